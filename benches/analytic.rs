@@ -1,0 +1,3 @@
+//! Benchmarks: analytic.
+
+fn main() {}

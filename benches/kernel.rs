@@ -1,0 +1,3 @@
+//! Benchmarks: kernel.
+
+fn main() {}

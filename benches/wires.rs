@@ -1,0 +1,3 @@
+//! Benchmarks: wires.
+
+fn main() {}

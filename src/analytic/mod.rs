@@ -1,0 +1,3 @@
+//! Optima and bounds that need no search.
+
+pub(crate) mod hermitian;

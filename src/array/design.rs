@@ -1,0 +1,64 @@
+//! A design: where the elements are and how they are fed.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::direction::{Vector, dot};
+
+/// One candidate array. Lengths are in wavelengths, and elements are indexed from 0.
+///
+/// Feeds are held as `weights`, which leave out the phase that steers the beam. A weight of 1 is
+/// a unit amplitude in phase on the beam wherever the element lies, so phases that do not vary
+/// follow the elements as they move.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Design {
+    /// The unit vector toward the beam.
+    pub beam: [f64; 3],
+    /// Each element's centre.
+    pub positions: Vec<[f64; 3]>,
+    /// Each element's feed, relative to the steered one; 0 for an element that is not fed.
+    pub weights: Vec<Complex64>,
+    /// The reactance at the centre of each coupled dipole; empty without coupling.
+    pub loads_ohm: Vec<f64>,
+    /// The length of each coupled dipole; empty without coupling.
+    pub lengths: Vec<f64>,
+}
+
+impl Design {
+    /// Elements at `positions`, uniformly fed and steered to `beam`.
+    pub(crate) fn uniform(positions: Vec<Vector>, beam: Vector) -> Self {
+        let weights = vec![Complex64::ONE; positions.len()];
+        Self { beam, positions, weights, loads_ohm: Vec::new(), lengths: Vec::new() }
+    }
+
+    /// `exp(-jk r·u₀)` for element `index`.
+    pub(crate) fn steering(&self, index: usize) -> Complex64 {
+        let turns = dot(self.positions[index], self.beam);
+        Complex64::cis(TAU * (turns.round() - turns))
+    }
+
+    /// The excitation of element `index`: its weight with the steering phase put back.
+    pub fn excitation(&self, index: usize) -> Complex64 {
+        self.weights[index] * self.steering(index)
+    }
+
+    /// Gives element `index` this excitation at its present position.
+    pub fn set_excitation(&mut self, index: usize, excitation: Complex64) {
+        self.weights[index] = excitation * self.steering(index).conj();
+    }
+
+    pub(crate) fn excitations(&self) -> Vec<Complex64> {
+        (0..self.weights.len()).map(|index| self.excitation(index)).collect()
+    }
+
+    /// Becomes a copy of `other` without allocating.
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        self.beam = other.beam;
+        self.positions.clone_from(&other.positions);
+        self.weights.clone_from(&other.weights);
+        self.loads_ohm.clone_from(&other.loads_ohm);
+        self.lengths.clone_from(&other.lengths);
+    }
+}

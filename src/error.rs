@@ -1,0 +1,124 @@
+//! The crate's one error type: what is wrong, where, and what to change.
+
+use std::fmt;
+use std::path::Path;
+
+/// The result of anything here that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// The broad cause of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The problem, or a file that it names, is wrong or cannot be read.
+    Input,
+    /// A result could not be written.
+    Output,
+}
+
+/// A failure, displayed as its cause, the line at fault and the remedy.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(Box<Report>);
+
+#[derive(Clone, Debug)]
+struct Report {
+    kind: ErrorKind,
+    message: String,
+    help: Option<String>,
+    field: Option<String>,
+    file: Option<String>,
+    place: Option<Place>,
+}
+
+#[derive(Clone, Debug)]
+struct Place {
+    line: usize,
+    column: usize,
+    text: String,
+}
+
+impl Error {
+    fn new(kind: ErrorKind, message: String) -> Self {
+        Self(Box::new(Report { kind, message, help: None, field: None, file: None, place: None }))
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Input, message.into())
+    }
+
+    pub(crate) fn output(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Output, message.into())
+    }
+
+    /// Says what to change.
+    pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// Blames a field of the problem, such as `vary.0.min_spacing`; the problem turns that into a line.
+    pub(crate) fn field(mut self, path: impl Into<String>) -> Self {
+        self.0.field.get_or_insert_with(|| path.into());
+        self
+    }
+
+    /// Names the file at fault, unless one is named already.
+    pub(crate) fn in_file(mut self, path: &Path) -> Self {
+        self.0.file.get_or_insert_with(|| path.display().to_string());
+        self
+    }
+
+    /// Points at a line and a column of `source`, both counted from 1.
+    pub(crate) fn at(mut self, source: &str, line: usize, column: usize) -> Self {
+        let text = source.lines().nth(line.saturating_sub(1)).unwrap_or_default().to_owned();
+        self.0.place = Some(Place { line, column: column.max(1), text });
+        self
+    }
+
+    /// The blamed field, if it has yet to be turned into a line.
+    pub(crate) fn unplaced_field(&self) -> Option<&str> {
+        self.0.field.as_deref().filter(|_| self.0.place.is_none() && self.0.file.is_none())
+    }
+
+    /// The broad cause.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The cause alone, without its place or remedy.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The line at fault, counted from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.0.place.as_ref().map(|place| place.line)
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN_BEFORE: usize = 70;
+        const SHOWN: usize = 120;
+        write!(f, "{}", self.message)?;
+        match (&self.place, &self.file, &self.field) {
+            (Some(Place { line, column, text }), file, _) => {
+                let skipped = (column - 1).saturating_sub(SHOWN_BEFORE);
+                let printable = |c: char| if c.is_control() { ' ' } else { c };
+                let shown: String = text.chars().skip(skipped).take(SHOWN).map(printable).collect();
+                let file = file.as_deref().unwrap_or("<text>");
+                write!(f, "\n  --> {file}:{line}:{column}\n{line:>5} | {shown}")?;
+                write!(f, "\n      | {:>1$}", "^", column - skipped)?;
+            }
+            (None, Some(file), Some(field)) => write!(f, "\n  --> {file}, in `{field}`")?,
+            (None, Some(file), None) => write!(f, "\n  --> {file}")?,
+            (None, None, Some(field)) => write!(f, "\n  --> in `{field}`")?,
+            (None, None, None) => {}
+        }
+        match &self.help {
+            Some(help) => write!(f, "\n  help: {help}"),
+            None => Ok(()),
+        }
+    }
+}

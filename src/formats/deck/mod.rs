@@ -1,0 +1,1 @@
+//! NEC decks and MMANA files.

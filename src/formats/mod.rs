@@ -1,0 +1,5 @@
+//! Files in and out.
+
+pub(crate) mod deck;
+pub(crate) mod table;
+pub(crate) mod text;

@@ -1,0 +1,5 @@
+//! Vector sums, quadrature and dense solves. Nothing here knows of antennas.
+
+pub(crate) mod dense;
+pub(crate) mod quadrature;
+pub(crate) mod trig;

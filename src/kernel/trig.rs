@@ -1,0 +1,113 @@
+//! Sines and cosines on vector registers, with the same bits on every instruction set.
+//!
+//! Angles are in turns, so that reducing them is exact.
+
+use pulp::Simd;
+
+/// Adding this to a number below 2⁵¹ rounds it to an integer, left in the low bits.
+const ROUNDER: f64 = 6_755_399_441_055_744.0;
+
+/// `sin(πr) / r` and `cos(πr)` in powers of `r²`, fitted on `|r| ≤ 1/2` at Chebyshev nodes.
+#[expect(clippy::approx_constant, reason = "the fit moves the first term off π")]
+const SINE: [f64; 8] = [
+    3.1415926535897927,
+    -5.1677127800497855,
+    2.5501640398618677,
+    -0.599264528825224,
+    0.08214587881631043,
+    -0.0073703643265304155,
+    0.0004659870158043378,
+    -2.113362735205297e-05,
+];
+const COSINE: [f64; 9] = [
+    1.0,
+    -4.934802200544676,
+    4.058712126416497,
+    -1.335262768843447,
+    0.23533063012953284,
+    -0.025806888737002202,
+    0.0019295562724817132,
+    -0.00010456655338748738,
+    4.149564353942586e-06,
+];
+
+#[inline(always)]
+fn horner<S: Simd, const N: usize>(simd: S, coefficients: &[f64; N], x: S::f64s) -> S::f64s {
+    let mut sum = simd.splat_f64s(coefficients[N - 1]);
+    for &coefficient in coefficients[..N - 1].iter().rev() {
+        sum = simd.mul_add_f64s(sum, x, simd.splat_f64s(coefficient));
+    }
+    sum
+}
+
+/// Splits an angle into a remainder of at most a quarter turn, in half turns, and the sign bit
+/// that the whole half turns give to both its sine and its cosine.
+#[inline(always)]
+fn reduce<S: Simd>(simd: S, turns: S::f64s) -> (S::f64s, S::f64s) {
+    let (two, rounder) = (simd.splat_f64s(2.0), simd.splat_f64s(ROUNDER));
+    let shifted = simd.mul_add_f64s(turns, two, rounder);
+    let remainder = simd.mul_add_f64s(turns, two, simd.sub_f64s(rounder, shifted));
+    let mut sign = shifted;
+    for lane in pulp::bytemuck::cast_slice_mut::<S::f64s, u64>(std::slice::from_mut(&mut sign)) {
+        *lane <<= 63;
+    }
+    (remainder, sign)
+}
+
+/// `sin(2π turns)` and `cos(2π turns)`, within 1e-15.
+#[inline(always)]
+pub(crate) fn sin_cos<S: Simd>(simd: S, turns: S::f64s) -> (S::f64s, S::f64s) {
+    let (remainder, sign) = reduce(simd, turns);
+    let square = simd.mul_f64s(remainder, remainder);
+    let sin = simd.mul_f64s(simd.xor_f64s(remainder, sign), horner(simd, &SINE, square));
+    (sin, simd.xor_f64s(horner(simd, &COSINE, square), sign))
+}
+
+/// `cos(2π turns)`, within 1e-15.
+#[inline(always)]
+pub(crate) fn cos<S: Simd>(simd: S, turns: S::f64s) -> S::f64s {
+    let (remainder, sign) = reduce(simd, turns);
+    simd.xor_f64s(horner(simd, &COSINE, simd.mul_f64s(remainder, remainder)), sign)
+}
+
+/// Fills `sines` and `cosines` for each angle in `turns`. All three have one length.
+pub(crate) fn sin_cos_each(turns: &[f64], sines: &mut [f64], cosines: &mut [f64]) {
+    struct Each<'a>(&'a [f64], &'a mut [f64], &'a mut [f64]);
+    impl pulp::WithSimd for Each<'_> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            let (turns, last_turns) = S::as_simd_f64s(self.0);
+            let (sines, last_sines) = S::as_mut_simd_f64s(self.1);
+            let (cosines, last_cosines) = S::as_mut_simd_f64s(self.2);
+            for ((&angle, sin), cos) in turns.iter().zip(sines).zip(cosines) {
+                (*sin, *cos) = sin_cos(simd, angle);
+            }
+            if !last_turns.is_empty() {
+                let (sin, cos) = sin_cos(simd, simd.partial_load_f64s(last_turns));
+                simd.partial_store_f64s(last_sines, sin);
+                simd.partial_store_f64s(last_cosines, cos);
+            }
+        }
+    }
+    pulp::Arch::new().dispatch(Each(turns, sines, cosines));
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+
+    #[test]
+    fn sines_and_cosines_agree_with_the_standard_library() {
+        let turns: Vec<f64> = (-5000..5003).map(|i| f64::from(i) * 0.012_345_678).collect();
+        let (mut sines, mut cosines) = (turns.clone(), turns.clone());
+        sin_cos_each(&turns, &mut sines, &mut cosines);
+        for (i, angle) in turns.iter().enumerate() {
+            let (sin, cos) = (TAU * (angle - angle.round())).sin_cos();
+            assert!((sines[i] - sin).abs() < 1e-15 && (cosines[i] - cos).abs() < 1e-15, "{angle}");
+            assert_eq!((sines[i], cosines[i]), sin_cos(pulp::Scalar::new(), *angle));
+        }
+    }
+}

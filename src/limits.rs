@@ -1,0 +1,18 @@
+//! The sizes past which input is refused, before anything large is allocated.
+
+/// Bytes in any file that is read.
+pub(crate) const FILE_BYTES: u64 = 64 << 20;
+/// Depth of brackets in a problem file, a result or an `SY` expression.
+pub(crate) const NESTING: usize = 32;
+/// Elements in an array.
+pub(crate) const ELEMENTS: usize = 100_000;
+/// Directions sampled by one metric or one table.
+pub(crate) const DIRECTIONS: usize = 4_000_000;
+/// Variables in a search that has no closed form.
+pub(crate) const VARIABLES: usize = 4_000;
+/// Wires in a coupled array or a deck, the copies that its cards make included.
+pub(crate) const WIRES: usize = 2_000;
+/// Frequencies in a `Band`, or directions in a `Scan`.
+pub(crate) const CONDITIONS: usize = 1_000;
+/// Bytes of working storage for one dense solve.
+pub(crate) const DENSE_BYTES: u64 = 4 << 30;

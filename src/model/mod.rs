@@ -1,0 +1,4 @@
+//! From a design to its currents and far field.
+
+pub(crate) mod power;
+pub(crate) mod wire;

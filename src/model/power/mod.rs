@@ -1,0 +1,1 @@
+//! The mean over the sphere of weighted power.

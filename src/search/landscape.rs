@@ -1,0 +1,112 @@
+//! What a search sees of a problem: a vector, a cost and constraint values.
+
+use rand_chacha::ChaCha8Rng;
+
+/// The most by which a feasible point may break a constraint. Constraints are relative to their limits.
+pub(crate) const FEASIBLE: f64 = 1e-6;
+
+/// One variable, in its own units.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Variable {
+    /// Its limits; either may be infinite.
+    pub low: f64,
+    pub high: f64,
+    /// A change that matters about as much as this change in any other variable.
+    pub scale: f64,
+}
+
+/// `low ≤ coefficients · point ≤ high`.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct LinearLimit {
+    pub coefficients: Vec<f64>,
+    pub low: f64,
+    pub high: f64,
+}
+
+/// Whether a constraint's value must be at most zero, or zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Relation {
+    AtMost,
+    Equal,
+}
+
+/// What a smooth piece of the problem contributes to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Role {
+    /// The cost is the greatest of these pieces. A smooth cost is a single one.
+    Peak,
+    /// The cost is `(Σ |piece|^p)^(1/p)` over these pieces. Never mixed with `Peak`.
+    Residual { p: f64 },
+    /// A part of a constraint.
+    Limit(Relation),
+}
+
+/// Names a piece from one anchor to the next: its successor is the piece of the same `group`
+/// with the nearest `place`. Pieces of one group are contiguous.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Tag {
+    pub role: Role,
+    pub group: u32,
+    pub place: [f64; 3],
+}
+
+/// The smooth functions that make up the cost and the constraints near one point, such as the
+/// height of each sidelobe. How many there are can change from point to point.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Pieces {
+    pub values: Vec<f64>,
+    pub tags: Vec<Tag>,
+}
+
+/// A problem to minimise.
+///
+/// It has two sets of coordinates. A *point* holds the variables themselves, which a driver must
+/// keep within [`Self::variables`] and [`Self::linear_limits`]. A *free vector* is unconstrained
+/// and of order 1: the transforms map every one to a point within those limits.
+pub(crate) trait Landscape: Sync {
+    fn variables(&self) -> &[Variable];
+
+    fn linear_limits(&self) -> &[LinearLimit];
+
+    /// One for each value that [`Probe::evaluate`] writes.
+    fn relations(&self) -> &[Relation];
+
+    /// Maps a free vector to a point of the same length.
+    fn to_point(&self, free: &[f64], point: &mut [f64]);
+
+    /// The inverse of [`Self::to_point`]. A point on a bound is moved slightly off it, where the
+    /// transform has a slope; a point outside the limits is moved inside.
+    fn to_free(&self, point: &[f64], free: &mut [f64]);
+
+    /// Moves a point within all its limits, and leaves one that is within them as it is.
+    fn repair(&self, point: &mut [f64]);
+
+    /// Points worth starting from, the most promising first. There may be none.
+    fn warm_starts(&self) -> &[Vec<f64>];
+
+    /// Draws a random point within the limits.
+    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]);
+
+    /// Whether the pieces are known to be smooth. A user's own objective may not be.
+    fn is_smooth(&self) -> bool;
+
+    /// A rough count of the floating-point operations in one evaluation, to size the effort by.
+    fn work(&self) -> f64;
+
+    /// A workspace for one thread. Its answers never depend on what it evaluated earlier.
+    fn probe(&self) -> Box<dyn Probe + '_>;
+}
+
+/// Evaluates points without allocating. A singular candidate gives NaN or an infinity.
+pub(crate) trait Probe {
+    /// The cost at `point`; the constraints' values go to `constraints`.
+    fn evaluate(&mut self, point: &[f64], constraints: &mut [f64]) -> f64;
+
+    /// Replaces `pieces` with those at `point`, and remembers where each was sampled. They give
+    /// the same cost and the same worst violation as [`Self::evaluate`], at about its price.
+    fn anchor(&mut self, point: &[f64], pieces: &mut Pieces);
+
+    /// The last anchor's pieces at a nearby point, which may lie just outside the limits. This
+    /// is cheaper than an anchor, and its differences are the pieces' gradients.
+    fn resample(&mut self, point: &[f64], values: &mut [f64]);
+}
