@@ -1,18 +1,262 @@
 //! Element patterns given on a grid of θ and φ.
 
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
 use num_complex::Complex64;
 
-use super::direction::Vector;
+use super::direction::{Vector, angles_deg, direction, dot};
+use super::element::Element;
+use crate::error::{Error, Result};
+use crate::limits::DIRECTIONS;
+use crate::problem::spec::PhaseCenter;
+use crate::problem::tables::PatternSamples;
+
+/// Cuts further apart than this leave the pattern between them unknown.
+const WIDEST_GAP_DEG: f64 = 90.0;
+/// Nodes whose polynomial gives the slope at the middle one.
+const SLOPE_NODES: usize = 5;
+
+type Field = [Complex64; 2];
 
 /// A complex far field in two polarisations, interpolated between its samples.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct PatternTable {
+    /// Rising, within [0°, 180°].
     pub theta_deg: Vec<f64>,
+    /// Rising, within [0°, 360°); a single value stands for every φ.
     pub phi_deg: Vec<f64>,
+    along_theta: Cubic,
+    along_phi: Cubic,
+    /// With φ running fastest.
+    values: Vec<Field>,
+}
+
+/// The element that `patterns` describe: one pattern for all of `positions`, or one for each.
+///
+/// The polarisations are turned by one unitary matrix, which keeps every power, so that the
+/// uniformly fed and steered array has a real field on the beam, all of it in the first. The
+/// largest sample is scaled to 1.
+pub(crate) fn build(
+    patterns: &[PatternSamples],
+    phase_center: PhaseCenter,
+    positions: &[Vector],
+    beam: Vector,
+) -> Result<Element> {
+    let is_shared = patterns.len() == 1 && phase_center == PhaseCenter::Element;
+    if !is_shared && patterns.len() != positions.len() {
+        let (given, count) = (patterns.len(), positions.len());
+        return Err(Error::input(format!("the array has {count} elements but {given} patterns"))
+            .help("give one for each element, or one for all that is referred to the element")
+            .field("element"));
+    }
+    let mut tables = Vec::with_capacity(patterns.len());
+    for (index, (samples, &position)) in patterns.iter().zip(positions).enumerate() {
+        let offset = if phase_center == PhaseCenter::Origin { position } else { [0.0; 3] };
+        check(samples, offset).map_err(|(fault, help)| {
+            Error::input(format!("element pattern {} {fault}", index + 1))
+                .help(help)
+                .field("element")
+        })?;
+        tables.push(PatternTable::new(samples, offset));
+    }
+    let peak = tables.iter().flat_map(|table| &table.values).map(|&v| size(v)).fold(0.0, f64::max);
+    if !peak.is_normal() {
+        return Err(Error::input("the element pattern is zero everywhere").field("element"));
+    }
+    tables.iter_mut().for_each(|table| table.transform(|field| field.map(|part| part / peak)));
+    let [p, q] = beam_polarisation(&tables, beam);
+    for table in &mut tables {
+        table.transform(|[a, b]| [p.conj() * a + q.conj() * b, p * b - q * a]);
+    }
+    Ok(match <[PatternTable; 1]>::try_from(tables) {
+        Ok([table]) => Element::Table(Arc::new(table)),
+        Err(tables) => Element::Embedded(tables.into()),
+    })
+}
+
+fn size([first, second]: Field) -> f64 {
+    first.norm().hypot(second.norm())
+}
+
+/// The unit polarisation of the elements' sum on the beam, or of the first that has one there.
+fn beam_polarisation(tables: &[PatternTable], beam: Vector) -> Field {
+    let fields = || tables.iter().map(|table| table.field(beam));
+    let sum = fields().fold([Complex64::ZERO; 2], |[a, b], [c, d]| [a + c, b + d]);
+    let found = std::iter::once(sum).chain(fields()).find(|&field| size(field) > 1e-12);
+    found.map_or([Complex64::ONE, Complex64::ZERO], |field| field.map(|part| part / size(field)))
+}
+
+/// What is wrong with a pattern, and its remedy.
+fn check(samples: &PatternSamples, offset: Vector) -> Result<(), (String, &'static str)> {
+    let PatternSamples { theta_deg, phi_deg, field, cross } = samples;
+    let rises = |angles: &[f64]| angles.windows(2).all(|pair| pair[1] - pair[0] > 1e-6);
+    let count = theta_deg.len().saturating_mul(phi_deg.len());
+    let fault = |text: &str, help| Err((text.to_owned(), help));
+    if theta_deg.len() < 2 || phi_deg.is_empty() {
+        return fault("needs two values of theta and one of phi", "sample the whole sphere");
+    }
+    if !rises(theta_deg) || !theta_deg.iter().all(|theta| (0.0..=180.0).contains(theta)) {
+        return fault("has a bad grid of theta", "list it in rising order, from 0 to 180");
+    }
+    if !rises(phi_deg) || !phi_deg.iter().all(|phi| (0.0..360.0).contains(phi)) {
+        return fault("has a bad grid of phi", "list it in rising order, from 0 to below 360");
+    }
+    if count > DIRECTIONS {
+        return fault(&format!("has more than {DIRECTIONS} directions"), "use a coarser grid");
+    }
+    if field.len() != count || !(cross.is_empty() || cross.len() == count) {
+        let text = format!("does not have a value for each of its {count} directions");
+        return fault(&text, "give one for each pair of theta and phi, with phi running fastest");
+    }
+    if !field.iter().chain(cross).all(|(re, im)| re.hypot(*im) < 1e300) {
+        return fault("holds a value that is not finite", "give finite numbers");
+    }
+    if phi_deg.len() == 1 {
+        let help = "sample every phi, or refer the phases to the element";
+        let is_on_axis = offset[0] == 0.0 && offset[1] == 0.0;
+        return if is_on_axis {
+            Ok(())
+        } else {
+            fault("is one cut, but lies off the z-axis", help)
+        };
+    }
+    let next = phi_deg.iter().skip(1).copied().chain([phi_deg[0] + 360.0]);
+    match phi_deg.iter().zip(next).find(|&(from, to)| to - from > WIDEST_GAP_DEG + 1e-6) {
+        Some((from, to)) => fault(
+            &format!("has no samples between phi {from} and {to}"),
+            "give cuts at most 90° apart all the way round, or one cut, of theta from 0, for every phi",
+        ),
+        None => Ok(()),
+    }
 }
 
 impl PatternTable {
-    pub(crate) fn field(&self, _u: Vector) -> [Complex64; 2] {
-        [Complex64::ONE, Complex64::ZERO]
+    /// Takes out the phase of a path from `offset`, before interpolating, since that phase can
+    /// turn many times between samples.
+    fn new(samples: &PatternSamples, offset: Vector) -> Self {
+        let PatternSamples { theta_deg, phi_deg, field, cross } = samples;
+        let value = |index: usize| {
+            let u = direction(theta_deg[index / phi_deg.len()], phi_deg[index % phi_deg.len()]);
+            let shift = Complex64::cis(-TAU * dot(offset, u));
+            [field[index], cross.get(index).copied().unwrap_or_default()]
+                .map(|(re, im)| Complex64::new(re, im) * shift)
+        };
+        Self {
+            theta_deg: theta_deg.clone(),
+            phi_deg: phi_deg.clone(),
+            along_theta: Cubic::open(theta_deg),
+            along_phi: Cubic::periodic(phi_deg),
+            values: (0..field.len()).map(value).collect(),
+        }
     }
+
+    fn transform(&mut self, map: impl Fn(Field) -> Field) {
+        self.values.iter_mut().for_each(|value| *value = map(*value));
+    }
+
+    /// The field toward the unit vector `u`, with a continuous slope and an error of fourth order
+    /// in the grid's step.
+    ///
+    /// Beyond the table's range of θ it is zero, except that a table which stops within one step
+    /// of a pole is continued to it. At a pole, the components are those of the cut φ = 0.
+    pub(crate) fn field(&self, u: Vector) -> Field {
+        let (theta, phi) = angles_deg(u);
+        let mut field = [Complex64::ZERO; 2];
+        if !self.covers(theta) {
+            return field;
+        }
+        let phi = if u[0] == 0.0 && u[1] == 0.0 { 0.0 } else { phi };
+        let cuts = self.along_phi.weights(if phi < self.phi_deg[0] { phi + 360.0 } else { phi });
+        for (ring, ring_weight) in self.along_theta.weights(theta) {
+            let values = &self.values[ring * self.phi_deg.len()..];
+            for (cut, cut_weight) in cuts {
+                field[0] += values[cut][0] * (ring_weight * cut_weight);
+                field[1] += values[cut][1] * (ring_weight * cut_weight);
+            }
+        }
+        field
+    }
+
+    fn covers(&self, theta_deg: f64) -> bool {
+        const SLACK_DEG: f64 = 1e-9;
+        let grid = &self.theta_deg;
+        let last = grid.len() - 1;
+        let reaches_zenith = grid[0] <= grid[1] - grid[0];
+        let reaches_nadir = 180.0 - grid[last] <= grid[last] - grid[last - 1] && grid[last] > 90.0;
+        (reaches_zenith || theta_deg >= grid[0] - SLACK_DEG)
+            && (reaches_nadir || theta_deg <= grid[last] + SLACK_DEG)
+    }
+}
+
+/// Piecewise cubic Hermite interpolation along one axis, as weights on the samples. The slope at
+/// each node is that of the polynomial through the five nearest, so a corner in the data disturbs
+/// only its neighbourhood.
+#[derive(Clone, Debug, PartialEq)]
+struct Cubic {
+    nodes: Vec<f64>,
+    /// The sample at each node.
+    samples: Vec<usize>,
+    /// For each node, the first node that its slope draws on, and the weights from there.
+    slopes: Vec<(usize, [f64; SLOPE_NODES])>,
+}
+
+impl Cubic {
+    fn open(nodes: &[f64]) -> Self {
+        Self::new(nodes.to_vec(), (0..nodes.len()).collect())
+    }
+
+    /// Repeats enough nodes before and after one turn that every slope in it is a centred one.
+    fn periodic(nodes_deg: &[f64]) -> Self {
+        let count = nodes_deg.len() as isize;
+        let extended = (-2..count + 3).map(|index| {
+            let sample = index.rem_euclid(count) as usize;
+            (nodes_deg[sample] + 360.0 * index.div_euclid(count) as f64, sample)
+        });
+        let (nodes, samples) = extended.unzip();
+        Self::new(nodes, samples)
+    }
+
+    fn new(nodes: Vec<f64>, samples: Vec<usize>) -> Self {
+        let width = nodes.len().min(SLOPE_NODES);
+        let slope = |node: usize| {
+            let start = node.saturating_sub(SLOPE_NODES / 2).min(nodes.len() - width);
+            (start, slope_weights(&nodes[start..start + width], node - start))
+        };
+        let slopes = (0..nodes.len()).map(slope).collect();
+        Self { nodes, samples, slopes }
+    }
+
+    /// The samples and weights that give the value at `x`.
+    fn weights(&self, x: f64) -> [(usize, f64); SLOPE_NODES + 1] {
+        let last = self.nodes.len() - 1;
+        let left = self.nodes.partition_point(|&node| node <= x).clamp(1, last) - 1;
+        let step = self.nodes[left + 1] - self.nodes[left];
+        let t = (x - self.nodes[left]) / step;
+        let rise = t * t * (3.0 - 2.0 * t);
+        let start = self.slopes[left].0;
+        let mut weights = std::array::from_fn(|k| (self.samples[(start + k).min(last)], 0.0));
+        let ends = [(1.0 - rise, t * (1.0 - t) * (1.0 - t)), (rise, t * t * (t - 1.0))];
+        for (node, (of_value, of_slope)) in (left..).zip(ends) {
+            weights[node - start].1 += of_value;
+            let (from, slope) = self.slopes[node];
+            for (weight, slope) in weights[from - start..].iter_mut().zip(slope) {
+                weight.1 += step * of_slope * slope;
+            }
+        }
+        weights
+    }
+}
+
+/// The derivative at `nodes[at]` of each Lagrange basis polynomial.
+fn slope_weights(nodes: &[f64], at: usize) -> [f64; SLOPE_NODES] {
+    let others = |node: usize| (0..nodes.len()).filter(move |&other| other != node);
+    let product =
+        |node: usize| others(node).map(|other| nodes[node] - nodes[other]).product::<f64>();
+    let mut weights = [0.0; SLOPE_NODES];
+    for node in others(at) {
+        weights[node] = product(at) / product(node) / (nodes[at] - nodes[node]);
+        weights[at] -= weights[node];
+    }
+    weights
 }

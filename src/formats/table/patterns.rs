@@ -1,0 +1,153 @@
+//! Element patterns: a complex field against θ and φ.
+
+use num_complex::Complex64;
+
+use super::grid::{self, Node, PHI, THETA, snapped};
+use super::heading::Unit;
+use super::pattern_columns::{Component, field_columns, is_field};
+use super::sheet::Sheet;
+use crate::array::direction::sin_cos_deg;
+use crate::error::Result;
+use crate::limits::DIRECTIONS;
+use crate::problem::tables::PatternSamples;
+
+const ELEMENT: &[&str] = &["element", "elementnumber", "elem", "port", "antenna"];
+const FREQUENCY: &[&str] =
+    &["freq", "frequency", "freqghz", "freqmhz", "frequencymhz", "frequencyhz"];
+const HEADER: &str = "theta_deg,phi_deg,magnitude,phase_deg";
+
+type Field = [Complex64; 2];
+
+/// One pattern, or one for each value of an `element` column.
+pub(crate) fn parse_patterns(text: &str) -> Result<Vec<PatternSamples>> {
+    let sheet = Sheet::new(text, |name| name.is(THETA) || name.is(PHI) || is_field(name))?;
+    let theta = sheet.require(THETA, HEADER)?;
+    let (phi, element) = (sheet.find(PHI)?, sheet.find(ELEMENT)?);
+    let field = field_columns(&sheet)?;
+    let has_phase = field.components[0].has_phase();
+    let mut used: Vec<usize> = [theta].into_iter().chain(phi).chain(element).collect();
+    used.extend(field.components.iter().flat_map(|component| component.columns()));
+    if !has_phase {
+        let fields = (0..sheet.width()).filter(|&column| is_field(&sheet.headings()[column]));
+        sheet.check_absent("phase", &fields.chain(used.clone()).collect::<Vec<_>>(), FREQUENCY)?;
+    }
+
+    let numbers = sheet.read(&used, DIRECTIONS)?;
+    let lines = numbers.lines;
+    let mut columns = numbers.columns.into_iter();
+    let mut next = || columns.next().unwrap_or_default();
+    let mut angles = |column: Option<usize>| -> Result<Vec<f64>> {
+        let Some(column) = column else { return Ok(vec![0.0; lines.len()]) };
+        let mut values = next();
+        sheet.to_degrees(column, &mut values)?;
+        Ok(values.into_iter().map(snapped).collect())
+    };
+    let (theta_deg, phi_deg) = (angles(Some(theta))?, angles(phi)?);
+    let elements = if element.is_some() { next() } else { vec![1.0; lines.len()] };
+    let mut fields = vec![[Complex64::ZERO; 2]; lines.len()];
+    for (slot, &component) in field.components.iter().enumerate() {
+        let values = complex(&sheet, component, &mut next, &lines)?;
+        fields.iter_mut().zip(values).for_each(|(field, value)| field[slot] = value);
+    }
+    // Magnitudes alone have a corner at each null of one polarisation, but their total is smooth.
+    if !has_phase {
+        let total = |[a, b]: Field| [a.norm().hypot(b.norm()).into(), Complex64::ZERO];
+        fields.iter_mut().for_each(|field| *field = total(*field));
+    }
+
+    let mut rows: Vec<usize> = (0..lines.len()).collect();
+    rows.sort_by(|&a, &b| elements[a].total_cmp(&elements[b]));
+    let first = if elements[rows[0]] == 0.0 { 0 } else { 1 };
+    let groups: Vec<_> = rows.chunk_by(|&a, &b| elements[a] == elements[b]).collect();
+    let pattern = |(expected, &group): (u32, &&[usize])| {
+        let (number, line) = (elements[group[0]], lines[group[0]]);
+        if number != f64::from(expected) && groups.len() > 1 {
+            let message = format!("element {number} comes where {expected} is due");
+            return Err(sheet.error_at(line, message).help("number the elements without gaps"));
+        }
+        let node = |&row: &usize| Node {
+            theta_deg: theta_deg[row],
+            phi_deg: phi_deg[row],
+            line: lines[row],
+            value: fields[row],
+        };
+        let sign = if field.is_spherical && has_phase { -1.0 } else { 1.0 };
+        on_grid(&sheet, group.iter().map(node).collect(), sign)
+    };
+    (first..).zip(&groups).map(pattern).collect()
+}
+
+/// One polarisation, from the columns that `next` gives.
+fn complex(
+    sheet: &Sheet,
+    component: Component,
+    mut next: impl FnMut() -> Vec<f64>,
+    lines: &[usize],
+) -> Result<Vec<Complex64>> {
+    match component {
+        Component::Parts { real, imaginary } => {
+            let [re_factor, im_factor] = [real, imaginary].map(|column| match sheet.unit(column) {
+                Some(Unit::Linear(factor)) => factor,
+                _ => 1.0,
+            });
+            let parts = next().into_iter().zip(next());
+            Ok(parts.map(|(re, im)| Complex64::new(re * re_factor, im * im_factor)).collect())
+        }
+        Component::Polar { magnitude, is_power, phase } => {
+            let mut sizes = next();
+            sheet.to_linear(magnitude, &mut sizes, if is_power { 10.0 } else { 20.0 })?;
+            sheet.check_not_negative(magnitude, &sizes, lines)?;
+            let mut phases_deg = vec![0.0; sizes.len()];
+            if let Some(phase) = phase {
+                phases_deg = next();
+                sheet.to_degrees(phase, &mut phases_deg)?;
+            }
+            let value = |(size, phase_deg): (f64, f64)| {
+                let (sin, cos) = sin_cos_deg(phase_deg);
+                Complex64::new(cos, sin) * if is_power { size.sqrt() } else { size }
+            };
+            Ok(sizes.into_iter().zip(phases_deg).map(value).collect())
+        }
+    }
+}
+
+/// Brings θ into [0°, 180°] and φ into [0°, 360°). The direction (-θ, φ) is (θ, φ + 180°), where
+/// the unit vectors of θ and φ point the other way; `sign` is what that does to the components.
+fn on_grid(sheet: &Sheet, mut nodes: Vec<Node<Field>>, sign: f64) -> Result<PatternSamples> {
+    grid::sort(&mut nodes);
+    let help = "keep one frequency in a file, and tell elements apart by an `element` column";
+    grid::check_distinct(sheet, &nodes, help)?;
+    let wrapped = |angle_deg: f64| snapped(angle_deg.rem_euclid(360.0)) % 360.0;
+    let across = |node: Node<Field>, theta_deg: f64| Node {
+        theta_deg: snapped(theta_deg),
+        phi_deg: wrapped(node.phi_deg + 180.0),
+        value: node.value.map(|component| component * sign),
+        ..node
+    };
+    let (mut near, mut far) = (Vec::new(), Vec::new());
+    for node in nodes {
+        match wrapped(node.theta_deg) {
+            // The slack admits π written to a few digits.
+            theta if theta > 180.002 => far.push(across(node, 360.0 - theta)),
+            theta => {
+                near.push(Node {
+                    theta_deg: theta.min(180.0),
+                    phi_deg: wrapped(node.phi_deg),
+                    ..node
+                });
+            }
+        }
+    }
+    if !far.is_empty() {
+        let poles = near.iter().filter(|node| node.theta_deg % 180.0 == 0.0);
+        far.extend(poles.map(|&node| across(node, node.theta_deg)));
+    }
+    near.append(&mut far);
+    grid::sort(&mut near);
+    let grid = grid::assemble(sheet, near)?;
+    let component = |slot: usize| grid.values.iter().map(move |v| (v[slot].re, v[slot].im));
+    let has_cross = component(1).any(|value| value != (0.0, 0.0));
+    let field = component(0).collect();
+    let cross = if has_cross { component(1).collect() } else { Vec::new() };
+    Ok(PatternSamples { theta_deg: grid.theta_deg, phi_deg: grid.phi_deg, field, cross })
+}
