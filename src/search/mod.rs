@@ -1,3 +1,29 @@
 //! Penalties, drivers and multistart. Nothing here knows of antennas.
 
+mod control;
+mod drivers;
+mod effort;
+mod gate;
+mod hopping;
 pub(crate) mod landscape;
+mod multistart;
+mod outcome;
+mod penalty;
+mod solver;
+mod strategy;
+#[cfg(test)]
+mod testing;
+mod trust;
+mod vector;
+
+#[allow(unused_imports)]
+pub(crate) use {
+    control::{Budget, Control, Settings},
+    drivers::driver,
+    effort::Effort,
+    multistart::multistart,
+    outcome::{Outcome, Start, Stop},
+    strategy::{Strategy, descend, run},
+};
+#[allow(unused_imports)]
+pub use {drivers::Driver, penalty::Cost};

@@ -1,0 +1,77 @@
+//! What bounds a search from outside: its settings, its interruption, and each start's share.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::time::Instant;
+
+use super::landscape::FEASIBLE;
+use super::outcome::Start;
+
+/// Everything besides the problem that decides a search's result.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Settings {
+    pub seed: u64,
+    /// Run exactly this many starts, and not until the search settles.
+    pub starts: Option<usize>,
+    /// Never exceeded. With `starts`, each start gets an equal share.
+    pub max_evaluations: Option<u64>,
+    /// Stop at the first feasible point whose cost is at most this.
+    pub stop_at: Option<f64>,
+    /// `(i, n)`, with `i` from 0: run the indices equal to `i` modulo `n`. Needs `starts`.
+    pub shard: Option<(usize, usize)>,
+}
+
+/// Told of each start as it ends.
+pub(crate) type Observer = Box<dyn Fn(&Start) + Send + Sync>;
+
+/// Interrupts, resumes and watches a search.
+#[derive(Default)]
+pub(crate) struct Control {
+    pub cancel: Arc<AtomicBool>,
+    pub deadline: Option<Instant>,
+    /// Starts from an earlier run with the same settings. They are used, and not run again.
+    pub finished: Vec<Start>,
+    /// Called as each start ends whole, in any order, and never for one that was cut short.
+    pub on_start: Option<Observer>,
+}
+
+impl Control {
+    /// Whether the search was cancelled or its deadline has passed.
+    pub fn should_stop(&self) -> bool {
+        self.cancel.load(Relaxed) || self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+}
+
+/// What one start may spend, and when it must end.
+pub(crate) struct Budget<'a> {
+    /// The most evaluations that the start may make; at least 1.
+    pub evaluations: u64,
+    pub(super) stop_at: Option<f64>,
+    pub(super) control: &'a Control,
+    pub(super) index: usize,
+    /// Starts from this index on are no longer wanted.
+    pub(super) horizon: &'a AtomicUsize,
+}
+
+impl<'a> Budget<'a> {
+    /// The budget of a start that belongs to no multistart.
+    pub(super) fn alone(evaluations: u64, control: &'a Control) -> Self {
+        static NO_HORIZON: AtomicUsize = AtomicUsize::new(usize::MAX);
+        Self { evaluations, stop_at: None, control, index: 0, horizon: &NO_HORIZON }
+    }
+
+    /// Whether the start should return its best point now. Once true, it stays true.
+    pub fn is_interrupted(&self) -> bool {
+        self.index >= self.horizon.load(Relaxed) || self.control.should_stop()
+    }
+
+    /// Whether a point is good enough to end the whole search.
+    pub fn is_target(&self, cost: f64, violation: f64) -> bool {
+        reaches(self.stop_at, cost, violation)
+    }
+}
+
+/// Whether a point is feasible and as good as `stop_at`.
+pub(super) fn reaches(stop_at: Option<f64>, cost: f64, violation: f64) -> bool {
+    violation <= FEASIBLE && stop_at.is_some_and(|target| cost <= target)
+}

@@ -1,0 +1,58 @@
+//! Powell's BOBYQA (2009), from the `bobyqa` crate: quadratic models for costly objectives.
+
+use bobyqa::Config;
+
+use super::{Cost, Driver, restart_until_still};
+use crate::search::solver::{argmin_solver, execute};
+
+/// The crate wants bounds. These are too far away to matter to a vector of order 1.
+const REACH: f64 = 1e4;
+/// Below every cost, so that returning it ends the crate's loop.
+const STOP: f64 = -1e300;
+
+pub(crate) struct Bobyqa;
+
+impl Driver for Bobyqa {
+    fn name(&self) -> &str {
+        "Bobyqa"
+    }
+
+    fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
+        restart_until_still(cost, start, step, |cost, from, step| {
+            execute(&mut Model { free: from.to_vec(), step }, cost);
+        });
+    }
+}
+
+/// The crate keeps its own loop, so a whole descent is one iteration.
+struct Model {
+    free: Vec<f64>,
+    step: f64,
+}
+
+argmin_solver!(Model, Cost<'_>, "BOBYQA");
+
+impl Model {
+    fn iterate(&mut self, cost: &mut Cost<'_>) -> bool {
+        let n = self.free.len();
+        let mut config = Config::new(n);
+        (config.rho_begin, config.rho_end) = (self.step, cost.tolerance().min(self.step));
+        (config.max_fun, config.f_target) = (usize::MAX / 2, STOP);
+        let [low, high] =
+            [-REACH, REACH].map(|reach| self.free.iter().map(|x| x + reach).collect::<Vec<_>>());
+        // A huge value would wreck the model, so a bad point counts as the worst good one.
+        let mut worst: Option<f64> = None;
+        let function = |free: &[f64]| match cost.evaluate(free) {
+            _ if cost.should_stop() => STOP,
+            f64::INFINITY => worst.map_or(f64::INFINITY, |worst| worst + 0.1 * worst.abs()),
+            value => {
+                worst = Some(worst.map_or(value, |worst| worst.max(value)));
+                value
+            }
+        };
+        if let Ok(mut solver) = bobyqa::Bobyqa::new(n, config) {
+            solver.minimize(function, &mut self.free, &low, &high);
+        }
+        false
+    }
+}

@@ -1,0 +1,73 @@
+//! Derivative-free minimisers of a [`Cost`].
+
+mod bobyqa;
+mod cma_es;
+mod evolution;
+mod nelder_mead;
+mod rosenbrock;
+mod simplex;
+
+use std::sync::Arc;
+
+use super::penalty::Cost;
+use super::vector::distance;
+use crate::problem::settings::Method;
+
+/// A derivative-free minimiser. Implement it to search with an algorithm of your own.
+///
+/// The search calls the driver many times: from each start, from points near the best so far, and
+/// again each time it tightens the penalty on the constraints. Limits on the variables are
+/// already taken care of, so the driver may evaluate any vector.
+pub trait Driver: Send + Sync {
+    /// The name under which results report this method.
+    fn name(&self) -> &str;
+
+    /// Looks for a minimum of `cost`, beginning at `start` with moves of about `step`.
+    ///
+    /// Return when the moves have shrunk to [`Cost::tolerance`], or as soon as
+    /// [`Cost::should_stop`]. Draw any random numbers from `seed` alone, so that a search can be
+    /// repeated.
+    fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, seed: u64);
+}
+
+/// The built-in driver of that name, if the method is a derivative-free one.
+pub(crate) fn driver(method: Method) -> Option<Arc<dyn Driver>> {
+    Some(match method {
+        Method::NelderMead => Arc::new(nelder_mead::NelderMead),
+        Method::Rosenbrock => Arc::new(rosenbrock::Rosenbrock),
+        Method::AdaptiveSimplex => Arc::new(AdaptiveSimplex),
+        Method::CmaEs => Arc::new(CmaEs),
+        Method::DifferentialEvolution => Arc::new(DifferentialEvolution),
+        Method::Bobyqa => Arc::new(Bobyqa),
+        _ => return None,
+    })
+}
+
+pub(super) use self::bobyqa::Bobyqa;
+pub(super) use cma_es::CmaEs;
+pub(super) use evolution::DifferentialEvolution;
+pub(super) use simplex::AdaptiveSimplex;
+
+/// Repeats `descend(cost, from, step)` from its own result until that stops moving or improving.
+/// A simplex or a set of directions can collapse far from a minimum, and a fresh one recovers.
+fn restart_until_still(
+    cost: &mut Cost<'_>,
+    start: &[f64],
+    mut step: f64,
+    mut descend: impl FnMut(&mut Cost<'_>, &[f64], f64),
+) {
+    let mut from = start.to_vec();
+    let mut before = f64::INFINITY;
+    loop {
+        descend(cost, &from, step);
+        let (tolerance, after) = (cost.tolerance(), cost.least.value);
+        let moved = distance(&from, &cost.least.free);
+        let has_improved = before - after > 0.1 * tolerance * after.abs();
+        if cost.should_stop() || moved <= 10.0 * tolerance || !has_improved {
+            return;
+        }
+        from.copy_from_slice(&cost.least.free);
+        step = moved.max(100.0 * tolerance).min(0.3 * tolerance.sqrt().max(step));
+        before = after;
+    }
+}

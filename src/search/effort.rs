@@ -1,0 +1,88 @@
+//! When a multistart has done enough.
+
+use super::outcome::Start;
+
+/// How hard a multistart tries when the number of starts is not given.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Effort {
+    /// The most evaluations in one start.
+    pub per_start: u64,
+    /// Never settle on fewer starts; this should cover the warm ones.
+    pub least_starts: usize,
+    /// Settle once this many starts have reached the best value, and `least_evaluations` are made.
+    pub hits: usize,
+    /// Evaluations so cheap that they are worth making in case a rarer optimum is better.
+    pub least_evaluations: u64,
+    /// Past this many evaluations, settle once the later half of them has found nothing better.
+    /// At twice as many, settle in any case.
+    pub patience: u64,
+}
+
+/// A run of starts so long, all with one result, shows that there is no other to find.
+const UNANIMOUS_PER_HIT: usize = 4;
+
+/// The stopping rule's view of the starts so far, which it takes in index order.
+#[derive(Default)]
+pub(super) struct Tally {
+    pub evaluations: u64,
+    starts: usize,
+    best: Option<Start>,
+    hits: usize,
+    /// The evaluations made when the best value was first reached.
+    found_at: u64,
+}
+
+impl Tally {
+    pub fn add(&mut self, start: &Start) {
+        self.starts += 1;
+        self.evaluations = self.evaluations.saturating_add(start.evaluations.max(1));
+        match &self.best {
+            Some(best) if start.ties(best) => self.hits += 1,
+            Some(best) if !start.beats(best) => {}
+            _ => (self.best, self.hits, self.found_at) = (Some(start.clone()), 1, self.evaluations),
+        }
+    }
+
+    pub fn is_settled(&self, effort: &Effort) -> bool {
+        let unanimous = self.hits == self.starts && self.hits >= UNANIMOUS_PER_HIT * effort.hits;
+        let confirmed = self.hits >= effort.hits && self.evaluations >= effort.least_evaluations;
+        let stalled = self.evaluations >= effort.patience.max(self.found_at.saturating_mul(2));
+        let spent = self.evaluations / 2 >= effort.patience;
+        self.starts >= effort.least_starts && (unanimous || confirmed || stalled || spent)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const EFFORT: Effort =
+        Effort { per_start: 10, least_starts: 2, hits: 3, least_evaluations: 0, patience: 200 };
+
+    fn starts_to_settle(effort: Effort, cost: impl Fn(usize) -> f64) -> usize {
+        let mut tally = Tally::default();
+        while !tally.is_settled(&effort) {
+            tally.add(&Start { cost: cost(tally.starts), evaluations: 10, ..Start::default() });
+        }
+        tally.starts
+    }
+
+    #[test]
+    fn a_better_optimum_restarts_the_count_of_hits() {
+        assert_eq!(starts_to_settle(EFFORT, |i| if i < 2 { 5.0 } else { 4.0 }), 5);
+    }
+
+    #[test]
+    fn cheap_starts_go_on_unless_they_all_agree() {
+        let effort = Effort { least_evaluations: 150, ..EFFORT };
+        assert_eq!(starts_to_settle(effort, |i| (i % 2) as f64), 15);
+        assert_eq!(starts_to_settle(effort, |_| 1.0), 12);
+    }
+
+    #[test]
+    fn progress_extends_the_search_to_twice_its_patience() {
+        assert_eq!(starts_to_settle(EFFORT, |i| i as f64), 20);
+        assert_eq!(starts_to_settle(EFFORT, |i| (i as f64 - 14.0).abs()), 30);
+        assert_eq!(starts_to_settle(EFFORT, |i| -(i as f64)), 40);
+    }
+}

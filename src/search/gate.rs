@@ -1,0 +1,189 @@
+//! The one gate through which every evaluation passes.
+
+use super::control::Budget;
+use super::landscape::{Landscape, Pieces, Probe, Relation, Role};
+use super::outcome::{Start, rank};
+
+/// A point's cost and worst violation. Both are infinite for a point that is singular.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Score {
+    pub cost: f64,
+    pub violation: f64,
+}
+
+impl Score {
+    pub const BAD: Self = Self { cost: f64::INFINITY, violation: f64::INFINITY };
+
+    pub fn is_bad(self) -> bool {
+        self == Self::BAD
+    }
+
+    pub fn beats(self, other: Self) -> bool {
+        rank(self.cost, self.violation) < rank(other.cost, other.violation)
+    }
+
+    fn of_pieces(pieces: &Pieces) -> Self {
+        if pieces.values.is_empty() || !all_finite(&pieces.values) {
+            return Self::BAD;
+        }
+        let (mut peak, mut violation, mut exponent) = (f64::NEG_INFINITY, 0.0_f64, None);
+        for (&value, tag) in pieces.values.iter().zip(&pieces.tags) {
+            match tag.role {
+                Role::Peak => peak = peak.max(value),
+                Role::Residual { p } => (peak, exponent) = (peak.max(value.abs()), Some(p)),
+                Role::Limit(relation) => violation = violation.max(excess(relation, value)),
+            }
+        }
+        let cost = match exponent {
+            Some(p) if peak > 0.0 => {
+                // Dividing by the greatest residual keeps a high power from overflowing.
+                let residuals = pieces.values.iter().zip(&pieces.tags);
+                let residuals = residuals.filter(|(_, t)| matches!(t.role, Role::Residual { .. }));
+                let unit = peak.recip();
+                let sum: f64 = residuals.map(|(value, _)| power(value.abs() * unit, p)).sum();
+                peak * sum.powf(p.recip())
+            }
+            _ => peak,
+        };
+        if cost.is_finite() { Self { cost, violation } } else { Self::BAD }
+    }
+}
+
+/// `base^exponent`, without `powf` for the usual norms.
+#[inline]
+pub(super) fn power(base: f64, exponent: f64) -> f64 {
+    let square = base * base;
+    match exponent {
+        0.0 => 1.0,
+        1.0 => base,
+        2.0 => square,
+        4.0 => square * square,
+        _ if f64::from(exponent as i32) == exponent => base.powi(exponent as i32),
+        _ => base.powf(exponent),
+    }
+}
+
+/// By how much a constraint's value breaks it; negative when an inequality has room.
+pub(super) fn excess(relation: Relation, value: f64) -> f64 {
+    match relation {
+        Relation::AtMost => value,
+        Relation::Equal => value.abs(),
+    }
+}
+
+pub(super) fn all_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |finite, value| finite & value.is_finite())
+}
+
+/// Counts one start's evaluations, keeps its best point, and closes when it must end.
+///
+/// The first evaluation always goes through. A closed gate evaluates nothing and answers that
+/// every point is bad, so a solver need only look at [`Self::is_closed`] between its iterations.
+pub(super) struct Gate<'a> {
+    pub landscape: &'a dyn Landscape,
+    budget: &'a Budget<'a>,
+    probe: Box<dyn Probe + 'a>,
+    constraints: Vec<f64>,
+    best_point: Vec<f64>,
+    best: Score,
+    evaluations: u64,
+    closed: bool,
+}
+
+impl<'a> Gate<'a> {
+    pub fn new(landscape: &'a dyn Landscape, budget: &'a Budget<'a>) -> Self {
+        Self {
+            landscape,
+            budget,
+            probe: landscape.probe(),
+            constraints: vec![0.0; landscape.relations().len()],
+            best_point: vec![0.0; landscape.variables().len()],
+            best: Score::BAD,
+            evaluations: 0,
+            closed: false,
+        }
+    }
+
+    pub fn evaluate(&mut self, point: &[f64]) -> Score {
+        if self.closed {
+            return Score::BAD;
+        }
+        let cost = self.probe.evaluate(point, &mut self.constraints);
+        let mut score = Score::BAD;
+        if cost.is_finite() && all_finite(&self.constraints) {
+            let values = self.landscape.relations().iter().zip(&self.constraints);
+            let violation = values.map(|(&r, &value)| excess(r, value)).fold(0.0, f64::max);
+            score = Score { cost, violation };
+        }
+        self.record(point, score)
+    }
+
+    /// The constraints' values at the point last given to [`Self::evaluate`].
+    pub fn constraints(&self) -> &[f64] {
+        &self.constraints
+    }
+
+    pub fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) -> Score {
+        if self.closed {
+            return Score::BAD;
+        }
+        self.probe.anchor(point, pieces);
+        self.record(point, Score::of_pieces(pieces))
+    }
+
+    /// Resamples the last anchor's pieces, and says whether their values can be used.
+    pub fn resample(&mut self, point: &[f64], values: &mut [f64]) -> bool {
+        if self.closed {
+            return false;
+        }
+        self.probe.resample(point, values);
+        self.count();
+        all_finite(values)
+    }
+
+    fn record(&mut self, point: &[f64], score: Score) -> Score {
+        if self.evaluations == 0 || score.beats(self.best) {
+            self.best = score;
+            self.best_point.copy_from_slice(point);
+            self.closed = self.budget.is_target(score.cost, score.violation);
+        }
+        self.count();
+        score
+    }
+
+    fn count(&mut self) {
+        self.evaluations += 1;
+        self.closed |= self.evaluations >= self.budget.evaluations || self.budget.is_interrupted();
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.closed
+    }
+
+    /// For long stretches of work that evaluate nothing.
+    pub fn is_interrupted(&self) -> bool {
+        self.budget.is_interrupted()
+    }
+
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations
+    }
+
+    pub fn remaining(&self) -> u64 {
+        if self.closed { 0 } else { self.budget.evaluations - self.evaluations }
+    }
+
+    pub fn best(&self) -> Score {
+        self.best
+    }
+
+    pub fn best_point(&self) -> &[f64] {
+        &self.best_point
+    }
+
+    pub fn finish(self) -> Start {
+        let Score { cost, violation } = self.best;
+        let (index, evaluations) = (self.budget.index, self.evaluations);
+        Start { index, point: self.best_point, cost, violation, evaluations }
+    }
+}

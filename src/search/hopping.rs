@@ -1,0 +1,135 @@
+//! One start: a descent, then further descents from points near its best (basin hopping).
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use super::drivers::Driver;
+use super::gate::{Gate, Score};
+use super::landscape::{FEASIBLE, Landscape};
+use super::outcome::Start;
+use super::penalty::{Cost, Round};
+use super::trust::TrustRegion;
+use super::vector::normal;
+
+/// Lengths in the free vector: a driver's first step, and how closely it locates a minimum while
+/// exploring and at the end.
+const FIRST_STEP: f64 = 0.5;
+const ROUGH: f64 = 3e-3;
+const FINE: f64 = 1e-8;
+/// The violation allowed while exploring.
+const ROUGH_SLACK: f64 = 1e-2;
+
+/// The warm start of that index, or else a random point.
+pub(super) fn first_point(
+    landscape: &dyn Landscape,
+    index: usize,
+    rng: &mut ChaCha8Rng,
+) -> Vec<f64> {
+    let mut point = vec![0.0; landscape.variables().len()];
+    match landscape.warm_starts().get(index) {
+        Some(warm) => point.copy_from_slice(warm),
+        None => landscape.draw(rng, &mut point),
+    }
+    landscape.repair(&mut point);
+    point
+}
+
+/// Writes a random neighbour of `from`, within the limits, to `to`.
+fn hop(landscape: &dyn Landscape, from: &[f64], rng: &mut ChaCha8Rng, to: &mut [f64]) {
+    landscape.draw(rng, to);
+    match rng.random_range(0..3) {
+        0 => {
+            let share = rng.random_range(0.2..0.7);
+            to.iter_mut().zip(from).for_each(|(to, from)| *to = from + share * (*to - from));
+        }
+        1 => {
+            let (forced, chance) = (rng.random_range(0..to.len()), 1.0 / to.len() as f64);
+            for (j, (to, from)) in to.iter_mut().zip(from).enumerate() {
+                if j != forced && !rng.random_bool(chance) {
+                    *to = *from;
+                }
+            }
+        }
+        _ => {
+            let size = rng.random_range(0.3..1.5);
+            for ((to, from), variable) in to.iter_mut().zip(from).zip(landscape.variables()) {
+                *to = from + size * variable.scale * normal(rng);
+            }
+        }
+    }
+    landscape.repair(to);
+}
+
+/// Whether `new` is better by more than two descents to one optimum would differ.
+fn is_progress(new: Score, old: Score) -> bool {
+    let cost = new.cost + 1e-6 * new.cost.abs() + 1e-12;
+    let violation = if new.violation > FEASIBLE { 1.001 * new.violation } else { 0.0 };
+    Score { cost, violation }.beats(old)
+}
+
+/// A start of trust-region descents, which ends after `patience` hops in a row have failed.
+pub(super) fn by_trust_region(
+    mut gate: Gate<'_>,
+    mut point: Vec<f64>,
+    rng: &mut ChaCha8Rng,
+    patience: usize,
+) -> Start {
+    let mut solver = TrustRegion::default();
+    solver.descend(&mut gate, &point, f64::INFINITY);
+    let mut failures = 0;
+    while failures < patience && !gate.is_closed() {
+        let best = gate.best();
+        if best.is_bad() {
+            gate.landscape.draw(rng, &mut point);
+        } else {
+            hop(gate.landscape, gate.best_point(), rng, &mut point);
+        }
+        let to_beat = if best.violation <= FEASIBLE { best.cost } else { f64::INFINITY };
+        solver.descend(&mut gate, &point, to_beat);
+        failures = if is_progress(gate.best(), best) { 0 } else { failures + 1 };
+    }
+    gate.finish()
+}
+
+/// A start in which `explorer` descends roughly, until `patience` hops in a row have failed, and
+/// `finisher` polishes the best of those descents.
+pub(super) fn by_drivers(
+    mut gate: Gate<'_>,
+    mut point: Vec<f64>,
+    rng: &mut ChaCha8Rng,
+    patience: usize,
+    [explorer, finisher]: [&dyn Driver; 2],
+) -> Start {
+    let landscape = gate.landscape;
+    let half = gate.remaining() / 2;
+    // A warm start may lie on a bound, where the free vector cannot quite follow it.
+    gate.evaluate(&point);
+    let mut free = point.clone();
+    landscape.to_free(&point, &mut free);
+    let mut cost = Cost::new(gate, &free);
+    let rough = |seed| Round { step: FIRST_STEP, tolerance: ROUGH, evaluations: half, seed };
+    cost.converge(explorer, rough(rng.random()), ROUGH_SLACK);
+
+    let mut best = cost.least.clone();
+    let mut centre = point.clone();
+    let mut failures = 0;
+    while failures < patience && cost.gate.remaining() > half {
+        landscape.to_point(&best.free, &mut centre);
+        hop(landscape, &centre, rng, &mut point);
+        landscape.to_free(&point, &mut free);
+        let evaluations = cost.gate.remaining() - half;
+        let round = Round { step: 0.5 * FIRST_STEP, evaluations, ..rough(rng.random()) };
+        cost.minimize(explorer, &free, round);
+        let value = cost.least.value;
+        failures = if value + ROUGH * value.abs() < best.value { 0 } else { failures + 1 };
+        if value < best.value {
+            std::mem::swap(&mut best, &mut cost.least);
+        }
+    }
+
+    cost.least = best;
+    let evaluations = cost.gate.remaining();
+    let fine = Round { step: 10.0 * ROUGH, tolerance: FINE, evaluations, seed: rng.random() };
+    cost.converge(finisher, fine, 0.0);
+    cost.gate.finish()
+}

@@ -1,0 +1,171 @@
+//! Landscapes with known answers, for the tests of this folder.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use super::control::{Budget, Control};
+use super::gate::Gate;
+use super::landscape::{Landscape, LinearLimit, Pieces, Probe, Relation, Role, Tag, Variable};
+use super::penalty::Cost;
+
+type Function = Box<dyn Fn(&[f64]) -> Vec<f64> + Sync>;
+
+/// A landscape whose pieces are the values of a function: first the cost's, then one for each
+/// relation. Its free vector is the point, clamped to the bounds.
+pub(super) struct Toy {
+    pub variables: Vec<Variable>,
+    pub linear_limits: Vec<LinearLimit>,
+    pub relations: Vec<Relation>,
+    pub warm_starts: Vec<Vec<f64>>,
+    pub role: Role,
+    pub is_smooth: bool,
+    pub calls: AtomicU64,
+    function: Function,
+}
+
+impl Toy {
+    pub fn new(n: usize, function: impl Fn(&[f64]) -> Vec<f64> + Sync + 'static) -> Self {
+        Self {
+            variables: vec![
+                Variable { low: f64::NEG_INFINITY, high: f64::INFINITY, scale: 1.0 };
+                n
+            ],
+            linear_limits: Vec::new(),
+            relations: Vec::new(),
+            warm_starts: Vec::new(),
+            role: Role::Peak,
+            is_smooth: true,
+            calls: AtomicU64::new(0),
+            function: Box::new(function),
+        }
+    }
+
+    pub fn subject_to(self, relations: &[Relation]) -> Self {
+        Self { relations: relations.to_vec(), ..self }
+    }
+
+    pub fn within(mut self, low: f64, high: f64) -> Self {
+        self.variables.fill(Variable { low, high, scale: 1.0 });
+        self
+    }
+
+    pub fn in_norm(self, p: f64) -> Self {
+        Self { role: Role::Residual { p }, ..self }
+    }
+
+    fn values(&self, point: &[f64]) -> Vec<f64> {
+        self.calls.fetch_add(1, Relaxed);
+        (self.function)(point)
+    }
+}
+
+impl Landscape for Toy {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn linear_limits(&self) -> &[LinearLimit] {
+        &self.linear_limits
+    }
+
+    fn relations(&self) -> &[Relation] {
+        &self.relations
+    }
+
+    fn to_point(&self, free: &[f64], point: &mut [f64]) {
+        point.copy_from_slice(free);
+        self.repair(point);
+    }
+
+    fn to_free(&self, point: &[f64], free: &mut [f64]) {
+        self.to_point(point, free);
+    }
+
+    fn repair(&self, point: &mut [f64]) {
+        point.iter_mut().zip(&self.variables).for_each(|(x, v)| *x = x.clamp(v.low, v.high));
+    }
+
+    fn warm_starts(&self) -> &[Vec<f64>] {
+        &self.warm_starts
+    }
+
+    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        for (x, variable) in point.iter_mut().zip(&self.variables) {
+            *x = rng.random_range(variable.low.max(-4.0)..=variable.high.min(4.0));
+        }
+    }
+
+    fn is_smooth(&self) -> bool {
+        self.is_smooth
+    }
+
+    /// Overstated, to keep the default effort of the tests small.
+    fn work(&self) -> f64 {
+        3e5
+    }
+
+    fn probe(&self) -> Box<dyn Probe + '_> {
+        Box::new(self)
+    }
+}
+
+impl Probe for &Toy {
+    fn evaluate(&mut self, point: &[f64], constraints: &mut [f64]) -> f64 {
+        let values = self.values(point);
+        let (costs, limits) = values.split_at(values.len() - constraints.len());
+        constraints.copy_from_slice(limits);
+        match self.role {
+            Role::Residual { p } => {
+                costs.iter().map(|r| r.abs().powf(p)).sum::<f64>().powf(1.0 / p)
+            }
+            _ => costs.iter().copied().reduce(f64::max).unwrap(),
+        }
+    }
+
+    fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) {
+        pieces.values = self.values(point);
+        let costs = std::iter::repeat_n(self.role, pieces.values.len() - self.relations.len());
+        let roles = costs.chain(self.relations.iter().map(|&relation| Role::Limit(relation)));
+        pieces.tags =
+            roles.zip(0..).map(|(role, group)| Tag { role, group, place: [0.0; 3] }).collect();
+    }
+
+    fn resample(&mut self, point: &[f64], values: &mut [f64]) {
+        values.copy_from_slice(&self.values(point));
+    }
+}
+
+/// Runs `test` on the unconstrained cost of a function of `n` variables.
+pub(super) fn with_cost<T>(
+    n: usize,
+    function: impl Fn(&[f64]) -> f64 + Sync + 'static,
+    test: impl FnOnce(&mut Cost<'_>) -> T,
+) -> T {
+    let (toy, control) = (Toy::new(n, move |x| vec![function(x)]), Control::default());
+    let budget = Budget::alone(100_000, &control);
+    test(&mut Cost::new(Gate::new(&toy, &budget), &vec![0.0; n]))
+}
+
+#[track_caller]
+pub(super) fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
+    let is_near = found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance);
+    assert!(is_near && found.len() == expected.len(), "found {found:?}, expected {expected:?}");
+}
+
+/// Rosenbrock's valley as residuals, all zero at (1, ..., 1).
+pub(super) fn valley(x: &[f64]) -> Vec<f64> {
+    x.windows(2).flat_map(|x| [10.0 * (x[1] - x[0] * x[0]), 1.0 - x[0]]).collect()
+}
+
+/// Problem 71 of Hock and Schittkowski (1981), and its least cost.
+pub(super) fn hock_schittkowski_71() -> (Toy, f64) {
+    let pieces = |x: &[f64]| {
+        let cost = x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2];
+        let square: f64 = x.iter().map(|x| x * x).sum();
+        vec![cost, 1.0 - x.iter().product::<f64>() / 25.0, square / 40.0 - 1.0]
+    };
+    let toy = Toy::new(4, pieces).subject_to(&[Relation::AtMost, Relation::Equal]);
+    (toy.within(1.0, 5.0), 17.014_017_3)
+}

@@ -1,0 +1,90 @@
+//! A positive definite estimate of the Lagrangian's Hessian.
+
+use super::linear::Linear;
+use crate::search::vector::{add_scaled, dot, reset, scale, set_identity};
+
+/// Gauss-Newton is trusted while each step removes this share of the residuals' norm.
+const FAST_PROGRESS: f64 = 0.1;
+/// Powell's (1978) damping keeps at least this share of the curvature along a step.
+const DAMPING: f64 = 0.2;
+
+/// BFGS updates, which for residuals begin from the Gauss-Newton matrix and go back to it while
+/// the residuals fall fast (Fletcher and Xu 1987).
+#[derive(Default)]
+pub(super) struct Curvature {
+    /// `n × n`, symmetric.
+    pub matrix: Vec<f64>,
+    /// Whether the matrix is still a multiple of the identity, of a size that was guessed.
+    is_guess: bool,
+    change: Vec<f64>,
+    image: Vec<f64>,
+}
+
+impl Curvature {
+    /// Forgets what was learned. `guess` is the curvature to assume if there are no residuals.
+    pub fn restart(&mut self, here: &mut Linear, guess: f64) {
+        self.is_guess = !here.gauss_newton(&mut self.matrix);
+        if self.is_guess {
+            set_identity(&mut self.matrix, here.point.len(), guess);
+        }
+    }
+
+    /// `step · B step`.
+    pub fn along(&self, step: &[f64]) -> f64 {
+        self.matrix.chunks_exact(step.len()).zip(step).map(|(row, s)| s * dot(row, step)).sum()
+    }
+
+    /// Learns from a `step` between two anchors. `multipliers` are those of the pieces at `from`.
+    pub fn learn(
+        &mut self,
+        from: &Linear,
+        to: &mut Linear,
+        step: &[f64],
+        multipliers: &[(usize, f64)],
+    ) {
+        let is_fast = to.score.cost < (1.0 - FAST_PROGRESS) * from.score.cost;
+        if is_fast && to.gauss_newton(&mut self.matrix) {
+            return;
+        }
+        reset(&mut self.change, step.len(), 0.0);
+        if from.is_smooth() && to.is_smooth() {
+            add_scaled(&mut self.change, 1.0, &to.gradient);
+            add_scaled(&mut self.change, -1.0, &from.gradient);
+        }
+        for &(piece, multiplier) in multipliers {
+            if let Some(next) = to.successor(piece, &from.pieces.tags[piece]) {
+                let slopes = to.slopes_of(next).zip(from.slopes_of(piece));
+                for (change, (after, before)) in self.change.iter_mut().zip(slopes) {
+                    *change += multiplier * (after - before);
+                }
+            }
+        }
+        self.update(step);
+    }
+
+    /// The damped BFGS update for a gradient that changed by `change` over `step`.
+    fn update(&mut self, step: &[f64]) {
+        let n = step.len();
+        let mut measured = dot(step, &self.change);
+        if std::mem::take(&mut self.is_guess) && measured > 0.0 {
+            let size = (dot(&self.change, &self.change) / dot(step, step)).sqrt();
+            set_identity(&mut self.matrix, n, size);
+        }
+        self.image.clear();
+        self.image.extend(self.matrix.chunks_exact(n).map(|row| dot(row, step)));
+        let expected = dot(step, &self.image);
+        if !(expected.is_normal() && expected > 0.0 && measured.is_finite()) {
+            return;
+        }
+        if measured < DAMPING * expected {
+            let share = (1.0 - DAMPING) * expected / (expected - measured);
+            scale(&mut self.change, share);
+            add_scaled(&mut self.change, 1.0 - share, &self.image);
+            measured = DAMPING * expected;
+        }
+        for (i, row) in self.matrix.chunks_exact_mut(n).enumerate() {
+            add_scaled(row, self.change[i] / measured, &self.change);
+            add_scaled(row, -self.image[i] / expected, &self.image);
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! The quadratic program whose solution is the next step.
+//!
+//! Besides the step `d` it has a variable for the highest peak and one, `s ≥ 0`, for the worst
+//! violation. It minimises `cost(d) + d·Bd/2 + penalty · s` with every linearised limit within
+//! `s`, so `d = 0` is always allowed, however the limits conflict.
+
+use super::curvature::Curvature;
+use super::linear::Linear;
+use super::qp::Qp;
+use crate::search::gate::{Gate, excess};
+use crate::search::landscape::{Landscape, Relation, Role};
+use crate::search::vector::{add_scaled, dot, reset};
+
+/// The dual method needs curvature in the two extra variables. This much changes their prices by
+/// 2% over the whole region, and by nothing as the steps shrink.
+const EXTRA_CURVATURE: f64 = 0.02;
+const HARD: f64 = f64::INFINITY;
+
+/// What a step is chosen from.
+#[derive(Clone, Copy)]
+pub(super) struct Model<'a> {
+    pub here: &'a Linear,
+    /// The pieces' values at `d = 0`, which a second-order correction shifts.
+    pub values: &'a [f64],
+    pub curvature: &'a Curvature,
+    /// No variable moves by more than this many of its scales.
+    pub radius: f64,
+    pub penalty: f64,
+}
+
+/// A step, and what the model expects of it.
+#[derive(Default)]
+pub(super) struct Step {
+    pub moves: Vec<f64>,
+    /// The pieces that hold the step back, with their multipliers.
+    pub multipliers: Vec<(usize, f64)>,
+    /// The linearised pieces after the step.
+    pub values: Vec<f64>,
+    pub cost: f64,
+    pub violation: f64,
+    /// The least penalty that gives this step, if it leaves no violation.
+    pub price: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Subproblem {
+    qp: Qp,
+    row: Vec<f64>,
+}
+
+impl Subproblem {
+    /// Writes the best step to `step`, or returns false if the program could not be solved.
+    pub fn solve(&mut self, gate: &Gate<'_>, model: Model<'_>, step: &mut Step) -> bool {
+        let n = model.here.point.len();
+        self.qp.clear(n + 2);
+        self.qp.gradient[..n].copy_from_slice(&model.here.gradient);
+        let first_piece = self.add_limits(gate.landscape, model);
+        let slope = self.add_pieces(model, first_piece);
+        // The ridge keeps the unconstrained minimum, where the dual method begins, within reach.
+        let ridge = 1e-7 * slope / model.radius;
+        for (i, row) in model.curvature.matrix.chunks_exact(n).enumerate() {
+            let target = &mut self.qp.hessian[i * (n + 2)..][..=i];
+            target.copy_from_slice(&row[..=i]);
+            target[i] += ridge + 1e-13 * row[i];
+        }
+        let solved = self.qp.solve(1e-11 * model.radius, &|| gate.is_interrupted());
+        if solved {
+            self.read(model, first_piece, step);
+        }
+        solved
+    }
+
+    /// Adds the bounds and linear limits, and returns the first name that they leave unused.
+    fn add_limits(&mut self, landscape: &dyn Landscape, model: Model<'_>) -> usize {
+        let (point, radius) = (&model.here.point, model.radius);
+        let variables = landscape.variables();
+        for (j, (variable, x)) in variables.iter().zip(point).enumerate() {
+            let room = |gap: f64| (gap / variable.scale).max(0.0).min(radius);
+            self.qp.bound(j, -room(x - variable.low), room(variable.high - x));
+        }
+        for (k, limit) in landscape.linear_limits().iter().enumerate() {
+            let value = dot(&limit.coefficients, point);
+            let scaled = || limit.coefficients.iter().zip(variables).map(|(c, v)| c * v.scale);
+            let reach = radius * scaled().map(f64::abs).sum::<f64>();
+            for (side, sign, room) in [(0, 1.0, limit.high - value), (1, -1.0, value - limit.low)] {
+                if room < reach {
+                    self.row.clear();
+                    self.row.extend(scaled().map(|c| sign * c).chain([0.0, 0.0]));
+                    self.qp.add_row(2 * k + side, &self.row, room.max(0.0), HARD);
+                }
+            }
+        }
+        2 * landscape.linear_limits().len()
+    }
+
+    /// Adds a row for each piece that can matter within the region. Returns the size of the
+    /// objective's slope.
+    fn add_pieces(&mut self, model: Model<'_>, first_name: usize) -> f64 {
+        let Model { here, values, radius, penalty, .. } = model;
+        let n = here.point.len();
+        let Extremes { peak, floor, peak_unit, violation, violation_unit } = Extremes::of(model);
+        for (piece, (&value, tag)) in values.iter().zip(&here.pieces.tags).enumerate() {
+            let reach = radius * here.reaches[piece];
+            let mut add = |sign: f64, extras: [f64; 2], limit: f64, cap: f64| {
+                self.row.clear();
+                self.row.extend(here.slopes_of(piece).map(|slope| sign * slope).chain(extras));
+                if cap < HARD {
+                    add_scaled(&mut self.qp.gradient, -1.0, &self.row);
+                }
+                let name = first_name + 2 * piece + usize::from(sign < 0.0);
+                self.qp.add_row(name, &self.row, limit, cap);
+            };
+            match tag.role {
+                Role::Peak if !here.is_smooth() && value + reach >= floor => {
+                    add(1.0, [-peak_unit, 0.0], peak - value, HARD);
+                }
+                // |r| is -r plus twice the positive part of r, which is a soft row.
+                Role::Residual { .. } if !here.is_smooth() => {
+                    add(if value > 0.0 { -1.0 } else { 1.0 }, [0.0; 2], value.abs(), 2.0);
+                }
+                Role::Limit(relation) => {
+                    if value + reach > 0.0 {
+                        add(1.0, [0.0, -violation_unit], -value, HARD);
+                    }
+                    if relation == Relation::Equal && reach > value {
+                        add(-1.0, [0.0, -violation_unit], value, HARD);
+                    }
+                }
+                _ => {}
+            }
+        }
+        let has_peaks = !here.is_smooth() && here.exponent.is_none();
+        let peak_price = if has_peaks { peak_unit } else { 0.0 };
+        let slope = self.qp.gradient.iter().map(|g| g.abs()).sum::<f64>() + peak_price;
+        let violation_price = penalty * violation_unit;
+        self.qp.gradient[n..].copy_from_slice(&[peak_price, violation_price]);
+        self.qp.hessian[n * (n + 2) + n] = EXTRA_CURVATURE * peak_unit / radius;
+        self.qp.hessian[(n + 2) * (n + 2) - 1] =
+            EXTRA_CURVATURE * violation_price / (radius + violation / violation_unit);
+        self.qp.bound(n + 1, 0.0, f64::INFINITY);
+        (slope + violation_price.min(penalty * violation / radius)).max(least_slope(here))
+    }
+
+    fn read(&self, model: Model<'_>, first_name: usize, step: &mut Step) {
+        let Model { here, values, .. } = model;
+        let tags = &here.pieces.tags;
+        step.moves.clear();
+        step.moves.extend_from_slice(&self.qp.solution[..here.point.len()]);
+        step.multipliers.clear();
+        step.price = 0.0;
+        for (name, multiplier) in self.qp.multipliers().filter(|(name, _)| *name >= first_name) {
+            let (piece, side) = ((name - first_name) / 2, (name - first_name) % 2);
+            let multiplier = match tags[piece].role {
+                Role::Residual { .. } => multiplier - 1.0,
+                Role::Peak => multiplier,
+                Role::Limit(_) => {
+                    step.price += multiplier;
+                    multiplier
+                }
+            };
+            if multiplier != 0.0 {
+                step.multipliers.push((piece, if side == 0 { multiplier } else { -multiplier }));
+            }
+        }
+
+        reset(&mut step.values, values.len(), 0.0);
+        step.values.copy_from_slice(values);
+        here.add_change(&step.moves, &mut step.values);
+        let (mut peak, mut sum) = (f64::NEG_INFINITY, 0.0);
+        step.violation = 0.0;
+        for (&value, tag) in step.values.iter().zip(tags) {
+            match tag.role {
+                Role::Peak => peak = peak.max(value),
+                Role::Residual { .. } => sum += value.abs(),
+                Role::Limit(relation) => {
+                    step.violation = step.violation.max(excess(relation, value))
+                }
+            }
+        }
+        let linear = match here.exponent {
+            None => peak,
+            Some(_) if here.is_smooth() => here.score.cost + dot(&here.gradient, &step.moves),
+            Some(_) => sum,
+        };
+        step.cost = linear + 0.5 * model.curvature.along(&step.moves);
+    }
+}
+
+/// A slope too small to tell from the rounding in a difference.
+pub(super) fn least_slope(here: &Linear) -> f64 {
+    1e-9 * here.score.cost.abs() + 1e-100
+}
+
+/// The highest peak and the worst violation, and the units in which the two extra variables
+/// change about as fast as the step.
+struct Extremes {
+    peak: f64,
+    /// No step within the region brings the highest peak below this.
+    floor: f64,
+    peak_unit: f64,
+    violation: f64,
+    violation_unit: f64,
+}
+
+impl Extremes {
+    fn of(Model { here, values, radius, .. }: Model<'_>) -> Self {
+        let (mut peak, mut floor, mut peak_unit) = (f64::NEG_INFINITY, f64::NEG_INFINITY, 0.0);
+        let (mut worst, mut violation_unit) = (f64::NEG_INFINITY, 1.0);
+        for ((&value, &reach), tag) in values.iter().zip(&here.reaches).zip(&here.pieces.tags) {
+            match tag.role {
+                Role::Peak => {
+                    floor = floor.max(value - radius * reach);
+                    if value > peak {
+                        (peak, peak_unit) = (value, reach);
+                    }
+                }
+                Role::Limit(relation) if excess(relation, value) > worst => {
+                    (worst, violation_unit) = (excess(relation, value), reach.max(1e-3));
+                }
+                _ => {}
+            }
+        }
+        let peak_unit = peak_unit.max(least_slope(here));
+        Self { peak, floor, peak_unit, violation: worst.max(0.0), violation_unit }
+    }
+}
