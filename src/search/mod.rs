@@ -13,6 +13,8 @@ mod solver;
 mod strategy;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod trust;
 mod vector;
 

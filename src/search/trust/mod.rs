@@ -8,6 +8,8 @@ mod curvature;
 mod linear;
 mod qp;
 mod subproblem;
+#[cfg(test)]
+mod tests;
 
 use self::curvature::Curvature;
 use self::linear::Linear;

@@ -1,0 +1,178 @@
+//! Single descents, and the quadratic program against its conditions of optimality.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::qp::Qp;
+use super::*;
+use crate::search::control::Budget;
+use crate::search::landscape::{LinearLimit, Relation, Tag};
+use crate::search::testing::{Toy, assert_near, hock_schittkowski_71, valley};
+use crate::search::vector::{add_scaled, dot, normal};
+use crate::search::{Control, Start};
+
+/// Where one descent ends.
+fn descent(toy: &Toy, start: &[f64], to_beat: f64) -> Start {
+    let control = Control::default();
+    let budget = Budget::alone(u64::MAX, &control);
+    let (mut gate, mut solver) = (Gate::new(toy, &budget), TrustRegion::default());
+    let Score { cost, violation } = solver.descend(&mut gate, start, to_beat);
+    Start { cost, violation, point: solver.here.point, ..gate.finish() }
+}
+
+#[track_caller]
+fn assert_reaches(toy: &Toy, start: &[f64], least: f64, tolerance: f64) -> Start {
+    let end = descent(toy, start, f64::INFINITY);
+    assert!(end.violation < 1e-8 && (end.cost - least).abs() <= tolerance, "{end:?}");
+    end
+}
+
+#[test]
+fn residuals_vanish_in_every_norm() {
+    for p in [1.0, 1.3, 2.0, 4.0, 50.0] {
+        assert_reaches(&Toy::new(2, valley).in_norm(p), &[-1.2, 1.0], 0.0, 1e-9);
+    }
+}
+
+#[test]
+fn large_residuals_reach_brown_and_denniss_minimum() {
+    // Problem 16 of Moré, Garbow and Hillstrom (1981).
+    let residual = |x: &[f64], t: f64| {
+        (x[0] + t * x[1] - t.exp()).powi(2) + (x[2] + x[3] * t.sin() - t.cos()).powi(2)
+    };
+    let toy = Toy::new(4, move |x| (1..=20).map(|i| residual(x, f64::from(i) / 5.0)).collect());
+    assert_reaches(&toy.in_norm(2.0), &[25.0, 5.0, -5.0, -1.0], 85_822.201_6_f64.sqrt(), 1e-6);
+}
+
+#[test]
+fn the_least_absolute_deviation_is_at_the_median() {
+    let toy = Toy::new(1, |x| [1.0, 2.0, 4.0, 9.0, 50.0].map(|y| x[0].exp() - y).to_vec());
+    assert_reaches(&toy.in_norm(1.0), &[-1.0], 56.0, 1e-9);
+}
+
+#[test]
+fn a_minimax_fit_is_chebyshevs() {
+    // No monic quintic stays within less than 2⁻⁴ of zero on these points, the extrema of T₅.
+    let toy = Toy::new(5, |x| {
+        let nodes = (0..=200).map(|k| (f64::from(k) * std::f64::consts::PI / 200.0).cos());
+        nodes.map(|t| x.iter().fold(1.0, |sum, c| sum * t + c)).flat_map(|e| [e, -e]).collect()
+    });
+    assert_reaches(&toy, &[1.0; 5], 0.0625, 1e-10);
+}
+
+#[test]
+fn a_minimax_ridge_is_followed_to_its_end() {
+    // Charalambous and Bandler's second problem: two pieces are active in two variables.
+    let toy = Toy::new(2, |x| {
+        let bowl = (2.0 - x[0]).powi(2) + (2.0 - x[1]).powi(2);
+        vec![x[0] * x[0] + x[1].powi(4), bowl, 2.0 * (x[1] - x[0]).exp()]
+    });
+    assert_reaches(&toy, &[2.0, 2.0], 1.952_224_5, 1e-7);
+}
+
+#[test]
+fn an_infeasible_start_ends_feasible_and_optimal() {
+    let (toy, least) = hock_schittkowski_71();
+    assert_reaches(&toy, &[1.0, 5.0, 5.0, 1.0], least, 1e-7);
+}
+
+#[test]
+fn the_correction_keeps_steps_long_on_a_curved_constraint() {
+    // Powell's example of the Maratos effect.
+    let circle = |x: &[f64]| x[0] * x[0] + x[1] * x[1] - 1.0;
+    let toy = Toy::new(2, move |x| vec![10.0 * circle(x) - x[0], circle(x)]);
+    let end = assert_reaches(&toy.subject_to(&[Relation::Equal]), &[0.0, 1.0], -1.0, 1e-8);
+    assert!(end.evaluations < 60, "{end:?}");
+}
+
+#[test]
+fn duplicate_flat_and_fixed_parts_are_harmless() {
+    let mut toy = Toy::new(4, |x| {
+        let (cost, circle) = (x[0] + x[1] + x[2], x[0] * x[0] + x[1] * x[1] - 2.0);
+        vec![cost, cost, -9.0, circle, circle, circle, 0.0]
+    });
+    toy.relations = vec![Relation::Equal, Relation::Equal, Relation::AtMost, Relation::Equal];
+    (toy.variables[2].low, toy.variables[2].high) = (1.0, 1.0);
+    assert_reaches(&toy, &[0.0, 0.0, 1.0, 7.0], -1.0, 1e-8);
+}
+
+#[test]
+fn linear_limits_hold_at_the_nearest_point_of_a_simplex() {
+    let mut toy = Toy::new(3, |x| vec![x[0] - 1.0, x[1] - 0.6, x[2] + 1.0]).within(0.0, 9.0);
+    toy.linear_limits = vec![LinearLimit { coefficients: vec![1.0; 3], low: 1.0, high: 1.0 }];
+    let end = assert_reaches(&toy.in_norm(2.0), &[0.0, 0.0, 1.0], 1.18_f64.sqrt(), 1e-9);
+    assert_near(&end.point, &[0.7, 0.3, 0.0], 1e-5);
+}
+
+#[test]
+fn a_nan_at_a_trial_point_shortens_the_step() {
+    assert_reaches(
+        &Toy::new(1, |x| vec![x[0] - 0.01 * x[0].ln()]),
+        &[3.0],
+        0.01 - 0.01 * 0.01_f64.ln(),
+        1e-10,
+    );
+}
+
+#[test]
+fn a_hopeless_descent_is_dropped_early() {
+    let toy =
+        Toy::new(3, |x| vec![x.iter().zip(1..).map(|(x, k)| (x * f64::from(k)).cosh()).sum()]);
+    let [whole, dropped] = [3.1, 0.0].map(|to_beat| descent(&toy, &[1.0; 3], to_beat));
+    assert_near(&[whole.cost], &[3.0], 1e-9);
+    assert!(dropped.evaluations < whole.evaluations);
+}
+
+#[test]
+fn the_ball_around_250_unit_vectors_is_centred_on_their_mean() {
+    let toy = Toy::new(250, |x| x.iter().map(|own| dot(x, x) - 2.0 * own + 1.0).collect());
+    let start: Vec<f64> = (0..250).map(|k| 0.1 * f64::from(k).sin()).collect();
+    assert_reaches(&toy, &start, 1.0 - 1.0 / 250.0, 1e-9);
+}
+
+#[test]
+fn a_piece_is_succeeded_by_the_nearest_of_its_group() {
+    let tag = |group, x| Tag { role: Role::Peak, group, place: [x, 0.0, 0.0] };
+    let mut linear = Linear::default();
+    linear.pieces.tags = vec![tag(0, 0.5), tag(1, 0.1), tag(1, 0.6)];
+    assert_eq!(linear.successor(0, &tag(1, 0.5)), Some(2));
+    assert_eq!(linear.successor(0, &tag(2, 0.5)), None);
+}
+
+#[test]
+fn random_programs_meet_the_karush_kuhn_tucker_conditions() {
+    let (mut rng, mut qp) = (ChaCha8Rng::seed_from_u64(5), Qp::default());
+    for n in (1..=12).cycle().take(300) {
+        let mut draw = || (0..n).map(|_| normal(&mut rng)).collect::<Vec<f64>>();
+        let (gradient, factor): (_, Vec<_>) = (draw(), (0..n).map(|_| draw()).collect());
+        let mut rows: Vec<Vec<f64>> = (0..4 * n).map(|_| draw()).collect();
+        rows.extend_from_within(..n);
+        let entry =
+            |k: usize| dot(&factor[k / n], &factor[k % n]) + 0.01 * f64::from(k / n == k % n);
+        let hessian: Vec<f64> = (0..n * n).map(entry).collect();
+        qp.clear(n);
+        qp.hessian.clone_from(&hessian);
+        add_scaled(&mut qp.gradient, 5.0, &gradient);
+        let mut sides = Vec::new();
+        for (name, row) in rows.iter().enumerate() {
+            let (limit, cap) = match rng.random_range(0..3) {
+                0 => (normal(&mut rng), rng.random_range(0.1..3.0)),
+                _ => (f64::from(rng.random_range(1..3)), f64::INFINITY),
+            };
+            qp.add_row(name, row, limit, cap);
+            sides.push((limit, cap));
+        }
+        assert!(qp.solve(1e-11, &|| false));
+
+        let mut slope: Vec<f64> = hessian.chunks(n).map(|row| dot(row, &qp.solution)).collect();
+        add_scaled(&mut slope, 5.0, &gradient);
+        for ((name, multiplier), (limit, cap)) in qp.multipliers().zip(sides) {
+            let excess = dot(&rows[name], &qp.solution) - limit;
+            assert!((-1e-9..=cap + 1e-9).contains(&multiplier));
+            assert!(excess < 1e-8 || multiplier == cap);
+            assert!(excess > -1e-8 || multiplier == 0.0);
+            add_scaled(&mut slope, multiplier, &rows[name]);
+        }
+        assert_near(&slope, &vec![0.0; n], 1e-8);
+    }
+}
