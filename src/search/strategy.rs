@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::control::{Budget, Control, Settings};
-use super::drivers::{AdaptiveSimplex, Bobyqa, CmaEs, DifferentialEvolution, Driver};
+use super::drivers::{AdaptiveSimplex, Bobyqa, CmaEs, Driver};
 use super::effort::Effort;
 use super::gate::Gate;
 use super::hopping::{by_drivers, by_trust_region, first_point};
@@ -14,6 +14,9 @@ use super::trust::TrustRegion;
 
 /// From this many operations in an evaluation, saving evaluations is worth building models.
 const COSTLY: f64 = 1e6;
+
+/// Up to this many variables, a simplex finds the bottom of a basin sooner than CMA-ES does.
+const FEW: usize = 8;
 
 /// How each start descends.
 #[derive(Clone)]
@@ -41,12 +44,7 @@ impl Strategy {
             Self::Driver(driver) => Some([driver.as_ref(); 2]),
             Self::Auto if landscape.is_smooth() => None,
             Self::Auto if landscape.work() >= COSTLY => Some([&Bobyqa, &AdaptiveSimplex]),
-            Self::Auto if landscape.variables().len() <= 4 => {
-                Some([&AdaptiveSimplex; 2].map(|d| d as _))
-            }
-            Self::Auto if landscape.variables().len() <= 8 => {
-                Some([&DifferentialEvolution, &CmaEs])
-            }
+            Self::Auto if landscape.variables().len() <= FEW => Some([&AdaptiveSimplex, &CmaEs]),
             Self::Auto => Some([&CmaEs, &CmaEs]),
         }
     }
@@ -70,7 +68,7 @@ pub(crate) fn run(
                 gate.finish()
             }
             None => by_trust_region(gate, point, rng, 2 + n),
-            Some(drivers) => by_drivers(gate, point, rng, 3, drivers),
+            Some(drivers) => by_drivers(gate, point, rng, 8, drivers),
         }
     })
 }

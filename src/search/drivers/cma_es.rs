@@ -19,7 +19,7 @@ impl Driver for CmaEs {
     fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, seed: u64) {
         cost.evaluate(start);
         let size = 4 + (3.0 * (start.len() as f64).ln()) as usize;
-        execute(&mut Distribution::new(start, step, 2 * size, seed), cost);
+        execute(&mut Distribution::new(start, step, size, seed), cost);
     }
 }
 

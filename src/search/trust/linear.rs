@@ -117,18 +117,21 @@ impl Linear {
         }
     }
 
-    /// Writes `Jᵀ diag(curvatures) J` to `matrix`, and returns false if there are no residuals.
+    /// Writes the Gauss-Newton matrix of `F²`, over `2F`, or returns false if there are no
+    /// residuals. Unlike that of `F^p`, it steps all the way to a zero of linear residuals.
     pub fn gauss_newton(&mut self, matrix: &mut Vec<f64>) -> bool {
         let (n, count) = (self.point.len(), self.curvatures.len());
         if count == 0 {
             return false;
         }
         matrix.resize(n * n, 0.0);
+        let radial = self.exponent.map_or(0.0, |p| p - 2.0).max(0.0) / self.score.cost.max(1e-150);
         for (i, column) in self.slopes.chunks_exact(count).enumerate() {
             self.scratch.clear();
             self.scratch.extend(column.iter().zip(&self.curvatures).map(|(s, c)| s * c));
             for (j, other) in self.slopes.chunks_exact(count).enumerate().take(i + 1) {
-                matrix[i * n + j] = dot(&self.scratch, other);
+                let outer = radial * self.gradient[i] * self.gradient[j];
+                matrix[i * n + j] = dot(&self.scratch, other) - outer;
                 matrix[j * n + i] = matrix[i * n + j];
             }
         }
