@@ -1,17 +1,75 @@
-//! Antenna-array synthesis.
+//! Antenna-array synthesis: the best design for a stated problem, beside the analytic optimum or
+//! bound that says how good it is.
+//!
+//! A [`Problem`] is read from RON text and solved into a [`Solution`]. A [`Study`] adds your own
+//! [`Objective`], [`Transform`] or [`Driver`] to one.
+//!
+//! ```
+//! use beamsmith::{Problem, Status, Study};
+//!
+//! let problem = Problem::from_ron(
+//!     "Problem(
+//!         array: Circular(count: 12, radius: 1),
+//!         element: ShortDipole,
+//!         vary: [Phases()],
+//!         objective: Maximize(Directivity),
+//!     )",
+//! )?;
+//! let solution = Study::new(&problem).seed(7).starts(4).solve()?;
+//! assert_eq!(solution.status, Status::BestFound);
+//! let bound = solution.baseline.as_ref().expect("free excitations bound free phases");
+//! assert!(bound.is_bound && solution.value() < bound.value);
+//! # Ok::<(), beamsmith::Error>(())
+//! ```
+//!
+//! θ is measured from +z and φ from +x toward +y, in degrees. Time goes as `exp(+jωt)`, and the far
+//! field is `F(u) = g(u) Σ aₙ exp(+jk rₙ·u)`.
 #![allow(dead_code)]
 
 mod analytic;
 mod array;
+mod cli;
 mod error;
 mod formats;
 mod kernel;
 mod limits;
+mod metric;
 mod model;
+mod pending;
 mod problem;
 mod report;
 mod search;
+mod study;
+mod transform;
 
 pub use array::design::Design;
 pub use error::{Error, ErrorKind, Result};
+pub use metric::Objective;
+pub use model::antenna::Antenna;
+pub use model::pattern::Pattern;
+pub use num_complex::Complex64;
+pub use problem::Problem;
 pub use problem::settings::Method;
+pub use search::{Cost, Driver};
+pub use study::Study;
+pub use study::solution::{Solution, Status};
+pub use transform::Transform;
+
+/// The parts of a [`Solution`] and of a comparison. Their fields are those of the JSON.
+pub mod record {
+    pub use crate::study::compare::{Comparison, Trial};
+    pub use crate::study::design_record::{DesignRecord, ElementRecord};
+    pub use crate::study::figures::{BandPoint, CurrentSample, FeedFigures, Figures, WireFigures};
+    pub use crate::study::solution::{
+        Baseline, ConstraintRecord, Improvement, LocalOptimum, ObjectiveRecord, SearchRecord,
+    };
+}
+
+/// What the command, the benchmarks and the fuzzers need. It is no part of the API, and may change
+/// in any release.
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::cli::run as command;
+    pub use crate::kernel::sums::{Exponentials, Points, Sums, plain_sum, sum};
+    pub use crate::kernel::terms::Terms;
+}

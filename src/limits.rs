@@ -4,6 +4,12 @@
 pub(crate) const FILE_BYTES: u64 = 64 << 20;
 /// Depth of brackets in a problem file, a result or an `SY` expression.
 pub(crate) const NESTING: usize = 32;
+/// Values written out in one problem file.
+pub(crate) const VALUES: usize = 2_000_000;
+/// Wavelengths across an array, beyond which its phases lose their digits.
+pub(crate) const WAVELENGTHS: f64 = 1e7;
+/// Starts in one search.
+pub(crate) const STARTS: usize = 1_000_000;
 /// Elements in an array.
 pub(crate) const ELEMENTS: usize = 100_000;
 /// Directions sampled by one metric or one table.

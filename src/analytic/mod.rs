@@ -1,3 +1,5 @@
 //! Optima and bounds that need no search.
 
+pub(crate) mod convex;
 pub(crate) mod hermitian;
+pub(crate) mod perturbation;

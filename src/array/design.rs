@@ -53,6 +53,17 @@ impl Design {
         (0..self.weights.len()).map(|index| self.excitation(index)).collect()
     }
 
+    pub(crate) fn largest_amplitude(&self) -> f64 {
+        self.weights.iter().fold(0.0, |most: f64, weight| most.max(weight.norm()))
+    }
+
+    /// Whether the two have as many of everything.
+    pub(crate) fn is_sized_like(&self, other: &Self) -> bool {
+        let sizes =
+            |d: &Self| [d.positions.len(), d.weights.len(), d.loads_ohm.len(), d.lengths.len()];
+        sizes(self) == sizes(other)
+    }
+
     /// Becomes a copy of `other` without allocating.
     pub(crate) fn copy_from(&mut self, other: &Self) {
         self.beam = other.beam;

@@ -3,5 +3,9 @@
 pub(crate) mod design;
 pub(crate) mod direction;
 pub(crate) mod element;
+pub(crate) mod geometry;
+pub(crate) mod subarrays;
+pub(crate) mod symmetry;
 pub(crate) mod tabulated;
+pub(crate) mod taper;
 pub(crate) mod ties;

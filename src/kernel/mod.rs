@@ -2,4 +2,6 @@
 
 pub(crate) mod dense;
 pub(crate) mod quadrature;
+pub(crate) mod sums;
+pub(crate) mod terms;
 pub(crate) mod trig;

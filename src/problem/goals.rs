@@ -83,7 +83,7 @@ pub(crate) enum MetricSpec {
         over: Region,
     },
     FrontToBackDb,
-    /// The beam against the highest level in the half-space behind it.
+    /// The beam against the worst rear lobe: the highest level more than 90° from it, in its plane of constant φ.
     FrontToRearDb,
     Swr {
         #[serde(default = "coax_ohms")]
@@ -203,4 +203,67 @@ pub(crate) enum Region {
 pub(crate) enum Conditions {
     Band { from_mhz: f64, to_mhz: f64, points: usize },
     Scan(Vec<(f64, f64)>),
+}
+
+impl MetricSpec {
+    /// Its name in a problem file, with the regions and other details left out.
+    pub(crate) fn name(&self) -> String {
+        match self {
+            Self::Worst { of, .. } => format!("Worst {}", of.name()),
+            _ => format!("{self:?}").chars().take_while(char::is_ascii_alphanumeric).collect(),
+        }
+    }
+
+    pub(crate) fn is_in_decibels(&self) -> bool {
+        let name = self.name();
+        name.ends_with("Db") || name.ends_with("Dbi")
+    }
+
+    /// Whether more of it is usually better.
+    pub(crate) fn is_a_merit(&self) -> bool {
+        let name = self.innermost().name();
+        ["Directivity", "Gain", "Snr", "Efficiency", "Floor", "FrontTo"]
+            .iter()
+            .any(|word| name.contains(word))
+    }
+
+    /// The metric inside any `Worst`.
+    pub(crate) fn innermost(&self) -> &Self {
+        match self {
+            Self::Worst { of, .. } => of.innermost(),
+            _ => self,
+        }
+    }
+
+    /// How many times one evaluation measures the innermost metric.
+    pub(crate) fn condition_count(&self) -> usize {
+        match self {
+            Self::Worst { of, over: Conditions::Band { points, .. } } => {
+                points.saturating_mul(of.condition_count())
+            }
+            Self::Worst { of, over: Conditions::Scan(beams) } => {
+                beams.len().saturating_mul(of.condition_count())
+            }
+            _ => 1,
+        }
+    }
+}
+
+impl Region {
+    /// The angles at which it begins and ends. A `PhiCut` that ends below its start crosses φ = 0.
+    pub(crate) fn ends_deg(&self) -> (f64, f64) {
+        match *self {
+            Self::PhiCut { from, to, .. } if to < from => (from, to + 360.0),
+            Self::ThetaCut { from, to, .. }
+            | Self::PhiCut { from, to, .. }
+            | Self::OffBeam { from, to } => (from, to),
+        }
+    }
+}
+
+/// `points` even steps from `from` to `to`, ends included; a single point is `from`.
+pub(crate) fn even_steps(from: f64, to: f64, points: usize) -> impl Iterator<Item = f64> + Clone {
+    let last = points.saturating_sub(1).max(1);
+    (0..points)
+        .map(move |i| if i == last { to } else { from + (to - from) * i as f64 / last as f64 })
 }

@@ -1,7 +1,202 @@
 //! The problem file: its types, its validation and its units.
 
+mod files;
 pub(crate) mod goals;
+pub(crate) mod scene;
 pub(crate) mod settings;
 pub(crate) mod spec;
+pub(crate) mod syntax;
 pub(crate) mod tables;
+mod units;
+mod validate;
+mod validate_goals;
 pub(crate) mod wires;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use self::goals::MetricSpec;
+use self::scene::Scene;
+use self::spec::Spec;
+use crate::array::geometry;
+use crate::error::{Error, Result};
+use crate::formats::text;
+
+/// An array, what may vary, what to optimise and what must hold.
+///
+/// A problem holds the contents of every file that it names, so it stands alone.
+///
+/// ```
+/// let problem = beamsmith::Problem::from_ron(
+///     "Problem(array: Linear(count: 8, spacing: 0.425), beam: (theta: 0),
+///              vary: [Excitations()], objective: Maximize(Directivity))",
+/// )?;
+/// let solution = problem.solve()?;
+/// assert!((solution.value() - 22.014).abs() < 1e-3);
+/// # Ok::<(), beamsmith::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) spec: Spec,
+    /// What the readers of its files had to say.
+    pub(crate) notes: Vec<String>,
+    source: Option<Arc<Source>>,
+}
+
+#[derive(Debug)]
+struct Source {
+    path: Option<PathBuf>,
+    text: Option<String>,
+}
+
+impl Problem {
+    /// Reads a problem file. Files that it names are found beside it.
+    ///
+    /// # Errors
+    /// When a file cannot be read or holds a mistake; the error points at the line.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::parse(text::read(path)?, Some(path))
+    }
+
+    /// Reads a problem from RON text. Files that it names are found from the working directory.
+    ///
+    /// # Errors
+    /// As [`Self::load`].
+    pub fn from_ron(text: &str) -> Result<Self> {
+        Self::parse(text.trim_start_matches('\u{feff}').to_owned(), None)
+    }
+
+    /// The problem as RON text, with the contents of its files written out.
+    pub fn to_ron(&self) -> String {
+        format!("Problem{}\n", syntax::write(&self.spec))
+    }
+
+    /// Its `name`, or else its file's stem.
+    pub fn name(&self) -> &str {
+        self.spec.name.as_deref().unwrap_or("problem")
+    }
+
+    fn parse(text: String, path: Option<&Path>) -> Result<Self> {
+        let parsed = syntax::parse(&text);
+        let source = Source { path: path.map(Path::to_owned), text: Some(text) };
+        let spec = parsed.map_err(|error| source.place(newer_version(&source).unwrap_or(error)))?;
+        Self::resolve(spec, source)
+    }
+
+    /// The problem of looking at a deck or a layout, whose lengths are in metres.
+    pub(crate) fn of_array_file(
+        path: &Path,
+        frequency_mhz: Option<f64>,
+        free_space: bool,
+    ) -> Result<Self> {
+        let mut spec: Spec = syntax::parse("(array: Points([]), unit: Metre)")?;
+        spec.array =
+            spec::Array::File(path.file_name().unwrap_or_default().to_string_lossy().into_owned());
+        (spec.frequency_mhz, spec.free_space) = (frequency_mhz, free_space);
+        Self::resolve(spec, Source { path: Some(path.to_owned()), text: None })
+    }
+
+    fn resolve(mut spec: Spec, source: Source) -> Result<Self> {
+        let path = source.path.as_deref();
+        let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
+        let notes = files::inline(&mut spec, folder).map_err(|error| source.place(error))?;
+        if spec.name.is_none() {
+            spec.name =
+                path.and_then(Path::file_stem).map(|stem| stem.to_string_lossy().into_owned());
+        }
+        Self { spec, notes, source: Some(Arc::new(source)) }.validated()
+    }
+
+    /// A copy with something changed, checked afresh.
+    pub(crate) fn edited(&self, edit: impl FnOnce(&mut Spec)) -> Result<Self> {
+        let mut copy = self.clone();
+        edit(&mut copy.spec);
+        copy.validated()
+    }
+
+    /// The same array, of the same size in metres, at another frequency.
+    pub(crate) fn at_frequency(&self, mhz: f64) -> Result<Self> {
+        if self.spec.unit == spec::Unit::Wavelength
+            && self.spec.megahertz().is_some_and(|own| own != mhz)
+        {
+            let error = Error::input("lengths in wavelengths are the same at every frequency")
+                .help("state them in Metre, Millimetre or Inch, or use Worst over a Band");
+            return Err(self.place(error.field("unit")));
+        }
+        self.edited(|spec| (spec.frequency_mhz, spec.frequency_hz) = (Some(mhz), None))
+    }
+
+    fn validated(self) -> Result<Self> {
+        validate::problem(&self.spec).map_err(|error| self.place(error))?;
+        Ok(self)
+    }
+
+    pub(crate) fn scene(&self) -> Result<Scene> {
+        Scene::new(&self.spec).map_err(|error| self.place(error))
+    }
+
+    /// Reads and checks a metric that is given apart from the problem.
+    pub(crate) fn parse_metric(&self, text: &str) -> Result<MetricSpec> {
+        let metric = syntax::parse(text)?;
+        validate_goals::metric(
+            &validate::Field::new("metric"),
+            &metric,
+            geometry::count(&self.spec.array),
+        )?;
+        Ok(metric)
+    }
+
+    /// Points an error that blames a field at that field's line.
+    pub(crate) fn place(&self, error: Error) -> Error {
+        match &self.source {
+            Some(source) => source.place(error),
+            None => error,
+        }
+    }
+}
+
+impl Source {
+    fn place(&self, mut error: Error) -> Error {
+        if let Some(text) = &self.text {
+            error = syntax::place(error, text);
+        }
+        match &self.path {
+            Some(path) => error.in_file(path),
+            None => error,
+        }
+    }
+}
+
+/// A file from a later release fails to parse for a reason that its version explains better.
+fn newer_version(source: &Source) -> Option<Error> {
+    #[derive(Deserialize)]
+    #[serde(rename = "Problem")]
+    struct Head {
+        version: u32,
+    }
+    let head: Head = syntax::parse(source.text.as_deref()?).ok()?;
+    validate::version(head.version).err()
+}
+
+impl PartialEq for Problem {
+    fn eq(&self, other: &Self) -> bool {
+        self.spec == other.spec
+    }
+}
+
+impl Serialize for Problem {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.spec.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Problem {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let problem =
+            Self { spec: Spec::deserialize(deserializer)?, notes: Vec::new(), source: None };
+        problem.validated().map_err(serde::de::Error::custom)
+    }
+}

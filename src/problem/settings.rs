@@ -35,6 +35,23 @@ pub enum Method {
     Tabu,
 }
 
+impl Method {
+    pub(crate) const ALL: [Self; 12] = [
+        Self::Auto,
+        Self::ClosedForm,
+        Self::Convex,
+        Self::Perturbation,
+        Self::Tabu,
+        Self::TrustRegion,
+        Self::NelderMead,
+        Self::Rosenbrock,
+        Self::AdaptiveSimplex,
+        Self::CmaEs,
+        Self::DifferentialEvolution,
+        Self::Bobyqa,
+    ];
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Search {

@@ -1,0 +1,1 @@
+//! Convex synthesis, solved to a proved optimum.

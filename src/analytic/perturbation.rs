@@ -1,0 +1,1 @@
+//! Cheng's spacing and phase perturbation.

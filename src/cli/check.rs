@@ -1,0 +1,38 @@
+//! The `check` command.
+
+use std::path::PathBuf;
+
+use super::{Ending, input, output};
+use crate::error::Result;
+use crate::report::words::one_line;
+use crate::study::Study;
+use crate::study::setup::Setup;
+
+/// Look for mistakes in a problem, without solving it
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  beamsmith check line.ron")]
+pub(super) struct Arguments {
+    /// The problem file
+    file: PathBuf,
+    /// Print JSON in place of the summary
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
+    let outline = Setup::new(&Study::new(&input::problem(&arguments.file)?))?.outline()?;
+    output::warn(&outline.warnings);
+    output::print(&if arguments.json {
+        output::json(&outline)?
+    } else {
+        format!(
+            "{}: ok\n  elements     {}\n  variables    {}\n  constraints  {}\n  method       {}\n",
+            one_line(&outline.name),
+            outline.elements,
+            outline.variables,
+            outline.constraints,
+            outline.method
+        )
+    })?;
+    Ok(Ending::Done)
+}

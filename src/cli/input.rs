@@ -1,0 +1,89 @@
+//! Opens whatever kind of file a command is given.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::pending::deck;
+use crate::problem::Problem;
+use crate::study::solution::Solution;
+
+/// A file that describes one array.
+#[derive(clap::Args)]
+pub(super) struct Subject {
+    /// A problem (.ron), a saved result (.json, or its folder), a NEC or MMANA deck, or a layout table in metres
+    pub file: PathBuf,
+    /// Use this frequency, with the lengths and the excitations as they are
+    #[arg(long, value_name = "MHZ")]
+    pub frequency_mhz: Option<f64>,
+    /// Drop a deck's ground
+    #[arg(long)]
+    pub free_space: bool,
+}
+
+pub(super) enum Opened {
+    Problem(Box<Problem>),
+    Solution(Box<Solution>),
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    extensions
+        .iter()
+        .any(|wanted| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(wanted)))
+}
+
+fn is_result(path: &Path) -> bool {
+    path.is_dir() || has_extension(path, &["json"])
+}
+
+fn is_array_file(path: &Path) -> bool {
+    deck::is_deck(path) || has_extension(path, &["csv", "tsv", "txt", "dat", "xml"])
+}
+
+/// Reads a saved result, from its file or from the folder that holds it.
+pub(super) fn solution(path: &Path) -> Result<Solution> {
+    Solution::load(if path.is_dir() { path.join("result.json") } else { path.to_owned() })
+}
+
+/// Reads a problem file, or the problem that a saved result holds.
+pub(super) fn problem(path: &Path) -> Result<Problem> {
+    if is_result(path) {
+        return Ok(solution(path)?.problem);
+    }
+    Problem::load(path).map_err(|error| match is_array_file(path) && path.exists() {
+        true => error.help("if this is a deck or a layout, `analyze` it, or name it in a problem as `array: File(\"...\")`"),
+        false => error,
+    })
+}
+
+impl Subject {
+    pub(super) fn open(&self) -> Result<Opened> {
+        let path = &self.file;
+        if self.free_space && !deck::is_deck(path) {
+            return Err(Error::input("--free-space applies only to a deck")
+                .help("in a problem file, write `free_space: true`"));
+        }
+        if is_result(path) {
+            let saved = solution(path)?;
+            let measured = saved.measured_under(&self.retuned(&saved.problem)?);
+            return Ok(Opened::Solution(Box::new(measured.map_err(|error| error.in_file(path))?)));
+        }
+        let problem = if is_array_file(path) {
+            Problem::of_array_file(path, self.frequency_mhz, self.free_space)?.aimed()?
+        } else {
+            self.retuned(&Problem::load(path)?)?
+        };
+        Ok(Opened::Problem(Box::new(problem)))
+    }
+
+    /// The saved design, or the starting one, with its figures.
+    pub(super) fn measured(&self) -> Result<Solution> {
+        match self.open()? {
+            Opened::Problem(problem) => problem.analyze(),
+            Opened::Solution(solution) => Ok(*solution),
+        }
+    }
+
+    fn retuned(&self, problem: &Problem) -> Result<Problem> {
+        self.frequency_mhz.map_or_else(|| Ok(problem.clone()), |mhz| problem.at_frequency(mhz))
+    }
+}

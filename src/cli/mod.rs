@@ -1,0 +1,113 @@
+//! The command line: arguments, progress, and where results go. It computes nothing.
+
+mod analyze;
+mod check;
+mod cluster;
+mod compare;
+mod export;
+mod input;
+mod merge;
+mod new;
+mod output;
+mod report;
+mod running;
+mod solve;
+mod summary;
+mod sweep;
+mod tolerance;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::{ErrorKind, Result};
+use crate::study::solution::Status;
+
+/// Antenna-array synthesis: the best design for a stated problem, beside the bound that says how good it is.
+#[derive(Parser)]
+#[command(
+    name = "beamsmith",
+    version,
+    after_help = "Example:
+  beamsmith new line > line.ron
+  beamsmith solve line.ron --out result
+
+Exit codes: 0 done, 1 could not write, 2 bad input, 3 no feasible design, 130 interrupted."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    New(new::Arguments),
+    Check(check::Arguments),
+    Solve(solve::Arguments),
+    Analyze(analyze::Arguments),
+    Compare(compare::Arguments),
+    Sweep(sweep::Arguments),
+    Tolerance(tolerance::Arguments),
+    Report(report::Arguments),
+    Export(export::Arguments),
+    Merge(merge::Arguments),
+    Slurm(cluster::Arguments),
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  beamsmith completions bash > ~/.local/share/bash-completion/completions/beamsmith"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// How a command ended, when it did not fail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Ending {
+    Done = 0,
+    Infeasible = 3,
+    Interrupted = 130,
+}
+
+impl From<Status> for Ending {
+    fn from(status: Status) -> Self {
+        match status {
+            Status::Optimal | Status::BestFound => Self::Done,
+            Status::Infeasible => Self::Infeasible,
+            Status::Interrupted => Self::Interrupted,
+        }
+    }
+}
+
+/// Runs the command that the process's arguments name.
+pub fn run() -> ExitCode {
+    ExitCode::from(match dispatch(Arguments::parse().command) {
+        Ok(ending) => ending as u8,
+        Err(error) => {
+            output::remark("error", &error);
+            if error.kind() == ErrorKind::Output { 1 } else { 2 }
+        }
+    })
+}
+
+fn dispatch(command: Command) -> Result<Ending> {
+    match command {
+        Command::New(arguments) => new::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Solve(arguments) => solve::run(&arguments),
+        Command::Analyze(arguments) => analyze::run(&arguments),
+        Command::Compare(arguments) => compare::run(&arguments),
+        Command::Sweep(arguments) => sweep::run(&arguments),
+        Command::Tolerance(arguments) => tolerance::run(&arguments),
+        Command::Report(arguments) => report::run(&arguments),
+        Command::Export(arguments) => export::run(&arguments),
+        Command::Merge(arguments) => merge::run(&arguments),
+        Command::Slurm(arguments) => cluster::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "beamsmith", &mut script);
+            output::print(&String::from_utf8_lossy(&script)).map(|()| Ending::Done)
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! What the commands that search have in common: their settings, threads, signals and progress.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::error::{Error, Result};
+use crate::problem::Problem;
+use crate::problem::settings::Method;
+use crate::problem::syntax::suggestion;
+use crate::study::Study;
+
+/// These override the problem's `search`.
+#[derive(clap::Args)]
+pub(super) struct SearchOptions {
+    /// Auto, ClosedForm, Convex, Perturbation, Tabu, TrustRegion, NelderMead, Rosenbrock, AdaptiveSimplex, CmaEs, DifferentialEvolution or Bobyqa
+    #[arg(long, value_parser = method)]
+    pub method: Option<Method>,
+    /// Seed the random starts: one seed gives one result
+    #[arg(long)]
+    pub seed: Option<u64>,
+    /// Run exactly this many starts [default: until more are unlikely to help]
+    #[arg(long, value_parser = clap::value_parser!(u64).range(1..=crate::limits::STARTS as u64))]
+    pub starts: Option<u64>,
+    /// Use this many threads [default: all cores]
+    #[arg(long)]
+    pub threads: Option<NonZeroUsize>,
+    /// End the search after this long, with the best design so far
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub time_limit: Option<f64>,
+    /// End the search at the first feasible design this good
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true, value_parser = finite)]
+    pub stop_at: Option<f64>,
+}
+
+/// Accepts `NelderMead`, `nelder-mead` and the like.
+fn method(text: &str) -> std::result::Result<Method, String> {
+    let names = Method::ALL.map(|method| format!("{method:?}"));
+    let found =
+        names.iter().position(|name| name.eq_ignore_ascii_case(&text.replace(['-', '_'], "")));
+    found
+        .map(|index| Method::ALL[index])
+        .ok_or_else(|| suggestion(text, &names.each_ref().map(String::as_str)))
+}
+
+pub(super) fn finite(text: &str) -> std::result::Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|value: &f64| value.abs() <= 1e15)
+        .ok_or_else(|| "give a finite number".to_owned())
+}
+
+fn seconds(text: &str) -> std::result::Result<f64, String> {
+    finite(text)
+        .ok()
+        .filter(|seconds| (1e-6..=1e9).contains(seconds))
+        .ok_or_else(|| "give a number of seconds above zero".to_owned())
+}
+
+impl SearchOptions {
+    /// A study of `problem` under these options.
+    pub(super) fn study(&self, problem: &Problem) -> Study {
+        let mut study = Study::new(problem);
+        let search = &mut study.search;
+        search.method = self.method.unwrap_or(search.method);
+        search.seed = self.seed.unwrap_or(search.seed);
+        search.starts = self.starts.map(|starts| starts as usize).or(search.starts);
+        search.time_limit_s = self.time_limit.or(search.time_limit_s);
+        search.stop_at = self.stop_at.or(search.stop_at);
+        study
+    }
+}
+
+/// Sizes the thread pool, and returns the flag that Ctrl-C and SIGTERM set. A second signal ends
+/// the process at once.
+pub(super) fn begin(threads: Option<NonZeroUsize>) -> Result<Arc<AtomicBool>> {
+    const MOST_THREADS: usize = 1024;
+    if let Some(threads) = threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(MOST_THREADS));
+        pool.build_global().map_err(|cause| {
+            Error::input(format!("cannot start {threads} threads: {cause}")).help("lower --threads")
+        })?;
+    }
+    let cancel = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_shutdown(signal, 130, Arc::clone(&cancel))
+            .and_then(|_| signal_hook::flag::register(signal, Arc::clone(&cancel)))
+            .map_err(|cause| Error::output(format!("cannot catch signals: {cause}")))?;
+    }
+    Ok(cancel)
+}
+
+/// A progress bar on standard error, if that is a terminal; it is wiped when dropped.
+pub(super) fn progress(steps: Option<usize>, noun: &str) -> ProgressBar {
+    let (bar, template) = match steps {
+        Some(steps) => (
+            ProgressBar::new(steps as u64),
+            format!("{{bar:30}} {{pos}}/{{len}} {noun}  {{elapsed}}  {{msg}}"),
+        ),
+        None => {
+            (ProgressBar::no_length(), format!("{{spinner}} {{pos}} {noun}  {{elapsed}}  {{msg}}"))
+        }
+    };
+    let style =
+        ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = bar.with_style(style).with_finish(ProgressFinish::AndClear);
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(100));
+    }
+    bar
+}

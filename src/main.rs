@@ -1,0 +1,5 @@
+//! The `beamsmith` command.
+
+fn main() -> std::process::ExitCode {
+    beamsmith::internals::command()
+}

@@ -1,0 +1,94 @@
+//! Turns a metric's description into the thing that measures it.
+
+use super::feed::Feed;
+use super::level::{FrontToBack, Levels, Reading};
+use super::lobe::{Beamwidth, Sidelobe};
+use super::mask::{self, Stretch};
+use super::pattern_error::{Fit, PatternError};
+use super::power::PowerRatio;
+use super::worst::Worst;
+use super::{Metric, Worse};
+use crate::array::direction::{Vector, angles_deg};
+use crate::error::{Error, Result};
+use crate::problem::goals::{MetricSpec, Region};
+use crate::problem::scene::Scene;
+
+/// The circumstances in which a metric will be measured.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub scene: &'a Scene,
+    /// The scene's own beam, except inside a `Scan`.
+    pub beam: Vector,
+    /// The frequency over the scene's own: 1, except inside a `Band`.
+    pub frequency_ratio: f64,
+    pub worse: Worse,
+    /// No design will move an element.
+    pub rigid: bool,
+    /// Every design will have a real array factor.
+    pub real: bool,
+}
+
+impl<'a> Context<'a> {
+    /// For any design of `scene`, at its own beam and frequency.
+    pub(crate) fn new(scene: &'a Scene, worse: Worse) -> Self {
+        Self {
+            scene,
+            beam: scene.start.beam,
+            frequency_ratio: 1.0,
+            worse,
+            rigid: false,
+            real: false,
+        }
+    }
+}
+
+pub(crate) fn build(spec: &MetricSpec, context: &Context<'_>) -> Result<Box<dyn Metric>> {
+    if let Some(fit) = Fit::new(spec, context)? {
+        return Ok(Box::new(PatternError::new(fit, context)));
+    }
+    let levels = |reading: Reading, stretches: Vec<Stretch>| -> Result<Box<dyn Metric>> {
+        Ok(Box::new(Levels::new(spec.name(), reading, stretches, context)?))
+    };
+    let flat = |regions: &[Region], worse: Worse| {
+        regions.iter().map(|&region| Stretch::level(region, worse)).collect::<Vec<_>>()
+    };
+    let feed = |feed: Feed| -> Result<Box<dyn Metric>> {
+        match context.scene.wiring {
+            Some(_) => Ok(Box::new(feed)),
+            None => Err(Error::input(format!(
+                "`{}` needs feed impedances, which only coupled dipoles have",
+                spec.name()
+            ))
+            .help("set `coupling` to Moments or InducedEmf")),
+        }
+    };
+    match spec {
+        MetricSpec::LevelDb { over } => levels(Reading::Excess, flat(over, Worse::Higher)),
+        MetricSpec::FloorDb { over } => levels(Reading::Floor, flat(over, Worse::Lower)),
+        MetricSpec::RippleDb { over } => {
+            levels(Reading::Ripple, [flat(over, Worse::Higher), flat(over, Worse::Lower)].concat())
+        }
+        MetricSpec::MaskDb { over, mask } => {
+            levels(Reading::Excess, mask::stretches(mask, over, context)?)
+        }
+        MetricSpec::FrontToRearDb => {
+            levels(Reading::Suppression, flat(&[rear(context.beam)], Worse::Higher))
+        }
+        MetricSpec::FrontToBackDb => Ok(Box::new(FrontToBack)),
+        MetricSpec::SidelobeDb { over } => Ok(Box::new(Sidelobe::new(over, context)?)),
+        MetricSpec::NullBeamwidthDeg { over } => Ok(Box::new(Beamwidth::new(over, true, context)?)),
+        MetricSpec::BeamwidthDeg { over } => Ok(Box::new(Beamwidth::new(over, false, context)?)),
+        &MetricSpec::Swr { ohms } => feed(Feed::Swr { ohms }),
+        &MetricSpec::RealizedGainDbi { ohms } => feed(Feed::RealizedGain { ohms }),
+        MetricSpec::FeedResistance => feed(Feed::Resistance(context.worse)),
+        MetricSpec::FeedReactance => feed(Feed::Reactance(context.worse)),
+        MetricSpec::Worst { of, over } => Ok(Box::new(Worst::new(of, over, context)?)),
+        _ => Ok(Box::new(PowerRatio::new(spec, context)?)),
+    }
+}
+
+/// The half of the beam's great circle through ±z that lies behind it.
+fn rear(beam: Vector) -> Region {
+    let (theta, phi) = angles_deg(beam);
+    Region::ThetaCut { from: theta + 90.0, to: theta + 270.0, phi }
+}

@@ -1,0 +1,205 @@
+//! Levels relative to the beam direction, held at every angle of their regions.
+
+use super::build::Context;
+use super::mask::Stretch;
+use super::scan::{Extremum, Reach, Scan};
+use super::{Metric, Objective, Piece, Ruler, Sampling, Worse, decibels, whole};
+use crate::array::direction::scaled;
+use crate::error::Result;
+use crate::model::antenna::Antenna;
+use crate::model::pattern::Pattern;
+
+/// Beyond this many pairs of a crest and a trough, ripple pairs each only with the extreme other.
+const MOST_PAIRS: usize = 400;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reading {
+    /// The most by which any limit is broken.
+    Excess,
+    /// The lowest level.
+    Floor,
+    /// The highest level less the lowest.
+    Ripple,
+    /// The beam over the highest level.
+    Suppression,
+}
+
+/// Where the pattern comes nearest to a limit.
+#[derive(Clone, Copy)]
+struct Contact {
+    stretch: usize,
+    at: Extremum,
+    /// The limit there, as a ratio of powers.
+    limit: f64,
+}
+
+#[derive(Clone)]
+pub(super) struct Levels {
+    name: String,
+    reading: Reading,
+    stretches: Vec<(Stretch, Scan)>,
+    found: Vec<Extremum>,
+    contacts: Vec<Contact>,
+    /// The contacts of the last fresh sampling, their directions, and which two make each ripple.
+    frozen: (Vec<Contact>, Pattern, Vec<(usize, usize)>),
+    ratios: Vec<f64>,
+}
+
+impl Levels {
+    pub(super) fn new(
+        name: String,
+        reading: Reading,
+        stretches: Vec<Stretch>,
+        context: &Context<'_>,
+    ) -> Result<Self> {
+        let scanned = |stretch: Stretch| Ok((stretch, Scan::new(&stretch.region, context)?));
+        Ok(Self {
+            name,
+            reading,
+            stretches: stretches.into_iter().map(scanned).collect::<Result<_>>()?,
+            found: Vec::new(),
+            contacts: Vec::new(),
+            frozen: Default::default(),
+            ratios: Vec::new(),
+        })
+    }
+
+    fn seek(&mut self, antenna: &mut Antenna, reach: Reach) {
+        self.contacts.clear();
+        for (index, (stretch, scan)) in self.stretches.iter_mut().enumerate() {
+            self.found.clear();
+            scan.extrema(antenna, stretch.worse, stretch.slope_db_per_deg, reach, &mut self.found);
+            self.contacts.extend(self.found.iter().map(|&at| Contact {
+                stretch: index,
+                at,
+                limit: Ruler::Field.mark(2.0 * stretch.limit_db_at(at.angle_deg)),
+            }));
+        }
+    }
+
+    fn is_upper(&self, contact: &Contact) -> bool {
+        self.stretches[contact.stretch].0.worse == Worse::Higher
+    }
+
+    fn freeze(&mut self, antenna: &mut Antenna) {
+        self.seek(antenna, Reach::Near);
+        let (mut contacts, mut pattern, mut pairs) = std::mem::take(&mut self.frozen);
+        contacts.clone_from(&self.contacts);
+        pattern.aim(contacts.iter().map(|contact| contact.at.direction));
+        pairs.clear();
+        if self.reading == Reading::Ripple {
+            let crests = contacts.iter().filter(|contact| self.is_upper(contact)).count();
+            let by_power =
+                |a: &usize, b: &usize| contacts[*a].at.power.total_cmp(&contacts[*b].at.power);
+            let (top, bottom) =
+                ((0..crests).max_by(by_power), (crests..contacts.len()).min_by(by_power));
+            let few = crests * (contacts.len() - crests) <= MOST_PAIRS;
+            let all = (0..crests)
+                .flat_map(|crest| (crests..contacts.len()).map(move |trough| (crest, trough)));
+            pairs.extend(
+                all.filter(|&(crest, trough)| few || Some(crest) == top || Some(trough) == bottom),
+            );
+        }
+        self.frozen = (contacts, pattern, pairs);
+    }
+}
+
+impl Objective for Levels {
+    fn name(&self) -> String {
+        self.name.clone()
+    }
+
+    fn value(&mut self, antenna: &mut Antenna) -> f64 {
+        self.seek(antenna, Reach::Worst);
+        let on_beam = antenna.field_on_beam().norm_sqr();
+        let worst = |worse: Worse| {
+            let side = self
+                .contacts
+                .iter()
+                .filter(|contact| self.is_upper(contact) == (worse == Worse::Higher));
+            decibels(worse.of(side.map(|contact| contact.at.power / (contact.limit * on_beam))))
+        };
+        match self.reading {
+            Reading::Excess => Worse::Higher.of([worst(Worse::Higher), -worst(Worse::Lower)]),
+            Reading::Floor => worst(Worse::Lower),
+            Reading::Ripple => worst(Worse::Higher) - worst(Worse::Lower),
+            Reading::Suppression => -worst(Worse::Higher),
+        }
+    }
+}
+
+impl Metric for Levels {
+    fn ruler(&self) -> Ruler {
+        if self.reading == Reading::Suppression { Ruler::Suppression } else { Ruler::Field }
+    }
+
+    fn pieces(
+        &mut self,
+        antenna: &mut Antenna,
+        worse: Worse,
+        sampling: Sampling,
+        out: &mut Vec<Piece>,
+    ) {
+        if (worse == Worse::Higher) != matches!(self.reading, Reading::Excess | Reading::Ripple) {
+            return whole(self, antenna, out);
+        }
+        if sampling == Sampling::Fresh {
+            self.freeze(antenna);
+        }
+        let on_beam = antenna.field_on_beam().norm_sqr();
+        let powers = self.frozen.1.sample(antenna).powers();
+        self.ratios.clear();
+        let ratio = |(contact, power): (&Contact, &f64)| {
+            (power / (contact.limit * on_beam)).sqrt().clamp(1e-15, f64::INFINITY)
+        };
+        self.ratios.extend(self.frozen.0.iter().zip(powers).map(ratio));
+        let (contacts, _, pairs) = &self.frozen;
+        if self.reading == Reading::Ripple {
+            return out.extend(pairs.iter().map(|&(crest, trough)| Piece {
+                mark: self.ratios[crest] / self.ratios[trough],
+                group: 0,
+                place: [
+                    contacts[crest].at.angle_deg,
+                    contacts[trough].at.angle_deg,
+                    contacts[crest].at.direction[0],
+                ],
+            }));
+        }
+        out.extend(contacts.iter().zip(&self.ratios).map(|(contact, &ratio)| Piece {
+            mark: match self.reading {
+                Reading::Excess if !self.is_upper(contact) => 1.0 / ratio,
+                Reading::Suppression => -ratio,
+                _ => ratio,
+            },
+            group: contact.stretch as u32,
+            place: contact.at.direction,
+        }));
+    }
+
+    fn directions(&self, antenna: &Antenna) -> usize {
+        self.stretches.iter().map(|(_, scan)| scan.directions(antenna)).sum()
+    }
+}
+
+/// The beam against the opposite direction.
+#[derive(Clone)]
+pub(super) struct FrontToBack;
+
+impl Objective for FrontToBack {
+    fn name(&self) -> String {
+        "FrontToBackDb".to_owned()
+    }
+
+    fn value(&mut self, antenna: &mut Antenna) -> f64 {
+        -decibels(
+            antenna.power_at(scaled(antenna.design().beam, -1.0))
+                / antenna.field_on_beam().norm_sqr(),
+        )
+    }
+}
+
+impl Metric for FrontToBack {
+    fn ruler(&self) -> Ruler {
+        Ruler::Suppression
+    }
+}

@@ -1,0 +1,133 @@
+//! The main lobe's width, and the lobes beyond it.
+
+use super::build::Context;
+use super::scan::cut::{Cut, CutScan};
+use super::scan::{Extremum, Reach, Scan};
+use super::{Metric, Objective, Piece, Ruler, Sampling, Worse, decibels, whole};
+use crate::array::direction::Vector;
+use crate::error::Result;
+use crate::model::antenna::Antenna;
+use crate::model::pattern::Pattern;
+use crate::problem::goals::Region;
+
+/// The highest level beyond the main lobe's first minima.
+#[derive(Clone)]
+pub(super) struct Sidelobe {
+    scan: Scan,
+    /// The direction that levels are relative to: the beam, or the nearest to it on a cut.
+    reference: Vector,
+    peaks: Vec<Extremum>,
+    /// The peaks of the last fresh sampling.
+    frozen: Pattern,
+}
+
+impl Sidelobe {
+    pub(super) fn new(over: &Region, context: &Context<'_>) -> Result<Self> {
+        let (scan, reference) = match Cut::along(over) {
+            Ok(cut) => {
+                Scan::check_size(over, context)?;
+                (
+                    Scan::Cut(Box::new(CutScan::around(cut, context.beam))),
+                    cut.at(cut.nearest_deg(context.beam)),
+                )
+            }
+            Err(_) => (Scan::new(over, context)?, context.beam),
+        };
+        Ok(Self { scan, reference, peaks: Vec::new(), frozen: Pattern::default() })
+    }
+
+    fn seek(&mut self, antenna: &mut Antenna, reach: Reach) {
+        self.peaks.clear();
+        self.scan.sidelobes(antenna, reach, &mut self.peaks);
+    }
+
+    fn reference_power(&self, antenna: &Antenna) -> f64 {
+        let beam = antenna.design().beam;
+        let on_beam = (0..3).all(|axis| (beam[axis] - self.reference[axis]).abs() < 1e-12);
+        if on_beam { antenna.field_on_beam().norm_sqr() } else { antenna.power_at(self.reference) }
+    }
+}
+
+impl Objective for Sidelobe {
+    fn name(&self) -> String {
+        "SidelobeDb".to_owned()
+    }
+
+    fn value(&mut self, antenna: &mut Antenna) -> f64 {
+        self.seek(antenna, Reach::Worst);
+        let highest = Worse::Higher.of(self.peaks.iter().map(|peak| peak.power).chain([0.0]));
+        decibels(highest / self.reference_power(antenna))
+    }
+}
+
+impl Metric for Sidelobe {
+    fn ruler(&self) -> Ruler {
+        Ruler::Field
+    }
+
+    fn pieces(
+        &mut self,
+        antenna: &mut Antenna,
+        worse: Worse,
+        sampling: Sampling,
+        out: &mut Vec<Piece>,
+    ) {
+        if worse == Worse::Lower {
+            return whole(self, antenna, out);
+        }
+        if sampling == Sampling::Fresh {
+            self.seek(antenna, Reach::Near);
+            self.frozen.aim(self.peaks.iter().map(|peak| peak.direction));
+        }
+        let reference = self.reference_power(antenna);
+        let count = self.frozen.sample(antenna).powers().len();
+        let piece = |i: usize| Piece {
+            mark: (self.frozen.powers()[i] / reference).sqrt(),
+            group: 0,
+            place: self.frozen.direction(i),
+        };
+        out.extend((0..count).map(piece));
+        if count == 0 {
+            out.push(Piece::numbered(0, Ruler::Field.mark(decibels(0.0 / reference))));
+        }
+    }
+
+    fn directions(&self, antenna: &Antenna) -> usize {
+        self.scan.directions(antenna)
+    }
+}
+
+/// The angle along a cut between the main lobe's first minima, or between its half-power points.
+#[derive(Clone)]
+pub(super) struct Beamwidth {
+    scan: CutScan,
+    between_nulls: bool,
+}
+
+impl Beamwidth {
+    pub(super) fn new(over: &Region, between_nulls: bool, context: &Context<'_>) -> Result<Self> {
+        Scan::check_size(over, context)?;
+        Ok(Self { scan: CutScan::around(Cut::along(over)?, context.beam), between_nulls })
+    }
+}
+
+impl Objective for Beamwidth {
+    fn name(&self) -> String {
+        if self.between_nulls { "NullBeamwidthDeg" } else { "BeamwidthDeg" }.to_owned()
+    }
+
+    fn value(&mut self, antenna: &mut Antenna) -> f64 {
+        let [from, to] = if self.between_nulls {
+            self.scan.null_angles_deg(antenna)
+        } else {
+            self.scan.half_power_angles_deg(antenna)
+        };
+        (to - from).clamp(0.0, 360.0)
+    }
+}
+
+impl Metric for Beamwidth {
+    fn directions(&self, antenna: &Antenna) -> usize {
+        self.scan.intervals_for(antenna)
+    }
+}

@@ -1,0 +1,188 @@
+//! What can be measured of a design, as an objective or in a constraint.
+
+pub(crate) mod build;
+pub(crate) mod clearance;
+pub(crate) mod criterion;
+mod feed;
+mod level;
+mod lobe;
+pub(crate) mod mask;
+pub(crate) mod pattern_error;
+mod power;
+pub(crate) mod scan;
+pub(crate) mod target;
+mod worst;
+
+use dyn_clone::DynClone;
+
+use crate::model::antenna::Antenna;
+
+/// A figure of a design, to be optimised or limited.
+///
+/// Each search thread works on its own clone, so an objective may keep buffers, such as a
+/// [`Pattern`](crate::Pattern). Its value must depend on the antenna alone. NaN marks a design
+/// as bad, and never ends a search.
+///
+/// ```
+/// use beamsmith::{Antenna, Objective};
+///
+/// /// The field toward a neighbour, relative to the beam.
+/// #[derive(Clone)]
+/// struct Leakage;
+///
+/// impl Objective for Leakage {
+///     fn name(&self) -> String {
+///         "leakage".into()
+///     }
+///
+///     fn value(&mut self, antenna: &mut Antenna) -> f64 {
+///         (antenna.field(40.0, 0.0) / antenna.field_on_beam()).norm()
+///     }
+/// }
+/// ```
+pub trait Objective: DynClone + Send + Sync {
+    /// What to call it in a summary.
+    fn name(&self) -> String;
+
+    /// Its value for this design.
+    fn value(&mut self, antenna: &mut Antenna) -> f64;
+}
+
+dyn_clone::clone_trait_object!(Objective);
+
+impl Objective for Box<dyn Objective> {
+    fn name(&self) -> String {
+        (**self).name()
+    }
+
+    fn value(&mut self, antenna: &mut Antenna) -> f64 {
+        (**self).value(antenna)
+    }
+}
+
+/// Which way a metric gets worse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Worse {
+    Higher,
+    Lower,
+}
+
+impl Worse {
+    pub(crate) fn sign(self) -> f64 {
+        if self == Self::Higher { 1.0 } else { -1.0 }
+    }
+
+    /// The worst of `values`; NaN if any is.
+    pub(crate) fn of(self, values: impl IntoIterator<Item = f64>) -> f64 {
+        let sign = self.sign();
+        let worse = |worst: f64, value: f64| {
+            if value * sign > worst * sign || value.is_nan() { value } else { worst }
+        };
+        values.into_iter().fold(-sign * f64::INFINITY, worse)
+    }
+}
+
+/// A rising function of a metric's value, in which the metric is most nearly linear. Searches
+/// work in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ruler {
+    Plain,
+    Logarithm,
+    /// Decibels as a ratio of fields.
+    Field,
+    /// Decibels of suppression as minus the field that is left.
+    Suppression,
+    /// A standing-wave ratio as its reflection coefficient.
+    Reflection,
+}
+
+impl Ruler {
+    pub(crate) fn mark(self, value: f64) -> f64 {
+        const NEPERS_PER_DB: f64 = std::f64::consts::LN_10 / 20.0;
+        match self {
+            Self::Plain => value,
+            Self::Logarithm => value.ln(),
+            Self::Field => (value * NEPERS_PER_DB).exp(),
+            Self::Suppression => -(-value * NEPERS_PER_DB).exp(),
+            Self::Reflection => 1.0 - 2.0 / (value + 1.0),
+        }
+    }
+
+    /// The inverse of [`Self::mark`].
+    pub(crate) fn value(self, mark: f64) -> f64 {
+        match self {
+            Self::Plain => mark,
+            Self::Logarithm => mark.exp(),
+            Self::Field => decibels(mark * mark),
+            Self::Suppression => -decibels(mark * mark),
+            Self::Reflection if mark >= 1.0 => f64::INFINITY,
+            Self::Reflection => (1.0 + mark) / (1.0 - mark),
+        }
+    }
+}
+
+/// A ratio of powers in dB. An exact null reads -300 dB, so that it can be written as a number.
+pub(crate) fn decibels(power_ratio: f64) -> f64 {
+    10.0 * power_ratio.clamp(1e-30, f64::INFINITY).log10()
+}
+
+/// One smooth part of a metric, such as one sidelobe.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Piece {
+    /// Its value on the metric's ruler.
+    pub mark: f64,
+    /// With `place`, finds the same piece at a nearby design.
+    pub group: u32,
+    pub place: [f64; 3],
+}
+
+impl Piece {
+    pub(crate) fn numbered(index: usize, mark: f64) -> Self {
+        Self { mark, group: 0, place: [index as f64, 0.0, 0.0] }
+    }
+}
+
+/// Whether to seek a metric's pieces afresh, or to measure them where they were last found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sampling {
+    Fresh,
+    Frozen,
+}
+
+/// An objective whose structure a search can use.
+pub(crate) trait Metric: Objective {
+    fn ruler(&self) -> Ruler {
+        Ruler::Plain
+    }
+
+    /// Appends pieces whose worst is the metric's mark.
+    fn pieces(
+        &mut self,
+        antenna: &mut Antenna,
+        _worse: Worse,
+        _sampling: Sampling,
+        out: &mut Vec<Piece>,
+    ) {
+        whole(self, antenna, out);
+    }
+
+    /// If the metric is `(Σ |residual|^p)^(1/p)`, appends the residuals and returns `p`.
+    fn residuals(&mut self, _antenna: &mut Antenna, _out: &mut Vec<Piece>) -> Option<f64> {
+        None
+    }
+
+    /// Roughly how many directions one evaluation samples.
+    fn directions(&self, _antenna: &Antenna) -> usize {
+        1
+    }
+}
+
+dyn_clone::clone_trait_object!(Metric);
+
+/// Appends a metric as a single piece.
+fn whole(metric: &mut (impl Metric + ?Sized), antenna: &mut Antenna, out: &mut Vec<Piece>) {
+    out.push(Piece::numbered(0, metric.ruler().mark(metric.value(antenna))));
+}
+
+/// A user's own objective has no structure that a search can see.
+impl Metric for Box<dyn Objective> {}

@@ -1,0 +1,172 @@
+//! Ratios of powers: directivity, gain, SNR, their expectations, sensitivity and Q.
+
+use super::build::Context;
+use super::{Metric, Objective, Ruler, decibels};
+use crate::array::design::Design;
+use crate::error::{Error, Result};
+use crate::model::antenna::Antenna;
+use crate::model::power::{Expectation, PowerForm};
+use crate::problem::goals::MetricSpec;
+use crate::problem::spec::{Errors, Noise};
+
+#[derive(Clone)]
+enum Ratio {
+    Directivity,
+    Gain,
+    RadiationEfficiency,
+    /// The form is for the antenna's element, and is remade when its epoch changes.
+    Snr {
+        noise: Vec<Noise>,
+        form: Option<(u64, PowerForm)>,
+    },
+    Expected {
+        expectation: Expectation,
+        tuned: Design,
+    },
+    Sensitivity(Lone),
+    Efficiency(Lone),
+    Q(Lone),
+}
+
+/// The power of one element with unit current.
+#[derive(Clone, Copy)]
+struct Lone {
+    on_beam: f64,
+    mean: f64,
+}
+
+impl Lone {
+    fn new(context: &Context<'_>) -> Self {
+        let scene = context.scene;
+        let powers =
+            (0..scene.fed.len()).map(|n| scene.element.field(n, context.beam)[0].norm_sqr());
+        let on_beam = powers.sum::<f64>() / scene.fed.len() as f64;
+        Self { on_beam, mean: PowerForm::new(&scene.element, &[]).single() }
+    }
+
+    /// `Σ|Iₙ|²`, in the scale of the antenna's field.
+    fn squared_currents(self, antenna: &Antenna) -> f64 {
+        match &antenna.coupled {
+            Some(coupled) => coupled.currents.q * coupled.currents.radiated_power / self.mean,
+            None => antenna.design().weights.iter().map(|weight| weight.norm_sqr()).sum(),
+        }
+    }
+
+    /// `K = Σ|Iₙ|² / |array factor on the beam|²` (Gilbert and Morgan 1955, equation 33).
+    fn sensitivity(self, antenna: &Antenna) -> f64 {
+        self.squared_currents(antenna) * self.on_beam / antenna.field_on_beam().norm_sqr()
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct PowerRatio {
+    name: String,
+    ratio: Ratio,
+    in_decibels: bool,
+}
+
+impl PowerRatio {
+    pub(super) fn new(spec: &MetricSpec, context: &Context<'_>) -> Result<Self> {
+        let ratio = match spec {
+            MetricSpec::Directivity | MetricSpec::DirectivityDbi => Ratio::Directivity,
+            MetricSpec::Snr | MetricSpec::SnrDb => {
+                Ratio::Snr { noise: noise(context)?.to_vec(), form: None }
+            }
+            MetricSpec::ExpectedDirectivity => expected(context, &[])?,
+            MetricSpec::ExpectedSnr => expected(context, noise(context)?)?,
+            MetricSpec::RadiationEfficiency => Ratio::RadiationEfficiency,
+            MetricSpec::Sensitivity => Ratio::Sensitivity(Lone::new(context)),
+            MetricSpec::Efficiency => Ratio::Efficiency(Lone::new(context)),
+            MetricSpec::Q => Ratio::Q(Lone::new(context)),
+            _ => Ratio::Gain,
+        };
+        Ok(Self { name: spec.name(), ratio, in_decibels: spec.is_in_decibels() })
+    }
+}
+
+fn noise<'a>(context: &Context<'a>) -> Result<&'a [Noise]> {
+    if context.scene.noise.is_empty() {
+        return Err(
+            Error::input("an SNR needs a noise map").help("add `noise: [Uniform(level: 1), ...]`")
+        );
+    }
+    Ok(&context.scene.noise)
+}
+
+fn expected(context: &Context<'_>, noise: &[Noise]) -> Result<Ratio> {
+    let scene = context.scene;
+    if scene.wiring.is_some() {
+        return Err(Error::input(
+            "expectations under errors are derived for uncoupled arrays only",
+        )
+        .help("remove the coupling, or measure the spread with `beamsmith tolerance`"));
+    }
+    let errors = scene.errors.ok_or_else(|| {
+        Error::input("an expectation needs the sizes of the errors")
+            .help("add `errors: (excitation_rms: 0.05, position_rms: 0.01)`")
+    })?;
+    let errors = Errors {
+        position_rms: errors.position_rms * context.frequency_ratio,
+        correlation_distance: errors.correlation_distance * context.frequency_ratio,
+        ..errors
+    };
+    Ok(Ratio::Expected {
+        expectation: Expectation::new(&scene.element, noise, &errors),
+        tuned: scene.start.clone(),
+    })
+}
+
+impl Objective for PowerRatio {
+    fn name(&self) -> String {
+        self.name.clone()
+    }
+
+    fn value(&mut self, antenna: &mut Antenna) -> f64 {
+        let ratio = match &mut self.ratio {
+            Ratio::Directivity => antenna.directivity(),
+            Ratio::Gain => antenna.gain(),
+            Ratio::RadiationEfficiency => antenna.radiated_power() / antenna.input_power(),
+            Ratio::Snr { noise, form } => {
+                form.take_if(|(epoch, _)| *epoch != antenna.epoch);
+                let (_, form) = form.get_or_insert_with(|| {
+                    (antenna.epoch, PowerForm::new(antenna.element(), noise))
+                });
+                let signal = antenna.field_on_beam().norm_sqr();
+                let (points, strengths) = antenna.sources();
+                signal / form.mean(points, strengths)
+            }
+            Ratio::Expected { expectation, tuned } => {
+                tuned.beam = antenna.design().beam;
+                let (points, strengths) = antenna.sources();
+                tuned.positions.copy_from_slice(points);
+                strengths
+                    .iter()
+                    .enumerate()
+                    .for_each(|(n, &strength)| tuned.set_excitation(n, strength));
+                expectation.power_at(tuned, tuned.beam) / expectation.mean(tuned)
+            }
+            Ratio::Sensitivity(lone) => lone.sensitivity(antenna),
+            Ratio::Efficiency(lone) => {
+                1.0 / (antenna.design().weights.len() as f64 * lone.sensitivity(antenna))
+            }
+            Ratio::Q(lone) => lone.squared_currents(antenna) * lone.mean / antenna.radiated_power(),
+        };
+        // A negative power comes only from a model driven past its range, and must not look good.
+        let ratio = if ratio < 0.0 { f64::NAN } else { ratio };
+        if self.in_decibels { decibels(ratio) } else { ratio }
+    }
+}
+
+impl Metric for PowerRatio {
+    fn ruler(&self) -> Ruler {
+        match self.ratio {
+            _ if self.in_decibels => Ruler::Field,
+            Ratio::Sensitivity(_) | Ratio::Q(_) => Ruler::Logarithm,
+            _ => Ruler::Plain,
+        }
+    }
+
+    fn directions(&self, antenna: &Antenna) -> usize {
+        antenna.points().len()
+    }
+}

@@ -1,0 +1,131 @@
+//! The worst value of a metric over a band or a scan.
+
+use super::build::{Context, build};
+use super::{Metric, Objective, Piece, Ruler, Sampling, Worse};
+use crate::array::design::Design;
+use crate::array::direction::{Vector, direction};
+use crate::array::subarrays::Subarrays;
+use crate::error::{Error, Result};
+use crate::model::antenna::Antenna;
+use crate::problem::goals::{Conditions, MetricSpec, even_steps};
+
+#[derive(Clone)]
+struct Condition {
+    metric: Box<dyn Metric>,
+    /// The beam and an antenna of its own, unless this is the condition that the caller has solved.
+    other: Option<(Vector, Antenna)>,
+}
+
+#[derive(Clone)]
+pub(super) struct Worst {
+    name: String,
+    worse: Worse,
+    conditions: Vec<Condition>,
+    subarrays: Subarrays,
+    steered: Design,
+}
+
+impl Worst {
+    pub(super) fn new(of: &MetricSpec, over: &Conditions, context: &Context<'_>) -> Result<Self> {
+        let scene = context.scene;
+        let contexts: Vec<Context<'_>> = match *over {
+            Conditions::Scan(ref beams) => beams
+                .iter()
+                .map(|&(theta, phi)| Context { beam: direction(theta, phi), ..*context })
+                .collect(),
+            Conditions::Band { from_mhz, to_mhz, points } => {
+                let nominal = scene.frequency_mhz.ok_or_else(|| {
+                    Error::input("a band needs the frequency at which the lengths are stated")
+                        .help("give `frequency_mhz`")
+                })?;
+                let each = even_steps(from_mhz, to_mhz, points);
+                each.map(|mhz| Context { frequency_ratio: mhz / nominal, ..*context }).collect()
+            }
+        };
+        let condition = |each: &Context<'_>| {
+            scene.check_beam(each.beam)?;
+            scene.check_frequency_ratio(each.frequency_ratio)?;
+            let differs =
+                (each.beam, each.frequency_ratio) != (context.beam, context.frequency_ratio);
+            let other = differs.then(|| {
+                let mut antenna = scene.antenna(context.rigid);
+                antenna.tune(each.frequency_ratio);
+                (each.beam, antenna)
+            });
+            Ok(Condition { metric: build(of, each)?, other })
+        };
+        Ok(Self {
+            name: format!("Worst {}", of.name()),
+            worse: context.worse,
+            conditions: contexts.iter().map(condition).collect::<Result<_>>()?,
+            subarrays: scene.subarrays.clone(),
+            steered: scene.start.clone(),
+        })
+    }
+
+    /// Measures each condition in turn; `None` stands for one whose currents cannot be solved.
+    fn each(
+        &mut self,
+        antenna: &mut Antenna,
+        mut measure: impl FnMut(usize, &mut dyn Metric, Option<&mut Antenna>),
+    ) {
+        for (index, Condition { metric, other }) in self.conditions.iter_mut().enumerate() {
+            let Some((beam, own)) = other else {
+                measure(index, metric.as_mut(), Some(antenna));
+                continue;
+            };
+            self.steered.copy_from(antenna.design());
+            self.subarrays.part(&mut self.steered);
+            self.steered.beam = *beam;
+            self.subarrays.join(&mut self.steered);
+            own.thorough = antenna.thorough;
+            let solved = own.set(&self.steered);
+            measure(index, metric.as_mut(), solved.then_some(own));
+        }
+    }
+}
+
+impl Objective for Worst {
+    fn name(&self) -> String {
+        self.name.clone()
+    }
+
+    fn value(&mut self, antenna: &mut Antenna) -> f64 {
+        let worse = self.worse;
+        let mut worst = worse.of([]);
+        self.each(antenna, |_, metric, antenna| {
+            worst = worse.of([worst, antenna.map_or(f64::NAN, |antenna| metric.value(antenna))]);
+        });
+        worst
+    }
+}
+
+impl Metric for Worst {
+    fn ruler(&self) -> Ruler {
+        self.conditions[0].metric.ruler()
+    }
+
+    fn pieces(
+        &mut self,
+        antenna: &mut Antenna,
+        worse: Worse,
+        sampling: Sampling,
+        out: &mut Vec<Piece>,
+    ) {
+        let count = self.conditions.len() as u32;
+        self.each(antenna, |index, metric, antenna| {
+            let first = out.len();
+            match antenna {
+                Some(antenna) => metric.pieces(antenna, worse, sampling, out),
+                None => out.push(Piece::numbered(0, f64::NAN)),
+            }
+            for piece in &mut out[first..] {
+                piece.group = piece.group.wrapping_mul(count).wrapping_add(index as u32);
+            }
+        });
+    }
+
+    fn directions(&self, antenna: &Antenna) -> usize {
+        self.conditions.iter().map(|condition| condition.metric.directions(antenna)).sum()
+    }
+}

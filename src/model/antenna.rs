@@ -1,0 +1,306 @@
+//! A design with its currents solved, ready to be measured.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use num_complex::Complex64;
+
+use super::power::PowerForm;
+use crate::array::design::Design;
+use crate::array::direction::{Vector, direction, norm};
+use crate::array::element::Element;
+use crate::array::geometry;
+use crate::kernel::sums::plain_sum;
+use crate::kernel::terms::Terms;
+use crate::pending::wire::{Currents, Theory, Wire, WireSolver};
+use crate::problem::wires::FeedKind;
+
+/// Coupled wires as the problem gives them.
+#[derive(Clone, Debug)]
+pub(crate) struct Wiring {
+    pub theory: Theory,
+    pub feed: FeedKind,
+    pub frequency_mhz: Option<f64>,
+    pub wires: Vec<Wire>,
+}
+
+impl Wiring {
+    /// The wires as `design` places them.
+    pub(crate) fn placed(&self, design: &Design) -> Vec<Wire> {
+        let mut wires = self.wires.clone();
+        place(&self.wires, design, &mut wires);
+        wires
+    }
+}
+
+fn place(nominal: &[Wire], design: &Design, wires: &mut [Wire]) {
+    for (n, wire) in wires.iter_mut().enumerate() {
+        if wire.length != design.lengths[n] {
+            wire.scale_from(&nominal[n], 1.0);
+            wire.set_length(design.lengths[n]);
+        }
+        (wire.centre, wire.reactance_ohm) = (design.positions[n], design.loads_ohm[n]);
+    }
+}
+
+/// Coupled wires as a design places them, and their currents.
+#[derive(Clone)]
+pub(crate) struct Coupled {
+    nominal: Vec<Wire>,
+    frequency_mhz: Option<f64>,
+    /// The design's wires at the problem's own frequency.
+    designed: Vec<Wire>,
+    /// The same at the frequency in use.
+    pub wires: Vec<Wire>,
+    pub solver: WireSolver,
+    pub currents: Currents,
+}
+
+impl Coupled {
+    fn solve(&mut self, design: &Design, feeds: &[Complex64], frequency_ratio: f64) -> bool {
+        place(&self.nominal, design, &mut self.designed);
+        for (wire, designed) in self.wires.iter_mut().zip(&self.designed) {
+            wire.scale_from(designed, frequency_ratio);
+        }
+        self.solver.solve(&self.wires, feeds, &mut self.currents)
+    }
+}
+
+/// A design with its currents solved: what an [`Objective`](crate::Objective) measures.
+///
+/// Its fields share one arbitrary scale. Without coupling it is that of
+/// `F(u) = g(u) Σ aₙ exp(+jk rₙ·u)`.
+#[derive(Clone)]
+pub struct Antenna {
+    /// The design at the problem's own frequency.
+    design: Design,
+    /// The frequency in use over the problem's own.
+    frequency_ratio: f64,
+    pub(crate) coupled: Option<Coupled>,
+    /// The far field is that of point sources, each with the pattern of `element`.
+    pub(super) element: Element,
+    pub(super) points: Vec<Vector>,
+    /// The sources' strengths, less the phase that steers them toward `origin`.
+    pub(super) weights: Vec<Complex64>,
+    pub(super) origin: Vector,
+    pub(super) terms: Terms,
+    terms_are_current: bool,
+    /// The sources' strengths as they stand; empty until asked for.
+    strengths: Vec<Complex64>,
+    on_beam: Complex64,
+    power: Option<PowerForm>,
+    radiated: Option<f64>,
+    /// Whether the points stay where they are from design to design.
+    pub(super) rigid: bool,
+    /// Changes whenever what is tabulated for this antenna goes out of date.
+    pub(crate) epoch: u64,
+    /// Whether lobes are sought more finely, as they are for a reported design.
+    pub(crate) thorough: bool,
+}
+
+fn new_epoch() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
+
+impl Antenna {
+    /// An antenna that holds no currents until [`Self::set`] is called.
+    pub(crate) fn new(
+        design: &Design,
+        element: &Element,
+        wiring: Option<&Wiring>,
+        rigid: bool,
+    ) -> Self {
+        Self {
+            design: design.clone(),
+            frequency_ratio: 1.0,
+            coupled: wiring.map(|wiring| Coupled {
+                nominal: wiring.wires.clone(),
+                frequency_mhz: wiring.frequency_mhz,
+                designed: wiring.wires.clone(),
+                wires: wiring.wires.clone(),
+                solver: WireSolver::new(wiring.theory, wiring.feed, wiring.frequency_mhz),
+                currents: Currents::default(),
+            }),
+            element: element.clone(),
+            points: Vec::new(),
+            weights: Vec::new(),
+            origin: [0.0; 3],
+            terms: Terms::default(),
+            terms_are_current: false,
+            strengths: Vec::new(),
+            on_beam: Complex64::ZERO,
+            power: None,
+            radiated: None,
+            rigid: rigid && wiring.is_none(),
+            epoch: new_epoch(),
+            thorough: false,
+        }
+    }
+
+    /// Runs at `ratio` times the problem's frequency from the next [`Self::set`] on. The
+    /// excitations stay as they are, as phase shifters would leave them.
+    pub(crate) fn tune(&mut self, ratio: f64) {
+        self.frequency_ratio = ratio;
+        self.epoch = new_epoch();
+        if let Some(coupled) = &mut self.coupled {
+            coupled.solver.set_frequency_mhz(coupled.frequency_mhz.map(|mhz| mhz * ratio));
+        }
+    }
+
+    pub(crate) fn frequency_ratio(&self) -> f64 {
+        self.frequency_ratio
+    }
+
+    /// Takes on `design`. Returns false if its currents cannot be solved; it must not then be measured.
+    #[must_use]
+    pub(crate) fn set(&mut self, design: &Design) -> bool {
+        if self.rigid
+            && (self.design.beam != design.beam || self.design.positions != design.positions)
+        {
+            self.epoch = new_epoch();
+        }
+        self.design.copy_from(design);
+        (self.terms_are_current, self.radiated) = (false, None);
+        self.strengths.clear();
+        let ratio = self.frequency_ratio;
+        if let Some(coupled) = &mut self.coupled {
+            self.weights.clear();
+            let feed = |n: usize| {
+                if design.weights[n] == Complex64::ZERO {
+                    Complex64::ZERO
+                } else {
+                    design.excitation(n)
+                }
+            };
+            self.weights.extend((0..design.weights.len()).map(feed));
+            if !coupled.solve(design, &self.weights, ratio) {
+                return false;
+            }
+            let currents = &coupled.currents;
+            if self.element != currents.element {
+                (self.element, self.epoch) = (currents.element.clone(), new_epoch());
+            }
+            self.points.clone_from(&currents.points);
+            self.weights.clone_from(&currents.moments);
+            self.radiated = Some(currents.radiated_power);
+        } else {
+            self.points.clear();
+            self.points.extend(design.positions.iter().map(|position| position.map(|x| x * ratio)));
+            self.weights.clone_from(&design.weights);
+            self.origin = design.beam.map(|x| x / ratio);
+        }
+        self.on_beam =
+            if self.origin == design.beam && !matches!(self.element, Element::Embedded(_)) {
+                self.weights.iter().sum::<Complex64>() * self.element.shared_field(design.beam)
+            } else {
+                self.field_at(design.beam)[0]
+            };
+        true
+    }
+
+    /// The design being measured.
+    pub fn design(&self) -> &Design {
+        &self.design
+    }
+
+    /// The far field in one direction. For many directions a [`Pattern`](crate::Pattern) is much faster.
+    pub fn field(&self, theta_deg: f64, phi_deg: f64) -> Complex64 {
+        self.field_at(direction(theta_deg, phi_deg))[0]
+    }
+
+    /// The far field in the beam direction.
+    pub fn field_on_beam(&self) -> Complex64 {
+        self.on_beam
+    }
+
+    /// The directivity in the beam direction, as a ratio.
+    pub fn directivity(&mut self) -> f64 {
+        self.on_beam.norm_sqr() / self.radiated_power()
+    }
+
+    /// The gain in the beam direction, as a ratio: the directivity less ohmic loss.
+    pub fn gain(&mut self) -> f64 {
+        self.on_beam.norm_sqr() / self.input_power()
+    }
+
+    /// The impedance in ohms at the feed of element `index`, if it is a fed, coupled wire.
+    pub fn feed_impedance(&self, index: usize) -> Option<Complex64> {
+        let coupled = self.coupled.as_ref()?;
+        let live = coupled.wires.get(index)?.fed && self.design.weights[index] != Complex64::ZERO;
+        live.then(|| coupled.currents.feed_voltages[index] / coupled.currents.feed_currents[index])
+    }
+
+    /// The impedance at each live feed.
+    pub(crate) fn feed_impedances(&self) -> impl Iterator<Item = (usize, Complex64)> {
+        (0..self.design.weights.len())
+            .filter_map(|index| Some((index, self.feed_impedance(index)?)))
+    }
+
+    /// The far field in two polarisations.
+    pub(crate) fn field_at(&self, u: Vector) -> [Complex64; 2] {
+        let Element::Embedded(tables) = &self.element else {
+            let array_factor = plain_sum(&self.points, &self.weights, u, self.origin);
+            return [array_factor * self.element.shared_field(u), Complex64::ZERO];
+        };
+        tables.iter().enumerate().fold([Complex64::ZERO; 2], |[first, second], (n, table)| {
+            let term = plain_sum(&self.points[n..=n], &self.weights[n..=n], u, self.origin);
+            let field = table.field(u);
+            [first + term * field[0], second + term * field[1]]
+        })
+    }
+
+    /// The power in both polarisations.
+    pub(crate) fn power_at(&self, u: Vector) -> f64 {
+        self.field_at(u).iter().map(Complex64::norm_sqr).sum()
+    }
+
+    pub(crate) fn element(&self) -> &Element {
+        &self.element
+    }
+
+    /// Where the point sources are, at the frequency in use.
+    pub(crate) fn points(&self) -> &[Vector] {
+        &self.points
+    }
+
+    /// An upper bound on the distance between any two sources.
+    pub(crate) fn extent(&self) -> f64 {
+        norm(geometry::spans(&self.points))
+    }
+
+    /// The point sources and their strengths.
+    pub(crate) fn sources(&mut self) -> (&[Vector], &[Complex64]) {
+        if self.coupled.is_some() {
+            return (&self.points, &self.weights);
+        }
+        if self.strengths.is_empty() {
+            self.strengths.extend((0..self.points.len()).map(|n| self.design.excitation(n)));
+        }
+        (&self.points, &self.strengths)
+    }
+
+    /// Arranges the sources for the vector sums, once for each design.
+    pub(super) fn prepare_terms(&mut self) {
+        if !std::mem::replace(&mut self.terms_are_current, true) {
+            self.terms.set(&self.points, &self.weights);
+        }
+    }
+
+    /// The mean over the sphere of the power pattern.
+    pub(crate) fn radiated_power(&mut self) -> f64 {
+        if let Some(known) = self.radiated {
+            return known;
+        }
+        self.sources();
+        let form = self.power.get_or_insert_with(|| PowerForm::new(&self.element, &[]));
+        *self.radiated.insert(form.mean(&self.points, &self.strengths))
+    }
+
+    /// The radiated power and the ohmic loss.
+    pub(crate) fn input_power(&mut self) -> f64 {
+        match &self.coupled {
+            Some(coupled) => coupled.currents.input_power,
+            None => self.radiated_power(),
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! The far field over a set of directions.
+
+use num_complex::Complex64;
+
+use super::antenna::Antenna;
+use crate::array::direction::{Vector, direction};
+use crate::array::element::Element;
+use crate::kernel::sums::{self, Exponentials, Points, Sums, plain_sum};
+
+/// The most element-direction pairs that are tabulated; more would not stay in cache.
+const TABLE_ENTRIES: usize = 1 << 18;
+
+/// Samples the far field in many directions at once, on vector instructions.
+///
+/// Make one when an objective is built and sample it for each design: it then allocates nothing,
+/// and keeps whatever does not change from one design to the next.
+#[derive(Clone, Debug, Default)]
+pub struct Pattern {
+    directions: Points,
+    /// Whether the directions outlive one design, so that tabulating them pays.
+    lasting: bool,
+    /// The antenna's epoch when `factors` and `table` were made; 0 for never.
+    epoch: u64,
+    /// The element pattern in each direction; empty for isotropic elements. For embedded
+    /// patterns it is that of each element, with its exponential, if the array is rigid.
+    factors: Vec<Complex64>,
+    table: Option<Exponentials>,
+    sums: Sums,
+    powers: Vec<f64>,
+    real: bool,
+}
+
+impl Pattern {
+    /// A pattern over these `(theta_deg, phi_deg)`.
+    pub fn new(angles_deg: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self::over(angles_deg.into_iter().map(|(theta, phi)| direction(theta, phi)))
+    }
+
+    pub(crate) fn over(directions: impl IntoIterator<Item = Vector>) -> Self {
+        let mut pattern = Self { lasting: true, ..Self::default() };
+        pattern.aim(directions);
+        pattern
+    }
+
+    /// Replaces the directions.
+    pub(crate) fn aim(&mut self, directions: impl IntoIterator<Item = Vector>) {
+        self.directions.set(directions);
+        self.epoch = 0;
+    }
+
+    /// Computes the field of `antenna`, for [`Self::fields`] and [`Self::powers`].
+    pub fn sample(&mut self, antenna: &mut Antenna) -> &Self {
+        let count = self.directions.len();
+        self.powers.clear();
+        if matches!(antenna.element, Element::Embedded(_)) {
+            self.sample_embedded(antenna);
+            return self;
+        }
+        antenna.prepare_terms();
+        if std::mem::replace(&mut self.epoch, antenna.epoch) != antenna.epoch {
+            self.factors.clear();
+            if antenna.element != Element::Isotropic {
+                self.factors.extend(
+                    (0..count).map(|i| antenna.element.shared_field(self.directions.get(i))),
+                );
+            }
+            self.table = None;
+        }
+        let tabulate = self.tabulates(antenna) && !antenna.terms.is_lattice();
+        let table = tabulate.then(|| {
+            &*self.table.get_or_insert_with(|| {
+                Exponentials::new(&antenna.points, &self.directions, antenna.origin)
+            })
+        });
+        sums::sum(&antenna.terms, &self.directions, antenna.origin, table, &mut self.sums);
+        for ((re, im), factor) in self.sums.re.iter_mut().zip(&mut self.sums.im).zip(&self.factors)
+        {
+            Complex64 { re: *re, im: *im } = Complex64::new(*re, *im) * factor;
+        }
+        self.real = antenna.terms.is_real() && antenna.element.is_axisymmetric();
+        let parts = self.sums.re[..count].iter().zip(&self.sums.im);
+        self.powers.extend(parts.map(|(re, im)| re * re + im * im));
+        self
+    }
+
+    fn tabulates(&self, antenna: &Antenna) -> bool {
+        self.lasting
+            && antenna.rigid
+            && antenna.points.len() * self.directions.len() <= TABLE_ENTRIES
+    }
+
+    fn sample_embedded(&mut self, antenna: &Antenna) {
+        let (count, elements) = (self.directions.len(), antenna.points.len());
+        let tabulates = self.tabulates(antenna);
+        if tabulates && std::mem::replace(&mut self.epoch, antenna.epoch) != antenna.epoch {
+            self.factors.clear();
+            for (u, n) in (0..count).flat_map(|i| (0..elements).map(move |n| (i, n))) {
+                let u = self.directions.get(u);
+                let exponential =
+                    plain_sum(&antenna.points[n..=n], &[Complex64::ONE], u, antenna.origin);
+                self.factors.extend(antenna.element.field(n, u).map(|part| part * exponential));
+            }
+        }
+        self.sums.resize_for(&self.directions);
+        self.real = false;
+        for i in 0..count {
+            let [first, second] = if tabulates {
+                let row = self.factors[2 * i * elements..].chunks_exact(2).zip(&antenna.weights);
+                row.fold([Complex64::ZERO; 2], |sum, (field, w)| {
+                    [sum[0] + field[0] * w, sum[1] + field[1] * w]
+                })
+            } else {
+                antenna.field_at(self.directions.get(i))
+            };
+            (self.sums.re[i], self.sums.im[i]) = (first.re, first.im);
+            self.powers.push(first.norm_sqr() + second.norm_sqr());
+        }
+    }
+
+    /// The field in each direction, as last sampled.
+    pub fn fields(&self) -> impl ExactSizeIterator<Item = Complex64> {
+        let (re, im) = self.parts();
+        re.iter().zip(im).map(|(&re, &im)| Complex64::new(re, im))
+    }
+
+    /// The power in each direction, as last sampled, in both polarisations where there are two.
+    pub fn powers(&self) -> &[f64] {
+        &self.powers
+    }
+
+    /// The real and the imaginary parts of the fields.
+    pub(crate) fn parts(&self) -> (&[f64], &[f64]) {
+        (&self.sums.re[..self.powers.len()], &self.sums.im[..self.powers.len()])
+    }
+
+    /// Whether symmetry made every field real.
+    pub(crate) fn is_real(&self) -> bool {
+        self.real
+    }
+
+    pub(crate) fn direction(&self, index: usize) -> Vector {
+        self.directions.get(index)
+    }
+}

@@ -1,0 +1,130 @@
+//! Replaces each `File(...)` in a problem with what the file holds.
+
+use std::path::{Path, PathBuf};
+
+use super::goals::{Constraint, Goal, Mask, MetricSpec, Target};
+use super::spec::{Array, ElementSpec, Excitation, Noise, PhaseCenter, Spec};
+use super::wires::FeedKind;
+use crate::error::{Error, Result};
+use crate::formats::table;
+use crate::pending::Pending as _;
+use crate::pending::deck;
+
+/// Reads every file that `spec` names, relative to `folder`, and returns the readers' warnings.
+pub(super) fn inline(spec: &mut Spec, folder: &Path) -> Result<Vec<String>> {
+    let files = Files { folder };
+    let notes = files.array(spec).map_err(|error| error.field("array"))?;
+    files.element(&mut spec.element).map_err(|error| error.field("element"))?;
+    files.excitation(&mut spec.excitation).map_err(|error| error.field("excitation"))?;
+    for (index, part) in spec.noise.iter_mut().enumerate() {
+        if let Noise::File(name) = part {
+            let read = files.find(name).and_then(|path| table::noise(&path));
+            *part = read.map_err(|error| error.field(format!("noise.{index}")))?;
+        }
+    }
+    if let Some(Goal::Minimize(metric) | Goal::Maximize(metric)) = &mut spec.objective {
+        files.metric(metric).map_err(|error| error.field("objective.0"))?;
+    }
+    for (index, constraint) in spec.constraints.iter_mut().enumerate() {
+        if let Constraint::AtMost(metric, _)
+        | Constraint::AtLeast(metric, _)
+        | Constraint::EqualTo(metric, _) = constraint
+        {
+            files.metric(metric).map_err(|error| error.field(format!("constraints.{index}.0")))?;
+        }
+    }
+    Ok(notes)
+}
+
+struct Files<'a> {
+    folder: &'a Path,
+}
+
+impl Files<'_> {
+    fn find(&self, name: &str) -> Result<PathBuf> {
+        let path = self.folder.join(name);
+        if path.exists() {
+            return Ok(path);
+        }
+        Err(Error::input(format!("there is no file {}", path.display()))
+            .help("paths are relative to the problem file"))
+    }
+
+    fn array(&self, spec: &mut Spec) -> Result<Vec<String>> {
+        let Array::File(name) = &spec.array else { return Ok(Vec::new()) };
+        let path = self.find(name)?;
+        if deck::is_deck(&path) {
+            let deck = deck::read(&path, std::mem::take(&mut spec.free_space))?;
+            return adopt(spec, deck);
+        }
+        let layout = table::layout(&path, spec.columns.take().as_ref())?.in_unit(spec.unit)?;
+        spec.array = Array::Points(layout.points);
+        Ok(layout.notes)
+    }
+
+    fn element(&self, element: &mut ElementSpec) -> Result<()> {
+        let (names, phase_center) = match element {
+            ElementSpec::File(name) => (std::slice::from_ref(name), PhaseCenter::Element),
+            ElementSpec::Embedded { files, phase_center } => (files.as_slice(), *phase_center),
+            _ => return Ok(()),
+        };
+        let mut patterns = Vec::new();
+        for name in names {
+            patterns.extend(table::patterns(&self.find(name)?)?);
+        }
+        *element = ElementSpec::Sampled { patterns, phase_center };
+        Ok(())
+    }
+
+    fn excitation(&self, excitation: &mut Excitation) -> Result<()> {
+        if let Excitation::File(name) = excitation {
+            *excitation = table::excitations(&self.find(name)?)?;
+        }
+        Ok(())
+    }
+
+    fn metric(&self, metric: &mut MetricSpec) -> Result<()> {
+        match metric {
+            MetricSpec::Worst { of, .. } => self.metric(of),
+            MetricSpec::PatternError { target, .. }
+            | MetricSpec::MaskDb { mask: Mask::Around { target, .. }, .. } => self.target(target),
+            MetricSpec::MaskDb { mask, .. } => {
+                if let Mask::File(name) = mask {
+                    *mask = table::mask(&self.find(name)?)?;
+                }
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn target(&self, target: &mut Target) -> Result<()> {
+        match target {
+            Target::File(name) => *target = Target::Samples(table::samples(&self.find(name)?)?),
+            Target::MainLobeOf(excitation) => self.excitation(excitation)?,
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// Takes the deck's wires, and its frequency and feeds wherever the problem states none.
+fn adopt(spec: &mut Spec, deck: deck::Deck) -> Result<Vec<String>> {
+    if spec.megahertz().is_none() {
+        spec.frequency_mhz = deck.frequency_mhz;
+    }
+    let per_metre = 1.0 / spec.unit_metres()?;
+    spec.array = Array::Wires(deck.wires.iter().map(|wire| wire.scaled(per_metre)).collect());
+    if spec.driven.is_none() {
+        let fed = (1..).zip(&deck.voltages).filter(|(_, volts)| volts.norm() > 0.0);
+        spec.driven = Some(fed.map(|(number, _)| number).collect());
+        if spec.excitation == Excitation::Uniform {
+            let polar = deck.voltages.iter().map(|volts| (volts.norm(), volts.arg().to_degrees()));
+            spec.excitation = Excitation::Values(polar.collect());
+        }
+        if spec.feed == FeedKind::Voltage {
+            spec.feed = deck.feed;
+        }
+    }
+    Ok(deck.notes)
+}

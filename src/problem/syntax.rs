@@ -1,0 +1,211 @@
+//! Reads RON text into a problem's types, and finds a field's place in that text.
+
+use ron::error::{Error as RonError, SpannedError};
+use ron::extensions::Extensions;
+use serde::de::DeserializeOwned;
+
+use crate::error::{Error, Result};
+use crate::limits;
+
+fn options() -> ron::Options {
+    ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME)
+}
+
+/// Parses a problem, or any part of one.
+pub(super) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
+    screen(text)?;
+    options().from_str(text).map_err(|error| explain(text, &error))
+}
+
+/// Writes a problem, or any part of one, as [`parse`] reads it.
+pub(super) fn write(value: &impl serde::Serialize) -> String {
+    let style = ron::ser::PrettyConfig::new().depth_limit(1).struct_names(false);
+    // These types hold nothing that RON cannot write.
+    options().to_string_pretty(value, style).unwrap_or_default()
+}
+
+/// Refuses what the parser would accept, or would spend too long on.
+fn screen(text: &str) -> Result<()> {
+    let (mut depth, mut values) = (0_usize, 0_usize);
+    let mut tokens = Tokens { text, offset: 0 }.peekable();
+    if tokens.peek().is_none() {
+        return Err(
+            Error::input("the problem is empty").help("`beamsmith new` writes one to start from")
+        );
+    }
+    for (offset, token) in tokens {
+        let fault = match token {
+            "(" | "[" | "{" => {
+                depth += 1;
+                (depth > limits::NESTING).then(|| {
+                    Error::input(format!("brackets are nested more than {} deep", limits::NESTING))
+                })
+            }
+            ")" | "]" | "}" => {
+                depth = depth.saturating_sub(1);
+                None
+            }
+            "," => {
+                values += 1;
+                (values > limits::VALUES).then(|| {
+                    Error::input(format!("the problem holds more than {} values", limits::VALUES))
+                        .help("put long lists in a table, and name it with File(\"...\")")
+                })
+            }
+            _ => is_not_finite(token).then(|| {
+                Error::input(format!("`{token}` is not a finite number"))
+                    .help("write a number, or leave out a limit that should be open")
+            }),
+        };
+        if let Some(error) = fault {
+            return Err(at_offset(error, text, offset));
+        }
+    }
+    Ok(())
+}
+
+fn is_not_finite(token: &str) -> bool {
+    let bare = token.trim_end_matches("f64").trim_end_matches("f32");
+    let value =
+        if bare.contains('_') { bare.replace('_', "").parse() } else { bare.parse::<f64>() };
+    value.is_ok_and(|value| !value.is_finite())
+}
+
+fn explain(text: &str, error: &SpannedError) -> Error {
+    let unknown = |kind: &str, found: &str, outer: &Option<String>, known: &[&str]| {
+        let within = outer.as_ref().map_or(String::new(), |outer| format!(" in `{outer}`"));
+        Error::input(format!("unknown {kind} `{found}`{within}")).help(suggestion(found, known))
+    };
+    let explained = match &error.code {
+        RonError::NoSuchEnumVariant { expected, found, outer } => unknown("name", found, outer, expected),
+        RonError::NoSuchStructField { expected, found, outer } => unknown("field", found, outer, expected),
+        RonError::MissingStructField { field, outer } => {
+            let outer = outer.as_deref().unwrap_or("this value");
+            Error::input(format!("`{outer}` lacks its field `{field}`")).help(format!("add `{field}: ...`"))
+        }
+        RonError::DuplicateStructField { field, .. } => {
+            Error::input(format!("the field `{field}` is given twice")).help("keep one of them")
+        }
+        RonError::ExpectedDifferentStructName { expected, found } => unknown("name", found, &None, &[expected]),
+        code => Error::input(code.to_string()).help(match code {
+            RonError::ExpectedStructLike => "this value takes brackets, as in `Phases()` or `(theta: 90)`",
+            RonError::ExpectedArray => "lists go in square brackets, even a list of one: `[...]`",
+            RonError::ExpectedComma => "separate values with commas, and write counts as whole numbers and decimals with a point",
+            RonError::ExpectedInteger | RonError::IntegerOutOfBounds | RonError::InvalidValueForType { .. } => {
+                "counts and element numbers are whole, and not negative"
+            }
+            RonError::ExpectedFloat => "write a plain number, with no unit or quotation marks",
+            RonError::InvalidEscape(_) => "write paths with forward slashes, or double each backslash",
+            _ => "check the brackets and commas here; a problem is `Problem(field: value, ...)`",
+        }),
+    };
+    let named = matches!(
+        error.code,
+        RonError::NoSuchEnumVariant { .. }
+            | RonError::NoSuchStructField { .. }
+            | RonError::DuplicateStructField { .. }
+    );
+    let position = if named { error.span.start } else { error.span.end };
+    explained.at(text, position.line, position.col)
+}
+
+/// "Did you mean" for the nearest of `known`, or the whole list when none is near.
+pub(crate) fn suggestion(found: &str, known: &[&str]) -> String {
+    let likeness = |name: &str| strsim::jaro_winkler(&found.to_lowercase(), &name.to_lowercase());
+    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(nearest) if likeness(nearest) > 0.8 => format!("did you mean `{nearest}`?"),
+        Some(_) => format!("use one of: {}", known.join(", ")),
+        None => "this takes no fields".to_owned(),
+    }
+}
+
+/// Points `error` at the field that it blames, or at the nearest enclosing one that is written.
+pub(super) fn place(error: Error, text: &str) -> Error {
+    let Some(path) = error.unplaced_field() else { return error };
+    let mut here = Tokens { text, offset: 0 };
+    for part in path.split('.') {
+        match here.child(part) {
+            Some(child) => here = child,
+            None => break,
+        }
+    }
+    let offset = here.next().map_or(0, |(offset, _)| offset);
+    at_offset(error, text, offset)
+}
+
+fn at_offset(error: Error, text: &str, offset: usize) -> Error {
+    let before = &text[..offset];
+    let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+    error.at(text, before.matches('\n').count() + 1, column)
+}
+
+/// Words, strings and punctuation with their byte offsets, less comments and `#![...]` lines.
+#[derive(Clone, Copy)]
+struct Tokens<'a> {
+    text: &'a str,
+    offset: usize,
+}
+
+impl Tokens<'_> {
+    /// The start of a named or numbered item in the value that starts here.
+    fn child(mut self, part: &str) -> Option<Self> {
+        let opens = |token: &str| matches!(token, "(" | "[" | "{");
+        if !opens(self.next()?.1) && !opens(self.next()?.1) {
+            return None;
+        }
+        let wanted: Option<usize> = part.parse().ok();
+        for index in 0.. {
+            let mut ahead = self;
+            if wanted == Some(index) {
+                return Some(self);
+            } else if ahead.next()?.1 == part && ahead.next()?.1 == ":" {
+                return Some(ahead);
+            }
+            let mut depth = 0_usize;
+            loop {
+                match self.next()?.1 {
+                    "," if depth == 0 => break,
+                    ")" | "]" | "}" => depth = depth.checked_sub(1)?,
+                    token => depth += usize::from(opens(token)),
+                }
+            }
+        }
+        None
+    }
+}
+
+impl<'a> Iterator for Tokens<'a> {
+    type Item = (usize, &'a str);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let in_word = |c: char| c.is_alphanumeric() || "_+-.".contains(c);
+        loop {
+            let rest = self.text[self.offset..].trim_start();
+            let start = self.text.len() - rest.len();
+            let through = |end: &str| rest.find(end).map_or(rest.len(), |at| at + end.len());
+            let (length, skipped) = match rest.chars().next()? {
+                '/' if rest.starts_with("//") => (through("\n"), true),
+                '/' if rest.starts_with("/*") => (through("*/"), true),
+                '#' if rest.starts_with("#!") => (through("]"), true),
+                '"' => (string_length(rest), false),
+                c if in_word(c) => (rest.find(|c| !in_word(c)).unwrap_or(rest.len()), false),
+                c => (c.len_utf8(), false),
+            };
+            self.offset = start + length;
+            if !skipped {
+                return Some((start, &rest[..length]));
+            }
+        }
+    }
+}
+
+fn string_length(text: &str) -> usize {
+    let mut escaped = false;
+    for (offset, c) in text.char_indices().skip(1) {
+        if c == '"' && !escaped {
+            return offset + 1;
+        }
+        escaped = c == '\\' && !escaped;
+    }
+    text.len()
+}

@@ -1,0 +1,462 @@
+//! Checks each value of a problem on its own. What depends on several is checked as the problem
+//! is turned into a scene, transforms and metrics.
+
+use std::ops::RangeInclusive;
+
+use super::settings::Search;
+use super::spec::{
+    Array, ElementSpec, Errors, Excitation, Noise, Spec, Symmetry, VERSION, Vary, Within,
+};
+use super::validate_goals;
+use crate::array::geometry;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::pending::Pending as _;
+
+/// No quantity in a real problem comes near these, and products of those within them stay finite.
+const LARGEST: f64 = 1e15;
+const SMALLEST: f64 = 1e-15;
+
+/// A field of the problem, to blame when its value is wrong.
+#[derive(Clone)]
+pub(super) struct Field(String);
+
+impl Field {
+    pub(super) fn new(name: &str) -> Self {
+        Self(name.to_owned())
+    }
+
+    pub(super) fn at(&self, part: impl std::fmt::Display) -> Self {
+        Self(format!("{}.{part}", self.0))
+    }
+
+    fn name(&self) -> &str {
+        self.0.rsplit('.').find(|part| part.parse::<usize>().is_err()).unwrap_or_default()
+    }
+
+    pub(super) fn require(&self, holds: bool, message: &str, help: &str) -> Result<()> {
+        if holds { Ok(()) } else { Err(Error::input(message).help(help).field(&self.0)) }
+    }
+
+    fn refuse(&self, value: impl std::fmt::Debug, wanted: &str) -> Result<()> {
+        let name = self.name();
+        self.require(
+            false,
+            &format!("`{name}` cannot have the value {value:?}"),
+            &format!("give {wanted}"),
+        )
+    }
+
+    pub(super) fn within(&self, value: f64, range: RangeInclusive<f64>) -> Result<()> {
+        if range.contains(&value) {
+            return Ok(());
+        }
+        self.refuse(value, &format!("a value from {:?} to {:?}", range.start(), range.end()))
+    }
+
+    pub(super) fn number(&self, value: f64) -> Result<()> {
+        if value.abs() <= LARGEST {
+            Ok(())
+        } else {
+            self.refuse(value, "a value no larger than 1e15")
+        }
+    }
+
+    pub(super) fn positive(&self, value: f64) -> Result<()> {
+        if value > 0.0 {
+            self.within(value, SMALLEST..=LARGEST)
+        } else {
+            self.refuse(value, "a value above zero")
+        }
+    }
+
+    pub(super) fn not_negative(&self, value: f64) -> Result<()> {
+        if value >= 0.0 { self.number(value) } else { self.refuse(value, "zero or more") }
+    }
+
+    pub(super) fn count(&self, value: usize, range: RangeInclusive<usize>) -> Result<()> {
+        if range.contains(&value) {
+            return Ok(());
+        }
+        self.refuse(value, &format!("a whole number from {} to {}", range.start(), range.end()))
+    }
+
+    pub(super) fn theta(&self, value: f64) -> Result<()> {
+        self.within(value, -180.0..=180.0)
+    }
+
+    pub(super) fn phi(&self, value: f64) -> Result<()> {
+        self.within(value, -360.0..=360.0)
+    }
+
+    pub(super) fn ordered(&self, low: f64, high: f64) -> Result<()> {
+        self.require(
+            low <= high,
+            &format!("the lower limit {low} is above the upper limit {high}"),
+            "swap them, or widen the range",
+        )
+    }
+
+    /// A table of `(x, y)` whose `x` never falls.
+    pub(super) fn curve(
+        &self,
+        points: &[(f64, f64)],
+        y: impl Fn(&Self, f64) -> Result<()>,
+    ) -> Result<()> {
+        self.require(
+            points.len() >= 2,
+            "this list needs at least two points",
+            "give both ends of its range",
+        )?;
+        for (index, point) in points.iter().enumerate() {
+            let here = self.at(index);
+            here.number(point.0)?;
+            y(&here, point.1)?;
+            let rising = index == 0 || point.0 >= points[index - 1].0;
+            here.require(
+                rising,
+                "this point is out of order",
+                "list the points in rising order of their first value",
+            )?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn unread(&self) -> Result<()> {
+        self.require(
+            false,
+            "a saved problem cannot name a file",
+            "solve the original problem file again",
+        )
+    }
+
+    fn optional(&self, value: Option<f64>, check: impl Fn(&Self, f64) -> Result<()>) -> Result<()> {
+        value.map_or(Ok(()), |value| check(self, value))
+    }
+
+    /// Optional limits under two names, each valid and the two in order.
+    fn range(
+        &self,
+        names: [&str; 2],
+        values: [Option<f64>; 2],
+        check: impl Fn(&Self, f64) -> Result<()>,
+    ) -> Result<()> {
+        self.at(names[0]).optional(values[0], &check)?;
+        self.at(names[1]).optional(values[1], &check)?;
+        values[0].zip(values[1]).map_or(Ok(()), |(low, high)| self.at(names[0]).ordered(low, high))
+    }
+
+    fn intervals(
+        &self,
+        intervals: Option<&[(f64, f64)]>,
+        check: impl Fn(&Self, f64) -> Result<()>,
+    ) -> Result<()> {
+        let mut each = intervals.unwrap_or_default().iter().enumerate();
+        each.try_for_each(|(index, &(low, high))| {
+            self.at(index).range(["0", "1"], [Some(low), Some(high)], &check)
+        })
+    }
+
+    fn elements(&self, numbers: &[usize], seen: &mut [bool]) -> Result<()> {
+        for (index, &number) in numbers.iter().enumerate() {
+            let here = self.at(index);
+            let help = format!("elements are numbered from 1 to {}", seen.len());
+            here.require(
+                (1..=seen.len()).contains(&number),
+                &format!("there is no element {number}"),
+                &help,
+            )?;
+            let repeated = std::mem::replace(&mut seen[number - 1], true);
+            here.require(!repeated, &format!("element {number} is listed twice"), "list it once")?;
+        }
+        Ok(())
+    }
+
+    fn one_each(&self, given: usize, count: usize) -> Result<()> {
+        let message = format!("there are {given} values for {count} elements");
+        self.require(given == count, &message, "give one for each element, in order")
+    }
+}
+
+pub(super) fn version(version: u32) -> Result<()> {
+    Field::new("version").require(
+        (1..=VERSION).contains(&version),
+        &format!("this release reads problem formats up to {VERSION}, not {version}"),
+        "install a newer beamsmith, or correct `version`",
+    )
+}
+
+pub(super) fn problem(spec: &Spec) -> Result<()> {
+    version(spec.version)?;
+    medium(spec)?;
+    array(&spec.array)?;
+    let count = geometry::count(&spec.array);
+    let stray = "remove it, or take the array from such a file";
+    Field::new("columns").require(
+        spec.columns.is_none(),
+        "`columns` applies only to a layout file",
+        stray,
+    )?;
+    Field::new("free_space").require(
+        !spec.free_space,
+        "`free_space` applies only to a deck",
+        stray,
+    )?;
+    element(&spec.element)?;
+    feeds(spec, count)?;
+    Field::new("beam.theta").theta(spec.beam.theta)?;
+    Field::new("beam.phi").phi(spec.beam.phi)?;
+    for (index, part) in spec.noise.iter().enumerate() {
+        noise(&Field::new("noise").at(index), part)?;
+    }
+    spec.errors.as_ref().map_or(Ok(()), errors)?;
+    Field::new("symmetry").count(spec.symmetry.len(), 0..=16)?;
+    for (index, symmetry) in spec.symmetry.iter().enumerate() {
+        if let Symmetry::Rotation { order, .. } = symmetry {
+            Field::new("symmetry").at(index).at("order").count(*order, 2..=limits::ELEMENTS)?;
+        }
+    }
+    for (index, freedom) in spec.vary.iter().enumerate() {
+        vary(&Field::new("vary").at(index), freedom, count)?;
+    }
+    validate_goals::goals(spec, count)?;
+    search(&spec.search)
+}
+
+fn medium(spec: &Spec) -> Result<()> {
+    for (name, value) in [
+        ("frequency_mhz", spec.frequency_mhz),
+        ("frequency_hz", spec.frequency_hz),
+        ("wave_speed", spec.wave_speed),
+        ("conductivity", spec.conductivity),
+    ] {
+        Field::new(name).optional(value, Field::positive)?;
+    }
+    let both = spec.frequency_mhz.is_some() && spec.frequency_hz.is_some();
+    Field::new("frequency_hz").require(
+        !both,
+        "the frequency is given twice",
+        "keep `frequency_mhz` or `frequency_hz`",
+    )?;
+    spec.wavelength().map(drop)
+}
+
+fn array(array: &Array) -> Result<()> {
+    let field = Field::new("array");
+    let point = |here: Field, point: &[f64; 3]| point.iter().try_for_each(|&x| here.number(x));
+    match array {
+        Array::Linear { spacing, .. } | Array::Triangular { spacing, .. } => {
+            field.at("spacing").positive(*spacing)?
+        }
+        Array::Circular { radius, .. } => field.at("radius").positive(*radius)?,
+        Array::Rectangular { spacing, .. } => {
+            field.at("spacing.0").positive(spacing.0)?;
+            field.at("spacing.1").positive(spacing.1)?;
+        }
+        Array::Rings(rings) => {
+            (0..rings.len()).try_for_each(|n| field.at(0).at(n).not_negative(rings[n].1))?
+        }
+        Array::Ellipse { radii, .. } => {
+            field.at("radii.0").positive(radii.0)?;
+            field.at("radii.1").positive(radii.1)?;
+        }
+        Array::Cylinder { radius, spacing, .. } => {
+            field.at("radius").positive(*radius)?;
+            field.at("spacing").positive(*spacing)?;
+        }
+        Array::Points(points) => {
+            (0..points.len()).try_for_each(|n| point(field.at(0).at(n), &points[n]))?
+        }
+        Array::Wires(wires) => {
+            for (n, wire) in wires.iter().enumerate() {
+                point(field.at(0).at(n), &wire.position)?;
+                wire.validate().map_err(|error| error.field(format!("array.0.{n}")))?;
+            }
+        }
+        Array::File(_) => field.unread()?,
+    }
+    let count = geometry::count(array);
+    field.at("count").require(
+        (1..=limits::ELEMENTS).contains(&count),
+        &format!("the array has {count} elements"),
+        &format!("give it from 1 to {}", limits::ELEMENTS),
+    )
+}
+
+fn element(element: &ElementSpec) -> Result<()> {
+    let field = Field::new("element");
+    match element {
+        ElementSpec::Dipole { length, diameter } => {
+            field.at("length").positive(*length)?;
+            field.at("diameter").within(*diameter, 0.0..=*length)
+        }
+        ElementSpec::Cosine { exponent } => field.at("exponent").within(*exponent, 0.0..=200.0),
+        ElementSpec::File(_) | ElementSpec::Embedded { .. } => field.unread(),
+        _ => Ok(()),
+    }
+}
+
+fn feeds(spec: &Spec, count: usize) -> Result<()> {
+    Field::new("driven")
+        .elements(spec.driven.as_deref().unwrap_or_default(), &mut vec![false; count])?;
+    Field::new("failed").elements(&spec.failed, &mut vec![false; count])?;
+    let mut grouped = vec![false; count];
+    for (index, subarray) in spec.subarrays.iter().enumerate() {
+        Field::new("subarrays").at(index).elements(subarray, &mut grouped)?;
+    }
+    if !spec.loads.is_empty() {
+        let field = Field::new("loads");
+        field.one_each(spec.loads.len(), count)?;
+        (0..count).try_for_each(|n| field.at(n).number(spec.loads[n]))?;
+    }
+    excitation(&Field::new("excitation"), &spec.excitation, count)
+}
+
+pub(super) fn excitation(field: &Field, excitation: &Excitation, count: usize) -> Result<()> {
+    let level =
+        |db: f64, range: RangeInclusive<f64>| field.at("sidelobe_db").within(-db.abs(), range);
+    match excitation {
+        Excitation::DolphChebyshev { sidelobe_db } => level(*sidelobe_db, -200.0..=-1.0),
+        Excitation::Taylor { sidelobe_db, nbar } => {
+            level(*sidelobe_db, -200.0..=-13.0)?;
+            field.at("nbar").count(*nbar, 1..=200)
+        }
+        // Bayliss's fits hold over this range.
+        Excitation::Bayliss { sidelobe_db, nbar } => {
+            level(*sidelobe_db, -45.0..=-15.0)?;
+            field.at("nbar").count(*nbar, 3..=200)
+        }
+        Excitation::Amplitudes(values) => {
+            field.one_each(values.len(), count)?;
+            (0..count).try_for_each(|n| field.at(0).at(n).number(values[n]))
+        }
+        Excitation::Values(values) => {
+            field.one_each(values.len(), count)?;
+            (0..count).try_for_each(|n| {
+                field.at(0).at(n).not_negative(values[n].0)?;
+                field.at(0).at(n).number(values[n].1)
+            })
+        }
+        Excitation::File(_) => field.unread(),
+        _ => Ok(()),
+    }
+}
+
+fn noise(field: &Field, part: &Noise) -> Result<()> {
+    match part {
+        Noise::Uniform { level } => field.at("level").not_negative(*level),
+        Noise::Sector { theta, phi, level } => {
+            field.at("theta").range(["0", "1"], [Some(theta.0), Some(theta.1)], |f, deg| {
+                f.within(deg, 0.0..=180.0)
+            })?;
+            phi.iter()
+                .flat_map(|&(from, to)| [from, to])
+                .try_for_each(|deg| field.at("phi").phi(deg))?;
+            field.at("level").not_negative(*level)
+        }
+        Noise::Profile { cos_theta } => {
+            let field = field.at("cos_theta");
+            field.curve(cos_theta, Field::not_negative)?;
+            (0..cos_theta.len()).try_for_each(|n| field.at(n).within(cos_theta[n].0, -1.0..=1.0))
+        }
+        Noise::Point { theta, phi, level } => {
+            field.at("theta").theta(*theta)?;
+            field.at("phi").phi(*phi)?;
+            field.at("level").not_negative(*level)
+        }
+        Noise::Map { theta, phi, levels } => {
+            let rising = |angles: &[f64]| angles.is_sorted_by(|a, b| a < b);
+            let regular = theta.len() >= 2 && !phi.is_empty() && rising(theta) && rising(phi);
+            field.require(
+                regular,
+                "the map's angles do not rise",
+                "give at least two values of θ and one of φ, in rising order",
+            )?;
+            theta.iter().try_for_each(|&deg| field.at("theta").within(deg, 0.0..=180.0))?;
+            phi.iter().try_for_each(|&deg| {
+                field.at("phi").within(deg, phi[0].max(-360.0)..=phi[0].min(360.0) + 360.0)
+            })?;
+            let field = field.at("levels");
+            let full =
+                levels.len() == theta.len() && levels.iter().all(|row| row.len() == phi.len());
+            field.require(
+                full,
+                "the levels do not fill the map",
+                "give a row for each θ, with a level for each φ",
+            )?;
+            levels.iter().flatten().try_for_each(|&level| field.not_negative(level))
+        }
+        Noise::File(_) => field.unread(),
+    }
+}
+
+fn errors(errors: &Errors) -> Result<()> {
+    let field = Field::new("errors");
+    field.at("excitation_rms").within(errors.excitation_rms, 0.0..=10.0)?;
+    field.at("amplitude_rms").within(errors.amplitude_rms, 0.0..=10.0)?;
+    field.at("phase_rms_deg").within(errors.phase_rms_deg, 0.0..=180.0)?;
+    field.at("failure_rate").within(errors.failure_rate, 0.0..=0.999)?;
+    field.at("position_rms").not_negative(errors.position_rms)?;
+    field.at("correlation_distance").not_negative(errors.correlation_distance)
+}
+
+fn vary(field: &Field, freedom: &Vary, count: usize) -> Result<()> {
+    const MIN_MAX: [&str; 2] = ["min", "max"];
+    match freedom {
+        Vary::Positions { min_spacing, max_spacing, aperture, max_aperture, bounds, within } => {
+            field.range(
+                ["min_spacing", "max_spacing"],
+                [*min_spacing, *max_spacing],
+                Field::not_negative,
+            )?;
+            field.range(
+                ["aperture", "max_aperture"],
+                [*aperture, *max_aperture],
+                Field::positive,
+            )?;
+            field.at("bounds").intervals(bounds.as_deref(), Field::number)?;
+            match *within {
+                Some(Within::Sphere { radius } | Within::Disc { radius }) => {
+                    field.at("within.radius").positive(radius)
+                }
+                Some(Within::Rectangle { size }) => {
+                    field.at("within.size").positive(size.0.min(size.1))
+                }
+                None => Ok(()),
+            }
+        }
+        Vary::Spacing { min, max } => {
+            field.at("max").optional(*max, Field::positive)?;
+            field.range(MIN_MAX, [*min, *max], Field::not_negative)
+        }
+        Vary::Amplitudes { min, max, step_db } => {
+            field.at("max").optional(*max, Field::positive)?;
+            field.at("step_db").optional(*step_db, |f, db| f.within(db, 0.01..=100.0))?;
+            field.range(MIN_MAX, [*min, *max], Field::not_negative)
+        }
+        Vary::Phases { bits } => {
+            bits.map_or(Ok(()), |bits| field.at("bits").count(bits as usize, 1..=16))
+        }
+        Vary::Excitations {} => Ok(()),
+        Vary::Thinning { keep } => {
+            keep.map_or(Ok(()), |keep| field.at("keep").count(keep, 1..=count))
+        }
+        Vary::Loads { min, max } => field.range(MIN_MAX, [*min, *max], Field::number),
+        Vary::Lengths { min, max, bounds } => {
+            field.at("bounds").intervals(bounds.as_deref(), Field::positive)?;
+            field.range(MIN_MAX, [*min, *max], Field::positive)
+        }
+    }
+}
+
+fn search(search: &Search) -> Result<()> {
+    let field = Field::new("search");
+    search.starts.map_or(Ok(()), |starts| field.at("starts").count(starts, 1..=limits::STARTS))?;
+    field
+        .at("max_evaluations")
+        .optional(search.max_evaluations.map(|n| n as f64), Field::positive)?;
+    field
+        .at("time_limit_s")
+        .optional(search.time_limit_s, |f, seconds| f.within(seconds, 1e-6..=1e9))?;
+    field.at("stop_at").optional(search.stop_at, Field::number)
+}

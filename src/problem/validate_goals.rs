@@ -1,0 +1,197 @@
+//! Checks the objective and the constraints.
+
+use super::goals::{Conditions, Constraint, Goal, Mask, MetricSpec, Norm, Region, Target};
+use super::spec::Spec;
+use super::validate::{Field, excitation};
+use crate::error::Result;
+use crate::limits;
+
+pub(super) fn goals(spec: &Spec, count: usize) -> Result<()> {
+    if let Some(Goal::Minimize(spec) | Goal::Maximize(spec)) = &spec.objective {
+        metric(&Field::new("objective.0"), spec, count)?;
+    }
+    Field::new("constraints").count(spec.constraints.len(), 0..=limits::CONDITIONS)?;
+    let mut ranges: Vec<(&MetricSpec, f64, f64)> = Vec::new();
+    for (index, constraint) in spec.constraints.iter().enumerate() {
+        let field = Field::new("constraints").at(index);
+        let (spec, limit, low, high) = match *constraint {
+            Constraint::AtMost(ref spec, limit) => (spec, limit, f64::NEG_INFINITY, limit),
+            Constraint::AtLeast(ref spec, limit) => (spec, limit, limit, f64::INFINITY),
+            Constraint::EqualTo(ref spec, limit) => (spec, limit, limit, limit),
+            Constraint::Null { theta, phi } => {
+                field.at("theta").theta(theta)?;
+                field.at("phi").phi(phi)?;
+                continue;
+            }
+        };
+        metric(&field.at(0), spec, count)?;
+        self::limit(&field.at(1), spec, limit)?;
+        let clashes = |&(other, other_low, other_high): &(&MetricSpec, f64, f64)| {
+            other == spec && (low > other_high || high < other_low)
+        };
+        field.require(
+            !ranges.iter().any(clashes),
+            "this limit and an earlier one on the same metric cannot both hold",
+            "loosen or remove one of them",
+        )?;
+        ranges.push((spec, low, high));
+    }
+    Ok(())
+}
+
+fn limit(field: &Field, spec: &MetricSpec, limit: f64) -> Result<()> {
+    match spec {
+        MetricSpec::Worst { of, .. } => self::limit(field, of, limit),
+        MetricSpec::Swr { .. } => {
+            field.require(limit >= 1.0, "an SWR is never below 1", "give a limit of 1 or more")
+        }
+        MetricSpec::FeedReactance | MetricSpec::FeedResistance => field.number(limit),
+        _ if spec.is_in_decibels() => field.within(limit, -300.0..=300.0),
+        _ => field.require(
+            limit > 0.0,
+            &format!("`{}` is not in dB, and is never below zero", spec.name()),
+            "give a limit above zero",
+        ),
+    }
+}
+
+pub(super) fn metric(field: &Field, spec: &MetricSpec, count: usize) -> Result<()> {
+    let over = field.at("over");
+    match spec {
+        MetricSpec::RealizedGainDbi { ohms } | MetricSpec::Swr { ohms } => {
+            field.at("ohms").positive(*ohms)
+        }
+        MetricSpec::PatternError {
+            norm, target: wanted, over: region, points, weights, ..
+        } => {
+            if let Norm::L(p) = norm {
+                field.at("norm.0").within(*p, 1.0..=LARGEST_P)?;
+            }
+            field.at("points").count(*points, 2..=limits::DIRECTIONS)?;
+            if !weights.is_empty() {
+                field.at("weights").curve(weights, Field::not_negative)?;
+            }
+            target(&field.at("target"), wanted, count)?;
+            wide(&over, region)
+        }
+        MetricSpec::LevelDb { over: regions }
+        | MetricSpec::FloorDb { over: regions }
+        | MetricSpec::RippleDb { over: regions } => {
+            over.require(
+                !regions.is_empty(),
+                "there is no region to measure over",
+                "add one, such as ThetaCut(from: 0, to: 60)",
+            )?;
+            over.count(regions.len(), 1..=limits::CONDITIONS)?;
+            regions.iter().enumerate().try_for_each(|(index, each)| region(&over.at(index), each))
+        }
+        MetricSpec::MaskDb { over: region, mask: limits } => {
+            mask(&field.at("mask"), limits, count)?;
+            wide(&over, region)
+        }
+        MetricSpec::SidelobeDb { over: region }
+        | MetricSpec::NullBeamwidthDeg { over: region }
+        | MetricSpec::BeamwidthDeg { over: region } => wide(&over, region),
+        MetricSpec::Worst { of, over: conditions } => {
+            metric(&field.at("of"), of, count)?;
+            self::conditions(&over, conditions)?;
+            let message =
+                format!("this takes the worst of more than {} conditions", limits::CONDITIONS);
+            over.require(spec.condition_count() <= limits::CONDITIONS, &message, "use fewer points")
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Past this an L_p norm is `Max` to all the digits that count.
+const LARGEST_P: f64 = 1e6;
+
+fn conditions(field: &Field, conditions: &Conditions) -> Result<()> {
+    match conditions {
+        Conditions::Band { from_mhz, to_mhz, points } => {
+            field.at("from_mhz").positive(*from_mhz)?;
+            field.at("to_mhz").positive(*to_mhz)?;
+            field.at("from_mhz").ordered(*from_mhz, *to_mhz)?;
+            field.at("points").count(*points, 1..=limits::CONDITIONS)
+        }
+        Conditions::Scan(beams) => {
+            field.require(
+                !beams.is_empty(),
+                "the scan has no directions",
+                "list them as (theta, phi)",
+            )?;
+            beams.iter().enumerate().try_for_each(|(index, &(theta, phi))| {
+                field.at(0).at(index).theta(theta)?;
+                field.at(0).at(index).phi(phi)
+            })
+        }
+    }
+}
+
+fn region(field: &Field, region: &Region) -> Result<()> {
+    let (from, to) = region.ends_deg();
+    match *region {
+        Region::ThetaCut { phi, .. } => field.at("phi").phi(phi)?,
+        Region::PhiCut { theta, .. } => field.at("theta").theta(theta)?,
+        Region::OffBeam { .. } => {
+            field.at("from").within(from, 0.0..=180.0)?;
+            field.at("to").within(to, 0.0..=180.0)?;
+        }
+    }
+    field.at("from").ordered(from, to)?;
+    field.at("from").phi(from)?;
+    field.at("to").within(to, from..=from + 360.0)
+}
+
+fn wide(field: &Field, each: &Region) -> Result<()> {
+    region(field, each)?;
+    let (from, to) = each.ends_deg();
+    field.require(to - from > 1e-6, "this region has no width", "move `from` and `to` apart")
+}
+
+fn target(field: &Field, target: &Target, count: usize) -> Result<()> {
+    match *target {
+        Target::Gaussian { center, decay } => {
+            field.at("center").within(center, -360.0..=720.0)?;
+            field.at("decay").not_negative(decay)
+        }
+        Target::MainLobeOf(ref feed) => excitation(&field.at(0), feed, count),
+        Target::Samples(ref samples) => field.at(0).curve(samples, Field::number),
+        Target::FlatTop { from, to } => {
+            [from, to].into_iter().try_for_each(|deg| field.within(deg, -360.0..=720.0))?;
+            field.at("from").ordered(from, to)
+        }
+        Target::Cosecant { from, to, horizon } => {
+            [from, to, horizon]
+                .into_iter()
+                .try_for_each(|deg| field.within(deg, -360.0..=720.0))?;
+            let (near, far) = (from - horizon, to - horizon);
+            field.require(
+                near * far > 0.0
+                    && near.abs().min(far.abs()) >= 0.01
+                    && near.abs().max(far.abs()) < 179.99,
+                "a cosecant beam cannot reach its horizon",
+                "put `from` and `to` on one side of `horizon`, and clear of it",
+            )
+        }
+        Target::File(_) => field.unread(),
+    }
+}
+
+fn mask(field: &Field, mask: &Mask, count: usize) -> Result<()> {
+    match mask {
+        Mask::Limits { upper, lower } => {
+            for (side, runs) in [("upper", upper), ("lower", lower)] {
+                for (index, run) in runs.iter().enumerate() {
+                    field.at(side).at(index).curve(run, |f, db| f.within(db, -300.0..=300.0))?;
+                }
+            }
+            Ok(())
+        }
+        Mask::Around { target: wanted, tolerance_db } => {
+            field.at("tolerance_db").within(*tolerance_db, 0.0..=300.0)?;
+            target(&field.at("target"), wanted, count)
+        }
+        Mask::File(_) => field.unread(),
+    }
+}

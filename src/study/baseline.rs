@@ -1,0 +1,80 @@
+//! The yardstick beside a searched design, which is also where the search starts.
+
+use num_complex::Complex64;
+
+use super::feeds::BestFeeds;
+use super::route::convex;
+use super::setup::Setup;
+use super::solution::Baseline;
+use crate::analytic::hermitian::{Care, Optimum};
+use crate::array::design::Design;
+use crate::array::ties::Ties;
+use crate::problem::scene::Scene;
+use crate::search::Control;
+
+/// Past this many elements a closed form costs more than a yardstick is worth.
+const MOST_ELEMENTS: usize = 1500;
+
+/// The scene with every parasitic element fed. Its currents can be any that loads could give.
+fn fully_driven(scene: &Scene) -> Scene {
+    let mut scene = scene.clone();
+    scene.fed.fill(true);
+    scene.ties = Ties::none(scene.fed.len());
+    scene.wiring.iter_mut().flat_map(|wiring| &mut wiring.wires).for_each(|wire| wire.fed = true);
+    scene
+}
+
+/// The best free feeds for the structure of `design`, under those limits that the closed form can meet.
+fn relaxed(setup: &Setup, scene: &Scene, design: &Design) -> Option<(Design, Optimum)> {
+    let mut solver = BestFeeds::new(setup, scene).filter(|_| scene.fed.len() <= MOST_ELEMENTS)?;
+    let mut design = design.clone();
+    let optimum = solver.optimise(&mut design, Care::Exact).ok()?;
+    Some((design, optimum))
+}
+
+/// The closed-form optimum, as near as the problem's freedoms can follow it.
+pub(super) fn warm_start(setup: &Setup) -> Option<Design> {
+    let mut start = setup.start();
+    if !setup.varied.loads {
+        return setup
+            .varied
+            .feeds()
+            .then(|| relaxed(setup, &setup.scene, &start))?
+            .map(|(design, _)| design);
+    }
+    // A load can stand in for the reactive part of the voltage that each element would want.
+    let scene = fully_driven(&setup.scene);
+    let mut antenna = scene.antenna(false);
+    antenna.set(&relaxed(setup, &scene, &start)?.0).then_some(())?;
+    for (n, load) in start.loads_ohm.iter_mut().enumerate() {
+        *load -= antenna.feed_impedance(n).unwrap_or(Complex64::ZERO).im;
+    }
+    Some(start)
+}
+
+/// A bound if there is a cheap one; else the closed form at the start; else the start itself.
+pub(super) fn usual(setup: &Setup, found: &Design, control: &Control) -> Option<Baseline> {
+    let (varied, start) = (setup.varied, setup.start());
+    let fixed_wires = !varied.positions && !varied.lengths && !varied.own;
+    let closed_form = if varied.loads {
+        let kind = if fixed_wires {
+            "fully driven optimum"
+        } else {
+            "fully driven optimum at this geometry"
+        };
+        relaxed(setup, &fully_driven(&setup.scene), found).map(|(_, optimum)| (kind, optimum))
+    } else if varied.feeds() {
+        let kind = if fixed_wires {
+            "closed-form optimum"
+        } else {
+            "closed-form optimum at the starting geometry"
+        };
+        relaxed(setup, &setup.scene, &start).map(|(_, optimum)| (kind, optimum))
+    } else {
+        None
+    };
+    closed_form
+        .map(|(kind, optimum)| Baseline::new(kind, optimum.value, fixed_wires && optimum.proved))
+        .or_else(|| convex::bound(setup, control))
+        .or_else(|| Some(Baseline::new("starting design", setup.value_of(&start)?, false)))
+}

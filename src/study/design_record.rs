@@ -1,0 +1,121 @@
+//! A design as a result states it: in the problem's unit, with whole excitations.
+
+use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
+
+use crate::array::design::Design;
+use crate::array::direction::{norm, sin_cos_deg};
+use crate::array::element::Element;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::problem::scene::Scene;
+use crate::problem::spec::{Array, ElementSpec, Spec};
+
+/// The elements of a design.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DesignRecord {
+    /// In the problem's order.
+    pub elements: Vec<ElementRecord>,
+}
+
+/// One element. Lengths are in the problem's unit.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ElementRecord {
+    /// Its centre.
+    pub position: [f64; 3],
+    /// The size of its excitation; 0 if it is parasitic, failed or switched off.
+    pub amplitude: f64,
+    /// The phase of its excitation, steering included.
+    pub phase_deg: f64,
+    /// The reactance at its centre, where the problem has loads.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub load_ohm: Option<f64>,
+    /// The length of a wire or a dipole.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub length: Option<f64>,
+    /// The diameter of a wire or a dipole.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub diameter: Option<f64>,
+}
+
+/// `exact` if `value` differs from it only by the rounding of a few operations.
+fn snapped(value: f64, exact: f64, rounding: f64) -> f64 {
+    if (value - exact).abs() <= rounding { exact + 0.0 } else { value }
+}
+
+impl DesignRecord {
+    pub(crate) fn new(design: &Design, scene: &Scene, spec: &Spec) -> Self {
+        let in_unit = |wavelengths: f64| {
+            let length = wavelengths * scene.wavelength;
+            snapped(length, (length * 1e9).round() / 1e9, 2.0 * f64::EPSILON * length.abs())
+        };
+        let loaded = design.loads_ohm.iter().any(|&ohms| ohms != 0.0);
+        let element = |n: usize| {
+            let (amplitude, phase_deg) =
+                (design.weights[n].norm(), design.excitation(n).arg().to_degrees());
+            let diameter = match (&spec.array, &spec.element) {
+                (Array::Wires(wires), _) => Some(wires[n].diameter),
+                (_, ElementSpec::Dipole { diameter, .. }) => Some(*diameter),
+                _ => None,
+            };
+            let lone_length =
+                if let Element::Dipole { length } = scene.element { Some(length) } else { None };
+            let sized = diameter.is_some() || design.lengths != scene.start.lengths;
+            ElementRecord {
+                position: design.positions[n].map(in_unit),
+                amplitude: snapped(amplitude, 1.0, 2.0 * f64::EPSILON),
+                phase_deg: if amplitude > 0.0 {
+                    snapped(phase_deg, (phase_deg * 4096.0).round() / 4096.0, 2e-13)
+                } else {
+                    0.0
+                },
+                load_ohm: design.loads_ohm.get(n).copied().filter(|_| loaded),
+                length: design
+                    .lengths
+                    .get(n)
+                    .copied()
+                    .or(lone_length)
+                    .filter(|_| sized)
+                    .map(in_unit),
+                diameter,
+            }
+        };
+        Self { elements: (0..design.weights.len()).map(element).collect() }
+    }
+
+    /// The design that these elements describe.
+    pub(crate) fn read(&self, scene: &Scene) -> Result<Design> {
+        let mut design = scene.start.clone();
+        if self.elements.len() != design.weights.len() {
+            let message = format!(
+                "the design has {} elements, but its problem has {}",
+                self.elements.len(),
+                design.weights.len()
+            );
+            return Err(Error::input(message).field("design.elements"));
+        }
+        for (n, element) in self.elements.iter().enumerate() {
+            design.positions[n] = element.position.map(|x| x / scene.wavelength);
+            let (sin, cos) = sin_cos_deg(element.phase_deg);
+            design.set_excitation(n, Complex64::new(cos, sin) * element.amplitude);
+            if scene.wiring.is_some() {
+                design.loads_ohm[n] = element.load_ohm.unwrap_or(0.0);
+                design.lengths[n] =
+                    element.length.map_or(design.lengths[n], |length| length / scene.wavelength);
+            }
+            let sensible = norm(design.positions[n]) <= limits::WAVELENGTHS
+                && design.weights[n].norm() <= 1e100
+                && design.lengths.get(n).is_none_or(|&length| length > 0.0);
+            if !sensible {
+                return Err(Error::input(format!(
+                    "element {} has a position, a length or an excitation out of range",
+                    n + 1
+                ))
+                .help("limit what varies, if this came from a search"));
+            }
+        }
+        Ok(design)
+    }
+}

@@ -1,0 +1,236 @@
+//! Puts the parts together: from a problem, by the method that suits it, to a solution.
+
+mod baseline;
+pub(crate) mod compare;
+pub(crate) mod design_record;
+pub(crate) mod feeds;
+pub(crate) mod figures;
+mod outline;
+pub(crate) mod peak;
+pub(crate) mod route;
+pub(crate) mod setup;
+pub(crate) mod solution;
+pub(crate) mod sweep;
+pub(crate) mod terrain;
+pub(crate) mod tolerance;
+mod verdict;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+
+use self::route::Run;
+use self::setup::Setup;
+use self::solution::{SearchRecord, Solution};
+use crate::array::design::Design;
+use crate::error::Result;
+use crate::metric::criterion::Demand;
+use crate::metric::{Objective, Worse};
+use crate::problem::Problem;
+use crate::problem::settings::{Method, Search};
+use crate::search::{Control, Driver};
+use crate::transform::{Builtin, Transform};
+
+/// A problem together with objectives, transforms and a driver of your own, and settings that
+/// override its file's.
+///
+/// Searches run on the current [rayon](https://docs.rs/rayon) pool. One seed gives one result,
+/// whatever its size.
+#[derive(Clone)]
+#[must_use]
+pub struct Study {
+    problem: Problem,
+    pub(crate) search: Search,
+    objective: Option<(Box<dyn Objective>, Worse)>,
+    limits: Vec<(Box<dyn Objective>, Demand, f64)>,
+    transforms: Vec<Arc<dyn Transform>>,
+    driver: Option<Arc<dyn Driver>>,
+    hints: Vec<Design>,
+    cancel: Arc<AtomicBool>,
+}
+
+impl Study {
+    /// A study of `problem` as it stands.
+    pub fn new(problem: &Problem) -> Self {
+        Self {
+            problem: problem.clone(),
+            search: problem.spec.search.clone(),
+            objective: None,
+            limits: Vec::new(),
+            transforms: Vec::new(),
+            driver: None,
+            hints: Vec::new(),
+            cancel: Arc::default(),
+        }
+    }
+
+    /// Minimises `objective` in place of the problem's own.
+    pub fn minimize(mut self, objective: impl Objective + 'static) -> Self {
+        self.objective = Some((Box::new(objective), Worse::Higher));
+        self
+    }
+
+    /// Maximises `objective` in place of the problem's own.
+    pub fn maximize(mut self, objective: impl Objective + 'static) -> Self {
+        self.objective = Some((Box::new(objective), Worse::Lower));
+        self
+    }
+
+    /// Also requires `metric ≤ limit`.
+    pub fn at_most(self, metric: impl Objective + 'static, limit: f64) -> Self {
+        self.limited(Box::new(metric), Demand::AtMost, limit)
+    }
+
+    /// Also requires `metric ≥ limit`.
+    pub fn at_least(self, metric: impl Objective + 'static, limit: f64) -> Self {
+        self.limited(Box::new(metric), Demand::AtLeast, limit)
+    }
+
+    /// Also requires `metric = limit`.
+    pub fn equal_to(self, metric: impl Objective + 'static, limit: f64) -> Self {
+        self.limited(Box::new(metric), Demand::EqualTo, limit)
+    }
+
+    fn limited(mut self, metric: Box<dyn Objective>, demand: Demand, limit: f64) -> Self {
+        self.limits.push((metric, demand, limit));
+        self
+    }
+
+    /// Also varies the design through `transform`, after the problem's own `vary`.
+    pub fn transform(mut self, transform: impl Transform + 'static) -> Self {
+        self.transforms.push(Arc::new(transform));
+        self
+    }
+
+    /// Runs each start with `driver`, whatever the method.
+    pub fn driver(mut self, driver: impl Driver + 'static) -> Self {
+        self.driver = Some(Arc::new(driver));
+        self
+    }
+
+    /// Chooses the method.
+    pub fn method(mut self, method: Method) -> Self {
+        self.search.method = method;
+        self
+    }
+
+    /// Seeds the random starts.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.search.seed = seed;
+        self
+    }
+
+    /// Runs exactly this many starts, and not until further ones are unlikely to help.
+    pub fn starts(mut self, starts: usize) -> Self {
+        self.search.starts = Some(starts);
+        self
+    }
+
+    /// Whether to start from the analytic optimum, where there is one. The default is to.
+    pub fn warm_start(mut self, warm: bool) -> Self {
+        self.search.warm_start = Some(warm);
+        self
+    }
+
+    /// Also starts from `design`, or the nearest to it that the limits allow. One with another
+    /// number of elements is passed over.
+    pub fn start_from(mut self, design: Design) -> Self {
+        self.hints.push(design);
+        self
+    }
+
+    /// Limits the evaluations of all starts together.
+    pub fn max_evaluations(mut self, evaluations: u64) -> Self {
+        self.search.max_evaluations = Some(evaluations);
+        self
+    }
+
+    /// Ends the search after this long, with the best design so far.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.search.time_limit_s = Some(limit.as_secs_f64().clamp(1e-6, 1e9));
+        self
+    }
+
+    /// Ends the search at the first feasible design whose objective is this good.
+    pub fn stop_at(mut self, value: f64) -> Self {
+        self.search.stop_at = Some(value);
+        self
+    }
+
+    /// Ends the search, with the best design so far, once `flag` is set from any thread.
+    pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.cancel = flag;
+        self
+    }
+
+    /// Finds the design. One that breaks a constraint is still returned, with its status.
+    ///
+    /// # Errors
+    /// When the parts of the problem do not fit together, or the method does not apply to it.
+    pub fn solve(&self) -> Result<Solution> {
+        let began = Instant::now();
+        let setup = Setup::new(self)?;
+        let run =
+            Run::new(&setup, Control { cancel: Arc::clone(&self.cancel), ..Control::default() });
+        setup.solve(&run, began)
+    }
+
+    /// Measures the starting design, and searches for nothing.
+    ///
+    /// # Errors
+    /// When the parts of the problem do not fit together.
+    pub fn analyze(&self) -> Result<Solution> {
+        let setup = Setup::new(self)?;
+        setup.conclude(&setup.scene.start, SearchRecord::none("the starting design, as given"))
+    }
+}
+
+impl Problem {
+    /// Finds the design: short for `Study::new(self).solve()`.
+    ///
+    /// # Errors
+    /// As [`Study::solve`].
+    pub fn solve(&self) -> Result<Solution> {
+        Study::new(self).solve()
+    }
+
+    /// Measures the starting design: short for `Study::new(self).analyze()`.
+    ///
+    /// # Errors
+    /// As [`Study::analyze`].
+    pub fn analyze(&self) -> Result<Solution> {
+        Study::new(self).analyze()
+    }
+
+    /// The design that the problem starts from.
+    ///
+    /// # Errors
+    /// When the parts of the problem do not fit together.
+    pub fn starting_design(&self) -> Result<Design> {
+        Ok(self.scene()?.start)
+    }
+
+    /// The transforms that its `vary` list stands for, in the order in which they apply.
+    ///
+    /// # Errors
+    /// When the parts of the problem do not fit together.
+    pub fn transforms(&self) -> Result<Vec<Box<dyn Transform>>> {
+        let freedoms = Setup::new(&Study::new(self))?.space.freedoms;
+        Ok(freedoms
+            .into_iter()
+            .map(|(freedom, _)| Box::new(Builtin(freedom)) as Box<dyn Transform>)
+            .collect())
+    }
+
+    /// A built-in metric of this problem's array, from its text in a problem file, to use within
+    /// an objective of your own. `Worst` takes the highest value, or the lowest of a gain or the like.
+    ///
+    /// # Errors
+    /// When the text is no metric, or the metric does not apply to this array.
+    pub fn metric(&self, ron: &str) -> Result<Box<dyn Objective>> {
+        use crate::metric::build::{Context, build};
+        let spec = self.parse_metric(ron)?;
+        let worse = if spec.is_a_merit() { Worse::Lower } else { Worse::Higher };
+        Ok(build(&spec, &Context::new(&self.scene()?, worse))?)
+    }
+}

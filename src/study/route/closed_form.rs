@@ -1,0 +1,46 @@
+//! The Hermitian optimum as the answer.
+
+use super::{Fit, Found};
+use crate::analytic::hermitian::{Care, Culprit};
+use crate::error::{Error, Result};
+use crate::study::feeds::BestFeeds;
+use crate::study::setup::Setup;
+use crate::study::solution::Baseline;
+
+fn solver(setup: &Setup) -> std::result::Result<BestFeeds, &'static str> {
+    if setup.varied.free_feeds().is_none() || setup.varied.structure() {
+        return Err("it varies `Excitations()` and nothing else");
+    }
+    let solver = BestFeeds::new(setup, &setup.scene)
+        .ok_or("it maximises directivity, gain, SNR or their expectations")?;
+    if !solver.is_complete() {
+        return Err("its only constraints are nulls and upper limits on sensitivity and Q");
+    }
+    Ok(solver)
+}
+
+pub(super) fn fits(setup: &Setup) -> Fit {
+    solver(setup).map(drop).map_err(str::to_owned)
+}
+
+pub(super) fn run(setup: &Setup) -> Result<Found> {
+    let mut solver = solver(setup).map_err(Error::input)?;
+    let reason = "the objective is a ratio of Hermitian forms in the excitations";
+    let mut found = Found::new(setup.scene.start.clone(), "ClosedForm", reason);
+    solver.check_size(&found.design)?;
+    match solver.optimise(&mut found.design, Care::Exact) {
+        Ok(optimum) => {
+            found.proved = optimum.proved && optimum.attained;
+            found.baseline =
+                Some(Baseline::new("closed-form optimum", optimum.value, optimum.proved));
+            found.warnings = optimum.warnings;
+        }
+        Err(failure) if matches!(failure.culprit, Culprit::Unbounded | Culprit::Matrix) => {
+            return Err(Error::input(failure.message).field("objective"));
+        }
+        Err(failure) => found.warnings.push(failure.message),
+    }
+    let largest = setup.varied.free_feeds().unwrap_or(1.0);
+    found.design.weights.iter_mut().for_each(|weight| *weight *= largest);
+    Ok(found)
+}

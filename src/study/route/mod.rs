@@ -1,0 +1,164 @@
+//! The ways to a design, and the choice among them that `Auto` makes.
+
+mod closed_form;
+pub(crate) mod convex;
+pub(crate) mod discrete;
+pub(crate) mod perturbation;
+pub(crate) mod search;
+
+use std::time::{Duration, Instant};
+
+use super::baseline;
+use super::setup::Setup;
+use super::solution::{Baseline, SearchRecord, Solution, Status};
+use crate::array::design::Design;
+use crate::error::{Error, Result};
+use crate::problem::settings::Method;
+use crate::search::{Control, Outcome, Settings, Stop};
+
+/// What bounds one solve.
+pub(crate) struct Run {
+    pub settings: Settings,
+    pub control: Control,
+}
+
+impl Run {
+    /// The problem's own settings. Its time limit counts from now.
+    pub(crate) fn new(setup: &Setup, mut control: Control) -> Self {
+        let search = &setup.problem.spec.search;
+        control.deadline =
+            search.time_limit_s.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds));
+        let stop_at = match &setup.criteria.aim {
+            Some(aim) => search.stop_at.map(|value| aim.cost_of(value)),
+            // With no objective, the first feasible design will do.
+            None => Some(0.0),
+        };
+        let settings = Settings {
+            seed: search.seed,
+            starts: search.starts,
+            max_evaluations: search.max_evaluations,
+            stop_at,
+            shard: None,
+        };
+        Self { settings, control }
+    }
+}
+
+/// What a route returns.
+pub(crate) struct Found {
+    pub design: Design,
+    /// What ran, and why it suits the problem.
+    pub method: String,
+    pub reason: String,
+    /// No design within the limits does better.
+    pub proved: bool,
+    /// The starts, if there were any.
+    pub outcome: Option<Outcome>,
+    /// The yardstick, if the route has a better one than the usual.
+    pub baseline: Option<Baseline>,
+    pub warnings: Vec<String>,
+}
+
+impl Found {
+    /// An unproved design, with nothing more to say of it.
+    pub(crate) fn new(
+        design: Design,
+        method: impl Into<String>,
+        reason: impl Into<String>,
+    ) -> Self {
+        Self {
+            design,
+            method: method.into(),
+            reason: reason.into(),
+            proved: false,
+            outcome: None,
+            baseline: None,
+            warnings: Vec::new(),
+        }
+    }
+}
+
+/// Whether a route suits a problem; if not, the reason, to follow "... does not apply: ".
+pub(crate) type Fit = std::result::Result<(), String>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Route {
+    Evaluate,
+    ClosedForm,
+    Convex,
+    Perturbation,
+    Discrete,
+    Search,
+}
+
+impl Route {
+    /// # Errors
+    /// If the problem names a method that does not apply to it.
+    pub(crate) fn choose(setup: &Setup) -> Result<Self> {
+        let method = setup.problem.spec.search.method;
+        let (route, fit) = match method {
+            _ if !setup.varied.anything() => return Ok(Self::Evaluate),
+            _ if setup.criteria.aim.is_none() && setup.criteria.conditions.is_empty() => {
+                return Err(Error::input("something may vary, but nothing says what is wanted")
+                    .help("add an objective, such as `objective: Maximize(Directivity)`, or constraints")
+                    .field("vary"));
+            }
+            _ if setup.driver.is_some() => return Ok(Self::Search),
+            Method::Auto if closed_form::fits(setup).is_ok() => return Ok(Self::ClosedForm),
+            Method::Auto if convex::fits(setup).is_ok() => return Ok(Self::Convex),
+            Method::Auto if discrete::fits(setup).is_ok() => return Ok(Self::Discrete),
+            Method::ClosedForm => (Self::ClosedForm, closed_form::fits(setup)),
+            Method::Convex => (Self::Convex, convex::fits(setup)),
+            Method::Perturbation => (Self::Perturbation, perturbation::fits(setup)),
+            Method::Tabu => (Self::Discrete, discrete::fits(setup)),
+            Method::TrustRegion if setup.varied.stepped => {
+                (Self::Search, Err("stepped variables have no gradient".to_owned()))
+            }
+            _ => return Ok(Self::Search),
+        };
+        fit.map(|()| route).map_err(|why| {
+            Error::input(format!("the method {method:?} does not apply: {why}"))
+                .help("leave the method to Auto")
+                .field("search.method")
+        })
+    }
+
+    fn follow(self, setup: &Setup, run: &Run) -> Result<Found> {
+        match self {
+            Self::Evaluate => Ok(Found::new(setup.start(), "none", "nothing varies")),
+            Self::ClosedForm => closed_form::run(setup),
+            Self::Convex => convex::run(setup, run),
+            Self::Perturbation => perturbation::run(setup, run),
+            Self::Discrete => discrete::run(setup, run),
+            Self::Search => search::run(setup, run),
+        }
+    }
+}
+
+impl Setup {
+    /// Finds the design by the route that suits the problem, and reports on it.
+    pub(crate) fn solve(&self, run: &Run, began: Instant) -> Result<Solution> {
+        let place = |error| self.problem.place(error);
+        let route = Route::choose(self).map_err(place)?;
+        let found = route.follow(self, run).map_err(place)?;
+        let record = SearchRecord::new(&found, self, began.elapsed());
+        let mut solution = self.conclude(&found.design, record)?;
+        solution.warnings.splice(0..0, found.warnings);
+        let cut_short = run.control.cancel.load(std::sync::atomic::Ordering::Relaxed)
+            && found
+                .outcome
+                .as_ref()
+                .map_or(!found.proved, |outcome| outcome.stop == Stop::Cancelled);
+        solution.status = match solution.status {
+            _ if cut_short => Status::Interrupted,
+            Status::BestFound if found.proved => Status::Optimal,
+            status => status,
+        };
+        if route != Route::Evaluate {
+            let baseline =
+                found.baseline.or_else(|| baseline::usual(self, &found.design, &run.control));
+            solution.baseline = baseline.map(|baseline| baseline.against(solution.value()));
+        }
+        Ok(solution)
+    }
+}

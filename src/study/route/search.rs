@@ -1,0 +1,71 @@
+//! Multistart over the problem's variables.
+
+use super::{Found, Run, convex};
+use crate::array::design::Design;
+use crate::error::Result;
+use crate::problem::goals::{MetricSpec, Scale};
+use crate::problem::settings::Method;
+use crate::search::{self, Stop, Strategy};
+use crate::study::baseline;
+use crate::study::setup::Setup;
+use crate::study::terrain::Terrain;
+
+/// The designs that analysis suggests as starts, if the problem allows warm ones.
+pub(crate) fn promising(setup: &Setup, run: &Run) -> Vec<Design> {
+    if !setup.warm_starts() {
+        return Vec::new();
+    }
+    baseline::warm_start(setup)
+        .into_iter()
+        .chain(convex::warm_starts(setup, &run.control))
+        .collect()
+}
+
+pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
+    let mut terrain = Terrain::new(setup, &promising(setup, run))?;
+    let method = setup.problem.spec.search.method;
+    let (strategy, reason) = match setup.driver.clone().or_else(|| search::driver(method)) {
+        Some(driver) => (Strategy::Driver(driver), "it was asked for"),
+        None if method == Method::TrustRegion => (Strategy::TrustRegion, "it was asked for"),
+        None if setup.is_all_builtin() => {
+            (Strategy::Auto, "the problem is smooth piece by piece, but may have many optima")
+        }
+        None => (Strategy::Auto, "an objective or a transform of your own may not be smooth"),
+    };
+    let outcome = search::run(&terrain, &strategy, &run.settings, &run.control);
+    let (mut design, mut optimum) = terrain.design_at(&outcome.best.point);
+    let finished = !matches!(outcome.stop, Stop::Cancelled | Stop::TimeLimit | Stop::Budget);
+    let by_gradient = !matches!(strategy, Strategy::Driver(_)) && setup.is_all_builtin();
+    if finished && by_gradient && outcome.best.is_feasible() && !setup.is_feasible(&design) {
+        // A lobe too narrow for the search's grid breaks a limit.
+        terrain.look_closely();
+        (design, optimum) =
+            terrain.design_at(&search::descend(&terrain, &outcome.best.point, &run.control).point);
+    }
+    if setup.varied.excitations && !terrain.solves_feeds() {
+        normalise(setup, &mut design);
+    }
+    let inside = if terrain.solves_feeds() {
+        "; the feeds of each candidate come from the closed form"
+    } else {
+        ""
+    };
+    Ok(Found {
+        outcome: Some(outcome),
+        warnings: optimum.map(|optimum| optimum.warnings).unwrap_or_default(),
+        ..Found::new(design, strategy.name(&terrain), format!("{reason}{inside}"))
+    })
+}
+
+/// Scales free excitations so that the largest is 1, unless some metric can tell.
+pub(crate) fn normalise(setup: &Setup, design: &mut Design) {
+    let can_tell = |spec: Option<&MetricSpec>| {
+        spec.is_none_or(|spec| {
+            matches!(spec.innermost(), MetricSpec::PatternError { scale: Scale::Count, .. })
+        })
+    };
+    let largest = design.largest_amplitude();
+    if largest > 0.0 && !setup.criteria.metrics().any(|(_, spec)| can_tell(spec)) {
+        design.weights.iter_mut().for_each(|weight| *weight /= largest);
+    }
+}

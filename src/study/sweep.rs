@@ -1,0 +1,1 @@
+//! Solves a problem at each value of one quantity.

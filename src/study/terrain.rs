@@ -1,0 +1,309 @@
+//! An antenna problem as a search sees it.
+
+use rand_chacha::ChaCha8Rng;
+
+use super::feeds::BestFeeds;
+use super::setup::{Criteria, Setup};
+use crate::analytic::hermitian::{Care, Optimum};
+use crate::array::design::Design;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::metric::criterion::{Condition, Demand, Limit};
+use crate::metric::{Piece, Sampling};
+use crate::model::antenna::Antenna;
+use crate::pending::wire::Theory;
+use crate::problem::spec::Vary;
+use crate::search::landscape::{
+    Landscape, LinearLimit, Pieces, Probe, Relation, Role, Tag, Variable,
+};
+use crate::transform::space::Space;
+
+pub(crate) struct Terrain {
+    /// What the search itself varies.
+    pub space: Space,
+    /// Sets the feeds of each candidate, when they are not among the variables.
+    inner: Option<BestFeeds>,
+    largest_amplitude: f64,
+    criteria: Criteria,
+    relations: Vec<Relation>,
+    antenna: Antenna,
+    warm_starts: Vec<Vec<f64>>,
+    smooth: bool,
+    work: f64,
+}
+
+impl Terrain {
+    /// Searches from `promising` designs first, and then from the problem's own start. Where the
+    /// feeds and the structure both vary and the best feeds have a closed form, it searches the
+    /// structure alone.
+    pub(crate) fn new(setup: &Setup, promising: &[Design]) -> Result<Self> {
+        let free_feeds = setup.varied.free_feeds().filter(|_| setup.varied.structure());
+        let inner = free_feeds
+            .and_then(|_| BestFeeds::new(setup, &setup.scene))
+            .filter(BestFeeds::is_complete);
+        let space = match &inner {
+            Some(inner) => {
+                inner.check_size(&setup.scene.start)?;
+                let is_feed = |vary: &Vary| {
+                    matches!(
+                        vary,
+                        Vary::Excitations {} | Vary::Amplitudes { .. } | Vary::Phases { .. }
+                    )
+                };
+                Space::new(&setup.problem.spec, &setup.scene, &[], |vary| !is_feed(vary))?
+            }
+            None => setup.space.clone(),
+        };
+        if space.variables.len() > limits::VARIABLES {
+            return Err(Error::input(format!(
+                "a search over {} variables is past the limit of {}",
+                space.variables.len(),
+                limits::VARIABLES
+            ))
+            .help("use symmetry or subarrays, or vary less")
+            .field("vary"));
+        }
+        let mut criteria = setup.search_criteria()?;
+        let clearance = space
+            .clearance
+            .clone()
+            .map(|metric| Limit::new(Box::new(metric), Demand::AtMost, 0.0, None));
+        criteria.conditions.extend(clearance.map(|limit| Condition::Limit(Box::new(limit))));
+        let mut warm_starts: Vec<Vec<f64>> = Vec::new();
+        for point in setup
+            .hints
+            .iter()
+            .chain(promising)
+            .map(|design| space.point_near(design))
+            .chain([space.start().to_vec()])
+        {
+            if !warm_starts.contains(&point) && point.iter().all(|value| value.is_finite()) {
+                warm_starts.push(point);
+            }
+        }
+        let mut antenna = setup.scene.antenna(setup.is_rigid());
+        let solved = antenna.set(&setup.start());
+        Ok(Self {
+            work: if solved { work(setup, &criteria, &antenna, inner.is_some()) } else { 1e5 },
+            relations: criteria.conditions.iter().flat_map(Condition::relations).copied().collect(),
+            smooth: setup.is_all_builtin() && !setup.varied.stepped,
+            largest_amplitude: free_feeds.unwrap_or(1.0),
+            space,
+            inner,
+            criteria,
+            antenna,
+            warm_starts,
+        })
+    }
+
+    pub(crate) fn solves_feeds(&self) -> bool {
+        self.inner.is_some()
+    }
+
+    /// Seeks lobes as finely as for a reported design.
+    pub(crate) fn look_closely(&mut self) {
+        self.antenna.thorough = true;
+    }
+
+    /// The design at `point`, with what the closed form says of its feeds if it set them.
+    pub(crate) fn design_at(&self, point: &[f64]) -> (Design, Option<Optimum>) {
+        let mut design = self.space.design_at(point);
+        let optimum =
+            self.inner.clone().and_then(|mut inner| inner.optimise(&mut design, Care::Exact).ok());
+        if self.inner.is_some() {
+            design.weights.iter_mut().for_each(|weight| *weight *= self.largest_amplitude);
+        }
+        (design, optimum)
+    }
+}
+
+/// A rough count of the operations in one evaluation.
+fn work(setup: &Setup, criteria: &Criteria, antenna: &Antenna, inner: bool) -> f64 {
+    let count = setup.scene.fed.len() as f64;
+    let solve = match setup.scene.wiring.as_ref().map(|wiring| wiring.theory) {
+        None => 0.0,
+        Some(Theory::InducedEmf) => {
+            3.0 * count.powi(3)
+                + if setup.varied.positions || setup.varied.lengths {
+                    1e3 * count * count
+                } else {
+                    0.0
+                }
+        }
+        Some(_) => 50.0 * count.powi(3) + 4e3 * count * count,
+    };
+    let (mut directions, mut solves) = (0.0, 1.0);
+    for (metric, spec) in criteria.metrics() {
+        // What a user's objective costs is unknown, so it is taken for a pattern cut.
+        directions += spec.map_or(200, |_| metric.directions(antenna)) as f64;
+        solves += spec.map_or(0.0, |spec| spec.condition_count() as f64 - 1.0);
+    }
+    let per_term = if setup.is_rigid() { 4.0 } else { 12.0 };
+    let feeds = if inner { 10.0 * count.powi(3) + 300.0 * count * count } else { 0.0 };
+    directions * (per_term * antenna.points().len() as f64 + 30.0) + solves * solve + feeds
+}
+
+impl Landscape for Terrain {
+    fn variables(&self) -> &[Variable] {
+        &self.space.variables
+    }
+
+    fn linear_limits(&self) -> &[LinearLimit] {
+        &self.space.linear_limits
+    }
+
+    fn relations(&self) -> &[Relation] {
+        &self.relations
+    }
+
+    fn to_point(&self, free: &[f64], point: &mut [f64]) {
+        self.space.to_point(free, point);
+    }
+
+    fn to_free(&self, point: &[f64], free: &mut [f64]) {
+        self.space.to_free(point, free);
+    }
+
+    fn repair(&self, point: &mut [f64]) {
+        self.space.repair(point);
+    }
+
+    fn warm_starts(&self) -> &[Vec<f64>] {
+        &self.warm_starts
+    }
+
+    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        self.space.draw(rng, point);
+    }
+
+    fn is_smooth(&self) -> bool {
+        self.smooth
+    }
+
+    fn work(&self) -> f64 {
+        self.work
+    }
+
+    fn probe(&self) -> Box<dyn Probe + '_> {
+        Box::new(Surveyor {
+            space: &self.space,
+            design: self.antenna.design().clone(),
+            antenna: self.antenna.clone(),
+            criteria: self.criteria.clone(),
+            inner: self.inner.clone(),
+            feeds_meet_limits: false,
+            scratch: Vec::new(),
+        })
+    }
+}
+
+/// One thread's workspace.
+struct Surveyor<'a> {
+    space: &'a Space,
+    design: Design,
+    antenna: Antenna,
+    criteria: Criteria,
+    inner: Option<BestFeeds>,
+    feeds_meet_limits: bool,
+    scratch: Vec<Piece>,
+}
+
+/// The value given to a constraint that the inner solve has met. Its true value would sit on its
+/// limit with a gradient of rounding noise.
+fn met(relation: Relation) -> f64 {
+    if relation == Relation::Equal { 0.0 } else { -1.0 }
+}
+
+impl Surveyor<'_> {
+    fn visit(&mut self, point: &[f64]) -> bool {
+        self.space.place(point, &mut self.design);
+        if let Some(inner) = &mut self.inner {
+            self.feeds_meet_limits = inner.optimise(&mut self.design, Care::Quick).is_ok();
+        }
+        self.design.is_sized_like(self.antenna.design()) && self.antenna.set(&self.design)
+    }
+
+    /// How many of the conditions, from the first, the inner solve has met.
+    fn settled(&self) -> usize {
+        self.inner
+            .as_ref()
+            .filter(|_| self.feeds_meet_limits)
+            .map_or(0, |inner| inner.absorbed.len())
+    }
+
+    /// Hands over the pieces of the cost and then of each condition.
+    fn survey(&mut self, sampling: Sampling, mut take: impl FnMut(u32, Role, &[Piece])) {
+        match &mut self.criteria.aim {
+            Some(aim) => {
+                take(0, aim.pieces(&mut self.antenna, sampling, &mut self.scratch), &self.scratch)
+            }
+            None => take(0, Role::Peak, &[Piece::numbered(0, 0.0)]),
+        }
+        let settled = self.settled();
+        for (index, condition) in self.criteria.conditions.iter_mut().enumerate() {
+            let role = condition.pieces(&mut self.antenna, sampling, &mut self.scratch);
+            if index < settled {
+                self.scratch
+                    .iter_mut()
+                    .for_each(|piece| piece.mark = met(condition.relations()[0]));
+            }
+            take(index as u32 + 1, role, &self.scratch);
+        }
+    }
+}
+
+impl Probe for Surveyor<'_> {
+    fn evaluate(&mut self, point: &[f64], mut constraints: &mut [f64]) -> f64 {
+        if !self.visit(point) {
+            constraints.fill(f64::NAN);
+            return f64::NAN;
+        }
+        let settled = self.settled();
+        for (index, condition) in self.criteria.conditions.iter_mut().enumerate() {
+            let own;
+            (own, constraints) = constraints.split_at_mut(condition.relations().len());
+            if index < settled {
+                own.fill(met(condition.relations()[0]));
+            } else {
+                condition.excess(&mut self.antenna, own);
+            }
+        }
+        self.criteria.aim.as_mut().map_or(0.0, |aim| aim.cost(&mut self.antenna))
+    }
+
+    fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) {
+        pieces.values.clear();
+        pieces.tags.clear();
+        let owners = self.criteria.conditions.len() as u32 + 1;
+        let solved = self.visit(point);
+        let mut take = |owner: u32, role: Role, found: &[Piece]| {
+            let bad = [Piece::numbered(0, f64::NAN)];
+            let found = if found.is_empty() { &bad } else { found };
+            pieces.values.extend(found.iter().map(|piece| piece.mark));
+            let group = |piece: &Piece| piece.group.wrapping_mul(owners).wrapping_add(owner);
+            pieces.tags.extend(found.iter().map(|piece| Tag {
+                role,
+                group: group(piece),
+                place: piece.place,
+            }));
+        };
+        if solved { self.survey(Sampling::Fresh, take) } else { take(0, Role::Peak, &[]) }
+    }
+
+    fn resample(&mut self, point: &[f64], values: &mut [f64]) {
+        let mut filled = 0;
+        if self.visit(point) {
+            self.survey(Sampling::Frozen, |_, _, found| {
+                values
+                    .iter_mut()
+                    .skip(filled)
+                    .zip(found)
+                    .for_each(|(value, piece)| *value = piece.mark);
+                filled += found.len();
+            });
+        }
+        if filled != values.len() {
+            values.fill(f64::NAN);
+        }
+    }
+}

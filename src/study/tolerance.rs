@@ -1,0 +1,1 @@
+//! How a design fares when it is built with random errors.

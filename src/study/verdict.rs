@@ -1,0 +1,208 @@
+//! Measures a finished design against its problem.
+
+use super::Study;
+use super::design_record::DesignRecord;
+use super::figures;
+use super::setup::Setup;
+use super::solution::{ConstraintRecord, FORMAT, ObjectiveRecord, SearchRecord, Solution, Status};
+use crate::array::design::Design;
+use crate::array::direction::{angles_deg, norm, sub};
+use crate::error::{Error, Result};
+use crate::metric::criterion::{Condition, Demand};
+use crate::metric::{Objective, Worse};
+use crate::model::antenna::Antenna;
+use crate::pending::wire;
+use crate::problem::Problem;
+use crate::problem::goals::MetricSpec;
+use crate::search::landscape::FEASIBLE;
+
+impl Setup {
+    /// `design` with its currents solved, to be measured as finely as a reported design is.
+    pub(crate) fn antenna_of(&self, design: &Design) -> Option<Antenna> {
+        let mut antenna = self.scene.antenna(false);
+        antenna.thorough = true;
+        antenna.set(design).then_some(antenna)
+    }
+
+    pub(crate) fn value_of(&self, design: &Design) -> Option<f64> {
+        Some(self.criteria.aim.as_ref()?.metric.clone().value(&mut self.antenna_of(design)?))
+    }
+
+    /// Whether `design` meets every constraint.
+    pub(crate) fn is_feasible(&self, design: &Design) -> bool {
+        self.antenna_of(design).is_some_and(|mut antenna| {
+            self.criteria
+                .conditions
+                .iter()
+                .all(|condition| condition.clone().standing(&mut antenna).is_met())
+        })
+    }
+
+    /// Reports on `design`, with no baseline.
+    pub(crate) fn conclude(&self, design: &Design, search: SearchRecord) -> Result<Solution> {
+        if !design.is_sized_like(&self.scene.start) {
+            return Err(Error::input("a transform changed the number of elements")
+                .help("switch an element off by giving it weight 0"));
+        }
+        self.judge(DesignRecord::new(design, &self.scene, &self.problem.spec), search)
+    }
+
+    /// Every figure comes from the design as it is written, so the two cannot disagree.
+    fn judge(&self, record: DesignRecord, search: SearchRecord) -> Result<Solution> {
+        let design = record.read(&self.scene)?;
+        let mut warnings = [self.problem.notes.as_slice(), &self.scene.warnings].concat();
+        let mut antenna = self.checked_antenna(&design, &mut warnings)?;
+        let mut criteria = self.criteria.clone();
+        let objective = criteria.aim.as_mut().map(|aim| ObjectiveRecord {
+            metric: aim.metric.name(),
+            maximize: aim.worse == Worse::Lower,
+            value: aim.metric.value(&mut antenna),
+        });
+        let constraints: Vec<_> = criteria
+            .conditions
+            .iter_mut()
+            .map(|condition| record_of(condition, &mut antenna))
+            .collect();
+        let mut feasible = constraints.iter().all(|constraint| constraint.met);
+        if self
+            .space
+            .clearance
+            .clone()
+            .is_some_and(|mut clearance| clearance.value(&mut antenna) > 1.001 * FEASIBLE)
+        {
+            warnings.push(
+                "some elements are closer than `min_spacing`, or outside their region".to_owned(),
+            );
+            feasible = false;
+        }
+        if objective.as_ref().is_some_and(|objective| !objective.value.is_finite()) {
+            warnings.push("the objective has no finite value for this design".to_owned());
+            feasible = false;
+        }
+        if !feasible {
+            warnings.extend(self.impossible_limits());
+        }
+        let figures = figures::measure(self, &mut antenna, &mut warnings);
+        Ok(Solution {
+            format: FORMAT,
+            name: self.problem.name().to_owned(),
+            status: if feasible { Status::BestFound } else { Status::Infeasible },
+            objective,
+            constraints,
+            warnings,
+            design: record,
+            figures,
+            baseline: None,
+            search,
+            problem: self.problem.clone(),
+        })
+    }
+
+    fn checked_antenna(&self, design: &Design, warnings: &mut Vec<String>) -> Result<Antenna> {
+        if let Some(wiring) = &self.scene.wiring {
+            let wires = wiring.placed(design);
+            wire::check(wiring.theory, &wires)
+                .map_err(|error| self.problem.place(error.field("array")))?;
+            warnings.extend(wire::range_warnings(wiring.theory, &wires));
+        }
+        self.antenna_of(design).ok_or_else(|| {
+            let error = Error::input("the currents of this design cannot be solved");
+            self.problem
+                .place(error.help("move its wires apart, or change their lengths").field("array"))
+        })
+    }
+
+    /// The constraints that no design of this many elements can meet.
+    pub(crate) fn impossible_limits(&self) -> Vec<String> {
+        let (count, fed) =
+            (self.scene.fed.len() as f64, self.scene.fed.iter().filter(|&&fed| fed).count() as f64);
+        let live = if self.scene.wiring.is_some() { count } else { fed };
+        let impossible = |condition: &Condition| match condition {
+            Condition::Null(toward) => {
+                (norm(sub(*toward, self.scene.start.beam)) < 1e-9).then(|| {
+                    "a null lies on the beam, where the level is 0 dB by definition".to_owned()
+                })
+            }
+            Condition::Limit(limit) => match limit.spec.as_ref()?.innermost() {
+                MetricSpec::Sensitivity
+                    if limit.demand != Demand::AtLeast && limit.limit < (1.0 - FEASIBLE) / live =>
+                {
+                    Some(format!(
+                        "no {live} elements have a sensitivity below 1/{live} = {:.6}",
+                        1.0 / live
+                    ))
+                }
+                MetricSpec::Efficiency
+                    if limit.demand != Demand::AtMost
+                        && limit.limit > (1.0 + FEASIBLE) * live / count =>
+                {
+                    Some(format!(
+                        "no excitation of this array has an efficiency above {:.6}",
+                        live / count
+                    ))
+                }
+                _ => None,
+            },
+        };
+        self.criteria.conditions.iter().filter_map(impossible).collect()
+    }
+}
+
+fn record_of(condition: &mut Condition, antenna: &mut Antenna) -> ConstraintRecord {
+    let standing = condition.standing(antenna);
+    let (description, limit, margin) = match condition {
+        Condition::Null(toward) => {
+            let (theta, phi) = angles_deg(*toward);
+            let [theta, phi] = [theta, phi].map(|deg| (deg * 1e6).round() / 1e6);
+            (format!("Null at θ = {theta}°, φ = {phi}°"), None, None)
+        }
+        Condition::Limit(limit) => {
+            let (sign, margin) = match limit.demand {
+                Demand::AtMost => ('≤', limit.limit - standing.value),
+                Demand::AtLeast => ('≥', standing.value - limit.limit),
+                Demand::EqualTo => ('=', -(standing.value - limit.limit).abs()),
+            };
+            (
+                format!("{} {sign} {}", limit.metric.name(), limit.limit),
+                Some(limit.limit),
+                Some(margin).filter(|m| m.is_finite()),
+            )
+        }
+    };
+    ConstraintRecord { description, value: standing.value, limit, margin, met: standing.is_met() }
+}
+
+impl Solution {
+    /// Measures the saved design afresh.
+    ///
+    /// # Errors
+    /// If the design does not fit its problem.
+    pub fn analyze(&self) -> Result<Self> {
+        self.measured_under(&self.problem)
+    }
+
+    /// Measures the saved design under `problem`. What was proved of it carries over only if the
+    /// problem is its own and the figures still stand.
+    pub(crate) fn measured_under(&self, problem: &Problem) -> Result<Self> {
+        let mut fresh =
+            Setup::new(&Study::new(problem))?.judge(self.design.clone(), self.search.clone())?;
+        let (was, is) = (self.value(), fresh.value());
+        if *problem == self.problem
+            && ((was - is).abs() <= 1e-9 * was.abs()
+                || (self.objective.is_none() && fresh.objective.is_none()))
+        {
+            fresh.baseline.clone_from(&self.baseline);
+            if fresh.status == Status::BestFound || self.status == Status::Interrupted {
+                fresh.status = self.status;
+            }
+            let earlier: Vec<_> = self
+                .warnings
+                .iter()
+                .filter(|warning| !fresh.warnings.contains(warning))
+                .cloned()
+                .collect();
+            fresh.warnings.splice(0..0, earlier);
+        }
+        Ok(fresh)
+    }
+}

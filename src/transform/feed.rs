@@ -1,0 +1,141 @@
+//! Amplitudes, phases and whole excitations, one for each class of tied elements.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+use rand_chacha::ChaCha8Rng;
+
+use super::scalar::Bounding;
+use super::{Freedom, any_size, normal, unbounded};
+use crate::array::design::Design;
+use crate::array::ties::Class;
+use crate::problem::scene::Scene;
+use crate::search::landscape::Variable;
+
+pub(super) struct Amplitudes {
+    /// Each class, with the phase that it keeps.
+    classes: Vec<(Class, Complex64)>,
+    variables: Vec<Variable>,
+}
+
+impl Amplitudes {
+    pub(super) fn new(scene: &Scene, base: &Design, low: f64, high: f64) -> Self {
+        let with_phase = |class: &Class| {
+            let weight = base.weights[class.first()];
+            (
+                class.clone(),
+                if weight.norm() > 0.0 { weight / weight.norm() } else { Complex64::ONE },
+            )
+        };
+        let scale = 0.5 * base.largest_amplitude().max(low).min(high);
+        let classes: Vec<_> = scene.ties.classes.iter().map(with_phase).collect();
+        Self { variables: vec![Variable { low, high, scale }; classes.len()], classes }
+    }
+}
+
+impl Freedom for Amplitudes {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn place(&self, point: &[f64], design: &mut Design) {
+        for ((class, phase), amplitude) in self.classes.iter().zip(point) {
+            class.assign(&mut design.weights, phase * amplitude);
+        }
+    }
+
+    fn read(&self, design: &Design, point: &mut [f64]) {
+        // Shrinking the whole taper keeps its shape, where clipping it would not.
+        let shrink = (self.variables[0].high / design.largest_amplitude()).min(1.0);
+        for ((class, _), amplitude) in self.classes.iter().zip(point) {
+            *amplitude = design.weights[class.first()].norm() * shrink;
+        }
+    }
+
+    fn bounding(&self) -> Bounding {
+        Bounding::Sine
+    }
+}
+
+/// Phases in radians from the steered ones. A class that must be real takes the nearer of 0 and π.
+pub(super) struct Phases {
+    classes: Vec<Class>,
+    variables: Vec<Variable>,
+}
+
+impl Phases {
+    pub(super) fn new(scene: &Scene) -> Self {
+        Self {
+            classes: scene.ties.classes.clone(),
+            variables: vec![unbounded(1.0); scene.ties.classes.len()],
+        }
+    }
+}
+
+impl Freedom for Phases {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn place(&self, point: &[f64], design: &mut Design) {
+        for (class, &phase) in self.classes.iter().zip(point) {
+            let amplitude = design.weights[class.first()].norm_sqr().sqrt();
+            let turn = if class.real {
+                Complex64::from(phase.cos().signum())
+            } else {
+                Complex64::cis(phase)
+            };
+            class.assign(&mut design.weights, turn * amplitude);
+        }
+    }
+
+    fn read(&self, design: &Design, point: &mut [f64]) {
+        for (class, phase) in self.classes.iter().zip(point) {
+            *phase = design.weights[class.first()].arg();
+        }
+    }
+
+    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        let spread = any_size(rng, 0.25, PI);
+        point.iter_mut().for_each(|phase| *phase += spread * normal(rng));
+    }
+}
+
+/// The real and imaginary part of each weight; the real part alone for a class that must be real.
+pub(super) struct Excitations {
+    classes: Vec<Class>,
+    variables: Vec<Variable>,
+}
+
+impl Excitations {
+    pub(super) fn new(scene: &Scene, base: &Design) -> Self {
+        let count = scene.ties.classes.iter().map(|class| if class.real { 1 } else { 2 }).sum();
+        Self {
+            classes: scene.ties.classes.clone(),
+            variables: vec![unbounded(0.5 * base.largest_amplitude()); count],
+        }
+    }
+}
+
+impl Freedom for Excitations {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn place(&self, point: &[f64], design: &mut Design) {
+        let mut parts = point.iter().copied();
+        for class in &self.classes {
+            let re = parts.next().unwrap_or_default();
+            let im = if class.real { 0.0 } else { parts.next().unwrap_or_default() };
+            class.assign(&mut design.weights, Complex64::new(re, im));
+        }
+    }
+
+    fn read(&self, design: &Design, point: &mut [f64]) {
+        let parts = self.classes.iter().flat_map(|class| {
+            let weight = design.weights[class.first()];
+            [weight.re, weight.im].into_iter().take(if class.real { 1 } else { 2 })
+        });
+        point.iter_mut().zip(parts).for_each(|(value, part)| *value = part);
+    }
+}

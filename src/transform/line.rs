@@ -1,0 +1,381 @@
+//! Elements that slide along a line or a boom and keep their order.
+
+use std::sync::Arc;
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use super::{Freedom, any_size, clamp, normal};
+use crate::array::design::Design;
+use crate::array::direction::{Vector, add, dot, scaled, sub};
+use crate::array::geometry::{self, SAME_PLACE, Shape};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::problem::scene::Scene;
+use crate::problem::spec::Array;
+use crate::search::landscape::{LinearLimit, Variable};
+
+/// A move that changes a phase by about a radian.
+pub(super) const MOVE: f64 = 0.16;
+/// Limits that miss each other by less than this are taken to touch.
+const SLACK: f64 = 1e-9;
+
+/// A least and a greatest value, either of which may be left open.
+pub(super) type Optional = (Option<f64>, Option<f64>);
+
+/// In wavelengths.
+pub(super) struct Limits {
+    pub spacing: Optional,
+    pub aperture: Optional,
+    pub bounds: Option<Vec<(f64, f64)>>,
+}
+
+/// The places along a line, in rising order.
+pub(super) struct Line {
+    pub along: Vector,
+    /// The elements at each place, with their offsets from the line. Stacked wires share a place.
+    pub stations: Vec<Vec<(usize, Vector)>>,
+    /// A symmetry reverses the line, so only its upper half is free.
+    pub mirrored: bool,
+    /// The coordinate that stays put, and how far along the array it is: 0 or 1/2.
+    pub anchor: (f64, f64),
+}
+
+impl Line {
+    pub(super) fn new(array: &Array, scene: &Scene) -> Result<Self> {
+        let positions = &scene.start.positions;
+        let is_wires = matches!(array, Array::Wires(_));
+        let (along, straight) = match geometry::shape(positions, SAME_PLACE) {
+            Shape::Point => {
+                return Err(Error::input("one element has no spacing to vary").help("add elements"));
+            }
+            Shape::Line { along } => (along, true),
+            _ => {
+                let spans = geometry::spans(positions);
+                // A boom lies across its wires, however tall a stack of them is.
+                let axis =
+                    geometry::largest(if is_wires { [spans[0], spans[1], 0.0] } else { spans });
+                (std::array::from_fn(|index| f64::from(u8::from(index == axis))), false)
+            }
+        };
+        let place = |n: usize| dot(positions[n], along);
+        let mut order: Vec<usize> = (0..positions.len()).collect();
+        order.sort_by(|&a, &b| place(a).total_cmp(&place(b)));
+        let offset = |&n: &usize| (n, sub(positions[n], scaled(along, place(n))));
+        let stations: Vec<Vec<_>> = order
+            .chunk_by(|&a, &b| place(b) - place(a) <= SAME_PLACE)
+            .map(|same| same.iter().map(offset).collect())
+            .collect();
+        if !(straight
+            || is_wires
+            || (matches!(array, Array::Points(_)) && stations.len() == order.len()))
+        {
+            return Err(Error::input("these elements do not lie along a line")
+                .help("let them move in a region, as in Positions(within: Disc(radius: 2), min_spacing: 0.5)"));
+        }
+        let (first, last) = (place(order[0]), place(order[order.len() - 1]));
+        Ok(Self {
+            along,
+            stations,
+            mirrored: scene
+                .mappings
+                .iter()
+                .any(|mapping| dot(mapping.motion.apply(along), along) < -0.5),
+            anchor: if is_wires { (first, 0.0) } else { ((first + last) / 2.0, 0.5) },
+        })
+    }
+
+    fn get(&self, design: &Design, station: usize) -> f64 {
+        dot(design.positions[self.stations[station][0].0], self.along)
+    }
+
+    /// Moves a station, and its mirror image with it.
+    fn set(&self, design: &mut Design, station: usize, place: f64) {
+        let image = self.mirrored.then_some((self.stations.len() - 1 - station, -place));
+        for (station, place) in image.into_iter().chain([(station, place)]) {
+            for &(element, offset) in &self.stations[station] {
+                design.positions[element] = add(offset, scaled(self.along, place));
+            }
+        }
+    }
+
+    /// The first station that can move, if the line is mirrored.
+    fn upper_half(&self) -> usize {
+        self.stations.len().div_ceil(2)
+    }
+
+    /// The least and greatest spacing: those given, but never so close that wires touch.
+    pub(super) fn spacing(&self, scene: &Scene, (min, max): Optional) -> Result<(f64, f64)> {
+        let wires = scene.wiring.iter().flat_map(|wiring| &wiring.wires);
+        let collinear = self.along[2].abs() > 0.999;
+        let touching = wires
+            .map(|wire| if collinear { 1.001 * wire.length } else { 2.0 * wire.diameter + 1e-3 })
+            .fold(0.0, f64::max);
+        let (low, high) = (min.unwrap_or(0.0).max(touching), max.unwrap_or(f64::INFINITY));
+        if low > high {
+            return Err(Error::input("the wires would touch at every spacing allowed")
+                .help("raise the greatest spacing"));
+        }
+        Ok((low, high))
+    }
+}
+
+pub(super) fn freedom(array: &Array, scene: &Scene, limits: Limits) -> Result<Arc<dyn Freedom>> {
+    let line = Line::new(array, scene)?;
+    let spacing = line.spacing(scene, limits.spacing)?;
+    let aperture = (limits.aperture.0.unwrap_or(0.0), limits.aperture.1.unwrap_or(f64::INFINITY));
+    let gaps = (line.stations.len() - 1) as f64;
+    let shown = |length: f64| (length * scene.wavelength * 1e6).round() / 1e6;
+    if gaps * spacing.0 > aperture.1 + SLACK {
+        return Err(Error::input(format!(
+            "{gaps} gaps of at least {} need an aperture of {}",
+            shown(spacing.0),
+            shown(gaps * spacing.0)
+        ))
+        .help("lower `min_spacing`, widen the aperture, or use fewer elements"));
+    }
+    if gaps * spacing.1 < aperture.0 - SLACK {
+        return Err(Error::input(format!(
+            "{gaps} gaps of at most {} span only {}",
+            shown(spacing.1),
+            shown(gaps * spacing.1)
+        ))
+        .help("raise `max_spacing`, narrow `aperture`, or use more elements"));
+    }
+    Ok(match limits.bounds {
+        Some(bounds) => Arc::new(Places::new(line, bounds, spacing, aperture)?),
+        None => Arc::new(Gaps::new(line, spacing, aperture)),
+    })
+}
+
+/// The gaps between neighbours (Balakrishnan et al. 1979, equation 6); under a mirror, those from
+/// the middle outward.
+struct Gaps {
+    line: Line,
+    variables: Vec<Variable>,
+    /// How many gaps of the whole line each variable stands for.
+    counts: Vec<f64>,
+    aperture: (f64, f64),
+}
+
+impl Gaps {
+    fn new(line: Line, (low, high): (f64, f64), aperture: (f64, f64)) -> Self {
+        let stations = line.stations.len();
+        let mut counts =
+            if line.mirrored { vec![2.0; stations / 2] } else { vec![1.0; stations - 1] };
+        if stations.is_multiple_of(2) {
+            counts[0] = 1.0;
+        }
+        Self {
+            variables: vec![Variable { low, high, scale: MOVE }; counts.len()],
+            line,
+            counts,
+            aperture,
+        }
+    }
+
+    fn length(&self, gaps: &[f64]) -> f64 {
+        gaps.iter().zip(&self.counts).map(|(gap, count)| gap * count).sum()
+    }
+}
+
+impl Freedom for Gaps {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn linear_limits(&self) -> Vec<LinearLimit> {
+        let low = if self.aperture.0 > 0.0 { self.aperture.0 } else { f64::NEG_INFINITY };
+        let limit = LinearLimit { coefficients: self.counts.clone(), low, high: self.aperture.1 };
+        Vec::from_iter(self.aperture.1.is_finite().then_some(limit))
+    }
+
+    fn place(&self, gaps: &[f64], design: &mut Design) {
+        let line = &self.line;
+        if line.mirrored {
+            let mut place = 0.0;
+            for (index, (gap, count)) in gaps.iter().zip(&self.counts).enumerate() {
+                place += gap * count / 2.0;
+                line.set(design, line.upper_half() + index, place);
+            }
+        } else {
+            let mut place = line.anchor.0 - line.anchor.1 * self.length(gaps);
+            for (station, gap) in [0.0].iter().chain(gaps).enumerate() {
+                place += gap;
+                line.set(design, station, place);
+            }
+        }
+    }
+
+    fn read(&self, design: &Design, gaps: &mut [f64]) {
+        let first = if self.line.mirrored { self.line.upper_half() } else { 1 };
+        for (station, gap) in (first..).zip(gaps) {
+            *gap = self.line.get(design, station) - self.line.get(design, station - 1);
+        }
+    }
+
+    /// Meets the aperture by scaling every gap's distance from one of its limits.
+    fn repair(&self, gaps: &mut [f64]) {
+        clamp(&self.variables, gaps);
+        let Variable { low, high, .. } = self.variables[0];
+        let (length, count) = (self.length(gaps), (self.line.stations.len() - 1) as f64);
+        let wanted = length.clamp(self.aperture.0, self.aperture.1);
+        if (wanted - length).abs() <= 1e-13 * wanted {
+            return;
+        }
+        let pivot = if length < wanted && high.is_finite() { high } else { low };
+        let factor = ((wanted - count * pivot) / (length - count * pivot)).max(0.0);
+        for gap in gaps {
+            *gap = if (length - count * pivot).abs() > 1e-6 {
+                pivot + (*gap - pivot) * factor
+            } else {
+                wanted / count
+            };
+        }
+    }
+
+    /// Gaps from nearly even to very uneven, some growing toward the ends and some shrinking.
+    fn draw(&self, rng: &mut ChaCha8Rng, gaps: &mut [f64]) {
+        let Variable { low, high, .. } = self.variables[0];
+        let count = (self.line.stations.len() - 1) as f64;
+        if high - low <= 2.0 && rng.random_bool(0.5) {
+            return gaps.iter_mut().for_each(|gap| *gap = low + (high - low) * rng.random::<f64>());
+        }
+        let (trend, roughness) = (3.0 * normal(rng), any_size(rng, 0.2, 2.0));
+        let last = gaps.len() as f64 - 1.0;
+        for (index, gap) in gaps.iter_mut().enumerate() {
+            let along = index as f64 / last.max(1.0);
+            let outward = if self.line.mirrored { along } else { (2.0 * along - 1.0).abs() };
+            *gap = (trend * outward + roughness * normal(rng)).exp();
+        }
+        let room = (high - low).min(self.aperture.1 / count - low);
+        let mean_excess = match room {
+            _ if self.aperture.0 > 0.0 => self.aperture.0 / count - low,
+            _ if room <= 1.0 => room * rng.random::<f64>().sqrt(),
+            _ => any_size(rng, 0.05, 1.0),
+        };
+        let factor = mean_excess * count / self.length(gaps);
+        gaps.iter_mut().for_each(|gap| *gap = low + *gap * factor);
+    }
+}
+
+/// Each place in an interval of its own (Balakrishnan et al. 1979, equation 8).
+struct Places {
+    line: Line,
+    /// The intervals, narrowed to what the other limits leave of them.
+    variables: Vec<Variable>,
+    spacing: (f64, f64),
+    /// Limits on the last place less the first; under a mirror they are in the intervals instead.
+    aperture: (f64, f64),
+}
+
+impl Places {
+    fn new(
+        line: Line,
+        mut bounds: Vec<(f64, f64)>,
+        spacing: (f64, f64),
+        mut aperture: (f64, f64),
+    ) -> Result<Self> {
+        let stations = line.stations.len();
+        let count = if line.mirrored { stations / 2 } else { stations };
+        if line.mirrored
+            && bounds.len() == count + stations % 2
+            && bounds.len() > count
+            && (bounds[0].0..=bounds[0].1).contains(&0.0)
+        {
+            bounds.remove(0);
+        }
+        if bounds.len() != count || count > limits::VARIABLES {
+            let which =
+                if line.mirrored { "each element above the centre" } else { "each element" };
+            return Err(Error::input(format!(
+                "there are {} bounds for {count} free places",
+                bounds.len()
+            ))
+            .help(format!(
+                "give (low, high) for {which}, in rising order; at most {}",
+                limits::VARIABLES
+            )));
+        }
+        let narrow = |interval: &mut (f64, f64), low: f64, high: f64| {
+            *interval = (interval.0.max(low), interval.1.min(high))
+        };
+        if line.mirrored {
+            let share = if stations.is_multiple_of(2) { 0.5 } else { 1.0 };
+            narrow(&mut bounds[0], share * spacing.0, share * spacing.1);
+            narrow(&mut bounds[count - 1], aperture.0 / 2.0, aperture.1 / 2.0);
+            aperture = (0.0, f64::INFINITY);
+        }
+        for _ in 0..3 {
+            let forward = (1..count).map(|n| (n, n - 1, spacing));
+            let backward = (1..count).rev().map(|n| (n - 1, n, (-spacing.1, -spacing.0)));
+            let ends = [(count - 1, 0, aperture), (0, count - 1, (-aperture.1, -aperture.0))];
+            for (to, from, (least, most)) in forward.chain(backward).chain(ends) {
+                let (low, high) = bounds[from];
+                narrow(&mut bounds[to], low + least, high + most);
+            }
+        }
+        if bounds.iter().any(|(low, high)| *low > high + SLACK) {
+            return Err(Error::input("no places meet these bounds, in order, together with the limits on spacing and aperture")
+                .help("list the bounds in rising order, and widen them or loosen the other limits"));
+        }
+        let variables = bounds
+            .iter()
+            .map(|&(low, high)| Variable { low: low.min(high), high, scale: MOVE })
+            .collect();
+        Ok(Self { line, variables, spacing, aperture })
+    }
+
+    fn first_station(&self) -> usize {
+        self.line.stations.len() - self.variables.len()
+    }
+}
+
+impl Freedom for Places {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn linear_limits(&self) -> Vec<LinearLimit> {
+        let count = self.variables.len();
+        let differences = (1..count)
+            .map(|n| (n - 1, n, self.spacing))
+            .chain((count > 1).then_some((0, count - 1, self.aperture)));
+        let binds = |&(a, b, (low, high)): &(usize, usize, (f64, f64))| {
+            self.variables[b].low - self.variables[a].high < low
+                || self.variables[b].high - self.variables[a].low > high
+        };
+        let limit = |(a, b, (low, high)): (usize, usize, (f64, f64))| {
+            let mut coefficients = vec![0.0; count];
+            (coefficients[a], coefficients[b]) = (-1.0, 1.0);
+            LinearLimit { coefficients, low, high }
+        };
+        differences.filter(binds).map(limit).collect()
+    }
+
+    fn place(&self, places: &[f64], design: &mut Design) {
+        (self.first_station()..)
+            .zip(places)
+            .for_each(|(station, &place)| self.line.set(design, station, place));
+    }
+
+    fn read(&self, design: &Design, places: &mut [f64]) {
+        (self.first_station()..)
+            .zip(places)
+            .for_each(|(station, place)| *place = self.line.get(design, station));
+    }
+
+    /// Settles the places in order, each where the later ones can still be reached.
+    fn repair(&self, places: &mut [f64]) {
+        clamp(&self.variables, places);
+        let (least, most) = self.spacing;
+        for n in 1..places.len() {
+            let remaining = (places.len() - 1 - n) as f64;
+            let (near, far) =
+                if remaining > 0.0 { (remaining * least, remaining * most) } else { (0.0, 0.0) };
+            let low = (places[n - 1] + least).max(places[0] + self.aperture.0 - far);
+            let high = (places[n - 1] + most).min(places[0] + self.aperture.1 - near);
+            places[n] = places[n].max(low).min(high);
+        }
+    }
+}

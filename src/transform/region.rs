@@ -1,0 +1,179 @@
+//! Elements that move freely in a sphere, a disc or a rectangle.
+
+use std::ops::Range;
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use super::line::MOVE;
+use super::{Freedom, any_size, clamp, normal};
+use crate::array::design::Design;
+use crate::array::direction::{Vector, add, dot, norm, scaled, sub};
+use crate::array::symmetry::{self, Motion};
+use crate::error::{Error, Result};
+use crate::metric::clearance::Clearance;
+use crate::problem::scene::Scene;
+use crate::problem::spec::Within;
+use crate::search::landscape::Variable;
+
+/// Tries at a clear spot for each element of a random start.
+const TRIES: usize = 20;
+
+/// Elements that move together, because symmetry ties them.
+struct Group {
+    members: Vec<(usize, Motion)>,
+    /// The directions in which the first member may move, one for each variable.
+    axes: Vec<Vector>,
+    share: Range<usize>,
+}
+
+impl Group {
+    fn positions(&self, point: &[f64]) -> impl Iterator<Item = (usize, Vector)> {
+        let moves = self.axes.iter().zip(&point[self.share.clone()]);
+        let first =
+            moves.fold([0.0; 3], |sum, (&axis, &distance)| add(sum, scaled(axis, distance)));
+        self.members.iter().map(move |(element, motion)| (*element, motion.apply(first)))
+    }
+}
+
+pub(super) struct Roaming {
+    groups: Vec<Group>,
+    variables: Vec<Variable>,
+    radius: Option<f64>,
+    min_spacing: f64,
+}
+
+impl Roaming {
+    pub(super) fn new(scene: &Scene, within: Within, min_spacing: Option<f64>) -> Result<Self> {
+        let (halves, round) = match within {
+            Within::Sphere { radius } => ([radius; 3], true),
+            Within::Disc { radius } => ([radius, radius, 0.0], true),
+            Within::Rectangle { size } => ([size.0 / 2.0, size.1 / 2.0, 0.0], false),
+        };
+        let halves = halves.map(|half| half / scene.wavelength);
+        let flat = halves[2] == 0.0;
+        let wires = scene.wiring.iter().flat_map(|wiring| &wiring.wires);
+        let min_spacing =
+            wires.map(|wire| 2.0 * wire.diameter + 1e-3).fold(min_spacing.unwrap_or(0.0), f64::max);
+        check_room(scene.fed.len(), halves, round, min_spacing)?;
+        let keeps_region = |motion: &Motion| match (round, flat) {
+            (true, false) => true,
+            (true, true) => motion.0[2][2].abs() == 1.0,
+            (false, _) => norm(sub(motion.apply(halves).map(f64::abs), halves)) < 1e-12,
+        };
+        if !scene.mappings.iter().all(|mapping| keeps_region(&mapping.motion)) {
+            return Err(Error::input("a symmetry would carry elements out of this region")
+                .help("change the region or the symmetry"));
+        }
+        let (mut groups, mut variables) = (Vec::new(), Vec::new());
+        for orbit in symmetry::orbits(scene.fed.len(), &scene.mappings) {
+            let mut basis = orbit.pinned;
+            if flat {
+                symmetry::extend_basis(&mut basis, [0.0, 0.0, 1.0]);
+            }
+            let pinned = basis.len();
+            Motion::IDENTITY
+                .0
+                .into_iter()
+                .for_each(|axis| symmetry::extend_basis(&mut basis, axis));
+            let axes = basis.split_off(pinned);
+            let share = variables.len()..variables.len() + axes.len();
+            variables.extend(axes.iter().map(|axis| {
+                let walls = (0..2).map(|index| halves[index] / axis[index].abs());
+                let high = if round { halves[0] } else { walls.fold(f64::INFINITY, f64::min) };
+                Variable { low: -high, high, scale: MOVE.min(high / 2.0) }
+            }));
+            groups.push(Group { members: orbit.members, axes, share });
+        }
+        Ok(Self { groups, variables, radius: round.then_some(halves[0]), min_spacing })
+    }
+
+    pub(super) fn clearance(&self) -> Clearance {
+        Clearance::new(self.radius, self.min_spacing)
+    }
+
+    /// Draws one group's variables; a larger `crowding` puts more of them near the centre.
+    fn draw_group(&self, group: &Group, crowding: f64, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        let values = &mut point[group.share.clone()];
+        if let Some(radius) = self.radius {
+            values.iter_mut().for_each(|value| *value = normal(rng));
+            let factor =
+                radius * rng.random::<f64>().powf(crowding / values.len() as f64) / length(values);
+            values.iter_mut().for_each(|value| *value *= factor);
+        } else {
+            for (value, variable) in values.iter_mut().zip(&self.variables[group.share.clone()]) {
+                *value = (variable.high * rng.random::<f64>().powf(crowding)).copysign(normal(rng));
+            }
+        }
+    }
+}
+
+fn length(values: &[f64]) -> f64 {
+    values.iter().map(|value| value * value).sum::<f64>().sqrt()
+}
+
+/// Refuses elements whose own clear space adds up to more than the region offers.
+fn check_room(count: usize, halves: Vector, round: bool, min_spacing: f64) -> Result<()> {
+    let half_gap = min_spacing / 2.0;
+    let sides = halves.iter().filter(|&&half| half > 0.0);
+    let room = sides.map(|half| 1.0 + half / half_gap).product::<f64>()
+        * if round { 1.0 } else { 4.0 / std::f64::consts::PI };
+    let reach = if round { halves[0] } else { norm(halves) };
+    if count > 1 && (count as f64 > room || half_gap > reach) {
+        return Err(Error::input(format!(
+            "{count} elements cannot keep this far apart in so small a region"
+        ))
+        .help("lower `min_spacing`, or widen the region"));
+    }
+    Ok(())
+}
+
+impl Freedom for Roaming {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn place(&self, point: &[f64], design: &mut Design) {
+        for (element, position) in self.groups.iter().flat_map(|group| group.positions(point)) {
+            design.positions[element] = position;
+        }
+    }
+
+    fn read(&self, design: &Design, point: &mut [f64]) {
+        for group in &self.groups {
+            for (value, &axis) in point[group.share.clone()].iter_mut().zip(&group.axes) {
+                *value = dot(design.positions[group.members[0].0], axis);
+            }
+        }
+    }
+
+    fn repair(&self, point: &mut [f64]) {
+        for group in &self.groups {
+            let values = &mut point[group.share.clone()];
+            let excess = self.radius.map_or(0.0, |radius| length(values) / radius);
+            if excess > 1.0 {
+                values.iter_mut().for_each(|value| *value /= excess);
+            }
+        }
+        clamp(&self.variables, point);
+    }
+
+    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        let crowding = any_size(rng, 0.5, 2.0);
+        let mut placed: Vec<Vector> = Vec::new();
+        for group in &self.groups {
+            let settled = placed.len();
+            for _ in 0..TRIES {
+                self.draw_group(group, crowding, rng, point);
+                placed.truncate(settled);
+                placed.extend(group.positions(point).map(|(_, position)| position));
+                let clear = |n: usize| {
+                    placed[..n].iter().all(|&other| norm(sub(other, placed[n])) >= self.min_spacing)
+                };
+                if (settled..placed.len()).all(clear) {
+                    break;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! All of a problem's freedoms, as one vector of variables.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rand_chacha::ChaCha8Rng;
+
+use super::feed::{Amplitudes, Excitations, Phases};
+use super::line;
+use super::region::Roaming;
+use super::spacing::CommonSpacing;
+use super::wires::{Lengths, Loads};
+use super::{Freedom, Own, Transform, stepped};
+use crate::array::design::Design;
+use crate::array::subarrays::Subarrays;
+use crate::error::{Error, Result};
+use crate::metric::clearance::Clearance;
+use crate::problem::scene::Scene;
+use crate::problem::spec::{Spec, Vary};
+use crate::search::landscape::{LinearLimit, Variable};
+
+#[derive(Clone)]
+pub(crate) struct Space {
+    /// Each freedom with its share of the vector, in the order in which they are applied.
+    pub freedoms: Vec<(Arc<dyn Freedom>, Range<usize>)>,
+    pub variables: Vec<Variable>,
+    pub linear_limits: Vec<LinearLimit>,
+    /// The limits on freely moving elements, which no transform can express.
+    pub clearance: Option<Clearance>,
+    /// The starting design, with equal weights within each subarray.
+    base: Design,
+    subarrays: Subarrays,
+    start: Vec<f64>,
+}
+
+impl Space {
+    /// The entries of `vary` that are `wanted`, followed by the user's `own` transforms.
+    pub(crate) fn new(
+        spec: &Spec,
+        scene: &Scene,
+        own: &[Arc<dyn Transform>],
+        wanted: impl Fn(&Vary) -> bool,
+    ) -> Result<Self> {
+        let mut base = scene.start.clone();
+        scene.subarrays.part(&mut base);
+        let mut entries: Vec<_> =
+            spec.vary.iter().enumerate().filter(|(_, vary)| wanted(vary)).collect();
+        entries.sort_by_key(|(_, vary)| vary.rank());
+        let (mut freedoms, mut clearance) = (Vec::new(), None);
+        for (index, vary) in entries {
+            let built = freedom(vary, spec, scene, &base, &mut clearance);
+            freedoms.push(built.map_err(|error| error.field(format!("vary.{index}")))?);
+        }
+        freedoms.extend(
+            own.iter()
+                .map(|transform| Arc::new(Own::new(Arc::clone(transform))) as Arc<dyn Freedom>),
+        );
+
+        let count = freedoms.iter().map(|freedom| freedom.variables().len()).sum();
+        let mut space = Self {
+            freedoms: Vec::new(),
+            variables: Vec::new(),
+            linear_limits: Vec::new(),
+            clearance,
+            base,
+            subarrays: scene.subarrays.clone(),
+            start: Vec::new(),
+        };
+        for freedom in freedoms {
+            let share = space.variables.len()..space.variables.len() + freedom.variables().len();
+            space.variables.extend(freedom.variables());
+            space.linear_limits.extend(freedom.linear_limits().into_iter().map(|limit| {
+                let mut coefficients = vec![0.0; count];
+                coefficients[share.clone()].copy_from_slice(&limit.coefficients);
+                LinearLimit { coefficients, ..limit }
+            }));
+            space.freedoms.push((freedom, share));
+        }
+        space.start = space.point_near(&scene.start);
+        Ok(space)
+    }
+
+    /// The starting design's variables, moved inside their limits.
+    pub(crate) fn start(&self) -> &[f64] {
+        &self.start
+    }
+
+    /// Writes the design at `point` over `design`, without allocating.
+    pub(crate) fn place(&self, point: &[f64], design: &mut Design) {
+        design.copy_from(&self.base);
+        for (freedom, share) in &self.freedoms {
+            freedom.place(&point[share.clone()], design);
+        }
+        self.subarrays.join(design);
+    }
+
+    pub(crate) fn design_at(&self, point: &[f64]) -> Design {
+        let mut design = self.base.clone();
+        self.place(point, &mut design);
+        design
+    }
+
+    /// The point within the limits that is most like `design`, which has as many elements.
+    pub(crate) fn point_near(&self, design: &Design) -> Vec<f64> {
+        let mut parted = design.clone();
+        self.subarrays.part(&mut parted);
+        let mut point = vec![0.0; self.variables.len()];
+        for (freedom, share) in &self.freedoms {
+            freedom.read(&parted, &mut point[share.clone()]);
+        }
+        self.repair(&mut point);
+        point
+    }
+
+    pub(crate) fn repair(&self, point: &mut [f64]) {
+        for (freedom, share) in &self.freedoms {
+            freedom.repair(&mut point[share.clone()]);
+        }
+    }
+
+    pub(crate) fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        point.copy_from_slice(&self.start);
+        for (freedom, share) in &self.freedoms {
+            freedom.draw(rng, &mut point[share.clone()]);
+        }
+        self.repair(point);
+    }
+
+    pub(crate) fn to_point(&self, free: &[f64], point: &mut [f64]) {
+        for (freedom, share) in &self.freedoms {
+            freedom.to_point(&free[share.clone()], &mut point[share.clone()]);
+        }
+    }
+
+    pub(crate) fn to_free(&self, point: &[f64], free: &mut [f64]) {
+        for (freedom, share) in &self.freedoms {
+            freedom.to_free(&point[share.clone()], &mut free[share.clone()]);
+        }
+    }
+}
+
+fn freedom(
+    vary: &Vary,
+    spec: &Spec,
+    scene: &Scene,
+    base: &Design,
+    clearance: &mut Option<Clearance>,
+) -> Result<Arc<dyn Freedom>> {
+    let wavelengths = |length: Option<f64>| length.map(|length| length / scene.wavelength);
+    let intervals = |bounds: &Option<Vec<(f64, f64)>>| {
+        let each = |&(low, high): &(f64, f64)| (low / scene.wavelength, high / scene.wavelength);
+        bounds.as_ref().map(|bounds| bounds.iter().map(each).collect::<Vec<_>>())
+    };
+    Ok(match *vary {
+        _ if vary.is_stepped() => stepped::freedom(vary, scene, base)?,
+        Vary::Positions {
+            min_spacing,
+            max_spacing: None,
+            aperture: None,
+            max_aperture: None,
+            bounds: None,
+            within: Some(within),
+        } => {
+            let roaming = Roaming::new(scene, within, wavelengths(min_spacing))?;
+            *clearance = Some(roaming.clearance());
+            Arc::new(roaming)
+        }
+        Vary::Positions { within: Some(_), .. } => {
+            return Err(Error::input("`within` goes with `min_spacing` alone")
+                .help("remove the other limits, which apply along a line"));
+        }
+        Vary::Positions {
+            min_spacing, max_spacing, aperture, max_aperture, ref bounds, ..
+        } => {
+            let limits = line::Limits {
+                spacing: (wavelengths(min_spacing), wavelengths(max_spacing)),
+                aperture: (wavelengths(aperture), wavelengths(aperture.or(max_aperture))),
+                bounds: intervals(bounds),
+            };
+            line::freedom(&spec.array, scene, limits)?
+        }
+        Vary::Spacing { min, max } => {
+            Arc::new(CommonSpacing::new(&spec.array, scene, (wavelengths(min), wavelengths(max)))?)
+        }
+        Vary::Amplitudes { min, max, .. } => {
+            Arc::new(Amplitudes::new(scene, base, min.unwrap_or(0.0), max.unwrap_or(f64::INFINITY)))
+        }
+        Vary::Phases { .. } => Arc::new(Phases::new(scene)),
+        Vary::Loads { min, max } => Arc::new(Loads::new(scene, min, max)?),
+        Vary::Lengths { min, max, ref bounds } => {
+            Arc::new(Lengths::new(scene, (wavelengths(min), wavelengths(max)), intervals(bounds))?)
+        }
+        Vary::Excitations {} | Vary::Thinning { .. } => Arc::new(Excitations::new(scene, base)),
+    })
+}

@@ -1,0 +1,88 @@
+//! One spacing shared by all the elements.
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use super::Freedom;
+use super::line::{Line, MOVE, Optional};
+use crate::array::design::Design;
+use crate::array::direction::{Vector, add, dot, norm, scaled, sub};
+use crate::error::Result;
+use crate::problem::scene::Scene;
+use crate::problem::spec::Array;
+use crate::search::landscape::Variable;
+
+/// One spacing for the whole array, which keeps its shape.
+pub(super) struct CommonSpacing {
+    /// Each element's position at zero spacing, and its move for each unit of spacing.
+    elements: Vec<(Vector, Vector)>,
+    variable: [Variable; 1],
+}
+
+impl CommonSpacing {
+    pub(super) fn new(array: &Array, scene: &Scene, limits: Optional) -> Result<Self> {
+        let positions = &scene.start.positions;
+        let mut elements = vec![([0.0; 3], [0.0; 3]); positions.len()];
+        let (low, high) = match (Line::new(array, scene), array) {
+            (Ok(line), _) => {
+                let (origin, fraction) = if line.mirrored { (0.0, 0.5) } else { line.anchor };
+                for (index, station) in line.stations.iter().enumerate() {
+                    let steps = index as f64 - fraction * (line.stations.len() - 1) as f64;
+                    for &(n, offset) in station {
+                        elements[n] =
+                            (add(offset, scaled(line.along, origin)), scaled(line.along, steps));
+                    }
+                }
+                line.spacing(scene, limits)?
+            }
+            (_, Array::Rectangular { .. } | Array::Triangular { .. } | Array::Circular { .. })
+                if positions.len() > 1 =>
+            {
+                let step = norm(sub(positions[1], positions[0]));
+                let steps = match *array {
+                    Array::Rectangular { spacing, .. } => {
+                        [spacing.0 / scene.wavelength, spacing.1 / scene.wavelength, 1.0]
+                    }
+                    _ => [step; 3],
+                };
+                elements = positions
+                    .iter()
+                    .map(|position| ([0.0; 3], [0, 1, 2].map(|axis| position[axis] / steps[axis])))
+                    .collect();
+                (limits.0.unwrap_or(0.0), limits.1.unwrap_or(f64::INFINITY))
+            }
+            (Err(error), _) => {
+                return Err(error
+                    .help("Spacing suits a line, a boom, a panel or a ring of several elements"));
+            }
+        };
+        let reach = elements.iter().fold(1.0, |most: f64, element| most.max(norm(element.1)));
+        Ok(Self { elements, variable: [Variable { low, high, scale: MOVE / reach }] })
+    }
+}
+
+impl Freedom for CommonSpacing {
+    fn variables(&self) -> &[Variable] {
+        &self.variable
+    }
+
+    fn place(&self, point: &[f64], design: &mut Design) {
+        for (position, &(origin, step)) in design.positions.iter_mut().zip(&self.elements) {
+            *position = add(origin, scaled(step, point[0]));
+        }
+    }
+
+    fn read(&self, design: &Design, point: &mut [f64]) {
+        let pairs = design.positions.iter().zip(&self.elements);
+        let along: f64 =
+            pairs.map(|(&position, &(origin, step))| dot(sub(position, origin), step)).sum();
+        point[0] =
+            along / self.elements.iter().map(|element| dot(element.1, element.1)).sum::<f64>();
+    }
+
+    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        let [Variable { low, high, .. }] = self.variable;
+        let high = if high.is_finite() { high } else { (2.0 * point[0]).max(low + 1.0) };
+        point[0] = low + (high - low) * rng.random::<f64>();
+    }
+}

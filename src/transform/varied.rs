@@ -1,0 +1,96 @@
+//! What a problem's `vary` list frees, in outline.
+
+use crate::error::{Error, Result};
+use crate::problem::spec::Vary;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Varied {
+    pub positions: bool,
+    pub lengths: bool,
+    pub loads: bool,
+    /// The least and the greatest amplitude; the greatest may be infinite.
+    pub amplitudes: Option<(f64, f64)>,
+    pub phases: bool,
+    pub excitations: bool,
+    pub thinning: bool,
+    /// Thinning, phase bits or attenuator steps.
+    pub stepped: bool,
+    /// A user's transform, which may change anything.
+    pub own: bool,
+}
+
+impl Varied {
+    pub(crate) fn new(vary: &[Vary], own: bool) -> Result<Self> {
+        let mut varied = Self { own, ..Self::default() };
+        for (index, freedom) in vary.iter().enumerate() {
+            let claim = |flag: &mut bool| std::mem::replace(flag, true);
+            let repeated = match *freedom {
+                Vary::Positions { .. } | Vary::Spacing { .. } => claim(&mut varied.positions),
+                Vary::Lengths { .. } => claim(&mut varied.lengths),
+                Vary::Loads { .. } => claim(&mut varied.loads),
+                Vary::Amplitudes { min, max, .. } => varied
+                    .amplitudes
+                    .replace((min.unwrap_or(0.0), max.unwrap_or(f64::INFINITY)))
+                    .is_some(),
+                Vary::Phases { .. } => claim(&mut varied.phases),
+                Vary::Excitations {} => claim(&mut varied.excitations),
+                Vary::Thinning { .. } => claim(&mut varied.thinning),
+            };
+            varied.stepped |= freedom.is_stepped();
+            if repeated || (varied.excitations && (varied.amplitudes.is_some() || varied.phases)) {
+                return Err(Error::input(
+                    "this frees something that an earlier entry already frees",
+                )
+                .help("keep one of them; Excitations() covers both amplitudes and phases")
+                .field(format!("vary.{index}")));
+            }
+        }
+        Ok(varied)
+    }
+
+    pub(crate) fn feeds(&self) -> bool {
+        self.excitations || self.amplitudes.is_some() || self.phases || self.thinning
+    }
+
+    /// Whether anything but the feeds may change.
+    pub(crate) fn structure(&self) -> bool {
+        self.positions || self.lengths || self.loads || self.own
+    }
+
+    pub(crate) fn anything(&self) -> bool {
+        self.feeds() || self.structure()
+    }
+
+    /// If the feeds can take any ratios, the amplitude to give the largest.
+    pub(crate) fn free_feeds(&self) -> Option<f64> {
+        match self.amplitudes {
+            _ if self.stepped || self.own => None,
+            Some((0.0, most)) if self.phases => Some(most.min(1.0)),
+            _ => self.excitations.then_some(1.0),
+        }
+    }
+}
+
+impl Vary {
+    pub(crate) fn is_stepped(&self) -> bool {
+        matches!(
+            self,
+            Self::Thinning { .. }
+                | Self::Phases { bits: Some(_) }
+                | Self::Amplitudes { step_db: Some(_), .. }
+        )
+    }
+
+    /// Freedoms are applied in this order, since each may build on the earlier ones.
+    pub(super) fn rank(&self) -> u8 {
+        match self {
+            Self::Positions { .. }
+            | Self::Spacing { .. }
+            | Self::Lengths { .. }
+            | Self::Loads { .. } => 0,
+            Self::Amplitudes { .. } | Self::Excitations {} => 1,
+            Self::Phases { .. } => 2,
+            Self::Thinning { .. } => 3,
+        }
+    }
+}
