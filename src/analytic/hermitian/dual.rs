@@ -1,0 +1,315 @@
+//! The optimum under limits, through Lagrange multipliers, and the proof that it is the optimum.
+//!
+//! Each limit adds a multiple of its forms to the cost. While the sum is positive definite on the
+//! excitations that keep the beam and the nulls, its minimum is one linear solve, and is a lower
+//! bound on the cost. A limit's ratio falls as its multiplier grows (Gilbert and Morgan 1955,
+//! Theorems I and II), so one root finds each. If the sum turns singular first, the root lies along
+//! its null vector, as in the hard case of Moré and Sorensen's trust-region step.
+
+use std::f64::consts::FRAC_PI_2;
+
+use num_complex::Complex64;
+
+use super::crossing::{Bracket, crossing};
+use super::program::{Form, Limit, Mix, Program, Ratio};
+use super::task::Culprit;
+use crate::kernel::dense::{add_scaled, inner};
+
+/// A limit that is broken by less than this, relatively, counts as met.
+const MET: f64 = 1e-9;
+/// A limit that is this near its bound needs no multiplier.
+const TIGHT: f64 = 1e-12;
+
+/// The forms of a problem, on the points that have unit field on the beam and keep the nulls.
+pub(super) trait Pencil {
+    /// Writes the point at which the sum is least. False if it has none.
+    fn minimise(&mut self, mix: Mix, point: &mut Vec<Complex64>) -> bool;
+    /// Applies the inverse of the last sum to a vector, giving a direction along such points.
+    fn soften(&mut self, direction: &mut [Complex64]);
+    /// `aᴴ F b`; 0 for the field, and for a form that is absent.
+    fn product(&self, form: Form, a: &[Complex64], b: &[Complex64]) -> Complex64;
+    /// Whether the variables must be real.
+    fn is_real(&self) -> bool;
+}
+
+/// The end of a solve. The point itself is left in the caller's storage.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Found {
+    /// The value of each form.
+    pub values: Mix,
+    /// By what fraction any point within the limits could be better.
+    pub gap: f64,
+    /// What could not be met, and the nearest value.
+    pub fault: Option<(Culprit, f64)>,
+}
+
+impl Found {
+    pub(super) fn failed(culprit: Culprit) -> Self {
+        Self { values: Mix::default(), gap: f64::INFINITY, fault: Some((culprit, f64::NAN)) }
+    }
+
+    pub(super) fn is_failure(&self) -> bool {
+        matches!(self.fault, Some((Culprit::Matrix | Culprit::Beam, _)))
+    }
+}
+
+/// Solves `program`, and bounds the gap if `prove` is set.
+pub(super) fn solve(
+    pencil: &mut dyn Pencil,
+    program: &Program,
+    prove: bool,
+    point: &mut Vec<Complex64>,
+) -> Found {
+    let mut dual =
+        Dual { pencil, point, values: Mix::default(), lagrangian: Mix::default(), trial: 0.0 };
+    let Some(stop) = dual.optimise(program) else { return Found::failed(Culprit::Matrix) };
+    let (gap, fault) = match stop {
+        Stop::Stationary if prove => (dual.gap(program), None),
+        Stop::Stationary => (f64::INFINITY, None),
+        Stop::OnlyPoint => (0.0, None),
+        Stop::Nearest(culprit, limit) => {
+            let broken = limit.excess(dual.values) > MET;
+            (f64::INFINITY, broken.then(|| (culprit, limit.ratio.at(dual.values))))
+        }
+    };
+    Found { values: dual.values, gap, fault }
+}
+
+enum Stop {
+    Stationary,
+    /// The sensitivity limit leaves no choice.
+    OnlyPoint,
+    /// The point makes this limit's ratio least.
+    Nearest(Culprit, Limit),
+}
+
+struct Dual<'a> {
+    pencil: &'a mut dyn Pencil,
+    point: &'a mut Vec<Complex64>,
+    values: Mix,
+    /// The sum that `point` makes least.
+    lagrangian: Mix,
+    /// The value of the ratio that `lagrangian` tests.
+    trial: f64,
+}
+
+impl Dual<'_> {
+    fn optimise(&mut self, program: &Program) -> Option<Stop> {
+        let cost = Ratio { top: program.cost.top + program.regulariser(), ..program.cost };
+        self.least_ratio(cost, &[])?;
+        let broken =
+            |limit: Option<Limit>, values| limit.filter(|limit| limit.excess(values) > TIGHT);
+        if broken(program.sensitivity, self.values).or(broken(program.q, self.values)).is_none() {
+            return Some(Stop::Stationary);
+        }
+        if let Some(limit) = program.sensitivity {
+            self.minimise(limit.ratio.top, &[])?;
+            let excess = limit.excess(self.values);
+            if excess > -TIGHT {
+                return Some(match broken(program.q, self.values) {
+                    _ if excess > MET => Stop::Nearest(Culprit::Sensitivity, limit),
+                    Some(q) => Stop::Nearest(Culprit::Q, q),
+                    None => Stop::OnlyPoint,
+                });
+            }
+            self.least_ratio(cost, &[limit])?;
+        }
+        let Some(q) = broken(program.q, self.values) else { return Some(Stop::Stationary) };
+        let inner = program.sensitivity.as_slice();
+        if self.minimise(q.slack(), inner).is_some() && q.excess(self.values) > -TIGHT {
+            self.least_ratio(q.ratio, inner)?;
+            return Some(Stop::Nearest(Culprit::Q, q));
+        }
+        let both = [q, program.sensitivity.unwrap_or(q)];
+        self.least_ratio(cost, &both[..=inner.len()])?;
+        Some(Stop::Stationary)
+    }
+
+    fn tolerance(&self) -> f64 {
+        2e-15 * (self.point.len() + 4) as f64
+    }
+
+    /// The least ratio is the `t` at which the least of `top - t · bottom` is 0 (Dinkelbach).
+    fn least_ratio(&mut self, ratio: Ratio, limits: &[Limit]) -> Option<()> {
+        self.minimise(ratio.top, limits)?;
+        self.trial = ratio.at(self.values);
+        if ratio.is_convex() {
+            self.lagrangian = self.lagrangian - ratio.bottom * self.trial;
+            return Some(());
+        }
+        let (start, tolerance) = (self.trial, self.tolerance());
+        let mut test = |bound: f64| {
+            self.trial = bound;
+            let found = self.minimise(ratio.over(bound), limits);
+            found.map_or(f64::NEG_INFINITY, |()| Limit { ratio, bound }.excess(self.values))
+        };
+        let Err(bracket) = crossing(start, 1.0, tolerance, &mut test) else { return Some(()) };
+        let (bound, _) = bracket.high.filter(|end| end.1.is_finite()).or(bracket.low)?;
+        if test(bound) > MET && limits.is_empty() {
+            self.slide(Limit { ratio, bound: bound * (1.0 + 0.1 * MET) }.slack());
+        }
+        Some(())
+    }
+
+    /// Makes `base` least within the limits. A convex one must come last.
+    fn minimise(&mut self, base: Mix, limits: &[Limit]) -> Option<()> {
+        let Some((limit, inner)) = limits.split_first() else {
+            self.pencil.minimise(base, self.point).then_some(())?;
+            self.lagrangian = base;
+            self.measure();
+            return Some(());
+        };
+        let convex = limit.ratio.is_convex();
+        match self.minimise(base, inner) {
+            Some(()) if limit.excess(self.values) <= TIGHT => return Some(()),
+            None if !convex => return None,
+            _ => {}
+        }
+        let start = 0.3 * base.abs().at(self.values).abs()
+            / (limit.bound * limit.ratio.bottom.at(self.values)).abs();
+        let start = if start.is_normal() { start } else { 1.0 };
+        // A convex limit makes the sum definite as its multiplier grows, and the other indefinite.
+        let outside = if convex { f64::INFINITY } else { f64::NEG_INFINITY };
+        let tolerance = self.tolerance();
+        let test = |multiplier| {
+            let found = self.minimise(base + limit.slack() * multiplier, inner);
+            found.map_or(outside, |()| limit.excess(self.values))
+        };
+        match crossing(start, 4.0, tolerance, test) {
+            Ok(()) => Some(()),
+            Err(bracket) => self.cross_jump(base, limit, inner, bracket),
+        }
+    }
+
+    fn measure(&mut self) {
+        self.values = Mix::from_fn(|form| self.pencil.product(form, self.point, self.point).re);
+        self.values[Form::Field] = 1.0;
+    }
+
+    /// Meets a limit whose ratio jumps past its bound. At a jump the sum is singular, so the point
+    /// can move without leaving its minimum.
+    fn cross_jump(
+        &mut self,
+        base: Mix,
+        limit: &Limit,
+        inner: &[Limit],
+        bracket: Bracket,
+    ) -> Option<()> {
+        let [low, high] =
+            [bracket.low, bracket.high].map(|end| end.filter(|end| end.1.is_finite()));
+        let visit =
+            |dual: &mut Self, multiplier| dual.minimise(base + limit.slack() * multiplier, inner);
+        let (multiplier, excess) = high.or(low)?;
+        visit(self, multiplier)?;
+        if excess.abs() > TIGHT && bracket.low.is_some() {
+            if let (Some((low, _)), Some(_)) = (low, high) {
+                let (met, at_high) = (self.point.clone(), self.values);
+                visit(self, low)?;
+                let is_tight = |convex: &&Limit| [at_high, self.values].iter().all(|&values| convex.excess(values) > -MET);
+                let tight = inner.first().filter(is_tight).filter(|_| !self.pencil.is_real());
+                self.blend(&met, limit.slack(), tight.map(Limit::slack));
+            } else {
+                self.slide(limit.slack());
+            }
+        }
+        (limit.excess(self.values) <= 1e3 * MET).then_some(())
+    }
+
+    /// The sum along the complex line `point + t · direction`.
+    fn along(&self, mix: Mix, direction: &[Complex64]) -> Parabola {
+        let product = |a| {
+            mix.terms().map(|(form, weight)| self.pencil.product(form, a, direction) * weight).sum()
+        };
+        let (slope, curve): (Complex64, Complex64) = (product(self.point), product(direction));
+        Parabola { height: mix.at(self.values), slope, curve: curve.re }
+    }
+
+    fn step(&mut self, direction: &[Complex64], length: Complex64) {
+        add_scaled(self.point, direction, length);
+        self.measure();
+    }
+
+    /// Moves along the null vector of the last sum, by the least step that makes `slack` vanish.
+    fn slide(&mut self, slack: Mix) {
+        // Any start will do that shares no symmetry with the array.
+        let mut direction: Vec<Complex64> =
+            (1..=self.point.len()).map(|n| ((n * n) as f64).sin().into()).collect();
+        for _ in 0..3 {
+            self.pencil.soften(&mut direction);
+            let size = inner(&direction, &direction).re.sqrt();
+            direction.iter_mut().for_each(|entry| *entry /= size);
+        }
+        let Parabola { height, slope, curve } = self.along(slack, &direction);
+        let (size, angle) = slope.to_polar();
+        let turn =
+            if self.pencil.is_real() { slope.re.signum().into() } else { Complex64::cis(-angle) };
+        let length = -height / (size + (size * size - height * curve).sqrt());
+        if length.is_finite() {
+            self.step(&direction, turn * length);
+        }
+    }
+
+    /// Moves toward `met` until `slack` vanishes: straight, or round the circle of the complex line
+    /// on which `tight` stays zero.
+    fn blend(&mut self, met: &[Complex64], slack: Mix, tight: Option<Mix>) {
+        let direction: Vec<Complex64> =
+            met.iter().zip(self.point.iter()).map(|(a, b)| a - b).collect();
+        let circle =
+            tight.map(|tight| self.along(tight, &direction)).filter(|circle| circle.curve > 0.0);
+        let path = |share: f64| match &circle {
+            Some(Parabola { slope, curve, .. }) => {
+                let lean = 2.0 * slope.im / curve;
+                let angle = (1.0 - share) * (lean.atan() - FRAC_PI_2.copysign(lean));
+                Complex64::from_polar(angle.cos() + lean * angle.sin(), angle)
+            }
+            None => share.into(),
+        };
+        let slack = self.along(slack, &direction);
+        let (mut broken, mut kept) = (0.0, 1.0);
+        for _ in 0..60 {
+            let middle = 0.5 * (broken + kept);
+            *(if slack.at(path(middle)) > 0.0 { &mut broken } else { &mut kept }) = middle;
+        }
+        self.step(&direction, path(kept));
+    }
+
+    /// Weak duality: if the Lagrangian is at least `m` everywhere, no point within the limits has a
+    /// cost below `trial + min(m, 0) / field weight`. The floor and all that rounding could hide
+    /// are first taken off, which fails if a mode too faint to see might be superdirective.
+    fn gap(&mut self, program: &Program) -> f64 {
+        let (point, values) = (self.point.clone(), self.values);
+        let (lagrangian, plain) =
+            (self.lagrangian - program.regulariser(), program.cost.over(self.trial));
+        let mut gap = f64::INFINITY;
+        // At a jump the Lagrangian is singular, and only smaller multipliers give a bound.
+        for retreat in [0.0, 1e-11, 1e-9, 1e-7] {
+            let sum = lagrangian * (1.0 - retreat) + plain * retreat;
+            let sum = sum - Mix::of(Form::Norm) * program.doubt.at(sum.abs());
+            if self.minimise(sum, &[]).is_some() {
+                let least =
+                    self.trial + sum.at(self.values).min(0.0) / program.cost.bottom[Form::Field];
+                if least > 0.0 {
+                    gap = gap.min((program.cost.at(values) / least - 1.0).abs());
+                }
+            }
+            if gap < 1e-8 {
+                break;
+            }
+        }
+        (*self.point, self.values) = (point, values);
+        gap
+    }
+}
+
+/// `height + 2 Re(slope · t) + curve |t|²`.
+struct Parabola {
+    height: f64,
+    slope: Complex64,
+    curve: f64,
+}
+
+impl Parabola {
+    fn at(&self, t: Complex64) -> f64 {
+        self.height + 2.0 * (self.slope * t).re + self.curve * t.norm_sqr()
+    }
+}
