@@ -205,7 +205,9 @@ impl Dual<'_> {
             if let (Some((low, _)), Some(_)) = (low, high) {
                 let (met, at_high) = (self.point.clone(), self.values);
                 visit(self, low)?;
-                let is_tight = |convex: &&Limit| [at_high, self.values].iter().all(|&values| convex.excess(values) > -MET);
+                let is_tight = |convex: &&Limit| {
+                    [at_high, self.values].iter().all(|&values| convex.excess(values) > -MET)
+                };
                 let tight = inner.first().filter(is_tight).filter(|_| !self.pencil.is_real());
                 self.blend(&met, limit.slack(), tight.map(Limit::slack));
             } else {
