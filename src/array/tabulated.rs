@@ -260,3 +260,90 @@ fn slope_weights(nodes: &[f64], at: usize) -> [f64; SLOPE_NODES] {
     }
     weights
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sampled(
+        step: usize,
+        last_theta: usize,
+        field: impl Fn(f64, f64) -> Field,
+    ) -> PatternSamples {
+        let grid = |last| (0..=last).step_by(step).map(|angle| angle as f64).collect::<Vec<_>>();
+        let (theta_deg, phi_deg) = (grid(last_theta), grid(359));
+        let pairs =
+            theta_deg.iter().flat_map(|&theta| phi_deg.iter().map(move |&phi| (theta, phi)));
+        let values = pairs.map(|(theta, phi)| field(theta, phi).map(|part| (part.re, part.im)));
+        let (field, cross) = values.map(|[first, second]| (first, second)).unzip();
+        PatternSamples { theta_deg, phi_deg, field, cross }
+    }
+
+    /// A short dipole along x, whose power is `1 - uₓ²`.
+    fn crosswise(theta_deg: f64, phi_deg: f64) -> Field {
+        let (sin_phi, cos_phi) = phi_deg.to_radians().sin_cos();
+        [(theta_deg.to_radians().cos() * cos_phi).into(), (-sin_phi).into()]
+    }
+
+    fn directions() -> impl Iterator<Item = Vector> {
+        let spiral =
+            (0..=997).map(|i| direction(180.0 * f64::from(i) / 997.0, 137.5 * f64::from(i)));
+        spiral.chain([direction(0.0, 200.0), direction(1e-7, 77.0), direction(40.0, 359.999)])
+    }
+
+    #[test]
+    fn the_error_falls_as_the_fourth_power_of_the_step_poles_included() {
+        let worst = |step| {
+            let table = PatternTable::new(&sampled(step, 180, crosswise), [0.0; 3]);
+            let error = |u: Vector| (size(table.field(u)).powi(2) - (1.0 - u[0] * u[0])).abs();
+            directions().map(error).fold(0.0, f64::max)
+        };
+        assert!(worst(5) < 1e-5 && worst(10) > 12.0 * worst(5), "{} {}", worst(5), worst(10));
+    }
+
+    #[test]
+    fn the_field_is_zero_beyond_a_hemisphere() {
+        let table = PatternTable::new(&sampled(10, 90, crosswise), [0.0; 3]);
+        assert!((size(table.field(direction(90.0, 90.0))) - 1.0).abs() < 1e-12);
+        assert_eq!(size(table.field(direction(90.01, 90.0))), 0.0);
+    }
+
+    #[test]
+    fn phases_from_the_origin_are_referred_to_each_element_and_the_beam_is_first() {
+        let positions = [[7.3, 0.0, 0.0], [0.0, -4.1, 2.0]];
+        let patterns = positions.map(|position| {
+            sampled(5, 180, |theta, phi| {
+                let path = Complex64::cis(TAU * dot(position, direction(theta, phi)) + 1.0);
+                crosswise(theta, phi).map(|part| part * path)
+            })
+        });
+        let beam = direction(30.0, 50.0);
+        let element = build(&patterns, PhaseCenter::Origin, &positions, beam).unwrap();
+        let [first, second] = element.field(0, beam);
+        assert!((first - (1.0 - beam[0] * beam[0]).sqrt()).norm() < 1e-12 && second.norm() < 1e-12);
+        for u in directions() {
+            let ([a, b], [c, d]) = (element.field(0, u), element.field(1, u));
+            assert!(size([a - c, b - d]) < 1e-12);
+            assert!((size([a, b]).powi(2) - (1.0 - u[0] * u[0])).abs() < 1e-5);
+        }
+    }
+
+    #[test]
+    fn a_faulty_pattern_is_refused() {
+        let good = sampled(90, 180, crosswise);
+        let cuts = PatternSamples { phi_deg: vec![0.0, 30.0, 60.0, 90.0], ..good.clone() };
+        let falling = PatternSamples { theta_deg: vec![180.0, 90.0, 0.0], ..good.clone() };
+        let short = PatternSamples { cross: vec![(0.0, 0.0)], ..good.clone() };
+        let undefined = PatternSamples { field: vec![(f64::NAN, 0.0); 12], ..good.clone() };
+        for (patterns, cause) in [
+            (vec![cuts], "between phi 90 and 360"),
+            (vec![falling], "grid of theta"),
+            (vec![short], "12 directions"),
+            (vec![undefined], "not finite"),
+            (vec![good.clone(), good], "3 elements but 2 patterns"),
+        ] {
+            let built = build(&patterns, PhaseCenter::Element, &[[0.0; 3]; 3], [0.0, 0.0, 1.0]);
+            assert!(built.unwrap_err().message().contains(cause), "{cause}");
+        }
+    }
+}

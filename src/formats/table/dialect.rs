@@ -29,16 +29,20 @@ pub(super) fn detect(source: &str, is_known: &dyn Fn(&Heading) -> bool) -> Resul
     let sample = sample(source)?;
     let separator = separator(&sample);
     let dialect = arrange(source, &sample, separator, is_known);
-    // Tabs that only line the columns up leave blank cells where none is meant.
+    let Ok(spaced) = arrange(source, &sample, Separator::Spaces, is_known) else { return dialect };
     let pads = |line: &Line| line.text.trim_end().contains("\t\t") || line.text.starts_with('\t');
-    if separator == Separator::Mark('\t')
-        && sample.iter().any(pads)
-        && let Ok(spaced) = arrange(source, &sample, Separator::Spaces, is_known)
-        && rows(&sample, spaced.first_row_line, Separator::Spaces).all(|r| r.len() == spaced.width)
-    {
-        return Ok(spaced);
-    }
-    dialect
+    let prefers_spaces = match separator {
+        // Tabs that only line the columns up leave blank cells where none is meant.
+        Separator::Mark('\t') => sample.iter().any(pads),
+        // Under a single name, a comma can only be a decimal one.
+        Separator::Mark(',') => {
+            spaced.headings.len() == 1 && dialect.as_ref().is_ok_and(|d| d.headings.is_empty())
+        }
+        _ => false,
+    };
+    let is_even =
+        rows(&sample, spaced.first_row_line, Separator::Spaces).all(|r| r.len() == spaced.width);
+    if prefers_spaces && is_even { Ok(spaced) } else { dialect }
 }
 
 /// The first lines, with only the last few of each run of comments.
@@ -84,6 +88,15 @@ fn separator(sample: &[Line]) -> Separator {
         (0, Separator::Spaces),
         |best, next| if next.0 > 0 && next.0 >= best.0 { next } else { best },
     );
+    // A mark on every line is the separator even if no cell is a bare number, as in `1 m,2 m`.
+    let is_on_every_line = |&mark: &Separator| rows(sample, 0, mark).all(|row| row.len() > 1);
+    let has_header = rows(sample, 0, Separator::Spaces)
+        .next()
+        .is_some_and(|row| !row.iter().any(|c| is_number(c)));
+    if let Some(mark) = marks.into_iter().find(is_on_every_line).filter(|_| most == 0 && has_header)
+    {
+        return mark;
+    }
     // Spaces also find the number in a name like `Mic 1`, so they win only over a mark that leaves
     // numbers side by side in one cell.
     let is_crowded = |cell: &str| {
@@ -140,8 +153,9 @@ fn arrange(
 }
 
 fn no_rows(source: &str, sample: &[Line]) -> Error {
-    let error = Error::input("the file has no rows of numbers")
-        .help("separate the numbers of each row by commas, semicolons, tabs or spaces");
+    let error = Error::input("the file has no rows of numbers").help(
+        "write bare numbers between commas, semicolons, tabs or spaces, with units in the header",
+    );
     match sample.iter().filter(|line| comment(line.text).is_none()).nth(1) {
         Some(line) => error.at(source, line.number, 1),
         None => error,
