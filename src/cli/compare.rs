@@ -42,7 +42,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
         &comparison,
         MAIN_FILE,
         || summary::comparison(&comparison),
-        || Ok(Vec::new()),
+        || crate::report::comparison::files(&comparison),
     )?;
     Ok(if cancel.load(std::sync::atomic::Ordering::Relaxed) {
         Ending::Interrupted

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Ending, input, output};
 use crate::error::Result;
-use crate::study::solution::Solution;
+pub(super) use crate::report::files;
 
 /// Rebuild the tables, the plots and the HTML report of a saved result
 #[derive(clap::Args)]
@@ -18,10 +18,6 @@ pub(super) struct Arguments {
     /// Write each plot as PNG too
     #[arg(long)]
     png: bool,
-}
-
-pub(super) fn files(_solution: &Solution, _png: bool) -> Result<output::Files> {
-    Ok(Vec::new())
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<Ending> {

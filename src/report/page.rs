@@ -1,5 +1,6 @@
 //! One HTML file that needs nothing else.
 
+use super::Files;
 use super::plot::Chart;
 use super::words::escaped;
 use crate::error::Result;
@@ -61,7 +62,7 @@ impl Page {
     }
 
     /// The names and contents of each chart's SVG, its PNG if asked for, and the page as `name`.
-    pub(crate) fn files(&self, name: &str, png: bool) -> Result<Vec<(String, Vec<u8>)>> {
+    pub(crate) fn files(&self, name: &str, png: bool) -> Result<Files> {
         let mut files = Vec::new();
         for chart in self.blocks.iter().flat_map(Block::charts) {
             files.push((format!("{}.svg", chart.name), chart.svg().into_bytes()));
@@ -75,6 +76,12 @@ impl Page {
 }
 
 impl Block {
+    /// A table whose first row is its header.
+    pub(crate) fn headed(mut rows: Vec<Vec<String>>) -> Self {
+        let header = if rows.is_empty() { Vec::new() } else { rows.remove(0) };
+        Self::Table { header, rows }
+    }
+
     fn charts(&self) -> &[Chart] {
         match self {
             Self::Charts(charts) => charts,

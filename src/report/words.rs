@@ -9,6 +9,19 @@ pub(crate) fn rounded(value: f64, digits: usize) -> String {
     if (1e-4..1e7).contains(&near.abs()) { near.to_string() } else { format!("{near:e}") }
 }
 
+/// A metric's name with its unit, for an axis.
+pub(crate) fn metric_label(name: &str) -> String {
+    const UNITS: [(&str, &str); 5] = [
+        ("Dbi", "dBi"),
+        ("Db", "dB"),
+        ("Deg", "°"),
+        ("FeedResistance", "Ω"),
+        ("FeedReactance", "Ω"),
+    ];
+    let unit = UNITS.iter().find(|(ending, _)| name.ends_with(ending));
+    format!("{name} ({})", unit.map_or("ratio", |(_, unit)| unit))
+}
+
 /// Text on one line, without the characters that steer a terminal, break XML or reorder a line.
 pub(crate) fn one_line(text: &str) -> String {
     let is_active = |c: char| {

@@ -104,7 +104,7 @@ impl<'a> Frame<'a> {
             let x = self.place((value, 0.0)).0;
             canvas.line((x, top), (x, bottom), GRID);
         }
-        for (value, _) in self.y_ticks().into_iter().filter(|_| self.row_names().is_none()) {
+        for (value, _) in self.y_ticks() {
             let y = self.place((0.0, value)).1;
             canvas.line((left, y), (right, y), GRID);
         }

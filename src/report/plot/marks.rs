@@ -149,6 +149,7 @@ fn curve(canvas: &mut Canvas, mark: Mark, colour: &str, points: &[Point], area: 
         Mark::Dashed | Mark::Horizontal | Mark::Vertical => {
             r#"stroke-width="1.3" stroke-dasharray="5 3""#
         }
+        Mark::Faint => r#"stroke-width="1" stroke-opacity="0.7""#,
         _ if points.len() > LINE_POINTS / 2 => r#"stroke-width="1.3""#,
         _ => r#"stroke-width="1.7""#,
     };

@@ -72,17 +72,18 @@ impl Chart {
         Self { name, title, caption, x, y, series: Vec::new(), kind: Kind::Cartesian }
     }
 
-    /// A horizontal bar for each named value, the first at the top.
-    pub(crate) fn bars(
+    /// A row for each named value, the first at the top, marked by dots or bars.
+    pub(crate) fn rows(
         name: &str,
         title: impl Into<String>,
         value: Axis,
-        bars: &[(String, f64)],
+        mark: Mark,
+        rows: &[(String, f64)],
     ) -> Self {
-        let names = bars.iter().rev().map(|bar| bar.0.clone()).collect();
-        let points = bars.iter().rev().enumerate().map(|(row, bar)| (bar.1, row as f64));
-        let rows = Axis { ticks: Ticks::Names(names), ..Axis::new("") };
-        Self::new(name, title, value, rows).with(Series::new("", Mark::Bars, points))
+        let names = rows.iter().rev().map(|row| row.0.clone()).collect();
+        let points = rows.iter().rev().enumerate().map(|(place, row)| (row.1, place as f64));
+        let names = Axis { ticks: Ticks::Names(names), ..Axis::new("") };
+        Self::new(name, title, value, names).with(Series::new("", mark, points))
     }
 
     /// Gives both axes one scale, as a drawing of positions needs.
@@ -203,6 +204,8 @@ pub(crate) struct Series {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mark {
     Line,
+    /// A thin line, for a curve in the background.
+    Faint,
     Dashed,
     LineAndDots,
     /// Each value holds until the next.

@@ -90,7 +90,7 @@ fn every_kind_of_chart_is_legible() {
         cells: vec![0.0, -9.0, f64::NAN, -70.0],
     }));
     let bars = [("DifferentialEvolution".repeat(3), 4e5), ("Convex".to_owned(), 12.0)];
-    assert_legible(&Chart::bars("bars", "Cost", Axis::new("Evaluations").log(), &bars));
+    assert_legible(&Chart::rows("bars", "Cost", Axis::new("Evaluations").log(), Mark::Bars, &bars));
 }
 
 #[test]

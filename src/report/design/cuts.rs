@@ -1,0 +1,141 @@
+//! Cuts of the pattern in dB, on rectangular and polar axes.
+
+use super::demands::{self, Demands};
+use super::subject::{Subject, Trace, levels_db, solved};
+use super::view::{Track, View};
+use crate::array::direction::direction;
+use crate::model::antenna::Antenna;
+use crate::problem::goals::{Conditions, MetricSpec};
+use crate::report::plot::{Axis, BLUE, Chart, Dial, GREY, Mark, Series};
+use crate::report::words::rounded;
+
+/// Past this many wavelengths, the main lobe is too narrow to see in a whole cut.
+const WIDE_ARRAY: f64 = 40.0;
+/// The lobes shown on each side of such a beam.
+const NEAR_LOBES: f64 = 12.0;
+const SCANNED_BEAMS: usize = 6;
+
+struct Painter<'s, 'a> {
+    subject: &'s mut Subject<'a>,
+    demands: Demands<'a>,
+    baseline: Option<(String, Antenna)>,
+}
+
+/// Each trace, then for the first a close view, its scanned beams and a polar view.
+pub(super) fn charts(subject: &mut Subject, traces: &[Trace]) -> Vec<Chart> {
+    let mut painter =
+        Painter { demands: Demands::new(subject), baseline: subject.baseline(), subject };
+    let cut = |(number, trace): (usize, &Trace)| {
+        painter.cut(&format!("cut-{number}"), trace.view.title(), trace)
+    };
+    let mut charts: Vec<Chart> = (1..).zip(traces).map(cut).collect();
+    charts.extend(painter.main_lobe(traces[0].view));
+    charts.extend(painter.scan(&traces[0]));
+    charts.push(painter.polar(traces[0].view));
+    charts
+}
+
+/// A range of levels that holds the peak, the sidelobes and the `limits_db`.
+pub(super) fn level_range(levels: &[(f64, f64)], limits_db: &[f64]) -> (f64, f64) {
+    let peak = levels.iter().map(|point| point.1).fold(0.0, f64::max).min(300.0);
+    let is_crest = |run: &&[(f64, f64)]| run[1].1 > run[0].1.max(-200.0) && run[1].1 >= run[2].1;
+    let mut crests: Vec<f64> = levels.windows(3).filter(is_crest).map(|run| run[1].1).collect();
+    crests.sort_by(f64::total_cmp);
+    let usual_crest = crests.get(crests.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
+    let lowest = limits_db.iter().copied().fold(usual_crest, f64::min);
+    let floor = (10.0 * ((lowest - 15.0) / 10.0).floor()).clamp(-160.0, -40.0);
+    (floor, 5.0 * ((peak + 4.5) / 5.0).ceil())
+}
+
+fn angle_axis(view: &View) -> Axis {
+    let label = format!("{} (°)", view.angle_name()).replace("angle", "Angle");
+    Axis::new(label).degrees().range(view.cut.from_deg, view.cut.to_deg)
+}
+
+impl Painter<'_, '_> {
+    fn level_axis(&self, trace: &Trace) -> Axis {
+        let (floor, top) = level_range(&trace.levels(), &self.demands.ceilings_db());
+        Axis::new(self.subject.level_label()).range(floor, top)
+    }
+
+    fn baseline(&mut self, trace: &Trace) -> Option<Series> {
+        let (name, antenna) = self.baseline.as_mut()?;
+        let levels = levels_db(antenna, self.subject.reference, trace.directions());
+        Some(
+            Series::new(name.as_str(), Mark::Faint, trace.angles_deg.iter().copied().zip(levels))
+                .colour(GREY),
+        )
+    }
+
+    fn cut(&mut self, name: &str, title: String, trace: &Trace) -> Chart {
+        let view = trace.view;
+        let mut notes = Vec::new();
+        if let (Track::Theta { phi_deg }, true) = (view.track, view.cut.from_deg < 0.0) {
+            notes.push(format!("Negative θ is at φ = {}°.", rounded((phi_deg + 180.0) % 360.0, 5)));
+        }
+        if !trace.is_resolved {
+            notes.push(
+                "The array has more lobes than this cut has samples, so some are missed.".into(),
+            );
+        }
+        Chart::new(name, title, angle_axis(view), self.level_axis(trace))
+            .with_all(self.baseline(trace))
+            .with_all(self.demands.series(self.subject, view))
+            .with(Series::new("design", Mark::Line, trace.levels()).colour(BLUE))
+            .caption(notes.join(" "))
+    }
+
+    fn main_lobe(&mut self, view: &View) -> Option<Chart> {
+        let extent = Some(self.subject.antenna.extent()).filter(|&extent| extent > WIDE_ARRAY)?;
+        let beam_deg = view.angle_of(self.subject.design().beam)?;
+        let reach_deg = (NEAR_LOBES / extent).to_degrees();
+        let near = view.between(beam_deg - reach_deg, beam_deg + reach_deg);
+        let trace = self.subject.trace(&near);
+        Some(self.cut("main-lobe", format!("{}, near the beam", view.title()), &trace))
+    }
+
+    /// The same cut with the beam steered to some of the directions of the problem's scan.
+    fn scan(&self, trace: &Trace) -> Option<Chart> {
+        let subject = &self.subject;
+        let beams =
+            demands::stated(&subject.solution.problem.spec).find_map(
+                |(metric, _)| match metric {
+                    MetricSpec::Worst { over: Conditions::Scan(beams), .. } => Some(beams),
+                    _ => None,
+                },
+            )?;
+        let count = beams.len().min(SCANNED_BEAMS);
+        let steered = |shown: usize| {
+            let (theta, phi) = beams[shown * (beams.len() - 1) / (count - 1).max(1)];
+            let mut design = subject.design().clone();
+            subject.scene.subarrays.part(&mut design);
+            design.beam = direction(theta, phi);
+            subject.scene.subarrays.join(&mut design);
+            let levels =
+                levels_db(&mut solved(&subject.scene, &design)?, design.beam, trace.directions());
+            let name = format!("θ = {}°, φ = {}°", rounded(theta, 5), rounded(phi, 5));
+            Some(Series::new(name, Mark::Line, trace.angles_deg.iter().copied().zip(levels)))
+        };
+        let title = format!("{}, with the beam scanned", trace.view.title());
+        let chart = Chart::new("scan", title, angle_axis(trace.view), self.level_axis(trace));
+        Some(
+            chart
+                .with_all((0..count).filter_map(steered))
+                .caption("Each level is relative to its own beam."),
+        )
+    }
+
+    fn polar(&mut self, view: &View) -> Chart {
+        let (dial, whole) = match view.track {
+            Track::Phi { .. } => (Dial::FromRight, view.between(0.0, 360.0)),
+            _ => (Dial::FromTop, view.between(-180.0, 180.0)),
+        };
+        let trace = self.subject.trace(&whole);
+        let (floor, top) = level_range(&trace.levels(), &[]);
+        let radius = Axis::new("Level (dB)").range(floor, top - 5.0);
+        Chart::new("polar", format!("{}, polar", view.title()), angle_axis(&whole), radius)
+            .polar(dial)
+            .with_all(self.baseline(&trace))
+            .with(Series::new("design", Mark::Line, trace.levels()).colour(BLUE))
+    }
+}

@@ -1,0 +1,227 @@
+//! What the problem asks of the pattern, as curves to draw beside it.
+
+use super::subject::Subject;
+use super::view::{Track, View};
+use crate::array::direction::{Vector, cross, direction, dot, norm};
+use crate::metric::build::Context;
+use crate::metric::mask::{self, Stretch};
+use crate::metric::{Worse, decibels, target};
+use crate::problem::goals::{
+    Conditions, Constraint, Goal, Mask, MetricSpec, Region, Scale, Target, even_steps,
+};
+use crate::problem::spec::Spec;
+use crate::report::plot::{GREEN, Mark, ORANGE, PURPLE, Series, VERMILION};
+
+const SAMPLES: usize = 1441;
+/// Either side of the end of a region, so that a step is drawn upright.
+const EDGE_DEG: f64 = 1e-6;
+
+/// A metric that the problem states, and the limit on it; the objective has none.
+pub(super) type Stated<'a> = (&'a MetricSpec, Option<f64>);
+
+pub(super) fn stated(spec: &Spec) -> impl Iterator<Item = Stated<'_>> {
+    let objective = spec
+        .objective
+        .iter()
+        .map(|(Goal::Minimize(metric) | Goal::Maximize(metric))| (metric, None));
+    objective.chain(spec.constraints.iter().filter_map(|constraint| match constraint {
+        Constraint::AtMost(metric, limit)
+        | Constraint::AtLeast(metric, limit)
+        | Constraint::EqualTo(metric, limit) => Some((metric, Some(*limit))),
+        Constraint::Null { .. } => None,
+    }))
+}
+
+/// Every region that the problem names.
+pub(super) fn regions(spec: &Spec) -> Vec<Region> {
+    let of = |(metric, _): Stated| match metric.innermost() {
+        MetricSpec::LevelDb { over }
+        | MetricSpec::FloorDb { over }
+        | MetricSpec::RippleDb { over } => over.clone(),
+        MetricSpec::PatternError { over, .. }
+        | MetricSpec::MaskDb { over, .. }
+        | MetricSpec::SidelobeDb { over }
+        | MetricSpec::NullBeamwidthDeg { over }
+        | MetricSpec::BeamwidthDeg { over } => vec![*over],
+        _ => Vec::new(),
+    };
+    stated(spec).flat_map(of).collect()
+}
+
+pub(super) fn nulls(spec: &Spec) -> impl Iterator<Item = Vector> {
+    spec.constraints.iter().filter_map(|constraint| match *constraint {
+        Constraint::Null { theta, phi } => Some(direction(theta, phi)),
+        _ => None,
+    })
+}
+
+/// The limits and targets of a problem, in dB relative to the beam.
+#[derive(Default)]
+pub(super) struct Demands<'a> {
+    limits: Vec<Stretch>,
+    /// The level that the objective reached, over its regions.
+    reached: Vec<Stretch>,
+    /// Each with its region, and the dB to add to it.
+    targets: Vec<(&'a Target, Region, f64)>,
+    sidelobe_limits: Vec<(Region, f64)>,
+}
+
+impl<'a> Demands<'a> {
+    pub(super) fn new(subject: &Subject<'a>) -> Self {
+        let mut demands = Self::default();
+        let beam = subject.design().beam;
+        for (metric, limit) in
+            stated(&subject.solution.problem.spec).filter(|(m, _)| holds_at(m, beam))
+        {
+            demands.add(subject, metric.innermost(), limit);
+        }
+        demands
+    }
+
+    fn add(&mut self, subject: &Subject, metric: &'a MetricSpec, limit: Option<f64>) {
+        let mut level = |over: &[Region], worse| {
+            let limit_db = limit.unwrap_or(subject.solution.value());
+            let list = if limit.is_some() { &mut self.limits } else { &mut self.reached };
+            list.extend(
+                over.iter().map(|&region| Stretch { limit_db, ..Stretch::level(region, worse) }),
+            );
+        };
+        match metric {
+            MetricSpec::LevelDb { over } => level(over, Worse::Higher),
+            MetricSpec::FloorDb { over } => level(over, Worse::Lower),
+            MetricSpec::SidelobeDb { over } => {
+                self.sidelobe_limits.extend(limit.map(|db| (*over, db)))
+            }
+            MetricSpec::MaskDb { over, mask } => {
+                let stretches =
+                    mask::stretches(mask, over, &Context::new(&subject.scene, Worse::Higher));
+                let eased = |stretch: Stretch| {
+                    let slack_db = stretch.worse.sign() * limit.unwrap_or(0.0);
+                    Stretch { limit_db: stretch.limit_db + slack_db, ..stretch }
+                };
+                self.limits.extend(stretches.into_iter().flatten().map(eased));
+                if let Mask::Around { target, .. } = mask {
+                    self.targets.push((target, *over, 0.0));
+                }
+            }
+            MetricSpec::PatternError { target, over, scale, .. } => {
+                let count = subject.design().weights.len() as f64;
+                let count_db = decibels(count * count / subject.antenna.field_on_beam().norm_sqr());
+                self.targets.push((
+                    target,
+                    *over,
+                    if *scale == Scale::Count { count_db } else { 0.0 },
+                ));
+            }
+            _ => {}
+        }
+    }
+
+    /// The levels of the upper limits, which a plot must reach down to.
+    pub(super) fn ceilings_db(&self) -> Vec<f64> {
+        let upper = self.limits.iter().chain(&self.reached).filter(|s| s.worse == Worse::Higher);
+        upper
+            .map(|stretch| stretch.limit_db)
+            .chain(self.sidelobe_limits.iter().map(|l| l.1))
+            .collect()
+    }
+
+    /// The curves along `view`, at the subject's own reference level.
+    pub(super) fn series(&self, subject: &Subject, view: &View) -> Vec<Series> {
+        let beam = subject.design().beam;
+        let beam_db =
+            decibels(subject.antenna.power_at(beam) / subject.antenna.power_at(subject.reference));
+        let angles = self.angles_deg(view);
+        let curve = |name: &str, mark, colour, levels: Vec<f64>| {
+            let is_drawn = levels.iter().any(|level| !level.is_nan());
+            let points = angles.iter().zip(levels).map(|(&angle, level)| (angle, level + beam_db));
+            is_drawn.then(|| Series::new(name, mark, points).colour(colour))
+        };
+        let tightest = |stretches: &[Stretch], worse: Worse| -> Vec<f64> {
+            let at = |&angle: &f64| {
+                let side = stretches.iter().filter(|stretch| stretch.worse == worse);
+                let limits = side
+                    .filter_map(|s| Some(s.limit_db_at(place_in(&s.region, view, angle, beam)?)));
+                limits.fold(f64::NAN, if worse == Worse::Higher { f64::min } else { f64::max })
+            };
+            angles.iter().map(at).collect()
+        };
+        let mut series = vec![
+            curve("upper limit", Mark::Ceiling, VERMILION, tightest(&self.limits, Worse::Higher)),
+            curve("lower limit", Mark::Floor, ORANGE, tightest(&self.limits, Worse::Lower)),
+        ];
+        let reached =
+            |worse| curve("objective", Mark::Dashed, PURPLE, tightest(&self.reached, worse));
+        series.extend([Worse::Higher, Worse::Lower].map(reached));
+        for (wanted, over, offset_db) in &self.targets {
+            let places: Vec<_> =
+                angles.iter().map(|&angle| place_in(over, view, angle, beam)).collect();
+            let filled: Vec<f64> =
+                places.iter().map(|place| place.unwrap_or(over.ends_deg().0)).collect();
+            let fields =
+                target::values(wanted, over, &filled, &Context::new(&subject.scene, Worse::Higher));
+            let level = |(place, field): (&Option<f64>, f64)| {
+                place.map_or(f64::NAN, |_| decibels(field * field) + offset_db)
+            };
+            series.push(curve(
+                "target",
+                Mark::Line,
+                GREEN,
+                places.iter().zip(fields.unwrap_or_default()).map(level).collect(),
+            ));
+        }
+        for (over, limit_db) in &self.sidelobe_limits {
+            let level =
+                |&angle: &f64| place_in(over, view, angle, beam).map_or(f64::NAN, |_| *limit_db);
+            series.push(curve(
+                "sidelobe limit",
+                Mark::Dashed,
+                VERMILION,
+                angles.iter().map(level).collect(),
+            ));
+        }
+        let on_view = nulls(&subject.solution.problem.spec).filter_map(|null| view.angle_of(null));
+        let nulls = on_view.map(|angle| Series::vertical("null", angle).colour(PURPLE));
+        series.into_iter().flatten().chain(nulls).collect()
+    }
+
+    /// Even steps, and the ends of the limits, which may be narrower than a step.
+    fn angles_deg(&self, view: &View) -> Vec<f64> {
+        let (from, to) = (view.cut.from_deg, view.cut.to_deg);
+        let regions = self.limits.iter().chain(&self.reached).map(|stretch| stretch.region);
+        let on_track =
+            regions.filter(|region| Track::of(region) == Some(view.track)).take(SAMPLES / 8);
+        let ends = on_track.flat_map(|region| <[f64; 2]>::from(region.ends_deg()));
+        let sides = ends.flat_map(|end| [end - EDGE_DEG, end + EDGE_DEG]);
+        let edges =
+            sides.map(|angle| from + (angle - from).rem_euclid(360.0)).filter(|&angle| angle < to);
+        let mut angles: Vec<f64> = even_steps(from, to, SAMPLES).chain(edges).collect();
+        angles.sort_by(f64::total_cmp);
+        angles
+    }
+}
+
+/// Whether a metric is measured with the beam where it is drawn, as one over a scan may not be.
+fn holds_at(metric: &MetricSpec, beam: Vector) -> bool {
+    match metric {
+        MetricSpec::Worst { of, over: Conditions::Scan(beams) } => {
+            beams.iter().any(|&(theta, phi)| direction(theta, phi) == beam) && holds_at(of, beam)
+        }
+        MetricSpec::Worst { of, .. } => holds_at(of, beam),
+        _ => true,
+    }
+}
+
+/// The region's own angle for a point of a view, if the point lies in it.
+fn place_in(region: &Region, view: &View, angle_deg: f64, beam: Vector) -> Option<f64> {
+    let (from, to) = region.ends_deg();
+    let place = match Track::of(region) {
+        Some(track) if track == view.track => from + (angle_deg - from).rem_euclid(360.0),
+        Some(_) => return None,
+        None => {
+            let u = view.cut.at(angle_deg);
+            norm(cross(u, beam)).atan2(dot(u, beam)).to_degrees()
+        }
+    };
+    (from - 1e-9..=to + 1e-9).contains(&place).then_some(place)
+}

@@ -1,0 +1,92 @@
+//! The u-v map: the half-space in front of a flat array, seen along its normal.
+
+use super::demands::{self, Demands};
+use super::subject::{Subject, levels_db};
+use super::view;
+use crate::array::direction::{Vector, add, angles_deg, dot, frame, scaled};
+use crate::array::geometry::Shape;
+use crate::report::plot::{Axis, Chart, Heat, Mark, Series, VERMILION};
+use crate::report::words::rounded;
+
+/// Cells along a side; an odd number, so that one is centred on the normal.
+const CELLS: usize = 201;
+const SAMPLES_PER_LOBE: f64 = 2.5;
+/// The source-direction pairs spent on the map, and the most samples along the side of a cell.
+const TERMS: f64 = 3e8;
+const MOST_PER_CELL: f64 = 5.0;
+
+pub(super) fn chart(subject: &mut Subject) -> Option<Chart> {
+    let Shape::Plane { normal } = view::shape(subject) else { return None };
+    let beam = subject.design().beam;
+    let is_level = normal[2].abs() > 0.99;
+    let normal = if is_level { [0.0, 0.0, 1.0] } else { normal };
+    let face = scaled(normal, if dot(normal, beam) < -1e-9 { -1.0 } else { 1.0 });
+    let (right, up, labels) = if is_level {
+        ([1.0, 0.0, 0.0], [0.0, 1.0, 0.0], ["u = sin θ cos φ", "v = sin θ sin φ"])
+    } else {
+        let (down, across) = frame(face);
+        (
+            across,
+            scaled(down, -1.0),
+            ["u (direction cosine, level)", "v (direction cosine, upward)"],
+        )
+    };
+    let wanted = SAMPLES_PER_LOBE * 2.0 * subject.antenna.extent() / CELLS as f64;
+    let most = (subject.affordable(TERMS).sqrt() / CELLS as f64).clamp(1.0, MOST_PER_CELL);
+    let per_cell = wanted.ceil().clamp(1.0, most) as usize;
+    let cells =
+        (0..CELLS).flat_map(|row| row_levels(subject, [right, up, face], row, per_cell)).collect();
+
+    let (theta, phi) = angles_deg(face);
+    let mut caption =
+        format!("The half-space about θ = {}°, φ = {}°.", rounded(theta, 4), rounded(phi, 4));
+    if 2.0 * (per_cell as f64) < wanted {
+        caption += " The array has more lobes than the map has samples, so some are missed.";
+    } else if per_cell > 1 {
+        caption += " Each cell shows the highest level in it.";
+    }
+    let lowest_limit = Demands::new(subject).ceilings_db().into_iter().fold(-30.0, f64::min);
+    let floor = (10.0 * (lowest_limit / 10.0).floor() - 20.0).max(-160.0);
+    let figures = &subject.solution.figures;
+    let above_beam =
+        if subject.reference == beam { figures.peak_gain_dbi - figures.gain_dbi } else { 0.0 };
+    let value = Axis::new(subject.level_label()).range(floor, (above_beam - 0.5).max(0.0).ceil());
+    let in_front =
+        demands::nulls(&subject.solution.problem.spec).filter(|&null| dot(null, face) >= 0.0);
+    let nulls =
+        Series::new("null", Mark::Rings, in_front.map(|null| (dot(null, right), dot(null, up))));
+    let [u, v] = labels.map(|label| Axis::new(label).range(-1.0, 1.0));
+    let chart = Chart::new("uv-map", "Pattern in u-v space", u, v).heat(Heat {
+        value,
+        columns: CELLS,
+        cells,
+    });
+    Some(chart.with(nulls.colour(VERMILION)).caption(caption))
+}
+
+/// The highest of `per_cell²` levels in each cell of a row; NaN outside the unit circle.
+fn row_levels(
+    subject: &mut Subject,
+    [right, up, face]: [Vector; 3],
+    row: usize,
+    per_cell: usize,
+) -> Vec<f64> {
+    let side = CELLS * per_cell;
+    let cosine = |index: usize| (2 * index + 1) as f64 / side as f64 - 1.0;
+    let samples = (0..per_cell * side).filter_map(|index| {
+        let (u, v) = (cosine(index % side), -cosine(row * per_cell + index / side));
+        let along_normal = Some(1.0 - u * u - v * v).filter(|&square| square >= 0.0)?.sqrt();
+        Some((
+            index % side / per_cell,
+            add(add(scaled(right, u), scaled(up, v)), scaled(face, along_normal)),
+        ))
+    });
+    let (columns, directions): (Vec<usize>, Vec<Vector>) = samples.unzip();
+    let mut cells = vec![f64::NAN; CELLS];
+    for (column, level) in
+        columns.into_iter().zip(levels_db(&mut subject.antenna, subject.reference, directions))
+    {
+        cells[column] = cells[column].max(level);
+    }
+    cells
+}

@@ -1,0 +1,84 @@
+//! The report of one design: its tables, its plots and its page.
+
+mod band;
+mod cuts;
+mod demands;
+mod elements;
+mod map;
+mod progress;
+mod subject;
+mod tables;
+mod verdict;
+mod view;
+
+use subject::Subject;
+
+use super::page::{Block, Page};
+use super::plot::Chart;
+use super::{Files, summary, terminal};
+use crate::error::Result;
+use crate::study::solution::Solution;
+
+/// The elements that the page lists.
+const LISTED_ELEMENTS: usize = 500;
+/// A problem longer than this is mostly the contents of its tables, and is left to the result file.
+const PROBLEM_BYTES: usize = 30_000;
+
+/// `elements.csv`, `pattern.csv`, the plots and `report.html`, from the result alone.
+pub(crate) fn files(solution: &Solution, png: bool) -> Result<Files> {
+    let mut subject = Subject::new(solution)?;
+    let views = view::all(&subject);
+    let traces: Vec<_> = views.iter().map(|view| subject.trace(view)).collect();
+    let mut files = vec![
+        ("elements.csv".to_owned(), tables::elements(solution)?),
+        ("pattern.csv".to_owned(), tables::pattern(&mut subject, &traces)?),
+    ];
+    let mut pattern = cuts::charts(&mut subject, &traces);
+    pattern.extend(map::chart(&mut subject));
+
+    let mut blocks = verdict::blocks(solution);
+    blocks.extend(section("Pattern", pattern));
+    blocks.extend(section("Over the band", band::charts(&subject)));
+    blocks.extend(section("Elements", elements::charts(&subject)));
+    blocks.push(element_table(solution));
+    blocks.extend(section("Search", progress::charts(solution)));
+    let problem = Some(solution.problem.to_ron()).filter(|text| text.len() <= PROBLEM_BYTES);
+    if let Some(text) = problem {
+        blocks.extend([
+            Block::Heading("Problem".into()),
+            Block::Folded("Problem file".into(), Block::Code(text).into()),
+        ]);
+    }
+    files.extend(Page { title: solution.name.clone(), blocks }.files("report.html", png)?);
+    Ok(files)
+}
+
+fn section(heading: &str, charts: Vec<Chart>) -> Vec<Block> {
+    if charts.is_empty() {
+        Vec::new()
+    } else {
+        vec![Block::Heading(heading.to_owned()), Block::Charts(charts)]
+    }
+}
+
+fn element_table(solution: &Solution) -> Block {
+    let name = match solution.design.elements.len() {
+        ..=LISTED_ELEMENTS => "Table of elements".to_owned(),
+        count => {
+            format!("Table of the first {LISTED_ELEMENTS} elements; elements.csv has all {count}")
+        }
+    };
+    Block::Folded(name, Block::headed(summary::element_rows(solution, LISTED_ELEMENTS)).into())
+}
+
+/// The report's first cut as text, at most `width` columns wide; empty if the design has no pattern.
+pub(crate) fn sketch(solution: &Solution, width: usize, colour: bool) -> String {
+    let Ok(mut subject) = Subject::new(solution) else { return String::new() };
+    let views = view::all(&subject);
+    let trace = subject.trace(&views[0]);
+    let (floor_db, top_db) = cuts::level_range(&trace.levels(), &[]);
+    let top_db = 5.0 * (top_db / 5.0 - 0.9).floor();
+    let span_db = 20.0 * ((top_db - floor_db) / 20.0).ceil().clamp(2.0, 4.0);
+    let plot = terminal::levels(&trace.levels(), (top_db, span_db), width, colour);
+    format!("  {}, against {}\n{plot}", trace.view.title(), trace.view.angle_name())
+}

@@ -1,0 +1,143 @@
+//! A saved design brought back to life, so that its pattern can be sampled.
+
+use super::view::View;
+use crate::analytic::hermitian::Care;
+use crate::array::design::Design;
+use crate::array::direction::{Vector, direction};
+use crate::array::element::Element;
+use crate::error::{Error, Result};
+use crate::metric::decibels;
+use crate::model::antenna::Antenna;
+use crate::model::pattern::Pattern;
+use crate::problem::goals::even_steps;
+use crate::problem::scene::Scene;
+use crate::study::Study;
+use crate::study::feeds::BestFeeds;
+use crate::study::setup::Setup;
+use crate::study::solution::Solution;
+
+/// The fewest steps along a cut; each count is a multiple of it, so that whole degrees are met.
+const LEAST_STEPS: usize = 720;
+const MOST_STEPS: usize = 72_000;
+const STEPS_PER_LOBE: f64 = 16.0;
+/// The source-direction pairs spent on one cut.
+const CUT_TERMS: f64 = 6e7;
+/// A beam this far below the peak is a null, as in a difference pattern, and is no reference.
+const NULL_BEAM: f64 = 1e-6;
+/// Past this many elements, the closed form is not solved again just to draw it.
+const CLOSED_FORM_ELEMENTS: usize = 600;
+
+pub(super) struct Subject<'a> {
+    pub solution: &'a Solution,
+    pub scene: Scene,
+    pub antenna: Antenna,
+    /// The direction whose level is 0 dB: the beam's, unless that is a null.
+    pub reference: Vector,
+}
+
+/// The pattern along one view.
+pub(super) struct Trace<'a> {
+    pub view: &'a View,
+    pub angles_deg: Vec<f64>,
+    pub levels_db: Vec<f64>,
+    /// Whether there are enough samples to show every lobe.
+    pub is_resolved: bool,
+}
+
+impl Trace<'_> {
+    pub(super) fn levels(&self) -> Vec<(f64, f64)> {
+        self.angles_deg.iter().copied().zip(self.levels_db.iter().copied()).collect()
+    }
+
+    pub(super) fn directions(&self) -> impl Iterator<Item = Vector> {
+        self.angles_deg.iter().map(|&angle| self.view.cut.at(angle))
+    }
+}
+
+impl<'a> Subject<'a> {
+    pub(super) fn new(solution: &'a Solution) -> Result<Self> {
+        let scene = solution.problem.scene()?;
+        let design = solution.design.read(&scene)?;
+        let antenna = solved(&scene, &design)
+            .ok_or_else(|| Error::input("the design's currents cannot be solved"))?;
+        let peak = direction(solution.figures.peak_theta_deg, solution.figures.peak_phi_deg);
+        let is_null = antenna.power_at(design.beam) < NULL_BEAM * antenna.power_at(peak);
+        Ok(Self { solution, scene, antenna, reference: if is_null { peak } else { design.beam } })
+    }
+
+    pub(super) fn design(&self) -> &Design {
+        self.antenna.design()
+    }
+
+    pub(super) fn level_label(&self) -> &'static str {
+        if self.reference == self.design().beam {
+            "Level (dB relative to the beam)"
+        } else {
+            "Level (dB relative to the peak)"
+        }
+    }
+
+    /// How many directions can be sampled for the work of `terms` source-direction pairs.
+    pub(super) fn affordable(&self, terms: f64) -> f64 {
+        let each = if matches!(self.antenna.element(), Element::Embedded(_)) { 100.0 } else { 1.0 };
+        terms / (each * self.antenna.points().len() as f64)
+    }
+
+    pub(super) fn trace<'v>(&mut self, view: &'v View) -> Trace<'v> {
+        let (from, to) = (view.cut.from_deg, view.cut.to_deg);
+        let lobes = (to - from).to_radians() * (1.0 + self.antenna.extent());
+        let wanted = (STEPS_PER_LOBE * lobes).min(self.affordable(CUT_TERMS)) as usize;
+        let steps = wanted.clamp(LEAST_STEPS, MOST_STEPS).next_multiple_of(LEAST_STEPS);
+        let mut angles_deg: Vec<f64> = even_steps(from, to, steps + 1).collect();
+        // The sample nearest the beam is moved onto it, so that even a very narrow beam shows.
+        if let Some(beam_deg) = view.angle_of(self.design().beam) {
+            angles_deg[((beam_deg - from) / (to - from) * steps as f64).round() as usize] =
+                beam_deg;
+        }
+        let directions = angles_deg.iter().map(|&angle| view.cut.at(angle));
+        let levels_db = levels_db(&mut self.antenna, self.reference, directions);
+        Trace { view, angles_deg, levels_db, is_resolved: steps as f64 >= 3.0 * lobes }
+    }
+
+    /// The design to draw behind this one: the closed form that is its baseline, or else its start.
+    pub(super) fn baseline(&self) -> Option<(String, Antenna)> {
+        let stated = self.solution.baseline.as_ref()?;
+        let setup = Setup::new(&Study::new(&self.solution.problem)).ok()?;
+        let start = setup.start();
+        let closed_form = || {
+            let mut design = start.clone();
+            let optimum =
+                BestFeeds::new(&setup, &setup.scene)?.optimise(&mut design, Care::Exact).ok()?;
+            let is_stated = (optimum.value - stated.value).abs() <= 1e-6 * stated.value.abs();
+            is_stated.then(|| (stated.kind.clone(), design))
+        };
+        let differs = (stated.value - self.solution.value()).abs() > 1e-6 * stated.value.abs();
+        let is_worth_solving =
+            differs && setup.varied.feeds() && start.weights.len() <= CLOSED_FORM_ELEMENTS;
+        let (name, design) = is_worth_solving
+            .then(closed_form)
+            .flatten()
+            .unwrap_or(("starting design".to_owned(), start));
+        Some((name, solved(&self.scene, &design)?))
+    }
+}
+
+pub(super) fn solved(scene: &Scene, design: &Design) -> Option<Antenna> {
+    let mut antenna = scene.antenna(false);
+    antenna.set(design).then_some(antenna)
+}
+
+/// The level in each direction, relative to that toward `reference`.
+pub(super) fn levels_db(
+    antenna: &mut Antenna,
+    reference: Vector,
+    directions: impl IntoIterator<Item = Vector>,
+) -> Vec<f64> {
+    let unit = antenna.power_at(reference);
+    Pattern::over(directions)
+        .sample(antenna)
+        .powers()
+        .iter()
+        .map(|power| decibels(power / unit))
+        .collect()
+}

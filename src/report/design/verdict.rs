@@ -1,0 +1,58 @@
+//! The top of the page: what was reached, against what, and with how much to spare.
+
+use crate::report::page::{Block, Tone};
+use crate::report::summary::{self, number};
+use crate::report::words::metric_label;
+use crate::study::solution::{ConstraintRecord, Solution};
+
+pub(super) fn blocks(solution: &Solution) -> Vec<Block> {
+    let (verdict, tone) = summary::verdict(solution);
+    let sentence = format!("{}{}.", verdict[..1].to_uppercase(), &verdict[1..]);
+    let mut blocks = vec![Block::Notice(tone, sentence), Block::Facts(facts(solution))];
+    if !solution.constraints.is_empty() {
+        let header =
+            ["constraint", "value", "limit", "margin", "verdict"].map(String::from).to_vec();
+        blocks.push(Block::Table {
+            header,
+            rows: solution.constraints.iter().map(constraint).collect(),
+        });
+    }
+    blocks.extend(
+        solution
+            .warnings
+            .iter()
+            .map(|text| Block::Notice(Tone::Caution, format!("Warning: {text}"))),
+    );
+    let mut rows = summary::figures(solution);
+    if solution.search.method != "none" {
+        rows.extend(summary::search(&solution.search));
+    }
+    blocks.push(Block::Table { header: Vec::new(), rows });
+    blocks
+}
+
+fn facts(solution: &Solution) -> Vec<(String, String)> {
+    let mut facts = Vec::new();
+    if let Some(objective) = &solution.objective {
+        let sense = if objective.maximize { "maximise" } else { "minimise" };
+        facts.push((
+            format!("Objective: {sense} {}", metric_label(&objective.metric)),
+            number(objective.value),
+        ));
+    }
+    if let Some(baseline) = &solution.baseline {
+        let role = if baseline.is_bound { "Bound" } else { "Baseline" };
+        facts.push((format!("{role}: {}", baseline.kind), number(baseline.value)));
+        facts.push(("Gap".to_owned(), summary::gap(baseline)));
+    }
+    facts.push(("Elements".to_owned(), solution.design.elements.len().to_string()));
+    facts
+}
+
+fn constraint(record: &ConstraintRecord) -> Vec<String> {
+    let unit = if record.limit.is_some() { "" } else { " dB" };
+    let [limit, margin] =
+        [record.limit, record.margin].map(|value| value.map(number).unwrap_or_default());
+    let verdict = if record.met { "met" } else { "BROKEN" };
+    vec![record.description.clone(), number(record.value) + unit, limit, margin, verdict.to_owned()]
+}

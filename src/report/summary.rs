@@ -1,0 +1,317 @@
+//! Results as text for a terminal.
+
+use super::page::Tone;
+use super::words::{one_line, rounded};
+use crate::study::compare::Comparison;
+use crate::study::design_record::ElementRecord;
+use crate::study::figures::WireFigures;
+use crate::study::solution::{Baseline, SearchRecord, Solution, Status};
+
+/// The elements that are listed; the rest are in the files.
+const MOST_ELEMENTS: usize = 40;
+const MOST_OPTIMA: usize = 4;
+/// The columns of the pattern's sketch, which fit any terminal.
+const WIDTH: usize = 76;
+
+/// A value to six significant figures.
+pub(crate) fn number(value: f64) -> String {
+    rounded(value, 6)
+}
+
+/// A value to a fixed number of places, never as a negative zero.
+fn fixed(value: f64, places: usize) -> String {
+    let unit = 10_f64.powi(places as i32);
+    format!("{:.places$}", (value * unit).round() / unit + 0.0)
+}
+
+/// Lines of cells in columns. The first `left` columns are set flush left, the rest flush right.
+pub(crate) fn columns(rows: &[Vec<String>], left: usize) -> String {
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max().unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cell = |(column, (text, &width)): (usize, (&String, &usize))| {
+            if column < left { format!("  {text:<width$}") } else { format!("  {text:>width$}") }
+        };
+        row.iter().zip(&widths).enumerate().map(cell).collect::<String>().trim_end().to_owned()
+            + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+fn row(name: &str, text: String) -> Vec<String> {
+    vec![name.to_owned(), text]
+}
+
+pub(super) fn status_words(status: Status) -> &'static str {
+    match status {
+        Status::Optimal => "proved optimal",
+        Status::BestFound => "best found",
+        Status::Infeasible => "infeasible",
+        Status::Interrupted => "interrupted",
+    }
+}
+
+pub(super) fn baseline_row(baseline: &Baseline) -> Vec<String> {
+    row(
+        if baseline.is_bound { "bound" } else { "baseline" },
+        format!("{}, the {}", number(baseline.value), one_line(&baseline.kind)),
+    )
+}
+
+/// How a solve ended, in a few words.
+pub(super) fn verdict(solution: &Solution) -> (&'static str, Tone) {
+    let searched = solution.search.method != "none";
+    match solution.status {
+        Status::BestFound if !searched => ("analysed", Tone::Good),
+        Status::Infeasible if searched => {
+            ("no feasible design found; this one comes nearest", Tone::Bad)
+        }
+        Status::Infeasible => ("analysed; it breaks a constraint", Tone::Bad),
+        Status::Interrupted => (status_words(Status::Interrupted), Tone::Caution),
+        status => (status_words(status), Tone::Good),
+    }
+}
+
+/// The gap to a baseline, or `none` where it is only rounding.
+pub(super) fn gap(baseline: &Baseline) -> String {
+    let negligible = baseline.gap.abs() <= 1e-9 * baseline.value.abs();
+    if negligible { "none".to_owned() } else { number(baseline.gap) }
+}
+
+pub(crate) fn solution(solution: &Solution, colour: bool) -> String {
+    let (verdict, tone) = verdict(solution);
+    let tint = match tone {
+        Tone::Good => 32,
+        Tone::Caution => 33,
+        Tone::Bad => 31,
+    };
+    let title = format!("{}: {verdict}", one_line(&solution.name));
+    let title = if colour { format!("\x1b[{tint};1m{title}\x1b[0m\n") } else { title + "\n" };
+    let parts = [
+        title + &columns(&outcome(solution), 2),
+        columns(&figures(solution), 2),
+        super::sketch(solution, WIDTH, colour),
+        elements(solution),
+    ];
+    parts.join("\n")
+}
+
+fn outcome(solution: &Solution) -> Vec<Vec<String>> {
+    let mut rows = Vec::new();
+    if let Some(objective) = &solution.objective {
+        rows.push(row(
+            "objective",
+            format!("{} = {}", one_line(&objective.metric), number(objective.value)),
+        ));
+    }
+    if let Some(baseline) = &solution.baseline {
+        rows.push(baseline_row(baseline));
+        rows.push(row("gap", gap(baseline)));
+    }
+    for constraint in &solution.constraints {
+        let unit = if constraint.limit.is_some() { "" } else { " dB" };
+        let text =
+            format!("{}: {}{unit}", one_line(&constraint.description), number(constraint.value));
+        rows.push(row(if constraint.met { "met" } else { "BROKEN" }, text));
+    }
+    if solution.search.method != "none" {
+        rows.extend(search(&solution.search));
+    }
+    rows
+}
+
+pub(super) fn search(search: &SearchRecord) -> Vec<Vec<String>> {
+    let mut rows =
+        vec![row("method", format!("{}: {}", one_line(&search.method), one_line(&search.reason)))];
+    let seconds = format!("{:.3} s", search.seconds);
+    let Some(stopped) = &search.stopped else {
+        rows.push(row("time", seconds));
+        return rows;
+    };
+    let ending = match stopped.as_str() {
+        "time_limit" => ", ended by the time limit",
+        "budget" => ", ended by max_evaluations",
+        "target" => ", ended at its target",
+        _ => "",
+    };
+    let SearchRecord { starts, hits, evaluations, seed, .. } = search;
+    rows.push(row("search", format!("{hits} of {starts} starts reached the best; {evaluations} evaluations, {seconds}, seed {seed}{ending}")));
+    if search.optima.len() > 1 {
+        let shown = search
+            .optima
+            .iter()
+            .take(MOST_OPTIMA)
+            .map(|optimum| format!("{} ×{}", number(optimum.value), optimum.hits));
+        let more = if search.optima.len() > MOST_OPTIMA { ", …" } else { "" };
+        rows.push(row("optima", shown.collect::<Vec<_>>().join(", ") + more));
+    }
+    rows
+}
+
+pub(super) fn figures(solution: &Solution) -> Vec<Vec<String>> {
+    let figures = &solution.figures;
+    let decibels =
+        |value: Option<f64>, unit: &str| value.map(|value| format!("{} {unit}", fixed(value, 2)));
+    let peak = format!(
+        "{} dBi at θ = {}°, φ = {}°",
+        fixed(figures.peak_gain_dbi, 2),
+        fixed(figures.peak_theta_deg, 1),
+        fixed(figures.peak_phi_deg, 1)
+    );
+    let asked = figures
+        .taper_sidelobe_db
+        .map_or(String::new(), |db| format!(" (the taper was designed for {db} dB)"));
+    let nulls = figures
+        .null_beamwidth_deg
+        .map_or(String::new(), |deg| format!(", {deg:.2}° between nulls"));
+    let wires = figures.wires.as_ref();
+    let optional = [
+        (
+            "directivity",
+            Some(format!(
+                "{} dBi ({})",
+                fixed(figures.directivity_dbi, 2),
+                number(figures.directivity)
+            )),
+        ),
+        ("gain", decibels(wires.map(|_| figures.gain_dbi), "dBi")),
+        ("peak gain", Some(peak)),
+        ("SNR", decibels(figures.snr_db, "dB")),
+        ("expected", decibels(figures.expected_directivity_dbi, "dBi under the errors")),
+        ("background", decibels(figures.background_db, "dB")),
+        ("sidelobes", decibels(figures.sidelobe_db, "dB").map(|level| level + &asked)),
+        ("beamwidth", figures.beamwidth_deg.map(|deg| format!("{deg:.2}° at half power{nulls}"))),
+        (
+            "front to back",
+            decibels(
+                figures.front_to_back_db.filter(|db| (0.005..200.0).contains(&db.abs())),
+                "dB",
+            ),
+        ),
+        ("front to rear", decibels(wires.and_then(|wires| wires.front_to_rear_db), "dB")),
+        (
+            "sensitivity",
+            figures
+                .sensitivity
+                .zip(figures.efficiency)
+                .map(|(k, e)| format!("K = {}, efficiency {:.1}%", number(k), 100.0 * e)),
+        ),
+        ("Q", figures.q.map(number)),
+    ];
+    let mut rows: Vec<_> =
+        optional.into_iter().filter_map(|(name, text)| Some(row(name, text?))).collect();
+    rows.extend(wires.into_iter().flat_map(feeds));
+    rows
+}
+
+fn feeds(wires: &WireFigures) -> Vec<Vec<String>> {
+    let ohms = wires.reference_ohms;
+    let mut rows: Vec<_> = (wires.feeds.iter().take(MOST_ELEMENTS))
+        .map(|feed| {
+            let swr = feed
+                .swr
+                .map_or("no power taken".to_owned(), |swr| format!("SWR {swr:.2} on {ohms} Ω"));
+            row(
+                &format!("feed {}", feed.element),
+                format!("{:.1} {:+.1}j Ω, {swr}", feed.resistance_ohm, feed.reactance_ohm),
+            )
+        })
+        .collect();
+    rows.extend(wires.realized_gain_dbi.map(|dbi| row("realised gain", format!("{dbi:.2} dBi"))));
+    rows.extend(
+        wires
+            .radiation_efficiency
+            .map(|share| row("radiated", format!("{:.1}% of the input power", 100.0 * share))),
+    );
+    rows.extend(
+        wires
+            .recheck
+            .as_ref()
+            .map(|finer| row("finer model", format!("{:.2} dBi", finer.gain_dbi))),
+    );
+    rows
+}
+
+/// A header, and a row for each of the first `listed` elements.
+pub(super) fn element_rows(solution: &Solution, listed: usize) -> Vec<Vec<String>> {
+    type Column<'a> = (String, &'a dyn Fn(&ElementRecord) -> Option<String>);
+    let (all, unit) = (&solution.design.elements, solution.problem.spec.unit.symbol());
+    let places = if unit == "mm" { 1 } else { 4 };
+    let coordinate = |axis: usize| {
+        let used = all.iter().any(|element| element.position[axis] != 0.0);
+        move |element: &ElementRecord| used.then(|| fixed(element.position[axis], places))
+    };
+    let (x, y, z) = (coordinate(0), coordinate(1), coordinate(2));
+    let every: [Column<'_>; 7] = [
+        (format!("x ({unit})"), &x),
+        (format!("y ({unit})"), &y),
+        (format!("z ({unit})"), &z),
+        (format!("length ({unit})"), &|element| element.length.map(|length| fixed(length, places))),
+        ("amplitude".to_owned(), &|element| Some(fixed(element.amplitude, 4))),
+        ("phase (°)".to_owned(), &|element| Some(fixed(element.phase_deg, 2))),
+        ("load (Ω)".to_owned(), &|element| element.load_ohm.map(|ohms| fixed(ohms, 2))),
+    ];
+    let shown: Vec<_> = every
+        .iter()
+        .filter(|(_, cell)| all.iter().any(|element| cell(element).is_some()))
+        .collect();
+    let mut rows = vec![
+        ["element".to_owned()]
+            .into_iter()
+            .chain(shown.iter().map(|(name, _)| name.clone()))
+            .collect(),
+    ];
+    for (number, element) in (1..=listed).zip(all) {
+        rows.push(
+            [format!("{number}")]
+                .into_iter()
+                .chain(shown.iter().map(|(_, cell)| cell(element).unwrap_or_default()))
+                .collect(),
+        );
+    }
+    rows
+}
+
+fn elements(solution: &Solution) -> String {
+    let all = &solution.design.elements;
+    let listed = if all.len() > MOST_ELEMENTS { 10 } else { all.len() };
+    let rest = if listed < all.len() {
+        format!("  and {} more: see --json or --out\n", all.len() - listed)
+    } else {
+        String::new()
+    };
+    columns(&element_rows(solution, listed), 0) + &rest
+}
+
+/// A header, and a row for each method.
+pub(super) fn trial_rows(comparison: &Comparison) -> Vec<Vec<String>> {
+    let mut rows = vec![
+        ["method", "status", "value", "gap", "evaluations", "seconds"].map(str::to_owned).to_vec(),
+    ];
+    for trial in &comparison.methods {
+        let asked = format!("{:?}", trial.method);
+        rows.push(vec![
+            if asked == trial.ran { asked } else { format!("{asked} ({})", trial.ran) },
+            status_words(trial.status).to_owned()
+                + if trial.timed_out { ", out of time" } else { "" },
+            number(trial.value),
+            trial.gap.map(|gap| format!("{gap:+.2e}")).unwrap_or_default(),
+            trial.evaluations.to_string(),
+            format!("{:.3}", trial.seconds),
+        ]);
+    }
+    rows
+}
+
+pub(crate) fn comparison(comparison: &Comparison) -> String {
+    let sense = if comparison.maximize { "maximise" } else { "minimise" };
+    let title =
+        format!("{}: {sense} {}\n", one_line(&comparison.name), one_line(&comparison.metric));
+    format!(
+        "{title}{}\n{}",
+        columns(&Vec::from_iter(comparison.baseline.iter().map(baseline_row)), 2),
+        columns(&trial_rows(comparison), 2)
+    )
+}
