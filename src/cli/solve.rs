@@ -24,6 +24,15 @@ pub(super) struct Arguments {
     search: SearchOptions,
 }
 
+/// Reads `I/N` as `(I, N)`, with I counted from 1.
+pub(super) fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
+    let most = crate::limits::STARTS;
+    text.split_once('/')
+        .and_then(|(number, of)| number.trim().parse().ok().zip(of.trim().parse().ok()))
+        .filter(|&(number, of)| (1..=of).contains(&number) && of <= most)
+        .ok_or_else(|| format!("give I/N, such as 2/8, with I from 1 to N and N at most {most}"))
+}
+
 pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     let problem = input::problem(&arguments.file)?;
     let began = Instant::now();
