@@ -1,1 +1,0 @@
-//! Solves a problem at each value of one quantity.
