@@ -1,1 +1,94 @@
 //! Currents on coupled, parallel wires.
+//!
+//! Each theory writes the current on a wire as a sum of a few shapes, and solves for their
+//! coefficients. A [`Readout`](readout::Readout) turns those into feed currents, powers and point
+//! sources, so [`WireSolver`] treats all the theories alike.
+
+pub mod bench;
+mod geometry;
+mod impedance;
+mod induced;
+mod moments;
+mod pivoted;
+mod ports;
+mod range;
+mod readout;
+mod solver;
+mod symmetric;
+#[cfg(test)]
+pub(crate) mod tests;
+mod three_term;
+
+use num_complex::Complex64;
+
+pub(crate) use self::geometry::Wire;
+pub(crate) use self::range::{check, range_warnings};
+use self::readout::Readout;
+pub(crate) use self::solver::{Currents, WireSolver};
+use crate::array::element::Element;
+use crate::problem::wires::Accuracy;
+
+/// The speed of light, as a wavelength in metres times its frequency in megahertz.
+pub(crate) const METRE_MEGAHERTZ: f64 = 299.792_458;
+
+/// How the currents are found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Theory {
+    InducedEmf,
+    ThreeTerm,
+    Moments(Accuracy),
+}
+
+/// How a wire differs from the one that was last solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Change {
+    /// Its centre, length or diameters, and so its coupling to the others.
+    placed: bool,
+    /// Anything but its centre and its extra reactance.
+    shaped: bool,
+    /// Its extra reactance.
+    tuned: bool,
+}
+
+impl Change {
+    const ALL: Self = Self { placed: true, shaped: true, tuned: true };
+}
+
+/// The wires to be solved, and what is new about them.
+#[derive(Clone, Copy)]
+struct Update<'a> {
+    wires: &'a [Wire],
+    changes: &'a [Change],
+    /// NaN if there is none, which fails the solve of any wire that needs one.
+    frequency_mhz: f64,
+}
+
+impl Update<'_> {
+    /// The pairs `(m, n)`, with `n < m`, whose coupling has changed.
+    fn moved_pairs(&self) -> impl Iterator<Item = (usize, usize)> {
+        let changes = self.changes;
+        let count = if changes.iter().any(|change| change.placed) { changes.len() } else { 0 };
+        let pairs = (0..count).flat_map(|m| (0..m).map(move |n| (m, n)));
+        pairs.filter(move |&(m, n)| changes[m].placed || changes[n].placed)
+    }
+}
+
+/// A theory's matrices for one set of wires.
+trait Model: dyn_clone::DynClone + Send + Sync {
+    /// Brings the matrices and the readouts up to date. False if they are singular; every wire
+    /// is then marked as changed in the next call.
+    fn update(&mut self, update: Update, readouts: &mut [Readout]) -> bool;
+
+    /// Appends the coefficients of each wire in turn, for these feed voltages.
+    fn solve(&mut self, voltages: &[Complex64], coefficients: &mut Vec<Complex64>);
+
+    /// The current on a wire at `offset` from its centre, given that wire's coefficients.
+    fn current(&self, wire: usize, offset: f64, coefficients: &[Complex64]) -> Complex64;
+
+    /// The pattern of each point source.
+    fn element(&self) -> Element {
+        Element::ShortDipole
+    }
+}
+
+dyn_clone::clone_trait_object!(Model);

@@ -1,0 +1,233 @@
+//! Solves wires again and again, redoing only what has changed.
+
+use num_complex::Complex64;
+
+use super::induced::InducedEmf;
+use super::moments::Moments;
+use super::pivoted::Pivoted;
+use super::range::{is_solvable, touch};
+use super::readout::{Readout, combine, zero};
+use super::three_term::ThreeTerm;
+use super::{Change, Model, Theory, Update, Wire};
+use crate::array::direction::Vector;
+use crate::array::element::Element;
+use crate::kernel::dense::inner;
+use crate::problem::wires::FeedKind;
+
+/// Solved currents, as point sources: `gain(u) = |g(u) Σ moments exp(+j2π point·u)|² / input_power`,
+/// where `g` is the field of `element`.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Currents {
+    pub element: Element,
+    pub points: Vec<Vector>,
+    pub moments: Vec<Complex64>,
+    /// `Σ Re(V I*)` over the feeds.
+    pub input_power: f64,
+    /// The input power less the heat in conductors and loads.
+    pub radiated_power: f64,
+    /// What the wires would radiate one at a time, over what they radiate together.
+    pub q: f64,
+    /// At the first feed of each wire; 0 if it is not fed.
+    pub feed_voltages: Vec<Complex64>,
+    /// At the first feed of each wire, or at its centre if it is not fed.
+    pub feed_currents: Vec<Complex64>,
+}
+
+impl Default for Currents {
+    fn default() -> Self {
+        Self {
+            element: Element::ShortDipole,
+            points: Vec::new(),
+            moments: Vec::new(),
+            input_power: 0.0,
+            radiated_power: 0.0,
+            q: 0.0,
+            feed_voltages: Vec::new(),
+            feed_currents: Vec::new(),
+        }
+    }
+}
+
+/// A workspace for one thread. Its results never depend on what it solved before.
+#[derive(Clone)]
+pub(crate) struct WireSolver {
+    theory: Theory,
+    feed: FeedKind,
+    frequency_mhz: Option<f64>,
+    model: Box<dyn Model>,
+    /// The wires that the model holds, if `is_ready`.
+    wires: Vec<Wire>,
+    is_ready: bool,
+    changes: Vec<Change>,
+    pub(super) readouts: Vec<Readout>,
+    /// Those of the last solve, wire after wire.
+    pub(super) coefficients: Vec<Complex64>,
+    /// The admittances between the fed wires, for current feeds.
+    admittances: Pivoted,
+    scratch: Vec<Complex64>,
+    voltages: Vec<Complex64>,
+}
+
+/// Each readout with its own coefficients.
+pub(super) fn by_wire<'a>(
+    readouts: &'a [Readout],
+    mut coefficients: &'a [Complex64],
+) -> impl Iterator<Item = (&'a Readout, &'a [Complex64])> {
+    readouts.iter().map_while(move |r| Some((r, coefficients.split_off(..r.count())?)))
+}
+
+fn change(old: &Wire, new: &Wire) -> Change {
+    let sized = old.length != new.length || old.diameter != new.diameter || old.steps != new.steps;
+    let fitted = (old.fed, old.conductivity, old.feed_offset, &old.more_feeds, &old.loads)
+        != (new.fed, new.conductivity, new.feed_offset, &new.more_feeds, &new.loads);
+    Change {
+        placed: sized || old.centre != new.centre,
+        shaped: sized || fitted,
+        tuned: old.reactance_ohm != new.reactance_ohm,
+    }
+}
+
+impl WireSolver {
+    /// Conductivity, coils and capacitors need `frequency_mhz`.
+    pub(crate) fn new(theory: Theory, feed: FeedKind, frequency_mhz: Option<f64>) -> Self {
+        Self {
+            theory,
+            feed,
+            frequency_mhz,
+            model: match theory {
+                Theory::InducedEmf => Box::new(InducedEmf::default()),
+                Theory::ThreeTerm => Box::new(ThreeTerm::new()),
+                Theory::Moments(accuracy) => Box::new(Moments::new(accuracy)),
+            },
+            wires: Vec::new(),
+            is_ready: false,
+            changes: Vec::new(),
+            readouts: Vec::new(),
+            coefficients: Vec::new(),
+            admittances: Pivoted::default(),
+            scratch: Vec::new(),
+            voltages: Vec::new(),
+        }
+    }
+
+    pub(crate) fn set_frequency_mhz(&mut self, frequency_mhz: Option<f64>) {
+        self.is_ready &= self.frequency_mhz == frequency_mhz;
+        self.frequency_mhz = frequency_mhz;
+    }
+
+    /// `feeds` has the volts or amperes of each wire, ignored where it is not fed. False if the
+    /// wires touch or their currents have no solution; `out` is then meaningless.
+    #[must_use]
+    pub(crate) fn solve(
+        &mut self,
+        wires: &[Wire],
+        feeds: &[Complex64],
+        out: &mut Currents,
+    ) -> bool {
+        if !self.prepare(wires) {
+            return false;
+        }
+        self.set_voltages(feeds);
+        self.coefficients.clear();
+        self.model.solve(&self.voltages, &mut self.coefficients);
+        self.read(out);
+        out.input_power.is_finite() && out.radiated_power >= 0.0
+    }
+
+    /// The current in amperes at `samples` even heights from tip to tip, after a solve.
+    pub(crate) fn profile(&self, wire: usize, samples: usize) -> Vec<(f64, Complex64)> {
+        let Some((_, own)) = by_wire(&self.readouts, &self.coefficients).nth(wire) else {
+            return Vec::new();
+        };
+        let Wire { centre, length, .. } = self.wires[wire];
+        let last = samples.saturating_sub(1) as f64;
+        let sample = |n: usize| {
+            let offset = length * (n as f64 - 0.5 * last) / last.max(1.0);
+            (centre[2] + offset, self.model.current(wire, offset, own))
+        };
+        (0..samples).map(sample).collect()
+    }
+
+    fn prepare(&mut self, wires: &[Wire]) -> bool {
+        self.changes.clear();
+        if self.is_ready && wires.len() == self.wires.len() {
+            self.changes.extend(self.wires.iter().zip(wires).map(|(old, new)| change(old, new)));
+        } else {
+            self.changes.resize(wires.len(), Change::ALL);
+            self.wires.resize_with(wires.len(), Wire::default);
+            self.readouts.resize_with(wires.len(), Readout::default);
+            self.is_ready = false;
+        }
+        for ((old, new), change) in self.wires.iter_mut().zip(wires).zip(&self.changes) {
+            if change.placed || change.shaped {
+                old.scale_from(new, 1.0);
+            }
+            old.reactance_ohm = new.reactance_ohm;
+            self.is_ready &= !(change.placed || change.shaped || change.tuned);
+        }
+        if !self.is_ready {
+            let frequency_mhz = self.frequency_mhz.unwrap_or(f64::NAN);
+            let update = Update { wires, changes: &self.changes, frequency_mhz };
+            let is_sound =
+                |(wire, change): (&Wire, &Change)| !change.placed || is_solvable(self.theory, wire);
+            self.is_ready = wires.iter().zip(&self.changes).all(is_sound)
+                && !update.moved_pairs().any(|(m, n)| touch(self.theory, &wires[m], &wires[n]))
+                && self.model.update(update, &mut self.readouts)
+                && (self.feed == FeedKind::Voltage || self.factor_admittances());
+        }
+        self.is_ready
+    }
+
+    fn factor_admittances(&mut self) -> bool {
+        self.scratch.clear();
+        let mut ports = 0;
+        for fed in (0..self.wires.len()).filter(|&n| self.wires[n].fed) {
+            zero(&mut self.voltages, self.wires.len());
+            self.voltages[fed] = Complex64::ONE;
+            self.coefficients.clear();
+            self.model.solve(&self.voltages, &mut self.coefficients);
+            let all = by_wire(&self.readouts, &self.coefficients).zip(&self.wires);
+            let fed = all.filter(|(_, wire)| wire.fed);
+            self.scratch.extend(fed.map(|((readout, own), _)| combine(&readout.feed, own)));
+            ports += 1;
+        }
+        self.admittances.factor(ports, |row, column| self.scratch[column * ports + row])
+    }
+
+    fn set_voltages(&mut self, feeds: &[Complex64]) {
+        self.scratch.clear();
+        self.scratch.extend(feeds.iter().zip(&self.wires).filter(|(_, w)| w.fed).map(|(f, _)| f));
+        if self.feed == FeedKind::Current {
+            self.admittances.solve(&mut self.scratch);
+        }
+        zero(&mut self.voltages, self.wires.len());
+        let fed = self.voltages.iter_mut().zip(&self.wires).filter(|(_, wire)| wire.fed);
+        fed.zip(&self.scratch).for_each(|((volts, _), given)| *volts = *given);
+    }
+
+    fn read(&self, out: &mut Currents) {
+        out.element = self.model.element();
+        out.points.clear();
+        out.moments.clear();
+        out.feed_currents.clear();
+        out.feed_voltages.clone_from(&self.voltages);
+        let (mut input, mut loss, mut alone) = (0.0, 0.0, 0.0);
+        let wires = self.wires.iter().zip(&self.voltages);
+        for ((readout, own), (wire, volts)) in
+            by_wire(&self.readouts, &self.coefficients).zip(wires)
+        {
+            out.feed_currents.push(combine(&readout.feed, own));
+            input += (volts.conj() * inner(&readout.drive, own)).re;
+            loss += Readout::form(&readout.loss, own);
+            alone += Readout::form(&readout.alone, own);
+            let [x, y, z] = wire.centre;
+            for (row, node) in readout.nodes.iter().enumerate() {
+                out.points.push([x, y, z + node * readout.half_length]);
+                out.moments
+                    .push(combine(&readout.sources[row * own.len()..], own) * readout.strength);
+            }
+        }
+        (out.input_power, out.radiated_power) = (input, input - loss);
+        out.q = alone / out.radiated_power;
+    }
+}
