@@ -63,6 +63,7 @@ pub mod record {
     pub use crate::study::solution::{
         Baseline, ConstraintRecord, Improvement, LocalOptimum, ObjectiveRecord, SearchRecord,
     };
+    pub use crate::study::sweep::record::{PointStatus, Sweep, SweepPoint};
 }
 
 /// What the command, the benchmarks and the fuzzers need. It is no part of the API, and may change
@@ -72,4 +73,5 @@ pub mod internals {
     pub use crate::cli::run as command;
     pub use crate::kernel::sums::{Exponentials, Points, Sums, plain_sum, sum};
     pub use crate::kernel::terms::Terms;
+    pub use crate::model::wire::bench as wires;
 }

@@ -11,7 +11,7 @@ use crate::array::element::Element;
 use crate::array::geometry;
 use crate::kernel::sums::plain_sum;
 use crate::kernel::terms::Terms;
-use crate::pending::wire::{Currents, Theory, Wire, WireSolver};
+use crate::model::wire::{Currents, Theory, Wire, WireSolver};
 use crate::problem::wires::FeedKind;
 
 /// Coupled wires as the problem gives them.

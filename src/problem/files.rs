@@ -7,7 +7,6 @@ use super::spec::{Array, ElementSpec, Excitation, Noise, PhaseCenter, Spec};
 use super::wires::FeedKind;
 use crate::error::{Error, Result};
 use crate::formats::table;
-use crate::pending::Pending as _;
 use crate::pending::deck;
 
 /// Reads every file that `spec` names, relative to `folder`, and returns the readers' warnings.

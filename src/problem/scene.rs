@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use num_complex::Complex64;
 
 use super::spec::{Array, Coupling, ElementSpec, Errors, Excitation, Noise, Spec};
-use super::wires::FeedKind;
+use super::wires::{FeedKind, WireSpec};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, direction, dot, norm, sub};
 use crate::array::element::Element;
@@ -17,7 +17,7 @@ use crate::array::{tabulated, taper};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::antenna::{Antenna, Wiring};
-use crate::pending::wire::{self, Theory, Wire};
+use crate::model::wire::{self, Theory, Wire};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Scene {
@@ -394,6 +394,16 @@ fn wiring(
         return refuse(
             "conductivity",
             "ohmic loss depends on the frequency",
+            "give `frequency_mhz`",
+        );
+    }
+    if let Some(n) = given
+        .and_then(|wires| wires.iter().position(WireSpec::needs_frequency))
+        .filter(|_| spec.megahertz().is_none())
+    {
+        return refuse(
+            &format!("array.0.{n}"),
+            "this wire's loss or loads depend on the frequency",
             "give `frequency_mhz`",
         );
     }

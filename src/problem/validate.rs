@@ -11,7 +11,6 @@ use super::validate_goals;
 use crate::array::geometry;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::pending::Pending as _;
 
 /// No quantity in a real problem comes near these, and products of those within them stay finite.
 const LARGEST: f64 = 1e15;

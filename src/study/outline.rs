@@ -29,6 +29,9 @@ impl Setup {
     /// If `solve` would refuse the problem.
     pub(crate) fn outline(&self) -> Result<Outline> {
         let place = |error| self.problem.place(error);
+        if self.problem.spec.sweep.is_some() {
+            super::sweep::plan::Plan::new(&self.problem)?;
+        }
         let method = match (Route::choose(self).map_err(place)?, self.problem.spec.search.method) {
             (Route::Evaluate, _) => "none: nothing varies".to_owned(),
             (Route::ClosedForm, _) => {

@@ -11,7 +11,7 @@ use crate::limits;
 use crate::metric::criterion::{Condition, Demand, Limit};
 use crate::metric::{Piece, Sampling};
 use crate::model::antenna::Antenna;
-use crate::pending::wire::Theory;
+use crate::model::wire::Theory;
 use crate::problem::spec::Vary;
 use crate::search::landscape::{
     Landscape, LinearLimit, Pieces, Probe, Relation, Role, Tag, Variable,

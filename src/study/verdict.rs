@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::metric::criterion::{Condition, Demand};
 use crate::metric::{Objective, Worse};
 use crate::model::antenna::Antenna;
-use crate::pending::wire;
+use crate::model::wire;
 use crate::problem::Problem;
 use crate::problem::goals::MetricSpec;
 use crate::search::landscape::FEASIBLE;
@@ -188,8 +188,7 @@ impl Solution {
             Setup::new(&Study::new(problem))?.judge(self.design.clone(), self.search.clone())?;
         let (was, is) = (self.value(), fresh.value());
         if *problem == self.problem
-            && ((was - is).abs() <= 1e-9 * was.abs()
-                || (self.objective.is_none() && fresh.objective.is_none()))
+            && ((was - is).abs() <= 1e-9 * was.abs() || !(was.is_finite() || is.is_finite()))
         {
             fresh.baseline.clone_from(&self.baseline);
             if fresh.status == Status::BestFound || self.status == Status::Interrupted {

@@ -9,7 +9,7 @@ use crate::array::direction::dot;
 use crate::array::symmetry;
 use crate::error::{Error, Result};
 use crate::model::antenna::Wiring;
-use crate::pending::wire::{self, Theory};
+use crate::model::wire::{self, Theory};
 use crate::problem::scene::Scene;
 use crate::search::landscape::Variable;
 

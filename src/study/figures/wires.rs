@@ -6,8 +6,7 @@ use super::metric;
 use crate::metric::{Ruler, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::power::PowerForm;
-use crate::pending::Pending as _;
-use crate::pending::wire::Theory;
+use crate::model::wire::Theory;
 use crate::problem::goals::{Conditions, MetricSpec, even_steps};
 use crate::study::setup::Setup;
 use crate::study::solution::number_or_nan;
@@ -137,7 +136,7 @@ fn recheck(
     let mut wiring = setup.scene.wiring.clone()?;
     let Theory::Moments(accuracy) = wiring.theory else { return None };
     wiring.theory = Theory::Moments(accuracy.finer());
-    crate::pending::wire::check(wiring.theory, &wiring.placed(antenna.design())).ok()?;
+    crate::model::wire::check(wiring.theory, &wiring.placed(antenna.design())).ok()?;
     let mut finer = Antenna::new(antenna.design(), &setup.scene.element, Some(&wiring), false);
     finer.set(antenna.design()).then_some(())?;
     let impedances = antenna.feed_impedances().zip(finer.feed_impedances());
