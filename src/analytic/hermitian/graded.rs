@@ -27,9 +27,9 @@ pub(super) struct Graded {
 }
 
 impl Graded {
-    /// The real products in one factorisation.
+    /// What one factorisation takes from a budget.
     pub(super) fn cost(basis: &Basis, real: bool) -> f64 {
-        (basis.order() as f64).powi(3) / if real { 6.0 } else { 1.5 }
+        Budget::DOT_TERM * (basis.order() as f64).powi(3) / if real { 6.0 } else { 1.5 }
     }
 
     /// The factors of `matrix` over the variables of `basis`; none if `bits` are too few.

@@ -20,7 +20,6 @@ mod task;
 mod tests;
 mod verdict;
 
-#[allow(unused_imports)]
 pub(crate) use self::{
     optimiser::{Optimiser, check_size},
     quotient::Quotient,

@@ -194,10 +194,11 @@ impl Optimiser {
         design: &mut Design,
         mut program: Program,
     ) -> Option<Result<Optimum, Infeasible>> {
-        let (statement, mut budget) = (&mut self.statement, Budget::new());
+        let (statement, mut budget) = (&mut self.statement, Budget::SOLVE);
         statement.uneven_scatter().is_none().then_some(())?;
         let (basis, count) = (statement.basis.clone(), design.positions.len());
-        Graded::cost(&basis, true).le(&Budget::PRODUCTS).then_some(())?;
+        // No matrix is worth building if the cheapest factorisation is out of reach.
+        { budget }.spend(Graded::cost(&basis, true), BITS[0])?;
         let (bits, matrix, graded) = BITS.into_iter().find_map(|bits| {
             let matrix = statement.noise.precise_matrix(&design.positions, bits, &mut budget)?;
             let graded = Graded::new(&matrix, &basis, bits, &mut budget)?;

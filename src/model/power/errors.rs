@@ -16,7 +16,11 @@ use super::PowerForm;
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, sub};
 use crate::array::element::Element;
+use crate::error::{Error, Result};
 use crate::problem::spec::{Errors, Noise};
+
+/// The correlation matrix of this many elements takes 200 MB, and seconds to factorise.
+const MOST_CORRELATED: usize = 5_000;
 
 /// The second moments of the factors by which errors multiply the elements' fields. They are the
 /// same in every direction, because displacements have no preferred one.
@@ -149,6 +153,16 @@ pub(crate) struct Perturber {
 }
 
 impl Perturber {
+    /// Refuses correlated errors over more elements than [`Self::new`] can factorise.
+    pub(crate) fn check_size(errors: &Errors, count: usize) -> Result<()> {
+        if errors.correlation_distance == 0.0 || count <= MOST_CORRELATED {
+            return Ok(());
+        }
+        Err(Error::input(format!("correlated errors can be drawn for {MOST_CORRELATED} elements, and the array has {count}"))
+            .help("leave out correlation_distance, or use fewer elements")
+            .field("errors.correlation_distance"))
+    }
+
     /// The lengths in `errors` are in wavelengths.
     pub(crate) fn new(errors: &Errors, design: &Design) -> Self {
         let distance = errors.correlation_distance;

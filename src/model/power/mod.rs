@@ -22,7 +22,6 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-#[allow(unused_imports)]
 pub(crate) use self::errors::{Expectation, Perturber, Scatter};
 use self::grid::{Grid, Resolution, Span};
 use self::pairs::{Pairs, WIDEST_PHASE};
@@ -254,7 +253,7 @@ impl PowerForm {
         }
         let mut mean = self.spread_mean(positions, currents) + sources;
         // A sum over pairs loses the digits by which it falls short of its diagonal, a sum over
-        // directions only half as many, and a wide one none.
+        // directions only half as many, and a wide one, where it is affordable, none.
         let diagonal = self.shared.singles()[0][0] * inner(currents, currents).re;
         if mean < 1e-4 * diagonal {
             let depth = if mean < 1e-9 * diagonal { 2 * DEPTH } else { 5 * DEPTH / 3 };
@@ -263,7 +262,8 @@ impl PowerForm {
         }
         if mean < 1e-14 * diagonal {
             const BITS: usize = 192;
-            if let Some(matrix) = self.precise_matrix(positions, BITS, &mut Budget::new()) {
+            let mut budget = Budget::MEAN;
+            if let Some(matrix) = self.precise_matrix(positions, BITS, &mut budget) {
                 let currents: Vec<Wide> = currents.iter().map(|&a| Wide::new(a, BITS)).collect();
                 return precise_form(&matrix, &currents);
             }

@@ -4,7 +4,7 @@
 //! sum of exact rank-one terms, so their rounding moves each value of the form by a relative
 //! 1e-16, however much that value cancels.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeMap;
 use std::f64::consts::LN_2;
 
 use super::grid::{Grid, Resolution, Span, axial_nodes};
@@ -38,7 +38,7 @@ pub(super) fn matrix(
         let grid = Grid::new(sky, Resolution::new(span, (bits as f64 * LN_2) as u32));
         budget.spend(per_direction * grid.len() as f64, bits)?;
         directions.extend(grid.directions(sky));
-        (1..=positions.len()).map(|length| vec![Wide::ZERO; length]).collect()
+        zeros(positions.len())
     };
     for (u, weight) in directions {
         let (phasors, weight) = (Wide::phasors(positions, u, bits), widen(weight, bits));
@@ -61,34 +61,57 @@ fn axial(
     // Without a preferred direction, every offset can be turned into the xy-plane.
     let round = sky.element == Element::Isotropic && sky.uniform_level().is_some();
     let (across, along) = if round { (span.whole, 0.0) } else { (span.across, span.along_z) };
-    let height = |at: &Vector| if round { 0.0 } else { at[2] };
     let depth = bits as f64 * LN_2;
     let shape = (taylor_terms(across, depth).div_ceil(2), taylor_terms(along, depth));
     // The terms rise to exp(across + along) before they cancel.
     let bits = bits + ((across + along) / LN_2) as usize + 16;
+    let count = positions.len();
+    budget.spend(5.0 * (count * count) as f64, bits)?;
+    let offsets = offsets(positions, round, bits);
     let nodes = axial_nodes(sky, bandwidth(span.whole, depth), depth);
-    let heights = positions.iter().map(|at| height(at).to_bits()).collect::<BTreeSet<_>>().len();
-    let pairs = positions.len() * (positions.len() + 1) / 2;
-    let per_pair = (shape.0 + 4) * if along > 0.0 { 2 } else { 1 };
-    let tables = (nodes.len() + pairs.min(heights * heights)) as f64 * (shape.0 * shape.1) as f64;
-    budget.spend(tables + pairs as f64 * per_pair as f64, bits)?;
+    let per_offset = shape.0 * if along > 0.0 { 2 } else { 1 };
+    let distinct: usize = offsets.values().map(BTreeMap::len).sum();
+    let per_table = (shape.0 * (shape.1 + 2)) as f64;
+    budget.spend(
+        (nodes.len() + offsets.len()) as f64 * per_table + (distinct * per_offset) as f64,
+        bits,
+    )?;
 
     let moments = moments(nodes.iter().map(|node| (node.cos, node.weight)), shape, bits);
     let wavenumber = Real::pi(bits) * widen(2.0, bits);
-    let phases: Vec<[Real; 3]> =
-        positions.iter().map(|at| at.map(|x| widen(x, bits) * &wavenumber)).collect();
-    let mut by_heights: HashMap<[u64; 2], Vec<Wide>> = HashMap::new();
-    let mut entry = |m: usize, n: usize| {
-        let [x, y, z] = [0, 1, 2].map(|axis| &phases[n][axis] - &phases[m][axis]);
-        let squared = &x * &x + &y * &y + if round { &z * &z } else { Real::ZERO };
-        let key = [m, n].map(|index| height(&positions[index]).to_bits());
-        let in_z = || moments.iter().map(|row| series_in_z(row, &z)).collect();
-        let series = by_heights.entry(key).or_insert_with(in_z);
-        let im =
-            if along > 0.0 { horner(series.iter().map(|c| &c.im), &squared) } else { Real::ZERO };
-        Wide { re: horner(series.iter().map(|c| &c.re), &squared), im }
-    };
-    Some((0..positions.len()).map(|m| (0..=m).map(|n| entry(m, n)).collect()).collect())
+    let mut matrix = zeros(count);
+    for (rise, level) in offsets {
+        let z = rise * &wavenumber;
+        let series: Vec<Wide> = moments.iter().map(|row| series_in_z(row, &z)).collect();
+        for (squared, pairs) in level {
+            let squared = squared * &wavenumber * &wavenumber;
+            let part = |of: fn(&Wide) -> &Real| horner(series.iter().map(of), &squared);
+            let entry = Wide { re: part(|c| &c.re), im: part(|c| &c.im) };
+            pairs.into_iter().for_each(|(m, n)| matrix[m][n] = entry.clone());
+        }
+    }
+    Some(matrix)
+}
+
+fn zeros(count: usize) -> Triangle {
+    (1..=count).map(|length| vec![Wide::ZERO; length]).collect()
+}
+
+/// The pairs of elements at each rise in z and each squared distance across it. On a lattice most
+/// pairs share theirs with others.
+type Offsets = BTreeMap<Real, BTreeMap<Real, Vec<(usize, usize)>>>;
+
+fn offsets(positions: &[Vector], round: bool, bits: usize) -> Offsets {
+    let places: Vec<[Real; 3]> = positions.iter().map(|at| at.map(|x| widen(x, bits))).collect();
+    let mut offsets = Offsets::new();
+    for (m, n) in (0..places.len()).flat_map(|m| (0..=m).map(move |n| (m, n))) {
+        let [x, y, z] = [0, 1, 2].map(|axis| &places[n][axis] - &places[m][axis]);
+        let across = &x * &x + &y * &y;
+        let (rise, squared) =
+            if round { (widen(0.0, bits), across + &z * &z) } else { (z, across) };
+        offsets.entry(rise).or_default().entry(squared).or_default().push((m, n));
+    }
+    offsets
 }
 
 /// How many terms of `Σ xⁿ / n!` come before those below `exp(-depth)`.

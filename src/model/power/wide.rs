@@ -55,7 +55,7 @@ impl Wide {
     }
 
     pub(crate) fn is_real(&self) -> bool {
-        self.im.repr().significand().is_zero()
+        is_zero(&self.im)
     }
 
     /// `self += a · b`.
@@ -72,26 +72,53 @@ impl Wide {
 
     /// `Σ aₙ bₙ`.
     pub(crate) fn dot(a: &[Self], b: &[Self]) -> Self {
-        let mut sum = Self::ZERO;
-        a.iter().zip(b).for_each(|(a, b)| sum.add_product(a, b));
-        sum
+        let pairs = || a.iter().zip(b);
+        let sum = |part: fn(&Self) -> &Real, other: fn(&Self) -> &Real| {
+            sum_of_products(pairs().map(|(a, b)| (part(a), other(b))))
+        };
+        Self {
+            re: sum(|a| &a.re, |b| &b.re) - sum(|a| &a.im, |b| &b.im),
+            im: sum(|a| &a.re, |b| &b.im) + sum(|a| &a.im, |b| &b.re),
+        }
     }
 }
 
+/// Adds the products as integers on one scale, which spares rounding each of them twice.
+fn sum_of_products<'a>(pairs: impl Iterator<Item = (&'a Real, &'a Real)> + Clone) -> Real {
+    const GUARD_BITS: isize = 16;
+    let pairs = pairs.filter(|(a, b)| !is_zero(a) && !is_zero(b));
+    let Some(bits) = pairs.clone().next().map(|(a, b)| a.precision().max(b.precision())) else {
+        return Real::ZERO;
+    };
+    let top = |x: &Real| x.repr().exponent() + x.repr().digits_ub() as isize;
+    let largest = pairs.clone().map(|(a, b)| top(a) + top(b)).max().unwrap_or(0);
+    let unit = largest - bits as isize - GUARD_BITS;
+    let term = |(a, b): (&Real, &Real)| {
+        let product = a.repr().significand() * b.repr().significand();
+        let shift = a.repr().exponent() + b.repr().exponent() - unit;
+        if shift < 0 { product >> shift.unsigned_abs() } else { product << shift.unsigned_abs() }
+    };
+    Real::from_parts(pairs.map(term).sum(), unit).with_precision(bits).value()
+}
+
+fn is_zero(value: &Real) -> bool {
+    value.repr().significand().is_zero()
+}
+
 /// The multiplications still allowed. They are counted, not timed, so that every machine gives up
-/// at the same place; a fresh budget lasts a few seconds.
-#[derive(Clone, Debug)]
+/// at the same place.
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget(f64);
 
 impl Budget {
-    /// The whole of a fresh budget.
-    pub(crate) const PRODUCTS: f64 = 3e7;
     /// What one sine and cosine cost.
-    pub(crate) const PHASOR: f64 = 200.0;
-
-    pub(crate) fn new() -> Self {
-        Self(Self::PRODUCTS)
-    }
+    pub(crate) const PHASOR: f64 = 100.0;
+    /// What one real product costs within [`Wide::dot`].
+    pub(crate) const DOT_TERM: f64 = 0.3;
+    /// A few seconds, for an optimum that cannot be had otherwise.
+    pub(crate) const SOLVE: Self = Self(8e6);
+    /// A fraction of a second, for the last digits of a mean.
+    pub(super) const MEAN: Self = Self(6e5);
 
     /// Takes the cost of this many real products, if it is there.
     pub(crate) fn spend(&mut self, products: f64, bits: usize) -> Option<()> {
