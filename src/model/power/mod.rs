@@ -22,6 +22,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
+#[allow(unused_imports)]
 pub(crate) use self::errors::{Expectation, Perturber, Scatter};
 use self::grid::{Grid, Resolution, Span};
 use self::pairs::{Pairs, WIDEST_PHASE};
@@ -175,13 +176,15 @@ impl Kept {
     }
 }
 
+/// The positions last examined, and the ring that they make.
+type Examined = (Vec<Vector>, Option<Arc<Ring>>);
+
 /// The form for one element pattern and noise map. Use one clone on each thread.
 #[derive(Clone, Debug)]
 pub(crate) struct PowerForm {
     shared: Arc<Shared>,
     kept: Arc<Kept>,
-    /// The positions last examined, and the ring that they make.
-    ring: Option<Arc<(Vec<Vector>, Option<Arc<Ring>>)>>,
+    ring: Option<Arc<Examined>>,
     scratch: Vec<Complex64>,
 }
 
