@@ -1,9 +1,12 @@
 //! Standard output, standard error and result folders.
 
+mod folder;
+
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+pub(super) use self::folder::{cannot_write, claim, write, write_all};
 use super::summary;
 use crate::error::{Error, Result};
 use crate::study::solution::Solution;
@@ -62,14 +65,14 @@ pub(super) struct Delivery {
 }
 
 impl Delivery {
-    /// Makes the folder, and refuses one that already holds `main_file`. Call it before any long work.
+    /// Claims the folder, and refuses one that already holds `main_file`. Call it before any long work.
     pub(super) fn prepare(&self, main_file: &str) -> Result<()> {
         let Some(folder) = &self.out else { return Ok(()) };
-        keep_existing(&folder.join(main_file), self.force)?;
-        std::fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, &cause))
+        claim(folder)?;
+        keep_existing(&folder.join(main_file), self.force)
     }
 
-    /// Saves `value` as `main_file` and then the other `files`, and prints it or its `summary`.
+    /// Saves `value` as `main_file` together with the other `files`, and prints it or its `summary`.
     /// It is printed even if it cannot be saved.
     pub(super) fn deliver(
         &self,
@@ -80,11 +83,14 @@ impl Delivery {
     ) -> Result<()> {
         let json = json(value)?;
         let saved = self.out.as_deref().map_or(Ok(()), |folder| {
-            write(&folder.join(main_file), json.as_bytes())?;
-            write_all(folder, &files()?)
+            // A result is worth saving even if its report cannot be drawn.
+            let files = files();
+            let drawn = files.as_deref().unwrap_or_default();
+            folder::replace_result(folder, (main_file, json.as_bytes()), drawn)?;
+            files.map(drop)
         });
-        print(&if self.json { json } else { summary() })?;
-        saved
+        let printed = print(&if self.json { json } else { summary() });
+        saved.and(printed)
     }
 
     pub(super) fn solution(&self, solution: &Solution) -> Result<()> {
@@ -105,31 +111,4 @@ pub(super) fn keep_existing(path: &Path, force: bool) -> Result<()> {
             .help("choose another place, or pass --force to replace it"));
     }
     Ok(())
-}
-
-fn cannot_write(path: &Path, cause: &io::Error) -> Error {
-    Error::output(format!("cannot write {}: {cause}", path.display()))
-}
-
-/// Writes a file whole or not at all: whatever was there stays until its replacement is on disk.
-pub(super) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    let attempt = || -> io::Result<()> {
-        if path.metadata().is_ok_and(|existing| !existing.is_file()) {
-            // A device or a pipe must be written to, never replaced.
-            return std::fs::write(path, bytes);
-        }
-        let folder =
-            path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut file =
-            tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-        file.as_file_mut().write_all(bytes)?;
-        file.as_file().sync_all()?;
-        file.persist(path).map(drop).map_err(|failure| failure.error)
-    };
-    attempt().map_err(|cause| cannot_write(path, &cause))
-}
-
-pub(super) fn write_all(folder: &Path, files: &Files) -> Result<()> {
-    std::fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, &cause))?;
-    files.iter().try_for_each(|(name, bytes)| write(&folder.join(name), bytes))
 }

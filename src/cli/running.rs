@@ -2,11 +2,12 @@
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
 use crate::error::{Error, Result};
 use crate::problem::Problem;
@@ -75,8 +76,8 @@ impl SearchOptions {
     }
 }
 
-/// Sizes the thread pool, and returns the flag that Ctrl-C and SIGTERM set. A second signal ends
-/// the process at once.
+/// Sizes the thread pool, and returns the flag that Ctrl-C and SIGTERM set. A second signal, half a
+/// second or more later, ends the process at once.
 pub(super) fn begin(threads: Option<NonZeroUsize>) -> Result<Arc<AtomicBool>> {
     const MOST_THREADS: usize = 1024;
     if let Some(threads) = threads {
@@ -85,12 +86,28 @@ pub(super) fn begin(threads: Option<NonZeroUsize>) -> Result<Arc<AtomicBool>> {
             Error::input(format!("cannot start {threads} threads: {cause}")).help("lower --threads")
         })?;
     }
-    let cancel = Arc::new(AtomicBool::new(false));
+    catch_signals().map_err(|cause| Error::output(format!("cannot catch signals: {cause}")))
+}
+
+fn catch_signals() -> std::io::Result<Arc<AtomicBool>> {
+    // `timeout` and batch systems signal both the process and its group, which is one request.
+    const ECHO: Duration = Duration::from_millis(250);
+    let [cancel, insisting] = [(); 2].map(|()| Arc::new(AtomicBool::new(false)));
     for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register_conditional_shutdown(signal, 130, Arc::clone(&cancel))
-            .and_then(|_| signal_hook::flag::register(signal, Arc::clone(&cancel)))
-            .map_err(|cause| Error::output(format!("cannot catch signals: {cause}")))?;
+        flag::register_conditional_shutdown(signal, 130, Arc::clone(&insisting))?;
+        flag::register(signal, Arc::clone(&cancel))?;
     }
+    // Caught, a limit on file size fails the write and does not kill the process.
+    #[cfg(unix)]
+    flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
+    let watched = Arc::clone(&cancel);
+    std::thread::Builder::new().spawn(move || {
+        while !insisting.load(Relaxed) {
+            let asked = watched.load(Relaxed);
+            std::thread::sleep(ECHO);
+            insisting.store(asked, Relaxed);
+        }
+    })?;
     Ok(cancel)
 }
 

@@ -1,16 +1,27 @@
 //! The `solve` command.
 
-use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+pub(super) mod identity;
+pub(super) mod journal;
+pub(super) mod share;
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use super::output::Delivery;
+use indicatif::ProgressBar;
+
+use self::identity::Identity;
+use self::journal::{Journal, Recorded};
+use super::output::{self, Delivery};
 use super::running::{self, SearchOptions};
 use super::{Ending, input, summary};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::search::{Control, Start};
-use crate::study::route::Run;
+use crate::study::route::{Route, Run};
 use crate::study::setup::Setup;
+use crate::study::solution::{Solution, Status};
+
+pub(super) const MAIN_FILE: &str = "result.json";
 
 /// Find the best design for a problem
 #[derive(clap::Args)]
@@ -20,6 +31,12 @@ pub(super) struct Arguments {
     file: PathBuf,
     #[command(flatten)]
     delivery: Delivery,
+    /// Go on from the starts that an earlier run finished in the --out folder
+    #[arg(long, requires = "out", conflicts_with = "force")]
+    resume: bool,
+    /// Run share I of N of the starts, for `merge` to join; I counts from 1
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<(usize, usize)>,
     #[command(flatten)]
     search: SearchOptions,
 }
@@ -37,25 +54,132 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     let problem = input::problem(&arguments.file)?;
     let began = Instant::now();
     let setup = Setup::new(&arguments.search.study(&problem))?;
-    arguments.delivery.prepare("result.json")?;
+    // Whatever can be refused is refused before an earlier record is touched.
+    let route = Route::choose(&setup).map_err(|error| setup.problem.place(error))?;
+    if let Some((_, of)) = arguments.shard {
+        share::check_divisible(&setup, route, of)?;
+    }
     let cancel = running::begin(arguments.search.threads)?;
-    let bar = running::progress(setup.problem.spec.search.starts, "starts");
-    let (watched, aim, best) = (bar.clone(), setup.criteria.aim.clone(), Mutex::new(f64::INFINITY));
-    let on_start = move |start: &Start| {
-        watched.inc(1);
+    let (journal, earlier) = match &arguments.delivery.out {
+        None => (None, Recorded::default()),
+        Some(folder) => {
+            let identity = Identity::new(&setup.problem, arguments.shard)?;
+            match inspect(arguments, folder, &setup, &identity)? {
+                Held::Complete(solution) => return repeat(&solution, arguments.delivery.json),
+                Held::Starts(earlier) => {
+                    (Some(Arc::new(Journal::begin(folder, &identity, &earlier)?)), earlier)
+                }
+            }
+        }
+    };
+    let mut run = Run::new(&setup, Control { cancel, ..Control::default() });
+    run.settings.shard =
+        run.settings.starts.and(arguments.shard).map(|(number, of)| (number - 1, of));
+    run.control.finished = earlier.starts;
+    let mut solution = search(&setup, &mut run, journal.clone(), began).inspect_err(|_| {
+        journal.iter().filter(|journal| journal.is_empty()).for_each(|journal| journal.end());
+    })?;
+    let unfinished = solution.status != Status::Optimal && run.control.should_stop();
+    solution.search.seconds += earlier.seconds;
+    if let Some(shard) = arguments.shard {
+        share::mark(&mut solution, shard);
+    }
+    arguments.delivery.solution(&solution)?;
+    match journal {
+        Some(_) if unfinished => output::remark("note", &"to go on, run again with --resume"),
+        Some(journal) => journal.end(),
+        None => {}
+    }
+    Ok(ending(&solution))
+}
+
+/// What an earlier run left in the folder.
+enum Held {
+    Complete(Box<Solution>),
+    Starts(Recorded),
+}
+
+/// Claims the folder, and takes what it holds if the arguments ask for that.
+fn inspect(
+    arguments: &Arguments,
+    folder: &Path,
+    setup: &Setup,
+    identity: &Identity,
+) -> Result<Held> {
+    output::claim(folder)?;
+    if !arguments.resume {
+        if folder.join(journal::FILE).exists() && !arguments.delivery.force {
+            return Err(Error::input(format!("{} holds an unfinished run", folder.display()))
+                .help("pass --resume to go on with it, or --force to start again"));
+        }
+        arguments.delivery.prepare(MAIN_FILE)?;
+        return Ok(Held::Starts(Recorded::default()));
+    }
+    // A result beside a journal is only the best so far, or is one that --force will replace.
+    if let Some(recorded) = journal::read(folder, identity, setup)? {
+        let count = recorded.starts.len();
+        output::remark("note", &format!("resuming; finished starts on record: {count}"));
+        return Ok(Held::Starts(recorded));
+    }
+    if folder.join(MAIN_FILE).exists() {
+        let solution = input::solution(folder)?;
+        let shard = solution.search.shard.as_ref().map(|shard| (shard.number, shard.of));
+        identity.check_resumes(&Identity::new(&solution.problem, shard)?, folder)?;
+        if !was_cut_short(&solution) {
+            return Ok(Held::Complete(Box::new(solution)));
+        }
+    }
+    Ok(Held::Starts(Recorded::default()))
+}
+
+/// Whether a signal or the time limit ended the search.
+pub(super) fn was_cut_short(solution: &Solution) -> bool {
+    solution.status == Status::Interrupted
+        || matches!(solution.search.stopped.as_deref(), Some("time_limit" | "cancelled"))
+}
+
+/// Prints a saved result, and leaves its files alone.
+fn repeat(solution: &Solution, json: bool) -> Result<Ending> {
+    output::remark("note", &"this run is already complete");
+    Delivery { json, out: None, force: false }.solution(solution)?;
+    Ok(ending(solution))
+}
+
+/// A shard with no starts to run has not failed to find a design.
+fn ending(solution: &Solution) -> Ending {
+    if share::is_idle(solution) { Ending::Done } else { solution.status.into() }
+}
+
+/// Solves, showing and recording each start as it ends.
+fn search(
+    setup: &Setup,
+    run: &mut Run,
+    journal: Option<Arc<Journal>>,
+    began: Instant,
+) -> Result<Solution> {
+    let (first, stride) = run.settings.shard.unwrap_or((0, 1));
+    let steps = run.settings.starts.map(|starts| (first..starts).step_by(stride).len());
+    let bar = running::progress(steps, "starts");
+    let show = watcher(bar.clone(), setup);
+    run.control.finished.iter().for_each(&show);
+    run.control.on_start = Some(Box::new(move |start| {
+        journal.iter().for_each(|journal| journal.record(start));
+        show(start);
+    }));
+    let solution = setup.solve(run, began);
+    bar.finish_and_clear();
+    solution
+}
+
+/// Counts starts on `bar`, beside the best value among them.
+fn watcher(bar: ProgressBar, setup: &Setup) -> impl Fn(&Start) + Send + Sync + use<> {
+    let (aim, best) = (setup.criteria.aim.clone(), Mutex::new(f64::INFINITY));
+    move |start| {
+        bar.inc(1);
         let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(aim) = aim.as_ref().filter(|_| start.is_feasible() && start.cost < *best) {
             *best = start.cost;
-            watched.set_message(format!("best {}", summary::number(aim.value_of(start.cost))));
+            bar.set_message(format!("best {}", summary::number(aim.value_of(start.cost))));
         }
-    };
-    let run = Run::new(
-        &setup,
-        Control { cancel, on_start: Some(Box::new(on_start)), ..Control::default() },
-    );
-    let solution = setup.solve(&run, began);
-    bar.finish_and_clear();
-    let solution = solution?;
-    arguments.delivery.solution(&solution)?;
-    Ok(solution.status.into())
+    }
 }
