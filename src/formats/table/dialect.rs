@@ -78,9 +78,12 @@ fn rows<'a>(
 /// The separator under which most digits fall into numbers.
 fn separator(sample: &[Line]) -> Separator {
     let digits = |separator| -> usize {
-        let split_rows = rows(sample, 0, separator)
-            .filter(|row| row.len() > 1 || separator == Separator::Spaces);
-        let numbers = split_rows.flatten().filter(|cell| is_number(cell));
+        let is_split = |line: &&Line| match separator {
+            Separator::Mark(mark) => line.text.contains(mark),
+            Separator::Spaces => true,
+        };
+        let split_lines: Vec<Line> = sample.iter().filter(is_split).copied().collect();
+        let numbers = rows(&split_lines, 0, separator).flatten().filter(|cell| is_number(cell));
         numbers.map(|cell| cell.chars().filter(|c| c.is_numeric()).count()).sum()
     };
     let marks = [',', '|', '\t', ';'].map(Separator::Mark);
@@ -127,7 +130,8 @@ fn arrange(
         let above = first_row.checked_sub(1)?;
         let headings = headings(sample[above].text, separator, usual_width);
         let names = headings.iter().filter(|heading| !heading.text.is_empty()).count();
-        let fits = headings.len() == usual_width && names > 1;
+        let is_split = split(sample[above].text, separator).len() > 1;
+        let fits = headings.len() == usual_width && names > 1 && is_split;
         (fits && comment(sample[above].text).is_none()).then_some((above, headings))
     });
     let (top, mut headings) = header.unwrap_or((first_row, Vec::new()));

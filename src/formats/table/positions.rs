@@ -93,6 +93,9 @@ fn table(text: &str, columns: Option<&Columns>) -> Result<Layout> {
     };
     let used: Vec<usize> = axes.into_iter().flatten().collect();
     let numbers = sheet.read(&used, ELEMENTS)?;
+    notes.extend(sheet.doubtful_comment().map(|line| {
+        format!("line {line} of the layout is skipped as a comment; if it is an element, put its name in quotes")
+    }));
     let unit = used.iter().find_map(|&column| sheet.unit(column));
     let mut points = vec![[0.0; 3]; numbers.lines.len()];
     let filled = (0..3).filter(|&axis| axes[axis].is_some());

@@ -168,6 +168,18 @@ impl<'a> Sheet<'a> {
         Ok(numbers)
     }
 
+    /// The first comment that may be a row whose name starts with the comment's mark, as `#3` does.
+    pub(super) fn doubtful_comment(&self) -> Option<usize> {
+        let could_be_row = |line: &Line| {
+            let cells = split(line.text, self.dialect.separator);
+            let has_number =
+                |&column: &usize| cells.get(column).copied().and_then(number).is_some();
+            cells.len() == self.width() && self.numeric().iter().all(has_number)
+        };
+        let mut comments = lines(self.source).filter(|line| comment(line.text).is_some());
+        comments.find(could_be_row).map(|line| line.number)
+    }
+
     fn cells(&self, line: Line<'a>) -> Result<Vec<&'a str>> {
         let cells = split(line.text, self.dialect.separator);
         let is_summary = |cell: &&str| {

@@ -38,7 +38,8 @@ fn a_layout_is_the_same_however_it_is_saved() {
         "| x | y | z |\n|---|---|---|\n| -1.5 | 0.25 | 0 |\n| 0.5 | 2 | 0.125 |\n| 3 | -4.75 | 1 |",
         "#,x,y,z\n1,-1.5,0.25,0\n2,0.5,2,0.125\n3,3,-4.75,1",
         "1 -1.5 0.25 0\n2 0.5 2 0.125\n3 3 -4.75 1",
-        "a,-1.5,0.25,0\nb,0.5,2,0.125\nc,3,-4.75,1",
+        "Site plan 1,,\n,,\n-1.5,0.25,0\n0.5,2,0.125\n3,-4.75,1",
+        "**a**,-1.5,0.25,0\nb,0.5,2,0.125\nc,3,-4.75,1",
         "<?xml version=\"1.0\" encoding=\"UTF-16\"?>\n<MicArray><!-- <pos> -->\n<pos x=\"\t-1.5\" y=\"0.25\" z=\"0\"/>\
          <pos Name=\"a>b\" x=\"0.5\" y=\"2\" z=\"0.125\"/><POS X=\"3\" Y=\"-4.75\" Z=\"1\"/></MicArray>",
     ] {
@@ -53,6 +54,13 @@ fn a_missing_coordinate_is_zero() {
     assert_eq!(points("z\n0,5\n1,25"), [[0.0, 0.0, 0.5], [0.0, 0.0, 1.25]]);
     let layout = parse_layout("x,y,altitude\n1,2,3\n4,5,6", None).unwrap();
     assert!(layout.notes[0].contains("`altitude` is not read"));
+}
+
+#[test]
+fn a_comment_that_may_be_a_named_row_is_warned_of() {
+    let layout = parse_layout("name,x,y\n#1,0,1\n\"#2\",2,3\n# a remark\nc,4,5", None).unwrap();
+    assert_eq!((layout.points.len(), layout.notes.len()), (2, 1));
+    assert!(layout.notes[0].starts_with("line 2 "));
 }
 
 #[test]
@@ -134,6 +142,7 @@ fn a_target_is_a_field_whatever_its_header_states() {
     }
     assert_refused(parse_samples("angle,level\n0,-20\n90,0"), 1, "may be in dB");
     assert_refused(parse_samples("angle,field\n0,0\n1.57,1"), 1, "radians");
+    assert_refused(parse_samples("angle,field\n0,\n90,"), 2, "blank");
     assert_refused(parse_samples("0,0\n50,1\n40,1\n90,0"), 3, "out of order");
 }
 

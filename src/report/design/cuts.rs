@@ -80,8 +80,8 @@ impl Painter<'_, '_> {
         }
         Chart::new(name, title, angle_axis(view), self.level_axis(trace))
             .with_all(self.baseline(trace))
-            .with_all(self.demands.series(self.subject, view))
             .with(Series::new("design", Mark::Line, trace.levels()).colour(BLUE))
+            .with_all(self.demands.series(self.subject, view))
             .caption(notes.join(" "))
     }
 

@@ -10,7 +10,7 @@ use crate::problem::goals::{
     Conditions, Constraint, Goal, Mask, MetricSpec, Region, Scale, Target, even_steps,
 };
 use crate::problem::spec::Spec;
-use crate::report::plot::{GREEN, Mark, ORANGE, PURPLE, Series, VERMILION};
+use crate::report::plot::{BLACK, Mark, ORANGE, PURPLE, Series, VERMILION};
 
 const SAMPLES: usize = 1441;
 /// Either side of the end of a region, so that a step is drawn upright.
@@ -63,7 +63,8 @@ pub(super) struct Demands<'a> {
     reached: Vec<Stretch>,
     /// Each with its region, and the dB to add to it.
     targets: Vec<(&'a Target, Region, f64)>,
-    sidelobe_limits: Vec<(Region, f64)>,
+    /// Levels that hold outside the main lobe alone: each with its region and its name.
+    sidelobes: Vec<(Region, f64, &'static str)>,
 }
 
 impl<'a> Demands<'a> {
@@ -90,7 +91,8 @@ impl<'a> Demands<'a> {
             MetricSpec::LevelDb { over } => level(over, Worse::Higher),
             MetricSpec::FloorDb { over } => level(over, Worse::Lower),
             MetricSpec::SidelobeDb { over } => {
-                self.sidelobe_limits.extend(limit.map(|db| (*over, db)))
+                let name = if limit.is_some() { "sidelobe limit" } else { "sidelobe level" };
+                self.sidelobes.push((*over, limit.unwrap_or(subject.solution.value()), name));
             }
             MetricSpec::MaskDb { over, mask } => {
                 let stretches =
@@ -120,10 +122,7 @@ impl<'a> Demands<'a> {
     /// The levels of the upper limits, which a plot must reach down to.
     pub(super) fn ceilings_db(&self) -> Vec<f64> {
         let upper = self.limits.iter().chain(&self.reached).filter(|s| s.worse == Worse::Higher);
-        upper
-            .map(|stretch| stretch.limit_db)
-            .chain(self.sidelobe_limits.iter().map(|l| l.1))
-            .collect()
+        upper.map(|stretch| stretch.limit_db).chain(self.sidelobes.iter().map(|l| l.1)).collect()
     }
 
     /// The curves along `view`, at the subject's own reference level.
@@ -165,20 +164,15 @@ impl<'a> Demands<'a> {
             };
             series.push(curve(
                 "target",
-                Mark::Line,
-                GREEN,
+                Mark::Dashed,
+                BLACK,
                 places.iter().zip(fields.unwrap_or_default()).map(level).collect(),
             ));
         }
-        for (over, limit_db) in &self.sidelobe_limits {
+        for (over, limit_db, name) in &self.sidelobes {
             let level =
                 |&angle: &f64| place_in(over, view, angle, beam).map_or(f64::NAN, |_| *limit_db);
-            series.push(curve(
-                "sidelobe limit",
-                Mark::Dashed,
-                VERMILION,
-                angles.iter().map(level).collect(),
-            ));
+            series.push(curve(name, Mark::Dashed, VERMILION, angles.iter().map(level).collect()));
         }
         let on_view = nulls(&subject.solution.problem.spec).filter_map(|null| view.angle_of(null));
         let nulls = on_view.map(|angle| Series::vertical("null", angle).colour(PURPLE));

@@ -45,7 +45,9 @@ pub(super) fn chart(subject: &mut Subject) -> Option<Chart> {
     } else if per_cell > 1 {
         caption += " Each cell shows the highest level in it.";
     }
-    let lowest_limit = Demands::new(subject).ceilings_db().into_iter().fold(-30.0, f64::min);
+    // Far sidelobes of N elements lie near 1/N in power.
+    let far_db = (-10.0 * (subject.design().weights.len() as f64).log10()).min(-30.0);
+    let lowest_limit = Demands::new(subject).ceilings_db().into_iter().fold(far_db, f64::min);
     let floor = (10.0 * (lowest_limit / 10.0).floor() - 20.0).max(-160.0);
     let figures = &subject.solution.figures;
     let above_beam =

@@ -20,8 +20,9 @@ pub(crate) const VERMILION: &str = "#d55e00";
 pub(crate) const GREEN: &str = "#009e73";
 pub(crate) const ORANGE: &str = "#e69f00";
 pub(crate) const PURPLE: &str = "#cc79a7";
+pub(crate) const BLACK: &str = "#000000";
 pub(crate) const GREY: &str = "#7d868f";
-const CYCLE: [&str; 8] = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, "#56b4e9", "#000000", GREY];
+const CYCLE: [&str; 8] = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, "#56b4e9", BLACK, GREY];
 
 /// One figure. All its text is plain, and is escaped when it is drawn.
 #[derive(Clone, Debug)]
