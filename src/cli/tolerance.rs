@@ -1,11 +1,131 @@
 //! The `tolerance` command.
 
-use super::Ending;
-use crate::error::{Error, Result};
+use std::num::NonZeroUsize;
+use std::sync::atomic::Ordering;
 
+use super::input::{Opened, Subject};
+use super::output::{self, Delivery};
+use super::running::{self, finite};
+use super::{Ending, summary};
+use crate::error::Result;
+use crate::problem::Problem;
+use crate::problem::spec::Errors;
+use crate::report::words::one_line;
+use crate::study::solution::Status;
+use crate::study::tolerance::record::Tolerance;
+use crate::study::{Study, tolerance};
+
+const MAIN_FILE: &str = "tolerance.json";
+
+/// Build many copies of a design with random errors, and give the spread of its figures
 #[derive(clap::Args)]
-pub(super) struct Arguments {}
+#[command(after_help = "A problem in which something varies is solved first.
 
-pub(super) fn run(_arguments: &Arguments) -> Result<Ending> {
-    Err(Error::input("this command is not available"))
+Example:
+  beamsmith tolerance result --amplitude-rms 0.05 --phase-rms-deg 3 --out spread")]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    subject: Subject,
+    /// Build this many copies
+    #[arg(long, default_value_t = 1000)]
+    copies: usize,
+    /// Seed the errors: one seed gives one result
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    #[command(flatten)]
+    errors: ErrorOptions,
+    /// Use this many threads [default: all cores]
+    #[arg(long)]
+    threads: Option<NonZeroUsize>,
+    /// Write each plot as PNG too
+    #[arg(long, requires = "out")]
+    png: bool,
+    #[command(flatten)]
+    delivery: Delivery,
+}
+
+/// These override the problem's `errors`.
+#[derive(clap::Args)]
+struct ErrorOptions {
+    /// A circular complex error in each excitation, relative to it
+    #[arg(long, value_name = "RATIO", value_parser = finite)]
+    excitation_rms: Option<f64>,
+    /// An error in amplitude alone, relative to it
+    #[arg(long, value_name = "RATIO", value_parser = finite)]
+    amplitude_rms: Option<f64>,
+    /// An error in phase alone
+    #[arg(long, value_name = "DEGREES", value_parser = finite)]
+    phase_rms_deg: Option<f64>,
+    /// Each element's displacement, in the problem's unit; metres for a deck or a layout
+    #[arg(long, value_name = "LENGTH", value_parser = finite)]
+    position_rms: Option<f64>,
+    /// The chance that an element is dead
+    #[arg(long, value_name = "SHARE", value_parser = finite)]
+    failure_rate: Option<f64>,
+    /// The distance over which errors are alike, in the same unit
+    #[arg(long, value_name = "LENGTH", value_parser = finite)]
+    correlation_distance: Option<f64>,
+}
+
+impl ErrorOptions {
+    fn applied_to(&self, problem: &Problem) -> Result<Problem> {
+        let own = problem.spec.errors.unwrap_or_default();
+        let errors = Errors {
+            excitation_rms: self.excitation_rms.unwrap_or(own.excitation_rms),
+            amplitude_rms: self.amplitude_rms.unwrap_or(own.amplitude_rms),
+            phase_rms_deg: self.phase_rms_deg.unwrap_or(own.phase_rms_deg),
+            position_rms: self.position_rms.unwrap_or(own.position_rms),
+            failure_rate: self.failure_rate.unwrap_or(own.failure_rate),
+            correlation_distance: self.correlation_distance.unwrap_or(own.correlation_distance),
+        };
+        problem.edited(|spec| spec.errors = Some(errors))
+    }
+}
+
+pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
+    let opened = arguments.subject.open()?;
+    let problem = arguments.errors.applied_to(match &opened {
+        Opened::Problem(problem) => problem,
+        Opened::Solution(solution) => &solution.problem,
+    })?;
+    tolerance::check(&problem, arguments.copies)?;
+    arguments.delivery.prepare(MAIN_FILE)?;
+    let cancel = running::begin(arguments.threads)?;
+    let solution = match opened {
+        Opened::Problem(_) => Study::new(&problem).cancel_on(cancel.clone()).solve()?,
+        Opened::Solution(solution) => solution.measured_under(&problem)?,
+    };
+    if cancel.load(Ordering::Relaxed) {
+        output::remark("warning", &"interrupted before any copy was built");
+        return Ok(Ending::Interrupted);
+    }
+    let bar = running::progress(Some(arguments.copies), "copies");
+    let spread =
+        solution.tolerance_watched(arguments.copies, arguments.seed, &cancel, || bar.inc(1));
+    bar.finish_and_clear();
+    let mut spread = spread?;
+    let infeasible = solution.status == Status::Infeasible;
+    if infeasible {
+        spread.warnings.push("the design breaks a constraint even without errors".to_owned());
+    }
+    let delivered = arguments.delivery.deliver(
+        &spread,
+        MAIN_FILE,
+        || text(&spread),
+        || spread.files(arguments.png),
+    );
+    output::warn(&spread.warnings);
+    delivered?;
+    Ok(match (spread.complete, infeasible) {
+        (false, _) => Ending::Interrupted,
+        (true, true) => Ending::Infeasible,
+        (true, false) => Ending::Done,
+    })
+}
+
+fn text(spread: &Tolerance) -> String {
+    let verdict = spread.verdict().map(|verdict| format!("  {verdict}\n")).unwrap_or_default();
+    let [spreads, means] =
+        [spread.spread_rows(), spread.expectation_rows()].map(|rows| summary::columns(&rows, 1));
+    format!("{}: {}\n{verdict}\n{spreads}\n{means}", one_line(&spread.name), spread.headline())
 }

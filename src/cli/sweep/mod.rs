@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use self::journal::Journal;
 use super::output::{self, Delivery};
 use super::running::{self, SearchOptions, finite};
-use super::{Ending, input, summary};
+use super::{Ending, input, solve, summary};
 use crate::error::{Error, Result};
 use crate::formats::text;
 use crate::problem::Problem;
@@ -39,7 +39,7 @@ pub(super) struct Arguments {
     #[arg(long, requires = "out")]
     png: bool,
     /// Solve share I of N of the points, for `merge` to join; I counts from 1
-    #[arg(long, value_name = "I/N", value_parser = shard)]
+    #[arg(long, value_name = "I/N", value_parser = solve::shard)]
     shard: Option<(usize, usize)>,
     /// Go on from the points that an earlier run finished in the --out folder
     #[arg(long, requires = "out")]
@@ -68,13 +68,6 @@ struct RangeOptions {
     /// Space the values by equal ratios
     #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     log: Option<bool>,
-}
-
-fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
-    let parsed = text.split_once('/').and_then(|(i, n)| i.parse().ok().zip(n.parse().ok()));
-    parsed
-        .filter(|(i, n)| (1..=*n).contains(i))
-        .ok_or_else(|| "give I/N, with I from 1 to N".to_owned())
 }
 
 /// Accepts `BeamTheta`, `beam-theta`, `Limit(2)`, `limit:2` and the like.

@@ -1,1 +1,0 @@
-//! Cheng's spacing and phase perturbation.

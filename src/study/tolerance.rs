@@ -1,1 +1,0 @@
-//! How a design fares when it is built with random errors.

@@ -1,0 +1,164 @@
+//! Measures one built copy.
+
+use crate::array::design::Design;
+use crate::array::direction::Vector;
+use crate::metric::build::{Context, build};
+use crate::metric::criterion::Condition;
+use crate::metric::scan::Reach;
+use crate::metric::scan::cut::{Cut, CutScan};
+use crate::metric::{Metric, Worse, decibels};
+use crate::model::antenna::Antenna;
+use crate::model::pattern::Pattern;
+use crate::problem::goals::MetricSpec;
+use crate::study::setup::{Criteria, Setup};
+
+/// A figure's key and its label.
+type Name = (&'static str, &'static str);
+
+/// The figures that come from the principal cut.
+const LOBES: [Name; 3] = [
+    ("sidelobe_db", "Sidelobes (dB)"),
+    ("beamwidth_deg", "Beamwidth (°)"),
+    ("pointing_deg", "Peak off the beam (°)"),
+];
+/// Up to this many sources, lobes are sought as finely as for a reported design.
+const THOROUGH_SOURCES: usize = 256;
+/// The most terms in one scan of a copy's lobes.
+const MOST_TERMS: f64 = 2e8;
+
+/// What one copy achieves.
+#[derive(Clone, Default)]
+pub(super) struct Reading {
+    /// The figures, in the order of [`Gauge::names`]; NaN for one that the copy lacks.
+    pub figures: Vec<f64>,
+    pub objective: f64,
+    /// Each constraint's value, and whether it is met.
+    pub constraints: Vec<(f64, bool)>,
+    /// The powers whose means theory predicts.
+    pub on_beam: f64,
+    pub radiated: f64,
+    pub noise: f64,
+    pub in_nulls: Vec<f64>,
+    /// The co-polar power in each direction of the cut.
+    pub powers: Vec<f64>,
+}
+
+/// The instruments for one thread.
+#[derive(Clone)]
+pub(super) struct Gauge {
+    antenna: Antenna,
+    criteria: Criteria,
+    metrics: Vec<(Name, Box<dyn Metric>)>,
+    snr: Option<Box<dyn Metric>>,
+    cut: Cut,
+    beam_deg: f64,
+    /// `None` for an array too wide to scan for every copy.
+    scan: Option<CutScan>,
+    pattern: Pattern,
+    /// Each sample's angle from the beam along the cut, and its direction.
+    pub samples: Vec<(f64, Vector)>,
+    pub nulls: Vec<Vector>,
+}
+
+impl Gauge {
+    /// Instruments for copies of `nominal`. `ohms` is the impedance of any feed lines.
+    pub(super) fn new(setup: &Setup, mut nominal: Antenna, cut: Cut, ohms: f64) -> Self {
+        let context = Context::new(&setup.scene, Worse::Higher);
+        let mut wanted =
+            vec![(("directivity_dbi", "Directivity (dBi)"), MetricSpec::DirectivityDbi)];
+        if setup.scene.wiring.is_some() {
+            wanted.extend([
+                (("gain_dbi", "Gain (dBi)"), MetricSpec::GainDbi),
+                (("front_to_back_db", "Front to back (dB)"), MetricSpec::FrontToBackDb),
+                (("swr", "SWR"), MetricSpec::Swr { ohms }),
+            ]);
+        }
+        wanted.push((("snr_db", "SNR (dB)"), MetricSpec::SnrDb));
+        let beam = nominal.design().beam;
+        let (scan, beam_deg) = (CutScan::around(cut, beam), cut.nearest_deg(beam));
+        nominal.thorough = false;
+        let (intervals, sources) = (scan.intervals_for(&nominal), nominal.points().len());
+        nominal.thorough = sources <= THOROUGH_SOURCES && intervals <= 10_000;
+        let steps = intervals.next_multiple_of(360).clamp(720, 2880);
+        let sample = |step: usize| {
+            let angle = cut.from_deg + (cut.to_deg - cut.from_deg) * step as f64 / steps as f64;
+            (angle - beam_deg, cut.at(angle))
+        };
+        let samples: Vec<_> = (0..=steps).map(sample).collect();
+        let null = |condition: &Condition| match condition {
+            Condition::Null(toward) => Some(*toward),
+            Condition::Limit(_) => None,
+        };
+        Self {
+            antenna: nominal,
+            criteria: setup.criteria.clone(),
+            metrics: wanted
+                .iter()
+                .filter_map(|(name, spec)| Some((*name, build(spec, &context).ok()?)))
+                .collect(),
+            snr: build(&MetricSpec::Snr, &context).ok(),
+            cut,
+            beam_deg,
+            scan: (intervals < crate::limits::DIRECTIONS
+                && intervals as f64 * sources as f64 <= MOST_TERMS)
+                .then_some(scan),
+            pattern: Pattern::over(samples.iter().map(|sample| sample.1)),
+            samples,
+            nulls: setup.criteria.conditions.iter().filter_map(null).collect(),
+        }
+    }
+
+    /// The key and the label of each figure.
+    pub(super) fn names(&self) -> impl Iterator<Item = Name> {
+        self.metrics.iter().map(|metric| metric.0).chain(LOBES)
+    }
+
+    /// `None` if the copy's currents cannot be solved. One that radiates nothing has powers alone.
+    pub(super) fn read(&mut self, copy: &Design) -> Option<Reading> {
+        if copy.largest_amplitude() == 0.0 {
+            let (in_nulls, powers) = (vec![0.0; self.nulls.len()], vec![0.0; self.samples.len()]);
+            return Some(Reading { objective: f64::NAN, in_nulls, powers, ..Reading::default() });
+        }
+        self.antenna.set(copy).then_some(())?;
+        let lobes = self.lobes();
+        let Self { antenna, criteria, metrics, snr, pattern, nulls, .. } = self;
+        let on_beam = antenna.field_on_beam().norm_sqr();
+        let standing = |condition: &mut Condition| {
+            let standing = condition.standing(antenna);
+            (standing.value, standing.is_met())
+        };
+        Some(Reading {
+            constraints: criteria.conditions.iter_mut().map(standing).collect(),
+            figures: metrics
+                .iter_mut()
+                .map(|metric| metric.1.value(antenna))
+                .chain(lobes)
+                .collect(),
+            objective: criteria.aim.as_mut().map_or(f64::NAN, |aim| aim.metric.value(antenna)),
+            on_beam,
+            radiated: antenna.radiated_power(),
+            noise: snr.as_mut().map_or(0.0, |snr| on_beam / snr.value(antenna)),
+            in_nulls: nulls.iter().map(|&toward| antenna.field_at(toward)[0].norm_sqr()).collect(),
+            powers: pattern.sample(antenna).fields().map(|field| field.norm_sqr()).collect(),
+        })
+    }
+
+    /// The figures of [`LOBES`], along the nominal design's cut wherever the copy's elements are.
+    fn lobes(&mut self) -> [f64; 3] {
+        let Self { scan: Some(scan), antenna, cut, beam_deg, .. } = self else {
+            return [f64::NAN; 3];
+        };
+        let mut sidelobes = Vec::new();
+        scan.sidelobes(antenna, Reach::Worst, &mut sidelobes);
+        let (main, [from, to]) = (scan.crest(antenna), scan.half_power_angles_deg(antenna));
+        let highest = sidelobes.iter().map(|lobe| lobe.power).reduce(f64::max);
+        let has_width = if cut.is_closed() {
+            to - from < 360.0
+        } else {
+            from > cut.from_deg && to < cut.to_deg
+        };
+        let [width, pointing] =
+            if has_width { [to - from, main.angle_deg - *beam_deg] } else { [f64::NAN; 2] };
+        [highest.map_or(f64::NAN, |power| decibels(power / main.power)), width, pointing]
+    }
+}

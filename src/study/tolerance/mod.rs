@@ -1,0 +1,199 @@
+//! Builds randomly perturbed copies of a design, and measures how its figures spread.
+
+mod gauge;
+mod page;
+pub(crate) mod record;
+mod statistics;
+mod summary;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+
+use self::gauge::{Gauge, Reading};
+use self::record::Tolerance;
+use super::Study;
+use super::figures::principal_cut;
+use super::setup::Setup;
+use super::solution::Solution;
+use crate::array::design::Design;
+use crate::array::geometry;
+use crate::error::{Error, Result};
+use crate::model::power::Perturber;
+use crate::problem::Problem;
+use crate::problem::goals::{Constraint, Goal, MetricSpec};
+use crate::problem::spec::Errors;
+
+/// Copies in one study.
+const MOST_COPIES: usize = 1_000_000;
+/// Elements whose errors are correlated, which takes a dense factorisation.
+const MOST_CORRELATED: usize = 1500;
+/// Copies that share one set of instruments, and copies that are built before any is tallied.
+/// Neither depends on the number of threads, so no result does.
+const GROUP: usize = 16;
+const BATCH: usize = 1024;
+/// Copies whose patterns are kept for their percentiles.
+const MOST_PATTERNS: usize = 4096;
+
+/// The copies of one design, and what they are measured against.
+struct Sample<'a> {
+    solution: &'a Solution,
+    setup: Setup,
+    design: Design,
+    /// With its lengths in wavelengths.
+    errors: Errors,
+    gauge: Gauge,
+    nominal: Reading,
+    /// Only the first [`MOST_PATTERNS`] keep their powers.
+    readings: Vec<Reading>,
+    /// The sum of all their powers in each direction.
+    total_powers: Vec<f64>,
+    /// Copies whose currents could not be solved.
+    unsolved: usize,
+}
+
+impl Solution {
+    /// Builds `copies` of the design with the random `errors` of its problem, and gives the spread
+    /// of its figures beside what theory expects. One seed gives one result, whatever the size of
+    /// the current rayon pool.
+    ///
+    /// ```
+    /// let problem = beamsmith::Problem::from_ron(
+    ///     "Problem(array: Linear(count: 16, spacing: 0.5), errors: (phase_rms_deg: 10),
+    ///              constraints: [AtLeast(DirectivityDbi, 11.9)])",
+    /// )?;
+    /// let tolerance = problem.analyze()?.tolerance(200, 1)?;
+    /// assert!(tolerance.share_met.is_some_and(|share| share > 0.3 && share < 0.9));
+    /// # Ok::<(), beamsmith::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the problem states no errors, or `copies` is not from 2 to a million.
+    pub fn tolerance(&self, copies: usize, seed: u64) -> Result<Tolerance> {
+        self.tolerance_watched(copies, seed, &AtomicBool::new(false), || ())
+    }
+
+    /// [`Self::tolerance`], calling `on_copy` for each. Once `cancel` is set it gives the copies
+    /// that are done.
+    pub(crate) fn tolerance_watched(
+        &self,
+        copies: usize,
+        seed: u64,
+        cancel: &AtomicBool,
+        on_copy: impl Fn() + Sync,
+    ) -> Result<Tolerance> {
+        check(&self.problem, copies)?;
+        let mut sample = Sample::new(self)?;
+        let perturber = Perturber::new(&sample.errors, &sample.design);
+        for first in (0..copies).step_by(BATCH) {
+            let indices: Vec<usize> = (first..copies.min(first + BATCH)).collect();
+            let build = |group: &[usize]| {
+                let (mut gauge, mut copy) = (sample.gauge.clone(), sample.design.clone());
+                let read = |&index: &usize| {
+                    (!cancel.load(Ordering::Relaxed)).then(|| {
+                        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+                        rng.set_stream(index as u64);
+                        perturber.draw(&mut rng, &mut copy);
+                        on_copy();
+                        gauge.read(&copy)
+                    })
+                };
+                group.iter().map_while(read).collect::<Vec<_>>()
+            };
+            let batch: Vec<_> = indices.par_chunks(GROUP).flat_map_iter(build).collect();
+            batch.into_iter().for_each(|reading| sample.add(reading));
+            if cancel.load(Ordering::Relaxed) {
+                break;
+            }
+        }
+        Ok(sample.summary(copies, seed))
+    }
+}
+
+/// Refuses a study that cannot be made, before any time is spent on finding its design.
+pub(crate) fn check(problem: &Problem, copies: usize) -> Result<()> {
+    if !(2..=MOST_COPIES).contains(&copies) {
+        return Err(Error::input(format!("a tolerance study cannot have {copies} copies"))
+            .help(format!("ask for 2 to {MOST_COPIES}")));
+    }
+    let errors = problem.spec.errors.unwrap_or_default();
+    if (Errors { correlation_distance: 0.0, ..errors }) == Errors::default() {
+        return Err(problem.place(Error::input("nothing says how large the errors are").help(
+            "add `errors: (amplitude_rms: 0.05, phase_rms_deg: 3)`, or pass --amplitude-rms, --phase-rms-deg, --position-rms or --failure-rate",
+        )));
+    }
+    if errors.correlation_distance > 0.0 && geometry::count(&problem.spec.array) > MOST_CORRELATED {
+        let error = Error::input(format!(
+            "copies with correlated errors are limited to {MOST_CORRELATED} elements"
+        ))
+        .help("leave out the correlation distance; `analyze` gives the expectation with it");
+        return Err(problem.place(error.field("errors.correlation_distance")));
+    }
+    Ok(())
+}
+
+/// A copy has its errors already, so what the problem expects under errors is measured outright.
+fn as_built(metric: &mut MetricSpec) {
+    match metric {
+        MetricSpec::ExpectedDirectivity => *metric = MetricSpec::Directivity,
+        MetricSpec::ExpectedSnr => *metric = MetricSpec::Snr,
+        MetricSpec::Worst { of, .. } => as_built(of),
+        _ => {}
+    }
+}
+
+impl<'a> Sample<'a> {
+    fn new(solution: &'a Solution) -> Result<Self> {
+        let problem = solution.problem.edited(|spec| {
+            if let Some(Goal::Minimize(metric) | Goal::Maximize(metric)) = &mut spec.objective {
+                as_built(metric);
+            }
+            for constraint in &mut spec.constraints {
+                if let Constraint::AtMost(metric, _)
+                | Constraint::AtLeast(metric, _)
+                | Constraint::EqualTo(metric, _) = constraint
+                {
+                    as_built(metric);
+                }
+            }
+        })?;
+        let setup = Setup::new(&Study::new(&problem))?;
+        let design = solution.design.read(&setup.scene)?;
+        let unsolved = || Error::input("the currents of this design cannot be solved");
+        let cut = principal_cut(&design.positions, design.beam, setup.scene.wiring.is_some());
+        let ohms = solution.figures.wires.as_ref().map_or(50.0, |wires| wires.reference_ohms);
+        let mut gauge =
+            Gauge::new(&setup, setup.antenna_of(&design).ok_or_else(unsolved)?, cut, ohms);
+        let nominal = gauge.read(&design).ok_or_else(unsolved)?;
+        let (errors, total_powers) =
+            (setup.scene.errors.unwrap_or_default(), vec![0.0; nominal.powers.len()]);
+        Ok(Self {
+            solution,
+            setup,
+            design,
+            errors,
+            gauge,
+            nominal,
+            readings: Vec::new(),
+            total_powers,
+            unsolved: 0,
+        })
+    }
+
+    fn add(&mut self, reading: Option<Reading>) {
+        let Some(mut reading) = reading else {
+            self.unsolved += 1;
+            return;
+        };
+        self.total_powers
+            .iter_mut()
+            .zip(&reading.powers)
+            .for_each(|(total, power)| *total += power);
+        if self.readings.len() >= MOST_PATTERNS {
+            reading.powers = Vec::new();
+        }
+        self.readings.push(reading);
+    }
+}

@@ -1,0 +1,202 @@
+//! Sums up the copies, and sets theory beside them.
+
+use rayon::prelude::*;
+
+use super::gauge::Reading;
+use super::record::{Expected, PatternSpread, Spread, Tolerance};
+use super::statistics::{percentile, sorted};
+use super::{MOST_PATTERNS, Sample};
+use crate::array::direction::{Vector, angles_deg};
+use crate::metric::criterion::{Condition, Demand};
+use crate::metric::decibels;
+use crate::model::power::Expectation;
+use crate::problem::goals::{Conditions, MetricSpec};
+use crate::problem::spec::Noise;
+use crate::report::words::rounded;
+use crate::study::solution::FORMAT;
+
+/// A null or an equality holds only by exact adjustment, so no built copy meets it.
+fn is_one_sided(condition: &Condition) -> bool {
+    matches!(condition, Condition::Limit(limit) if limit.demand != Demand::EqualTo)
+}
+
+fn direction_in_words(toward: Vector) -> String {
+    let (theta, phi) = angles_deg(toward);
+    let [theta, phi] = [theta, phi].map(|deg| rounded((deg * 1e6).round() / 1e6, 6));
+    format!("θ = {theta}°, φ = {phi}°")
+}
+
+fn is_scanned(metric: &MetricSpec) -> bool {
+    matches!(metric, MetricSpec::Worst { of, over } if matches!(over, Conditions::Scan(_)) || is_scanned(of))
+}
+
+impl Sample<'_> {
+    pub(super) fn summary(&self, asked: usize, seed: u64) -> Tolerance {
+        let conditions = &self.setup.criteria.conditions;
+        let judged: Vec<usize> =
+            (0..conditions.len()).filter(|&n| is_one_sided(&conditions[n])).collect();
+        let share_met = (!judged.is_empty()).then(|| self.share_meeting(&judged));
+        let figures = self.gauge.names().enumerate().map(|(index, (key, label))| {
+            self.spread(key.to_owned(), label.to_owned(), |reading| {
+                reading.figures.get(index).copied()
+            })
+        });
+        Tolerance {
+            format: FORMAT,
+            kind: "tolerance".to_owned(),
+            name: self.solution.name.clone(),
+            copies: self.copies(),
+            complete: self.copies() == asked,
+            seed,
+            share_met,
+            share_met_error: share_met
+                .map(|share| (share * (1.0 - share) / self.copies() as f64).sqrt()),
+            objective: self.setup.criteria.aim.as_ref().map(|aim| {
+                self.spread("objective".to_owned(), aim.metric.name(), |reading| {
+                    Some(reading.objective)
+                })
+            }),
+            constraints: conditions
+                .iter()
+                .enumerate()
+                .map(|(index, c)| self.constraint(index, c))
+                .collect(),
+            figures: figures.filter(|spread| spread.nominal.is_finite()).collect(),
+            expectations: self.expectations(),
+            pattern: self.pattern(),
+            warnings: self.warnings(),
+            design: self.solution.design.clone(),
+            problem: self.solution.problem.clone(),
+        }
+    }
+
+    fn copies(&self) -> usize {
+        self.readings.len() + self.unsolved
+    }
+
+    fn share_meeting(&self, constraints: &[usize]) -> f64 {
+        let meets = |reading: &&Reading| {
+            constraints.iter().all(|&n| reading.constraints.get(n).is_some_and(|c| c.1))
+        };
+        self.readings.iter().filter(meets).count() as f64 / self.copies() as f64
+    }
+
+    fn spread(&self, key: String, label: String, read: impl Fn(&Reading) -> Option<f64>) -> Spread {
+        let value = |reading| read(reading).unwrap_or(f64::NAN);
+        let mut values: Vec<f64> = self.readings.iter().map(value).collect();
+        values.resize(self.copies(), f64::NAN);
+        Spread::new(key, label, value(&self.nominal), values)
+    }
+
+    fn constraint(&self, index: usize, condition: &Condition) -> Spread {
+        let (label, limit) = match condition {
+            Condition::Null(toward) => {
+                (format!("Null at {} (dB)", direction_in_words(*toward)), None)
+            }
+            Condition::Limit(limit) => {
+                let sign = match limit.demand {
+                    Demand::AtMost => '≤',
+                    Demand::AtLeast => '≥',
+                    Demand::EqualTo => '=',
+                };
+                (format!("{} {sign} {}", limit.metric.name(), limit.limit), Some(limit.limit))
+            }
+        };
+        let key = format!("constraint_{}", index + 1);
+        Spread {
+            limit,
+            share_met: is_one_sided(condition).then(|| self.share_meeting(&[index])),
+            ..self.spread(key, label, |reading| Some(reading.constraints.get(index)?.0))
+        }
+    }
+
+    /// The formulas hold only where each element's current is its own excitation.
+    fn theory(&self, noise: &[Noise]) -> Option<Expectation> {
+        let scene = &self.setup.scene;
+        scene.wiring.is_none().then(|| Expectation::new(&scene.element, noise, &self.errors))
+    }
+
+    fn expectations(&self) -> Vec<Expected> {
+        let (design, noise) = (&self.design, &self.setup.scene.noise);
+        let ratio =
+            |label: String, analytic: Option<f64>, read: &dyn Fn(&Reading) -> (f64, f64)| {
+                Expected::new(label, analytic, &self.readings.iter().map(read).collect::<Vec<_>>())
+            };
+        let power_at =
+            |toward: Vector| self.theory(&[]).map(|mut theory| theory.power_at(design, toward));
+        let on_beam = power_at(design.beam);
+        let over_mean = |noise: &[Noise]| Some(on_beam? / self.theory(noise)?.mean(design));
+        let nominal = self.nominal.on_beam;
+        let mut all = Vec::new();
+        // A difference pattern has nothing on its beam to compare with.
+        if nominal > 1e-20 * self.nominal.radiated {
+            let analytic = on_beam.map(|power| power / nominal);
+            all.push(ratio("Power on the beam (dB)".to_owned(), analytic, &|r| {
+                (r.on_beam, nominal)
+            }));
+        }
+        all.push(ratio("Directivity (dBi)".to_owned(), over_mean(&[]), &|r| {
+            (r.on_beam, r.radiated)
+        }));
+        if !noise.is_empty() {
+            all.push(ratio("SNR (dB)".to_owned(), over_mean(noise), &|r| (r.on_beam, r.noise)));
+        }
+        for (index, &toward) in self.gauge.nulls.iter().enumerate() {
+            let label = format!("Level at {} (dB)", direction_in_words(toward));
+            let analytic = power_at(toward).zip(on_beam).map(|(power, on_beam)| power / on_beam);
+            all.push(ratio(label, analytic, &|r| (r.in_nulls[index], r.on_beam)));
+        }
+        all
+    }
+
+    fn pattern(&self) -> Vec<PatternSpread> {
+        let highest = self.nominal.powers.iter().copied().fold(self.nominal.on_beam, f64::max);
+        let level = |power: f64| decibels(power / highest);
+        let (theory, design) = (self.theory(&[]), &self.design);
+        let coherent = crate::model::power::Scatter::new(&self.errors).coherent();
+        let spread = |(index, &(off_beam_deg, toward)): (usize, &(f64, Vector))| {
+            let powers = sorted(
+                self.readings.iter().take(MOST_PATTERNS).map(|reading| reading.powers[index]),
+            );
+            let background = theory.as_ref().map(|theory| theory.background(design, toward));
+            let ((theta_deg, phi_deg), nominal) = (angles_deg(toward), self.nominal.powers[index]);
+            PatternSpread {
+                off_beam_deg,
+                theta_deg,
+                phi_deg,
+                nominal_db: level(nominal),
+                expected_db: background.map(|background| level(coherent * nominal + background)),
+                background_db: background.map(level),
+                mean_db: level(self.total_powers[index] / self.readings.len() as f64),
+                p5_db: level(percentile(&powers, 5.0)),
+                p95_db: level(percentile(&powers, 95.0)),
+            }
+        };
+        self.gauge.samples.par_iter().enumerate().map(spread).collect()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let (criteria, errors) = (&self.setup.criteria, &self.errors);
+        let silent = self.readings.iter().filter(|reading| reading.figures.is_empty()).count();
+        let left_out = "they fail every constraint, and are left out of the percentiles";
+        let single_feed = self.setup.scene.fed.iter().filter(|&&fed| fed).count() == 1;
+        let notes = [
+            (silent > 0, format!("every fed element has failed in {silent} of the copies: {left_out}")),
+            (self.unsolved > 0, format!("the currents of {} of the copies cannot be solved: {left_out}", self.unsolved)),
+            (
+                !criteria.conditions.iter().all(is_one_sided),
+                "no built copy holds a null or an equality exactly, so those are left out of the share that meets the constraints; to count a null, limit `LevelDb` there".to_owned(),
+            ),
+            (
+                single_feed && errors.position_rms == 0.0,
+                "errors in a lone feed cannot change the pattern's shape; give the position errors".to_owned(),
+            ),
+            (
+                errors.position_rms > 0.0 && criteria.metrics().any(|(_, spec)| spec.is_some_and(is_scanned)),
+                "under `Scan` each copy is steered by its true positions, so the effect of position errors there is approximate".to_owned(),
+            ),
+        ];
+        let own = notes.into_iter().filter_map(|(applies, note)| applies.then_some(note));
+        self.solution.warnings.iter().cloned().chain(own).collect()
+    }
+}
