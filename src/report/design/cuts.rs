@@ -35,16 +35,15 @@ pub(super) fn charts(subject: &mut Subject, traces: &[Trace]) -> Vec<Chart> {
     charts
 }
 
-/// A range of levels that holds the peak, the sidelobes and the `limits_db`.
-pub(super) fn level_range(levels: &[(f64, f64)], limits_db: &[f64]) -> (f64, f64) {
-    let peak = levels.iter().map(|point| point.1).fold(0.0, f64::max).min(300.0);
-    let is_crest = |run: &&[(f64, f64)]| run[1].1 > run[0].1.max(-200.0) && run[1].1 >= run[2].1;
-    let mut crests: Vec<f64> = levels.windows(3).filter(is_crest).map(|run| run[1].1).collect();
+/// A level low enough to show the sidelobes and the `limits_db`.
+pub(super) fn floor_db(trace: &Trace, limits_db: &[f64]) -> f64 {
+    let is_crest = |run: &&[f64]| run[1] > run[0].max(-200.0) && run[1] >= run[2];
+    let mut crests: Vec<f64> =
+        trace.levels_db.windows(3).filter(is_crest).map(|run| run[1]).collect();
     crests.sort_by(f64::total_cmp);
     let usual_crest = crests.get(crests.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
     let lowest = limits_db.iter().copied().fold(usual_crest, f64::min);
-    let floor = (10.0 * ((lowest - 15.0) / 10.0).floor()).clamp(-160.0, -40.0);
-    (floor, 5.0 * ((peak + 4.5) / 5.0).ceil())
+    (10.0 * ((lowest - 15.0) / 10.0).floor()).clamp(-160.0, -40.0)
 }
 
 fn angle_axis(view: &View) -> Axis {
@@ -54,7 +53,8 @@ fn angle_axis(view: &View) -> Axis {
 
 impl Painter<'_, '_> {
     fn level_axis(&self, trace: &Trace) -> Axis {
-        let (floor, top) = level_range(&trace.levels(), &self.demands.ceilings_db());
+        let floor = floor_db(trace, &self.demands.ceilings_db());
+        let top = 5.0 * ((trace.peak_db() + 3.0) / 5.0).ceil();
         Axis::new(self.subject.level_label()).range(floor, top)
     }
 
@@ -131,8 +131,9 @@ impl Painter<'_, '_> {
             _ => (Dial::FromTop, view.between(-180.0, 180.0)),
         };
         let trace = self.subject.trace(&whole);
-        let (floor, top) = level_range(&trace.levels(), &[]);
-        let radius = Axis::new("Level (dB)").range(floor, top - 5.0);
+        let floor = floor_db(&trace, &[]);
+
+        let radius = Axis::new("Level (dB)").range(floor, (trace.peak_db() - 0.01).ceil());
         Chart::new("polar", format!("{}, polar", view.title()), angle_axis(&whole), radius)
             .polar(dial)
             .with_all(self.baseline(&trace))

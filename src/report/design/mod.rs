@@ -76,8 +76,9 @@ pub(crate) fn sketch(solution: &Solution, width: usize, colour: bool) -> String 
     let Ok(mut subject) = Subject::new(solution) else { return String::new() };
     let views = view::all(&subject);
     let trace = subject.trace(&views[0]);
-    let (floor_db, top_db) = cuts::level_range(&trace.levels(), &[]);
-    let top_db = 5.0 * (top_db / 5.0 - 0.9).floor();
+    let floor_db = cuts::floor_db(&trace, &[]);
+    // A ripple of a decibel or two is not worth another row of labels.
+    let top_db = 5.0 * ((trace.peak_db() - 2.0) / 5.0).ceil();
     let span_db = 20.0 * ((top_db - floor_db) / 20.0).ceil().clamp(2.0, 4.0);
     let plot = terminal::levels(&trace.levels(), (top_db, span_db), width, colour);
     format!("  {}, against {}\n{plot}", trace.view.title(), trace.view.angle_name())

@@ -49,6 +49,11 @@ impl Trace<'_> {
         self.angles_deg.iter().copied().zip(self.levels_db.iter().copied()).collect()
     }
 
+    /// The highest level, or the reference's if that is higher.
+    pub(super) fn peak_db(&self) -> f64 {
+        self.levels_db.iter().copied().fold(0.0, f64::max).min(300.0)
+    }
+
     pub(super) fn directions(&self) -> impl Iterator<Item = Vector> {
         self.angles_deg.iter().map(|&angle| self.view.cut.at(angle))
     }

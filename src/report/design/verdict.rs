@@ -51,8 +51,14 @@ fn facts(solution: &Solution) -> Vec<(String, String)> {
 
 fn constraint(record: &ConstraintRecord) -> Vec<String> {
     let unit = if record.limit.is_some() { "" } else { " dB" };
-    let [limit, margin] =
-        [record.limit, record.margin].map(|value| value.map(number).unwrap_or_default());
+    let limit = record.limit.map(number).unwrap_or_default();
+    let margin = match record.margin.zip(record.limit) {
+        Some((margin, limit)) if record.met && margin <= 1e-6 * limit.abs() => {
+            "0, at the limit".to_owned()
+        }
+        Some((margin, _)) => number(margin),
+        None => String::new(),
+    };
     let verdict = if record.met { "met" } else { "BROKEN" };
     vec![record.description.clone(), number(record.value) + unit, limit, margin, verdict.to_owned()]
 }
