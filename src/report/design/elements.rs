@@ -90,7 +90,7 @@ fn layout(name: &str, elements: &[ElementRecord], axes: [usize; 2], unit: &str) 
     let [across, up] = axes.map(|axis| ["x", "y", "z"][axis]);
     let [x, y] = [across, up].map(|axis| Axis::new(format!("{axis} ({unit})")));
     Chart::new(name, format!("Layout in the {across}{up}-plane"), x, y)
-        .to_scale()
+        .at_one_scale()
         .with(Series::new("", Mark::Line, elements.iter().filter_map(wire).flatten()).colour(GREY))
         .with(dots("fed", Mark::Dots, true))
         .with(dots("not fed", Mark::Rings, false))

@@ -50,13 +50,13 @@ impl<'a> Frame<'a> {
         let height = if sideways { (28.0 * y.span()).max(84.0) } else { HEIGHT };
         let mut frame = Self { area: Rect { left: 80.0, top, right, bottom: top + height }, x, y };
         if matches!(chart.kind, Kind::Plan) {
-            return frame.to_scale(&points);
+            return frame.at_one_scale(&points);
         }
         frame.area.left = frame.left_margin();
         frame
     }
 
-    fn to_scale(mut self, points: &[Point]) -> Self {
+    fn at_one_scale(mut self, points: &[Point]) -> Self {
         let spread = |part: fn(&Point) -> f64| {
             let values = || points.iter().map(part);
             (values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min)).max(0.0)

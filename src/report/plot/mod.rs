@@ -88,7 +88,7 @@ impl Chart {
     }
 
     /// Gives both axes one scale, as a drawing of positions needs.
-    pub(crate) fn to_scale(self) -> Self {
+    pub(crate) fn at_one_scale(self) -> Self {
         Self { kind: Kind::Plan, ..self }
     }
 

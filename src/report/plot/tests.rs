@@ -72,7 +72,7 @@ fn labels_stay_whole_and_apart_at_any_scale() {
         assert_legible(&base.clone().with(Series::new("bars", Mark::Bars, points())));
         let numbered =
             Series::new("", Mark::Dots, points()).labels((1..).take(40).map(|n| n.to_string()));
-        assert_legible(&base.to_scale().with(numbered));
+        assert_legible(&base.at_one_scale().with(numbered));
     }
 }
 
