@@ -5,12 +5,12 @@ use std::sync::atomic::Ordering;
 
 use super::input::{Opened, Subject};
 use super::output::{self, Delivery};
-use super::running::{self, finite};
+use super::running;
 use super::{Ending, summary};
 use crate::error::Result;
 use crate::problem::Problem;
 use crate::problem::spec::Errors;
-use crate::report::words::one_line;
+use crate::report::words::{one_line, rounded};
 use crate::study::solution::Status;
 use crate::study::tolerance::record::Tolerance;
 use crate::study::{Study, tolerance};
@@ -48,23 +48,31 @@ pub(super) struct Arguments {
 #[derive(clap::Args)]
 struct ErrorOptions {
     /// A circular complex error in each excitation, relative to it
-    #[arg(long, value_name = "RATIO", value_parser = finite)]
+    #[arg(long, value_name = "RATIO", value_parser = size(10.0))]
     excitation_rms: Option<f64>,
     /// An error in amplitude alone, relative to it
-    #[arg(long, value_name = "RATIO", value_parser = finite)]
+    #[arg(long, value_name = "RATIO", value_parser = size(10.0))]
     amplitude_rms: Option<f64>,
     /// An error in phase alone
-    #[arg(long, value_name = "DEGREES", value_parser = finite)]
+    #[arg(long, value_name = "DEGREES", value_parser = size(180.0))]
     phase_rms_deg: Option<f64>,
     /// Each element's displacement, in the problem's unit; metres for a deck or a layout
-    #[arg(long, value_name = "LENGTH", value_parser = finite)]
+    #[arg(long, value_name = "LENGTH", value_parser = size(1e15))]
     position_rms: Option<f64>,
     /// The chance that an element is dead
-    #[arg(long, value_name = "SHARE", value_parser = finite)]
+    #[arg(long, value_name = "SHARE", value_parser = size(0.999))]
     failure_rate: Option<f64>,
     /// The distance over which errors are alike, in the same unit
-    #[arg(long, value_name = "LENGTH", value_parser = finite)]
+    #[arg(long, value_name = "LENGTH", value_parser = size(1e15))]
     correlation_distance: Option<f64>,
+}
+
+/// Checked here as well as in the problem, so that a wrong flag is not blamed on a line of the file.
+fn size(most: f64) -> impl Fn(&str) -> std::result::Result<f64, String> + Clone {
+    move |text| {
+        let value = text.parse().ok().filter(|value| (0.0..=most).contains(value));
+        value.ok_or_else(|| format!("give a number from 0 to {}", rounded(most, 3)))
+    }
 }
 
 impl ErrorOptions {

@@ -123,6 +123,7 @@ fn load(path: &Path) -> Result<Sweep> {
 
 /// Makes the folder ready, takes over what it holds if asked to, and begins its journal.
 fn open_folder(arguments: &Arguments, folder: &Path, sweeper: &mut Sweeper) -> Result<Journal> {
+    output::claim(folder)?;
     let progress = folder.join(journal::FILE);
     if arguments.resume && progress.exists() {
         sweeper.resume(Journal::read(folder)?)?;

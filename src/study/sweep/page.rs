@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::problem::settings::Swept;
 use crate::report::page::{Block, Page, Tone};
 use crate::report::plot::{Axis, BLUE, Chart, GREEN, GREY, Mark, Series, VERMILION};
+use crate::report::words::metric_label;
 
 /// Past this many points, dots would hide their line.
 const MOST_DOTS: usize = 60;
@@ -43,17 +44,14 @@ impl Sweep {
     fn objective_chart(&self) -> Option<Chart> {
         let values: Vec<f64> = self.points.iter().filter_map(|point| point.value).collect();
         let metric = self.metric.as_ref().filter(|_| !values.is_empty())?;
-        let units = [("Dbi", " (dBi)"), ("Db", " (dB)"), ("Deg", " (°)")];
-        let with_unit =
-            |(end, unit): &(&str, &str)| Some(metric.strip_suffix(end)?.to_owned() + unit);
-        let label = units.iter().find_map(with_unit).unwrap_or_else(|| metric.clone());
+        let label = metric_label(metric);
         let start = self.is_searched().then(|| {
             Series::new("starting design", Mark::Line, self.curve(|point| point.start_value))
                 .colour(GREY)
         });
         let yardstick = self.yardstick().map(|(kind, is_bound)| {
             let name = if is_bound { format!("bound: {kind}") } else { kind.to_owned() };
-            let curve = self.curve(|point| Some(point.baseline.as_ref()?.value));
+            let curve = self.curve(|point| Some(point.yardstick()?.value));
             Series::new(name, Mark::Dashed, curve).colour(GREEN)
         });
         let chart = self.chart("sweep", &label, &values).with_all(start);
@@ -70,7 +68,7 @@ impl Sweep {
             _ => x,
         };
         let least = values.iter().copied().fold(f64::INFINITY, f64::min);
-        let is_ratio = least > 0.0 && !label.contains('(');
+        let is_ratio = least > 0.0 && !label.contains("(dB");
         let wide = is_ratio && values.iter().any(|&value| value > 100.0 * least);
         let y = if wide { Axis::new(label).log() } else { Axis::new(label) };
         Chart::new(name, label.split(" (").next().unwrap_or(label), x, y)

@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::report::csv::{self, Cell};
 use crate::report::words::{one_line, rounded};
 use crate::study::figures::{FeedFigures, Figures};
+use crate::study::solution::Baseline;
 
 /// One of the main figures.
 pub(super) struct Figure {
@@ -50,6 +51,13 @@ impl Figure {
     }
 }
 
+impl SweepPoint {
+    /// Its baseline, unless that is merely the stand-in for a bound that an infeasible point lacks.
+    pub(super) fn yardstick(&self) -> Option<&Baseline> {
+        self.baseline.as_ref().filter(|baseline| baseline.is_bound || self.status.is_feasible())
+    }
+}
+
 impl Sweep {
     /// The labelled figures that some point has.
     pub(super) fn shown_figures(&self) -> impl Iterator<Item = &'static Figure> {
@@ -61,7 +69,7 @@ impl Sweep {
     /// What the baselines are, if they say more than the starting design does, and whether they
     /// are all bounds.
     pub(super) fn yardstick(&self) -> Option<(&str, bool)> {
-        let baselines = || self.points.iter().filter_map(|point| point.baseline.as_ref());
+        let baselines = || self.points.iter().filter_map(SweepPoint::yardstick);
         let kind = &baselines().find(|baseline| baseline.kind != "starting design")?.kind;
         let alike = baselines().all(|baseline| baseline.kind == *kind);
         Some((if alike { kind } else { "baseline" }, baselines().all(|baseline| baseline.is_bound)))
@@ -105,7 +113,7 @@ impl Sweep {
             column(metric, &|point| shown(point.value, 6));
         }
         if let Some((_, is_bound)) = self.yardstick() {
-            let value = |point: &SweepPoint| shown(point.baseline.as_ref().map(|b| b.value), 6);
+            let value = |point: &SweepPoint| shown(point.yardstick().map(|b| b.value), 6);
             column(if is_bound { "Bound" } else { "Baseline" }, &value);
         }
         if self.metric.is_some() && self.is_searched() {

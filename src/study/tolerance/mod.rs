@@ -24,12 +24,10 @@ use crate::error::{Error, Result};
 use crate::model::power::Perturber;
 use crate::problem::Problem;
 use crate::problem::goals::{Constraint, Goal, MetricSpec};
-use crate::problem::spec::Errors;
+use crate::problem::spec::{Coupling, Errors};
 
 /// Copies in one study.
 const MOST_COPIES: usize = 1_000_000;
-/// Elements whose errors are correlated, which takes a dense factorisation.
-const MOST_CORRELATED: usize = 1500;
 /// Copies that share one set of instruments, and copies that are built before any is tallied.
 /// Neither depends on the number of threads, so no result does.
 const GROUP: usize = 16;
@@ -124,14 +122,14 @@ pub(crate) fn check(problem: &Problem, copies: usize) -> Result<()> {
             "add `errors: (amplitude_rms: 0.05, phase_rms_deg: 3)`, or pass --amplitude-rms, --phase-rms-deg, --position-rms or --failure-rate",
         )));
     }
-    if errors.correlation_distance > 0.0 && geometry::count(&problem.spec.array) > MOST_CORRELATED {
-        let error = Error::input(format!(
-            "copies with correlated errors are limited to {MOST_CORRELATED} elements"
-        ))
-        .help("leave out the correlation distance; `analyze` gives the expectation with it");
-        return Err(problem.place(error.field("errors.correlation_distance")));
+    if errors.position_rms > 0.0 && problem.spec.coupling == Some(Coupling::ThreeTerm) {
+        let error =
+            Error::input("ThreeTerm needs dipoles at one height, which position errors upset")
+                .help("set `coupling` to Moments");
+        return Err(problem.place(error.field("coupling")));
     }
-    Ok(())
+    Perturber::check_size(&errors, geometry::count(&problem.spec.array))
+        .map_err(|error| problem.place(error))
 }
 
 /// A copy has its errors already, so what the problem expects under errors is measured outright.

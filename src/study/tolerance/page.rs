@@ -1,11 +1,12 @@
 //! The tables, the plots and the page of a tolerance study.
 
 use super::record::{PatternSpread, Spread, Tolerance};
+use super::statistics::{percentile, sorted};
 use crate::error::Result;
 use crate::report::csv::{self, Cell};
 use crate::report::page::{Block, Page, Tone};
 use crate::report::plot::{Axis, BLUE, Chart, GREEN, GREY, Mark, ORANGE, Series, VERMILION};
-use crate::report::words::{one_line, rounded};
+use crate::report::words::{metric_label, one_line, rounded};
 
 fn cells<const N: usize>(texts: [&str; N]) -> Vec<String> {
     texts.map(str::to_owned).to_vec()
@@ -202,9 +203,20 @@ impl Tolerance {
         Page { title: format!("{}: tolerance", self.name), blocks }
     }
 
+    /// A line would hide the expected pattern, which it follows, so beside that it is a few dots.
+    fn mean_series(&self) -> Series {
+        const DOTS: usize = 72;
+        let points = self.pattern.iter().map(|point| (point.off_beam_deg, point.mean_db));
+        if self.pattern.iter().all(|point| point.expected_db.is_none()) {
+            return Series::new("mean", Mark::Line, points).colour(BLUE);
+        }
+        let dots = points.step_by((self.pattern.len() / DOTS).max(1));
+        Series::new("mean", Mark::Rings, dots).colour(VERMILION)
+    }
+
     fn pattern_chart(&self) -> Chart {
         let means = sorted_levels(&self.pattern, |point| point.mean_db);
-        let low = super::statistics::percentile(&means, 15.0);
+        let low = percentile(&means, 15.0);
         let floor = (10.0 * ((low - 15.0) / 10.0).floor()).clamp(-120.0, -30.0);
         let highest = sorted_levels(&self.pattern, |point| point.p95_db.max(point.mean_db)).pop();
         let top = 5.0 * (highest.unwrap_or(0.0).max(0.0) / 5.0).floor() + 5.0;
@@ -226,16 +238,17 @@ impl Tolerance {
                 curve("nominal", Mark::Line, GREY, |point| Some(point.nominal_db)),
                 curve("5% to 95%", Mark::Line, ORANGE, |point| Some(point.p95_db)),
                 curve("", Mark::Line, ORANGE, |point| Some(point.p5_db)),
-                curve("mean", Mark::Line, BLUE, |point| Some(point.mean_db)),
-                curve("expected", Mark::Dashed, VERMILION, |point| point.expected_db),
+
+                curve("expected", Mark::Line, BLUE, |point| point.expected_db),
                 curve("background", Mark::Dashed, GREEN, |point| point.background_db),
             ])
+            .with(self.mean_series())
             .caption("Power in the principal cut, relative to the nominal peak. At each angle, nine copies in ten lie between the orange lines.")
     }
 }
 
 fn sorted_levels(pattern: &[PatternSpread], read: fn(&PatternSpread) -> f64) -> Vec<f64> {
-    super::statistics::sorted(pattern.iter().map(read))
+    sorted(pattern.iter().map(read))
 }
 
 /// The nominal value and the limit are marked unless they are so far off as to crush the bars.
@@ -247,7 +260,12 @@ fn histogram(spread: &Spread) -> Option<Chart> {
     };
     let name = format!("tolerance-{}", spread.key.replace('_', "-"));
     let title = spread.label.split(" (").next().unwrap_or_default();
-    let quantity = spread.label.split(['≤', '≥']).next().unwrap_or_default().trim_end();
+    let quantity = match spread.label.ends_with(')') {
+        true => spread.label.clone(),
+        false => {
+            metric_label(spread.label.split(['≤', '≥', '=']).next().unwrap_or_default().trim_end())
+        }
+    };
     Some(
         Chart::new(&name, title, Axis::new(quantity), Axis::new("Copies (%)"))
             .with(Series::new("", Mark::Bars, bars).colour(BLUE))

@@ -107,7 +107,8 @@ pub struct PatternSpread {
     pub phi_deg: f64,
     /// Without errors.
     pub nominal_db: f64,
-    /// The expected power, from the formula; `None` for coupled elements.
+    /// The expected power, from the formula. It is `None` for coupled elements, and in some
+    /// directions for a large array with correlated errors.
     pub expected_db: Option<f64>,
     /// The part of that which the errors scatter.
     pub background_db: Option<f64>,

@@ -9,11 +9,15 @@ use super::{MOST_PATTERNS, Sample};
 use crate::array::direction::{Vector, angles_deg};
 use crate::metric::criterion::{Condition, Demand};
 use crate::metric::decibels;
-use crate::model::power::Expectation;
+use crate::model::power::{Expectation, Scatter};
 use crate::problem::goals::{Conditions, MetricSpec};
 use crate::problem::spec::Noise;
 use crate::report::words::rounded;
 use crate::study::solution::FORMAT;
+
+/// Correlated errors cost a sum over pairs of elements in each direction. Past this many in all,
+/// the formula is evaluated in fewer directions.
+const MOST_PAIRS: usize = 300_000_000;
 
 /// A null or an equality holds only by exact adjustment, so no built copy meets it.
 fn is_one_sided(condition: &Condition) -> bool {
@@ -153,19 +157,25 @@ impl Sample<'_> {
         let highest = self.nominal.powers.iter().copied().fold(self.nominal.on_beam, f64::max);
         let level = |power: f64| decibels(power / highest);
         let (theory, design) = (self.theory(&[]), &self.design);
-        let coherent = crate::model::power::Scatter::new(&self.errors).coherent();
+        let scatter = Scatter::new(&self.errors);
+        let pairs = if scatter.is_correlated() { design.positions.len().pow(2) / 2 } else { 0 };
+        let stride = 1 + pairs * self.gauge.samples.len() / MOST_PAIRS;
         let spread = |(index, &(off_beam_deg, toward)): (usize, &(f64, Vector))| {
             let powers = sorted(
                 self.readings.iter().take(MOST_PATTERNS).map(|reading| reading.powers[index]),
             );
-            let background = theory.as_ref().map(|theory| theory.background(design, toward));
+            let background = theory
+                .as_ref()
+                .filter(|_| index % stride == 0)
+                .map(|theory| theory.background(design, toward));
             let ((theta_deg, phi_deg), nominal) = (angles_deg(toward), self.nominal.powers[index]);
             PatternSpread {
                 off_beam_deg,
                 theta_deg,
                 phi_deg,
                 nominal_db: level(nominal),
-                expected_db: background.map(|background| level(coherent * nominal + background)),
+                expected_db: background
+                    .map(|background| level(scatter.coherent() * nominal + background)),
                 background_db: background.map(level),
                 mean_db: level(self.total_powers[index] / self.readings.len() as f64),
                 p5_db: level(percentile(&powers, 5.0)),
