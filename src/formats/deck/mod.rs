@@ -1,1 +1,98 @@
 //! NEC decks and MMANA files.
+//!
+//! Each reader turns its file into a [`Sketch`](sketch::Sketch) of straight pieces, which is then
+//! joined into wires. Whatever would change the result and cannot be represented is refused.
+
+mod cards;
+mod expression;
+mod join;
+mod mmana;
+mod nec;
+mod nec_geometry;
+mod sketch;
+#[cfg(test)]
+mod tests;
+mod write;
+
+use std::path::Path;
+
+use num_complex::Complex64;
+
+pub(crate) use self::write::{cutting_list, write_nec};
+use super::text;
+use crate::error::{Error, Result};
+use crate::problem::wires::{FeedKind, WireSpec};
+
+/// The program whose file it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Nec,
+    Mmana,
+}
+
+/// A model as a file gives it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Deck {
+    pub title: String,
+    /// In metres, turned so that they lie along z and a boom lies along x.
+    pub wires: Vec<WireSpec>,
+    /// The volts or amperes at each wire's first feed; 0 if it has none.
+    pub voltages: Vec<Complex64>,
+    pub feed: FeedKind,
+    /// The middle of a sweep.
+    pub frequency_mhz: Option<f64>,
+    /// A sweep's lowest and highest frequencies in MHz, and its points.
+    pub band: Option<(f64, f64, usize)>,
+    /// How the file was read, where a user could expect otherwise.
+    pub notes: Vec<String>,
+}
+
+fn kind(path: &Path) -> Option<Kind> {
+    match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+        "nec" | "nec2" => Some(Kind::Nec),
+        "maa" => Some(Kind::Mmana),
+        _ => None,
+    }
+}
+
+pub(crate) fn is_deck(path: &Path) -> bool {
+    kind(path).is_some()
+}
+
+/// Reads a file of the kind that its extension names. `free_space` drops its ground.
+pub(crate) fn read(path: &Path, free_space: bool) -> Result<Deck> {
+    parse(&text::read(path)?, kind(path).unwrap_or(Kind::Nec), free_space)
+        .map_err(|error| error.in_file(path))
+}
+
+pub(crate) fn parse(text: &str, kind: Kind, free_space: bool) -> Result<Deck> {
+    let sketch = match kind {
+        Kind::Nec => nec::read(text)?,
+        Kind::Mmana => mmana::read(text)?,
+    };
+    let joined = join::wires(&sketch);
+    let Some(ground) = sketch.ground else { return joined };
+    let on_ground = sketch.pieces.iter().find(|piece| piece.stands_at(sketch.ground_height));
+    let joined = match on_ground {
+        Some(piece) => Err(piece.line.fault(
+            "this wire is connected to the ground",
+            "draw its mirror image too, as a dipole in free space",
+        )),
+        None => joined,
+    };
+    let refuse = |help: &str| ground.fault("a ground cannot be modelled", help);
+    match joined {
+        Ok(mut deck) if free_space => {
+            deck.notes.push(format!("the ground on line {} is left out", ground.number));
+            Ok(deck)
+        }
+        Ok(_) => Err(refuse("leave it out with --free-space, or `free_space: true` in a problem")),
+        Err(other) if free_space => Err(other),
+        Err(other) => Err(refuse(&format!("--free-space would not be enough; {}", also(&other)))),
+    }
+}
+
+fn also(error: &Error) -> String {
+    let place = error.line().map(|line| format!("on line {line}, ")).unwrap_or_default();
+    format!("{place}{}", error.message())
+}

@@ -74,7 +74,7 @@ impl Wire {
     }
 
     /// Each feed's offset and its voltage over that of the first; none if the wire is not fed.
-    pub(super) fn feeds(&self) -> impl Iterator<Item = (f64, Complex64)> + Clone {
+    pub(crate) fn feeds(&self) -> impl Iterator<Item = (f64, Complex64)> + Clone {
         let more = self.more_feeds.iter().map(|feed| {
             (feed.offset, Complex64::from_polar(feed.ratio, feed.phase_deg.to_radians()))
         });
@@ -82,29 +82,37 @@ impl Wire {
     }
 
     /// The offsets of its feeds and loads.
-    pub(super) fn gaps(&self) -> impl Iterator<Item = f64> {
+    pub(crate) fn gaps(&self) -> impl Iterator<Item = f64> {
         self.feeds().map(|feed| feed.0).chain(self.loads.iter().map(|load| load.offset))
     }
 
-    pub(super) fn diameter_at(&self, offset: f64) -> f64 {
+    pub(crate) fn diameter_at(&self, offset: f64) -> f64 {
         let steps = &self.steps[usize::from(offset > 0.0)];
         steps.iter().rfind(|step| step.from < offset.abs()).map_or(self.diameter, |s| s.diameter)
+    }
+
+    /// Where its diameter changes.
+    pub(crate) fn step_offsets(&self) -> impl Iterator<Item = f64> {
+        [-1.0, 1.0].into_iter().zip(&self.steps).flat_map(move |(side, steps)| {
+            let within = steps.iter().filter(|step| step.from < 0.5 * self.length);
+            within.map(move |step| side * step.from)
+        })
     }
 
     pub(super) fn diameters(&self) -> impl Iterator<Item = f64> {
         self.steps.iter().flatten().map(|step| step.diameter).chain([self.diameter])
     }
 
-    pub(super) fn widest(&self) -> f64 {
+    pub(crate) fn widest(&self) -> f64 {
         self.diameters().fold(0.0, f64::max)
     }
 
-    pub(super) fn is_stepped(&self) -> bool {
+    pub(crate) fn is_stepped(&self) -> bool {
         self.steps.iter().any(|steps| !steps.is_empty())
     }
 
     /// Whether it has one diameter, and nothing but at its centre.
-    pub(super) fn is_simple(&self) -> bool {
+    pub(crate) fn is_simple(&self) -> bool {
         !self.is_stepped() && self.gaps().all(|offset| offset == 0.0)
     }
 

@@ -143,10 +143,7 @@ impl Mesh {
     /// so that a reactance there can grow from 0 smoothly.
     fn set_edges(&mut self, wire: &Wire, half: f64) {
         let mut edges = std::mem::take(&mut self.edges);
-        let steps = [-1.0, 1.0].into_iter().zip(&wire.steps).flat_map(|(side, steps)| {
-            let within = steps.iter().filter(|step| step.from < 0.5 * wire.length);
-            within.map(move |step| side * step.from / half)
-        });
+        let steps = wire.step_offsets().map(|offset| offset / half);
         let gaps = [0.0].into_iter().chain(wire.gaps()).flat_map(|at| self.gap(at / half));
         edges.clear();
         for edge in [-1.0, 1.0].into_iter().chain(steps).chain(gaps) {

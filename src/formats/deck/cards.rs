@@ -1,0 +1,142 @@
+//! The fields of a NEC card, in fixed columns or in free form.
+
+use super::expression::Symbols;
+use super::sketch::Line;
+use crate::error::Result;
+
+const FIELD_HELP: &str =
+    "a field is a number, or an expression in symbols that SY cards define above it";
+/// The columns of a geometry card after its name, and of any other.
+const GEOMETRY_COLUMNS: [usize; 9] = [3, 5, 10, 10, 10, 10, 10, 10, 10];
+const CONTROL_COLUMNS: [usize; 10] = [3, 5, 5, 5, 10, 10, 10, 10, 10, 10];
+
+/// A card whose fields are evaluated only when asked for, so that remarks may follow them.
+pub(super) struct Card<'a, 'b> {
+    pub line: Line<'a>,
+    fields: Vec<&'a str>,
+    symbols: &'b Symbols,
+}
+
+fn is_number(text: &str) -> bool {
+    text.parse::<f64>().is_ok()
+}
+
+/// Splits at commas and spaces, but not inside brackets or beside an operator that stands alone.
+fn free_fields(text: &str) -> Vec<&str> {
+    let (mut fields, mut rest) = (Vec::new(), text.trim());
+    rest = rest.strip_prefix(',').unwrap_or(rest).trim_start();
+    while !rest.is_empty() {
+        let mut depth = 0;
+        let ends_field = |&(at, c): &(usize, char)| {
+            depth += i32::from(c == '(') - i32::from(c == ')');
+            let is_break = c == ',' || (c.is_whitespace() && !continues(&rest[..at], &rest[at..]));
+            depth <= 0 && is_break
+        };
+        let end = rest.char_indices().find(ends_field).map_or(rest.len(), |(at, _)| at);
+        fields.push(&rest[..end]);
+        rest = rest[end..].trim_start();
+        rest = rest.strip_prefix(',').unwrap_or(rest).trim_start();
+    }
+    fields
+}
+
+/// Whether the space between these two is inside an expression.
+fn continues(before: &str, after: &str) -> bool {
+    let after = after.trim_start_matches(' ');
+    before.trim_end_matches(' ').ends_with(['+', '-', '*', '/', '^'])
+        || ["*", "/", "^", "+ ", "- "].iter().any(|operator| after.starts_with(operator))
+}
+
+/// The fields of a card that keeps to NEC's columns, where numbers may touch and a blank is 0.
+fn fixed_fields<'a>(text: &'a str, widths: &[usize]) -> Option<Vec<&'a str>> {
+    if !text.is_ascii() || text.contains(['\t', ',']) {
+        return None;
+    }
+    let (mut fields, mut start) = (Vec::new(), 0);
+    for &width in widths {
+        let end = (start + width).min(text.len());
+        let (before, after) = text.split_at(end);
+        let word =
+            before.rfind(' ').map_or(0, |at| at + 1)..end + after.find(' ').unwrap_or(after.len());
+        let cuts_number = word.start < end && end < word.end && is_number(&text[word]);
+        let field = &text[start..end];
+        let is_whole = field.len() == width && field.trim_start().parse::<i64>().is_ok();
+        let fits = if width < 10 { is_whole } else { is_number(field.trim()) };
+        if cuts_number || !(fits || field.trim().is_empty()) {
+            return None;
+        }
+        fields.push(field.trim());
+        start = end;
+    }
+    Some(fields)
+}
+
+/// Whether spaces part the fields and a comma stands between digits, with no decimal point in sight.
+fn has_decimal_comma(text: &str) -> bool {
+    let is_split =
+        |word: &str| word.split_once(',').is_some_and(|(a, b)| is_number(a) && is_number(b));
+    let words = || text.split_whitespace();
+    !text.contains('.') && words().any(is_split) && words().rev().skip(1).any(is_number)
+}
+
+impl<'a, 'b> Card<'a, 'b> {
+    /// `text` is what follows the card's name.
+    pub(super) fn new(line: Line<'a>, text: &'a str, symbols: &'b Symbols) -> Result<Self> {
+        line.require(
+            !has_decimal_comma(text),
+            "a comma here could be a decimal mark or could part two fields",
+            "write decimals with a point, and part all the fields in one way",
+        )?;
+        let mut fields = free_fields(text);
+        let is_geometry =
+            ["GW", "GM", "GS", "GC"].iter().any(|n| n.eq_ignore_ascii_case(line.name));
+        let widths = if is_geometry { &GEOMETRY_COLUMNS[..] } else { &CONTROL_COLUMNS };
+        if fields.len() < widths.len() {
+            fields = fixed_fields(text, widths).unwrap_or(fields);
+        } else if fields.len() > widths.len() && text.contains('\t') {
+            let cells = text.split('\t').map(str::trim).filter(|cell| !cell.is_empty());
+            if cells.clone().count() == widths.len() {
+                fields = cells.collect();
+            }
+        }
+        Ok(Self { line, fields, symbols })
+    }
+
+    /// Whether field `index`, counted from 0, holds a value other than 0.
+    pub(super) fn has(&self, index: usize) -> bool {
+        self.real(index).is_ok_and(|value| value != 0.0)
+    }
+
+    /// Field `index`, counted from 0. One that is blank or missing is 0.
+    pub(super) fn real(&self, index: usize) -> Result<f64> {
+        let Some(field) = self.fields.get(index).filter(|field| !field.is_empty()) else {
+            return Ok(0.0);
+        };
+        let blame = |fault| self.line.fault(format!("in field {}, {fault}", index + 1), FIELD_HELP);
+        self.symbols.evaluate(field).map_err(blame)
+    }
+
+    /// `N` fields in a row.
+    pub(super) fn reals<const N: usize>(&self, first: usize) -> Result<[f64; N]> {
+        let mut values = [0.0; N];
+        for (index, value) in (first..).zip(&mut values) {
+            *value = self.real(index)?;
+        }
+        Ok(values)
+    }
+
+    pub(super) fn integer(&self, index: usize) -> Result<i64> {
+        let value = self.real(index)?;
+        if value.abs() <= 1e12 && (value - value.round()).abs() < 1e-6 {
+            return Ok(value.round() as i64);
+        }
+        let fault = format!("field {} is {value:e}, not a whole number within ±1e12", index + 1);
+        Err(self.line.fault(fault, "check that no field before it is missing"))
+    }
+
+    pub(super) fn count(&self, index: usize) -> Result<usize> {
+        usize::try_from(self.integer(index)?).map_err(|_| {
+            self.line.fault(format!("field {} is negative", index + 1), "it is a count")
+        })
+    }
+}

@@ -1,0 +1,138 @@
+//! The cards that draw, move and copy wires.
+
+use super::cards::Card;
+use super::sketch::{Piece, Sketch};
+use crate::array::direction::{Vector, add, scaled, sin_cos_deg};
+use crate::error::Result;
+
+/// Turns `point` about x, then y, then z.
+fn rotated(mut point: Vector, angles_deg: Vector) -> Vector {
+    for (axis, angle) in angles_deg.into_iter().enumerate() {
+        let ((sin, cos), first, second) = (sin_cos_deg(angle), (axis + 1) % 3, (axis + 2) % 3);
+        (point[first], point[second]) =
+            (cos * point[first] - sin * point[second], sin * point[first] + cos * point[second]);
+    }
+    point
+}
+
+fn mapped<'a>(piece: Piece<'a>, tag_step: i64, map: impl Fn(Vector) -> Vector) -> Piece<'a> {
+    let tag = if piece.tag == 0 { 0 } else { piece.tag.saturating_add(tag_step) };
+    Piece { ends: piece.ends.map(map), tag, ..piece }
+}
+
+impl<'a> Sketch<'a> {
+    /// `GW`.
+    pub(super) fn draw(&mut self, card: &Card<'a, '_>) -> Result<()> {
+        let (line, segments) = (card.line, card.real(1)?.round());
+        self.make_room(1, line)?;
+        line.require(
+            (1.0..=1e6).contains(&segments),
+            "a wire has from 1 to a million segments",
+            "the fields are tag, segments, x1, y1, z1, x2, y2, z2, radius",
+        )?;
+        line.require(
+            !card.has(9),
+            "there are more than nine fields",
+            "write decimals with a point, and expressions without spaces",
+        )?;
+        self.pieces.push(Piece {
+            line,
+            ends: [card.reals(2)?, card.reals(5)?],
+            radius: card.real(8)?,
+            tag: card.integer(0)?,
+            segments: segments as usize,
+            conductivity: None,
+        });
+        Ok(())
+    }
+
+    /// `GC`: the last wire's segments grow in length and in radius by fixed ratios.
+    pub(super) fn taper(&mut self, card: &Card<'a, '_>) -> Result<()> {
+        let [growth, first, last] = card.reals(2)?;
+        let whole = self.pieces.pop().filter(|piece| piece.radius == 0.0);
+        let Some(whole) = whole.filter(|_| growth > 0.0 && first > 0.0 && last > 0.0) else {
+            let help = "it follows a GW card of radius 0, with a ratio and two radii above 0";
+            return Err(card.line.fault("this taper is incomplete", help));
+        };
+        self.make_room(whole.segments, card.line)?;
+        let lengths = (0..whole.segments).map(|n| growth.powi(n as i32));
+        let (total, mut done) = (lengths.clone().sum::<f64>(), 0.0);
+        for (n, length) in lengths.enumerate() {
+            let radius = first * (last / first).powf(n as f64 / (whole.segments - 1).max(1) as f64);
+            let ends = [done, done + length].map(|along| whole.point(along / total));
+            self.pieces.push(Piece { ends, radius, segments: 1, ..whole });
+            done += length;
+        }
+        Ok(())
+    }
+
+    /// `GS`.
+    pub(super) fn scale(&mut self, card: &Card<'a, '_>) -> Result<()> {
+        let factor = card.real(2)?;
+        card.line.require(
+            factor > 0.0 && !card.has(0) && !card.has(1),
+            "only a scale above 0, of all the wires, is understood",
+            "write it as `GS 0 0 factor`",
+        )?;
+        for piece in &mut self.pieces {
+            *piece = mapped(*piece, 0, |point| scaled(point, factor));
+            piece.radius *= factor;
+        }
+        Ok(())
+    }
+
+    /// `GM`: moves or copies the wires from the first with a given tag on.
+    pub(super) fn shift(&mut self, card: &Card<'a, '_>) -> Result<()> {
+        let (tag_step, copies, tag) = (card.integer(0)?, card.count(1)?, card.integer(8)?);
+        let (angles, offset) = (card.reals(2)?, card.reals(5)?);
+        let Some(first) = self.pieces.iter().position(|piece| tag == 0 || piece.tag == tag) else {
+            return Err(card.line.fault("it names no wire", "put it after the GW cards it moves"));
+        };
+        let map = |point| add(rotated(point, angles), offset);
+        if copies == 0 {
+            self.pieces[first..]
+                .iter_mut()
+                .for_each(|piece| *piece = mapped(*piece, tag_step, map));
+        }
+        self.copy(card, first, copies, tag_step, map)
+    }
+
+    /// `GR`: repeats everything round the z axis.
+    pub(super) fn revolve(&mut self, card: &Card<'a, '_>) -> Result<()> {
+        let total = card.count(1)?.max(1);
+        let angles = [0.0, 0.0, 360.0 / total as f64];
+        self.copy(card, 0, total - 1, card.integer(0)?, |point| rotated(point, angles))
+    }
+
+    /// `GX`: reflects everything along z, y and x in turn, as three digits ask.
+    pub(super) fn reflect(&mut self, card: &Card<'a, '_>) -> Result<()> {
+        let (mut tag_step, digits) = (card.integer(0)?, card.count(1)?);
+        for (axis, digit) in [(2, digits % 10), (1, digits / 10 % 10), (0, digits / 100)] {
+            if digit != 0 {
+                self.copy(card, 0, 1, tag_step, |mut point| {
+                    point[axis] = -point[axis];
+                    point
+                })?;
+                tag_step *= 2;
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends copies of the pieces from `first` on, each made from the one before.
+    fn copy(
+        &mut self,
+        card: &Card,
+        first: usize,
+        copies: usize,
+        tag_step: i64,
+        map: impl Fn(Vector) -> Vector,
+    ) -> Result<()> {
+        let more = (self.pieces.len() - first).saturating_mul(copies);
+        self.make_room(more, card.line)?;
+        for from in first..first + more {
+            self.pieces.push(mapped(self.pieces[from], tag_step, &map));
+        }
+        Ok(())
+    }
+}

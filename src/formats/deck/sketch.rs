@@ -1,0 +1,131 @@
+//! What both readers find in a file: straight pieces in metres, with sources and loads on them.
+
+use num_complex::Complex64;
+
+use super::Deck;
+use crate::array::direction::{Vector, add, norm, scaled, sub};
+use crate::error::{Error, Result};
+use crate::limits::WIRES;
+use crate::problem::wires::Circuit;
+
+/// The most lines that a file may have, besides blank ones and comments.
+pub(super) const LINES: usize = 50_000;
+/// The most bytes in such a line.
+const LINE_BYTES: usize = 2_000;
+/// The most sources in a file, and the most loads.
+const ATTACHMENTS: usize = 10_000;
+
+/// A line of a file, to blame.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Line<'a> {
+    pub source: &'a str,
+    /// Counted from 1.
+    pub number: usize,
+    /// Its card, or its section.
+    pub name: &'a str,
+}
+
+impl Line<'_> {
+    pub(super) fn fault(&self, fault: impl AsRef<str>, help: &str) -> Error {
+        Error::input(format!("{}: {}", self.name.to_uppercase(), fault.as_ref())).help(help).at(
+            self.source,
+            self.number,
+            1,
+        )
+    }
+
+    pub(super) fn require(&self, holds: bool, fault: &str, help: &str) -> Result<()> {
+        if holds { Ok(()) } else { Err(self.fault(fault, help)) }
+    }
+
+    /// Refuses a file whose `count`-th line of data is `text`, if either is past its limit.
+    pub(super) fn check_size(&self, count: usize, text: &str) -> Result<()> {
+        if count <= LINES && text.len() <= LINE_BYTES {
+            return Ok(());
+        }
+        let limit =
+            format!("a file is limited to {LINES} lines of data, of {LINE_BYTES} bytes each");
+        Err(self.fault(limit, "check that it is the right file"))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Piece<'a> {
+    pub line: Line<'a>,
+    pub ends: [Vector; 2],
+    pub radius: f64,
+    pub tag: i64,
+    pub segments: usize,
+    /// In siemens a metre.
+    pub conductivity: Option<f64>,
+}
+
+impl Piece<'_> {
+    pub(super) fn run(&self) -> Vector {
+        sub(self.ends[1], self.ends[0])
+    }
+
+    pub(super) fn length(&self) -> f64 {
+        norm(self.run())
+    }
+
+    /// The point that is `share` of the way along it.
+    pub(super) fn point(&self, share: f64) -> Vector {
+        add(self.ends[0], scaled(self.run(), share))
+    }
+
+    /// Whether it rises from the plane `z = height`.
+    pub(super) fn stands_at(&self, height: f64) -> bool {
+        let [first, second] = self.ends.map(|end| (end[2] - height).abs() < 1e-6 * self.length());
+        first != second
+    }
+}
+
+/// A source or a load, `share` of the way along a piece.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Attached<'a, T> {
+    pub line: Line<'a>,
+    pub piece: usize,
+    pub share: f64,
+    pub value: T,
+}
+
+impl<T> Attached<'_, T> {
+    pub(super) fn add_to(self, list: &mut Vec<Self>) -> Result<()> {
+        if list.len() == ATTACHMENTS {
+            let limit = format!("a file is limited to {ATTACHMENTS} sources, and as many loads");
+            return Err(self.line.fault(limit, "load fewer segments"));
+        }
+        list.push(self);
+        Ok(())
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sketch<'a> {
+    /// All but its wires and their voltages.
+    pub deck: Deck,
+    pub pieces: Vec<Piece<'a>>,
+    pub sources: Vec<Attached<'a, Complex64>>,
+    pub loads: Vec<Attached<'a, Circuit>>,
+    pub ground: Option<Line<'a>>,
+    pub ground_height: f64,
+}
+
+impl Sketch<'_> {
+    /// Refuses `more` pieces if they would pass the limit.
+    pub(super) fn make_room(&self, more: usize, line: Line) -> Result<()> {
+        let total = self.pieces.len().saturating_add(more);
+        if total <= WIRES {
+            return Ok(());
+        }
+        Err(line.fault(format!("this makes {total} wires, and the limit is {WIRES}"), "use fewer"))
+    }
+
+    pub(super) fn note(&mut self, note: impl Into<String>) {
+        let note = note.into();
+        if !self.deck.notes.contains(&note) {
+            self.deck.notes.push(note);
+        }
+    }
+}
