@@ -14,7 +14,7 @@ cd "$work"
 
 await() {
     until "$@"; do
-        [ $SECONDS -lt 150 ] || { echo "gave up waiting for: $*" >&2; exit 1; }
+        [ $SECONDS -lt 110 ] || { echo "gave up waiting for: $*" >&2; exit 1; }
         sleep 0.05
     done
 }
@@ -23,7 +23,7 @@ has_ended() { [ -z "$(squeue --noheader --jobs="$1")" ]; }
 is_quiet() { [ -z "$(squeue --noheader)" ]; }
 timeless() { grep -v '"seconds":' "$1"; }
 
-search=(--starts 600 --seed 7)
+search=(--starts 300 --seed 7)
 # shellcheck disable=SC2016
 name='a "name" \ with $HOME # and more'
 jobs=(slurm "$problem" "${search[@]}" --shards 3 --out "$run" -p main --time 5 --job-name "$name")
@@ -47,5 +47,12 @@ grep 'resuming; finished starts on record: [1-9]' "$run/shard-2.log"
 grep -E 'resuming|already complete' "$run/shard-1.log"
 "$beamsmith" solve "$problem" "${search[@]}" --json >alone.json
 diff <(timeless alone.json) <(timeless "$run/result.json")
+
+# Slurm itself opens the logs, unless the folder's name has a % or a backslash as that one does.
+run="$work/plain run"
+"$beamsmith" slurm "$problem" --starts 4 --shards 2 --out "$run" --submit
+await is_quiet
+grep -c objective "$run"/{shard-1,shard-2,merge}.log
+[ -s "$run/result.json" ]
 [ -z "$(find . -name oops)" ]
 echo "The merged result equals one machine's, after $SECONDS s."

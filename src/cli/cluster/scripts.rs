@@ -65,23 +65,28 @@ impl Jobs {
     }
 
     /// A job's script up to its command. The user's options come last, and so have the last word.
-    fn preamble(&self, comment: &str, own: impl IntoIterator<Item = String>) -> String {
-        let usual = ["--ntasks=1", "--requeue", "--open-mode=append"].map(str::to_owned);
+    fn preamble(&self, comment: &str, log: &str, own: impl IntoIterator<Item = String>) -> String {
+        // Slurm reads the log's whole path as a pattern, and so cannot open it in such a folder.
+        let (output, redirection) = if self.folder.contains(['%', '\\']) {
+            let log = log.replace("%a", "$SLURM_ARRAY_TASK_ID");
+            ("/dev/null", format!("exec >>\"{log}\" 2>&1\n"))
+        } else {
+            (log, String::new())
+        };
+        let output = format!("--output={output}");
+        let usual = [&output, "--open-mode=append", "--ntasks=1", "--requeue"].map(str::to_owned);
         let options = own.into_iter().chain(usual).chain(self.options.iter().cloned());
         let directives: String = options.map(|option| directive(&option)).collect();
-        format!("#!/bin/sh\n{comment}\n{directives}set -eu\ncd {}\n", quoted(&self.folder))
+        let folder = quoted(&self.folder);
+        format!("#!/bin/sh\n{comment}\n{directives}set -eu\ncd {folder}\n{redirection}")
     }
 
     fn array(&self) -> String {
         let Self { command, shards, name, .. } = self;
         let throttle = self.max_running.map(|most| format!("%{most}")).unwrap_or_default();
-        let own = [
-            format!("--job-name={name}"),
-            format!("--array=1-{shards}{throttle}"),
-            "--output=shard-%a.log".to_owned(),
-        ];
+        let own = [format!("--job-name={name}"), format!("--array=1-{shards}{throttle}")];
         let cpus = self.cpus.map(|cpus| format!("--cpus-per-task={cpus}"));
-        let preamble = self.preamble(&self.heading(), own.into_iter().chain(cpus));
+        let preamble = self.preamble(&self.heading(), "shard-%a.log", own.into_iter().chain(cpus));
         let threads = self.threads.map_or_else(
             || r#""${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}""#.to_owned(),
             |threads| threads.to_string(),
@@ -96,9 +101,12 @@ exec {program} {command} {PROBLEM} --shard "$SLURM_ARRAY_TASK_ID/{shards}" \
     }
 
     fn merge(&self) -> String {
-        let own = [format!("--job-name={}-merge", self.name), "--output=merge.log".to_owned()];
-        let preamble =
-            self.preamble("# Merges the shards, or names those that are not ready.", own);
+        let own = [format!("--job-name={}-merge", self.name)];
+        let preamble = self.preamble(
+            "# Merges the shards, or names those that are not ready.",
+            "merge.log",
+            own,
+        );
         format!("{preamble}exec {} merge . --out . --force\n", quoted(&self.program))
     }
 

@@ -1,0 +1,140 @@
+//! The job scripts: with the variables that Slurm documents, and under Slurm itself.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::process::Command;
+
+use crate::{CLOSED_FORM, Desk, PROGRAM, SPARSE, exiting, says, timeless};
+
+const HOSTILE: &str = "it's a \"run\"; $(touch oops) `touch oops` \\ %a\ntouch oops";
+
+/// Slurm runs a copy of a script, from a folder that need not be the script's own.
+fn job(desk: &Desk, script: &str) -> Command {
+    desk.write("spooled", &desk.read(script));
+    let mut command = desk.tool("sh");
+    command.arg("spooled");
+    command
+}
+
+fn task(desk: &Desk, folder: &str, number: usize) -> Command {
+    let mut command = job(desk, &format!("{folder}/array.sbatch"));
+    command.env("SLURM_ARRAY_TASK_ID", number.to_string()).env("SLURM_CPUS_PER_TASK", "1");
+    command
+}
+
+/// Runs `line` with an `sbatch` on the path that is the given script.
+fn with_sbatch(desk: &Desk, script: &str, line: &str) -> std::process::Output {
+    desk.write("bin/sbatch", &format!("#!/bin/sh\n{script}\n"));
+    fs::set_permissions(desk.path("bin/sbatch"), fs::Permissions::from_mode(0o755)).unwrap();
+    let path = format!("{}:{}", desk.path("bin").display(), std::env::var("PATH").unwrap());
+    desk.command(line).env("PATH", path).output().unwrap()
+}
+
+#[test]
+fn a_task_that_is_killed_and_run_again_still_gives_one_machines_result() {
+    let desk = Desk::new();
+    let name = format!("name: {HOSTILE:?}, symmetry:");
+    desk.write("named.ron", &SPARSE.replace("symmetry:", &name));
+    let alone = desk.result("solve named.ron --starts 20 --seed 9");
+    let mut write = desk.command("slurm named.ron --shards 2 --starts 20 --seed 9 --out");
+    exiting(0, write.arg(HOSTILE).output().unwrap());
+    fs::remove_file(desk.path("named.ron")).unwrap();
+    let merge = || job(&desk, &format!("{HOSTILE}/merge.sbatch")).output().unwrap();
+
+    exiting(0, task(&desk, HOSTILE, 1).output().unwrap());
+    desk.kill_midway(task(&desk, HOSTILE, 2), &format!("{HOSTILE}/shard-2"));
+    exiting(2, merge());
+    exiting(0, task(&desk, HOSTILE, 2).output().unwrap());
+    exiting(0, task(&desk, HOSTILE, 1).output().unwrap());
+    for (log, phrase) in [
+        ("merge", "shard-2 is unfinished"),
+        ("shard-2", "resuming"),
+        ("shard-1", "already complete"),
+    ] {
+        assert!(desk.read(&format!("{HOSTILE}/{log}.log")).contains(phrase), "{phrase}");
+    }
+    exiting(0, merge());
+    assert_eq!(timeless(desk.json(&format!("{HOSTILE}/result.json"))), alone);
+    assert!(!desk.path("oops").exists() && !desk.path(HOSTILE).join("oops").exists());
+}
+
+#[test]
+fn the_tasks_of_a_sweep_merge_into_one_machines_sweep() {
+    let desk = Desk::new();
+    let sweep = "sweep: (of: Spacing, from: 0.3, to: 0.5, points: 9), vary:";
+    desk.write("swept.ron", &CLOSED_FORM.replace("vary:", sweep));
+    desk.refuses("slurm closed.ron --sweep --shards 2 --out run", &["needs a problem that has"]);
+    desk.run("slurm swept.ron --sweep --shards 2 --out run");
+    for number in [2, 1, 2] {
+        exiting(0, task(&desk, "run", number).output().unwrap());
+    }
+    exiting(0, job(&desk, "run/merge.sbatch").output().unwrap());
+    assert_eq!(timeless(desk.json("run/sweep.json")), desk.result("sweep swept.ron"));
+}
+
+#[test]
+fn the_copy_of_the_problem_holds_its_tables() {
+    let desk = Desk::new();
+    desk.write("at.csv", "x,y,z\n0,0,0\n0,0,0.4\n0,0,0.9\n");
+    let array = "Linear(count: 8, spacing: 0.425)";
+    desk.write("table.ron", &CLOSED_FORM.replace(array, r#"File("at.csv")"#));
+    let alone = desk.result("solve table.ron");
+    says(&desk.run("slurm table.ron --shards 4 --out run"), &["using 1 of the 4 shards"]);
+    fs::remove_file(desk.path("at.csv")).unwrap();
+    assert_eq!(desk.result("solve run/problem.ron")["design"], alone["design"]);
+}
+
+#[test]
+fn the_merge_is_submitted_after_the_array_with_the_options_given() {
+    let desk = Desk::new();
+    let line = "slurm sparse.ron --shards 9 --starts 4 --out run --submit -p short --time 1:30:00 \
+        -c 2 --max-running 3 -- --constraint=a&b";
+    let sbatch = r#"echo "$@" >>../calls; echo "4$(grep -c . ../calls);cluster""#;
+    let output = exiting(0, with_sbatch(&desk, sbatch, line));
+    assert!(String::from_utf8_lossy(&output.stdout).contains("array 41 and merge job 42"));
+    let calls = "--parsable array.sbatch\n--parsable --dependency=afterany:41 merge.sbatch\n";
+    assert_eq!(desk.read("calls"), calls);
+    let shared = ["--partition=short", "--time=1:30:00", "--constraint=\"a&b\"", "--requeue"];
+    let has =
+        |script: &str, option: &str| desk.read(script).contains(&format!("\n#SBATCH {option}\n"));
+    for option in shared {
+        assert!(has("run/array.sbatch", option) && has("run/merge.sbatch", option), "{option}");
+    }
+    for option in ["--array=1-4%3", "--cpus-per-task=2"] {
+        assert!(has("run/array.sbatch", option) && !has("run/merge.sbatch", option), "{option}");
+    }
+}
+
+#[test]
+fn a_refusal_by_sbatch_is_passed_on() {
+    let desk = Desk::new();
+    let line = "slurm sparse.ron --shards 2 --starts 4 --out run --submit";
+    let output = with_sbatch(&desk, "echo invalid partition >&2; exit 1", line);
+    says(&exiting(1, output), &["invalid partition", "sbatch refused", "submit.sh"]);
+}
+
+#[test]
+fn jobs_that_could_not_work_are_not_written() {
+    let desk = Desk::new();
+    let line = "slurm sparse.ron --out run --shards 2";
+    desk.refuses(line, &["--starts"]);
+    desk.refuses(&format!("{line} --starts 4 -- --array=1-9"), &["beamsmith sets this"]);
+    let broken = desk.command(line).args(["--starts=4", "--account", "a\ntouch oops"]).output();
+    says(&exiting(2, broken.unwrap()), &["one line"]);
+    assert!(!desk.path("run").exists());
+
+    desk.run(&format!("{line} --starts 4"));
+    exiting(0, task(&desk, "run", 1).output().unwrap());
+    desk.refuses(&format!("{line} --starts 4"), &["already exists"]);
+    desk.refuses(&format!("{line} --starts 5 --force"), &["`starts` is 5, not 4"]);
+    desk.refuses("slurm sparse.ron --out run --shards 3 --starts 4 --force", &["divided"]);
+    desk.run(&format!("{line} --starts 4 --force --time 10"));
+}
+
+#[test]
+#[ignore = "needs root on Debian, and installs and starts Slurm"]
+fn real_slurm_requeues_a_killed_task_and_merges_one_machines_result() {
+    let mut command = Command::new("scripts/with-slurm.sh");
+    command.current_dir(env!("CARGO_MANIFEST_DIR")).args(["scripts/check-slurm.sh", PROGRAM]);
+    assert!(command.status().unwrap().success());
+}
