@@ -17,7 +17,7 @@ use crate::search::Control;
 use crate::study::Study;
 use crate::study::route::Run;
 use crate::study::setup::Setup;
-use crate::study::solution::Solution;
+use crate::study::solution::{Solution, Status};
 
 /// Join the shards of a search or a sweep into the result that one machine would find
 #[derive(clap::Args)]
@@ -87,6 +87,10 @@ fn join(mut parts: Vec<Part>) -> Result<Solution> {
     let setup = Setup::new(&Study::new(&first.problem))?;
     let mut run = Run::new(&setup, Control { cancel: running::begin(None)?, ..Control::default() });
     run.control.deadline = None;
+    if parts.iter().any(|part| part.solution.status == Status::Optimal) {
+        // An exhaustive search divides its work in its own way, and is short enough to repeat.
+        return setup.solve(&run, Instant::now());
+    }
     roll::check_starts(&parts, &setup, &run.settings)?;
     let seconds = parts.iter().map(|part| part.solution.search.seconds).sum();
     run.control.finished = parts.into_iter().flat_map(|part| part.shard.starts).collect();

@@ -11,7 +11,7 @@ use crate::study::terrain::Terrain;
 
 /// Whether the route is a search from many starts.
 pub(in crate::cli) fn has_starts(route: Route) -> bool {
-    matches!(route, Route::Search | Route::Discrete)
+    matches!(route, Route::Search | Route::Discrete | Route::Perturbation)
 }
 
 /// Refuses a search that cannot be divided into `shards` and joined again.
