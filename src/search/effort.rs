@@ -12,6 +12,7 @@ pub(crate) struct Effort {
     /// Settle once this many starts have reached the best value, and `least_evaluations` are made.
     pub hits: usize,
     /// Evaluations so cheap that they are worth making in case a rarer optimum is better.
+    /// Only a part of them is made while the starts have shown few distinct optima.
     pub least_evaluations: u64,
     /// Past this many evaluations, settle once the later half of them has found nothing better.
     /// At twice as many, settle in any case.
@@ -21,6 +22,9 @@ pub(crate) struct Effort {
 /// A run of starts so long, all with one result, shows that there is no other to find.
 const UNANIMOUS_PER_HIT: usize = 4;
 
+/// With this many distinct results, a landscape counts as rugged.
+const RUGGED: usize = 5;
+
 /// The stopping rule's view of the starts so far, which it takes in index order.
 #[derive(Default)]
 pub(super) struct Tally {
@@ -28,6 +32,8 @@ pub(super) struct Tally {
     starts: usize,
     best: Option<Start>,
     hits: usize,
+    /// The first few distinct results.
+    distinct: Vec<Start>,
     /// The evaluations made when the best value was first reached.
     found_at: u64,
 }
@@ -36,6 +42,9 @@ impl Tally {
     pub fn add(&mut self, start: &Start) {
         self.starts += 1;
         self.evaluations = self.evaluations.saturating_add(start.evaluations.max(1));
+        if self.distinct.len() < RUGGED && !self.distinct.iter().any(|seen| start.ties(seen)) {
+            self.distinct.push(start.clone());
+        }
         match &self.best {
             Some(best) if start.ties(best) => self.hits += 1,
             Some(best) if !start.beats(best) => {}
@@ -45,7 +54,8 @@ impl Tally {
 
     pub fn is_settled(&self, effort: &Effort) -> bool {
         let unanimous = self.hits == self.starts && self.hits >= UNANIMOUS_PER_HIT * effort.hits;
-        let confirmed = self.hits >= effort.hits && self.evaluations >= effort.least_evaluations;
+        let least = effort.least_evaluations / RUGGED as u64 * self.distinct.len() as u64;
+        let confirmed = self.hits >= effort.hits && self.evaluations >= least;
         let stalled = self.evaluations >= effort.patience.max(self.found_at.saturating_mul(2));
         let spent = self.evaluations / 2 >= effort.patience;
         self.starts >= effort.least_starts && (unanimous || confirmed || stalled || spent)
@@ -73,10 +83,11 @@ mod tests {
     }
 
     #[test]
-    fn cheap_starts_go_on_unless_they_all_agree() {
-        let effort = Effort { least_evaluations: 150, ..EFFORT };
-        assert_eq!(starts_to_settle(effort, |i| (i % 2) as f64), 15);
+    fn cheap_starts_go_on_the_longer_the_more_they_differ() {
+        let effort = Effort { least_evaluations: 1000, patience: 5000, ..EFFORT };
         assert_eq!(starts_to_settle(effort, |_| 1.0), 12);
+        assert_eq!(starts_to_settle(effort, |i| (i % 2) as f64), 40);
+        assert_eq!(starts_to_settle(effort, |i| (i % 9) as f64), 100);
     }
 
     #[test]

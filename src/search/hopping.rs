@@ -34,25 +34,41 @@ pub(super) fn first_point(
     point
 }
 
-/// Writes a random neighbour of `from`, within the limits, to `to`.
+/// Writes a random neighbour of `from`, within the limits, to `to`. No one kind of move suits
+/// every problem, so the kind is drawn too.
 fn hop(landscape: &dyn Landscape, from: &[f64], rng: &mut ChaCha8Rng, to: &mut [f64]) {
-    landscape.draw(rng, to);
-    match rng.random_range(0..3) {
-        0 => {
-            let share = rng.random_range(0.2..0.7);
-            to.iter_mut().zip(from).for_each(|(to, from)| *to = from + share * (*to - from));
+    let (n, variables) = (from.len(), landscape.variables());
+    let chosen = rng.random_range(0..n);
+    match rng.random::<f64>() {
+        // Kick one variable, and perhaps the next the other way: between two gaps, that moves
+        // one element and leaves the others where they are.
+        ..0.4 => {
+            to.copy_from_slice(from);
+            let kick = rng.random_range(2.0..7.0) * normal(rng);
+            to[chosen] += kick * variables[chosen].scale;
+            if chosen + 1 < n && rng.random_bool(0.5) {
+                to[chosen + 1] -= kick * variables[chosen + 1].scale;
+            }
         }
-        1 => {
-            let (forced, chance) = (rng.random_range(0..to.len()), 1.0 / to.len() as f64);
-            for (j, (to, from)) in to.iter_mut().zip(from).enumerate() {
-                if j != forced && !rng.random_bool(chance) {
-                    *to = *from;
+        // Draw a few variables afresh.
+        ..0.6 => {
+            landscape.draw(rng, to);
+            for j in (0..n).filter(|&j| j != chosen) {
+                if !rng.random_bool(1.0 / n as f64) {
+                    to[j] = from[j];
                 }
             }
         }
+        // Go some of the way to a random point.
+        ..0.85 => {
+            landscape.draw(rng, to);
+            let share = rng.random_range(0.2..1.0);
+            to.iter_mut().zip(from).for_each(|(to, from)| *to = from + share * (*to - from));
+        }
+        // Shake every variable.
         _ => {
             let size = rng.random_range(0.3..1.5);
-            for ((to, from), variable) in to.iter_mut().zip(from).zip(landscape.variables()) {
+            for ((to, from), variable) in to.iter_mut().zip(from).zip(variables) {
                 *to = from + size * variable.scale * normal(rng);
             }
         }
@@ -75,7 +91,7 @@ pub(super) fn by_trust_region(
     patience: usize,
 ) -> Start {
     let mut solver = TrustRegion::default();
-    solver.descend(&mut gate, &point, f64::INFINITY);
+    solver.descend(&mut gate, &point);
     let mut failures = 0;
     while failures < patience && !gate.is_closed() {
         let best = gate.best();
@@ -84,8 +100,7 @@ pub(super) fn by_trust_region(
         } else {
             hop(gate.landscape, gate.best_point(), rng, &mut point);
         }
-        let to_beat = if best.violation <= FEASIBLE { best.cost } else { f64::INFINITY };
-        solver.descend(&mut gate, &point, to_beat);
+        solver.descend(&mut gate, &point);
         failures = if is_progress(gate.best(), best) { 0 } else { failures + 1 };
     }
     gate.finish()

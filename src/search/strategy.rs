@@ -14,6 +14,8 @@ use super::trust::TrustRegion;
 
 /// From this many operations in an evaluation, saving evaluations is worth building models.
 const COSTLY: f64 = 1e6;
+/// The operations that a solver spends around each evaluation.
+const OVERHEAD: f64 = 3e4;
 
 /// Up to this many variables, a simplex finds the bottom of a basin sooner than CMA-ES does.
 const FEW: usize = 8;
@@ -67,21 +69,34 @@ pub(crate) fn run(
                 gate.evaluate(&point);
                 gate.finish()
             }
-            None => by_trust_region(gate, point, rng, 2 + n),
-            Some(drivers) => by_drivers(gate, point, rng, 8, drivers),
+            None => by_trust_region(gate, point, rng, hops(landscape, 2 + n, 25)),
+            Some(drivers) => by_drivers(gate, point, rng, hops(landscape, 8, 100), drivers),
         }
     })
 }
 
+/// How many evaluations that many operations pay for. A core does roughly 10¹⁰ in a second.
+fn affordable(landscape: &dyn Landscape, operations: f64) -> u64 {
+    (operations / (landscape.work() + OVERHEAD)) as u64
+}
+
+/// The failed hops that end a start: `wanted`, or fewer where they are costly. A descent takes
+/// about `per_variable` evaluations for each variable.
+fn hops(landscape: &dyn Landscape, wanted: usize, per_variable: u64) -> usize {
+    let descent = per_variable * (landscape.variables().len() as u64 + 1);
+    wanted.min((affordable(landscape, 1e10) / descent) as usize).max(1)
+}
+
 fn effort(landscape: &dyn Landscape) -> Effort {
     let n = landscape.variables().len() as u64;
-    let affordable = |operations: f64| (operations / (landscape.work() + 2e3)) as u64;
+    // More variables mean more optima, and a longer way to each.
+    let size = (n as f64 / 7.0).powi(2).clamp(1.0, 6.0);
     Effort {
         per_start: 4000 * (n + 2) + 100 * n * n,
         least_starts: landscape.warm_starts().len() + 2,
         hits: 6,
-        least_evaluations: affordable(5e8),
-        patience: affordable(1e10),
+        least_evaluations: affordable(landscape, 8e9 * size),
+        patience: affordable(landscape, 1.5e10 * size),
     }
 }
 
@@ -91,6 +106,6 @@ pub(crate) fn descend(landscape: &dyn Landscape, point: &[f64], control: &Contro
     let mut gate = Gate::new(landscape, &budget);
     let mut point = point.to_vec();
     landscape.repair(&mut point);
-    TrustRegion::default().descend(&mut gate, &point, f64::INFINITY);
+    TrustRegion::default().descend(&mut gate, &point);
     gate.finish()
 }

@@ -103,7 +103,7 @@ impl Landscape for Toy {
 
     /// Overstated, to keep the default effort of the tests small.
     fn work(&self) -> f64 {
-        3e5
+        3e6
     }
 
     fn probe(&self) -> Box<dyn Probe + '_> {

@@ -12,6 +12,8 @@ use crate::metric::criterion::{Condition, Demand, Limit};
 use crate::metric::{Piece, Sampling};
 use crate::model::antenna::Antenna;
 use crate::model::wire::Theory;
+use crate::problem::goals::MetricSpec;
+use crate::problem::settings::Method;
 use crate::problem::spec::Vary;
 use crate::search::landscape::{
     Landscape, LinearLimit, Pieces, Probe, Relation, Role, Tag, Variable,
@@ -130,12 +132,19 @@ fn work(setup: &Setup, criteria: &Criteria, antenna: &Antenna, inner: bool) -> f
                     0.0
                 }
         }
-        Some(_) => 50.0 * count.powi(3) + 4e3 * count * count,
+        Some(_) => 150.0 * count.powi(3) + 1.2e4 * count * count,
     };
+    let by_gradient = setup.is_all_builtin()
+        && setup.driver.is_none()
+        && matches!(setup.problem.spec.search.method, Method::Auto | Method::TrustRegion);
     let (mut directions, mut solves) = (0.0, 1.0);
     for (metric, spec) in criteria.metrics() {
         // What a user's objective costs is unknown, so it is taken for a pattern cut.
-        directions += spec.map_or(200, |_| metric.directions(antenna)) as f64;
+        let is_fit =
+            |spec: &MetricSpec| matches!(spec.innermost(), MetricSpec::PatternError { .. });
+        // Most evaluations for a gradient look only at the lobes that were found.
+        let share = if by_gradient && !spec.is_some_and(is_fit) { 0.15 } else { 1.0 };
+        directions += share * spec.map_or(200, |_| metric.directions(antenna)) as f64;
         solves += spec.map_or(0.0, |spec| spec.condition_count() as f64 - 1.0);
     }
     let per_term = if setup.is_rigid() { 4.0 } else { 12.0 };

@@ -11,6 +11,7 @@ use crate::search::vector::{distance, normal};
 /// The pairs of rates remembered.
 const MEMORY: usize = 6;
 const FEWEST_MEMBERS: usize = 6;
+const MOST_MEMBERS: usize = 1000;
 /// The share of the population from which a leader is drawn.
 const ELITE: f64 = 0.15;
 /// The first population fills a cube of this many steps on each side of the start.
@@ -25,7 +26,7 @@ impl Driver for DifferentialEvolution {
 
     fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, seed: u64) {
         let affordable = usize::try_from(cost.remaining() / 150).unwrap_or(usize::MAX);
-        let size = (10 * start.len() + 10).min(affordable).max(FEWEST_MEMBERS);
+        let size = (10 * start.len() + 10).min(affordable).clamp(FEWEST_MEMBERS, MOST_MEMBERS);
         execute(&mut Population::new(cost, start, step, size, seed), cost);
     }
 }

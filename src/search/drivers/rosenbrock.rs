@@ -7,8 +7,8 @@ use crate::search::vector::{add_scaled, dot, largest, scale, set_identity};
 /// What a step is multiplied by after a success and after a failure.
 const ON_SUCCESS: f64 = 3.0;
 const ON_FAILURE: f64 = -0.5;
-/// A longer step would only wrap around the periodic transforms.
-const LONGEST_STEP: f64 = 1e3;
+/// A longer step would leap over basins, to wherever the cost happened to be lower.
+const LONGEST_STEP: f64 = 1.0;
 
 pub(super) struct Rosenbrock;
 
@@ -124,7 +124,7 @@ impl Frame {
             scale(tail, total.recip());
             self.directions[..n].copy_from_slice(tail);
             self.steps.iter_mut().for_each(|step| *step = step.abs().max(1e-2 * total));
-            self.steps[0] = self.steps[0].max(0.5 * total);
+            self.steps[0] = self.steps[0].max(0.5 * total).min(LONGEST_STEP);
         }
         self.advances.fill(0.0);
         self.trials.fill(Trials::NoSuccess);
@@ -142,9 +142,9 @@ mod tests {
             2,
             |x| (x[0] - 5.0).powi(2) + x[1] * x[1],
             |cost| {
-                let mut frame = Frame::new(cost, &[0.0, 0.0], 1.0);
+                let mut frame = Frame::new(cost, &[0.0, 0.0], 0.25);
                 frame.iterate(cost);
-                assert_eq!((frame.free, frame.steps), (vec![1.0, 0.0], vec![3.0, -0.5]));
+                assert_eq!((frame.free, frame.steps), (vec![0.25, 0.0], vec![0.75, -0.125]));
             },
         );
     }

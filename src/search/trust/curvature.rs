@@ -7,6 +7,8 @@ use crate::search::vector::{add_scaled, dot, reset, scale, set_identity};
 const FAST_PROGRESS: f64 = 0.1;
 /// Powell's (1978) damping keeps at least this share of the curvature along a step.
 const DAMPING: f64 = 0.2;
+/// The least factor by which one step scales the whole matrix.
+const LEAST_SIZING: f64 = 0.5;
 
 /// BFGS updates, which for residuals begin from the Gauss-Newton matrix and go back to it while
 /// the residuals fall fast (Fletcher and Xu 1987).
@@ -72,9 +74,16 @@ impl Curvature {
         }
         self.image.clear();
         self.image.extend(self.matrix.chunks_exact(n).map(|row| dot(row, step)));
-        let expected = dot(step, &self.image);
+        let mut expected = dot(step, &self.image);
         if !(expected.is_normal() && expected > 0.0 && measured.is_finite()) {
             return;
+        }
+        if measured < expected {
+            // BFGS is slow to unlearn curvature that is too high (Oren and Luenberger 1974).
+            let factor = (measured / expected).max(LEAST_SIZING);
+            scale(&mut self.matrix, factor);
+            scale(&mut self.image, factor);
+            expected *= factor;
         }
         if measured < DAMPING * expected {
             let share = (1.0 - DAMPING) * expected / (expected - measured);

@@ -20,9 +20,13 @@ use super::solver::{argmin_solver, execute};
 use super::vector::largest;
 
 /// Radii, in units of the variables' scales.
-const FIRST_RADIUS: f64 = 0.5;
+const FIRST_RADIUS: f64 = 1.5;
 const LEAST_RADIUS: f64 = 1e-10;
 const GREATEST_RADIUS: f64 = 100.0;
+/// A step that lands this near the incumbent is taken to be in its basin.
+const NEAR: f64 = 0.3;
+/// A descent goes on while this many times its recent gains would overtake the incumbent.
+const OPTIMISM: f64 = 5.0;
 /// A descent ends when the model promises less than this share of the cost.
 const TOLERANCE: f64 = 1e-11;
 /// A violation that counts as none.
@@ -45,7 +49,8 @@ pub(super) struct TrustRegion {
     first_penalty: f64,
     /// Keeps the tolerance from vanishing with a cost that tends to zero.
     least_gain: f64,
-    /// The descent is dropped once it has no prospect of getting below this cost.
+    /// The best point before this descent, and its cost if it is feasible.
+    incumbent: Vec<f64>,
     to_beat: f64,
     /// A fading memory of what the latest steps gained.
     pace: f64,
@@ -56,27 +61,24 @@ argmin_solver!(TrustRegion, Gate<'_>, "Trust-region SQP");
 
 impl TrustRegion {
     /// Descends from `start`, which is within the limits, to a local optimum, or until it is clear
-    /// that the optimum costs more than `to_beat`. Returns the score where it ended.
-    pub fn descend(&mut self, gate: &mut Gate<'_>, start: &[f64], to_beat: f64) -> Score {
-        if self.begin(gate, start, to_beat) {
-            execute(&mut *self, gate);
+    /// that this will not improve on the gate's best point.
+    pub fn descend(&mut self, gate: &mut Gate<'_>, start: &[f64]) {
+        if self.begin(gate, start) {
+            execute(self, gate);
         }
-        self.here.score
     }
 
-    /// Where the last descent ended.
-    pub fn point(&self) -> &[f64] {
-        &self.here.point
-    }
-
-    fn begin(&mut self, gate: &mut Gate<'_>, start: &[f64], to_beat: f64) -> bool {
+    fn begin(&mut self, gate: &mut Gate<'_>, start: &[f64]) -> bool {
+        let best = gate.best();
+        self.to_beat = if best.violation <= FEASIBLE { best.cost } else { f64::INFINITY };
+        gate.best_point().clone_into(&mut self.incumbent);
         start.clone_into(&mut self.here.point);
         self.here.anchor(gate);
         if self.here.score.is_bad() || start.is_empty() {
             return false;
         }
         self.here.differentiate(gate);
-        (self.radius, self.to_beat, self.pace) = (FIRST_RADIUS, to_beat, 0.0);
+        (self.radius, self.pace) = (FIRST_RADIUS, 0.0);
         self.iterations_left = 200 + 30 * start.len();
         self.least_gain = 1e-17 * self.here.score.cost.abs();
         self.first_penalty = self.here.score.cost.abs().max(self.slope());
@@ -125,7 +127,7 @@ impl TrustRegion {
         if self.radius <= LEAST_RADIUS || (promised <= enough && !(can_mend && promised > 0.0)) {
             return self.insist_on_feasibility();
         }
-        if self.is_hopeless(promised) {
+        if self.is_hopeless(gate, promised) {
             return false;
         }
 
@@ -146,10 +148,15 @@ impl TrustRegion {
         true
     }
 
-    /// Whether even many more steps like the latest would leave the cost above `to_beat`.
-    fn is_hopeless(&self, promised: f64) -> bool {
-        let prospect = 10.0 * (promised + self.pace);
-        self.pace > 0.0 && self.merit(self.here.score) - prospect > self.to_beat
+    /// Whether the descent is heading back to the incumbent, or even many more steps like the
+    /// latest would leave it worse.
+    fn is_hopeless(&self, gate: &Gate<'_>, promised: f64) -> bool {
+        let behind = self.merit(self.here.score) - self.to_beat;
+        let offsets = self.here.point.iter().zip(&self.incumbent).map(|(x, known)| x - known);
+        let mut landings = offsets.zip(gate.landscape.variables()).zip(&self.step.moves);
+        let is_returning = landings.all(|((gap, v), d)| (gap / v.scale + d).abs() < NEAR);
+        let is_too_slow = self.pace > 0.0 && behind > OPTIMISM * (promised + self.pace);
+        is_too_slow || (is_returning && behind >= 0.0)
     }
 
     /// At a minimum of the merit that is not feasible, raises the penalty and goes on.
@@ -228,10 +235,13 @@ impl TrustRegion {
         if !self.solve(gate, self.penalty, true) {
             return false;
         }
-        // The shifts already hold the curvature of the pieces, which the model would count twice.
+        // Curvature is taken from the trial and not from the model: the shifts hold that of the
+        // active pieces, and a smooth cost has shown its own.
+        let linear = |step: &Step| step.cost - 0.5 * self.curvature.along(&step.moves);
+        let bend =
+            if self.here.is_smooth() { self.trial.score.cost - linear(&self.step) } else { 0.0 };
         let corrected = &self.other_step;
-        let curved = 0.5 * self.curvature.along(&corrected.moves);
-        let is_promising = corrected.cost - curved + self.penalty * corrected.violation < wanted;
+        let is_promising = linear(corrected) + bend + self.penalty * corrected.violation < wanted;
         if is_promising {
             std::mem::swap(&mut self.step.moves, &mut self.other_step.moves);
         }

@@ -11,18 +11,20 @@ use crate::search::testing::{Toy, assert_near, hock_schittkowski_71, valley};
 use crate::search::vector::{add_scaled, dot, normal};
 use crate::search::{Control, Start};
 
-/// Where one descent ends.
-fn descent(toy: &Toy, start: &[f64], to_beat: f64) -> Start {
+/// Where a descent ends, after the point `known` was evaluated.
+fn descent(toy: &Toy, start: &[f64], known: Option<&[f64]>) -> Start {
     let control = Control::default();
     let budget = Budget::alone(u64::MAX, &control);
     let (mut gate, mut solver) = (Gate::new(toy, &budget), TrustRegion::default());
-    let Score { cost, violation } = solver.descend(&mut gate, start, to_beat);
+    known.map(|point| gate.evaluate(point));
+    solver.descend(&mut gate, start);
+    let Score { cost, violation } = solver.here.score;
     Start { cost, violation, point: solver.here.point, ..gate.finish() }
 }
 
 #[track_caller]
 fn assert_reaches(toy: &Toy, start: &[f64], least: f64, tolerance: f64) -> Start {
-    let end = descent(toy, start, f64::INFINITY);
+    let end = descent(toy, start, None);
     assert!(end.violation < 1e-8 && (end.cost - least).abs() <= tolerance, "{end:?}");
     end
 }
@@ -115,12 +117,13 @@ fn a_nan_at_a_trial_point_shortens_the_step() {
 }
 
 #[test]
-fn a_hopeless_descent_is_dropped_early() {
-    let toy =
-        Toy::new(3, |x| vec![x.iter().zip(1..).map(|(x, k)| (x * f64::from(k)).cosh()).sum()]);
-    let [whole, dropped] = [3.1, 0.0].map(|to_beat| descent(&toy, &[1.0; 3], to_beat));
-    assert_near(&[whole.cost], &[3.0], 1e-9);
-    assert!(dropped.evaluations < whole.evaluations);
+fn a_descent_is_dropped_early_unless_it_can_win() {
+    // Two wells, near ±1, of which the left is the deeper.
+    let toy = Toy::new(1, |x| vec![(x[0] * x[0] - 1.0).powi(2) + 0.3 * x[0]]);
+    let [left, right] = [-1.4, 1.4].map(|x| descent(&toy, &[x], None));
+    assert!(descent(&toy, &[1.4], Some(&left.point)).evaluations < right.evaluations);
+    assert!(descent(&toy, &[-1.4], Some(&left.point)).evaluations < left.evaluations);
+    assert_eq!(descent(&toy, &[-1.4], Some(&right.point)).cost, left.cost);
 }
 
 #[test]
