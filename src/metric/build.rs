@@ -26,6 +26,9 @@ pub(crate) struct Context<'a> {
     pub rigid: bool,
     /// Every design will have a real array factor.
     pub real: bool,
+    /// Every design will be a line along this axis with real weights, so that a broadside beam's
+    /// array factor is the same on both sides.
+    pub even_along: Option<Vector>,
 }
 
 impl<'a> Context<'a> {
@@ -38,6 +41,7 @@ impl<'a> Context<'a> {
             worse,
             rigid: false,
             real: false,
+            even_along: None,
         }
     }
 }

@@ -4,7 +4,8 @@ use super::build::Context;
 use super::scan::cut::{Cut, CutScan};
 use super::scan::{Extremum, Reach, Scan};
 use super::{Metric, Objective, Piece, Ruler, Sampling, Worse, decibels, whole};
-use crate::array::direction::Vector;
+use crate::array::direction::{Vector, dot, norm, sub};
+use crate::array::element::Element;
 use crate::error::Result;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
@@ -27,7 +28,7 @@ impl Sidelobe {
             Ok(cut) => {
                 Scan::check_size(over, context)?;
                 (
-                    Scan::Cut(Box::new(CutScan::around(cut, context.beam))),
+                    Scan::Cut(Box::new(CutScan::around(folded(cut, context), context.beam))),
                     cut.at(cut.nearest_deg(context.beam)),
                 )
             }
@@ -45,6 +46,27 @@ impl Sidelobe {
         let beam = antenna.design().beam;
         let on_beam = (0..3).all(|axis| (beam[axis] - self.reference[axis]).abs() < 1e-12);
         if on_beam { antenna.field_on_beam().norm_sqr() } else { antenna.power_at(self.reference) }
+    }
+}
+
+/// The longer side of a cut whose two sides of the beam are mirror images; any other cut whole.
+fn folded(cut: Cut, context: &Context<'_>) -> Cut {
+    let Some(axis) = context.even_along else { return cut };
+    let even_element = match context.scene.element {
+        Element::Isotropic => true,
+        Element::ShortDipole | Element::Dipole { .. } => axis[2] == 0.0 || axis[2].abs() == 1.0,
+        Element::Cosine { .. } => axis[2] == 0.0,
+        Element::Table(_) | Element::Embedded(_) => false,
+    };
+    let beam_deg = cut.nearest_deg(context.beam);
+    let through_beam = norm(sub(cut.at(beam_deg), context.beam)) < 1e-12;
+    let toward_axis = dot(cut.at(beam_deg + 90.0), axis).abs() > 1.0 - 1e-15;
+    match cut {
+        _ if !(even_element && through_beam && toward_axis) || cut.is_closed() => cut,
+        Cut { from_deg, to_deg, .. } if to_deg - beam_deg >= beam_deg - from_deg => {
+            Cut { from_deg: beam_deg, ..cut }
+        }
+        _ => Cut { to_deg: beam_deg, ..cut },
     }
 }
 

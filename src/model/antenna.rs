@@ -6,11 +6,12 @@ use num_complex::Complex64;
 
 use super::power::PowerForm;
 use crate::array::design::Design;
-use crate::array::direction::{Vector, direction, norm};
+use crate::array::direction::{Vector, direction, dot, norm};
 use crate::array::element::Element;
 use crate::array::geometry;
 use crate::kernel::sums::plain_sum;
 use crate::kernel::terms::Terms;
+use crate::kernel::trig;
 use crate::model::wire::{Currents, Theory, Wire, WireSolver};
 use crate::problem::wires::FeedKind;
 
@@ -65,6 +66,44 @@ impl Coupled {
     }
 }
 
+/// What each point source of a coupled array adds on the beam, kept while only its strength changes.
+#[derive(Clone, Default)]
+struct TowardBeam {
+    points: Vec<Vector>,
+    /// The beam and the antenna's epoch, which covers its element.
+    key: (Vector, u64),
+    element: Complex64,
+    turns: Vec<f64>,
+    sines: Vec<f64>,
+    cosines: Vec<f64>,
+}
+
+impl TowardBeam {
+    fn field(
+        &mut self,
+        points: &[Vector],
+        strengths: &[Complex64],
+        element: &Element,
+        beam: Vector,
+        epoch: u64,
+    ) -> Complex64 {
+        if self.key != (beam, epoch) || self.points != points {
+            (self.key, self.element) = ((beam, epoch), element.shared_field(beam));
+            points.clone_into(&mut self.points);
+            self.turns.clear();
+            self.turns.extend(points.iter().map(|&point| dot(point, beam)));
+            self.sines.resize(points.len(), 0.0);
+            self.cosines.resize(points.len(), 0.0);
+            trig::sin_cos_each(&self.turns, &mut self.sines, &mut self.cosines);
+        }
+        let terms = strengths.iter().zip(self.cosines.iter().zip(&self.sines));
+        self.element
+            * terms
+                .map(|(strength, (&cos, &sin))| strength * Complex64::new(cos, sin))
+                .sum::<Complex64>()
+    }
+}
+
 /// A design with its currents solved: what an [`Objective`](crate::Objective) measures.
 ///
 /// Its fields share one arbitrary scale. Without coupling it is that of
@@ -87,6 +126,7 @@ pub struct Antenna {
     /// The sources' strengths as they stand; empty until asked for.
     strengths: Vec<Complex64>,
     on_beam: Complex64,
+    toward_beam: TowardBeam,
     power: Option<PowerForm>,
     radiated: Option<f64>,
     /// Whether the points stay where they are from design to design.
@@ -129,6 +169,7 @@ impl Antenna {
             terms_are_current: false,
             strengths: Vec::new(),
             on_beam: Complex64::ZERO,
+            toward_beam: TowardBeam::default(),
             power: None,
             radiated: None,
             rigid: rigid && wiring.is_none(),
@@ -192,6 +233,14 @@ impl Antenna {
         self.on_beam =
             if self.origin == design.beam && !matches!(self.element, Element::Embedded(_)) {
                 self.weights.iter().sum::<Complex64>() * self.element.shared_field(design.beam)
+            } else if self.coupled.is_some() {
+                self.toward_beam.field(
+                    &self.points,
+                    &self.weights,
+                    &self.element,
+                    design.beam,
+                    self.epoch,
+                )
             } else {
                 self.field_at(design.beam)[0]
             };

@@ -17,6 +17,7 @@ use crate::array::{tabulated, taper};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::antenna::{Antenna, Wiring};
+use crate::model::power::PowerForm;
 use crate::model::wire::{self, Theory, Wire};
 
 #[derive(Clone, Debug)]
@@ -88,6 +89,10 @@ impl Scene {
         scene.check_beam(beam).map_err(|error| {
             error.field(if spec.beam == Default::default() { "element" } else { "beam" })
         })?;
+        if scene.wiring.is_none() {
+            let form = PowerForm::new(&scene.element, &scene.noise);
+            form.check_size(&scene.start.positions).map_err(|error| error.field("array"))?;
+        }
         scene.warnings.append(&mut warnings);
         Ok(scene)
     }

@@ -11,8 +11,8 @@ use super::solution::number_or_nan;
 use crate::array::direction::{Vector, angles_deg, direction, dot, frame, scaled};
 use crate::array::geometry::{self, Shape};
 use crate::metric::build::{Context, build};
-use crate::metric::scan::Reach;
 use crate::metric::scan::cut::{Cut, CutScan};
+use crate::metric::scan::main_lobe::Lobes;
 use crate::metric::{Worse, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::power::Expectation;
@@ -93,7 +93,7 @@ pub(super) fn measure(setup: &Setup, antenna: &mut Antenna, warnings: &mut Vec<S
     if !peaks.certain {
         warnings.push("the array is too large to search every direction: the peak gain is that of the lobe on the beam".to_owned());
     }
-    let lobes = Lobes::of(antenna);
+    let lobes = lobes(antenna);
     let background = scene.errors.filter(|_| scene.wiring.is_none()).map(|errors| {
         let mut expectation = Expectation::new(&scene.element, &[], &errors);
         decibels(
@@ -152,48 +152,18 @@ pub(crate) fn principal_cut(positions: &[Vector], beam: Vector, coupled: bool) -
     }
 }
 
-#[derive(Default)]
-struct Lobes {
-    sidelobe_db: Option<f64>,
-    beamwidth_deg: Option<f64>,
-    null_beamwidth_deg: Option<f64>,
-}
-
-impl Lobes {
-    fn of(antenna: &mut Antenna) -> Self {
-        let design = antenna.design();
-        let cut = principal_cut(&design.positions, design.beam, antenna.coupled.is_some());
-        let mut scan = CutScan::around(cut, design.beam);
-        let terms =
-            |antenna: &Antenna| scan.intervals_for(antenna) as f64 * antenna.points().len() as f64;
-        let thorough = antenna.thorough;
-        antenna.thorough = terms(antenna) < 1e8;
-        let mut lobes = Self::default();
-        if terms(antenna) < 2e9 && scan.intervals_for(antenna) < crate::limits::DIRECTIONS {
-            let mut crests = Vec::new();
-            scan.sidelobes(antenna, Reach::Worst, &mut crests);
-            let (highest, main) = (
-                crests.iter().map(|crest| crest.power).reduce(f64::max),
-                scan.crest(antenna).power,
-            );
-            // A lobe that runs off the end of its cut has no width within it.
-            let width = |[from, to]: [f64; 2]| {
-                let inside = if cut.is_closed() {
-                    to - from < 360.0
-                } else {
-                    from > cut.from_deg && to < cut.to_deg
-                };
-                inside.then_some(to - from)
-            };
-            lobes = Self {
-                sidelobe_db: highest
-                    .map(|power| decibels(power / main))
-                    .filter(|db| db.is_finite() && *db > -250.0),
-                beamwidth_deg: width(scan.half_power_angles_deg(antenna)),
-                null_beamwidth_deg: width(scan.null_angles_deg(antenna)),
-            };
-        }
-        antenna.thorough = thorough;
-        lobes
-    }
+/// The lobes in the principal cut, as finely as a second's work allows.
+fn lobes(antenna: &mut Antenna) -> Lobes {
+    let design = antenna.design();
+    let cut = principal_cut(&design.positions, design.beam, antenna.coupled.is_some());
+    let mut scan = CutScan::around(cut, design.beam);
+    let terms =
+        |antenna: &Antenna| scan.intervals_for(antenna) as f64 * antenna.points().len() as f64;
+    let thorough = antenna.thorough;
+    antenna.thorough = terms(antenna) < 1e8;
+    let affordable =
+        terms(antenna) < 2e9 && scan.intervals_for(antenna) < crate::limits::DIRECTIONS;
+    let lobes = if affordable { scan.lobes(antenna) } else { Lobes::default() };
+    antenna.thorough = thorough;
+    lobes
 }

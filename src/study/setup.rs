@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use super::Study;
 use crate::array::design::Design;
+use crate::array::direction::Vector;
+use crate::array::geometry::{self, Shape};
 use crate::array::symmetry::Motion;
 use crate::error::{Error, Result};
 use crate::metric::build::Context;
@@ -107,14 +109,34 @@ impl Setup {
             .iter()
             .any(|mapping| mapping.motion == Motion::of(Symmetry::Center));
         let real = inverts && self.scene.wiring.is_none() && !self.varied.own;
-        let context =
-            Context { rigid: self.is_rigid(), real, ..Context::new(&self.scene, Worse::Higher) };
+        let context = Context {
+            rigid: self.is_rigid(),
+            real,
+            even_along: self.even_along(),
+            ..Context::new(&self.scene, Worse::Higher)
+        };
         let mut criteria = stated(&self.problem, &context)?;
         criteria.aim = criteria.aim.or_else(|| self.criteria.aim.clone());
         criteria
             .conditions
             .extend_from_slice(&self.criteria.conditions[criteria.conditions.len()..]);
         Ok(criteria)
+    }
+
+    /// The axis of an uncoupled line whose weights stay real.
+    fn even_along(&self) -> Option<Vector> {
+        let (varied, scene) = (self.varied, &self.scene);
+        let stays_real = !(varied.phases || varied.excitations || varied.own)
+            && scene.subarrays.0.is_empty()
+            && scene.start.weights.iter().all(|weight| weight.im == 0.0);
+        match geometry::shape(&scene.start.positions, 1e-12) {
+            Shape::Line { along }
+                if stays_real && scene.wiring.is_none() && self.space.clearance.is_none() =>
+            {
+                Some(along)
+            }
+            _ => None,
+        }
     }
 
     /// The starting design, moved inside the limits of what varies.

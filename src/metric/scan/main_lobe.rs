@@ -2,6 +2,7 @@
 
 use super::cut::{CutScan, Guess};
 use super::{Extremum, Reach, Score};
+use crate::metric::decibels;
 use crate::model::antenna::Antenna;
 
 /// Intervals in one look between samples.
@@ -12,6 +13,17 @@ const LOOKS: usize = 4;
 /// Whether the pattern rises by more than its rounding.
 pub(super) fn rises(from: f64, to: f64, peak: f64) -> bool {
     to > from * (1.0 + 1e-11) + 1e-27 * peak
+}
+
+/// The lobes along a cut. One that runs off the end of the cut has no width within it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Lobes {
+    /// The angle from the beam to the main lobe's crest.
+    pub pointing_deg: f64,
+    /// Relative to that crest.
+    pub sidelobe_db: Option<f64>,
+    pub beamwidth_deg: Option<f64>,
+    pub null_beamwidth_deg: Option<f64>,
 }
 
 /// One side of the main lobe.
@@ -116,6 +128,10 @@ impl CutScan {
     /// The angles of the first minimum on each side of the main lobe, or of the cut's end.
     pub(crate) fn null_angles_deg(&mut self, antenna: &mut Antenna) -> [f64; 2] {
         self.sample(antenna);
+        self.nulls(antenna)
+    }
+
+    fn nulls(&mut self, antenna: &mut Antenna) -> [f64; 2] {
         let edges = [-1, 1].map(|side| self.flank(antenna, side).edge);
         self.guesses.clear();
         self.guesses.extend(edges);
@@ -126,6 +142,10 @@ impl CutScan {
     /// The main lobe's crest.
     pub(crate) fn crest(&mut self, antenna: &mut Antenna) -> Extremum {
         self.sample(antenna);
+        self.main_crest(antenna)
+    }
+
+    fn main_crest(&mut self, antenna: &mut Antenna) -> Extremum {
         let tops = [self.top(-1), self.top(1)];
         let top = tops[usize::from(self.power(tops[1]) > self.power(tops[0]))];
         self.guesses.clear();
@@ -138,7 +158,12 @@ impl CutScan {
 
     /// The angles on each side at which the power first falls to half the main lobe's, or the cut's end.
     pub(crate) fn half_power_angles_deg(&mut self, antenna: &mut Antenna) -> [f64; 2] {
-        let crest = self.crest(antenna);
+        self.sample(antenna);
+        let crest = self.main_crest(antenna);
+        self.half_power(antenna, crest)
+    }
+
+    fn half_power(&self, antenna: &Antenna, crest: Extremum) -> [f64; 2] {
         let half = crest.power / 2.0;
         [-1, 1].map(|side| {
             let mut index =
@@ -171,6 +196,35 @@ impl CutScan {
         out: &mut Vec<Extremum>,
     ) {
         self.sample(antenna);
+        self.outer_crests(antenna, reach, out);
+    }
+
+    /// Everything about the lobes, from one sampling.
+    pub(crate) fn lobes(&mut self, antenna: &mut Antenna) -> Lobes {
+        self.sample(antenna);
+        let (main, mut others) = (self.main_crest(antenna), Vec::new());
+        self.outer_crests(antenna, Reach::Worst, &mut others);
+        let highest = others.iter().map(|crest| crest.power).reduce(f64::max);
+        let cut = self.cut;
+        let width = |[from, to]: [f64; 2]| {
+            let inside = if cut.is_closed() {
+                to - from < 360.0
+            } else {
+                from > cut.from_deg && to < cut.to_deg
+            };
+            inside.then_some(to - from)
+        };
+        Lobes {
+            pointing_deg: main.angle_deg - self.beam_deg,
+            sidelobe_db: highest
+                .map(|power| decibels(power / main.power))
+                .filter(|db| (-250.0..300.0).contains(db)),
+            beamwidth_deg: width(self.half_power(antenna, main)),
+            null_beamwidth_deg: width(self.nulls(antenna)),
+        }
+    }
+
+    fn outer_crests(&mut self, antenna: &mut Antenna, reach: Reach, out: &mut Vec<Extremum>) {
         let [before, after] = [-1, 1].map(|side| self.flank(antenna, side));
         let last = self.intervals as isize;
         self.guesses.clear();

@@ -3,7 +3,7 @@
 
 pub(crate) mod area;
 pub(crate) mod cut;
-mod main_lobe;
+pub(crate) mod main_lobe;
 
 use self::area::AreaScan;
 use self::cut::{Cut, CutScan};
