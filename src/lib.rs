@@ -24,18 +24,17 @@
 //!
 //! θ is measured from +z and φ from +x toward +y, in degrees. Time goes as `exp(+jωt)`, and the far
 //! field is `F(u) = g(u) Σ aₙ exp(+jk rₙ·u)`.
-#![allow(dead_code)]
 
 mod analytic;
 mod array;
 mod cli;
 mod error;
 mod formats;
+mod fuzz;
 mod kernel;
 mod limits;
 mod metric;
 mod model;
-mod pending;
 mod problem;
 mod report;
 mod search;
@@ -64,6 +63,7 @@ pub mod record {
         Baseline, ConstraintRecord, Improvement, LocalOptimum, ObjectiveRecord, SearchRecord,
     };
     pub use crate::study::sweep::record::{PointStatus, Sweep, SweepPoint};
+    pub use crate::study::tolerance::record::{Expected, PatternSpread, Spread, Tolerance};
 }
 
 /// What the command, the benchmarks and the fuzzers need. It is no part of the API, and may change
@@ -74,4 +74,8 @@ pub mod internals {
     pub use crate::kernel::sums::{Exponentials, Points, Sums, plain_sum, sum};
     pub use crate::kernel::terms::Terms;
     pub use crate::model::wire::bench as wires;
+
+    pub mod fuzz {
+        pub use crate::fuzz::{deck, expression, problem, result, table};
+    }
 }

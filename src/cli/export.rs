@@ -1,11 +1,52 @@
 //! The `export` command.
 
-use super::Ending;
-use crate::error::{Error, Result};
+use std::path::PathBuf;
 
+use super::input::Subject;
+use super::{Ending, output};
+use crate::error::Result;
+
+/// Write a wire design as a NEC deck and a cutting list
 #[derive(clap::Args)]
-pub(super) struct Arguments {}
+#[command(
+    after_help = "Examples:\n  beamsmith export result > yagi.nec\n  beamsmith export result --cutting-list"
+)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    subject: Subject,
+    /// Print the cutting list in place of the deck
+    #[arg(long, conflicts_with = "out")]
+    cutting_list: bool,
+    /// Write both to this folder, as design.nec and cutting-list.txt
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace those files if they exist
+    #[arg(long, requires = "out")]
+    force: bool,
+}
 
-pub(super) fn run(_arguments: &Arguments) -> Result<Ending> {
-    Err(Error::input("this command is not available"))
+pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
+    let mut solution = arguments.subject.measured()?;
+    let export = solution.export()?;
+    if solution.search.method == "none" && !solution.problem.spec.vary.is_empty() {
+        solution.warnings.push("this is the starting design: to export the best one, solve with --out and export that result".to_owned());
+    }
+    output::warn(&solution.warnings);
+    match &arguments.out {
+        None => {
+            output::print(if arguments.cutting_list { &export.cutting_list } else { &export.deck })?
+        }
+        Some(folder) => {
+            let files = [("design.nec", &export.deck), ("cutting-list.txt", &export.cutting_list)];
+            files.iter().try_for_each(|(name, _)| {
+                output::keep_existing(&folder.join(name), arguments.force)
+            })?;
+            output::write_all(
+                folder,
+                &files.map(|(name, text)| (name.to_owned(), text.clone().into_bytes())),
+            )?;
+            output::print(&export.cutting_list)?;
+        }
+    }
+    Ok(Ending::Done)
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::pending::deck;
+use crate::formats::deck;
 use crate::problem::Problem;
 use crate::study::solution::Solution;
 

@@ -178,7 +178,6 @@ impl Job<'_> {
 }
 
 // Closures would not inherit the instruction set that `dispatch` enables, so these loops index.
-#[expect(clippy::needless_range_loop)]
 impl<S: Simd, const W: usize> Block<S, W> {
     #[inline(always)]
     fn turns(&self, lane: usize, r: [f64; 3]) -> S::f64s {

@@ -8,7 +8,6 @@ use pulp::Simd;
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
 
 /// `sin(πr) / r` and `cos(πr)` in powers of `r²`, fitted on `|r| ≤ 1/2` at Chebyshev nodes.
-#[expect(clippy::approx_constant, reason = "the fit moves the first term off π")]
 const SINE: [f64; 8] = [
     3.1415926535897927,
     -5.1677127800497855,

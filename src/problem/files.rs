@@ -6,8 +6,8 @@ use super::goals::{Constraint, Goal, Mask, MetricSpec, Target};
 use super::spec::{Array, ElementSpec, Excitation, Noise, PhaseCenter, Spec};
 use super::wires::FeedKind;
 use crate::error::{Error, Result};
+use crate::formats::deck;
 use crate::formats::table;
-use crate::pending::deck;
 
 /// Reads every file that `spec` names, relative to `folder`, and returns the readers' warnings.
 pub(super) fn inline(spec: &mut Spec, folder: &Path) -> Result<Vec<String>> {

@@ -3,6 +3,7 @@
 mod baseline;
 pub(crate) mod compare;
 pub(crate) mod design_record;
+mod export;
 pub(crate) mod feeds;
 pub(crate) mod figures;
 mod outline;

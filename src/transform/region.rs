@@ -28,11 +28,28 @@ struct Group {
 }
 
 impl Group {
-    fn positions(&self, point: &[f64]) -> impl Iterator<Item = (usize, Vector)> {
+    fn first(&self, point: &[f64]) -> Vector {
         let moves = self.axes.iter().zip(&point[self.share.clone()]);
-        let first =
-            moves.fold([0.0; 3], |sum, (&axis, &distance)| add(sum, scaled(axis, distance)));
+        moves.fold([0.0; 3], |sum, (&axis, &distance)| add(sum, scaled(axis, distance)))
+    }
+
+    fn positions(&self, point: &[f64]) -> impl Iterator<Item = (usize, Vector)> {
+        let first = self.first(point);
         self.members.iter().map(move |(element, motion)| (*element, motion.apply(first)))
+    }
+
+    /// Writes the variables that bring the first member nearest to `position`.
+    fn move_to(&self, position: Vector, point: &mut [f64]) {
+        for (value, &axis) in point[self.share.clone()].iter_mut().zip(&self.axes) {
+            *value = dot(position, axis);
+        }
+    }
+
+    /// Scales the group's distance from the line through the origin along `axis`.
+    fn squeeze(&self, axis: Vector, factor: f64, point: &mut [f64]) {
+        let first = self.first(point);
+        let on_line = scaled(axis, dot(first, axis));
+        self.move_to(add(on_line, scaled(sub(first, on_line), factor)), point);
     }
 }
 
@@ -41,6 +58,7 @@ pub(super) struct Roaming {
     variables: Vec<Variable>,
     radius: Option<f64>,
     min_spacing: f64,
+    beam: Vector,
 }
 
 impl Roaming {
@@ -85,7 +103,13 @@ impl Roaming {
             }));
             groups.push(Group { members: orbit.members, axes, share });
         }
-        Ok(Self { groups, variables, radius: round.then_some(halves[0]), min_spacing })
+        Ok(Self {
+            groups,
+            variables,
+            radius: round.then_some(halves[0]),
+            min_spacing,
+            beam: scene.start.beam,
+        })
     }
 
     pub(super) fn clearance(&self) -> Clearance {
@@ -141,9 +165,7 @@ impl Freedom for Roaming {
 
     fn read(&self, design: &Design, point: &mut [f64]) {
         for group in &self.groups {
-            for (value, &axis) in point[group.share.clone()].iter_mut().zip(&group.axes) {
-                *value = dot(design.positions[group.members[0].0], axis);
-            }
+            group.move_to(design.positions[group.members[0].0], point);
         }
     }
 
@@ -160,11 +182,14 @@ impl Freedom for Roaming {
 
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
         let crowding = any_size(rng, 0.5, 2.0);
+        // Endfire lines are often best, and a cloud of elements rarely finds its way to one.
+        let girth = if rng.random_bool(0.3) { any_size(rng, 0.01, 0.4) } else { 1.0 };
         let mut placed: Vec<Vector> = Vec::new();
         for group in &self.groups {
             let settled = placed.len();
             for _ in 0..TRIES {
                 self.draw_group(group, crowding, rng, point);
+                group.squeeze(self.beam, girth, point);
                 placed.truncate(settled);
                 placed.extend(group.positions(point).map(|(_, position)| position));
                 let clear = |n: usize| {

@@ -11,7 +11,7 @@ use crate::assert_near;
 const ENDFIRE: &str = "Problem(array: Linear(count: 8, spacing: 0.425), beam: (theta: 0), vary: [Excitations()], objective: Maximize(Directivity))";
 
 /// The exit code, standard output and standard error.
-fn run(folder: &Path, arguments: &str) -> (i32, String, String) {
+pub(crate) fn run(folder: &Path, arguments: &str) -> (i32, String, String) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_beamsmith"));
     let output = command.args(arguments.split_whitespace()).current_dir(folder).output().unwrap();
     (
@@ -21,19 +21,19 @@ fn run(folder: &Path, arguments: &str) -> (i32, String, String) {
     )
 }
 
-fn json(folder: &Path, arguments: &str) -> Value {
+pub(crate) fn json(folder: &Path, arguments: &str) -> Value {
     let (code, out, err) = run(folder, &format!("{arguments} --json"));
     assert_eq!(code, 0, "{err}");
     serde_json::from_str(&out).unwrap()
 }
 
-fn folder_with(name: &str, text: &str) -> TempDir {
+pub(crate) fn folder_with(name: &str, text: &str) -> TempDir {
     let folder = TempDir::new().unwrap();
     std::fs::write(folder.path().join(name), text).unwrap();
     folder
 }
 
-fn number(value: &Value, pointer: &str) -> f64 {
+pub(crate) fn number(value: &Value, pointer: &str) -> f64 {
     value.pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no {pointer}"))
 }
 

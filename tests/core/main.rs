@@ -9,6 +9,7 @@ mod metrics;
 mod plugins;
 mod properties;
 mod random_problems;
+mod wires;
 
 use beamsmith::{Problem, Solution};
 

@@ -232,7 +232,7 @@ impl CutScan {
         }
         for (index, angle_deg) in [(0, self.cut.from_deg), (last, self.cut.to_deg)] {
             if ranges.iter().any(|range| (range.0..=range.1).contains(&index))
-                && !(at(index) < threshold)
+                && (at(index) >= threshold || at(index).is_nan())
             {
                 guesses.push(Guess { angle_deg, step_deg: 0.0 });
             }

@@ -139,12 +139,6 @@ impl CutScan {
         [0, 1].map(|side| self.guesses[side].angle_deg)
     }
 
-    /// The main lobe's crest.
-    pub(crate) fn crest(&mut self, antenna: &mut Antenna) -> Extremum {
-        self.sample(antenna);
-        self.main_crest(antenna)
-    }
-
     fn main_crest(&mut self, antenna: &mut Antenna) -> Extremum {
         let tops = [self.top(-1), self.top(1)];
         let top = tops[usize::from(self.power(tops[1]) > self.power(tops[0]))];

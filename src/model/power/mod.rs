@@ -22,7 +22,6 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-#[allow(unused_imports)]
 pub(crate) use self::errors::{Expectation, Perturber, Scatter};
 use self::grid::{Grid, Resolution, Span};
 use self::pairs::{Pairs, WIDEST_PHASE};

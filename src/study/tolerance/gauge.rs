@@ -4,9 +4,8 @@ use crate::array::design::Design;
 use crate::array::direction::Vector;
 use crate::metric::build::{Context, build};
 use crate::metric::criterion::Condition;
-use crate::metric::scan::Reach;
 use crate::metric::scan::cut::{Cut, CutScan};
-use crate::metric::{Metric, Worse, decibels};
+use crate::metric::{Metric, Worse};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::problem::goals::MetricSpec;
@@ -50,8 +49,6 @@ pub(super) struct Gauge {
     criteria: Criteria,
     metrics: Vec<(Name, Box<dyn Metric>)>,
     snr: Option<Box<dyn Metric>>,
-    cut: Cut,
-    beam_deg: f64,
     /// `None` for an array too wide to scan for every copy.
     scan: Option<CutScan>,
     pattern: Pattern,
@@ -97,8 +94,6 @@ impl Gauge {
                 .filter_map(|(name, spec)| Some((*name, build(spec, &context).ok()?)))
                 .collect(),
             snr: build(&MetricSpec::Snr, &context).ok(),
-            cut,
-            beam_deg,
             scan: (intervals < crate::limits::DIRECTIONS
                 && intervals as f64 * sources as f64 <= MOST_TERMS)
                 .then_some(scan),
@@ -145,20 +140,9 @@ impl Gauge {
 
     /// The figures of [`LOBES`], along the nominal design's cut wherever the copy's elements are.
     fn lobes(&mut self) -> [f64; 3] {
-        let Self { scan: Some(scan), antenna, cut, beam_deg, .. } = self else {
-            return [f64::NAN; 3];
-        };
-        let mut sidelobes = Vec::new();
-        scan.sidelobes(antenna, Reach::Worst, &mut sidelobes);
-        let (main, [from, to]) = (scan.crest(antenna), scan.half_power_angles_deg(antenna));
-        let highest = sidelobes.iter().map(|lobe| lobe.power).reduce(f64::max);
-        let has_width = if cut.is_closed() {
-            to - from < 360.0
-        } else {
-            from > cut.from_deg && to < cut.to_deg
-        };
-        let [width, pointing] =
-            if has_width { [to - from, main.angle_deg - *beam_deg] } else { [f64::NAN; 2] };
-        [highest.map_or(f64::NAN, |power| decibels(power / main.power)), width, pointing]
+        let lobes =
+            self.scan.as_mut().map(|scan| scan.lobes(&mut self.antenna)).unwrap_or_default();
+        let pointing = lobes.beamwidth_deg.map(|_| lobes.pointing_deg);
+        [lobes.sidelobe_db, lobes.beamwidth_deg, pointing].map(|figure| figure.unwrap_or(f64::NAN))
     }
 }

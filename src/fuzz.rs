@@ -1,0 +1,80 @@
+//! The fuzzers' entry points. Each may refuse its input, but must never panic or hang.
+
+use crate::formats::deck::{self, Kind};
+use crate::formats::{table, text};
+use crate::problem::Problem;
+use crate::study::Study;
+use crate::study::setup::Setup;
+use crate::study::solution::Solution;
+
+/// Larger arrays are valid, but too slow to measure thousands of times a second.
+const FEW: usize = 8;
+
+/// Every kind of table.
+pub fn table(bytes: &[u8]) {
+    let Ok(text) = text::decode(bytes) else { return };
+    let results = [
+        table::parse_layout(&text, None).err(),
+        table::parse_samples(&text).err(),
+        table::parse_mask(&text).err(),
+        table::parse_noise(&text).err(),
+        table::parse_excitations(&text).err(),
+        table::parse_patterns(&text).err(),
+    ];
+    results.into_iter().flatten().for_each(show);
+}
+
+/// NEC and MMANA files.
+pub fn deck(bytes: &[u8]) {
+    let Ok(text) = text::decode(bytes) else { return };
+    for kind in [Kind::Nec, Kind::Mmana] {
+        deck::parse(&text, kind, true).map_or_else(show, drop);
+    }
+}
+
+/// The expressions of `SY` cards.
+pub fn expression(bytes: &[u8]) {
+    let text = format!(
+        "CE\nSY a=2, b={}\nGW 1 9 0 0 -b 0 0 b 0.001\nGE\nEX 0 1 5 0 1\nEN\n",
+        String::from_utf8_lossy(bytes)
+    );
+    deck::parse(&text, Kind::Nec, false).map_or_else(show, drop);
+}
+
+/// Saved results.
+pub fn result(bytes: &[u8]) {
+    match text::decode(bytes).and_then(|text| Solution::from_json(&text)) {
+        Ok(solution) if is_small(&solution.problem) => solution.analyze().map_or_else(show, drop),
+        Ok(_) => {}
+        Err(error) => show(error),
+    }
+}
+
+/// Problem files, as far as `check` takes them.
+pub fn problem(bytes: &[u8]) {
+    // A name could lead anywhere on the disk.
+    let Some(text) = text::decode(bytes)
+        .ok()
+        .filter(|text| !text.contains("File") && !text.contains("Embedded"))
+    else {
+        return;
+    };
+    match Problem::from_ron(&text) {
+        Ok(problem) if is_small(&problem) => {
+            Setup::new(&Study::new(&problem))
+                .and_then(|setup| setup.outline())
+                .map_or_else(show, drop);
+        }
+        Ok(_) => {}
+        Err(error) => show(error),
+    }
+}
+
+fn is_small(problem: &Problem) -> bool {
+    crate::array::geometry::count(&problem.spec.array) <= FEW
+}
+
+/// Displaying an error slices its line, which could panic too.
+fn show(error: crate::Error) {
+    std::hint::black_box(error.to_string());
+}

@@ -1,0 +1,76 @@
+//! A design as wires to be cut, or to be modelled elsewhere.
+
+use num_complex::Complex64;
+
+use super::solution::Solution;
+use crate::error::{Error, Result};
+use crate::formats::deck;
+use crate::model::wire::METRE_MEGAHERTZ;
+use crate::problem::spec::{Array, Unit};
+use crate::problem::wires::{Circuit, Load, WireSpec};
+
+pub(crate) struct Export {
+    pub deck: String,
+    pub cutting_list: String,
+}
+
+impl Solution {
+    pub(crate) fn export(&self) -> Result<Export> {
+        let (spec, scene) = (&self.problem.spec, self.problem.scene()?);
+        if scene.wiring.is_none() {
+            let error = Error::input("only coupled dipoles and wires can be exported")
+                .help("set `coupling`; for other arrays, `--out` writes elements.csv");
+            return Err(self.problem.place(error.field("coupling")));
+        }
+        let design = self.to_design()?;
+        let wire = |(n, element): (usize, &super::design_record::ElementRecord)| {
+            let length = element.length.unwrap_or(design.lengths[n] * scene.wavelength);
+            let mut wire = match &spec.array {
+                Array::Wires(wires) => wires[n].with(element.position, length),
+                _ => WireSpec {
+                    position: element.position,
+                    length,
+                    diameter: element.diameter.unwrap_or(0.0),
+                    ..WireSpec::default()
+                },
+            };
+            wire.conductivity = wire.conductivity.or(spec.conductivity);
+            let reactance = element.load_ohm.filter(|&ohms| ohms != 0.0);
+            wire.loads.extend(reactance.map(|x_ohm| Load {
+                offset: 0.0,
+                circuit: Circuit::Impedance { r_ohm: 0.0, x_ohm },
+            }));
+            wire
+        };
+        let wires: Vec<WireSpec> = self.design.elements.iter().enumerate().map(wire).collect();
+
+        // With no frequency stated, one wavelength is drawn as one metre.
+        let frequency_mhz = scene.frequency_mhz.unwrap_or(METRE_MEGAHERTZ);
+        let metres = METRE_MEGAHERTZ / frequency_mhz / scene.wavelength;
+        let in_metres: Vec<WireSpec> = wires.iter().map(|wire| wire.scaled(metres)).collect();
+        let feeds: Vec<Complex64> = design.excitations();
+        let points = self.figures.wires.as_ref().map_or(&[][..], |figures| &figures.band);
+        let band = points
+            .first()
+            .zip(points.last())
+            .and_then(|(low, high)| Some((low.frequency_mhz?, high.frequency_mhz?, points.len())));
+        let unit = match spec.unit {
+            Unit::Wavelength => "wavelengths",
+            Unit::Metre => "metres",
+            Unit::Millimetre => "millimetres",
+            Unit::Inch => "inches",
+        };
+        Ok(Export {
+            deck: deck::write_nec(
+                &self.name,
+                &in_metres,
+                &feeds,
+                spec.feed,
+                frequency_mhz,
+                band,
+                (spec.beam.theta, spec.beam.phi),
+            ),
+            cutting_list: deck::cutting_list(&wires, unit, &scene.fed),
+        })
+    }
+}
