@@ -136,7 +136,10 @@ pub(super) fn search(search: &SearchRecord) -> Vec<Vec<String>> {
         "target" => ", ended at its target",
         _ => "",
     };
-    let SearchRecord { starts, hits, evaluations, seed, .. } = search;
+    let SearchRecord { hits, evaluations, seed, .. } = search;
+    // A start that was cut short is not among `starts`, but its design is among the optima.
+    let ended = search.optima.iter().map(|optimum| optimum.hits).fold(0, usize::saturating_add);
+    let starts = search.starts.max(ended);
     rows.push(row("search", format!("{hits} of {starts} starts reached the best; {evaluations} evaluations, {seconds}, seed {seed}{ending}")));
     if search.optima.len() > 1 {
         let shown = search

@@ -176,6 +176,22 @@ fn the_elements_table_reads_back_as_the_same_design() {
     assert!((first.value() - second.figures.directivity).abs() < 1e-9);
 }
 
+/// A thin half-wave dipole has 2.15 dBi and 73.1 + 42.5j ohms, which is an SWR of 2.18 on 50.
+#[test]
+fn the_band_of_a_dipole_passes_through_its_textbook_figures() {
+    let solved = Solved::new(
+        "frequency_mhz: 100, array: Points([(0, 0, 0)]), element: Dipole(length: 0.5, diameter: 1e-5), coupling: InducedEmf,
+         constraints: [AtMost(Swr(), 3)]",
+    );
+    for (chart, expected) in [("band-gain", 2.15), ("band-swr", 2.18), ("band-front-to-back", 0.0)]
+    {
+        let curve = solved.series(chart, "design");
+        let (_, value) = curve.iter().find(|point| point.0 == 100.0).unwrap();
+        assert!((value - expected).abs() < 0.01, "{chart} is {value}");
+    }
+    assert_eq!(solved.series("band-swr", "limit"), [(100.0, 3.0)]);
+}
+
 #[test]
 fn compare_writes_a_row_and_a_dot_for_each_method() {
     let solved = Solved::new(

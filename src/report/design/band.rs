@@ -63,13 +63,24 @@ pub(super) fn charts(subject: &Subject) -> Vec<Chart> {
         |(((name, title, axis), metric), curve): (((&str, String, Axis), &MetricSpec), _)| {
             let limits = stated()
                 .filter(|(stated, _)| stated.innermost() == metric)
-                .filter_map(|(_, limit)| limit);
+                .filter_map(|(stated, level)| Some(limit(stated, level?, nominal)));
             Chart::new(name, title, Axis::new(label).range(from, to), axis)
                 .with(Series::new("design", Mark::Line, curve).colour(BLUE))
-                .with_all(limits.map(|limit| Series::horizontal("limit", limit).colour(VERMILION)))
+                .with_all(limits)
                 .with_all(marks.iter().map(|&(name, at)| Series::vertical(name, at).colour(GREY)))
         };
     plots.into_iter().zip(&metrics).zip(curves).map(chart).collect()
+}
+
+/// A limit where it holds: across its band, or else at the design's frequency alone.
+fn limit(metric: &MetricSpec, level: f64, nominal: f64) -> Series {
+    let series = match *metric {
+        MetricSpec::Worst { over: Conditions::Band { from_mhz, to_mhz, .. }, .. } => {
+            Series::new("limit", Mark::Dashed, [(from_mhz, level), (to_mhz, level)])
+        }
+        _ => Series::new("limit", Mark::Rings, [(nominal, level)]),
+    };
+    series.colour(VERMILION)
 }
 
 /// Each metric at each frequency, with NaN where the currents cannot be solved.

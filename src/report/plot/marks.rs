@@ -13,6 +13,9 @@ const NAMED_DOTS: usize = 20_000;
 const LABELS: usize = 300;
 const LABEL_FONT: f64 = 10.0;
 const EDGE: f64 = 16.0;
+/// Where a label may lie from its dot. The last two keep clear of a level or upright line through it.
+const SIDES: [Point; 6] =
+    [(0.0, -1.0), (1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (1.0, -1.0), (-1.0, 1.0)];
 
 /// Where values fall on the canvas.
 pub(super) trait Surface {
@@ -93,7 +96,9 @@ pub(super) fn draw(canvas: &mut Canvas, chart: &Chart, surface: &dyn Surface) {
         }
     }
     if labelled.len() <= NAMED_DOTS {
-        labels(canvas, &labelled, radius, area);
+        let has_lines = chart.series.iter().any(|series| series.mark == Mark::Line);
+        let sides = if has_lines { &SIDES[4..] } else { &SIDES };
+        labels(canvas, &labelled, sides, radius, area);
     }
 }
 
@@ -233,9 +238,13 @@ fn values(canvas: &mut Canvas, series: &Series, shown: &[usize], surface: &dyn S
 }
 
 /// Puts each label beside its dot, unless it would cover a dot or another label there.
-fn labels(canvas: &mut Canvas, dots: &[(Point, Option<&str>)], radius: f64, area: Rect) {
-    const SIDES: [Point; 6] =
-        [(0.0, -1.0), (1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (1.0, -1.0), (-1.0, 1.0)];
+fn labels(
+    canvas: &mut Canvas,
+    dots: &[(Point, Option<&str>)],
+    sides: &[Point],
+    radius: f64,
+    area: Rect,
+) {
     let mut taken: Vec<Rect> =
         dots.iter().map(|&(at, _)| Rect::around(at, 2.0 * radius, 2.0 * radius)).collect();
     for &((x, y), label) in dots.iter().step_by(dots.len().div_ceil(LABELS).max(1)) {
@@ -250,7 +259,7 @@ fn labels(canvas: &mut Canvas, dots: &[(Point, Option<&str>)], radius: f64, area
                 && area.holds((room.right, room.bottom))
                 && !taken.iter().any(|other| other.overlaps(*room))
         };
-        if let Some(room) = SIDES.into_iter().map(beside).find(is_free) {
+        if let Some(room) = sides.iter().copied().map(beside).find(is_free) {
             canvas.styled_text(room.centre(), Anchor::Middle, label, LABEL_FONT, "");
             taken.push(room);
         }
