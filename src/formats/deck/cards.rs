@@ -91,8 +91,9 @@ impl<'a, 'b> Card<'a, 'b> {
         let is_geometry =
             ["GW", "GM", "GS", "GC"].iter().any(|n| n.eq_ignore_ascii_case(line.name));
         let widths = if is_geometry { &GEOMETRY_COLUMNS[..] } else { &CONTROL_COLUMNS };
-        if fields.len() < widths.len() {
-            fields = fixed_fields(text, widths).unwrap_or(fields);
+        let is_plain = fields.iter().take_while(|field| is_number(field)).count() >= widths.len();
+        if !is_plain && let Some(fixed) = fixed_fields(text, widths) {
+            fields = fixed;
         } else if fields.len() > widths.len() && text.contains('\t') {
             let cells = text.split('\t').map(str::trim).filter(|cell| !cell.is_empty());
             if cells.clone().count() == widths.len() {

@@ -2,6 +2,7 @@
 
 use super::expression::Symbols;
 use super::*;
+use crate::array::direction::direction;
 use crate::model::wire::Wire;
 use crate::model::wire::tests::{self as model, MHZ, STANDARD, assert_near};
 use crate::problem::wires::{Circuit, ExtraFeed, Load, Step};
@@ -241,21 +242,16 @@ fn a_written_deck_reads_back_whatever_its_title() {
 #[test]
 #[ignore = "needs nec2c"]
 fn nec2c_runs_a_written_deck_to_the_same_figures() {
-    let (specs, feeds) = fitted();
+    let (specs, volts) = fitted();
     let wires: Vec<Wire> = (0..3).map(|n| Wire::from_spec(&specs[n], 1.0, None, n != 1)).collect();
-    let ours = model::solved_with(STANDARD, &wires, &feeds);
+    let ours = model::solved_with(STANDARD, &wires, &volts);
     let amperes = [ours.feed_currents[0], Complex64::ZERO, ours.feed_currents[2]];
-    for (feeds, kind) in [(&feeds[..], FeedKind::Voltage), (&amperes, FeedKind::Current)] {
+    for (feeds, kind) in [(&volts[..], FeedKind::Voltage), (&amperes, FeedKind::Current)] {
         let title = "long\ntitle ".repeat(40);
         let deck =
             write_nec(&title, &specs, feeds, kind, MHZ, Some((290.0, 310.0, 3)), (80.0, 0.0));
-        let (ohms, dbi) = model::nec2c::run(&deck);
-        assert_near(
-            model::gain_dbi(&ours, crate::array::direction::direction(80.0, 0.0)),
-            dbi,
-            0.1,
-        );
-        assert_near(model::impedance(&ours), ohms, 2.0 + 0.05 * ohms.norm());
+        let figures = model::nec2c::run(&deck);
+        model::nec2c::assert_matches(&wires, &volts, direction(80.0, 0.0), figures);
     }
 }
 

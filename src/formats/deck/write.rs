@@ -125,7 +125,7 @@ pub(crate) fn write_nec(
     };
     let wires: Vec<Wire> = wires.iter().zip(feeds).map(in_wavelengths).collect();
     if wires.iter().any(Wire::is_stepped) {
-        deck += &comment("NEC-2 misjudges steps of diameter: expect a shift in frequency.");
+        deck += &comment("NEC-2 misjudges steps of diameter, so its figures may be far off.");
     }
     let converted = (feed == FeedKind::Current).then(|| voltages(&wires, feeds, frequency_mhz));
     deck += &comment(match &converted {

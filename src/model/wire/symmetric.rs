@@ -77,10 +77,15 @@ impl Symmetric {
 
     /// False if the matrix is singular or not finite.
     pub(super) fn factor(&mut self) -> bool {
-        pulp::Arch::new().dispatch(
+        struct Eliminate<'a>(&'a mut Symmetric);
+        impl pulp::WithSimd for Eliminate<'_> {
+            type Output = ();
             #[inline(always)]
-            || self.eliminate(),
-        );
+            fn with_simd<S: pulp::Simd>(self, _: S) {
+                self.0.eliminate();
+            }
+        }
+        pulp::Arch::new().dispatch(Eliminate(self));
         self.inverse_pivots.iter().all(|pivot| pivot.is_finite())
     }
 
@@ -106,8 +111,9 @@ impl Symmetric {
                     self.inverse_pivots[column] = self.unscaled[column].at(column).inv();
                 }
                 let scale = self.inverse_pivots[column];
-                let mut scaled =
-                    Strip { re: sum.re.map(|x| x * scale.re), im: sum.im.map(|x| x * scale.re) };
+                let mut scaled = Strip::default();
+                add_scaled(&mut scaled.re, &sum.re, scale.re);
+                add_scaled(&mut scaled.im, &sum.im, scale.re);
                 add_scaled(&mut scaled.re, &sum.im, -scale.im);
                 add_scaled(&mut scaled.im, &sum.re, scale.im);
                 self.lower[panel + column] = scaled;

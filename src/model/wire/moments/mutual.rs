@@ -166,7 +166,7 @@ impl pulp::WithSimd for Pair<'_> {
         let scale = OHMS * self.share * a.resolution.stride() as f64;
         let factors = [scale * TAU * a.half_length * b.half_length, -scale / TAU];
         for (nodes, columns) in self.samples[1].strips() {
-            let there = nodes.map(|x| x.mul_add(b.half_length, stagger));
+            let there = nodes.map(|x| x * b.half_length + stagger);
             self.sums.fill(Default::default());
             for (nodes, rows) in self.samples[0].strips() {
                 let here = nodes.map(|x| x * a.half_length);
@@ -176,8 +176,11 @@ impl pulp::WithSimd for Pair<'_> {
                     // The lower half has the same current and the opposite slope.
                     let image = waves(simd, spacing, &here.map(|z| -z), &there);
                     for (kernel, sign) in kernels.iter_mut().zip([1.0, -1.0]) {
-                        let pairs = kernel.as_flattened_mut().iter_mut().zip(image.as_flattened());
-                        pairs.for_each(|(sum, image)| add_scaled(sum, image, sign));
+                        for (sum, image) in
+                            kernel.as_flattened_mut().iter_mut().zip(image.as_flattened())
+                        {
+                            add_scaled(sum, image, sign);
+                        }
                     }
                 }
                 for (sums, row) in self.sums.iter_mut().zip(rows) {

@@ -117,27 +117,38 @@ impl Table {
     /// Appends the lower triangle, in ohms, for `a/h = radius` and `kh = phase`, and some zeros.
     pub(super) fn evaluate(&self, radius: f64, phase: f64, triangle: &mut Vec<Complex64>) {
         let weights = self.weights(radius);
-        let square = phase * phase;
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                for (statics, series) in self.statics.iter().zip(&self.series) {
-                    let [mut currents, mut charges, mut real, mut imaginary] = [[0.0; LANES]; 4];
-                    for (pair, &weight) in statics.iter().zip(&weights) {
-                        add_scaled(&mut currents, &pair[0], weight);
-                        add_scaled(&mut charges, &pair[1], weight);
-                    }
-                    let mut power = OHMS * phase;
-                    for pair in series {
-                        add_scaled(&mut real, &pair[0], power * phase);
-                        add_scaled(&mut imaginary, &pair[1], power);
-                        power *= square;
-                    }
-                    add_scaled(&mut imaginary, &currents, OHMS * phase);
-                    add_scaled(&mut imaginary, &charges, -OHMS / phase);
-                    triangle.extend((0..LANES).map(|n| Complex64::new(real[n], imaginary[n])));
-                }
-            },
-        );
+        pulp::Arch::new().dispatch(Lookup { table: self, weights, phase, triangle });
+    }
+}
+
+struct Lookup<'a> {
+    table: &'a Table,
+    weights: [f64; RADII],
+    phase: f64,
+    triangle: &'a mut Vec<Complex64>,
+}
+
+impl pulp::WithSimd for Lookup<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) {
+        let Self { table, weights, phase, triangle } = self;
+        for (statics, series) in table.statics.iter().zip(&table.series) {
+            let [mut currents, mut charges, mut real, mut imaginary] = [[0.0; LANES]; 4];
+            for (pair, &weight) in statics.iter().zip(&weights) {
+                add_scaled(&mut currents, &pair[0], weight);
+                add_scaled(&mut charges, &pair[1], weight);
+            }
+            let mut power = OHMS * phase;
+            for pair in series {
+                add_scaled(&mut real, &pair[0], power * phase);
+                add_scaled(&mut imaginary, &pair[1], power);
+                power *= phase * phase;
+            }
+            add_scaled(&mut imaginary, &currents, OHMS * phase);
+            add_scaled(&mut imaginary, &charges, -OHMS / phase);
+            triangle.extend((0..LANES).map(|n| Complex64::new(real[n], imaginary[n])));
+        }
     }
 }

@@ -47,12 +47,12 @@ fn field(currents: &Currents, u: Vector) -> Complex64 {
     currents.element.shared_field(u) * plain_sum(&currents.points, &currents.moments, u, [0.0; 3])
 }
 
-pub(crate) fn gain_dbi(currents: &Currents, u: Vector) -> f64 {
+fn gain_dbi(currents: &Currents, u: Vector) -> f64 {
     10.0 * (field(currents, u).norm_sqr() / currents.input_power).log10()
 }
 
 /// At the first wire that is fed.
-pub(crate) fn impedance(currents: &Currents) -> Complex64 {
+fn impedance(currents: &Currents) -> Complex64 {
     let fed = currents.feed_voltages.iter().position(|volts| volts.norm() > 0.0).unwrap();
     currents.feed_voltages[fed] / currents.feed_currents[fed]
 }

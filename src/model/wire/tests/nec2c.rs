@@ -41,17 +41,26 @@ fn fine_deck(wires: &[Wire], volts: &[Complex64], phi_deg: f64) -> String {
     )
 }
 
-/// Gain within 0.1 dB and impedance within 2 Ω + 5%, at one frequency within 0.3%.
 fn assert_agrees(wires: &[Wire]) {
-    let (ohms, dbi) = run(&fine_deck(wires, &vec![Complex64::ONE; wires.len()], 0.0));
+    let volts = vec![Complex64::ONE; wires.len()];
+    assert_matches(wires, &volts, AHEAD, run(&fine_deck(wires, &volts, 0.0)));
+}
+
+/// Gain toward `u` within 0.1 dB and impedance within 2 Ω + 5%, at one frequency within 0.3%.
+pub(crate) fn assert_matches(
+    wires: &[Wire],
+    volts: &[Complex64],
+    u: Vector,
+    (ohms, dbi): (Complex64, f64),
+) {
     let errors = |step: i32| {
         let mut shifted = wires.to_vec();
         shifted
             .iter_mut()
             .zip(wires)
             .for_each(|(to, from)| to.scale_from(from, 1.0 + 1e-4 * f64::from(step)));
-        let currents = solved(STANDARD, &shifted);
-        ((gain_dbi(&currents, AHEAD) - dbi).abs(), (impedance(&currents) - ohms).norm())
+        let currents = solved_with(STANDARD, &shifted, volts);
+        ((gain_dbi(&currents, u) - dbi).abs(), (impedance(&currents) - ohms).norm())
     };
     let passes = |(db, ohm): (f64, f64)| db <= 0.1 && ohm <= 2.0 + 0.05 * ohms.norm();
     let shift = (0..=30).flat_map(|step| [step, -step]).find(|&step| passes(errors(step)));
