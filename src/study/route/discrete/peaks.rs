@@ -1,0 +1,131 @@
+//! Levels under moves. Designs are ranked by `Σ max(0, (crest / threshold)² - 1)²` over the crests,
+//! which unlike the highest crest rewards progress on any of them.
+//!
+//! A move seldom lifts a low lobe far, so the sum over the few highest crests screens all moves
+//! at once, a move in each lane. Only the best of them are then summed over every sample.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::board::{Board, Change};
+use super::lanes;
+use super::samples::Samples;
+use super::table::{Field, View};
+use crate::metric::Worse;
+
+#[derive(Clone)]
+pub(super) struct Peaks {
+    pub field: Field,
+    by_sample: Arc<[f32]>,
+    scales: Arc<[f32]>,
+    arms: Vec<Range<usize>>,
+    /// Whether the limits are floors, so that troughs count and ratios are inverted.
+    lower: bool,
+    width: usize,
+    /// The most crests in a screening.
+    pub watched: usize,
+    /// Each sample's power over its limit, between two blanks.
+    ratios: Vec<f32>,
+    crests: Vec<(f32, u32)>,
+    /// For the reference and then each watched crest, the field in each plane...
+    fields: Vec<f32>,
+    /// ...and what each move adds to it.
+    deltas: Vec<f32>,
+    /// Where each row of `deltas` comes from in `by_sample`, and its scale.
+    rows: Vec<(usize, f32)>,
+    /// `fields` after a first move.
+    moved: Vec<f32>,
+}
+
+impl Peaks {
+    pub fn new(view: &View, board: &Board, mut samples: Samples, worse: Worse) -> Self {
+        let field = Field::new(view, &samples.directions);
+        let count = field.table.samples;
+        samples.scales.resize(count, 0.0);
+        Self {
+            by_sample: field.table.by_sample(board.classes.len(), board.width()).into(),
+            field,
+            scales: samples.scales.into(),
+            arms: samples.arms,
+            lower: worse == Worse::Lower,
+            width: board.width(),
+            watched: ((super::tune("T_WATCH", 1.2) * (count as f64).sqrt()) as usize).max(12),
+            ratios: vec![0.0; count + 2],
+            crests: Vec::new(),
+            fields: Vec::new(),
+            deltas: Vec::new(),
+            rows: Vec::new(),
+            moved: Vec::new(),
+        }
+    }
+
+    /// Fills `ratios`, with zeros on the main lobe. Returns false if nothing reaches the beam.
+    fn compare(&mut self, changes: &[Change]) -> bool {
+        let (re, im) = self.field.after(changes);
+        let power = |i: usize| re[i] * re[i] + im.get(i).map_or(0.0, |im| im * im);
+        let (ratios, unit) = (&mut self.ratios[1..=re.len()], 1.0 / power(0));
+        lanes::ratios(ratios, re, im, &self.scales, unit, self.lower);
+        for arm in &self.arms {
+            let rises = |i: &usize| power(i + 1) > power(*i) * (1.0 + 1e-5);
+            let top = (arm.start..arm.end - 1).find(|i| !rises(i)).unwrap_or(arm.end);
+            let edge = (top..arm.end - 1).find(rises).unwrap_or(arm.end);
+            ratios[arm.start..edge].fill(0.0);
+        }
+        unit < 1e12
+    }
+
+    /// The sum at this `threshold` and the highest level, as a ratio of fields, after `changes`.
+    pub fn read(&mut self, changes: &[Change], threshold: f64) -> (f64, f64) {
+        if !self.compare(changes) {
+            return (f64::INFINITY, f64::INFINITY);
+        }
+        let (sum, highest) = lanes::crests(&self.ratios, threshold.powi(-2) as f32);
+        (f64::from(sum), f64::from(highest.sqrt()))
+    }
+
+    /// Picks the crests to watch in the design last read, and tabulates what each move does to
+    /// them. `deltas` holds the real and the imaginary part of each move's change of factor.
+    pub fn watch(&mut self, deltas: &[Vec<f32>; 2], threshold: f64) {
+        self.crests.resize(self.ratios.len(), (0.0, 0));
+        let mut found = 0;
+        for (sample, near) in self.ratios.windows(3).enumerate() {
+            self.crests[found] = (near[1], sample as u32);
+            found += usize::from((near[1] > near[0]) & (near[1] >= near[2]));
+        }
+        if found > self.watched {
+            self.crests[..found].select_nth_unstable_by(self.watched, |a, b| b.0.total_cmp(&a.0));
+        }
+        let table = &*self.field.table;
+        let crests = self.crests[..found.min(self.watched)].iter().map(|crest| crest.1 as usize);
+        let unit = (if self.lower { threshold } else { 1.0 / threshold }) as f32;
+        self.fields.clear();
+        self.rows.clear();
+        for sample in [0].into_iter().chain(crests) {
+            let scale = if sample == 0 { 1.0 } else { unit * self.scales[sample].sqrt() };
+            let field = self.field.at(sample, &[]) * scale;
+            for (plane, part) in [field.re, field.im].into_iter().enumerate().take(table.planes) {
+                self.fields.push(part);
+                self.rows.push(((sample * table.planes + plane) * table.parts * self.width, scale));
+            }
+        }
+        self.deltas.resize(self.rows.len() * deltas[0].len(), 0.0);
+        let parts = &deltas[..table.parts];
+        lanes::spread(&mut self.deltas, &self.by_sample, &self.rows, parts, self.width);
+    }
+
+    /// Adds to `sums` the sum over the watched crests for each move, made after the move `base`.
+    pub fn screen(&mut self, base: Option<usize>, sums: &mut [f32]) {
+        self.moved.clone_from(&self.fields);
+        if let Some(base) = base {
+            let rows = self.deltas.chunks_exact(sums.len());
+            self.moved.iter_mut().zip(rows).for_each(|(field, row)| *field += row[base]);
+        }
+        let screen = match (self.field.table.planes, self.lower) {
+            (1, false) => lanes::screen::<1, false>,
+            (1, true) => lanes::screen::<1, true>,
+            (_, false) => lanes::screen::<2, false>,
+            (_, true) => lanes::screen::<2, true>,
+        };
+        screen(sums, &self.moved, &self.deltas);
+    }
+}

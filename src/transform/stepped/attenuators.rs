@@ -1,0 +1,85 @@
+//! Amplitudes that lie whole steps in dB below the greatest.
+
+use num_complex::Complex64;
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use super::Ladder;
+use crate::array::design::Design;
+use crate::array::ties::Class;
+use crate::problem::scene::Scene;
+use crate::search::landscape::Variable;
+use crate::transform::{Freedom, any_size, normal};
+
+/// The range of an attenuator that has no least amplitude.
+const USUAL_RANGE_DB: f64 = 60.0;
+/// Below this an amplitude is lost in the rounding of the others.
+const WIDEST_RANGE_DB: f64 = 320.0;
+
+pub(super) fn greatest(min: Option<f64>, max: Option<f64>) -> f64 {
+    max.unwrap_or(min.unwrap_or(0.0).max(1.0))
+}
+
+pub(super) fn ladder(min: Option<f64>, max: Option<f64>, step_db: f64) -> Ladder {
+    let range_db = match min {
+        Some(least) if least > 0.0 => 20.0 * (greatest(min, max) / least).log10(),
+        _ => USUAL_RANGE_DB,
+    };
+    Ladder::Amplitude {
+        settings: (range_db.min(WIDEST_RANGE_DB) / step_db + 1e-9) as usize + 1,
+        ratio: 10_f64.powf(-step_db / 20.0),
+    }
+}
+
+pub(super) struct Attenuators {
+    /// Each class, with its weight when nothing is taken off.
+    classes: Vec<(Class, Complex64)>,
+    greatest: f64,
+    ratio: f64,
+    variables: Vec<Variable>,
+}
+
+impl Attenuators {
+    pub(super) fn new(
+        scene: &Scene,
+        base: &Design,
+        greatest: f64,
+        settings: usize,
+        ratio: f64,
+    ) -> Self {
+        let at_full = |class: &Class| {
+            (class.clone(), Complex64::from_polar(greatest, base.weights[class.first()].arg()))
+        };
+        let classes: Vec<_> = scene.ties.classes.iter().map(at_full).collect();
+        let scale = (0.5_f64.ln() / ratio.ln()).max(1.0);
+        let variable = Variable { low: 0.0, high: (settings - 1) as f64, scale };
+        Self { variables: vec![variable; classes.len()], classes, greatest, ratio }
+    }
+}
+
+impl Freedom for Attenuators {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn place(&self, point: &[f64], design: &mut Design) {
+        for ((class, full), steps) in self.classes.iter().zip(point) {
+            let steps = steps.round().clamp(0.0, self.variables[0].high);
+            class.assign(&mut design.weights, full * self.ratio.powi(steps as i32));
+        }
+    }
+
+    fn read(&self, design: &Design, point: &mut [f64]) {
+        // Shrinking the whole taper keeps its shape, where clipping it would not.
+        let top = design.largest_amplitude().max(self.greatest);
+        for ((class, _), steps) in self.classes.iter().zip(point) {
+            *steps = (design.weights[class.first()].norm() / top).ln() / self.ratio.ln();
+        }
+    }
+
+    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        let spread = self.variables[0].scale * any_size(rng, 0.1, 1.0);
+        let offset = spread * rng.random::<f64>();
+        point.iter_mut().for_each(|steps| *steps = (*steps + offset + spread * normal(rng)).abs());
+    }
+}

@@ -1,0 +1,78 @@
+//! Absolute phases on the steps of a digital phase shifter.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use crate::array::design::Design;
+use crate::array::direction::dot;
+use crate::array::ties::Class;
+use crate::problem::scene::Scene;
+use crate::search::landscape::Variable;
+use crate::transform::{Freedom, any_size, normal, unbounded};
+
+pub(super) struct Shifters {
+    /// Each class, with the elements that share its first one's shifter.
+    classes: Vec<(Class, Vec<usize>)>,
+    settings: f64,
+    variables: Vec<Variable>,
+}
+
+impl Shifters {
+    pub(super) fn new(scene: &Scene, settings: usize) -> Self {
+        let mut subarray_of = vec![None; scene.fed.len()];
+        for subarray in &scene.subarrays.0 {
+            subarray.iter().for_each(|&element| subarray_of[element] = Some(subarray));
+        }
+        let with_sharers = |class: &Class| {
+            let first = class.first();
+            (class.clone(), subarray_of[first].cloned().unwrap_or_else(|| vec![first]))
+        };
+        let classes: Vec<_> = scene.ties.classes.iter().map(with_sharers).collect();
+        let settings = settings as f64;
+        let variable = unbounded((settings / TAU).max(1.0));
+        Self { variables: vec![variable; classes.len()], classes, settings }
+    }
+}
+
+/// The phase in turns that steers the centroid of these elements.
+fn steering_turns(design: &Design, elements: &[usize]) -> f64 {
+    let ahead = elements.iter().map(|&n| dot(design.positions[n], design.beam));
+    let turns = ahead.sum::<f64>() / elements.len() as f64;
+    turns.round() - turns
+}
+
+impl Freedom for Shifters {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn place(&self, point: &[f64], design: &mut Design) {
+        for ((class, sharers), setting) in self.classes.iter().zip(point) {
+            let turn = if class.real {
+                Complex64::from((TAU * setting / self.settings).cos().signum())
+            } else {
+                let turns = (setting.round() / self.settings).fract();
+                Complex64::cis(TAU * (turns - steering_turns(design, sharers)))
+            };
+            let amplitude = design.weights[class.first()].norm_sqr().sqrt();
+            class.assign(&mut design.weights, turn * amplitude);
+        }
+    }
+
+    fn read(&self, design: &Design, point: &mut [f64]) {
+        for ((class, sharers), setting) in self.classes.iter().zip(point) {
+            let turns = design.weights[class.first()].arg() / TAU;
+            *setting = self.settings * (turns + steering_turns(design, sharers));
+        }
+    }
+
+    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        // A common offset of part of a step leaves the beam alone and changes every rounding.
+        let offset = rng.random::<f64>() - 0.5;
+        let spread = self.settings / TAU * any_size(rng, 0.1, 1.5);
+        point.iter_mut().for_each(|setting| *setting += offset + spread * normal(rng));
+    }
+}
