@@ -58,21 +58,37 @@ impl Form {
         (first..first + self.parts).zip([change.delta.re, change.delta.im])
     }
 
-    fn after(&self, changes: &[Change]) -> (Complex64, f64) {
-        let (mut signal, mut mean) = (self.signal, self.mean);
-        for change in changes {
-            for (i, step) in self.steps(change) {
-                let mut slope = 2.0 * self.product[i];
-                for other in changes {
-                    for (j, other) in self.steps(other) {
-                        slope += self.matrix[i * self.product.len() + j] * other;
-                    }
-                }
-                signal += self.on_beam[i] * step;
-                mean += slope * step;
-            }
+    /// `aᵀHb` for two changes.
+    #[inline(always)]
+    fn between(&self, a: &Change, b: &Change) -> f64 {
+        let size = self.product.len();
+        let block = &self.matrix[(a.class * size + b.class) * self.parts..];
+        if self.parts == 1 {
+            return a.delta.re * block[0] * b.delta.re;
         }
-        (signal, mean)
+        a.delta.re * (block[0] * b.delta.re + block[1] * b.delta.im)
+            + a.delta.im * (block[size] * b.delta.re + block[size + 1] * b.delta.im)
+    }
+
+    /// What one change alone adds to `b·x` and to `xᵀHx`.
+    #[inline(always)]
+    fn alone(&self, change: &Change) -> (Complex64, f64) {
+        let own = (Complex64::ZERO, self.between(change, change));
+        self.steps(change).fold(own, |(signal, mean), (i, step)| {
+            (signal + self.on_beam[i] * step, mean + 2.0 * self.product[i] * step)
+        })
+    }
+
+    fn after(&self, changes: &[Change]) -> (Complex64, f64) {
+        let across = if let [a, b] = changes { 2.0 * self.between(a, b) } else { 0.0 };
+        let each = changes.iter().map(|change| self.alone(change));
+        each.fold((self.signal, self.mean + across), |sum, one| (sum.0 + one.0, sum.1 + one.1))
+    }
+
+    #[inline(always)]
+    fn mark(&self, (signal, mean): (Complex64, f64)) -> f64 {
+        let ratio = if mean > 0.0 { signal.norm_sqr() / mean } else { f64::NAN };
+        if self.in_decibels { ratio.sqrt() } else { ratio }
     }
 }
 
@@ -94,12 +110,20 @@ impl Gauge for Form {
     }
 
     fn read(&mut self, changes: &[Change]) -> f64 {
-        let (signal, mean) = self.after(changes);
-        let ratio = if mean > 0.0 { signal.norm_sqr() / mean } else { f64::NAN };
-        if self.in_decibels { ratio.sqrt() } else { ratio }
+        self.mark(self.after(changes))
     }
 
     fn read_ns(&self) -> f64 {
-        14.0 * self.parts as f64
+        40.0 * self.parts as f64
+    }
+
+    fn read_pairs(&self, base: &Change, changes: &[Change], marks: &mut Vec<f64>) -> bool {
+        let (signal, mean) = self.after(&[*base]);
+        marks.clear();
+        marks.extend(changes.iter().map(|change| {
+            let alone = self.alone(change);
+            self.mark((signal + alone.0, mean + alone.1 + 2.0 * self.between(base, change)))
+        }));
+        true
     }
 }

@@ -24,8 +24,14 @@ pub(super) trait Gauge: DynClone + Send + Sync {
     /// The metric on its ruler as `changes` would leave it. No two are of one class.
     fn read(&mut self, changes: &[Change]) -> f64;
 
-    /// The nominal time of one reading.
+    /// The nominal time that a step spends on each move.
     fn read_ns(&self) -> f64;
+
+    /// Reads each of `changes` after `base`, and returns true, if that is quick. Otherwise a
+    /// pair is taken to do the sum of what its moves do.
+    fn read_pairs(&self, _base: &Change, _changes: &[Change], _marks: &mut Vec<f64>) -> bool {
+        false
+    }
 }
 
 dyn_clone::clone_trait_object!(Gauge);

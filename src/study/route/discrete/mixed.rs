@@ -18,7 +18,7 @@ use crate::study::terrain::Terrain;
 use crate::transform::stepped::Ladder;
 
 /// The rounds in a row that must fail to end a start.
-const FAILURES: usize = 8;
+const FAILURES: usize = 30;
 /// The steps of each walk, for each stepped variable.
 const STEPS_PER_VARIABLE: u64 = 3;
 

@@ -30,7 +30,7 @@ use crate::study::setup::Setup;
 
 /// Times are nominal nanoseconds of one core, counted from sizes so that a seed fixes the result.
 /// After this long, a search ends once the later half of it has found nothing better.
-const PATIENCE_NS: f64 = 8e9;
+const PATIENCE_NS: f64 = 9e9;
 /// A search goes on this long in case a rarer optimum is better.
 const LEAST_NS: f64 = 5e8;
 /// The steps of one start for each stepped variable, if time allows.

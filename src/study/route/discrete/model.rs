@@ -15,9 +15,11 @@ use crate::metric::criterion::{Condition, Demand};
 use crate::model::antenna::Antenna;
 use crate::study::setup::{Criteria, Setup};
 
-/// A gauge this quick is read for every pair of moves. For the others a pair is taken to do the
-/// sum of what its moves do.
-const QUICK_NS: f64 = 30.0;
+/// What a constraint's weight is multiplied by in a step where it is broken, and where it is met.
+const STIFFEN: f64 = 1.02;
+const RELAX: f64 = 0.8;
+/// The time of a step over that of its arithmetic alone, with every core busy.
+const OVERHEAD: f64 = 2.8;
 /// How fast the level that thresholds follow forgets a low value, in one step.
 const FORGETTING: f64 = 1.0001;
 
@@ -71,10 +73,6 @@ impl Term {
             Some(_) if excess < 0.0 => 0.0,
             _ => excess,
         }
-    }
-
-    fn is_quick(&self) -> bool {
-        self.reader.gauges.first().is_some_and(|gauge| gauge.read_ns() <= QUICK_NS)
     }
 
     /// The term's energy before its weight, and its mark, after `changes`.
@@ -135,6 +133,8 @@ pub(super) struct Model {
     /// The share by which limits on levels are tightened, for what lies between the samples.
     margin: f64,
     sums: Vec<f32>,
+    marks: Vec<f64>,
+    knobs: [f64; 3],
 }
 
 impl Model {
@@ -182,7 +182,20 @@ impl Model {
             0 => 0.0,
             _ => court.evaluation_ns(),
         };
-        Ok(Self { terms, bench, full_ns, depth: 1.0, margin: 0.0, sums: Vec::new() })
+        Ok(Self {
+            terms,
+            bench,
+            full_ns,
+            depth: 1.0,
+            margin: 0.0,
+            sums: Vec::new(),
+            marks: Vec::new(),
+            knobs: [
+                super::tune("T_UP", STIFFEN),
+                super::tune("T_DOWN", RELAX),
+                super::tune("T_ROOM", 1.0),
+            ],
+        })
     }
 
     pub fn is_incremental(&self) -> bool {
@@ -199,11 +212,11 @@ impl Model {
                 rows * moves * (0.08 * bases + 0.2 * table.parts as f64)
                     + (finalists + 5.0) * peaks.field.trial_ns()
             });
-            let reads = finalists + moves * if term.is_quick() { bases } else { 1.0 };
+            let reads = finalists + moves;
             let gauges = term.reader.gauges.iter().map(|gauge| reads * gauge.read_ns());
             peaks.chain(gauges).sum::<f64>() + 0.5 * moves * bases
         };
-        self.terms.iter().map(term_ns).sum::<f64>() + moves * (20.0 + bases) + 1000.0
+        OVERHEAD * (self.terms.iter().map(term_ns).sum::<f64>() + moves * (15.0 + bases) + 1000.0)
     }
 
     /// Takes on the design with these factors.
@@ -239,13 +252,14 @@ impl Model {
                 term.low = term.mark.abs().min(term.low * FORGETTING).clamp(1e-9, 1e30);
                 (term.threshold, term.unit) = (self.depth * term.low.min(1e3), term.low);
             } else {
-                let room = if has_aim { 1.0 - self.margin } else { self.depth };
+                let room = if has_aim { self.knobs[2] * (1.0 - self.margin) } else { self.depth };
                 term.threshold = term.limit * room;
                 let broken = match term.reader.peaks.is_empty() {
                     true => term.excess(term.mark) > 0.0,
                     false => term.mark > term.limit * (1.0 - self.margin),
                 };
-                term.weight = (term.weight * if broken { 1.1 } else { 0.9 }).clamp(1e-3, 1e6);
+                term.weight = (term.weight * if broken { self.knobs[0] } else { self.knobs[1] })
+                    .clamp(1e-3, 1e6);
             }
             let peaks = term.reader.peaks.iter_mut();
             peaks.for_each(|peaks| peaks.watch(&moves.deltas, term.threshold));
@@ -275,12 +289,11 @@ impl Model {
                 for (energy, sum) in energies.iter_mut().zip(&self.sums) {
                     *energy += weight * sum.sqrt();
                 }
-            } else if let Some(base) = base.filter(|_| term.is_quick()) {
-                for (energy, &change) in energies.iter_mut().zip(&moves.changes) {
-                    if energy.is_finite() {
-                        let pair = [moves.changes[base], change];
-                        *energy += weight * term.read(&pair, &mut self.bench).0 as f32;
-                    }
+            } else if let (Some(base), [gauge]) = (base, &term.reader.gauges[..])
+                && gauge.read_pairs(&moves.changes[base], &moves.changes, &mut self.marks)
+            {
+                for (energy, &mark) in energies.iter_mut().zip(&self.marks) {
+                    *energy += weight * term.excess(mark) as f32;
                 }
             } else {
                 let mark = term.mark + base.map_or(0.0, |base| f64::from(term.marks[base]));

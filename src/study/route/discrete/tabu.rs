@@ -3,6 +3,7 @@
 //! near its best design.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
@@ -14,13 +15,17 @@ use super::model::{Model, Moves, Score};
 use super::tune;
 
 /// The best single moves, each of which is paired with every other move.
-const BASES: usize = 12;
+const BASES: usize = 8;
 /// The best screened moves, which are read on all the samples.
-const FINALISTS: usize = 10;
+const FINALISTS: usize = 12;
 /// The most single moves in a step when each needs a full evaluation.
 const MOST_IN_FULL: usize = 32;
 /// The steps in a stretch, for each stepped variable.
-const STRETCH: f64 = 10.0;
+const STRETCH: Range<f64> = 0.3..2.5;
+/// The thresholds of the stretches, as shares of the level reached.
+const DEPTH: Range<f64> = 0.6..0.85;
+/// The most moves in a kick, for each stepped variable.
+const KICK: f64 = 0.3;
 /// A design whose limits are passed by no more than this on the samples may yet meet them.
 const DOUBT: f64 = 1e-3;
 
@@ -180,14 +185,13 @@ impl<'a> Walk<'a> {
     /// Walks from `point`, which is on whole settings, for `steps` or until the budget is spent.
     pub fn run(mut self, point: Vec<f64>, steps: u64, judge: &mut Judge, rng: &mut ChaCha8Rng) {
         let variables = self.board.stepped_variables();
-        let stretch = (tune("T_STRETCH", STRETCH) * variables as f64) as u64;
-        let (deep, shallow) = (tune("T_DEEP", 0.7), tune("T_SHALLOW", 0.9));
-        let (kick, tenure_scale) = (tune("T_KICK", 0.15), tune("T_TENURE", 1.0));
-        let mut tenure = 0;
+        let (kick, tenure_scale, stretch_scale) =
+            (tune("T_KICK", KICK), tune("T_TENURE", 1.0), tune("T_STRETCH", 1.0));
+        let (mut tenure, mut stretch_end) = (0, 0);
         self.point = point;
         // Each step may be followed by a hearing, and the last by another.
         while self.step < steps && judge.remaining() >= self.pace.evaluations_per_step + 2 {
-            if self.step.is_multiple_of(stretch) {
+            if self.step >= stretch_end {
                 if let Some(best) = judge.best().filter(|_| self.step > 0) {
                     self.point.clone_from(&best.point);
                     let count = rng.random_range(2..=3 + (kick * variables as f64) as usize);
@@ -195,7 +199,10 @@ impl<'a> Walk<'a> {
                 }
                 self.model.reset(&self.board.factors(&self.point));
                 self.strides.fill(0);
-                self.model.depth = rng.random_range(deep..shallow);
+                self.model.depth = rng.random_range(DEPTH);
+                stretch_end = self.step
+                    + 8
+                    + (stretch_scale * rng.random_range(STRETCH) * variables as f64) as u64;
                 tenure = (tenure_scale * self.tenure() as f64).ceil() as u64;
             }
             self.list_moves(rng);
@@ -219,7 +226,7 @@ impl<'a> Walk<'a> {
         let classes = self.board.classes.len();
         let on = self.board.switched_on(&self.point).filter(|_| self.board.keep.is_some());
         let fewer = on.map(Iterator::count).map_or(classes / 2, |on| on.min(classes - on));
-        (2 * fewer).isqrt().min(fewer).max(1) as u64
+        ((fewer / 2).isqrt() + 1).min(fewer).max(1) as u64
     }
 
     /// Brings the move of one row and class up to date.
