@@ -1,1 +1,25 @@
-//! Convex synthesis, solved to a proved optimum.
+//! Convex synthesis, solved to a proved optimum (Lebret and Boyd 1997), and shaped beams.
+//!
+//! A [`Statement`] turns goals into ratios. A model makes those conic in some variables: the feeds
+//! themselves, or on an evenly spaced line their autocorrelation. The exchange then finds the
+//! directions at which they must be held.
+
+mod conic;
+mod exchange;
+mod feeds;
+mod field;
+mod held;
+mod line;
+mod lowering;
+mod model;
+mod spectral;
+mod spots;
+mod statement;
+mod symmetry;
+mod synthesis;
+mod view;
+
+pub(crate) use self::conic::Effort;
+pub(crate) use self::feeds::Freedom;
+pub(crate) use self::statement::{Refusal, Statement};
+pub(crate) use self::synthesis::{Answer, Structure, Synthesis};

@@ -1,0 +1,197 @@
+//! Tall real matrices, stored row by row, and their normal equations.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor;
+use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::solvers::Solve;
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
+};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+
+/// Rows handled between two looks at whether to stop.
+const BATCH: usize = 1024;
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+pub(crate) fn length(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+/// `sum += factor · term`, over the shorter of the two.
+pub(crate) fn add_scaled(sum: &mut [f64], term: &[f64], factor: f64) {
+    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
+}
+
+pub(crate) fn times(a: &[f64], factor: f64) -> Vec<f64> {
+    a.iter().map(|entry| entry * factor).collect()
+}
+
+fn columns(entries: &[f64], height: usize) -> MatRef<'_, f64> {
+    MatRef::from_column_major_slice(entries, height, entries.len() / height.max(1))
+}
+
+fn columns_mut(entries: &mut [f64], height: usize) -> MatMut<'_, f64> {
+    let count = entries.len() / height.max(1);
+    MatMut::from_column_major_slice_mut(entries, height, count)
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Matrix {
+    /// At least 1.
+    pub width: usize,
+    pub entries: Vec<f64>,
+}
+
+impl Matrix {
+    pub(crate) fn new(width: usize) -> Self {
+        Self { width, entries: Vec::new() }
+    }
+
+    pub(crate) fn height(&self) -> usize {
+        self.entries.len() / self.width
+    }
+
+    /// Appends `factor · row`, padded with zeros.
+    pub(crate) fn push(&mut self, row: &[f64], factor: f64) {
+        let end = self.entries.len() + self.width;
+        self.entries.extend(row.iter().map(|entry| entry * factor));
+        self.entries.resize(end, 0.0);
+    }
+
+    pub(crate) fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
+        self.entries.chunks_exact(self.width)
+    }
+
+    /// `A x`.
+    pub(crate) fn apply(&self, x: &[f64]) -> Vec<f64> {
+        product(columns(&self.entries, self.width).transpose(), x)
+    }
+
+    /// `Aᵀ z`.
+    pub(crate) fn apply_transposed(&self, z: &[f64]) -> Vec<f64> {
+        product(columns(&self.entries, self.width), z)
+    }
+
+    /// The lower triangle of `AᵀA`, column by column; `None` if told to stop.
+    pub(crate) fn gram(&self, stop: &dyn Fn() -> bool) -> Option<Vec<f64>> {
+        let mut gram = vec![0.0; self.width * self.width];
+        for batch in self.entries.chunks(BATCH * self.width) {
+            if stop() {
+                return None;
+            }
+            let batch = columns(batch, self.width);
+            triangular::matmul(
+                columns_mut(&mut gram, self.width),
+                BlockStructure::TriangularLower,
+                Accum::Add,
+                batch,
+                BlockStructure::Rectangular,
+                batch.transpose(),
+                BlockStructure::Rectangular,
+                1.0,
+                Par::Seq,
+            );
+        }
+        Some(gram)
+    }
+
+    /// At most `width` rows that give every `A x` the same length.
+    pub(crate) fn compressed(self) -> Self {
+        if self.height() <= self.width {
+            return self;
+        }
+        let factors = columns(&self.entries, self.width).transpose().qr();
+        let (upper, width) = (factors.thin_R(), self.width);
+        Self { width, entries: (0..width * width).map(|i| upper[(i / width, i % width)]).collect() }
+    }
+
+    /// Solves `A x = b` for a square `A`. A singular one gives NaN.
+    pub(crate) fn solve(&self, b: &[f64]) -> Vec<f64> {
+        let factors = columns(&self.entries, self.width).transpose().partial_piv_lu();
+        let x: Mat<f64> = factors.solve(columns(b, self.width));
+        x.col_as_slice(0).to_vec()
+    }
+}
+
+fn product(matrix: MatRef<'_, f64>, x: &[f64]) -> Vec<f64> {
+    let mut out = vec![0.0; matrix.nrows()];
+    let target = columns_mut(&mut out, matrix.nrows());
+    matmul(target, Accum::Replace, matrix, columns(x, x.len()), 1.0, Par::Seq);
+    out
+}
+
+/// The `L` of a symmetric matrix `L Lᵀ`.
+pub(crate) struct Cholesky {
+    order: usize,
+    lower: Vec<f64>,
+    /// About the least eigenvalue of the matrix scaled to a unit diagonal.
+    pub conditioning: f64,
+}
+
+impl Cholesky {
+    /// Factors the matrix with this lower triangle, its diagonal raised by the least relative
+    /// amount, up to `most_lift`, that makes it definite.
+    pub(crate) fn new(matrix: &[f64], order: usize, most_lift: f64) -> Option<Self> {
+        let need = factor::cholesky_in_place_scratch::<f64>(order, Par::Seq, Default::default());
+        let mut scratch = MemBuffer::new(need);
+        let lifts = std::iter::successors(Some(1e-15), |lift| Some(lift * 30.0));
+        lifts.take_while(|&lift| lift <= most_lift).find_map(|lift| {
+            let mut lower = matrix.to_vec();
+            lower.iter_mut().step_by(order + 1).for_each(|entry| *entry += *entry * lift + 1e-200);
+            let (view, stack) = (columns_mut(&mut lower, order), MemStack::new(&mut scratch));
+            factor::cholesky_in_place(
+                view,
+                Default::default(),
+                Par::Seq,
+                stack,
+                Default::default(),
+            )
+            .ok()?;
+            let mut factor = Self { order, lower, conditioning: 1.0 };
+            factor.estimate(matrix);
+            Some(factor)
+        })
+    }
+
+    /// Sets the conditioning by inverse iteration. The pivots do not show it: those of closely
+    /// spaced sinusoids stay large in a matrix that is singular to rounding.
+    fn estimate(&mut self, matrix: &[f64]) {
+        let scale = |v: &mut [f64]| {
+            v.iter_mut()
+                .zip(matrix.iter().step_by(self.order + 1))
+                .for_each(|(v, h)| *v *= h.sqrt());
+        };
+        let mut v: Vec<f64> = (0..self.order).map(|i| ((i * i) as f64).cos()).collect();
+        for _ in 0..2 {
+            v = times(&v, 1.0 / length(&v));
+            scale(&mut v);
+            self.forward(&mut v);
+            self.backward(&mut v);
+            scale(&mut v);
+        }
+        self.conditioning = 1.0 / length(&v);
+    }
+
+    /// Applies `L⁻¹` to each of the vectors that lie end to end in `vectors`.
+    pub(crate) fn forward(&self, vectors: &mut [f64]) {
+        let lower = columns(&self.lower, self.order);
+        solve_lower_triangular_in_place(lower, columns_mut(vectors, self.order), Par::Seq);
+    }
+
+    /// Applies `L⁻ᵀ`.
+    pub(crate) fn backward(&self, vector: &mut [f64]) {
+        let upper = columns(&self.lower, self.order).transpose();
+        solve_upper_triangular_in_place(upper, columns_mut(vector, self.order), Par::Seq);
+    }
+
+    /// `Lᵀ`.
+    pub(crate) fn root(&self) -> Matrix {
+        let mut entries = self.lower.clone();
+        entries.chunks_exact_mut(self.order).enumerate().for_each(|(i, row)| row[..i].fill(0.0));
+        Matrix { width: self.order, entries }
+    }
+}

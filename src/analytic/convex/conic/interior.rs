@@ -1,0 +1,243 @@
+//! A dense primal-dual interior-point method for second-order cone programs.
+//!
+//! It minimises `c·y` with `s = h + A y` in the cones; the dual maximises `-h·z` with `Aᵀz = c`.
+//! Both are embedded in one homogeneous problem (Ye, Todd and Mizuno 1994), whose central path is
+//! followed by Mehrotra's predictor and corrector.
+
+use super::cones::{Cones, Scaling};
+use super::dense::{Cholesky, Matrix, add_scaled, dot, length, times};
+use super::{Effort, Reduced, Solved};
+
+const MOST_ITERATIONS: usize = 100;
+/// The most steps spent, once the gap is closed, on making the dual exactly feasible.
+const MOST_SETTLINGS: usize = 8;
+/// Below this conditioning the normal equations lose too many digits, so the variables are changed for
+/// ones in which they are well conditioned.
+const REBASE_BELOW: f64 = 1e-10;
+/// Each change of variables gains up to fifteen digits.
+const MOST_REBASES: usize = 4;
+/// Below this conditioning each solve is refined once.
+const REFINE_BELOW: f64 = 1e-6;
+/// A run that stalls further than this from the optimum has found nothing.
+const USABLE: f64 = 3e-2;
+
+/// A point of the embedding, or a step. In a step, `s` and `z` are scaled.
+struct Point {
+    y: Vec<f64>,
+    s: Vec<f64>,
+    z: Vec<f64>,
+    tau: f64,
+    kappa: f64,
+}
+
+/// The normal equations of the scaled matrix `Â = W⁻¹A`.
+struct Normal<'a> {
+    scaled: &'a Matrix,
+    factor: Cholesky,
+}
+
+impl Normal<'_> {
+    /// The `y` and `z` for which `z = b - Â y` and `Âᵀz = g`.
+    fn solve(&self, mut z: Vec<f64>, g: &[f64], refine: bool) -> (Vec<f64>, Vec<f64>) {
+        let mut y = vec![0.0; g.len()];
+        for _ in 0..=usize::from(refine || self.factor.conditioning < REFINE_BELOW) {
+            let mut change = self.scaled.apply_transposed(&z);
+            add_scaled(&mut change, g, -1.0);
+            self.factor.forward(&mut change);
+            self.factor.backward(&mut change);
+            add_scaled(&mut y, &change, 1.0);
+            add_scaled(&mut z, &self.scaled.apply(&change), -1.0);
+        }
+        (y, z)
+    }
+}
+
+/// The Newton system at one point.
+struct Newton<'a> {
+    cones: &'a Cones,
+    cost: &'a [f64],
+    at: &'a Point,
+    normal: Normal<'a>,
+    /// `W z`, which is also `W⁻¹s`.
+    middle: Vec<f64>,
+    /// `Aᵀz - cτ`, `W⁻¹(s - A y - hτ)` and `κ + c·y + h·z`.
+    residuals: (Vec<f64>, Vec<f64>, f64),
+}
+
+impl Newton<'_> {
+    /// The step, and the share of it to take. One that is to `settle` leaves the gap as it is, and
+    /// only removes the residuals.
+    fn step(&self, settle: bool) -> (Point, f64) {
+        let (at, cones, middle) = (self.at, self.cones, &self.middle);
+        // `h` is measured from the present point, since `W⁻¹h` itself grows without bound.
+        let mut offset = times(middle, 1.0 / at.tau);
+        add_scaled(&mut offset, &self.residuals.1, -1.0 / at.tau);
+        let mut per_tau = self.normal.solve(times(&offset, -1.0), self.cost, false);
+        add_scaled(&mut per_tau.0, &at.y, 1.0 / at.tau);
+        let toward = |share: f64, sum: Vec<f64>, pair: f64| {
+            let (dual, primal, gap) = &self.residuals;
+            let mut b = sum.clone();
+            add_scaled(&mut b, primal, share);
+            let (mut y, mut z) = self.normal.solve(b, &times(dual, -share), false);
+            let rise = share * (gap + dot(dual, &at.y) / at.tau) + pair / at.tau;
+            let tau = (rise + dot(self.cost, &y) + dot(&offset, &z))
+                / (at.kappa / at.tau + dot(&per_tau.1, &per_tau.1));
+            add_scaled(&mut y, &per_tau.0, tau);
+            add_scaled(&mut z, &per_tau.1, tau);
+            let mut s = sum;
+            add_scaled(&mut s, &z, -1.0);
+            Point { y, s, z, tau, kappa: (pair - at.kappa * tau) / at.tau }
+        };
+        let pair = at.tau * at.kappa;
+        let affine = toward(1.0, times(middle, -1.0), -pair);
+        let reach = if settle { 0.0 } else { 1.0 / self.crowding(&affine).max(1.0) };
+        // The second-order term of a step that cannot be taken would only mislead.
+        let (centring, trust) = ((1.0 - reach).powi(3), (reach * 5.0).min(1.0));
+        let wanted = centring * (dot(middle, middle) + pair) / (cones.0.len() + 1) as f64;
+        let mut products = cones.identity(wanted);
+        add_scaled(&mut products, &cones.product(&affine.s, &affine.z), -trust);
+        let mut sum = cones.quotient(&products, middle);
+        add_scaled(&mut sum, middle, -1.0);
+        let removed = if settle { 1.0 } else { 1.0 - centring };
+        let step = toward(removed, sum, wanted - pair - trust * affine.tau * affine.kappa);
+        let share = (if settle { 0.8 } else { 0.98 } / self.crowding(&step)).min(1.0);
+        (step, share)
+    }
+
+    fn crowding(&self, step: &Point) -> f64 {
+        let cones = [&step.s, &step.z].map(|way| self.cones.crowding(&self.middle, way));
+        cones[0].max(cones[1]).max(-step.tau / self.at.tau).max(-step.kappa / self.at.kappa)
+    }
+
+    /// The nearest `z` that meets the dual's equations, if it lies in the cones. Only such a
+    /// point bounds the cost.
+    fn certificate(&self, scaling: &Scaling<'_>) -> Option<Vec<f64>> {
+        let nothing = vec![0.0; self.middle.len()];
+        let (_, change) = self.normal.solve(nothing, &times(&self.residuals.0, -1.0), true);
+        let sound = change.iter().all(|entry| entry.is_finite());
+        (sound && self.cones.crowding(&self.middle, &change) <= 1.0).then(|| {
+            let mut z = times(&self.at.z, 1.0 / self.at.tau);
+            add_scaled(&mut z, &scaling.undo(&change), 1.0 / self.at.tau);
+            z
+        })
+    }
+}
+
+struct Path<'a> {
+    cones: &'a Cones,
+    program: Reduced,
+    scaled: Matrix,
+    /// Each change of variables so far: the new ones are `Lᵀ` times the old less an origin.
+    bases: Vec<(Cholesky, Vec<f64>)>,
+    /// The cost at the present origin.
+    spent: f64,
+    at: Point,
+    settlings: usize,
+    effort: &'a Effort<'a>,
+}
+
+impl Path<'_> {
+    fn factor(&mut self, scaling: &Scaling<'_>) -> Option<Cholesky> {
+        let (height, width) = (self.program.matrix.height() as f64, self.scaled.width);
+        for _ in 0..MOST_REBASES {
+            self.effort.spend(height * ((width * (width + 300)) as f64 + 4e3));
+            scaling.undo_rows(&self.program.matrix, &mut self.scaled);
+            let gram = self.scaled.gram(&|| self.effort.is_over())?;
+            let factor = Cholesky::new(&gram, width, 1e-6)?;
+            if factor.conditioning >= REBASE_BELOW {
+                return Some(factor);
+            }
+            // From an origin here, the rounding of the new rows leaves the residuals as they are.
+            let (program, origin) = (&mut self.program, times(&self.at.y, 1.0 / self.at.tau));
+            add_scaled(&mut program.offsets, &program.matrix.apply(&origin), 1.0);
+            self.spent += dot(&program.cost, &origin);
+            self.at.y.fill(0.0);
+            factor.forward(&mut program.matrix.entries);
+            factor.forward(&mut program.cost);
+            self.bases.push((factor, origin));
+        }
+        None
+    }
+
+    /// Takes one step, having put the point before it in `best` if that is nearer the optimum.
+    /// `None` when there is no more to do.
+    fn advance(&mut self, tolerance: f64, first: bool, best: &mut (f64, Solved)) -> Option<()> {
+        let scaling = Scaling::new(self.cones, &self.at.s, &self.at.z)?;
+        let normal = Normal { factor: self.factor(&scaling)?, scaled: &self.scaled };
+        let (Reduced { matrix, offsets, cost }, at) = (&self.program, &mut self.at);
+        let mut primal = at.s.clone();
+        add_scaled(&mut primal, offsets, -at.tau);
+        if first {
+            // Each cone starts at the size that it has at the least-squares point.
+            at.y = normal.solve(scaling.undo(&primal), &at.y, false).0;
+            let mut slack = matrix.apply(&at.y);
+            add_scaled(&mut slack, offsets, 1.0);
+            for rows in &self.cones.0 {
+                at.s[rows.start] = length(&slack[rows.clone()]).max(1.0);
+                at.z[rows.start] /= at.s[rows.start];
+            }
+            return Some(());
+        }
+        add_scaled(&mut primal, &matrix.apply(&at.y), -1.0);
+        let mut dual = matrix.apply_transposed(&at.z);
+        add_scaled(&mut dual, cost, -at.tau);
+        let (upper, lower) = (dot(cost, &at.y), -dot(offsets, &at.z));
+        let gap = (upper - lower).abs().max(dot(&at.s, &at.z) / at.tau);
+        let broken = primal.iter().fold(0.0, |most: f64, entry| most.max(entry.abs()));
+        let error =
+            (gap / (upper + self.spent * at.tau).abs().max(1e-2 * at.tau)).max(broken / at.tau);
+        let newton = Newton {
+            cones: self.cones,
+            cost,
+            at,
+            normal,
+            middle: scaling.apply(&at.z),
+            residuals: (dual, scaling.undo(&primal), at.kappa + upper - lower),
+        };
+        let certified = best.1.bound.is_some();
+        if error < best.0 || (!certified && error <= tolerance) {
+            let mut point = times(&at.y, 1.0 / at.tau);
+            for (basis, origin) in self.bases.iter().rev() {
+                basis.backward(&mut point);
+                add_scaled(&mut point, origin, 1.0);
+            }
+            (best.0, best.1.point) = (error, point);
+            let near = error <= tolerance.max(1e-5);
+            if let Some(z) = near.then(|| newton.certificate(&scaling)).flatten() {
+                (best.1.bound, best.1.prices) = (Some(self.spent - dot(offsets, &z)), z);
+                (error > tolerance).then_some(())?;
+            } else if !certified {
+                best.1.prices = times(&at.z, 1.0 / at.tau);
+            }
+        }
+        // The embedding shows an infeasible program by letting τ vanish beside κ.
+        let lost = at.tau < 1e-9 * at.kappa || (best.0 < 1e-5 && error > 1e3 * best.0);
+        (!lost && error.is_finite()).then_some(())?;
+        let (step, share) = newton.step(error <= tolerance);
+        add_scaled(&mut at.y, &step.y, share);
+        add_scaled(&mut at.s, &scaling.apply(&step.s), share);
+        add_scaled(&mut at.z, &scaling.undo(&step.z), share);
+        (at.tau, at.kappa) = (at.tau + share * step.tau, at.kappa + share * step.kappa);
+        self.settlings += usize::from(error <= tolerance);
+        (share > 1e-6 && self.settlings <= MOST_SETTLINGS).then_some(())
+    }
+}
+
+/// Solves to a relative `tolerance`, or as near as rounding allows, with a price for each row.
+/// The heads of the cones and the cost should be about 1 at the optimum.
+pub(super) fn solve(
+    program: Reduced,
+    cones: &Cones,
+    tolerance: f64,
+    effort: &Effort<'_>,
+) -> Option<Solved> {
+    let (width, share) = (program.matrix.width, 1.0 / cones.0.len() as f64);
+    let (s, z) = (cones.identity(1.0), cones.identity(share));
+    let at = Point { y: vec![0.0; width], s, z, tau: 1.0, kappa: share };
+    let scaled = Matrix::new(width);
+    let mut path =
+        Path { cones, program, scaled, bases: Vec::new(), spent: 0.0, at, settlings: 0, effort };
+    let mut best = (USABLE, Solved::default());
+    (0..MOST_ITERATIONS).try_for_each(|count| path.advance(tolerance, count == 0, &mut best));
+    (best.0 < USABLE).then_some(best.1)
+}

@@ -1,0 +1,118 @@
+//! Programs with an L_p norm, by Clarabel. Such a norm adds variables for each of its samples,
+//! which suits a sparse solver.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::SupportedConeT::{self, NonnegativeConeT, PowerConeT, SecondOrderConeT};
+use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus};
+
+use super::dense::Cholesky;
+use super::{Block, Effort, Reduced, Solved};
+
+/// How many times longer than the dense method the sparse one takes over the same matrix.
+const SLOWER: f64 = 30.0;
+
+/// Clarabel's `b - A x` in its cones, built row by row.
+#[derive(Default)]
+struct Sparse {
+    rows: Vec<usize>,
+    columns: Vec<usize>,
+    values: Vec<f64>,
+    offsets: Vec<f64>,
+    cones: Vec<SupportedConeT<f64>>,
+    width: usize,
+}
+
+impl Sparse {
+    fn push(&mut self, terms: impl IntoIterator<Item = (usize, f64)>, offset: f64) {
+        for (column, value) in terms.into_iter().filter(|term| term.1 != 0.0) {
+            self.rows.push(self.offsets.len());
+            self.columns.push(column);
+            self.values.push(-value);
+        }
+        self.offsets.push(offset);
+    }
+
+    fn variable(&mut self) -> usize {
+        self.width += 1;
+        self.width - 1
+    }
+
+    fn copy(&mut self, program: &Reduced, row: usize, factor: f64, less: Option<usize>) {
+        let width = program.matrix.width;
+        let terms = program.matrix.entries[row * width..][..width].iter().map(|a| a * factor);
+        self.push(terms.enumerate().chain(less.map(|j| (j, -1.0))), program.offsets[row] * factor);
+    }
+
+    /// The mean of `|eᵢ|^p` is at most `t^p` when `|eᵢ| ≤ rᵢ^(1/p) t^(1-1/p)` and the mean of the
+    /// `rᵢ` is at most `t`.
+    fn add_norm(&mut self, program: &Reduced, block: &Block, (p, each): (f64, usize)) {
+        let count = (block.rows.len() - 1) / each;
+        let head = self.variable();
+        self.copy(program, block.rows.start, 1.0, Some(head));
+        self.cones.push(NonnegativeConeT(1));
+        let mut mean = vec![(head, 1.0)];
+        for first in block.rows.clone().skip(1).step_by(each) {
+            let size = self.variable();
+            self.push([(size, 1.0)], 0.0);
+            (first..first + each)
+                .for_each(|row| self.copy(program, row, (count as f64).powf(1.0 / p), None));
+            self.cones.push(SecondOrderConeT(each + 1));
+            let share = if p > 1.0 { self.variable() } else { size };
+            if p > 1.0 {
+                [share, head, size].into_iter().for_each(|j| self.push([(j, 1.0)], 0.0));
+                self.cones.push(PowerConeT(1.0 / p));
+            }
+            mean.push((share, -1.0 / count as f64));
+        }
+        self.push(mean, 0.0);
+        self.cones.push(NonnegativeConeT(1));
+    }
+}
+
+/// Solves the program, with a price for the head of each block.
+pub(super) fn solve(mut program: Reduced, blocks: &[Block], effort: &Effort<'_>) -> Option<Solved> {
+    let width = program.matrix.width;
+    effort.spend(30.0 * SLOWER * (program.matrix.entries.len() * (width + 300)) as f64);
+    // Orthonormal columns keep superdirective modes from passing for converged.
+    let basis = Cholesky::new(&program.matrix.gram(&|| effort.is_over())?, width, 1e-6)?;
+    basis.forward(&mut program.matrix.entries);
+    basis.forward(&mut program.cost);
+    let (mut sparse, mut heads) = (Sparse { width, ..Sparse::default() }, Vec::new());
+    for block in blocks {
+        heads.push(sparse.offsets.len());
+        if let Some(norm) = block.norm {
+            sparse.add_norm(&program, block, norm);
+            continue;
+        }
+        block.rows.clone().for_each(|row| sparse.copy(&program, row, 1.0, None));
+        sparse.cones.push(match block.rows.len() {
+            1 => NonnegativeConeT(1),
+            size => SecondOrderConeT(size),
+        });
+    }
+    let Sparse { rows, columns, values, offsets, cones, width: all } = sparse;
+    let matrix = CscMatrix::new_from_triplets(offsets.len(), all, rows, columns, values);
+    program.cost.resize(all, 0.0);
+    let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
+    let flat = CscMatrix::zeros((all, all));
+    let mut solver =
+        DefaultSolver::new(&flat, &program.cost, &matrix, &offsets, &cones, settings).ok()?;
+    let (cancel, deadline) = (Arc::clone(&effort.control.cancel), effort.control.deadline);
+    solver.set_termination_callback(move |_: &DefaultInfo<f64>| {
+        cancel.load(Relaxed) || deadline.is_some_and(|end| Instant::now() >= end)
+    });
+    solver.solve();
+    let found = &solver.solution;
+    (found.r_prim < 1e-4 && (found.obj_val - found.obj_val_dual).abs() < 1e-2).then_some(())?;
+    let mut point = found.x[..width].to_vec();
+    basis.backward(&mut point);
+    let mut prices = vec![0.0; program.offsets.len()];
+    blocks.iter().zip(heads).for_each(|(block, head)| prices[block.rows.start] = found.z[head]);
+    let sound = matches!(found.status, SolverStatus::Solved | SolverStatus::AlmostSolved)
+        && found.r_dual < 1e-7;
+    Some(Solved { point, bound: sound.then_some(found.obj_val_dual), prices })
+}
