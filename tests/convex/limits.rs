@@ -51,6 +51,17 @@ fn a_null_that_amplitudes_cannot_make_is_named() {
     assert!(text.contains("θ = 87°") && !text.contains("θ = 40°"), "{text}");
 }
 
+/// Rounding an amplitude up to its limit must not fill the null.
+#[test]
+fn a_null_holds_where_amplitudes_rest_on_their_limits() {
+    let solution = solve(
+        "array: Circular(count: 9, radius: 0.717), vary: [Amplitudes(min: 0, max: 1)],
+         objective: Minimize(LevelDb(over: [PhiCut(from: 30, to: 330)])),
+         constraints: [Null(theta: 55, phi: 30)]",
+    );
+    assert_eq!(solution.status, Status::Optimal);
+}
+
 #[test]
 fn a_superdirective_optimum_is_capped_and_not_called_proved() {
     let solution = solve(&format!(

@@ -100,6 +100,8 @@ struct State {
     /// The finest accuracy asked of a program. A solution short of the optimum keeps clear of
     /// the limits that do not bind, so it breaks fewer between the spots.
     finest: f64,
+    /// The coarsest. It falls when no spot explains a miss, which must then be the program's own.
+    coarsest: f64,
     thorough: bool,
     outcome: Outcome,
 }
@@ -107,7 +109,8 @@ struct State {
 impl Exchange<'_, '_> {
     pub(super) fn run(mut self, anchor: Anchor) -> Outcome {
         let terms = &self.statement.terms;
-        let scale = if self.quest == Quest::Best { 0.1 } else { 1.0 };
+        // A first trial just past the limits is enough to prove most conflicts.
+        let scale = if self.quest == Quest::Best { 0.1 } else { 1.0 + TOLERANCE };
         let (cap, prices) = (self.model.caps()[0], vec![0.0; terms.len()]);
         let mut state = State {
             outcome: Outcome {
@@ -123,6 +126,7 @@ impl Exchange<'_, '_> {
             stage: 0,
             miss: 1.0,
             finest: 0.2 * self.goal(),
+            coarsest: 1.0,
             thorough: false,
         };
         for term in terms.iter().take_while(|_| !self.effort.is_over()) {
@@ -161,7 +165,7 @@ impl Exchange<'_, '_> {
     fn advance(&mut self, state: &mut State) -> Option<()> {
         (!self.effort.is_over()).then_some(())?;
         let slack = if self.is_cheap() { 0.01 } else { 0.1 };
-        let accuracy = (slack * state.miss).clamp(state.finest, 0.1 * slack);
+        let accuracy = (slack * state.miss).clamp(state.finest, 0.1 * slack).min(state.coarsest);
         let Some((solved, reading)) = self.solve(state, accuracy) else {
             return self.loosen(state);
         };
@@ -202,6 +206,9 @@ impl Exchange<'_, '_> {
         }
         if is_settled || added == 0 {
             state.finest = (0.1 * accuracy.min(state.finest)).max(FINEST);
+        }
+        if added == 0 && (self.convex || !trial.is_feasible()) {
+            state.coarsest = (0.1 * accuracy).max(FINEST);
         }
         if is_settled {
             state.miss = 0.0;

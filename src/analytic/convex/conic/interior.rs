@@ -82,6 +82,8 @@ impl Newton<'_> {
             let rise = share * (gap + dot(dual, &at.y) / at.tau) + pair / at.tau;
             let tau = (rise + dot(self.cost, &y) + dot(&offset, &z))
                 / (at.kappa / at.tau + dot(&per_tau.1, &per_tau.1));
+            // The embedding has no interior without residuals, but the program at one τ has.
+            let tau = if settle { 0.0 } else { tau };
             add_scaled(&mut y, &per_tau.0, tau);
             add_scaled(&mut z, &per_tau.1, tau);
             let mut s = sum;
