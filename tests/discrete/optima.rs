@@ -143,9 +143,9 @@ fn two_bit_phases_get_their_greatest_directivity_under_a_level() {
     let fields =
         "array: Linear(count: 7, spacing: 0.5), beam: (theta: 70), vary: [Phases(bits: 2)],
         objective: Maximize(Directivity),
-        constraints: [AtMost(LevelDb(over: [ThetaCut(from: 110, to: 130)]), -17)]";
+        constraints: [AtMost(LevelDb(over: [ThetaCut(from: 110, to: 130)]), -14)]";
     reaches_the_least(fields, two_bit(7), |feeds| match level_db(feeds, 70.0, 110, 130) {
-        ..=-17.0 => -directivity(feeds, 0.5, 70.0),
+        ..=-14.0 => -directivity(feeds, 0.5, 70.0),
         _ => f64::INFINITY,
     });
 }

@@ -31,7 +31,7 @@ pub(super) fn run(
 ) -> Outcome {
     let pace = Pace::new(board, court, model);
     // Most of a descent's evaluations resample a few crests, at a fraction of the full price.
-    let evaluations = |ns: f64| (3.0 * ns / court.evaluation_ns()) as u64;
+    let evaluations = |ns: f64| (2.0 * ns / court.evaluation_ns()) as u64;
     let effort = Effort {
         per_start: evaluations(PATIENCE_NS / FEWEST_STARTS).max(50 * board.continuous.len() as u64),
         least_starts: court.quick.warm_starts().len() + 1,

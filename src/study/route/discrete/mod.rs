@@ -34,13 +34,9 @@ const PATIENCE_NS: f64 = 9e9;
 /// A search goes on this long in case a rarer optimum is better.
 const LEAST_NS: f64 = 5e8;
 /// The steps of one start for each stepped variable, if time allows.
-const STEPS_PER_VARIABLE: f64 = 200.0;
+const STEPS_PER_VARIABLE: f64 = 300.0;
 /// The fewest starts among which the patience is shared.
 const FEWEST_STARTS: f64 = 4.0;
-
-pub(super) fn tune(name: &str, usual: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(usual)
-}
 
 pub(super) fn fits(setup: &Setup) -> Fit {
     if setup.varied.stepped { Ok(()) } else { Err("nothing moves in steps".to_owned()) }
@@ -102,9 +98,8 @@ fn first_point(board: &Board, court: &Court, index: usize, rng: &mut ChaCha8Rng)
 
 fn by_tabu(board: &Board, court: &Court, model: &Model, run: &Run) -> Outcome {
     let pace = tabu::Pace::new(board, court, model);
-    let patience_ns = tune("T_PATIENCE", PATIENCE_NS);
-    let steps = (tune("T_STEPS", STEPS_PER_VARIABLE) * board.stepped_variables() as f64)
-        .min(patience_ns / FEWEST_STARTS / pace.step_ns)
+    let steps = (STEPS_PER_VARIABLE * board.stepped_variables() as f64)
+        .min(PATIENCE_NS / FEWEST_STARTS / pace.step_ns)
         .max(8.0);
     let evaluations = |ns: f64| (ns / pace.step_ns * pace.evaluations_per_step as f64) as u64;
     let effort = Effort {
@@ -112,7 +107,7 @@ fn by_tabu(board: &Board, court: &Court, model: &Model, run: &Run) -> Outcome {
         least_starts: court.quick.warm_starts().len() + 1,
         hits: 5,
         least_evaluations: evaluations(LEAST_NS),
-        patience: evaluations(patience_ns),
+        patience: evaluations(PATIENCE_NS),
     };
     search::multistart(&run.settings, &run.control, effort, |index, rng, budget| {
         let mut judge = Judge::new(court, budget);

@@ -16,8 +16,10 @@ use crate::model::antenna::Antenna;
 use crate::study::setup::{Criteria, Setup};
 
 /// What a constraint's weight is multiplied by in a step where it is broken, and where it is met.
-const STIFFEN: f64 = 1.02;
-const RELAX: f64 = 0.8;
+const SMOOTH_WEIGHTING: [f64; 2] = [1.1, 0.95];
+/// The same for a limit on a level. One move can break that by a long way, and a weight that
+/// kept it always met would leave the objective no say.
+const LEVEL_WEIGHTING: [f64; 2] = [1.007, 0.5];
 /// The time of a step over that of its arithmetic alone, with every core busy.
 const OVERHEAD: f64 = 2.8;
 /// How fast the level that thresholds follow forgets a low value, in one step.
@@ -128,13 +130,12 @@ pub(super) struct Model {
     bench: Bench,
     /// The nominal time to measure in full those metrics that need it.
     pub full_ns: f64,
-    /// The objective's threshold over the least recent level.
+    /// A threshold over its limit, or for the objective over the least recent level.
     pub depth: f64,
     /// The share by which limits on levels are tightened, for what lies between the samples.
     margin: f64,
     sums: Vec<f32>,
     marks: Vec<f64>,
-    knobs: [f64; 3],
 }
 
 impl Model {
@@ -178,10 +179,8 @@ impl Model {
             solved: false,
         };
         bench.visit(board, point, &[]);
-        let full_ns = match terms.iter().filter(|term| term.reader.is_empty()).count() {
-            0 => 0.0,
-            _ => court.evaluation_ns(),
-        };
+        let in_full = terms.iter().any(|term| term.reader.is_empty());
+        let full_ns = if in_full { court.evaluation_ns() } else { 0.0 };
         Ok(Self {
             terms,
             bench,
@@ -190,11 +189,6 @@ impl Model {
             margin: 0.0,
             sums: Vec::new(),
             marks: Vec::new(),
-            knobs: [
-                super::tune("T_UP", STIFFEN),
-                super::tune("T_DOWN", RELAX),
-                super::tune("T_ROOM", 1.0),
-            ],
         })
     }
 
@@ -241,7 +235,7 @@ impl Model {
 
     /// Adapts the thresholds and weights to the design at `point`, and prepares to screen `moves`.
     pub fn prepare(&mut self, board: &Board, point: &[f64], moves: &Moves) {
-        let (in_full, has_aim) = (!self.is_incremental(), self.bench.criteria.aim.is_some());
+        let in_full = !self.is_incremental();
         if in_full {
             self.bench.visit(board, point, &[]);
         }
@@ -252,14 +246,13 @@ impl Model {
                 term.low = term.mark.abs().min(term.low * FORGETTING).clamp(1e-9, 1e30);
                 (term.threshold, term.unit) = (self.depth * term.low.min(1e3), term.low);
             } else {
-                let room = if has_aim { self.knobs[2] * (1.0 - self.margin) } else { self.depth };
-                term.threshold = term.limit * room;
-                let broken = match term.reader.peaks.is_empty() {
-                    true => term.excess(term.mark) > 0.0,
-                    false => term.mark > term.limit * (1.0 - self.margin),
+                term.threshold = self.depth * term.limit;
+                let (margin, weighting) = match term.reader.peaks.is_empty() {
+                    true => (0.0, SMOOTH_WEIGHTING),
+                    false => (self.margin, LEVEL_WEIGHTING),
                 };
-                term.weight = (term.weight * if broken { self.knobs[0] } else { self.knobs[1] })
-                    .clamp(1e-3, 1e6);
+                let met = term.excess(term.mark / (1.0 - margin)) <= 0.0;
+                term.weight = (term.weight * weighting[usize::from(met)]).clamp(1e-3, 1e6);
             }
             let peaks = term.reader.peaks.iter_mut();
             peaks.for_each(|peaks| peaks.watch(&moves.deltas, term.threshold));

@@ -49,7 +49,7 @@ impl Peaks {
             arms: samples.arms,
             lower: worse == Worse::Lower,
             width: board.width(),
-            watched: ((super::tune("T_WATCH", 1.2) * (count as f64).sqrt()) as usize).max(12),
+            watched: ((1.2 * (count as f64).sqrt()) as usize).max(12),
             ratios: vec![0.0; count + 2],
             crests: Vec::new(),
             fields: Vec::new(),

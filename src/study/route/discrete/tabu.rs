@@ -12,7 +12,6 @@ use super::board::{Board, Change};
 use super::judge::{Court, Judge};
 use super::lanes::LANES;
 use super::model::{Model, Moves, Score};
-use super::tune;
 
 /// The best single moves, each of which is paired with every other move.
 const BASES: usize = 8;
@@ -21,7 +20,7 @@ const FINALISTS: usize = 12;
 /// The most single moves in a step when each needs a full evaluation.
 const MOST_IN_FULL: usize = 32;
 /// The steps in a stretch, for each stepped variable.
-const STRETCH: Range<f64> = 0.3..2.5;
+const STRETCH: Range<f64> = 0.3..3.0;
 /// The thresholds of the stretches, as shares of the level reached.
 const DEPTH: Range<f64> = 0.6..0.85;
 /// The most moves in a kick, for each stepped variable.
@@ -36,26 +35,20 @@ pub(super) struct Pace {
     pub evaluations_per_step: u64,
     /// The fewest steps between true evaluations, which keeps them to a small share of the time.
     steps_per_hearing: u64,
-    bases: usize,
-    finalists: usize,
 }
 
 impl Pace {
     pub fn new(board: &Board, court: &Court, model: &Model) -> Self {
-        let (bases, finalists) =
-            (tune("T_BASES", BASES as f64) as usize, tune("T_FINAL", FINALISTS as f64) as usize);
         let rows = board.rows().len();
         let singles = (rows * board.classes.len()).min(MOST_IN_FULL) + 1;
-        let evaluations = finalists + if model.is_incremental() { 0 } else { singles };
+        let evaluations = FINALISTS + if model.is_incremental() { 0 } else { singles };
         let moves = (rows * board.width()) as f64;
-        let step_ns = model.step_ns(moves, bases as f64, finalists as f64)
+        let step_ns = model.step_ns(moves, BASES as f64, FINALISTS as f64)
             + evaluations as f64 * model.full_ns;
         Self {
             step_ns,
             evaluations_per_step: evaluations as u64,
             steps_per_hearing: (4.0 * court.evaluation_ns() / step_ns).ceil() as u64,
-            bases,
-            finalists,
         }
     }
 }
@@ -185,8 +178,6 @@ impl<'a> Walk<'a> {
     /// Walks from `point`, which is on whole settings, for `steps` or until the budget is spent.
     pub fn run(mut self, point: Vec<f64>, steps: u64, judge: &mut Judge, rng: &mut ChaCha8Rng) {
         let variables = self.board.stepped_variables();
-        let (kick, tenure_scale, stretch_scale) =
-            (tune("T_KICK", KICK), tune("T_TENURE", 1.0), tune("T_STRETCH", 1.0));
         let (mut tenure, mut stretch_end) = (0, 0);
         self.point = point;
         // Each step may be followed by a hearing, and the last by another.
@@ -194,16 +185,14 @@ impl<'a> Walk<'a> {
             if self.step >= stretch_end {
                 if let Some(best) = judge.best().filter(|_| self.step > 0) {
                     self.point.clone_from(&best.point);
-                    let count = rng.random_range(2..=3 + (kick * variables as f64) as usize);
+                    let count = rng.random_range(2..=3 + (KICK * variables as f64) as usize);
                     self.board.kick(&mut self.point, count, rng);
                 }
                 self.model.reset(&self.board.factors(&self.point));
                 self.strides.fill(0);
                 self.model.depth = rng.random_range(DEPTH);
-                stretch_end = self.step
-                    + 8
-                    + (stretch_scale * rng.random_range(STRETCH) * variables as f64) as u64;
-                tenure = (tenure_scale * self.tenure() as f64).ceil() as u64;
+                stretch_end = self.step + 8 + (rng.random_range(STRETCH) * variables as f64) as u64;
+                tenure = self.tenure();
             }
             self.list_moves(rng);
             self.model.prepare(self.board, &self.point, &self.moves);
@@ -280,9 +269,9 @@ impl<'a> Walk<'a> {
         self.finalists.clear();
         self.energies.copy_from_slice(&self.moves.barred);
         self.model.screen(&self.moves, None, &mut self.energies);
-        admit(&mut self.bases, self.pace.bases, &self.energies, None);
+        admit(&mut self.bases, BASES, &self.energies, None);
         self.require(0);
-        admit(&mut self.finalists, self.pace.finalists, &self.energies, None);
+        admit(&mut self.finalists, FINALISTS, &self.energies, None);
         for place in 0..self.bases.len() {
             let base = self.bases[place].1;
             // Barring a base from the later pairs keeps any from being listed twice.
@@ -292,7 +281,7 @@ impl<'a> Walk<'a> {
             let of_class = self.energies[self.moves.changes[base].class..].iter_mut();
             of_class.step_by(self.board.width()).for_each(|energy| *energy = f32::INFINITY);
             self.model.screen(&self.moves, Some(base), &mut self.energies);
-            admit(&mut self.finalists, self.pace.finalists, &self.energies, Some(base));
+            admit(&mut self.finalists, FINALISTS, &self.energies, Some(base));
         }
     }
 
