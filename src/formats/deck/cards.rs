@@ -42,9 +42,11 @@ fn free_fields(text: &str) -> Vec<&str> {
 
 /// Whether the space between these two is inside an expression.
 fn continues(before: &str, after: &str) -> bool {
-    let after = after.trim_start_matches(' ');
-    before.trim_end_matches(' ').ends_with(['+', '-', '*', '/', '^'])
-        || ["*", "/", "^", "+ ", "- "].iter().any(|operator| after.starts_with(operator))
+    let opens = |operator: &&str| after.trim_start_matches(' ').starts_with(operator);
+    // The first of several spaces has decided for them all.
+    (before.ends_with(' ') && after.starts_with(' '))
+        || before.ends_with(['+', '-', '*', '/', '^'])
+        || ["*", "/", "^", "+ ", "- "].iter().any(opens)
 }
 
 /// The fields of a card that keeps to NEC's columns, where numbers may touch and a blank is 0.
@@ -105,7 +107,8 @@ impl<'a, 'b> Card<'a, 'b> {
 
     /// Whether field `index`, counted from 0, holds a value other than 0.
     pub(super) fn has(&self, index: usize) -> bool {
-        self.real(index).is_ok_and(|value| value != 0.0)
+        let value = self.fields.get(index).and_then(|field| self.symbols.evaluate(field).ok());
+        value.is_some_and(|value| value != 0.0)
     }
 
     /// Field `index`, counted from 0. One that is blank or missing is 0.

@@ -119,6 +119,7 @@ pub(super) fn read(text: &str) -> Result<Sketch<'_>> {
         None => Vec::new(),
     };
 
+    tapers.iter().try_for_each(|taper| taper.number(0).map(drop))?;
     let mut drawn = Vec::new();
     for row in wires {
         drawn.push(wire(row, &tapers, conductivity, &mut sketch)?);

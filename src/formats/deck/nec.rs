@@ -298,7 +298,7 @@ impl<'a> Reader<'a> {
                 "name whole wires",
             )?;
             // NEC adds the impedances of two cards, and each goes as 1/√σ.
-            let both = |earlier: f64| (earlier.powf(-0.5) + conductivity.powf(-0.5)).powi(-2);
+            let both = |earlier: f64| earlier / (1.0 + (earlier / conductivity).sqrt()).powi(2);
             piece.conductivity = Some(piece.conductivity.map_or(conductivity, both));
         }
         Ok(())

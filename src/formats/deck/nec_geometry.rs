@@ -5,14 +5,19 @@ use super::sketch::{Piece, Sketch};
 use crate::array::direction::{Vector, add, scaled, sin_cos_deg};
 use crate::error::Result;
 
-/// Turns `point` about x, then y, then z.
-fn rotated(mut point: Vector, angles_deg: Vector) -> Vector {
-    for (axis, angle) in angles_deg.into_iter().enumerate() {
-        let ((sin, cos), first, second) = (sin_cos_deg(angle), (axis + 1) % 3, (axis + 2) % 3);
-        (point[first], point[second]) =
-            (cos * point[first] - sin * point[second], sin * point[first] + cos * point[second]);
+/// The turn about x, then y, then z.
+fn rotation(angles_deg: Vector) -> impl Fn(Vector) -> Vector {
+    let turns = angles_deg.map(sin_cos_deg);
+    move |mut point| {
+        for (axis, (sin, cos)) in turns.into_iter().enumerate() {
+            let (first, second) = ((axis + 1) % 3, (axis + 2) % 3);
+            (point[first], point[second]) = (
+                cos * point[first] - sin * point[second],
+                sin * point[first] + cos * point[second],
+            );
+        }
+        point
     }
-    point
 }
 
 fn mapped<'a>(piece: Piece<'a>, tag_step: i64, map: impl Fn(Vector) -> Vector) -> Piece<'a> {
@@ -84,11 +89,11 @@ impl<'a> Sketch<'a> {
     /// `GM`: moves or copies the wires from the first with a given tag on.
     pub(super) fn shift(&mut self, card: &Card<'a, '_>) -> Result<()> {
         let (tag_step, copies, tag) = (card.integer(0)?, card.count(1)?, card.integer(8)?);
-        let (angles, offset) = (card.reals(2)?, card.reals(5)?);
+        let (turn, offset) = (rotation(card.reals(2)?), card.reals(5)?);
         let Some(first) = self.pieces.iter().position(|piece| tag == 0 || piece.tag == tag) else {
             return Err(card.line.fault("it names no wire", "put it after the GW cards it moves"));
         };
-        let map = |point| add(rotated(point, angles), offset);
+        let map = |point| add(turn(point), offset);
         if copies == 0 {
             self.pieces[first..]
                 .iter_mut()
@@ -101,7 +106,7 @@ impl<'a> Sketch<'a> {
     pub(super) fn revolve(&mut self, card: &Card<'a, '_>) -> Result<()> {
         let total = card.count(1)?.max(1);
         let angles = [0.0, 0.0, 360.0 / total as f64];
-        self.copy(card, 0, total - 1, card.integer(0)?, |point| rotated(point, angles))
+        self.copy(card, 0, total - 1, card.integer(0)?, rotation(angles))
     }
 
     /// `GX`: reflects everything along z, y and x in turn, as three digits ask.

@@ -20,6 +20,8 @@ use crate::model::wire::symmetric::{LANES, Lanes, add_scaled};
 pub(super) const LEAST_SEPARATION: f64 = 1e-3;
 /// Nodes times separation. The error of a Gauss rule falls as `exp(-2 · nodes · separation)`.
 const DEPTH: f64 = 4.0;
+/// The most strips of samples that are kept for later pairs: 128 MiB.
+const KEPT_STRIPS: usize = 1 << 20;
 
 /// How far the singularity that `b` makes lies from `a`, as it bears on polynomials over a stretch
 /// of this half-length.
@@ -107,6 +109,9 @@ impl Coupler {
     }
 
     fn add(&mut self, sides: [Side; 2], points: usize, share: f64) {
+        if self.samples.iter().map(|samples| samples.shapes.len()).sum::<usize>() > KEPT_STRIPS {
+            self.samples.clear();
+        }
         let found = sides.map(|side| {
             let known = self.samples.iter().position(|s| s.key == (side.resolution, points));
             known.unwrap_or_else(|| {
