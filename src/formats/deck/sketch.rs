@@ -9,9 +9,9 @@ use crate::limits::WIRES;
 use crate::problem::wires::Circuit;
 
 /// The most lines that a file may have, besides blank ones and comments.
-pub(super) const LINES: usize = 20_000;
+pub(super) const LINES: usize = 10_000;
 /// The most bytes in such a line.
-const LINE_BYTES: usize = 2_000;
+const LINE_BYTES: usize = 1_000;
 /// The most sources in a file, and the most loads.
 const ATTACHMENTS: usize = 10_000;
 
