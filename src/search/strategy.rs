@@ -14,7 +14,7 @@ use super::trust::TrustRegion;
 
 /// From this many operations in an evaluation, saving evaluations is worth building models.
 const COSTLY: f64 = 1e6;
-/// The operations that a solver spends around each evaluation.
+/// The operations that a solver spends around each evaluation of a small problem.
 const OVERHEAD: f64 = 3e4;
 
 /// Up to this many variables, a simplex finds the bottom of a basin sooner than CMA-ES does.
@@ -77,7 +77,8 @@ pub(crate) fn run(
 
 /// How many evaluations that many operations pay for. A core does roughly 10¹⁰ in a second.
 fn affordable(landscape: &dyn Landscape, operations: f64) -> u64 {
-    (operations / (landscape.work() + OVERHEAD)) as u64
+    let linear_algebra = 30.0 * (landscape.variables().len() as f64).powi(2);
+    (operations / (landscape.work() + OVERHEAD + linear_algebra)) as u64
 }
 
 /// The failed hops that end a start: `wanted`, or fewer where they are costly. A descent takes

@@ -85,6 +85,9 @@ impl Terrain {
         }
         let mut antenna = setup.scene.antenna(setup.is_rigid());
         let solved = antenna.set(&setup.start());
+        if solved && by_gradient(setup) {
+            check_slopes(&criteria, &antenna, space.variables.len())?;
+        }
         Ok(Self {
             work: if solved { work(setup, &criteria, &antenna, inner.is_some()) } else { 1e5 },
             relations: criteria.conditions.iter().flat_map(Condition::relations).copied().collect(),
@@ -119,6 +122,36 @@ impl Terrain {
     }
 }
 
+/// Whether the search will take slopes of the pieces.
+fn by_gradient(setup: &Setup) -> bool {
+    let method = setup.problem.spec.search.method;
+    let is_smooth = method == Method::Auto && setup.is_all_builtin();
+    setup.driver.is_none() && (is_smooth || method == Method::TrustRegion)
+}
+
+/// Whether every sample of the metric is a piece of its own.
+fn is_fit(spec: &MetricSpec) -> bool {
+    matches!(spec.innermost(), MetricSpec::PatternError { .. })
+}
+
+/// Refuses a fit whose slopes would not fit in memory. A sample is up to two pieces, and the trust
+/// region holds three copies of their slopes.
+fn check_slopes(criteria: &Criteria, antenna: &Antenna, variables: usize) -> Result<()> {
+    let fits = criteria.metrics().filter(|(_, spec)| spec.is_some_and(is_fit));
+    let samples: u64 = fits.map(|(metric, _)| metric.directions(antenna) as u64).sum();
+    let bytes = samples.saturating_mul(2 * 3 * 8 * variables as u64);
+    if bytes <= limits::DENSE_BYTES {
+        return Ok(());
+    }
+    Err(Error::input(format!(
+        "the slopes of {samples} samples in {variables} variables need about {} GB, past the limit of {} GB",
+        bytes.div_ceil(1 << 30),
+        limits::DENSE_BYTES >> 30
+    ))
+    .help("use fewer `points`, or symmetry, or a method without derivatives")
+    .field("vary"))
+}
+
 /// A rough count of the operations in one evaluation.
 fn work(setup: &Setup, criteria: &Criteria, antenna: &Antenna, inner: bool) -> f64 {
     let count = setup.scene.fed.len() as f64;
@@ -134,16 +167,11 @@ fn work(setup: &Setup, criteria: &Criteria, antenna: &Antenna, inner: bool) -> f
         }
         Some(_) => 150.0 * count.powi(3) + 1.2e4 * count * count,
     };
-    let by_gradient = setup.is_all_builtin()
-        && setup.driver.is_none()
-        && matches!(setup.problem.spec.search.method, Method::Auto | Method::TrustRegion);
     let (mut directions, mut solves) = (0.0, 1.0);
     for (metric, spec) in criteria.metrics() {
         // What a user's objective costs is unknown, so it is taken for a pattern cut.
-        let is_fit =
-            |spec: &MetricSpec| matches!(spec.innermost(), MetricSpec::PatternError { .. });
         // Most evaluations for a gradient look only at the lobes that were found.
-        let share = if by_gradient && !spec.is_some_and(is_fit) { 0.15 } else { 1.0 };
+        let share = if by_gradient(setup) && !spec.is_some_and(is_fit) { 0.15 } else { 1.0 };
         directions += share * spec.map_or(200, |_| metric.directions(antenna)) as f64;
         solves += spec.map_or(0.0, |spec| spec.condition_count() as f64 - 1.0);
     }
