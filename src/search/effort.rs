@@ -22,6 +22,9 @@ pub(crate) struct Effort {
 /// A run of starts so long, all with one result, shows that there is no other to find.
 const UNANIMOUS_PER_HIT: usize = 4;
 
+/// So many hits leave little room for a rarer optimum, however cheap more starts would be.
+const AMPLE_PER_HIT: usize = 20;
+
 /// With this many distinct results, a landscape counts as rugged.
 const RUGGED: usize = 5;
 
@@ -55,7 +58,8 @@ impl Tally {
     pub fn is_settled(&self, effort: &Effort) -> bool {
         let unanimous = self.hits == self.starts && self.hits >= UNANIMOUS_PER_HIT * effort.hits;
         let least = effort.least_evaluations / RUGGED as u64 * self.distinct.len() as u64;
-        let confirmed = self.hits >= effort.hits && self.evaluations >= least;
+        let wanted = if self.evaluations >= least { 1 } else { AMPLE_PER_HIT } * effort.hits;
+        let confirmed = self.hits >= wanted;
         let stalled = self.evaluations >= effort.patience.max(self.found_at.saturating_mul(2));
         let spent = self.evaluations / 2 >= effort.patience;
         self.starts >= effort.least_starts && (unanimous || confirmed || stalled || spent)
@@ -88,6 +92,7 @@ mod tests {
         assert_eq!(starts_to_settle(effort, |_| 1.0), 12);
         assert_eq!(starts_to_settle(effort, |i| (i % 2) as f64), 40);
         assert_eq!(starts_to_settle(effort, |i| (i % 9) as f64), 100);
+        assert_eq!(starts_to_settle(effort, |i| if i < 9 { i as f64 } else { 0.0 }), 68);
     }
 
     #[test]

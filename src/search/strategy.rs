@@ -101,7 +101,7 @@ fn effort(landscape: &dyn Landscape) -> Effort {
     }
 }
 
-/// One trust-region descent from `point`, to the local optimum nearest it.
+/// One trust-region descent from `point`, to a local optimum.
 pub(crate) fn descend(landscape: &dyn Landscape, point: &[f64], control: &Control) -> Start {
     let budget = Budget::alone(u64::MAX, control);
     let mut gate = Gate::new(landscape, &budget);

@@ -79,12 +79,22 @@ fn an_infeasible_start_ends_feasible_and_optimal() {
 }
 
 #[test]
-fn the_correction_keeps_steps_long_on_a_curved_constraint() {
+fn the_correction_rescues_a_step_along_a_curved_constraint() {
     // Powell's example of the Maratos effect.
     let circle = |x: &[f64]| x[0] * x[0] + x[1] * x[1] - 1.0;
     let toy = Toy::new(2, move |x| vec![10.0 * circle(x) - x[0], circle(x)]);
-    let end = assert_reaches(&toy.subject_to(&[Relation::Equal]), &[0.0, 1.0], -1.0, 1e-8);
-    assert!(end.evaluations < 60, "{end:?}");
+    let (toy, control) = (toy.subject_to(&[Relation::Equal]), Control::default());
+    let budget = Budget::alone(u64::MAX, &control);
+    let (mut gate, mut solver) = (Gate::new(&toy, &budget), TrustRegion::default());
+    solver.begin(&mut gate, &[0.1_f64.cos(), 0.1_f64.sin()]);
+    // The Lagrangian's Hessian is the identity, and the multiplier is 9.5.
+    (solver.curvature.matrix, solver.penalty) = (vec![1.0, 0.0, 0.0, 1.0], 20.0);
+    assert!(solver.choose_step(&gate));
+    let merit = solver.merit(solver.here.score);
+    assert!(solver.try_step(&mut gate) > merit);
+    assert!(solver.correct_step(&gate, merit));
+    assert!(solver.try_step(&mut gate) < merit);
+    assert_reaches(&toy, &[0.0, 1.0], -1.0, 1e-8);
 }
 
 #[test]
@@ -119,8 +129,10 @@ fn a_nan_at_a_trial_point_shortens_the_step() {
 #[test]
 fn a_descent_is_dropped_early_unless_it_can_win() {
     // Two wells, near ±1, of which the left is the deeper.
-    let toy = Toy::new(1, |x| vec![(x[0] * x[0] - 1.0).powi(2) + 0.3 * x[0]]);
+    let mut toy = Toy::new(1, |x| vec![(x[0] * x[0] - 1.0).powi(2) + 0.3 * x[0]]);
+    toy.variables[0].scale = 0.2;
     let [left, right] = [-1.4, 1.4].map(|x| descent(&toy, &[x], None));
+    assert!(left.point[0] < 0.0 && right.point[0] > 0.0);
     assert!(descent(&toy, &[1.4], Some(&left.point)).evaluations < right.evaluations);
     assert!(descent(&toy, &[-1.4], Some(&left.point)).evaluations < left.evaluations);
     assert_eq!(descent(&toy, &[-1.4], Some(&right.point)).cost, left.cost);
