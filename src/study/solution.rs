@@ -154,6 +154,8 @@ pub(crate) struct Shard {
     /// Counted from 1.
     pub number: usize,
     pub of: usize,
+    /// The release that ran it. Another may draw different starts from the same seed.
+    pub program_version: String,
     pub starts: Vec<Start>,
 }
 

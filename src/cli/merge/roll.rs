@@ -37,6 +37,10 @@ impl Part {
         if !(1..=of).contains(&number) || of > limits::STARTS {
             return Err(format!("{name} is damaged: there is no shard {number}/{of}"));
         }
+        let (theirs, ours) = (&shard.program_version, env!("CARGO_PKG_VERSION"));
+        if theirs != ours {
+            return Err(format!("{name} was run by beamsmith {theirs}, and this is {ours}"));
+        }
         let identity = Identity::new(&solution.problem, None).map_err(|error| error.to_string())?;
         Ok(Self { path: path.to_owned(), solution, shard, identity })
     }
@@ -57,7 +61,7 @@ impl Part {
 
     /// What is wrong with its starts, if anything.
     fn fault(&self, check: &StartCheck, settings: &Settings) -> Option<String> {
-        let Shard { number, of, starts } = &self.shard;
+        let Shard { number, of, starts, .. } = &self.shard;
         if let Some(fault) = starts.iter().find_map(|start| check.fault(start)) {
             return Some(fault);
         }

@@ -39,7 +39,8 @@ pub(in crate::cli) fn check_divisible(setup: &Setup, route: Route, shards: usize
 /// Makes `solution` the result of shard `number` of `of`.
 pub(super) fn mark(solution: &mut Solution, (number, of): (usize, usize)) {
     let starts = std::mem::take(&mut solution.search.finished);
-    solution.search.shard = Some(Shard { number, of, starts });
+    solution.search.shard =
+        Some(Shard { number, of, program_version: env!("CARGO_PKG_VERSION").to_owned(), starts });
     if is_idle(solution) {
         let idle = format!("shard {number}/{of} has no starts to run, so nothing was searched");
         solution.warnings.push(idle + "; `merge` still needs it");
