@@ -61,11 +61,6 @@ impl Terms {
         self.step = self.find_runs();
     }
 
-    /// Whether the sum is real everywhere.
-    pub(crate) fn is_real(&self) -> bool {
-        self.form != Form::Complex
-    }
-
     /// Whether the sum runs by recurrence, which is as fast as reading a table.
     pub(crate) fn is_lattice(&self) -> bool {
         self.step.is_some()

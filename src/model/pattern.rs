@@ -27,7 +27,6 @@ pub struct Pattern {
     table: Option<Exponentials>,
     sums: Sums,
     powers: Vec<f64>,
-    real: bool,
 }
 
 impl Pattern {
@@ -77,7 +76,6 @@ impl Pattern {
         {
             Complex64 { re: *re, im: *im } = Complex64::new(*re, *im) * factor;
         }
-        self.real = antenna.terms.is_real() && antenna.element.is_axisymmetric();
         let parts = self.sums.re[..count].iter().zip(&self.sums.im);
         self.powers.extend(parts.map(|(re, im)| re * re + im * im));
         self
@@ -102,7 +100,6 @@ impl Pattern {
             }
         }
         self.sums.resize_for(&self.directions);
-        self.real = false;
         for i in 0..count {
             let [first, second] = if tabulates {
                 let row = self.factors[2 * i * elements..].chunks_exact(2).zip(&antenna.weights);
@@ -131,11 +128,6 @@ impl Pattern {
     /// The real and the imaginary parts of the fields.
     pub(crate) fn parts(&self) -> (&[f64], &[f64]) {
         (&self.sums.re[..self.powers.len()], &self.sums.im[..self.powers.len()])
-    }
-
-    /// Whether symmetry made every field real.
-    pub(crate) fn is_real(&self) -> bool {
-        self.real
     }
 
     pub(crate) fn direction(&self, index: usize) -> Vector {

@@ -16,7 +16,8 @@ impl Unit {
         }
     }
 
-    fn metres(self) -> Option<f64> {
+    /// Its length, unless that depends on the frequency.
+    pub(crate) fn metres(self) -> Option<f64> {
         match self {
             Self::Wavelength => None,
             Self::Metre => Some(1.0),

@@ -83,7 +83,7 @@ pub(super) fn measure(setup: &Setup, antenna: &mut Antenna, warnings: &mut Vec<S
             "the pattern peaks at θ = {peak_theta_deg:.1}°, φ = {peak_phi_deg:.1}°, {above_beam_db:.1} dB above its level where the beam was sent"
         ));
     }
-    if let Some(lobe) = peaks.grating {
+    if let Some(lobe) = peaks.grating.filter(|_| !is_difference) {
         let ((theta, phi), level) =
             (angles_deg(lobe.direction), decibels(lobe.power / peaks.highest.power));
         warnings.push(format!(

@@ -16,7 +16,6 @@ use crate::problem::goals::MetricSpec;
 use crate::problem::scene::Scene;
 use crate::problem::spec::Symmetry;
 use crate::search::Driver;
-use crate::transform::Transform;
 use crate::transform::space::Space;
 use crate::transform::varied::Varied;
 
@@ -48,7 +47,6 @@ pub(crate) struct Setup {
     pub space: Space,
     /// These suit any design of the scene; see [`Self::search_criteria`] for faster ones.
     pub criteria: Criteria,
-    pub transforms: Vec<Arc<dyn Transform>>,
     pub driver: Option<Arc<dyn Driver>>,
     /// Designs that the caller wants tried first.
     pub hints: Vec<Design>,
@@ -86,8 +84,8 @@ impl Setup {
         }
         let hints =
             study.hints.iter().filter(|hint| hint.is_sized_like(&scene.start)).cloned().collect();
-        let (transforms, driver) = (study.transforms.clone(), study.driver.clone());
-        Ok(Self { problem, scene, varied, space, criteria, transforms, driver, hints })
+        let driver = study.driver.clone();
+        Ok(Self { problem, scene, varied, space, criteria, driver, hints })
     }
 
     /// Whether every design has its elements where the scene has them.

@@ -199,7 +199,7 @@ impl SearchRecord {
         let value_of =
             |cost: f64| setup.criteria.aim.as_ref().map_or(0.0, |aim| aim.value_of(cost));
         (record.starts, record.evaluations) = (outcome.starts.len(), outcome.evaluations);
-        record.hits = outcome.optima.first().map_or(0, |best| best.1);
+        record.hits = outcome.optima.first().map_or(0, |best| best.1.min(record.starts));
         record.stopped = Some(stop_name(outcome.stop).to_owned());
         let optima = outcome.optima.iter().take(Self::MOST_OPTIMA);
         record.optima =

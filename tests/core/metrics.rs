@@ -87,6 +87,7 @@ fn taylor_and_bayliss_lines_come_near_their_design_levels() {
             "array: Linear(count: 64, spacing: 0.5), excitation: {taper}(sidelobe_db: -30, nbar: 6)"
         ));
         assert_near(solution.figures.sidelobe_db.unwrap(), -30.0, 0.8);
+        assert!(solution.warnings.is_empty());
         assert_eq!(field(&solution, 90.0, 0.0) < 1e-9, taper == "Bayliss");
     }
 }
@@ -283,6 +284,17 @@ fn grating_lobes_and_a_stray_peak_are_warned_of() {
     ] {
         assert_eq!(analyze(fields).warnings, Vec::<String>::new());
     }
+}
+
+#[test]
+fn a_flat_tops_ripple_is_not_reported_as_its_sidelobe() {
+    let solution = solve(
+        "array: Linear(count: 20, spacing: 0.5), vary: [Excitations()],
+         objective: Minimize(LevelDb(over: [ThetaCut(from: 0, to: 64), ThetaCut(from: 116, to: 180)])),
+         constraints: [AtMost(RippleDb(over: [ThetaCut(from: 73, to: 107)]), 0.5)]"
+    );
+    assert_near(solution.figures.sidelobe_db.unwrap(), solution.value(), 0.51);
+    assert!(solution.figures.null_beamwidth_deg.unwrap() > 116.0 - 64.0);
 }
 
 #[test]

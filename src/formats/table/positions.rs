@@ -40,13 +40,7 @@ pub(crate) struct Layout {
 impl Layout {
     /// The layout in the problem's unit, which is the file's too unless its header states another.
     pub(crate) fn in_unit(mut self, unit: spec::Unit) -> Result<Self> {
-        let metres = match unit {
-            spec::Unit::Wavelength => None,
-            spec::Unit::Metre => Some(1.0),
-            spec::Unit::Millimetre => Some(1e-3),
-            spec::Unit::Inch => Some(0.0254),
-        };
-        let factor = match (self.unit.take(), metres) {
+        let factor = match (self.unit.take(), unit.metres()) {
             (Some(Unit::Length(stated)), Some(wanted)) => stated / wanted,
             (Some(Unit::Length(_)), None) => {
                 let message = "the layout's header states a unit of length, but the problem is in \

@@ -26,6 +26,9 @@ pub(crate) struct Lobes {
     pub null_beamwidth_deg: Option<f64>,
 }
 
+/// The sample from which a minimum is sought on one side.
+type Outset = fn(&CutScan, isize) -> isize;
+
 /// One side of the main lobe.
 #[derive(Clone, Copy)]
 struct Flank {
@@ -60,8 +63,15 @@ impl CutScan {
         index
     }
 
-    fn flank(&mut self, antenna: &mut Antenna, side: isize) -> Flank {
+    /// The last sample above half the power of [`Self::top`], which is past a shaped beam's ripple.
+    fn brink(&self, side: isize) -> isize {
         let (top, end) = (self.top(side), self.end(side));
+        let mut outward = (0..(end - top).abs()).map(|steps| top + side * steps);
+        outward.find(|index| self.power(index + side) < self.power(top) / 2.0).unwrap_or(top)
+    }
+
+    fn flank(&mut self, antenna: &mut Antenna, side: isize, outset: Outset) -> Flank {
+        let (top, end) = (outset(self, side), self.end(side));
         let peak = self.power(top);
         let within = |index: isize| index.clamp(top.min(end), top.max(end));
         let mut index = top;
@@ -128,11 +138,11 @@ impl CutScan {
     /// The angles of the first minimum on each side of the main lobe, or of the cut's end.
     pub(crate) fn null_angles_deg(&mut self, antenna: &mut Antenna) -> [f64; 2] {
         self.sample(antenna);
-        self.nulls(antenna)
+        self.nulls(antenna, Self::top)
     }
 
-    fn nulls(&mut self, antenna: &mut Antenna) -> [f64; 2] {
-        let edges = [-1, 1].map(|side| self.flank(antenna, side).edge);
+    fn nulls(&mut self, antenna: &mut Antenna, outset: Outset) -> [f64; 2] {
+        let edges = [-1, 1].map(|side| self.flank(antenna, side, outset).edge);
         self.guesses.clear();
         self.guesses.extend(edges);
         self.polish(antenna, Score::TROUGHS);
@@ -190,14 +200,14 @@ impl CutScan {
         out: &mut Vec<Extremum>,
     ) {
         self.sample(antenna);
-        self.outer_crests(antenna, reach, out);
+        self.outer_crests(antenna, Self::top, reach, out);
     }
 
-    /// Everything about the lobes, from one sampling.
+    /// Everything about the lobes, from one sampling. A dip above half power does not end the main lobe.
     pub(crate) fn lobes(&mut self, antenna: &mut Antenna) -> Lobes {
         self.sample(antenna);
         let (main, mut others) = (self.main_crest(antenna), Vec::new());
-        self.outer_crests(antenna, Reach::Worst, &mut others);
+        self.outer_crests(antenna, Self::brink, Reach::Worst, &mut others);
         let highest = others.iter().map(|crest| crest.power).reduce(f64::max);
         let cut = self.cut;
         let width = |[from, to]: [f64; 2]| {
@@ -214,12 +224,18 @@ impl CutScan {
                 .map(|power| decibels(power / main.power))
                 .filter(|db| (-250.0..300.0).contains(db)),
             beamwidth_deg: width(self.half_power(antenna, main)),
-            null_beamwidth_deg: width(self.nulls(antenna)),
+            null_beamwidth_deg: width(self.nulls(antenna, Self::brink)),
         }
     }
 
-    fn outer_crests(&mut self, antenna: &mut Antenna, reach: Reach, out: &mut Vec<Extremum>) {
-        let [before, after] = [-1, 1].map(|side| self.flank(antenna, side));
+    fn outer_crests(
+        &mut self,
+        antenna: &mut Antenna,
+        outset: Outset,
+        reach: Reach,
+        out: &mut Vec<Extremum>,
+    ) {
+        let [before, after] = [-1, 1].map(|side| self.flank(antenna, side, outset));
         let last = self.intervals as isize;
         self.guesses.clear();
         self.guesses.extend(before.hidden.into_iter().chain(after.hidden));
