@@ -195,6 +195,9 @@ impl Antenna {
     /// Takes on `design`. Returns false if its currents cannot be solved; it must not then be measured.
     #[must_use]
     pub(crate) fn set(&mut self, design: &Design) -> bool {
+        if !design.is_sized_like(&self.design) {
+            return false;
+        }
         if self.rigid
             && (self.design.beam != design.beam || self.design.positions != design.positions)
         {

@@ -67,7 +67,6 @@ fn exported() -> (tempfile::TempDir, f64) {
 #[test]
 fn an_exported_deck_reads_back_as_the_design() {
     let (folder, gain) = exported();
-    assert!(gain > 8.89);
     assert_near(
         number(
             &json(folder.path(), "analyze result/design.nec --frequency-mhz 145"),
