@@ -92,7 +92,7 @@ pub(crate) fn build(spec: &MetricSpec, context: &Context<'_>) -> Result<Box<dyn 
 }
 
 /// The half of the beam's great circle through ±z that lies behind it.
-fn rear(beam: Vector) -> Region {
+pub(crate) fn rear(beam: Vector) -> Region {
     let (theta, phi) = angles_deg(beam);
     Region::ThetaCut { from: theta + 90.0, to: theta + 270.0, phi }
 }

@@ -138,7 +138,7 @@ pub(crate) struct Piece {
 
 impl Piece {
     pub(crate) fn numbered(index: usize, mark: f64) -> Self {
-        Self { mark, group: 0, place: [index as f64, 0.0, 0.0] }
+        Self { mark, group: 0, place: [f64::from(index as u32), 0.0, 0.0] }
     }
 }
 

@@ -1,5 +1,6 @@
 //! The problem file: its types, its validation and its units.
 
+mod field;
 mod files;
 pub(crate) mod goals;
 pub(crate) mod scene;
@@ -11,6 +12,7 @@ mod units;
 mod validate;
 mod validate_goals;
 pub(crate) mod wires;
+mod wiring;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -142,7 +144,7 @@ impl Problem {
     pub(crate) fn parse_metric(&self, text: &str) -> Result<MetricSpec> {
         let metric = syntax::parse(text)?;
         validate_goals::metric(
-            &validate::Field::new("metric"),
+            &field::Field::new("metric"),
             &metric,
             geometry::count(&self.spec.array),
         )?;

@@ -1,8 +1,9 @@
 //! Checks the objective and the constraints.
 
+use super::field::Field;
 use super::goals::{Conditions, Constraint, Goal, Mask, MetricSpec, Norm, Region, Target};
 use super::spec::Spec;
-use super::validate::{Field, excitation};
+use super::validate::excitation;
 use crate::error::Result;
 use crate::limits;
 

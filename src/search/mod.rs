@@ -18,7 +18,6 @@ mod tests;
 mod trust;
 mod vector;
 
-#[allow(unused_imports)]
 pub(crate) use {
     control::{Budget, Control, Settings},
     drivers::driver,
@@ -27,5 +26,4 @@ pub(crate) use {
     outcome::{Outcome, Start, Stop},
     strategy::{Strategy, descend, run},
 };
-#[allow(unused_imports)]
 pub use {drivers::Driver, penalty::Cost};

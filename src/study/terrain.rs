@@ -257,7 +257,7 @@ impl Surveyor<'_> {
         if let Some(inner) = &mut self.inner {
             self.feeds_meet_limits = inner.optimise(&mut self.design, Care::Quick).is_ok();
         }
-        self.design.is_sized_like(self.antenna.design()) && self.antenna.set(&self.design)
+        self.antenna.set(&self.design)
     }
 
     /// How many of the conditions, from the first, the inner solve has met.

@@ -1,7 +1,7 @@
 //! A problem's goals, each as a ratio of fields that is to be small.
 
-use crate::array::direction::{Vector, angles_deg, direction, scaled};
-use crate::metric::build::{Context, build};
+use crate::array::direction::{Vector, direction, scaled};
+use crate::metric::build::{Context, build, rear};
 use crate::metric::mask::{self, Stretch};
 use crate::metric::pattern_error::Fit;
 use crate::metric::{Metric, Worse, decibels};
@@ -255,11 +255,7 @@ fn shape(spec: &MetricSpec, context: &Context<'_>) -> Result<Shape, Refusal> {
         MetricSpec::MaskDb { over, mask } => {
             Shape::Levels(mask::stretches(mask, over, context).map_err(|error| error.to_string())?)
         }
-        MetricSpec::FrontToRearDb => {
-            let (theta, phi) = angles_deg(context.beam);
-            let rear = Region::ThetaCut { from: theta + 90.0, to: theta + 270.0, phi };
-            Shape::Levels(flat(&[rear], Worse::Higher))
-        }
+        MetricSpec::FrontToRearDb => Shape::Levels(flat(&[rear(context.beam)], Worse::Higher)),
         MetricSpec::FrontToBackDb => Shape::Toward(scaled(context.beam, -1.0)),
         MetricSpec::Sensitivity | MetricSpec::Efficiency => Shape::Root(Power::Currents),
         MetricSpec::Directivity | MetricSpec::DirectivityDbi => Shape::Root(Power::Radiated),
