@@ -79,10 +79,10 @@ fn main() -> Result<()> {
         println!("{:<22} {each:>6.0} ns  overhead {overhead:>3.0}%", format!("{method:?}"));
     }
 
-    let study = Study::new(&gaussian_line(12)?).starts(64);
+    let study = Study::new(&gaussian_line(12)?).starts(400);
     let (one, two) = (fastest(&study, 1)?.search.seconds, fastest(&study, 2)?.search.seconds);
     println!(
-        "64 starts: {one:.3} s on one thread, {two:.3} s on two, {:.2} times as fast",
+        "400 starts: {one:.3} s on one thread, {two:.3} s on two, {:.2} times as fast",
         one / two
     );
     Ok(())

@@ -35,7 +35,9 @@ struct Report {
 struct Place {
     line: usize,
     column: usize,
-    text: String,
+    /// The part of the line round the column, and how many characters of it come before.
+    shown: String,
+    before: usize,
 }
 
 impl Error {
@@ -71,8 +73,14 @@ impl Error {
 
     /// Points at a line and a column of `source`, both counted from 1.
     pub(crate) fn at(mut self, source: &str, line: usize, column: usize) -> Self {
-        let text = source.lines().nth(line.saturating_sub(1)).unwrap_or_default().to_owned();
-        self.0.place = Some(Place { line, column: column.max(1), text });
+        const SHOWN_BEFORE: usize = 70;
+        const SHOWN: usize = 120;
+        let column = column.max(1);
+        let before = (column - 1).min(SHOWN_BEFORE);
+        let text = source.lines().nth(line.saturating_sub(1)).unwrap_or_default();
+        let printable = |c: char| if c.is_control() { ' ' } else { c };
+        let shown = text.chars().skip(column - 1 - before).take(SHOWN).map(printable).collect();
+        self.0.place = Some(Place { line, column, shown, before });
         self
     }
 
@@ -99,17 +107,12 @@ impl Error {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const SHOWN_BEFORE: usize = 70;
-        const SHOWN: usize = 120;
         write!(f, "{}", self.message)?;
         match (&self.place, &self.file, &self.field) {
-            (Some(Place { line, column, text }), file, _) => {
-                let skipped = (column - 1).saturating_sub(SHOWN_BEFORE);
-                let printable = |c: char| if c.is_control() { ' ' } else { c };
-                let shown: String = text.chars().skip(skipped).take(SHOWN).map(printable).collect();
+            (Some(Place { line, column, shown, before }), file, _) => {
                 let file = file.as_deref().unwrap_or("<text>");
                 write!(f, "\n  --> {file}:{line}:{column}\n{line:>5} | {shown}")?;
-                write!(f, "\n      | {:>1$}", "^", column - skipped)?;
+                write!(f, "\n      | {:>1$}", "^", before + 1)?;
             }
             (None, Some(file), Some(field)) => write!(f, "\n  --> {file}, in `{field}`")?,
             (None, Some(file), None) => write!(f, "\n  --> {file}")?,

@@ -6,6 +6,8 @@ pub(crate) const FILE_BYTES: u64 = 64 << 20;
 pub(crate) const NESTING: usize = 32;
 /// Values written out in one problem file.
 pub(crate) const VALUES: usize = 2_000_000;
+/// Values in a saved result, which holds a problem and a design.
+pub(crate) const RESULT_VALUES: usize = 3_000_000;
 /// Wavelengths across an array, beyond which its phases lose their digits.
 pub(crate) const WAVELENGTHS: f64 = 1e7;
 /// Starts in one search.

@@ -41,7 +41,7 @@ impl Lone {
         let powers =
             (0..scene.fed.len()).map(|n| scene.element.field(n, context.beam)[0].norm_sqr());
         let on_beam = powers.sum::<f64>() / scene.fed.len() as f64;
-        Self { on_beam, mean: PowerForm::new(&scene.element, &[]).single() }
+        Self { on_beam, mean: scene.lone_power() }
     }
 
     /// `Σ|Iₙ|²`, in the scale of the antenna's field.

@@ -1,6 +1,7 @@
 //! The physical side of a problem, in wavelengths: the starting array and its surroundings.
 
 use std::f64::consts::PI;
+use std::sync::OnceLock;
 
 use num_complex::Complex64;
 
@@ -39,6 +40,7 @@ pub(crate) struct Scene {
     pub frequency_mhz: Option<f64>,
     /// The element counts along x and y of a rectangular panel.
     panel: Option<(usize, usize)>,
+    lone_power: OnceLock<f64>,
     pub warnings: Vec<String>,
 }
 
@@ -82,6 +84,7 @@ impl Scene {
             } else {
                 None
             },
+            lone_power: OnceLock::new(),
             warnings: Vec::new(),
         };
         scene.start = scene.excited(&spec.excitation).map_err(|error| error.field("excitation"))?;
@@ -95,6 +98,11 @@ impl Scene {
         }
         scene.warnings.append(&mut warnings);
         Ok(scene)
+    }
+
+    /// The mean power of one element with unit current.
+    pub(crate) fn lone_power(&self) -> f64 {
+        *self.lone_power.get_or_init(|| PowerForm::new(&self.element, &[]).single())
     }
 
     /// Refuses a beam that the elements cannot radiate.

@@ -70,7 +70,7 @@ impl BestFeeds {
                 antenna: scene.antenna(false),
                 fed: (0..scene.fed.len()).filter(|&n| scene.fed[n]).collect(),
                 with_loss: matches!(spec, MetricSpec::Gain | MetricSpec::GainDbi),
-                lone_mean: PowerForm::new(&scene.element, &[]).single(),
+                lone_mean: scene.lone_power(),
             }),
         };
         Some(Self { solver: Box::new(solver), in_decibels: spec.is_in_decibels(), absorbed, task })

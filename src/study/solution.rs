@@ -12,6 +12,7 @@ use super::setup::Setup;
 use crate::array::design::Design;
 use crate::error::{Error, Result};
 use crate::formats::text;
+use crate::limits;
 use crate::problem::Problem;
 use crate::search::{Start, Stop};
 
@@ -263,6 +264,12 @@ impl Solution {
             format: u32,
         }
         let text = text.trim_start_matches('\u{feff}');
+        if text.bytes().filter(|&byte| byte == b',').count() > limits::RESULT_VALUES {
+            return Err(Error::input(format!(
+                "a result holds at most {} values",
+                limits::RESULT_VALUES
+            )));
+        }
         let explain = |error: serde_json::Error| {
             let message = error.to_string();
             let cause =

@@ -53,6 +53,12 @@ fn problems_of_format_1_open_as_their_results_recorded_them() {
 }
 
 #[test]
+fn a_result_with_too_many_values_is_refused_unread() {
+    let text = format!(r#"{{"format": 1, "warnings": [{}""]}}"#, r#""","#.repeat(3_000_000));
+    assert!(Solution::from_json(&text).unwrap_err().message().contains("at most"));
+}
+
+#[test]
 fn a_later_format_is_refused_by_name() {
     let error = Solution::from_json(r#"{"format": 99, "anything": []}"#).unwrap_err();
     assert!(error.to_string().contains("newer beamsmith"));

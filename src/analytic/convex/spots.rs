@@ -175,7 +175,7 @@ impl Surveyor {
         };
         let errors: Vec<f64> = pattern.fields().enumerate().map(error).collect();
         let is_crest = |i: usize| {
-            errors[i.saturating_sub(1)..errors.len().min(i + 2)].iter().all(|e| !(*e > errors[i]))
+            !errors[i.saturating_sub(1)..errors.len().min(i + 2)].iter().any(|e| *e > errors[i])
         };
         let each = samples(self.index, fit).enumerate();
         out.extend(each.filter(|&(i, _)| is_crest(i)).map(|(i, spot)| (errors[i], spot)));

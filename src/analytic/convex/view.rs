@@ -158,9 +158,7 @@ impl<'a> View<'a> {
         let (scene, coupled) = (self.scene, self.antenna.coupled.as_mut()?);
         let ports = coupled.solver.ports(&coupled.wires)?;
         let form = match power {
-            Power::Currents => {
-                ports.q_numerator.scale(lone / PowerForm::new(&scene.element, &[]).single())
-            }
+            Power::Currents => ports.q_numerator.scale(lone / scene.lone_power()),
             Power::Input => ports.input.clone(),
             _ => ports.radiated.clone(),
         };
