@@ -1,10 +1,9 @@
 //! A design: where the elements are and how they are fed.
 
-use std::f64::consts::TAU;
-
 use num_complex::Complex64;
 
 use super::direction::{Vector, dot};
+use crate::kernel::trig::phasor;
 
 /// One candidate array. Lengths are in wavelengths, and elements are indexed from 0.
 ///
@@ -35,8 +34,7 @@ impl Design {
 
     /// `exp(-jk r·u₀)` for element `index`.
     pub(crate) fn steering(&self, index: usize) -> Complex64 {
-        let turns = dot(self.positions[index], self.beam);
-        Complex64::cis(TAU * (turns.round() - turns))
+        phasor(-dot(self.positions[index], self.beam))
     }
 
     /// The excitation of element `index`: its weight with the steering phase put back.

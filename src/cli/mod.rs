@@ -12,7 +12,6 @@ mod output;
 mod report;
 mod running;
 mod solve;
-mod summary;
 mod sweep;
 mod tolerance;
 
@@ -21,6 +20,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{ErrorKind, Result};
+use crate::report::summary;
 use crate::study::solution::Status;
 
 /// Antenna-array synthesis: the best design for a stated problem, beside the bound that says how good it is.

@@ -2,8 +2,6 @@
 //!
 //! The instruction set is chosen at run time, and every one gives the same bits.
 
-use std::f64::consts::TAU;
-
 use num_complex::Complex64;
 use pulp::Simd;
 
@@ -110,7 +108,7 @@ pub fn plain_sum(
 ) -> Complex64 {
     let term = |(r, weight): (&[f64; 3], &Complex64)| {
         let turns: f64 = (0..3).map(|axis| r[axis] * (point[axis] - origin[axis])).sum();
-        weight * Complex64::cis(TAU * (turns - turns.round()))
+        weight * trig::phasor(turns)
     };
     positions.iter().zip(weights).map(term).sum()
 }
@@ -268,6 +266,8 @@ impl<S: Simd, const W: usize> Block<S, W> {
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::TAU;
+
     use rand::{RngExt, SeedableRng};
     use rand_chacha::ChaCha8Rng;
 

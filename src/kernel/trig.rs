@@ -2,6 +2,9 @@
 //!
 //! Angles are in turns, so that reducing them is exact.
 
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
 use pulp::Simd;
 
 /// Adding this to a number below 2⁵¹ rounds it to an integer, left in the low bits.
@@ -69,6 +72,11 @@ pub(crate) fn cos<S: Simd>(simd: S, turns: S::f64s) -> S::f64s {
     simd.xor_f64s(horner(simd, &COSINE, simd.mul_f64s(remainder, remainder)), sign)
 }
 
+/// `exp(j 2π turns)` for one angle, by the standard library.
+pub(crate) fn phasor(turns: f64) -> Complex64 {
+    Complex64::cis(TAU * (turns - turns.round()))
+}
+
 /// Fills `sines` and `cosines` for each angle in `turns`. All three have one length.
 pub(crate) fn sin_cos_each(turns: &[f64], sines: &mut [f64], cosines: &mut [f64]) {
     struct Each<'a>(&'a [f64], &'a mut [f64], &'a mut [f64]);
@@ -94,8 +102,6 @@ pub(crate) fn sin_cos_each(turns: &[f64], sines: &mut [f64], cosines: &mut [f64]
 
 #[cfg(test)]
 mod tests {
-    use std::f64::consts::TAU;
-
     use super::*;
 
     #[test]

@@ -34,6 +34,7 @@ use crate::array::direction::{Vector, dot};
 use crate::array::element::Element;
 use crate::error::{Error, Result};
 use crate::kernel::dense::inner;
+pub(crate) use crate::kernel::trig::phasor;
 use crate::problem::spec::Noise;
 
 /// The most elements whose matrix is kept, under an axial weight and under any other.
@@ -44,11 +45,6 @@ const RING_FROM: usize = 256;
 const MOST_TERMS: f64 = 2e10;
 /// Grids are good to `exp(-DEPTH)`, about 1e-13.
 const DEPTH: u32 = 30;
-
-/// `exp(j 2π turns)`.
-pub(crate) fn phasor(turns: f64) -> Complex64 {
-    Complex64::cis(TAU * (turns - turns.round()))
-}
 
 /// Each point source, with a shared element's power in its weight.
 fn point_sources(sky: &Sky) -> impl Iterator<Item = (Vector, f64)> {

@@ -1,3 +1,0 @@
-//! Results as text for a terminal.
-
-pub(super) use crate::report::summary::*;
