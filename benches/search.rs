@@ -1,11 +1,11 @@
 //! What a search spends besides evaluating designs, and how it speeds up on two threads.
 //!
-//! The yardstick is a driver with no algorithm: its time is that of the transforms, the gate, the
-//! model and the metric. Each figure is the fastest of several runs, which discounts other load.
+//! Overhead is all that happens between the evaluations of one run: the driver, argmin, the
+//! transforms to a point, the penalty, the gate and the multistart.
 
-use std::hint::black_box;
-
-use beamsmith::{Cost, Driver, Method, Problem, Result, Solution, Study};
+use beamsmith::internals::time_search;
+use beamsmith::{Method, Problem, Result, Study};
+use rayon::ThreadPool;
 
 const REPEATS: usize = 9;
 const METHODS: [Method; 7] = [
@@ -35,55 +35,46 @@ fn gaussian_line(count: usize) -> Result<Problem> {
     ))
 }
 
-/// Walks in a straight line, whatever it finds.
-struct Walk;
-
-impl Driver for Walk {
-    fn name(&self) -> &str {
-        "Walk"
-    }
-
-    fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], _step: f64, _seed: u64) {
-        let mut free = start.to_vec();
-        while !cost.should_stop() {
-            free.iter_mut().for_each(|entry| *entry += 1e-5);
-            black_box(cost.evaluate(&free));
-        }
-    }
+fn pool(threads: usize) -> ThreadPool {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads start")
 }
 
-fn fastest(study: &Study, threads: usize) -> Result<Solution> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads start");
-    let mut best = pool.install(|| study.solve())?;
-    for _ in 1..REPEATS {
-        let next = pool.install(|| study.solve())?;
-        if next.search.seconds < best.search.seconds {
-            best = next;
-        }
-    }
-    Ok(best)
-}
-
-fn nanoseconds_per_evaluation(study: &Study) -> Result<f64> {
-    let search = fastest(study, 1)?.search;
-    Ok(1e9 * search.seconds / search.evaluations as f64)
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
 }
 
 fn main() -> Result<()> {
+    let (one, two) = (pool(1), pool(2));
     let six = gaussian_line(6)?;
-    let bare = nanoseconds_per_evaluation(&Study::new(&six).driver(Walk).starts(1))?;
-    println!("six elements: an evaluation takes {bare:.0} ns");
+    println!("| method | ns an evaluation | overhead | ms a start |\n|---|---|---|---|");
     for method in METHODS {
-        let each = nanoseconds_per_evaluation(&Study::new(&six).method(method).starts(16))?;
-        let overhead = 100.0 * (1.0 - bare / each);
-        println!("{:<22} {each:>6.0} ns  overhead {overhead:>3.0}%", format!("{method:?}"));
+        const STARTS: usize = 32;
+        let study = Study::new(&six).method(method).starts(STARTS);
+        let runs: Vec<_> =
+            (0..REPEATS).map(|_| one.install(|| time_search(&study))).collect::<Result<_>>()?;
+        let seconds = median(runs.iter().map(|run| run.seconds).collect());
+        let share = median(runs.iter().map(|run| run.evaluating_seconds / run.seconds).collect());
+        println!(
+            "| {method:?} | {:.0} | {:.0}% | {:.2} |",
+            1e9 * share * seconds / runs[0].evaluations as f64,
+            100.0 * (1.0 - share),
+            1e3 * seconds / STARTS as f64
+        );
     }
 
-    let study = Study::new(&gaussian_line(12)?).starts(400);
-    let (one, two) = (fastest(&study, 1)?.search.seconds, fastest(&study, 2)?.search.seconds);
-    println!(
-        "400 starts: {one:.3} s on one thread, {two:.3} s on two, {:.2} times as fast",
-        one / two
-    );
+    let twelve = gaussian_line(12)?;
+    for starts in [40, 400] {
+        let study = Study::new(&twelve).starts(starts);
+        let seconds = |pool: &ThreadPool| pool.install(|| Ok(study.solve()?.search.seconds));
+        // In turns, so that a change in the machine's load falls on both.
+        let pairs = (0..REPEATS).map(|_| Ok((seconds(&one)?, seconds(&two)?)));
+        let (alone, paired): (Vec<f64>, Vec<f64>) = pairs.collect::<Result<_>>()?;
+        let (alone, paired) = (median(alone), median(paired));
+        let gain = alone / paired;
+        println!(
+            "{starts} starts: {alone:.3} s on one thread, {paired:.3} s on two: {gain:.2} times"
+        );
+    }
     Ok(())
 }

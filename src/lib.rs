@@ -74,6 +74,7 @@ pub mod internals {
     pub use crate::kernel::sums::{Exponentials, Points, Sums, plain_sum, sum};
     pub use crate::kernel::terms::Terms;
     pub use crate::model::wire::bench as wires;
+    pub use crate::study::overhead::{Timing, time_search};
 
     pub mod fuzz {
         pub use crate::fuzz::{deck, expression, problem, result, table};

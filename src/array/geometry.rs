@@ -1,7 +1,5 @@
 //! Where each kind of array puts its elements, and what shape a set of points has.
 
-use std::collections::HashMap;
-
 use super::direction::{Vector, cross, dot, norm, scaled, sin_cos_deg, sub};
 use crate::problem::spec::Array;
 
@@ -160,39 +158,36 @@ pub(crate) fn largest(values: Vector) -> usize {
     (1..3).fold(0, |best, axis| if values[axis] > values[best] { axis } else { best })
 }
 
-/// Finds points by place in constant time.
+/// Finds points by place in logarithmic time.
 pub(crate) struct Finder<'a> {
     points: &'a [Vector],
-    cells: HashMap<[i64; 3], Vec<usize>>,
+    /// Each point's index, by rising height along [`SLANT`].
+    pub sorted: Vec<(f64, usize)>,
     slack: f64,
 }
 
+/// A direction, a little shorter than 1, at right angles to no row of a likely lattice.
+const SLANT: Vector = [0.754_877_666_246_692_7, 0.569_840_290_998_053_2, 0.301_472_918_374_655_3];
+
 impl<'a> Finder<'a> {
     pub(crate) fn new(points: &'a [Vector], slack: f64) -> Self {
-        let mut cells: HashMap<_, Vec<_>> = HashMap::new();
-        for (index, point) in points.iter().enumerate() {
-            cells.entry(point.map(|x| Self::cell(x, slack))).or_default().push(index);
-        }
-        Self { points, cells, slack }
+        Self::reusing(Vec::new(), points, slack)
     }
 
-    fn cell(coordinate: f64, slack: f64) -> i64 {
-        (coordinate / (16.0 * slack)).round() as i64
+    /// The same, in the storage that an earlier one had `sorted`.
+    pub(crate) fn reusing(mut sorted: Vec<(f64, usize)>, points: &'a [Vector], slack: f64) -> Self {
+        sorted.clear();
+        sorted.extend(points.iter().map(|&point| dot(point, SLANT)).zip(0..));
+        sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        Self { points, sorted, slack }
     }
 
     /// The first point within the slack of `place`.
     pub(crate) fn find(&self, place: Vector) -> Option<usize> {
-        let [xs, ys, zs] = place.map(|x| {
-            Self::cell(x - self.slack, self.slack)..=Self::cell(x + self.slack, self.slack)
-        });
-        let cells = xs.flat_map(|x| ys.clone().map(move |y| (x, y)));
-        cells
-            .flat_map(|(x, y)| zs.clone().map(move |z| [x, y, z]))
-            .filter_map(|cell| {
-                let mut nearby = self.cells.get(&cell)?.iter().copied();
-                nearby.find(|&index| norm(sub(self.points[index], place)) <= self.slack)
-            })
-            .min()
+        let (height, reach) = (dot(place, SLANT), self.slack + 4.0 * f64::EPSILON * norm(place));
+        let above = &self.sorted[self.sorted.partition_point(|entry| entry.0 < height - reach)..];
+        let level = above.iter().take_while(|entry| entry.0 <= height + reach).map(|entry| entry.1);
+        level.filter(|&index| norm(sub(self.points[index], place)) <= self.slack).min()
     }
 }
 

@@ -9,3 +9,4 @@ pub(crate) mod symmetry;
 pub(crate) mod tabulated;
 pub(crate) mod taper;
 pub(crate) mod ties;
+pub(crate) mod turn;

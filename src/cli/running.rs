@@ -82,7 +82,7 @@ pub(super) fn begin(threads: Option<NonZeroUsize>) -> Result<Arc<AtomicBool>> {
     const MOST_THREADS: usize = 1024;
     if let Some(threads) = threads {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(MOST_THREADS));
-        pool.build_global().map_err(|cause| {
+        pool.use_current_thread().build_global().map_err(|cause| {
             Error::input(format!("cannot start {threads} threads: {cause}")).help("lower --threads")
         })?;
     }

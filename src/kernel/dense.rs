@@ -77,7 +77,12 @@ pub(crate) fn add_adjoint_product(
     left: &DMatrix<Complex64>,
     right: &DMatrix<Complex64>,
 ) {
-    let (rows, columns) = sum.shape();
+    let ((rows, columns), depth) = (sum.shape(), left.nrows());
+    if rows.max(columns).max(depth) < BLOCKED_FROM && depth > 0 {
+        let rights = right.as_slice().chunks_exact(depth);
+        let pairs = rights.flat_map(|b| left.as_slice().chunks_exact(depth).map(move |a| (a, b)));
+        return sum.iter_mut().zip(pairs).for_each(|(sum, (a, b))| *sum += inner(a, b));
+    }
     let sum = MatMut::from_column_major_slice_mut(sum.as_mut_slice(), rows, columns);
     let (left, right) = (view(left).adjoint(), view(right));
     faer::linalg::matmul::matmul(sum, Accum::Add, left, right, Complex64::ONE, Par::Seq);

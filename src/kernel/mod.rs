@@ -1,7 +1,10 @@
 //! Vector sums, quadrature and dense solves. Nothing here knows of antennas.
 
+mod block;
 pub(crate) mod dense;
 pub(crate) mod quadrature;
+pub(crate) mod slopes;
 pub(crate) mod sums;
 pub(crate) mod terms;
 pub(crate) mod trig;
+pub(crate) mod vector;

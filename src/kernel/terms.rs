@@ -8,6 +8,10 @@ use num_complex::Complex64;
 const LONGEST_RUN: usize = 64;
 /// Runs shorter than this on average cost more than they save.
 const USEFUL_RUN: usize = 6;
+/// The fewest terms that are worth separating into a row and a column.
+const USEFUL_PANEL: usize = 25;
+/// The relative error in a position or a weight that is taken for rounding.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Term {
@@ -29,6 +33,76 @@ pub(super) enum Form {
 /// Positions and weights, arranged for [`super::sums::sum`].
 #[derive(Clone, Debug, Default)]
 pub struct Terms {
+    /// The sum is the first of these, or if it is separable the product of both.
+    series: [Series; 2],
+    is_separable: bool,
+    positions: Vec<[f64; 3]>,
+    weights: Vec<Complex64>,
+}
+
+impl Terms {
+    /// Replaces the terms.
+    pub fn set(&mut self, positions: &[[f64; 3]], weights: &[Complex64]) {
+        self.is_separable = self.separate(positions, weights).is_some();
+        if !self.is_separable {
+            self.series[0].set(positions, weights);
+        }
+    }
+
+    pub(super) fn factors(&self) -> &[Series] {
+        &self.series[..=usize::from(self.is_separable)]
+    }
+
+    /// Whether the sum has structure that makes it as fast as reading a table.
+    pub(crate) fn is_structured(&self) -> bool {
+        self.is_separable || self.series[0].step.is_some()
+    }
+
+    /// Splits even rows, each a shifted multiple of the first, into a row and a column.
+    fn separate(&mut self, positions: &[[f64; 3]], weights: &[Complex64]) -> Option<()> {
+        let count = Some(positions.len()).filter(|&count| count >= USEFUL_PANEL)?;
+        let shift =
+            |from: usize, to: usize| [0, 1, 2].map(|i| positions[to][i] - positions[from][i]);
+        let is_near =
+            |a: [f64; 3], b: [f64; 3], slack| (0..3).all(|i| (a[i] - b[i]).abs() <= slack);
+        let width = (2..count).find(|&n| !is_near(shift(n - 1, n), shift(0, 1), 1e-9))?;
+        (width > 2 && count.is_multiple_of(width)).then_some(())?;
+        // Each row is a multiple of the one with the greatest weight.
+        let size = |n: &usize| weights[*n].l1_norm();
+        let pivot = (0..count).max_by(|a, b| size(a).total_cmp(&size(b)))?;
+        let (row, column) = (pivot - pivot % width, pivot % width);
+        let multiple = |first: usize| weights[first + column] / weights[pivot];
+        let reach = positions.iter().flatten().fold(0.0, |most: f64, x| most.max(x.abs()));
+        for first in (0..count).step_by(width) {
+            let (multiple, offset) = (multiple(first), shift(0, first));
+            let fits = |n: usize| {
+                let error = weights[first + n] - weights[row + n] * multiple;
+                error.l1_norm() <= ROUNDING * size(&(first + n))
+                    && is_near(shift(n, first + n), offset, ROUNDING * reach)
+            };
+            (0..width).all(fits).then_some(())?;
+        }
+        // About its own middle, the row of a symmetric panel pairs up.
+        let middle = [0, 1, 2].map(|i| 0.5 * (positions[0][i] + positions[width - 1][i]));
+        self.positions.clear();
+        self.positions
+            .extend(positions[..width].iter().map(|r| [0, 1, 2].map(|i| r[i] - middle[i])));
+        self.series[0].set(&self.positions, &weights[row..row + width]);
+        let firsts = (0..count).step_by(width);
+        let start = self.positions[0];
+        self.positions.clear();
+        self.positions
+            .extend(firsts.clone().map(|n| [0, 1, 2].map(|i| positions[n][i] - start[i])));
+        self.weights.clear();
+        self.weights.extend(firsts.map(multiple));
+        self.series[1].set(&self.positions, &self.weights);
+        Some(())
+    }
+}
+
+/// Terms that are added one by one.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Series {
     /// The leading terms, in their own order.
     pub(super) list: Vec<Term>,
     pub(super) form: Form,
@@ -37,9 +111,8 @@ pub struct Terms {
     pub(super) runs: Vec<Range<usize>>,
 }
 
-impl Terms {
-    /// Replaces the terms.
-    pub fn set(&mut self, positions: &[[f64; 3]], weights: &[Complex64]) {
+impl Series {
+    fn set(&mut self, positions: &[[f64; 3]], weights: &[Complex64]) {
         let count = positions.len();
         let mirrors = |m: usize, n: usize| {
             positions[m] == positions[n].map(|x| -x) && weights[m] == weights[n].conj()
@@ -59,11 +132,6 @@ impl Terms {
             false => Form::Complex,
         };
         self.step = self.find_runs();
-    }
-
-    /// Whether the sum runs by recurrence, which is as fast as reading a table.
-    pub(crate) fn is_lattice(&self) -> bool {
-        self.step.is_some()
     }
 
     fn find_runs(&mut self) -> Option<[f64; 3]> {

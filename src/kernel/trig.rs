@@ -72,6 +72,14 @@ pub(crate) fn cos<S: Simd>(simd: S, turns: S::f64s) -> S::f64s {
     simd.xor_f64s(horner(simd, &COSINE, simd.mul_f64s(remainder, remainder)), sign)
 }
 
+/// `sin(2π turns)`, within 1e-15.
+#[inline(always)]
+pub(crate) fn sin<S: Simd>(simd: S, turns: S::f64s) -> S::f64s {
+    let (remainder, sign) = reduce(simd, turns);
+    let square = simd.mul_f64s(remainder, remainder);
+    simd.mul_f64s(simd.xor_f64s(remainder, sign), horner(simd, &SINE, square))
+}
+
 /// `exp(j 2π turns)` for one angle, by the standard library.
 pub(crate) fn phasor(turns: f64) -> Complex64 {
     Complex64::cis(TAU * (turns - turns.round()))

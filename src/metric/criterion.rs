@@ -6,9 +6,11 @@ use super::build::{Context, build};
 use super::{Metric, Piece, Ruler, Sampling, Worse, decibels};
 use crate::array::direction::{Vector, direction};
 use crate::error::Result;
+use crate::kernel::slopes::{Rates, Slopes};
+use crate::kernel::vector::scale;
 use crate::model::antenna::Antenna;
 use crate::problem::goals::{Constraint, Goal, MetricSpec};
-use crate::search::landscape::{FEASIBLE, Relation, Role};
+use crate::search::landscape::{FEASIBLE, Relation};
 
 /// The objective. Its cost is its mark, turned so that lower is better.
 #[derive(Clone)]
@@ -45,22 +47,43 @@ impl Aim {
         self.cost_of(value)
     }
 
-    /// Replaces `out` with the pieces of the cost.
-    pub(crate) fn pieces(
+    /// The residuals and `p`, if the cost is their norm. If not, replaces `out` with its pieces.
+    pub(crate) fn read(
         &mut self,
         antenna: &mut Antenna,
         sampling: Sampling,
         out: &mut Vec<Piece>,
-    ) -> Role {
-        out.clear();
-        if self.worse == Worse::Higher
-            && let Some(p) = self.metric.residuals(antenna, out)
-        {
-            return Role::Residual { p };
+    ) -> Option<(&[f64], f64)> {
+        if let Some(p) = self.exponent() {
+            return Some((self.metric.residuals(antenna), p));
         }
+        out.clear();
         self.metric.pieces(antenna, self.worse, sampling, out);
         out.iter_mut().for_each(|piece| piece.mark *= self.worse.sign());
-        Role::Peak
+        None
+    }
+
+    fn exponent(&self) -> Option<f64> {
+        self.metric.exponent().filter(|_| self.worse == Worse::Higher)
+    }
+
+    /// Writes the slopes of its `count` residuals or pieces, if it has them in closed form.
+    pub(crate) fn slopes(
+        &mut self,
+        antenna: &mut Antenna,
+        rates: &Rates,
+        count: usize,
+        mut out: Slopes<'_>,
+    ) -> bool {
+        if self.exponent().is_some() {
+            self.metric.residual_slopes(antenna, rates, out);
+            return true;
+        }
+        let known = self.metric.slopes(antenna, self.worse, rates, out.after(0));
+        if self.worse == Worse::Lower {
+            out.columns(count).for_each(|column| scale(column, -1.0));
+        }
+        known
     }
 }
 
@@ -198,11 +221,10 @@ impl Condition {
         antenna: &mut Antenna,
         sampling: Sampling,
         out: &mut Vec<Piece>,
-    ) -> Role {
+    ) {
         out.clear();
-        let relation = self.relations()[0];
         match self {
-            Self::Limit(limit) if relation == Relation::AtMost => {
+            Self::Limit(limit) if limit.demand != Demand::EqualTo => {
                 limit.metric.pieces(antenna, limit.demand.worse(), sampling, out);
                 out.iter_mut().for_each(|piece| piece.mark = limit.excess_of(piece.mark));
             }
@@ -212,13 +234,46 @@ impl Condition {
                 out.extend(excess.iter().enumerate().map(|(i, &mark)| Piece::numbered(i, mark)));
             }
         }
-        Role::Limit(relation)
+    }
+
+    /// Writes the slopes of its `count` pieces, if it has them in closed form.
+    pub(crate) fn slopes(
+        &mut self,
+        antenna: &mut Antenna,
+        rates: &Rates,
+        count: usize,
+        mut out: Slopes<'_>,
+    ) -> bool {
+        match self {
+            Self::Limit(limit) if limit.demand == Demand::EqualTo => false,
+            Self::Limit(limit) => {
+                let known = limit.metric.slopes(antenna, limit.demand.worse(), rates, out.after(0));
+                out.columns(count).for_each(|column| scale(column, limit.factor));
+                known
+            }
+            Self::Null(toward) => {
+                let on_beam = antenna.field_on_beam();
+                let [own, beam] = [*toward, antenna.design().beam].map(|u| {
+                    let mut slopes = Vec::new();
+                    antenna.field_slopes(u, on_beam, rates, &mut slopes);
+                    slopes
+                });
+                let leak = antenna.field_at(*toward)[0] / on_beam;
+                for ((column, own), beam) in out.columns(count).zip(own).zip(beam) {
+                    column.copy_from_slice(&parts(own - leak * beam));
+                }
+                true
+            }
+        }
     }
 }
 
 /// The field toward a null over that on the beam.
 fn leakage(antenna: &Antenna, toward: Vector) -> [f64; 2] {
-    let Complex64 { re, im } = antenna.field_at(toward)[0] / antenna.field_on_beam();
-    // A symmetric array's imaginary part is rounding alone, whose gradient would mislead a search.
+    parts(antenna.field_at(toward)[0] / antenna.field_on_beam())
+}
+
+/// A symmetric array's imaginary part is rounding alone, which would mislead a search.
+fn parts(Complex64 { re, im }: Complex64) -> [f64; 2] {
     [re, if im.abs() < 1e-13 { 0.0 } else { im }]
 }

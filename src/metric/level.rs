@@ -6,6 +6,8 @@ use super::scan::{Extremum, Reach, Scan};
 use super::{Metric, Objective, Piece, Ruler, Sampling, Worse, decibels, whole};
 use crate::array::direction::scaled;
 use crate::error::Result;
+use crate::kernel::slopes::{Rates, Slopes};
+use crate::kernel::vector::reset;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 
@@ -43,6 +45,8 @@ pub(super) struct Levels {
     /// The contacts of the last fresh sampling, their directions, and which two make each ripple.
     frozen: (Vec<Contact>, Pattern, Vec<(usize, usize)>),
     ratios: Vec<f64>,
+    /// The slopes of the logarithm of each contact's level, for a ripple.
+    growths: Vec<f64>,
 }
 
 impl Levels {
@@ -61,6 +65,7 @@ impl Levels {
             contacts: Vec::new(),
             frozen: Default::default(),
             ratios: Vec::new(),
+            growths: Vec::new(),
         })
     }
 
@@ -79,6 +84,10 @@ impl Levels {
 
     fn is_upper(&self, contact: &Contact) -> bool {
         self.stretches[contact.stretch].0.worse == Worse::Higher
+    }
+
+    fn has_pieces(&self, worse: Worse) -> bool {
+        (worse == Worse::Higher) == matches!(self.reading, Reading::Excess | Reading::Ripple)
     }
 
     fn freeze(&mut self, antenna: &mut Antenna) {
@@ -140,7 +149,7 @@ impl Metric for Levels {
         sampling: Sampling,
         out: &mut Vec<Piece>,
     ) {
-        if (worse == Worse::Higher) != matches!(self.reading, Reading::Excess | Reading::Ripple) {
+        if !self.has_pieces(worse) {
             return whole(self, antenna, out);
         }
         if sampling == Sampling::Fresh {
@@ -174,6 +183,42 @@ impl Metric for Levels {
             group: contact.stretch as u32,
             place: contact.at.direction,
         }));
+    }
+
+    fn slopes(
+        &mut self,
+        antenna: &mut Antenna,
+        worse: Worse,
+        rates: &Rates,
+        mut out: Slopes<'_>,
+    ) -> bool {
+        if !self.has_pieces(worse) {
+            return false;
+        }
+        let (changing, beam) = ((&*antenna, rates), antenna.design().beam);
+        let ((contacts, pattern, pairs), ratios) = (&mut self.frozen, &self.ratios);
+        if self.reading != Reading::Ripple {
+            // A piece that is the reciprocal of a level falls as that rises.
+            let signed = |i: usize, _| match self.reading {
+                Reading::Excess if self.stretches[contacts[i].stretch].0.worse == Worse::Lower => {
+                    -1.0 / ratios[i]
+                }
+                Reading::Suppression => -ratios[i],
+                _ => ratios[i],
+            };
+            pattern.level_slopes(changing, beam, signed, out);
+            return true;
+        }
+        let stride = contacts.len();
+        reset(&mut self.growths, stride * rates.columns.len(), 0.0);
+        let growths = Slopes { entries: &mut self.growths, stride };
+        pattern.level_slopes(changing, beam, |_, _| 1.0, growths);
+        for (column, growths) in out.columns(pairs.len()).zip(self.growths.chunks(stride)) {
+            for (slope, &(crest, trough)) in column.iter_mut().zip(&*pairs) {
+                *slope = ratios[crest] / ratios[trough] * (growths[crest] - growths[trough]);
+            }
+        }
+        true
     }
 
     fn directions(&self, antenna: &Antenna) -> usize {

@@ -7,6 +7,7 @@ use super::{Metric, Objective, Piece, Ruler, Sampling, Worse, decibels, whole};
 use crate::array::direction::{Vector, dot, norm, sub};
 use crate::array::element::Element;
 use crate::error::Result;
+use crate::kernel::slopes::{Rates, Slopes};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::problem::goals::Region;
@@ -42,10 +43,18 @@ impl Sidelobe {
         self.scan.sidelobes(antenna, reach, &mut self.peaks);
     }
 
-    fn reference_power(&self, antenna: &Antenna) -> f64 {
+    /// The reference, as the antenna has it if it is the beam.
+    fn reference(&self, antenna: &Antenna) -> Vector {
         let beam = antenna.design().beam;
         let on_beam = (0..3).all(|axis| (beam[axis] - self.reference[axis]).abs() < 1e-12);
-        if on_beam { antenna.field_on_beam().norm_sqr() } else { antenna.power_at(self.reference) }
+        if on_beam { beam } else { self.reference }
+    }
+
+    fn reference_power(&self, antenna: &Antenna) -> f64 {
+        match self.reference(antenna) {
+            beam if beam == antenna.design().beam => antenna.field_on_beam().norm_sqr(),
+            other => antenna.power_at(other),
+        }
     }
 }
 
@@ -112,6 +121,22 @@ impl Metric for Sidelobe {
         if count == 0 {
             out.push(Piece::numbered(0, Ruler::Field.mark(decibels(0.0 / reference))));
         }
+    }
+
+    fn slopes(
+        &mut self,
+        antenna: &mut Antenna,
+        worse: Worse,
+        rates: &Rates,
+        out: Slopes<'_>,
+    ) -> bool {
+        if worse == Worse::Lower || self.peaks.is_empty() {
+            return false;
+        }
+        let (toward, reference) = (self.reference(antenna), self.reference_power(antenna));
+        let level = |_, power: f64| (power / reference).sqrt();
+        self.frozen.level_slopes((antenna, rates), toward, level, out);
+        true
     }
 
     fn directions(&self, antenna: &Antenna) -> usize {

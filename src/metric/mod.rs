@@ -15,6 +15,7 @@ mod worst;
 
 use dyn_clone::DynClone;
 
+use crate::kernel::slopes::{Rates, Slopes};
 use crate::model::antenna::Antenna;
 
 /// A figure of a design, to be optimised or limited.
@@ -137,8 +138,8 @@ pub(crate) struct Piece {
 }
 
 impl Piece {
-    pub(crate) fn numbered(index: usize, mark: f64) -> Self {
-        Self { mark, group: 0, place: [f64::from(index as u32), 0.0, 0.0] }
+    pub(crate) const fn numbered(index: usize, mark: f64) -> Self {
+        Self { mark, group: 0, place: [index as u32 as f64, 0.0, 0.0] }
     }
 }
 
@@ -166,10 +167,28 @@ pub(crate) trait Metric: Objective {
         whole(self, antenna, out);
     }
 
-    /// If the metric is `(Σ |residual|^p)^(1/p)`, appends the residuals and returns `p`.
-    fn residuals(&mut self, _antenna: &mut Antenna, _out: &mut Vec<Piece>) -> Option<f64> {
+    /// Writes the slopes of the pieces that it has just found afresh, if it has them in closed form.
+    fn slopes(
+        &mut self,
+        _antenna: &mut Antenna,
+        _worse: Worse,
+        _rates: &Rates,
+        _out: Slopes<'_>,
+    ) -> bool {
+        false
+    }
+
+    /// The `p`, if the metric is `(Σ |residual|^p)^(1/p)`. It must then have the next two methods.
+    fn exponent(&self) -> Option<f64> {
         None
     }
+
+    fn residuals(&mut self, _antenna: &mut Antenna) -> &[f64] {
+        &[]
+    }
+
+    /// Writes the slopes of the residuals that it has just found.
+    fn residual_slopes(&mut self, _antenna: &Antenna, _rates: &Rates, _out: Slopes<'_>) {}
 
     /// Roughly how many directions one evaluation samples.
     fn directions(&self, _antenna: &Antenna) -> usize {

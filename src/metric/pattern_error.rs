@@ -7,6 +7,8 @@ use super::scan::cut::Cut;
 use super::{Metric, Objective, Piece, Sampling, Worse, target, whole};
 use crate::array::direction::Vector;
 use crate::error::{Error, Result};
+use crate::kernel::slopes::{Rates, Slopes};
+use crate::kernel::vector::norm_p;
 use crate::limits;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
@@ -93,73 +95,137 @@ impl Fit {
 pub(super) struct PatternError {
     fit: Fit,
     pattern: Pattern,
-    /// Whether symmetry keeps the pattern real for every design.
-    real: bool,
-    /// The weighted difference at each sample. `im` is empty when the pattern is real.
-    re: Vec<f64>,
-    im: Vec<f64>,
+    form: Form,
+    /// The weighted difference at each sample.
+    errors: Vec<f64>,
+}
+
+/// How the differences are held.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    /// Symmetry keeps the pattern real for every design.
+    Real,
+    /// All the real parts and then all the imaginary ones, whose Euclidean norm is the same.
+    Parts,
+    Sizes,
+}
+
+/// Compares the pattern of one design with the wanted one.
+#[derive(Clone, Copy)]
+struct Comparison<'a> {
+    fit: &'a Fit,
+    /// Turns a field into the ratio that is compared, and its size.
+    unit: Complex64,
+    size: f64,
+    one_polarisation: bool,
+}
+
+impl<'a> Comparison<'a> {
+    fn new(fit: &'a Fit, antenna: &Antenna) -> Self {
+        let unit = match fit.scale {
+            Scale::Beam => antenna.field_on_beam().inv(),
+            Scale::Count => Complex64::from(1.0 / antenna.design().weights.len() as f64),
+        };
+        let one_polarisation = antenna.element().is_axisymmetric();
+        Self { fit, unit, size: unit.norm_sqr().sqrt(), one_polarisation }
+    }
+
+    /// Where nothing is wanted the field itself is the error, and has no kink at its zeros.
+    fn keeps_phase(self, sample: usize) -> bool {
+        self.fit.compare == Compare::Field
+            || (self.fit.wanted[sample] == 0.0 && self.one_polarisation)
+    }
+
+    fn error(self, sample: usize, field: Complex64, power: f64) -> Complex64 {
+        let found = match self.keeps_phase(sample) {
+            true => field * self.unit,
+            false => (power.sqrt() * self.size).into(),
+        };
+        (found - self.fit.wanted[sample]) * self.fit.factors[sample]
+    }
+
+    /// The `p` for which the real part of `along · error` changes by that of `p Ḟ`.
+    fn pull(self, sample: usize, field: Complex64, along: Complex64) -> Complex64 {
+        let factor = self.fit.factors[sample];
+        match self.keeps_phase(sample) {
+            true => along * self.unit * factor,
+            false => turned_back(field) * (along.re * self.size * factor),
+        }
+    }
+}
+
+/// The phase that turns `value` onto the positive real axis; 0 for 0.
+fn turned_back(value: Complex64) -> Complex64 {
+    value.conj() / value.norm_sqr().sqrt().max(1e-150)
 }
 
 impl PatternError {
     pub(super) fn new(mut fit: Fit, context: &Context<'_>) -> Self {
         let pattern = Pattern::over(std::mem::take(&mut fit.directions));
-        Self {
-            fit,
-            pattern,
-            real: context.real && context.scene.element.is_axisymmetric(),
-            re: Vec::new(),
-            im: Vec::new(),
-        }
+        let form = match fit.norm {
+            _ if context.real && context.scene.element.is_axisymmetric() => Form::Real,
+            Norm::L(2.0) => Form::Parts,
+            _ => Form::Sizes,
+        };
+        Self { fit, pattern, form, errors: Vec::new() }
     }
 
     fn subtract(&mut self, antenna: &mut Antenna) {
-        let Fit { wanted, factors, scale, compare, .. } = &self.fit;
-        let unit = match scale {
-            Scale::Beam => antenna.field_on_beam().inv(),
-            Scale::Count => Complex64::from(1.0 / antenna.design().weights.len() as f64),
+        let (comparison, pattern) =
+            (Comparison::new(&self.fit, antenna), self.pattern.sample(antenna));
+        let errors = || {
+            let samples = pattern.fields().zip(pattern.powers()).enumerate();
+            samples.map(|(i, (field, &power))| comparison.error(i, field, power))
         };
-        let pattern = self.pattern.sample(antenna);
-        let (re, im) = pattern.parts();
-        let samples = re.iter().zip(im).zip(wanted.iter().zip(factors));
-        self.re.clear();
-        self.im.clear();
-        if *compare == Compare::Field {
-            self.re.extend(
-                samples
-                    .clone()
-                    .map(|((re, im), (wanted, f))| f * (re * unit.re - im * unit.im - wanted)),
-            );
-            if !self.real {
-                self.im.extend(samples.map(|((re, im), (_, f))| f * (re * unit.im + im * unit.re)));
+        self.errors.clear();
+        match (self.form, self.fit.compare) {
+            // The usual case, in a form that vectorises.
+            (Form::Real, Compare::Field) => {
+                let samples = pattern.parts().0.iter().zip(&self.fit.wanted).zip(&self.fit.factors);
+                let unit = comparison.unit.re;
+                self.errors.extend(samples.map(|((re, wanted), f)| (re * unit - wanted) * f));
             }
-            return;
-        }
-        // Where nothing is wanted the field itself is the error, and has no kink at its zeros.
-        let (size, one_polarisation) = (unit.norm(), antenna.element().is_axisymmetric());
-        for (((re, im), (&wanted, f)), power) in samples.zip(pattern.powers()) {
-            let signed = wanted == 0.0 && one_polarisation;
-            self.re.push(f * if signed { re * size } else { power.sqrt() * size - wanted });
-            if !self.real {
-                self.im.push(if signed { f * im * size } else { 0.0 });
+            (Form::Real, _) => self.errors.extend(errors().map(|error| error.re)),
+            (Form::Sizes, _) => self.errors.extend(errors().map(|error| error.norm_sqr().sqrt())),
+            (Form::Parts, _) => {
+                self.errors.resize(2 * self.fit.wanted.len(), 0.0);
+                let (re, im) = self.errors.split_at_mut(self.fit.wanted.len());
+                for ((re, im), error) in re.iter_mut().zip(im).zip(errors()) {
+                    (*re, *im) = (error.re, error.im);
+                }
             }
         }
     }
 
-    /// Replaces each complex difference with its size, and leaves a real one signed.
-    fn fold(&mut self) {
-        for (re, im) in self.re.iter_mut().zip(self.im.drain(..)) {
-            *re = (*re * *re + im * im).sqrt();
+    fn error_slopes(&mut self, antenna: &Antenna, rates: &Rates, mut out: Slopes<'_>) {
+        let (fit, pattern, changing) = (&self.fit, &mut self.pattern, (antenna, rates));
+        let comparison = Comparison::new(fit, antenna);
+        let reference = (fit.scale == Scale::Beam).then_some(antenna.design().beam);
+        let along = |along: Complex64| move |i, field| comparison.pull(i, field, along);
+        match self.form {
+            Form::Real if fit.compare == Compare::Field => {
+                let (unit, factors) = (comparison.unit, fit.factors.as_slice());
+                pattern.slopes(changing, reference, |i, _| unit * factors[i], out);
+            }
+            Form::Real => pattern.slopes(changing, reference, along(Complex64::ONE), out),
+            Form::Parts => {
+                pattern.slopes(changing, reference, along(Complex64::ONE), out.after(0));
+                let imaginary = out.after(fit.wanted.len());
+                pattern.slopes(changing, reference, along(-Complex64::I), imaginary);
+            }
+            Form::Sizes => {
+                let pull = |i: usize, field: Complex64| {
+                    let error = comparison.error(i, field, field.norm_sqr());
+                    comparison.pull(i, field, turned_back(error))
+                };
+                pattern.slopes(changing, reference, pull, out);
+            }
         }
     }
-}
 
-/// Sums in eight lanes, which the compiler can vectorise.
-fn total(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
-    let (rows, rest) = values.as_chunks::<8>();
-    let lanes = rows
-        .iter()
-        .fold([0.0; 8], |sums: [f64; 8], row| std::array::from_fn(|i| sums[i] + term(row[i])));
-    lanes.iter().sum::<f64>() + rest.iter().map(|&value| term(value)).sum::<f64>()
+    fn has_pieces(&self, worse: Worse) -> bool {
+        self.fit.norm == Norm::Max && worse == Worse::Higher
+    }
 }
 
 impl Objective for PatternError {
@@ -169,52 +235,57 @@ impl Objective for PatternError {
 
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
         self.subtract(antenna);
-        if self.fit.norm == Norm::L(2.0) {
-            return (total(&self.re, |e| e * e) + total(&self.im, |e| e * e)).sqrt();
-        }
-        self.fold();
-        let largest = || Worse::Higher.of(self.re.iter().map(|e| e.abs()));
         match self.fit.norm {
-            Norm::Max => largest(),
-            Norm::L(1.0) => total(&self.re, f64::abs),
-            Norm::L(4.0) => total(&self.re, |e| (e * e) * (e * e)).sqrt().sqrt(),
-            Norm::L(p) => {
-                let unit = largest().max(f64::MIN_POSITIVE);
-                let power = |e: f64| if p.fract() == 0.0 { e.powi(p as i32) } else { e.powf(p) };
-                unit * total(&self.re, |e| power(e.abs() / unit)).powf(1.0 / p)
-            }
+            Norm::Max => Worse::Higher.of(self.errors.iter().map(|error| error.abs())),
+            Norm::L(p) => norm_p(&self.errors, p),
         }
     }
 }
 
 impl Metric for PatternError {
     fn pieces(&mut self, antenna: &mut Antenna, worse: Worse, _: Sampling, out: &mut Vec<Piece>) {
-        if self.fit.norm != Norm::Max || worse == Worse::Lower {
+        if !self.has_pieces(worse) {
             return whole(self, antenna, out);
         }
         self.subtract(antenna);
-        self.fold();
-        out.extend(self.re.iter().enumerate().map(|(i, &error)| Piece::numbered(i, error)));
-        if self.real {
-            out.extend(
-                self.re
-                    .iter()
-                    .enumerate()
-                    .map(|(i, &error)| Piece { group: 1, ..Piece::numbered(i, -error) }),
-            );
+        let errors = self.errors.iter().enumerate();
+        out.extend(errors.clone().map(|(i, &error)| Piece::numbered(i, error)));
+        if self.form == Form::Real {
+            out.extend(errors.map(|(i, &error)| Piece { group: 1, ..Piece::numbered(i, -error) }));
         }
     }
 
-    fn residuals(&mut self, antenna: &mut Antenna, out: &mut Vec<Piece>) -> Option<f64> {
-        let Norm::L(p) = self.fit.norm else { return None };
-        self.subtract(antenna);
-        if p != 2.0 {
-            self.fold();
+    fn slopes(
+        &mut self,
+        antenna: &mut Antenna,
+        worse: Worse,
+        rates: &Rates,
+        mut out: Slopes<'_>,
+    ) -> bool {
+        if !self.has_pieces(worse) {
+            return false;
         }
-        out.extend(
-            self.re.iter().chain(&self.im).enumerate().map(|(i, &error)| Piece::numbered(i, error)),
-        );
-        Some(p)
+        self.error_slopes(antenna, rates, out.after(0));
+        if self.form == Form::Real {
+            for column in out.columns(2 * self.errors.len()) {
+                let (above, below) = column.split_at_mut(self.errors.len());
+                below.iter_mut().zip(above).for_each(|(below, above)| *below = -*above);
+            }
+        }
+        true
+    }
+
+    fn exponent(&self) -> Option<f64> {
+        if let Norm::L(p) = self.fit.norm { Some(p) } else { None }
+    }
+
+    fn residuals(&mut self, antenna: &mut Antenna) -> &[f64] {
+        self.subtract(antenna);
+        &self.errors
+    }
+
+    fn residual_slopes(&mut self, antenna: &Antenna, rates: &Rates, out: Slopes<'_>) {
+        self.error_slopes(antenna, rates, out);
     }
 
     fn directions(&self, _: &Antenna) -> usize {

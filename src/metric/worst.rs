@@ -6,6 +6,7 @@ use crate::array::design::Design;
 use crate::array::direction::{Vector, direction};
 use crate::array::subarrays::Subarrays;
 use crate::error::{Error, Result};
+use crate::kernel::slopes::{Rates, Slopes};
 use crate::model::antenna::Antenna;
 use crate::problem::goals::{Conditions, MetricSpec, even_steps};
 
@@ -23,6 +24,8 @@ pub(super) struct Worst {
     conditions: Vec<Condition>,
     subarrays: Subarrays,
     steered: Design,
+    /// Where the pieces of each condition begin.
+    firsts: Vec<usize>,
 }
 
 impl Worst {
@@ -60,6 +63,7 @@ impl Worst {
             conditions: contexts.iter().map(condition).collect::<Result<_>>()?,
             subarrays: scene.subarrays.clone(),
             steered: scene.start.clone(),
+            firsts: Vec::new(),
         })
     }
 
@@ -113,8 +117,11 @@ impl Metric for Worst {
         out: &mut Vec<Piece>,
     ) {
         let count = self.conditions.len() as u32;
+        let (start, mut firsts) = (out.len(), std::mem::take(&mut self.firsts));
+        firsts.clear();
         self.each(antenna, |index, metric, antenna| {
             let first = out.len();
+            firsts.push(first - start);
             match antenna {
                 Some(antenna) => metric.pieces(antenna, worse, sampling, out),
                 None => out.push(Piece::numbered(0, f64::NAN)),
@@ -123,6 +130,22 @@ impl Metric for Worst {
                 piece.group = piece.group.wrapping_mul(count).wrapping_add(index as u32);
             }
         });
+        self.firsts = firsts;
+    }
+
+    fn slopes(
+        &mut self,
+        antenna: &mut Antenna,
+        worse: Worse,
+        rates: &Rates,
+        mut out: Slopes<'_>,
+    ) -> bool {
+        // A subarray that is steered anew has other weights, whose rates are not those given.
+        self.subarrays.0.is_empty()
+            && self.conditions.iter_mut().zip(&self.firsts).all(|(condition, &first)| {
+                let antenna = condition.other.as_mut().map_or(&mut *antenna, |other| &mut other.1);
+                condition.metric.slopes(antenna, worse, rates, out.after(first))
+            })
     }
 
     fn directions(&self, antenna: &Antenna) -> usize {

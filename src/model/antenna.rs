@@ -9,6 +9,7 @@ use crate::array::design::Design;
 use crate::array::direction::{Vector, direction, dot, norm};
 use crate::array::element::Element;
 use crate::array::geometry;
+use crate::kernel::slopes::{Changing, Rates};
 use crate::kernel::sums::plain_sum;
 use crate::kernel::terms::Terms;
 use crate::kernel::trig;
@@ -299,6 +300,31 @@ impl Antenna {
             let field = table.field(u);
             [first + term * field[0], second + term * field[1]]
         })
+    }
+
+    /// The array factor, as it changes at these rates. The elements must be uncoupled, and share
+    /// one pattern.
+    pub(super) fn changing<'a>(&'a self, rates: &'a Rates) -> Changing<'a> {
+        let (positions, weights, stretch) = (&self.points, &self.weights, self.frequency_ratio);
+        Changing { positions, weights, origin: self.origin, rates, stretch }
+    }
+
+    /// Replaces `out` with the slope of the field toward `u` along each variable, over `unit`.
+    pub(crate) fn field_slopes(
+        &self,
+        u: Vector,
+        unit: Complex64,
+        rates: &Rates,
+        out: &mut Vec<Complex64>,
+    ) {
+        self.changing(rates).slopes_at(u, out);
+        let factor = self.element.shared_field(u) / unit;
+        out.iter_mut().for_each(|slope| *slope *= factor);
+    }
+
+    /// The far field toward `u`, which is not summed again if that is the beam.
+    pub(crate) fn field_toward(&self, u: Vector) -> Complex64 {
+        if u == self.design.beam { self.on_beam } else { self.field_at(u)[0] }
     }
 
     /// The power in both polarisations.

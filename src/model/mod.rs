@@ -3,4 +3,5 @@
 pub(crate) mod antenna;
 pub(crate) mod pattern;
 pub(crate) mod power;
+pub(crate) mod wedge;
 pub(crate) mod wire;

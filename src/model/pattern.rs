@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use super::antenna::Antenna;
 use crate::array::direction::{Vector, direction};
 use crate::array::element::Element;
+use crate::kernel::slopes::{Rates, Slopes};
 use crate::kernel::sums::{self, Exponentials, Points, Sums, plain_sum};
 
 /// The most element-direction pairs that are tabulated; more would not stay in cache.
@@ -27,6 +28,9 @@ pub struct Pattern {
     table: Option<Exponentials>,
     sums: Sums,
     powers: Vec<f64>,
+    /// Storage for [`Self::slopes`].
+    pulls: Sums,
+    growths: Vec<Complex64>,
 }
 
 impl Pattern {
@@ -65,20 +69,68 @@ impl Pattern {
             }
             self.table = None;
         }
-        let tabulate = self.tabulates(antenna) && !antenna.terms.is_lattice();
+        let tabulate = self.tabulates(antenna) && !antenna.terms.is_structured();
         let table = tabulate.then(|| {
             &*self.table.get_or_insert_with(|| {
                 Exponentials::new(&antenna.points, &self.directions, antenna.origin)
             })
         });
         sums::sum(&antenna.terms, &self.directions, antenna.origin, table, &mut self.sums);
-        for ((re, im), factor) in self.sums.re.iter_mut().zip(&mut self.sums.im).zip(&self.factors)
-        {
-            Complex64 { re: *re, im: *im } = Complex64::new(*re, *im) * factor;
-        }
+        self.sums.multiply(&self.factors);
         let parts = self.sums.re[..count].iter().zip(&self.sums.im);
         self.powers.extend(parts.map(|(re, im)| re * re + im * im));
         self
+    }
+
+    /// Writes the slopes of one real value for each direction, at the antenna last sampled.
+    ///
+    /// A value changes by the real part of `pull(index, F) · Ḟ`. If it depends on `F` only through
+    /// its ratio to the field toward a `reference`, the change in that field is taken off.
+    pub(crate) fn slopes(
+        &mut self,
+        (antenna, rates): (&Antenna, &Rates),
+        reference: Option<Vector>,
+        pull: impl Fn(usize, Complex64) -> Complex64,
+        mut out: Slopes<'_>,
+    ) {
+        let count = self.directions.len();
+        self.pulls.resize_for(&self.directions);
+        let fields = self.sums.re[..count].iter().zip(&self.sums.im);
+        let fields = fields.map(|(&re, &im)| Complex64::new(re, im)).enumerate();
+        for ((i, field), (re, im)) in fields.clone().zip(self.pulls.parts_mut()) {
+            Complex64 { re: *re, im: *im } = pull(i, field);
+        }
+        self.pulls.multiply(&self.factors);
+        antenna.changing(rates).slopes(&self.directions, &self.pulls, out.after(0));
+
+        let Some(u) = reference else { return };
+        antenna.field_slopes(u, antenna.field_toward(u), rates, &mut self.growths);
+        if self.growths.iter().all(|growth| *growth == Complex64::ZERO) {
+            return;
+        }
+        for ((i, field), (re, im)) in fields.zip(self.pulls.parts_mut()) {
+            Complex64 { re: *re, im: *im } = pull(i, field) * field;
+        }
+        for (column, growth) in out.columns(count).zip(&self.growths) {
+            for ((slope, re), im) in column.iter_mut().zip(&self.pulls.re).zip(&self.pulls.im) {
+                *slope -= re * growth.re - im * growth.im;
+            }
+        }
+    }
+
+    /// The slopes of values that are in proportion to the field's size over that toward `reference`.
+    pub(crate) fn level_slopes(
+        &mut self,
+        changing: (&Antenna, &Rates),
+        reference: Vector,
+        value: impl Fn(usize, f64) -> f64,
+        out: Slopes<'_>,
+    ) {
+        let pull = |i: usize, field: Complex64| match field.norm_sqr() {
+            power if power.is_normal() => field.conj() * (value(i, power) / power),
+            _ => Complex64::ZERO,
+        };
+        self.slopes(changing, Some(reference), pull, out);
     }
 
     fn tabulates(&self, antenna: &Antenna) -> bool {

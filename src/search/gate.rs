@@ -1,8 +1,11 @@
 //! The one gate through which every evaluation passes.
 
+use std::ops::Range;
+
 use super::control::Budget;
 use super::landscape::{Landscape, Pieces, Probe, Relation, Role};
 use super::outcome::{Start, rank};
+use crate::kernel::vector::{all_finite, norm_p};
 
 /// A point's cost and worst violation. Both are infinite for a point that is singular.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -26,40 +29,16 @@ impl Score {
         if pieces.values.is_empty() || !all_finite(&pieces.values) {
             return Self::BAD;
         }
-        let (mut peak, mut violation, mut exponent) = (f64::NEG_INFINITY, 0.0_f64, None);
+        let (mut cost, mut violation) = (f64::NEG_INFINITY, 0.0_f64);
         for (&value, tag) in pieces.values.iter().zip(&pieces.tags) {
             match tag.role {
-                Role::Peak => peak = peak.max(value),
-                Role::Residual { p } => (peak, exponent) = (peak.max(value.abs()), Some(p)),
+                Role::Peak => cost = cost.max(value),
+                Role::Deviation => cost = cost.max(0.0) + value.abs(),
                 Role::Limit(relation) => violation = violation.max(excess(relation, value)),
             }
         }
-        let cost = match exponent {
-            Some(p) if peak > 0.0 => {
-                // Dividing by the greatest residual keeps a high power from overflowing.
-                let residuals = pieces.values.iter().zip(&pieces.tags);
-                let residuals = residuals.filter(|(_, t)| matches!(t.role, Role::Residual { .. }));
-                let unit = peak.recip();
-                let sum: f64 = residuals.map(|(value, _)| power(value.abs() * unit, p)).sum();
-                peak * sum.powf(p.recip())
-            }
-            _ => peak,
-        };
+        let cost = pieces.exponent.map_or(cost, |p| norm_p(pieces.residuals(), p));
         if cost.is_finite() { Self { cost, violation } } else { Self::BAD }
-    }
-}
-
-/// `base^exponent`, without `powf` for the usual norms.
-#[inline]
-pub(super) fn power(base: f64, exponent: f64) -> f64 {
-    let square = base * base;
-    match exponent {
-        0.0 => 1.0,
-        1.0 => base,
-        2.0 => square,
-        4.0 => square * square,
-        _ if f64::from(exponent as i32) == exponent => base.powi(exponent as i32),
-        _ => base.powf(exponent),
     }
 }
 
@@ -69,10 +48,6 @@ pub(super) fn excess(relation: Relation, value: f64) -> f64 {
         Relation::AtMost => value,
         Relation::Equal => value.abs(),
     }
-}
-
-pub(super) fn all_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |finite, value| finite & value.is_finite())
 }
 
 /// Counts one start's evaluations, keeps its best point, and closes when it must end.
@@ -131,13 +106,26 @@ impl<'a> Gate<'a> {
         self.record(point, Score::of_pieces(pieces))
     }
 
+    /// The slopes of the last anchor, which was at `point`, and which of them are `unknown`. If
+    /// none is, they count as the evaluations that differences would have taken.
+    pub fn slopes(&mut self, point: &[f64], slopes: &mut [f64], unknown: &mut Vec<Range<usize>>) {
+        unknown.clear();
+        if self.closed {
+            return slopes.fill(0.0);
+        }
+        self.probe.slopes(point, slopes, unknown);
+        if unknown.is_empty() {
+            self.count(self.remaining().min(point.len() as u64));
+        }
+    }
+
     /// Resamples the last anchor's pieces, and says whether their values can be used.
     pub fn resample(&mut self, point: &[f64], values: &mut [f64]) -> bool {
         if self.closed {
             return false;
         }
         self.probe.resample(point, values);
-        self.count();
+        self.count(1);
         all_finite(values)
     }
 
@@ -147,12 +135,12 @@ impl<'a> Gate<'a> {
             self.best_point.copy_from_slice(point);
             self.closed = self.budget.is_target(score.cost, score.violation);
         }
-        self.count();
+        self.count(1);
         score
     }
 
-    fn count(&mut self) {
-        self.evaluations += 1;
+    fn count(&mut self, evaluations: u64) {
+        self.evaluations += evaluations;
         self.closed |= self.evaluations >= self.budget.evaluations || self.budget.is_interrupted();
     }
 

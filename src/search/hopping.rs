@@ -9,7 +9,7 @@ use super::landscape::{FEASIBLE, Landscape};
 use super::outcome::Start;
 use super::penalty::{Cost, Round};
 use super::trust::TrustRegion;
-use super::vector::normal;
+use crate::kernel::vector::normal;
 
 /// Lengths in the free vector: a driver's first step, and how closely it locates a minimum while
 /// exploring and at the end.
@@ -18,6 +18,11 @@ const ROUGH: f64 = 3e-3;
 const FINE: f64 = 1e-8;
 /// The violation allowed while exploring.
 const ROUGH_SLACK: f64 = 1e-2;
+/// A screened hop is the best of this many, out of at most `MOST_DRAWN`.
+const SCREENED: usize = 8;
+const MOST_DRAWN: usize = 3 * SCREENED;
+/// A hop that moves no variable by this many scales would win a screening, only to lead back.
+const AWAY: f64 = 3.0;
 
 /// The warm start of that index, or else a random point.
 pub(super) fn first_point(
@@ -76,6 +81,28 @@ fn hop(landscape: &dyn Landscape, from: &[f64], rng: &mut ChaCha8Rng, to: &mut [
     landscape.repair(to);
 }
 
+/// Writes the best of several hops from `from` to `to`. Their values cost little beside a descent,
+/// and where the cost is smooth they say much about how low it will go.
+fn screened_hop(gate: &mut Gate<'_>, from: &[f64], rng: &mut ChaCha8Rng, to: &mut Vec<f64>) {
+    let (landscape, mut drawn) = (gate.landscape, from.to_vec());
+    let (mut least, mut screened) = (Score::BAD, 0);
+    for _ in 0..MOST_DRAWN {
+        hop(landscape, from, rng, &mut drawn);
+        let mut moves = drawn.iter().zip(from).zip(landscape.variables());
+        let is_away =
+            moves.any(|((to, from), variable)| (to - from).abs() >= AWAY * variable.scale);
+        let score = if is_away { gate.evaluate(&drawn) } else { Score::BAD };
+        if least.is_bad() || score.beats(least) {
+            least = score;
+            std::mem::swap(to, &mut drawn);
+        }
+        screened += usize::from(is_away);
+        if screened == SCREENED {
+            return;
+        }
+    }
+}
+
 /// Whether `new` is better by more than two descents to one optimum would differ.
 fn is_progress(new: Score, old: Score) -> bool {
     let cost = new.cost + 1e-6 * new.cost.abs() + 1e-12;
@@ -89,16 +116,22 @@ pub(super) fn by_trust_region(
     mut point: Vec<f64>,
     rng: &mut ChaCha8Rng,
     patience: usize,
+    may_screen: bool,
 ) -> Start {
     let mut solver = TrustRegion::default();
     solver.descend(&mut gate, &point);
-    let mut failures = 0;
+    let screens = may_screen && solver.ended_smoothly();
+    let (mut failures, mut centre) = (0, point.clone());
     while failures < patience && !gate.is_closed() {
         let best = gate.best();
+        solver.set_incumbent(&gate);
+        centre.copy_from_slice(gate.best_point());
         if best.is_bad() {
             gate.landscape.draw(rng, &mut point);
+        } else if screens {
+            screened_hop(&mut gate, &centre, rng, &mut point);
         } else {
-            hop(gate.landscape, gate.best_point(), rng, &mut point);
+            hop(gate.landscape, &centre, rng, &mut point);
         }
         solver.descend(&mut gate, &point);
         failures = if is_progress(gate.best(), best) { 0 } else { failures + 1 };

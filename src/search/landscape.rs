@@ -1,5 +1,7 @@
 //! What a search sees of a problem: a vector, a cost and constraint values.
 
+use std::ops::Range;
+
 use rand_chacha::ChaCha8Rng;
 
 /// The most by which a feasible point may break a constraint. Constraints are relative to their limits.
@@ -35,8 +37,8 @@ pub(crate) enum Relation {
 pub(crate) enum Role {
     /// The cost is the greatest of these pieces. A smooth cost is a single one.
     Peak,
-    /// The cost is `(Σ |piece|^p)^(1/p)` over these pieces. Never mixed with `Peak`.
-    Residual { p: f64 },
+    /// The cost is the sum of the sizes of these pieces. Never mixed with `Peak`.
+    Deviation,
     /// A part of a constraint.
     Limit(Relation),
 }
@@ -54,8 +56,35 @@ pub(crate) struct Tag {
 /// height of each sidelobe. How many there are can change from point to point.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Pieces {
+    /// One for each tag, and then the residuals of a cost that has no pieces among those.
     pub values: Vec<f64>,
     pub tags: Vec<Tag>,
+    /// The cost is `(Σ |residual|^p)^(1/p)` with this `p`, which is above 1, if there are residuals.
+    pub exponent: Option<f64>,
+}
+
+impl Pieces {
+    pub fn clear(&mut self) {
+        self.values.clear();
+        self.tags.clear();
+        self.exponent = None;
+    }
+
+    /// Ends the pieces with a cost that is the `p`-norm of `residuals`. That of `p = 1` has a kink
+    /// at each one's zero, so there they are pieces.
+    pub fn finish_with_norm(&mut self, residuals: &[f64], p: f64) {
+        self.values.extend_from_slice(residuals);
+        if p > 1.0 {
+            self.exponent = Some(p);
+        } else {
+            let tag = |i| Tag { role: Role::Deviation, group: 0, place: [i as f64, 0.0, 0.0] };
+            self.tags.extend((0..residuals.len()).map(tag));
+        }
+    }
+
+    pub fn residuals(&self) -> &[f64] {
+        &self.values[self.tags.len()..]
+    }
 }
 
 /// A problem to minimise.
@@ -106,7 +135,15 @@ pub(crate) trait Probe {
     /// the same cost and the same worst violation as [`Self::evaluate`], at about its price.
     fn anchor(&mut self, point: &[f64], pieces: &mut Pieces);
 
-    /// The last anchor's pieces at a nearby point, which may lie just outside the limits. This
-    /// is cheaper than an anchor, and its differences are the pieces' gradients.
+    /// Writes the slopes of the last anchor's values for a step of one scale: all of them along the
+    /// first variable, then the second, and so on. Appends the values whose slopes it has no
+    /// closed form for to `unknown`. It must come before any resampling.
+    fn slopes(&mut self, point: &[f64], slopes: &mut [f64], unknown: &mut Vec<Range<usize>>) {
+        unknown.push(0..slopes.len() / point.len());
+    }
+
+    /// The last anchor's values at a nearby point, which may lie just outside the limits. This is
+    /// cheaper than an anchor, and its differences are their slopes. It may skip the values whose
+    /// slopes are known.
     fn resample(&mut self, point: &[f64], values: &mut [f64]);
 }

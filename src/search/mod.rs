@@ -10,13 +10,13 @@ mod multistart;
 mod outcome;
 mod penalty;
 mod solver;
+mod stopwatch;
 mod strategy;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
 mod tests;
 mod trust;
-mod vector;
 
 pub(crate) use {
     control::{Budget, Control, Settings},
@@ -24,6 +24,7 @@ pub(crate) use {
     effort::Effort,
     multistart::multistart,
     outcome::{Outcome, Start, Stop},
+    stopwatch::Stopwatch,
     strategy::{Strategy, descend, run},
 };
 pub use {drivers::Driver, penalty::Cost};

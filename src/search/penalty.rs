@@ -7,7 +7,7 @@
 use super::drivers::Driver;
 use super::gate::Gate;
 use super::landscape::{FEASIBLE, Relation};
-use super::vector::distance;
+use crate::kernel::vector::{add_scaled, all_finite, distance};
 
 /// The first weight, relative to the size of the cost.
 const FIRST_WEIGHT: f64 = 10.0;
@@ -51,7 +51,7 @@ impl Cost<'_> {
         if self.should_stop() {
             return f64::INFINITY;
         }
-        if free.len() != self.point.len() || !super::gate::all_finite(free) {
+        if free.len() != self.point.len() || !all_finite(free) {
             // Charged to the round, so that a driver that has diverged still comes to an end.
             self.round_end -= 1;
             return f64::INFINITY;
@@ -151,7 +151,7 @@ impl<'a> Cost<'a> {
     /// Updates the multipliers from `least`, and the weight too if `raise`.
     fn tighten(&mut self, raise: bool) {
         let shortfalls: Vec<f64> = self.shortfalls(&self.least.constraints).collect();
-        super::vector::add_scaled(&mut self.multipliers, self.weight, &shortfalls);
+        add_scaled(&mut self.multipliers, self.weight, &shortfalls);
         let raised = if raise { GROWTH * self.weight } else { self.weight };
         self.weight = raised.max(FIRST_WEIGHT * self.least.cost.abs());
     }

@@ -20,6 +20,9 @@ const OVERHEAD: f64 = 3e4;
 /// Up to this many variables, a simplex finds the bottom of a basin sooner than CMA-ES does.
 const FEW: usize = 8;
 
+/// One start in this many screens none of its hops, since a deep basin may have a high rim.
+const UNSCREENED: usize = 4;
+
 /// How each start descends.
 #[derive(Clone)]
 pub(crate) enum Strategy {
@@ -69,7 +72,10 @@ pub(crate) fn run(
                 gate.evaluate(&point);
                 gate.finish()
             }
-            None => by_trust_region(gate, point, rng, hops(landscape, 2 + n, 25)),
+            None => {
+                let may_screen = !(index + 1).is_multiple_of(UNSCREENED);
+                by_trust_region(gate, point, rng, hops(landscape, 2 + n, 25), may_screen)
+            }
             Some(drivers) => by_drivers(gate, point, rng, hops(landscape, 8, 100), drivers),
         }
     })

@@ -19,7 +19,8 @@ pub(super) struct Toy {
     pub linear_limits: Vec<LinearLimit>,
     pub relations: Vec<Relation>,
     pub warm_starts: Vec<Vec<f64>>,
-    pub role: Role,
+    /// The cost is this norm of its values, or else the greatest of them.
+    exponent: Option<f64>,
     pub is_smooth: bool,
     pub calls: AtomicU64,
     function: Function,
@@ -35,7 +36,7 @@ impl Toy {
             linear_limits: Vec::new(),
             relations: Vec::new(),
             warm_starts: Vec::new(),
-            role: Role::Peak,
+            exponent: None,
             is_smooth: true,
             calls: AtomicU64::new(0),
             function: Box::new(function),
@@ -52,7 +53,7 @@ impl Toy {
     }
 
     pub fn in_norm(self, p: f64) -> Self {
-        Self { role: Role::Residual { p }, ..self }
+        Self { exponent: Some(p), ..self }
     }
 
     fn values(&self, point: &[f64]) -> Vec<f64> {
@@ -116,24 +117,31 @@ impl Probe for &Toy {
         let values = self.values(point);
         let (costs, limits) = values.split_at(values.len() - constraints.len());
         constraints.copy_from_slice(limits);
-        match self.role {
-            Role::Residual { p } => {
-                costs.iter().map(|r| r.abs().powf(p)).sum::<f64>().powf(1.0 / p)
-            }
-            _ => costs.iter().copied().reduce(f64::max).unwrap(),
+        match self.exponent {
+            Some(p) => costs.iter().map(|r| r.abs().powf(p)).sum::<f64>().powf(1.0 / p),
+            None => costs.iter().copied().reduce(f64::max).unwrap(),
         }
     }
 
     fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) {
-        pieces.values = self.values(point);
-        let costs = std::iter::repeat_n(self.role, pieces.values.len() - self.relations.len());
-        let roles = costs.chain(self.relations.iter().map(|&relation| Role::Limit(relation)));
-        pieces.tags =
-            roles.zip(0..).map(|(role, group)| Tag { role, group, place: [0.0; 3] }).collect();
+        let mut values = self.values(point);
+        values.rotate_right(self.relations.len());
+        let tagged = if self.exponent.is_some() { self.relations.len() } else { values.len() };
+        let limits = self.relations.iter().map(|&relation| Role::Limit(relation));
+        let roles = limits.chain(std::iter::repeat(Role::Peak)).take(tagged);
+        pieces.clear();
+        pieces.values.extend(&values[..tagged]);
+        pieces.tags.extend(roles.zip(0..).map(|(role, group)| Tag {
+            role,
+            group,
+            place: [0.0; 3],
+        }));
+        self.exponent.into_iter().for_each(|p| pieces.finish_with_norm(&values[tagged..], p));
     }
 
     fn resample(&mut self, point: &[f64], values: &mut [f64]) {
         values.copy_from_slice(&self.values(point));
+        values.rotate_right(self.relations.len());
     }
 }
 

@@ -7,6 +7,7 @@ mod export;
 pub(crate) mod feeds;
 pub(crate) mod figures;
 mod outline;
+pub(crate) mod overhead;
 pub(crate) mod peak;
 pub(crate) mod route;
 pub(crate) mod setup;

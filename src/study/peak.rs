@@ -6,7 +6,8 @@ use crate::array::direction::{Vector, cross, dot, frame, norm, scaled, sub};
 use crate::array::element::Element;
 use crate::array::geometry::{self, Shape};
 use crate::kernel::sums::plain_sum;
-use crate::metric::scan::area::{AreaScan, Climber, phase_spread};
+use crate::metric::scan::area::{AreaScan, phase_spread};
+use crate::metric::scan::climber::Climber;
 use crate::metric::scan::cut::{Cut, CutScan};
 use crate::metric::scan::{Extremum, Reach, Score};
 use crate::model::antenna::Antenna;
@@ -39,7 +40,8 @@ pub(crate) fn find(antenna: &mut Antenna) -> Peaks {
     if !searched {
         let mut climber = Climber::default();
         climber.guesses.push((0.0, beam));
-        climber.climb(antenna, beam, Score::CRESTS, 0.2 / (1.0 + antenna.extent()), &mut crests);
+        climber.climb(antenna, beam, Score::CRESTS, 0.2 / (1.0 + antenna.extent()));
+        climber.report(antenna, beam, &mut crests);
     }
     antenna.thorough = thorough;
     let higher = |best: Extremum, crest: &Extremum| {

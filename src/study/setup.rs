@@ -101,15 +101,9 @@ impl Setup {
     /// The criteria for designs that come from the problem's own freedoms, which can count on
     /// what those leave unchanged.
     pub(crate) fn search_criteria(&self) -> Result<Criteria> {
-        let inverts = self
-            .scene
-            .mappings
-            .iter()
-            .any(|mapping| mapping.motion == Motion::of(Symmetry::Center));
-        let real = inverts && self.scene.wiring.is_none() && !self.varied.own;
         let context = Context {
             rigid: self.is_rigid(),
-            real,
+            real: self.opposites().is_some(),
             even_along: self.even_along(),
             ..Context::new(&self.scene, Worse::Higher)
         };
@@ -119,6 +113,13 @@ impl Setup {
             .conditions
             .extend_from_slice(&self.criteria.conditions[criteria.conditions.len()..]);
         Ok(criteria)
+    }
+
+    /// The element opposite each, if every design pairs them with conjugate weights.
+    pub(crate) fn opposites(&self) -> Option<&[usize]> {
+        let mut mappings = self.scene.mappings.iter();
+        let inversion = mappings.find(|mapping| mapping.motion == Motion::of(Symmetry::Center))?;
+        (self.scene.wiring.is_none() && !self.varied.own).then_some(&inversion.images)
     }
 
     /// The axis of an uncoupled line whose weights stay real.

@@ -44,6 +44,10 @@ impl Freedom for Amplitudes {
         }
     }
 
+    fn is_linear(&self) -> bool {
+        true
+    }
+
     fn read(&self, design: &Design, point: &mut [f64]) {
         // Shrinking the whole taper keeps its shape, where clipping it would not.
         let shrink = (self.variables[0].high / design.largest_amplitude()).min(1.0);
@@ -129,6 +133,10 @@ impl Freedom for Excitations {
             let im = if class.real { 0.0 } else { parts.next().unwrap_or_default() };
             class.assign(&mut design.weights, Complex64::new(re, im));
         }
+    }
+
+    fn is_linear(&self) -> bool {
+        true
     }
 
     fn read(&self, design: &Design, point: &mut [f64]) {

@@ -207,6 +207,10 @@ impl Freedom for Gaps {
         }
     }
 
+    fn is_linear(&self) -> bool {
+        true
+    }
+
     fn read(&self, design: &Design, gaps: &mut [f64]) {
         let first = if self.line.mirrored { self.line.upper_half() } else { 1 };
         for (station, gap) in (first..).zip(gaps) {
@@ -357,6 +361,10 @@ impl Freedom for Places {
         (self.first_station()..)
             .zip(places)
             .for_each(|(station, &place)| self.line.set(design, station, place));
+    }
+
+    fn is_linear(&self) -> bool {
+        true
     }
 
     fn read(&self, design: &Design, places: &mut [f64]) {

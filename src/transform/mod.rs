@@ -2,6 +2,7 @@
 
 mod feed;
 mod line;
+pub(crate) mod rates;
 mod region;
 mod scalar;
 pub(crate) mod space;
@@ -14,10 +15,10 @@ use std::sync::Arc;
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
 
 use self::scalar::Bounding;
 use crate::array::design::Design;
+use crate::kernel::vector::normal;
 use crate::search::landscape::{LinearLimit, Variable};
 
 /// Sets some part of a design from a vector of free numbers.
@@ -48,6 +49,11 @@ pub(crate) trait Freedom: Send + Sync {
 
     /// Writes the variables into `design`. They may lie slightly outside their limits.
     fn place(&self, point: &[f64], design: &mut Design);
+
+    /// Whether [`Self::place`] is linear in the variables.
+    fn is_linear(&self) -> bool {
+        false
+    }
 
     /// Reads the variables from `design`, whatever their limits.
     fn read(&self, design: &Design, point: &mut [f64]);
@@ -86,10 +92,6 @@ fn clamp(variables: &[Variable], point: &mut [f64]) {
     for (value, variable) in point.iter_mut().zip(variables) {
         *value = value.max(variable.low).min(variable.high);
     }
-}
-
-fn normal(rng: &mut ChaCha8Rng) -> f64 {
-    rng.sample(StandardNormal)
 }
 
 /// A size between `least` and `most`, every ratio being as likely.

@@ -163,6 +163,10 @@ impl Freedom for Roaming {
         }
     }
 
+    fn is_linear(&self) -> bool {
+        true
+    }
+
     fn read(&self, design: &Design, point: &mut [f64]) {
         for group in &self.groups {
             group.move_to(design.positions[group.members[0].0], point);

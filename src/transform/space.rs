@@ -85,6 +85,13 @@ impl Space {
         &self.start
     }
 
+    /// Whether the design is linear in each variable, the others being fixed.
+    pub(super) fn linear_variables(&self) -> impl Iterator<Item = bool> {
+        self.freedoms.iter().flat_map(|(freedom, share)| {
+            share.clone().map(|_| freedom.is_linear() && self.subarrays.0.is_empty())
+        })
+    }
+
     /// Writes the design at `point` over `design`, without allocating.
     pub(crate) fn place(&self, point: &[f64], design: &mut Design) {
         design.copy_from(&self.base);

@@ -72,6 +72,10 @@ impl Freedom for CommonSpacing {
         }
     }
 
+    fn is_linear(&self) -> bool {
+        true
+    }
+
     fn read(&self, design: &Design, point: &mut [f64]) {
         let pairs = design.positions.iter().zip(&self.elements);
         let along: f64 =

@@ -69,6 +69,8 @@ fn an_evaluation_allocates_nothing() {
         format!(
             "{line}, vary: [Positions(min_spacing: 0.4), Amplitudes(max: 1)], objective: Maximize(Directivity)"
         ),
+        "array: Rectangular(count: (6, 6), spacing: (0.5, 0.5)), beam: (theta: 0), vary: [Spacing(min: 0.4, max: 0.9)],
+         objective: Minimize(LevelDb(over: [OffBeam(from: 30, to: 90)]))".to_owned(),
         format!(
             "{dipoles}, element: HalfWaveDipole, coupling: InducedEmf, vary: [Loads()], objective: Maximize(Gain)"
         ),

@@ -313,6 +313,57 @@ fn a_subarray_shares_one_excitation() {
     }
 }
 
+#[test]
+fn a_lobe_that_is_level_all_round_the_beam_is_found() {
+    for count in [6, 10] {
+        let line = format!("array: Linear(count: {count}, spacing: 0.25), beam: (theta: 0)");
+        let n = f64::from(count);
+        let level = |theta_deg: f64| {
+            let half = PI * 0.25 * (theta_deg.to_radians().cos() - 1.0);
+            db(((n * half).sin() / (n * half.sin())).abs())
+        };
+        let first_null = (1.0 - 4.0 / n).acos().to_degrees();
+        let angles = (0..=100_000).map(|i| first_null + (180.0 - first_null) * f64::from(i) / 1e5);
+        let highest = angles.map(level).fold(f64::NEG_INFINITY, f64::max);
+        for metric in [
+            format!("LevelDb(over: [OffBeam(from: {first_null}, to: 180)])"),
+            "SidelobeDb(over: OffBeam(from: 0, to: 180))".to_owned(),
+        ] {
+            assert_near(measure(&line, &metric), highest, 1e-6);
+        }
+        let trough =
+            measure(&line, &format!("FloorDb(over: [OffBeam(from: 0, to: {})])", first_null + 5.0));
+        assert!(trough < -100.0, "{trough}");
+    }
+}
+
+#[test]
+fn a_symmetric_array_has_the_level_of_its_whole_sky() {
+    // Three arms that are bent, so that they turn into one another and have no mirror.
+    let arm = [(0.4, 0.0), (0.9, 0.5), (1.5, 0.7_f64)];
+    let turned =
+        |k: u32| arm.map(|(r, angle)| Complex64::from_polar(r, angle + TAU * f64::from(k) / 3.0));
+    let spiral: Vec<_> =
+        (0..3).flat_map(turned).map(|z| format!("({}, {}, 0)", z.re, z.im)).collect();
+    for array in [
+        "Rectangular(count: (4, 4), spacing: (0.7, 0.7))",
+        "Rectangular(count: (6, 5), spacing: (0.4, 0.8))",
+        "Circular(count: 8, radius: 1.3)",
+        "Circular(count: 9, radius: 1.3)",
+        "Circular(count: 12, radius: 1.6)",
+        &format!("Points([{}])", spiral.join(", ")),
+    ] {
+        let fields = format!("array: {array}, beam: (theta: 0)");
+        let solution = analyze(&fields);
+        let sky = (0..=240)
+            .flat_map(|i| (0..720).map(move |j| (30.0 + f64::from(i) / 4.0, f64::from(j) / 2.0)));
+        let highest = sky.map(|(theta, phi)| field(&solution, theta, phi)).fold(0.0, f64::max);
+        let sampled = db(highest / solution.design.elements.len() as f64);
+        let beyond = measure(&fields, "LevelDb(over: [OffBeam(from: 30, to: 90)])") - sampled;
+        assert!((-1e-7..0.02).contains(&beyond), "{array}: {beyond}");
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(24))]
 

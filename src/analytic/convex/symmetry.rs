@@ -10,9 +10,10 @@ use num_complex::Complex64;
 use super::feeds::{Column, Feeds};
 use super::statement::{Power, Shape, Statement, Term};
 use super::view::centroid;
-use crate::array::direction::{Vector, add, cross, dot, frame, norm, scaled, sub};
+use crate::array::direction::{Vector, cross, scaled, sub};
 use crate::array::element::Element;
 use crate::array::geometry::{Finder, SAME_PLACE};
+use crate::array::turn::{Turn, same};
 use crate::metric::mask::Stretch;
 use crate::metric::pattern_error::Fit;
 use crate::metric::scan::cut::Cut;
@@ -21,41 +22,14 @@ use crate::problem::goals::even_steps;
 /// The most images of one element that are tried; a few generate all the rest.
 const MOST_IMAGES: usize = 16;
 
-fn same(a: Vector, b: Vector) -> bool {
-    norm(sub(a, b)) < 1e-10
-}
-
 fn close(a: f64, b: f64) -> bool {
     (a - b).abs() <= 1e-10 * (1.0 + a.abs())
 }
 
-/// A rotation about the beam, after a reflection in a plane through it or not.
-#[derive(Clone, Copy)]
-struct Turn {
-    axes: [Vector; 3],
-    rotation: Complex64,
-    reflects: bool,
-}
-
 impl Turn {
-    fn across(&self, v: Vector) -> Complex64 {
-        Complex64::new(dot(v, self.axes[0]), dot(v, self.axes[1]))
-    }
-
-    fn apply(&self, v: Vector) -> Vector {
-        let ([first, second, beam], across) = (self.axes, self.across(v));
-        let turned = self.rotation * if self.reflects { across.conj() } else { across };
-        add(add(scaled(first, turned.re), scaled(second, turned.im)), scaled(beam, dot(v, beam)))
-    }
-
-    fn is_identity(&self) -> bool {
-        self.axes.iter().all(|&axis| same(self.apply(axis), axis))
-    }
-
     /// The turns that take the outermost point onto another or onto the opposite of one.
     fn candidates(beam: Vector, points: &[Vector]) -> Vec<Self> {
-        let (first, second) = frame(beam);
-        let still = Self { axes: [first, second, beam], rotation: Complex64::ONE, reflects: false };
+        let still = Self::none_about(beam);
         let across = points.iter().map(|&point| still.across(point));
         let outer = across.clone().max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default();
         let mut images: Vec<_> = across.filter(|at| close(at.norm(), outer.norm())).collect();
@@ -72,18 +46,6 @@ impl Turn {
         turns.extend(square.map(|rotation| Self { rotation, reflects: true, ..still }));
         turns.extend(images.iter().flat_map(|&image| [image, -image]).flat_map(onto));
         turns
-    }
-
-    fn keeps_element(&self, element: &Element) -> bool {
-        const UP: Vector = [0.0, 0.0, 1.0];
-        match element {
-            Element::Isotropic => true,
-            Element::ShortDipole | Element::Dipole { .. } => {
-                same(cross(self.apply(UP), UP), [0.0; 3])
-            }
-            Element::Cosine { .. } => same(self.apply(UP), UP),
-            _ => self.is_identity(),
-        }
     }
 
     fn maps_stretch(&self, from: &Stretch, onto: &Stretch) -> bool {

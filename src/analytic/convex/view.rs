@@ -10,8 +10,9 @@ use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, scaled, sub};
 use crate::array::element::Element;
 use crate::kernel::dense::adjoint_product;
+use crate::kernel::trig::sin_cos_each;
 use crate::model::antenna::Antenna;
-use crate::model::power::{PowerForm, Scatter, phasor};
+use crate::model::power::{PowerForm, Scatter};
 use crate::problem::scene::Scene;
 
 /// A power as a function of the weights `w`.
@@ -98,12 +99,15 @@ impl<'a> View<'a> {
         let shared = self.centre.map_or(shared, |_| shared.norm().into());
         // Measured from the beam, the phase of the centre leaves the field there as it was.
         let shift = self.centre.map_or(0.0, |centre| dot(centre, sub(u, self.beam)));
-        let sources = self.points().iter().enumerate().map(|(n, &point)| {
+        let turns: Vec<f64> = self.points().iter().map(|&point| dot(point, u) - shift).collect();
+        let (mut sines, mut cosines) = (turns.clone(), turns.clone());
+        sin_cos_each(&turns, &mut sines, &mut cosines);
+        let sources = cosines.iter().zip(&sines).enumerate().map(|(n, (&cos, &sin))| {
             let own = match element {
                 Element::Embedded(_) => element.field(n, u)[polarisation],
                 _ => shared,
             };
-            own * phasor(dot(point, u) - shift)
+            own * Complex64::new(cos, sin)
         });
         match &self.strengths {
             Strengths::Own(strengths) => sources.zip(strengths).map(|(a, b)| a * b).collect(),

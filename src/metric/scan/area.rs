@@ -1,20 +1,19 @@
 //! Crests and troughs over the band of the sphere between two angles from an axis.
 
+use super::climber::Climber;
 use super::cut::{Cut, CutScan, Zoom};
 use super::main_lobe::rises;
 use super::{Extremum, Reach, Score, ladder, lobes_per_radian};
-use crate::array::direction::{Vector, add, cross, dot, frame, norm, scaled, sin_cos_deg, sub};
+use crate::array::direction::{Vector, dot, frame, norm, scaled, sin_cos_deg, sub};
 use crate::limits;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
+use crate::model::wedge::{Wedge, Wedges};
 use crate::problem::goals::even_steps;
 
 const SAMPLES_PER_LOBE: f64 = 3.5;
 /// The most extrema that are refined; a ridge would otherwise give one for every sample on it.
 const MOST_GUESSES: usize = 3000;
-/// The points at which slope and curvature are measured, in steps along two tangents.
-const STENCIL: [(f64, f64); 7] =
-    [(0.0, 0.0), (1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0), (1.0, 1.0), (-1.0, -1.0)];
 
 #[derive(Clone)]
 pub(crate) struct AreaScan {
@@ -22,9 +21,11 @@ pub(crate) struct AreaScan {
     from_deg: f64,
     to_deg: f64,
     rims: Vec<(f64, CutScan)>,
-    /// The intervals across the band and round it.
+    /// The intervals across the band, and round one wedge of it.
     size: (usize, usize),
-    /// Rings of samples, from one inside the band's start to one outside its end.
+    wedge: Wedge,
+    wedges: Wedges,
+    /// Arcs of samples, from one inside the band's start to one outside its end.
     grid: Pattern,
     climber: Climber,
     zoom: Zoom,
@@ -32,10 +33,6 @@ pub(crate) struct AreaScan {
 
 fn widest_sine(from_deg: f64, to_deg: f64) -> f64 {
     sin_cos_deg(90_f64.clamp(from_deg, to_deg)).0
-}
-
-fn degrees_between(a: Vector, b: Vector) -> f64 {
-    norm(cross(a, b)).atan2(dot(a, b)).to_degrees()
 }
 
 impl AreaScan {
@@ -47,6 +44,8 @@ impl AreaScan {
             to_deg,
             rims: rims.into(),
             size: (0, 0),
+            wedge: Wedge::WHOLE,
+            wedges: Wedges::default(),
             grid: Pattern::over([]),
             climber: Climber::default(),
             zoom: Zoom::default(),
@@ -80,15 +79,34 @@ impl AreaScan {
         (self.to_deg - self.from_deg) / self.size.0 as f64
     }
 
+    /// The samples in each arc. One between mirrors has both its ends.
+    fn columns(&self) -> usize {
+        self.size.1 + usize::from(self.wedge.mirrored)
+    }
+
+    /// The columns on each side of one, or their images within the wedge.
+    fn beside(&self, column: usize) -> [usize; 2] {
+        let last = self.size.1;
+        match self.wedge.mirrored {
+            true => [column.abs_diff(1), last - last.abs_diff(column + 1)],
+            false => [(column + last - 1) % last, (column + 1) % last],
+        }
+    }
+
+    fn round_step_deg(&self) -> f64 {
+        360.0 / (self.size.1 * self.wedge.count()) as f64
+    }
+
     fn sample(&mut self, antenna: &mut Antenna) {
-        let size = self.size_for(antenna);
-        if std::mem::replace(&mut self.size, size) != size {
+        let ((rows, round), wedge) = (self.size_for(antenna), self.wedges.find(antenna, self.axis));
+        let size = (rows, round.div_ceil(wedge.count()));
+        if (self.size, self.wedge) != (size, wedge) {
+            (self.size, self.wedge) = (size, wedge);
             let (axis, from, step) = (self.axis, self.from_deg, self.step_deg());
-            let round: Vec<_> = (0..size.1)
-                .map(|column| sin_cos_deg(360.0 * column as f64 / size.1 as f64))
+            let round: Vec<_> = (0..self.columns())
+                .map(|column| sin_cos_deg(self.round_step_deg() * column as f64))
                 .collect();
-            let rings =
-                (0..size.0 + 3).map(|row| Cut::ring(axis, from + step * (row as f64 - 1.0)));
+            let rings = (0..rows + 3).map(|row| Cut::ring(axis, from + step * (row as f64 - 1.0)));
             self.grid.aim(rings.flat_map(|ring| round.iter().map(move |&angle| ring.point(angle))));
         }
         self.grid.sample(antenna);
@@ -119,7 +137,8 @@ impl AreaScan {
         out: &mut Vec<Extremum>,
     ) {
         self.sample(antenna);
-        let ((rows, columns), step_deg, powers) = (self.size, self.step_deg(), self.grid.powers());
+        let (rows, columns) = (self.size.0, self.columns());
+        let (step_deg, powers) = (self.step_deg(), self.grid.powers());
         let row_of = |row: usize| {
             (score.of(1.0, step_deg * row as f64), &powers[row * columns..][..columns])
         };
@@ -130,7 +149,7 @@ impl AreaScan {
             (1..=rows + 1).map(row_of).map(row_best).fold(f64::NEG_INFINITY, f64::max),
             reach,
         );
-        let guesses = &mut self.climber.guesses;
+        let mut guesses = std::mem::take(&mut self.climber.guesses);
         guesses.clear();
         for row in 1..=rows + 1 {
             let band = [row - 1, row, row + 1].map(row_of);
@@ -139,23 +158,27 @@ impl AreaScan {
                 (row == 1 && self.from_deg == 0.0) || (row == rows + 1 && self.to_deg == 180.0);
             for column in 0..if at_pole { 1 } else { columns } {
                 let here = band[1].0 * band[1].1[column];
-                let beside = || [(column + columns - 1) % columns, column, (column + 1) % columns];
-                let tops = |(weight, row): &(f64, &[f64])| {
-                    beside().iter().all(|&other| weight * row[other] <= here)
+                let is_crest = || {
+                    let [before, after] = self.beside(column);
+                    let tops = |(weight, row): &(f64, &[f64])| {
+                        [before, column, after].iter().all(|&other| weight * row[other] <= here)
+                    };
+                    // Of a level stretch only the first sample counts, and a level ring has none.
+                    band.iter().all(tops) && (column == 0 || here > band[1].0 * band[1].1[before])
                 };
-                if here >= threshold
-                    && (at_pole
-                        || (band.iter().all(tops) && here > band[1].0 * band[1].1[beside()[0]]))
-                {
+                if here >= threshold && (at_pole || is_crest()) {
                     guesses.push((here, self.grid.direction(row * columns + column)));
                 }
             }
         }
         guesses.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        guesses.truncate(MOST_GUESSES);
-        let round_deg = 360.0 * widest_sine(self.from_deg, self.to_deg) / columns as f64;
-        let first = out.len();
-        self.climber.climb(antenna, self.axis, score, step_deg.max(round_deg).to_radians(), out);
+        guesses.truncate(MOST_GUESSES / self.wedge.count());
+        self.climber.guesses = guesses;
+        let round_deg = self.round_step_deg() * widest_sine(self.from_deg, self.to_deg);
+        let (first, step) = (out.len(), step_deg.max(round_deg).to_radians());
+        self.climber.climb(antenna, self.axis, score, step);
+        self.climber.add_images(self.wedge.turns(self.axis), 1e-3 * step);
+        self.climber.report(antenna, self.axis, out);
         retain_from(out, first, |found| (self.from_deg..=self.to_deg).contains(&found.angle_deg));
     }
 
@@ -213,74 +236,4 @@ fn retain_from(list: &mut Vec<Extremum>, first: usize, mut keep: impl FnMut(&Ext
         index += 1;
         index <= first || keep(item)
     });
-}
-
-/// Moves directions to the nearest extremum by Newton steps.
-#[derive(Clone, Default)]
-pub(crate) struct Climber {
-    /// The directions to start from, each with its score.
-    pub guesses: Vec<(f64, Vector)>,
-    pattern: Pattern,
-}
-
-fn moved(u: Vector, (first, second): (f64, f64)) -> Vector {
-    let side = cross(u, if u[2].abs() < 0.9 { [0.0, 0.0, 1.0] } else { [1.0, 0.0, 0.0] });
-    let side = scaled(side, 1.0 / norm(side));
-    let moved = add(u, add(scaled(side, first), scaled(cross(u, side), second)));
-    scaled(moved, 1.0 / norm(moved))
-}
-
-impl Climber {
-    /// Appends the extrema near the guesses, which came from samples `step` radians apart.
-    /// Their angles are measured from `axis`.
-    pub(crate) fn climb(
-        &mut self,
-        antenna: &mut Antenna,
-        axis: Vector,
-        score: Score,
-        step: f64,
-        out: &mut Vec<Extremum>,
-    ) {
-        for fraction in [1.0 / 3.0, 1.0 / 4.0, 1.0 / 6.0, 1.0 / 20.0, 1.0 / 200.0] {
-            let h = fraction * step;
-            let around = |&(_, u): &(f64, Vector)| STENCIL.map(|(a, b)| moved(u, (a * h, b * h)));
-            self.pattern.aim(self.guesses.iter().flat_map(around));
-            let pattern = self.pattern.sample(antenna);
-            for (index, (_, u)) in self.guesses.iter_mut().enumerate() {
-                let scores = std::array::from_fn(|k| {
-                    let i = index * STENCIL.len() + k;
-                    let off = if score.slope_db_per_deg == 0.0 {
-                        0.0
-                    } else {
-                        degrees_between(axis, pattern.direction(i)) - degrees_between(axis, *u)
-                    };
-                    score.of(pattern.powers()[i], off)
-                });
-                let (a, b) = newton_step(scores);
-                *u = moved(*u, (a * h, b * h));
-            }
-        }
-        self.pattern.aim(self.guesses.iter().map(|guess| guess.1));
-        let powers = self.pattern.sample(antenna).powers();
-        out.extend(self.guesses.iter().zip(powers).map(|(&(_, direction), &power)| Extremum {
-            direction,
-            angle_deg: degrees_between(axis, direction),
-            power,
-        }));
-    }
-}
-
-/// The step to the top of the quadratic through the stencil, at most 4 along each principal axis.
-fn newton_step([here, east, west, north, south, north_east, south_west]: [f64; 7]) -> (f64, f64) {
-    let slope = ((east - west) / 2.0, (north - south) / 2.0);
-    let (xx, yy) = (east + west - 2.0 * here, north + south - 2.0 * here);
-    let xy = (north_east + south_west - 2.0 * here - xx - yy) / 2.0;
-    let (mean, spread) = ((xx + yy) / 2.0, ((xx - yy) / 2.0).hypot(xy));
-    let (sin, cos) = (xy.atan2((xx - yy) / 2.0) / 2.0).sin_cos();
-    // Along a ridge there is no curvature to divide by.
-    let least = -1e-3 * (mean.abs() + spread) - f64::MIN_POSITIVE;
-    let along = |slope: f64, bend: f64| (-slope / bend.min(least)).clamp(-4.0, 4.0);
-    let a = along(slope.0 * cos + slope.1 * sin, mean + spread);
-    let b = along(slope.1 * cos - slope.0 * sin, mean - spread);
-    (a * cos - b * sin, a * sin + b * cos)
 }

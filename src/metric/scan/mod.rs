@@ -2,6 +2,7 @@
 //! between its samples.
 
 pub(crate) mod area;
+pub(crate) mod climber;
 pub(crate) mod cut;
 pub(crate) mod main_lobe;
 

@@ -6,8 +6,8 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::{Cost, Driver};
+use crate::kernel::vector::{add_scaled, dot, norm, normal, scale};
 use crate::search::solver::{argmin_solver, execute};
-use crate::search::vector::{add_scaled, dot, norm, normal, scale};
 
 pub(crate) struct CmaEs;
 

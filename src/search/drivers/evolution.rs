@@ -5,8 +5,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{Cost, Driver};
+use crate::kernel::vector::{distance, normal};
 use crate::search::solver::{argmin_solver, execute};
-use crate::search::vector::{distance, normal};
 
 /// The pairs of rates remembered.
 const MEMORY: usize = 6;

@@ -10,7 +10,7 @@ mod simplex;
 use std::sync::Arc;
 
 use super::penalty::Cost;
-use super::vector::distance;
+use crate::kernel::vector::distance;
 use crate::problem::settings::Method;
 
 /// A derivative-free minimiser. Implement it to search with an algorithm of your own.

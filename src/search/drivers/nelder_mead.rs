@@ -7,9 +7,13 @@ use argmin::core::{
     TerminationStatus,
 };
 use argmin::solver::neldermead;
+use argmin_math::{ArgminAdd, ArgminMul, ArgminSub};
 
 use super::{Cost, Driver, restart_until_still};
-use crate::search::vector::distance;
+use crate::kernel::vector::{add_scaled, distance, scale};
+
+/// argmin makes a new vector for each sum and product. Up to this length they need no heap.
+const INLINE: usize = 8;
 
 pub(super) struct NelderMead;
 
@@ -19,69 +23,112 @@ impl Driver for NelderMead {
     }
 
     fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
-        restart_until_still(cost, start, step, |cost, from, step| {
-            let mut vertices = vec![from.to_vec(); from.len() + 1];
-            (0..from.len()).for_each(|axis| vertices[axis + 1][axis] += step);
-            let shared = Shared { cost: RefCell::new(cost), trial: RefCell::new(from.to_vec()) };
-            let simplex = neldermead::NelderMead::new(vertices);
-            let solver = Guarded { simplex, shared: &shared, short_moves: 0 };
-            // The cost is never NaN or an error, which are the only ways for this to fail.
-            let _ = Executor::new(&shared, solver).ctrlc(false).run();
+        restart_until_still(cost, start, step, |cost, from, step| match from.len() {
+            ..=INLINE => descend(cost, from, step, [0.0; INLINE]),
+            n => descend(cost, from, step, vec![0.0; n]),
         });
     }
 }
 
-/// argmin evaluates through a shared reference.
-struct Shared<'a, 'b> {
-    cost: RefCell<&'a mut Cost<'b>>,
-    /// The latest vector evaluated, which is all that can be seen of the simplex's size.
-    trial: RefCell<Vec<f64>>,
+fn descend<S: Storage>(cost: &mut Cost<'_>, from: &[f64], step: f64, mut first: S) {
+    let n = from.len();
+    first.as_mut()[..n].copy_from_slice(from);
+    let mut vertices = vec![Vertex(first.clone()); n + 1];
+    (0..n).for_each(|axis| vertices[axis + 1].0.as_mut()[axis] += step);
+    let shared = Shared { cost: RefCell::new(cost), trial: RefCell::new(first), n };
+    let simplex = neldermead::NelderMead::new(vertices);
+    let solver = Guarded { simplex, shared: &shared, short_moves: 0 };
+    // The cost is never NaN or an error, which are the only ways for this to fail.
+    let _ = Executor::new(&shared, solver).ctrlc(false).run();
 }
 
-impl CostFunction for &Shared<'_, '_> {
-    type Param = Vec<f64>;
+/// Holds a free vector, and perhaps zeros after it.
+trait Storage: Clone + AsRef<[f64]> + AsMut<[f64]> {}
+
+impl<S: Clone + AsRef<[f64]> + AsMut<[f64]>> Storage for S {}
+
+#[derive(Clone)]
+struct Vertex<S>(S);
+
+impl<S: Storage> Vertex<S> {
+    fn changed(&self, change: impl FnOnce(&mut [f64])) -> Self {
+        let mut changed = self.clone();
+        change(changed.0.as_mut());
+        changed
+    }
+}
+
+impl<S: Storage> ArgminAdd<Self, Self> for Vertex<S> {
+    fn add(&self, other: &Self) -> Self {
+        self.changed(|sum| add_scaled(sum, 1.0, other.0.as_ref()))
+    }
+}
+
+impl<S: Storage> ArgminSub<Self, Self> for Vertex<S> {
+    fn sub(&self, other: &Self) -> Self {
+        self.changed(|difference| add_scaled(difference, -1.0, other.0.as_ref()))
+    }
+}
+
+impl<S: Storage> ArgminMul<f64, Self> for Vertex<S> {
+    fn mul(&self, factor: &f64) -> Self {
+        self.changed(|product| scale(product, *factor))
+    }
+}
+
+/// argmin evaluates through a shared reference.
+struct Shared<'a, 'b, S> {
+    cost: RefCell<&'a mut Cost<'b>>,
+    /// The latest vector evaluated, which is all that can be seen of the simplex's size.
+    trial: RefCell<S>,
+    n: usize,
+}
+
+impl<S: Storage> CostFunction for &Shared<'_, '_, S> {
+    type Param = Vertex<S>;
     type Output = f64;
 
-    fn cost(&self, free: &Vec<f64>) -> Result<f64, Error> {
-        self.trial.borrow_mut().copy_from_slice(free);
-        Ok(self.cost.borrow_mut().evaluate(free))
+    fn cost(&self, Vertex(free): &Vertex<S>) -> Result<f64, Error> {
+        self.trial.borrow_mut().clone_from(free);
+        Ok(self.cost.borrow_mut().evaluate(&free.as_ref()[..self.n]))
     }
 }
 
 /// argmin's simplex under a different rule for stopping. Its own stops as soon as the vertices'
 /// costs agree, which they also do on either side of a minimum.
-struct Guarded<'s, 'a, 'b> {
-    simplex: neldermead::NelderMead<Vec<f64>, f64>,
-    shared: &'s Shared<'a, 'b>,
+struct Guarded<'s, 'a, 'b, S> {
+    simplex: neldermead::NelderMead<Vertex<S>, f64>,
+    shared: &'s Shared<'a, 'b, S>,
     /// Successive iterations whose last trial lay within the tolerance of the best vertex.
     short_moves: usize,
 }
 
-type Vertex = IterState<Vec<f64>, (), (), (), (), f64>;
+type State<S> = IterState<Vertex<S>, (), (), (), (), f64>;
+type Step<S> = Result<(State<S>, Option<KV>), Error>;
 
-impl<O: CostFunction<Param = Vec<f64>, Output = f64>> Solver<O, Vertex> for Guarded<'_, '_, '_> {
+impl<S: Storage, O> Solver<O, State<S>> for Guarded<'_, '_, '_, S>
+where
+    O: CostFunction<Param = Vertex<S>, Output = f64>,
+{
     fn name(&self) -> &str {
         "Nelder-Mead"
     }
 
-    fn init(&mut self, on: &mut Problem<O>, state: Vertex) -> Result<(Vertex, Option<KV>), Error> {
-        self.simplex.init(on, state)
+    fn init(&mut self, problem: &mut Problem<O>, state: State<S>) -> Step<S> {
+        self.simplex.init(problem, state)
     }
 
-    fn next_iter(
-        &mut self,
-        problem: &mut Problem<O>,
-        state: Vertex,
-    ) -> Result<(Vertex, Option<KV>), Error> {
+    fn next_iter(&mut self, problem: &mut Problem<O>, state: State<S>) -> Step<S> {
         self.simplex.next_iter(problem, state)
     }
 
-    fn terminate(&mut self, state: &Vertex) -> TerminationStatus {
-        let cost = self.shared.cost.borrow();
-        let best = state.param.as_deref().unwrap_or_default();
-        let is_short = distance(&self.shared.trial.borrow(), best) <= cost.tolerance();
+    fn terminate(&mut self, state: &State<S>) -> TerminationStatus {
+        let (cost, trial) = (self.shared.cost.borrow(), self.shared.trial.borrow());
+        let is_near =
+            |best: &Vertex<S>| distance(trial.as_ref(), best.0.as_ref()) <= cost.tolerance();
+        let is_short = state.param.as_ref().is_none_or(is_near);
         self.short_moves = if is_short { self.short_moves + 1 } else { 0 };
-        if cost.should_stop() || self.short_moves > best.len() + 1 {
+        if cost.should_stop() || self.short_moves > self.shared.n + 1 {
             TerminationStatus::Terminated(TerminationReason::SolverConverged)
         } else {
             TerminationStatus::NotTerminated

@@ -1,8 +1,8 @@
 //! Rosenbrock's method of rotating coordinates (Rosenbrock 1960).
 
 use super::{Cost, Driver, restart_until_still};
+use crate::kernel::vector::{add_scaled, dot, largest, scale, set_identity};
 use crate::search::solver::{argmin_solver, execute};
-use crate::search::vector::{add_scaled, dot, largest, scale, set_identity};
 
 /// What a step is multiplied by after a success and after a failure.
 const ON_SUCCESS: f64 = 3.0;

@@ -2,8 +2,8 @@
 //! (Gao and Han 2012).
 
 use super::{Cost, Driver, restart_until_still};
+use crate::kernel::vector::{add_scaled, distance};
 use crate::search::solver::{argmin_solver, execute};
-use crate::search::vector::{add_scaled, distance};
 
 pub(crate) struct AdaptiveSimplex;
 

@@ -1,7 +1,7 @@
 //! A positive definite estimate of the Lagrangian's Hessian.
 
 use super::linear::Linear;
-use crate::search::vector::{add_scaled, dot, reset, scale, set_identity};
+use crate::kernel::vector::{add_scaled, dot, reset, scale, set_identity};
 
 /// Gauss-Newton is trusted while each step removes this share of the residuals' norm.
 const FAST_PROGRESS: f64 = 0.1;
@@ -49,7 +49,7 @@ impl Curvature {
             return;
         }
         reset(&mut self.change, step.len(), 0.0);
-        if from.is_smooth() && to.is_smooth() {
+        if from.is_smooth && to.is_smooth {
             add_scaled(&mut self.change, 1.0, &to.gradient);
             add_scaled(&mut self.change, -1.0, &from.gradient);
         }

@@ -1,8 +1,10 @@
 //! The pieces at one point, with their slopes.
 
-use crate::search::gate::{Gate, Score, power};
+use std::ops::Range;
+
+use crate::kernel::vector::{add_scaled, dot, power, reset};
+use crate::search::gate::{Gate, Score};
 use crate::search::landscape::{Pieces, Role, Tag};
-use crate::search::vector::{add_scaled, dot, reset};
 
 /// The step of a forward difference, in units of a variable's scale.
 const DIFFERENCE: f64 = 1e-7;
@@ -13,18 +15,17 @@ pub(super) struct Linear {
     pub point: Vec<f64>,
     pub score: Score,
     pub pieces: Pieces,
-    /// The slopes of all the pieces along the first variable, then the second, and so on.
+    /// The slopes of all the values along the first variable, then the second, and so on.
     slopes: Vec<f64>,
+    unknown: Vec<Range<usize>>,
     /// The most that each piece changes when no variable moves by more than 1.
     pub reaches: Vec<f64>,
-    /// The exponent of the residuals, if the cost is made of them.
-    pub exponent: Option<f64>,
-    /// The cost's derivative with respect to each piece, where the cost is smooth; otherwise empty.
-    pub weights: Vec<f64>,
+    /// Whether the cost has a gradient, so that it needs no rows in the subproblem.
+    pub is_smooth: bool,
     /// The cost's gradient where it is smooth; otherwise zero.
     pub gradient: Vec<f64>,
-    /// The second derivative of the cost with respect to each residual, as Gauss and Newton have it.
-    curvatures: Vec<f64>,
+    /// `|r/F|^(p-2)` for each residual `r` of the cost `F`.
+    shares: Vec<f64>,
     scratch: Vec<f64>,
 }
 
@@ -38,71 +39,75 @@ impl Linear {
     pub fn differentiate(&mut self, gate: &mut Gate<'_>) {
         let count = self.pieces.values.len();
         self.slopes.resize(self.point.len() * count, 0.0);
-        reset(&mut self.reaches, count, 0.0);
-        let columns = self.slopes.chunks_exact_mut(count).zip(gate.landscape.variables());
+        gate.slopes(&self.point, &mut self.slopes, &mut self.unknown);
+        if !self.unknown.is_empty() {
+            self.take_differences(gate);
+        }
+        reset(&mut self.reaches, self.pieces.tags.len(), 0.0);
+        for column in self.slopes.chunks_exact(count) {
+            self.reaches.iter_mut().zip(column).for_each(|(reach, slope)| *reach += slope.abs());
+        }
+        self.find_gradient();
+    }
+
+    fn take_differences(&mut self, gate: &mut Gate<'_>) {
+        let values = &self.pieces.values;
+        self.scratch.clone_from(values);
+        let columns = self.slopes.chunks_exact_mut(values.len()).zip(gate.landscape.variables());
         for (j, (column, variable)) in columns.enumerate() {
             let here = self.point[j];
             let length = (DIFFERENCE * variable.scale).max(1e-12 * here.abs());
             let inward = if here + length > variable.high { -length } else { length };
             let mut try_step = |step: &f64| {
                 self.point[j] = here + step;
-                variable.low < variable.high && gate.resample(&self.point, column)
+                variable.low < variable.high && gate.resample(&self.point, &mut self.scratch)
             };
             if [inward, -inward].iter().any(&mut try_step) {
                 let factor = variable.scale / (self.point[j] - here);
-                let bases = self.pieces.values.iter().zip(&mut self.reaches);
-                for (slope, (base, reach)) in column.iter_mut().zip(bases) {
-                    *slope = (*slope - base) * factor;
-                    *reach += slope.abs();
+                for range in &self.unknown {
+                    let pairs = self.scratch[range.clone()].iter().zip(&values[range.clone()]);
+                    for (slope, (moved, base)) in column[range.clone()].iter_mut().zip(pairs) {
+                        *slope = (moved - base) * factor;
+                    }
                 }
             } else {
                 column.fill(0.0);
             }
             self.point[j] = here;
         }
-        self.weigh();
-        reset(&mut self.gradient, self.point.len(), 0.0);
-        if self.is_smooth() {
-            for (slope, column) in self.gradient.iter_mut().zip(self.slopes.chunks_exact(count)) {
-                *slope = dot(column, &self.weights);
-            }
-        }
     }
 
     /// For `F = (Σ|r|^p)^(1/p)`, `∂F/∂r = |r/F|^(p-2) r/F`.
-    fn weigh(&mut self) {
-        let Pieces { values, tags } = &self.pieces;
-        self.exponent = tags.iter().find_map(|tag| match tag.role {
-            Role::Residual { p } => Some(p),
-            _ => None,
-        });
-        self.weights.clear();
-        self.curvatures.clear();
-        match self.exponent {
-            Some(p) if p > 1.0 => {
-                let unit = self.score.cost.max(1e-150).recip();
-                // Below p = 2 the true curvature would overshoot a residual's zero, and this one,
-                // of reweighted least squares, does not.
-                let bend = (p - 1.0).max(1.0) * unit;
-                for (value, tag) in values.iter().zip(tags) {
-                    let is_residual = matches!(tag.role, Role::Residual { .. });
-                    let ratio = value * unit;
-                    let share =
-                        if is_residual { power(ratio.abs().max(1e-9), p - 2.0) } else { 0.0 };
-                    self.weights.push(share * ratio);
-                    self.curvatures.push(share * bend);
-                }
+    fn find_gradient(&mut self) {
+        let (Pieces { values, tags, exponent }, residuals) =
+            (&self.pieces, self.pieces.residuals());
+        let columns = self.slopes.chunks_exact(values.len());
+        self.gradient.clear();
+        self.shares.clear();
+        if let Some(p) = *exponent {
+            let unit = self.score.cost.max(1e-150).recip();
+            let ratios = residuals.iter().map(|residual| residual * unit);
+            match p {
+                2.0 => self.shares.resize(residuals.len(), 1.0),
+                4.0 => self.shares.extend(ratios.clone().map(|ratio| ratio * ratio)),
+                _ => self.shares.extend(ratios.clone().map(|r| power(r.abs().max(1e-9), p - 2.0))),
             }
-            None if tags.iter().filter(|tag| tag.role == Role::Peak).count() == 1 => {
-                self.weights.extend(tags.iter().map(|tag| f64::from(tag.role == Role::Peak)));
+            self.scratch.clear();
+            self.scratch.extend(ratios.zip(&self.shares).map(|(ratio, share)| ratio * share));
+            self.gradient.extend(columns.map(|column| dot(&column[tags.len()..], &self.scratch)));
+        } else {
+            let mut peaks = (0..tags.len()).filter(|&piece| tags[piece].role == Role::Peak);
+            if let (Some(only), None) = (peaks.next(), peaks.next()) {
+                self.gradient.extend(columns.map(|column| column[only]));
             }
-            _ => {}
         }
+        self.is_smooth = !self.gradient.is_empty();
+        self.gradient.resize(self.point.len(), 0.0);
     }
 
-    /// Whether the cost has a gradient, so that its pieces need no rows in the subproblem.
-    pub fn is_smooth(&self) -> bool {
-        !self.weights.is_empty()
+    /// Whether the cost is a sum of sizes.
+    pub fn has_deviations(&self) -> bool {
+        self.pieces.tags.last().is_some_and(|tag| tag.role == Role::Deviation)
     }
 
     /// The gradient of one piece.
@@ -112,7 +117,7 @@ impl Linear {
 
     /// Adds the change in each piece over `step` to `values`.
     pub fn add_change(&self, step: &[f64], values: &mut [f64]) {
-        for (column, &length) in self.slopes.chunks_exact(values.len()).zip(step) {
+        for (column, &length) in self.slopes.chunks_exact(self.pieces.values.len()).zip(step) {
             add_scaled(values, length, column);
         }
     }
@@ -120,18 +125,21 @@ impl Linear {
     /// Writes the Gauss-Newton matrix of `F²`, over `2F`, or returns false if there are no
     /// residuals. Unlike that of `F^p`, it steps all the way to a zero of linear residuals.
     pub fn gauss_newton(&mut self, matrix: &mut Vec<f64>) -> bool {
-        let (n, count) = (self.point.len(), self.curvatures.len());
-        if count == 0 {
-            return false;
-        }
+        let Some(p) = self.pieces.exponent else { return false };
+        let (n, unit) = (self.point.len(), self.score.cost.max(1e-150).recip());
+        // Below p = 2 the true curvature would overshoot a residual's zero, and this one, of
+        // reweighted least squares, does not.
+        let (bend, radial) = ((p - 1.0).max(1.0) * unit, (p - 2.0).max(0.0) * unit);
+        let columns = self.slopes.chunks_exact(self.pieces.values.len());
+        let columns = columns.map(|column| &column[self.pieces.tags.len()..]).enumerate();
         matrix.resize(n * n, 0.0);
-        let radial = self.exponent.map_or(0.0, |p| p - 2.0).max(0.0) / self.score.cost.max(1e-150);
-        for (i, column) in self.slopes.chunks_exact(count).enumerate() {
+        for (i, column) in columns.clone() {
             self.scratch.clear();
-            self.scratch.extend(column.iter().zip(&self.curvatures).map(|(s, c)| s * c));
-            for (j, other) in self.slopes.chunks_exact(count).enumerate().take(i + 1) {
+            self.scratch
+                .extend(column.iter().zip(&self.shares).map(|(slope, share)| slope * share));
+            for (j, other) in columns.clone().take(i + 1) {
                 let outer = radial * self.gradient[i] * self.gradient[j];
-                matrix[i * n + j] = dot(&self.scratch, other) - outer;
+                matrix[i * n + j] = bend * dot(&self.scratch, other) - outer;
                 matrix[j * n + i] = matrix[i * n + j];
             }
         }

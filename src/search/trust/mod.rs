@@ -17,7 +17,7 @@ use self::subproblem::{Model, Step, Subproblem, least_slope};
 use super::gate::{Gate, Score};
 use super::landscape::{FEASIBLE, Role};
 use super::solver::{argmin_solver, execute};
-use super::vector::largest;
+use crate::kernel::vector::largest;
 
 /// Radii, in units of the variables' scales.
 const FIRST_RADIUS: f64 = 1.5;
@@ -49,9 +49,9 @@ pub(super) struct TrustRegion {
     first_penalty: f64,
     /// Keeps the tolerance from vanishing with a cost that tends to zero.
     least_gain: f64,
-    /// The best point before this descent, and its cost if it is feasible.
+    /// The point to improve on, and its cost if it is feasible.
     incumbent: Vec<f64>,
-    to_beat: f64,
+    to_beat: Option<f64>,
     /// A fading memory of what the latest steps gained.
     pace: f64,
     iterations_left: usize,
@@ -60,18 +60,27 @@ pub(super) struct TrustRegion {
 argmin_solver!(TrustRegion, Gate<'_>, "Trust-region SQP");
 
 impl TrustRegion {
+    /// Makes the gate's best point the one that later descents must improve on.
+    pub fn set_incumbent(&mut self, gate: &Gate<'_>) {
+        let best = gate.best();
+        self.to_beat = (best.violation <= FEASIBLE).then_some(best.cost);
+        gate.best_point().clone_into(&mut self.incumbent);
+    }
+
     /// Descends from `start`, which is within the limits, to a local optimum, or until it is clear
-    /// that this will not improve on the gate's best point.
+    /// that this will not improve on the incumbent.
     pub fn descend(&mut self, gate: &mut Gate<'_>, start: &[f64]) {
         if self.begin(gate, start) {
             execute(self, gate);
         }
     }
 
+    /// Whether the cost had a gradient where the last descent ended.
+    pub fn ended_smoothly(&self) -> bool {
+        self.here.is_smooth
+    }
+
     fn begin(&mut self, gate: &mut Gate<'_>, start: &[f64]) -> bool {
-        let best = gate.best();
-        self.to_beat = if best.violation <= FEASIBLE { best.cost } else { f64::INFINITY };
-        gate.best_point().clone_into(&mut self.incumbent);
         start.clone_into(&mut self.here.point);
         self.here.anchor(gate);
         if self.here.score.is_bad() || start.is_empty() {
@@ -91,12 +100,14 @@ impl TrustRegion {
     fn slope(&self) -> f64 {
         let here = &self.here;
         let pieces = here.pieces.values.iter().zip(&here.pieces.tags).zip(&here.reaches);
-        let total: f64 = match here.exponent {
-            Some(_) if here.is_smooth() => here.gradient.iter().map(|g| g.abs()).sum(),
-            Some(_) => here.reaches.iter().sum::<f64>() / (here.reaches.len() as f64).sqrt(),
-            None => pieces
+        let total: f64 = if here.is_smooth {
+            here.gradient.iter().map(|g| g.abs()).sum()
+        } else if here.has_deviations() {
+            here.reaches.iter().sum::<f64>() / (here.reaches.len() as f64).sqrt()
+        } else {
+            pieces
                 .filter(|((value, tag), _)| tag.role == Role::Peak && **value >= here.score.cost)
-                .fold(0.0, |most, (_, reach)| reach.max(most)),
+                .fold(0.0, |most, (_, reach)| reach.max(most))
         };
         (total / here.point.len() as f64).max(least_slope(here))
     }
@@ -151,7 +162,8 @@ impl TrustRegion {
     /// Whether the descent is heading back to the incumbent, or even many more steps like the
     /// latest would leave it worse.
     fn is_hopeless(&self, gate: &Gate<'_>, promised: f64) -> bool {
-        let behind = self.merit(self.here.score) - self.to_beat;
+        let Some(to_beat) = self.to_beat else { return false };
+        let behind = self.merit(self.here.score) - to_beat;
         let offsets = self.here.point.iter().zip(&self.incumbent).map(|(x, known)| x - known);
         let mut landings = offsets.zip(gate.landscape.variables()).zip(&self.step.moves);
         let is_returning = landings.all(|((gap, v), d)| (gap / v.scale + d).abs() < NEAR);
@@ -239,7 +251,7 @@ impl TrustRegion {
         // active pieces, and a smooth cost has shown its own.
         let linear = |step: &Step| step.cost - 0.5 * self.curvature.along(&step.moves);
         let bend =
-            if self.here.is_smooth() { self.trial.score.cost - linear(&self.step) } else { 0.0 };
+            if self.here.is_smooth { self.trial.score.cost - linear(&self.step) } else { 0.0 };
         let corrected = &self.other_step;
         let is_promising = linear(corrected) + bend + self.penalty * corrected.violation < wanted;
         if is_promising {

@@ -4,7 +4,7 @@
 //! minimum it adds one violated constraint at a time, so the work grows with the number that are
 //! active and hardly with the others. A row may be soft: breaking it then costs `cap · (a·x - b)`.
 
-use crate::search::vector::{add_scaled, dot, norm, reset, scale};
+use crate::kernel::vector::{add_scaled, dot, norm, reset, scale};
 
 /// From this size on, a solve is long enough to look out for an interruption.
 const SLOW_SIZE: usize = 64;

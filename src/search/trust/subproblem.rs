@@ -7,9 +7,9 @@
 use super::curvature::Curvature;
 use super::linear::Linear;
 use super::qp::Qp;
+use crate::kernel::vector::{add_scaled, dot};
 use crate::search::gate::{Gate, excess};
 use crate::search::landscape::{Landscape, Relation, Role};
-use crate::search::vector::{add_scaled, dot, reset};
 
 /// The dual method needs curvature in the two extra variables. This much changes their prices by
 /// 2% over the whole region, and by nothing as the steps shrink.
@@ -111,11 +111,11 @@ impl Subproblem {
                 self.qp.add_row(name, &self.row, limit, cap);
             };
             match tag.role {
-                Role::Peak if !here.is_smooth() && value + reach >= floor => {
+                Role::Peak if !here.is_smooth && value + reach >= floor => {
                     add(1.0, [-peak_unit, 0.0], peak - value, HARD);
                 }
                 // |r| is -r plus twice the positive part of r, which is a soft row.
-                Role::Residual { .. } if !here.is_smooth() => {
+                Role::Deviation => {
                     add(if value > 0.0 { -1.0 } else { 1.0 }, [0.0; 2], value.abs(), 2.0);
                 }
                 Role::Limit(relation) => {
@@ -129,7 +129,7 @@ impl Subproblem {
                 _ => {}
             }
         }
-        let has_peaks = !here.is_smooth() && here.exponent.is_none();
+        let has_peaks = !here.is_smooth && !here.has_deviations();
         let peak_price = if has_peaks { peak_unit } else { 0.0 };
         let slope = self.qp.gradient.iter().map(|g| g.abs()).sum::<f64>() + peak_price;
         let violation_price = penalty * violation_unit;
@@ -151,7 +151,7 @@ impl Subproblem {
         for (name, multiplier) in self.qp.multipliers().filter(|(name, _)| *name >= first_name) {
             let (piece, side) = ((name - first_name) / 2, (name - first_name) % 2);
             let multiplier = match tags[piece].role {
-                Role::Residual { .. } => multiplier - 1.0,
+                Role::Deviation => multiplier - 1.0,
                 Role::Peak => multiplier,
                 Role::Limit(_) => {
                     step.price += multiplier;
@@ -163,24 +163,23 @@ impl Subproblem {
             }
         }
 
-        reset(&mut step.values, values.len(), 0.0);
-        step.values.copy_from_slice(values);
+        values[..tags.len()].clone_into(&mut step.values);
         here.add_change(&step.moves, &mut step.values);
         let (mut peak, mut sum) = (f64::NEG_INFINITY, 0.0);
         step.violation = 0.0;
         for (&value, tag) in step.values.iter().zip(tags) {
             match tag.role {
                 Role::Peak => peak = peak.max(value),
-                Role::Residual { .. } => sum += value.abs(),
+                Role::Deviation => sum += value.abs(),
                 Role::Limit(relation) => {
                     step.violation = step.violation.max(excess(relation, value))
                 }
             }
         }
-        let linear = match here.exponent {
+        let linear = match here.pieces.exponent {
+            Some(_) => here.score.cost + dot(&here.gradient, &step.moves),
+            None if here.has_deviations() => sum,
             None => peak,
-            Some(_) if here.is_smooth() => here.score.cost + dot(&here.gradient, &step.moves),
-            Some(_) => sum,
         };
         step.cost = linear + 0.5 * model.curvature.along(&step.moves);
     }

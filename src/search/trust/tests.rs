@@ -5,10 +5,10 @@ use rand_chacha::ChaCha8Rng;
 
 use super::qp::Qp;
 use super::*;
+use crate::kernel::vector::{add_scaled, dot, normal};
 use crate::search::control::Budget;
 use crate::search::landscape::{LinearLimit, Relation, Tag};
 use crate::search::testing::{Toy, assert_near, hock_schittkowski_71, valley};
-use crate::search::vector::{add_scaled, dot, normal};
 use crate::search::{Control, Start};
 
 /// Where a descent ends, after the point `known` was evaluated.
@@ -17,6 +17,7 @@ fn descent(toy: &Toy, start: &[f64], known: Option<&[f64]>) -> Start {
     let budget = Budget::alone(u64::MAX, &control);
     let (mut gate, mut solver) = (Gate::new(toy, &budget), TrustRegion::default());
     known.map(|point| gate.evaluate(point));
+    solver.set_incumbent(&gate);
     solver.descend(&mut gate, start);
     let Score { cost, violation } = solver.here.score;
     Start { cost, violation, point: solver.here.point, ..gate.finish() }

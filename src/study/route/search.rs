@@ -21,17 +21,22 @@ pub(crate) fn promising(setup: &Setup, run: &Run) -> Vec<Design> {
         .collect()
 }
 
-pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
-    let mut terrain = Terrain::new(setup, &promising(setup, run))?;
+/// How each start descends, and why.
+pub(crate) fn strategy(setup: &Setup) -> (Strategy, &'static str) {
     let method = setup.problem.spec.search.method;
-    let (strategy, reason) = match setup.driver.clone().or_else(|| search::driver(method)) {
+    match setup.driver.clone().or_else(|| search::driver(method)) {
         Some(driver) => (Strategy::Driver(driver), "it was asked for"),
         None if method == Method::TrustRegion => (Strategy::TrustRegion, "it was asked for"),
         None if setup.is_all_builtin() => {
             (Strategy::Auto, "the problem is smooth piece by piece, but may have many optima")
         }
         None => (Strategy::Auto, "an objective or a transform of your own may not be smooth"),
-    };
+    }
+}
+
+pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
+    let mut terrain = Terrain::new(setup, &promising(setup, run))?;
+    let (strategy, reason) = strategy(setup);
     let outcome = search::run(&terrain, &strategy, &run.settings, &run.control);
     let (mut design, mut optimum) = terrain.design_at(&outcome.best.point);
     let finished = !matches!(outcome.stop, Stop::Cancelled | Stop::TimeLimit | Stop::Budget);

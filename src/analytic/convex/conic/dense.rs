@@ -10,16 +10,10 @@ use faer::linalg::triangular_solve::{
 };
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
+pub(crate) use crate::kernel::vector::{dot, norm as length};
+
 /// Rows handled between two looks at whether to stop.
 const BATCH: usize = 1024;
-
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-pub(crate) fn length(a: &[f64]) -> f64 {
-    dot(a, a).sqrt()
-}
 
 /// `sum += factor · term`, over the shorter of the two.
 pub(crate) fn add_scaled(sum: &mut [f64], term: &[f64], factor: f64) {

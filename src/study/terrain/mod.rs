@@ -1,23 +1,27 @@
 //! An antenna problem as a search sees it.
 
+mod surveyor;
+#[cfg(test)]
+mod tests;
+
 use rand_chacha::ChaCha8Rng;
 
+use self::surveyor::Surveyor;
 use super::feeds::BestFeeds;
 use super::setup::{Criteria, Setup};
 use crate::analytic::hermitian::{Care, Optimum};
 use crate::array::design::Design;
+use crate::array::element::Element;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::metric::criterion::{Condition, Demand, Limit};
-use crate::metric::{Piece, Sampling};
 use crate::model::antenna::Antenna;
 use crate::model::wire::Theory;
 use crate::problem::goals::MetricSpec;
 use crate::problem::settings::Method;
 use crate::problem::spec::Vary;
-use crate::search::landscape::{
-    Landscape, LinearLimit, Pieces, Probe, Relation, Role, Tag, Variable,
-};
+use crate::search::landscape::{Landscape, LinearLimit, Probe, Relation, Variable};
+use crate::transform::rates::RateMeter;
 use crate::transform::space::Space;
 
 pub(crate) struct Terrain {
@@ -29,6 +33,8 @@ pub(crate) struct Terrain {
     criteria: Criteria,
     relations: Vec<Relation>,
     antenna: Antenna,
+    /// Present where the field's slopes have a closed form.
+    meter: Option<RateMeter>,
     warm_starts: Vec<Vec<f64>>,
     smooth: bool,
     work: f64,
@@ -88,7 +94,12 @@ impl Terrain {
         if solved && by_gradient(setup) {
             check_slopes(&criteria, &antenna, space.variables.len())?;
         }
+        let is_plain_sum = inner.is_none()
+            && setup.scene.wiring.is_none()
+            && !matches!(setup.scene.element, Element::Embedded(_))
+            && !(setup.varied.own || setup.varied.stepped);
         Ok(Self {
+            meter: is_plain_sum.then(|| RateMeter::new(&space, setup.opposites())),
             work: if solved { work(setup, &criteria, &antenna, inner.is_some()) } else { 1e5 },
             relations: criteria.conditions.iter().flat_map(Condition::relations).copied().collect(),
             smooth: setup.is_all_builtin() && !setup.varied.stepped,
@@ -222,125 +233,6 @@ impl Landscape for Terrain {
     }
 
     fn probe(&self) -> Box<dyn Probe + '_> {
-        Box::new(Surveyor {
-            space: &self.space,
-            design: self.antenna.design().clone(),
-            antenna: self.antenna.clone(),
-            criteria: self.criteria.clone(),
-            inner: self.inner.clone(),
-            feeds_meet_limits: false,
-            scratch: Vec::new(),
-        })
-    }
-}
-
-/// One thread's workspace.
-struct Surveyor<'a> {
-    space: &'a Space,
-    design: Design,
-    antenna: Antenna,
-    criteria: Criteria,
-    inner: Option<BestFeeds>,
-    feeds_meet_limits: bool,
-    scratch: Vec<Piece>,
-}
-
-/// The value given to a constraint that the inner solve has met. Its true value would sit on its
-/// limit with a gradient of rounding noise.
-fn met(relation: Relation) -> f64 {
-    if relation == Relation::Equal { 0.0 } else { -1.0 }
-}
-
-impl Surveyor<'_> {
-    fn visit(&mut self, point: &[f64]) -> bool {
-        self.space.place(point, &mut self.design);
-        if let Some(inner) = &mut self.inner {
-            self.feeds_meet_limits = inner.optimise(&mut self.design, Care::Quick).is_ok();
-        }
-        self.antenna.set(&self.design)
-    }
-
-    /// How many of the conditions, from the first, the inner solve has met.
-    fn settled(&self) -> usize {
-        self.inner
-            .as_ref()
-            .filter(|_| self.feeds_meet_limits)
-            .map_or(0, |inner| inner.absorbed.len())
-    }
-
-    /// Hands over the pieces of the cost and then of each condition.
-    fn survey(&mut self, sampling: Sampling, mut take: impl FnMut(u32, Role, &[Piece])) {
-        match &mut self.criteria.aim {
-            Some(aim) => {
-                take(0, aim.pieces(&mut self.antenna, sampling, &mut self.scratch), &self.scratch)
-            }
-            None => take(0, Role::Peak, &[Piece::numbered(0, 0.0)]),
-        }
-        let settled = self.settled();
-        for (index, condition) in self.criteria.conditions.iter_mut().enumerate() {
-            let role = condition.pieces(&mut self.antenna, sampling, &mut self.scratch);
-            if index < settled {
-                self.scratch
-                    .iter_mut()
-                    .for_each(|piece| piece.mark = met(condition.relations()[0]));
-            }
-            take(index as u32 + 1, role, &self.scratch);
-        }
-    }
-}
-
-impl Probe for Surveyor<'_> {
-    fn evaluate(&mut self, point: &[f64], mut constraints: &mut [f64]) -> f64 {
-        if !self.visit(point) {
-            constraints.fill(f64::NAN);
-            return f64::NAN;
-        }
-        let settled = self.settled();
-        for (index, condition) in self.criteria.conditions.iter_mut().enumerate() {
-            let own;
-            (own, constraints) = constraints.split_at_mut(condition.relations().len());
-            if index < settled {
-                own.fill(met(condition.relations()[0]));
-            } else {
-                condition.excess(&mut self.antenna, own);
-            }
-        }
-        self.criteria.aim.as_mut().map_or(0.0, |aim| aim.cost(&mut self.antenna))
-    }
-
-    fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) {
-        pieces.values.clear();
-        pieces.tags.clear();
-        let owners = self.criteria.conditions.len() as u32 + 1;
-        let solved = self.visit(point);
-        let mut take = |owner: u32, role: Role, found: &[Piece]| {
-            let bad = [Piece::numbered(0, f64::NAN)];
-            let found = if found.is_empty() { &bad } else { found };
-            pieces.values.extend(found.iter().map(|piece| piece.mark));
-            let group = |piece: &Piece| piece.group.wrapping_mul(owners).wrapping_add(owner);
-            pieces.tags.extend(found.iter().map(|piece| Tag {
-                role,
-                group: group(piece),
-                place: piece.place,
-            }));
-        };
-        if solved { self.survey(Sampling::Fresh, take) } else { take(0, Role::Peak, &[]) }
-    }
-
-    fn resample(&mut self, point: &[f64], values: &mut [f64]) {
-        let mut filled = 0;
-        if self.visit(point) {
-            self.survey(Sampling::Frozen, |_, _, found| {
-                values
-                    .iter_mut()
-                    .skip(filled)
-                    .zip(found)
-                    .for_each(|(value, piece)| *value = piece.mark);
-                filled += found.len();
-            });
-        }
-        if filled != values.len() {
-            values.fill(f64::NAN);
-        }
+        Box::new(Surveyor::new(self))
     }
 }

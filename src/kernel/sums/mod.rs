@@ -1,0 +1,212 @@
+//! Sums of complex exponentials, `Σ wₙ exp(j 2π rₙ·(u - u₀))`, over many `u` at once.
+//!
+//! The instruction set is chosen at run time, and every one gives the same bits.
+
+use num_complex::Complex64;
+use pulp::Simd;
+
+pub use super::block::Points;
+use super::block::{Block, Blockwise, in_blocks};
+use super::terms::{Form, Series, Terms};
+use super::trig;
+
+/// The value of a sum at each point, followed by padding.
+#[derive(Clone, Debug, Default)]
+pub struct Sums {
+    /// The real parts.
+    pub re: Vec<f64>,
+    /// The imaginary parts.
+    pub im: Vec<f64>,
+}
+
+impl Sums {
+    pub(crate) fn resize_for(&mut self, points: &Points) {
+        self.re.resize(points.padded_len(), 0.0);
+        self.im.resize(points.padded_len(), 0.0);
+    }
+
+    pub(crate) fn parts_mut(&mut self) -> impl Iterator<Item = (&mut f64, &mut f64)> {
+        self.re.iter_mut().zip(&mut self.im)
+    }
+
+    /// Multiplies each value by its factor, as far as there are factors.
+    pub(crate) fn multiply(&mut self, factors: &[Complex64]) {
+        for ((re, im), factor) in self.parts_mut().zip(factors) {
+            Complex64 { re: *re, im: *im } = Complex64::new(*re, *im) * factor;
+        }
+    }
+}
+
+/// Every exponential of a sum whose positions and points stay fixed while its weights change.
+#[derive(Clone, Debug, Default)]
+pub struct Exponentials {
+    /// In the order in which they are read: by block, by position, and the cosine before the sine
+    /// of each register. The first `skipped` only align the rest to a cache line.
+    entries: Vec<f64>,
+    skipped: usize,
+    positions: usize,
+}
+
+impl Exponentials {
+    /// Tabulates `exp(j 2π rₙ·(u - origin))`.
+    pub fn new(positions: &[[f64; 3]], points: &Points, origin: [f64; 3]) -> Self {
+        Self::on(pulp::Arch::new(), positions, points, origin)
+    }
+
+    fn on(arch: pulp::Arch, positions: &[[f64; 3]], points: &Points, origin: [f64; 3]) -> Self {
+        const LINE_BYTES: usize = 64;
+        struct Fill<'a>(&'a [[f64; 3]], &'a mut Vec<f64>);
+        impl Blockwise for Fill<'_> {
+            #[inline(always)]
+            fn run<S: Simd, const W: usize>(&mut self, block: Block<S, W>, _: usize) {
+                for &position in self.0 {
+                    for lane in 0..W {
+                        let (sin, cos) = trig::sin_cos(block.simd, block.turns(lane, position));
+                        self.1.extend_from_slice(pulp::bytemuck::cast_slice(&[cos, sin]));
+                    }
+                }
+            }
+        }
+        let length = 2 * positions.len() * points.padded_len();
+        let mut entries: Vec<f64> = Vec::with_capacity(length + LINE_BYTES / size_of::<f64>());
+        let skipped = entries.as_ptr().addr().wrapping_neg() % LINE_BYTES / size_of::<f64>();
+        entries.resize(skipped, 0.0);
+        in_blocks(arch, points, origin, Fill(positions, &mut entries));
+        Self { entries, skipped, positions: positions.len() }
+    }
+}
+
+/// Sums `terms` at `points`. A `table` must come from the same positions, points and origin.
+/// It is not read if the sum is separable.
+pub fn sum(
+    terms: &Terms,
+    points: &Points,
+    origin: [f64; 3],
+    table: Option<&Exponentials>,
+    out: &mut Sums,
+) {
+    out.resize_for(points);
+    in_blocks(pulp::Arch::new(), points, origin, Job { terms, table, out });
+}
+
+/// The same sum at one point, term by term with the standard library's sine and cosine.
+pub fn plain_sum(
+    positions: &[[f64; 3]],
+    weights: &[Complex64],
+    point: [f64; 3],
+    origin: [f64; 3],
+) -> Complex64 {
+    let term = |(r, weight): (&[f64; 3], &Complex64)| {
+        let turns: f64 = (0..3).map(|axis| r[axis] * (point[axis] - origin[axis])).sum();
+        weight * trig::phasor(turns)
+    };
+    positions.iter().zip(weights).map(term).sum()
+}
+
+struct Job<'a> {
+    terms: &'a Terms,
+    table: Option<&'a Exponentials>,
+    out: &'a mut Sums,
+}
+
+impl Blockwise for Job<'_> {
+    #[inline(always)]
+    fn run<S: Simd, const W: usize>(&mut self, mut block: Block<S, W>, at: usize) {
+        let (simd, factors) = (block.simd, self.terms.factors());
+        let zeros = [simd.splat_f64s(0.0); W];
+        let table = self.table.filter(|_| factors.len() == 1);
+        for (index, series) in factors.iter().enumerate() {
+            let earlier = (block.re, block.im);
+            (block.re, block.im) = (zeros, zeros);
+            match (table, series.step, series.form) {
+                (Some(table), _, Form::Complex) => block.tabulated::<true>(series, table, at),
+                (Some(table), ..) => block.tabulated::<false>(series, table, at),
+                (None, Some(step), _) => block.lattice(series, step),
+                (None, None, Form::Cosines) => block.cosines(series),
+                (None, None, Form::RealPart) => block.direct::<false>(series),
+                (None, None, Form::Complex) => block.direct::<true>(series),
+            }
+            if series.form != Form::Complex {
+                block.im = zeros;
+            }
+            if index > 0 {
+                let latest = (block.re, block.im);
+                (block.re, block.im) = (zeros, zeros);
+                for lane in 0..W {
+                    let parts = [earlier.0[lane], earlier.1[lane], latest.0[lane], latest.1[lane]];
+                    block.add::<true>(lane, parts);
+                }
+            }
+        }
+        S::as_mut_simd_f64s(&mut self.out.re).0[at..at + W].copy_from_slice(&block.re);
+        S::as_mut_simd_f64s(&mut self.out.im).0[at..at + W].copy_from_slice(&block.im);
+    }
+}
+
+impl<S: Simd, const W: usize> Block<S, W> {
+    #[inline(always)]
+    fn direct<const COMPLEX: bool>(&mut self, terms: &Series) {
+        for term in &terms.list {
+            let (re, im) =
+                (self.simd.splat_f64s(term.weight.re), self.simd.splat_f64s(term.weight.im));
+            for lane in 0..W {
+                let (sin, cos) = trig::sin_cos(self.simd, self.turns(lane, term.position));
+                self.add::<COMPLEX>(lane, [re, im, cos, sin]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn cosines(&mut self, terms: &Series) {
+        for term in &terms.list {
+            let weight = self.simd.splat_f64s(term.weight.re);
+            for lane in 0..W {
+                let cos = trig::cos(self.simd, self.turns(lane, term.position));
+                self.re[lane] = self.simd.mul_add_f64s(weight, cos, self.re[lane]);
+            }
+        }
+    }
+
+    /// Each run of evenly spaced terms is a polynomial in the exponential of one step.
+    #[inline(always)]
+    fn lattice(&mut self, terms: &Series, step: [f64; 3]) {
+        let (simd, zero) = (self.simd, self.simd.splat_f64s(0.0));
+        let (mut step_sin, mut step_cos) = ([zero; W], [zero; W]);
+        for lane in 0..W {
+            (step_sin[lane], step_cos[lane]) = trig::sin_cos(simd, self.turns(lane, step));
+        }
+        for run in &terms.runs {
+            let (mut re, mut im) = ([zero; W], [zero; W]);
+            for term in terms.list[run.clone()].iter().rev() {
+                let weight = (simd.splat_f64s(term.weight.re), simd.splat_f64s(term.weight.im));
+                for lane in 0..W {
+                    let next_re = simd.mul_add_f64s(re[lane], step_cos[lane], weight.0);
+                    let next_im = simd.mul_add_f64s(re[lane], step_sin[lane], weight.1);
+                    re[lane] = simd.mul_add_f64s(simd.neg_f64s(step_sin[lane]), im[lane], next_re);
+                    im[lane] = simd.mul_add_f64s(im[lane], step_cos[lane], next_im);
+                }
+            }
+            for lane in 0..W {
+                let first = terms.list[run.start].position;
+                let (sin, cos) = trig::sin_cos(simd, self.turns(lane, first));
+                self.add::<true>(lane, [re[lane], im[lane], cos, sin]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn tabulated<const COMPLEX: bool>(&mut self, terms: &Series, table: &Exponentials, at: usize) {
+        let entries =
+            &S::as_simd_f64s(&table.entries[table.skipped..]).0[2 * at * table.positions..];
+        for (term, row) in terms.list.iter().zip(entries.chunks_exact(2 * W)) {
+            let (re, im) =
+                (self.simd.splat_f64s(term.weight.re), self.simd.splat_f64s(term.weight.im));
+            for lane in 0..W {
+                self.add::<COMPLEX>(lane, [re, im, row[2 * lane], row[2 * lane + 1]]);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,95 @@
+//! Refines crests and troughs on the sphere, between the samples that found them.
+
+use super::{Extremum, Score};
+use crate::array::direction::{Vector, add, cross, dot, norm, scaled, sub};
+use crate::array::turn::Turn;
+use crate::model::antenna::Antenna;
+use crate::model::pattern::Pattern;
+
+/// The points at which slope and curvature are measured, in steps along two tangents.
+const STENCIL: [(f64, f64); 7] =
+    [(0.0, 0.0), (1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0), (1.0, 1.0), (-1.0, -1.0)];
+
+fn degrees_between(a: Vector, b: Vector) -> f64 {
+    norm(cross(a, b)).atan2(dot(a, b)).to_degrees()
+}
+
+/// Moves directions to the nearest extremum by Newton steps.
+#[derive(Clone, Default)]
+pub(crate) struct Climber {
+    /// The directions to start from, each with its score.
+    pub guesses: Vec<(f64, Vector)>,
+    pattern: Pattern,
+}
+
+fn moved(u: Vector, (first, second): (f64, f64)) -> Vector {
+    let side = cross(u, if u[2].abs() < 0.9 { [0.0, 0.0, 1.0] } else { [1.0, 0.0, 0.0] });
+    let side = scaled(side, 1.0 / norm(side));
+    let moved = add(u, add(scaled(side, first), scaled(cross(u, side), second)));
+    scaled(moved, 1.0 / norm(moved))
+}
+
+impl Climber {
+    /// Moves the guesses, which came from samples `step` radians apart, onto their extrema. The
+    /// score's slope runs away from `axis`.
+    pub(crate) fn climb(&mut self, antenna: &mut Antenna, axis: Vector, score: Score, step: f64) {
+        for fraction in [1.0 / 3.0, 1.0 / 4.0, 1.0 / 6.0, 1.0 / 20.0, 1.0 / 200.0] {
+            let h = fraction * step;
+            let around = |&(_, u): &(f64, Vector)| STENCIL.map(|(a, b)| moved(u, (a * h, b * h)));
+            self.pattern.aim(self.guesses.iter().flat_map(around));
+            let pattern = self.pattern.sample(antenna);
+            for (index, (_, u)) in self.guesses.iter_mut().enumerate() {
+                let scores = std::array::from_fn(|k| {
+                    let i = index * STENCIL.len() + k;
+                    let off = if score.slope_db_per_deg == 0.0 {
+                        0.0
+                    } else {
+                        degrees_between(axis, pattern.direction(i)) - degrees_between(axis, *u)
+                    };
+                    score.of(pattern.powers()[i], off)
+                });
+                let (a, b) = newton_step(scores);
+                *u = moved(*u, (a * h, b * h));
+            }
+        }
+    }
+
+    /// Adds the images of each guess, but for those within `near` of it or of one another.
+    pub(super) fn add_images(&mut self, turns: impl Iterator<Item = Turn> + Clone, near: f64) {
+        for index in 0..self.guesses.len() {
+            let ((score, u), first) = (self.guesses[index], self.guesses.len());
+            for image in turns.clone().map(|turn| turn.apply(u)) {
+                let mut known = self.guesses[first..].iter().map(|guess| guess.1).chain([u]);
+                if known.all(|other| norm(sub(other, image)) > near) {
+                    self.guesses.push((score, image));
+                }
+            }
+        }
+    }
+
+    /// Appends the guesses as they stand, with their angles from `axis`.
+    pub(crate) fn report(&mut self, antenna: &mut Antenna, axis: Vector, out: &mut Vec<Extremum>) {
+        self.pattern.aim(self.guesses.iter().map(|guess| guess.1));
+        let powers = self.pattern.sample(antenna).powers();
+        out.extend(self.guesses.iter().zip(powers).map(|(&(_, direction), &power)| Extremum {
+            direction,
+            angle_deg: degrees_between(axis, direction),
+            power,
+        }));
+    }
+}
+
+/// The step to the top of the quadratic through the stencil, at most 4 along each principal axis.
+fn newton_step([here, east, west, north, south, north_east, south_west]: [f64; 7]) -> (f64, f64) {
+    let slope = ((east - west) / 2.0, (north - south) / 2.0);
+    let (xx, yy) = (east + west - 2.0 * here, north + south - 2.0 * here);
+    let xy = (north_east + south_west - 2.0 * here - xx - yy) / 2.0;
+    let (mean, spread) = ((xx + yy) / 2.0, ((xx - yy) / 2.0).hypot(xy));
+    let (sin, cos) = (xy.atan2((xx - yy) / 2.0) / 2.0).sin_cos();
+    // Along a ridge there is no curvature to divide by.
+    let least = -1e-3 * (mean.abs() + spread) - f64::MIN_POSITIVE;
+    let along = |slope: f64, bend: f64| (-slope / bend.min(least)).clamp(-4.0, 4.0);
+    let a = along(slope.0 * cos + slope.1 * sin, mean + spread);
+    let b = along(slope.1 * cos - slope.0 * sin, mean - spread);
+    (a * cos - b * sin, a * sin + b * cos)
+}

@@ -1,0 +1,48 @@
+//! What the benchmarks need to tell a search's own time from that of its evaluations.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use super::Study;
+use super::route::{Run, search};
+use super::setup::Setup;
+use super::terrain::Terrain;
+use crate::error::Result;
+use crate::search::{Control, Stopwatch};
+
+/// Where the time of one search went, less that of reading the clock.
+#[derive(Clone, Copy, Debug)]
+pub struct Timing {
+    /// The whole multistart.
+    pub seconds: f64,
+    /// The part spent from a point to its design, its field, and the metrics and their slopes.
+    pub evaluating_seconds: f64,
+    /// As the search counts them.
+    pub evaluations: u64,
+}
+
+/// Searches with no warm start. The pool must have one thread.
+///
+/// # Errors
+/// When the parts of the problem do not fit together.
+pub fn time_search(study: &Study) -> Result<Timing> {
+    const READINGS: u32 = 10_000;
+    let setup = Setup::new(study)?;
+    let (terrain, run) = (Terrain::new(&setup, &[])?, Run::new(&setup, Control::default()));
+    let (stopwatch, (strategy, _)) = (Stopwatch::new(&terrain), search::strategy(&setup));
+
+    let began = Instant::now();
+    (0..READINGS).for_each(|_| _ = black_box(Instant::now()));
+    let reading = began.elapsed().as_secs_f64() / f64::from(READINGS);
+
+    let began = Instant::now();
+    let outcome = crate::search::run(&stopwatch, &strategy, &run.settings, &run.control);
+    let (whole, (evaluating, calls)) = (began.elapsed(), stopwatch.total());
+    // Of the two readings around a call, the time of one falls between them.
+    let clock = reading * calls as f64;
+    Ok(Timing {
+        seconds: whole.as_secs_f64() - 2.0 * clock,
+        evaluating_seconds: evaluating.as_secs_f64() - clock,
+        evaluations: outcome.evaluations,
+    })
+}
