@@ -2,7 +2,8 @@
 //!
 //! Besides the step `d` it has a variable for the highest peak and one, `s ≥ 0`, for the worst
 //! violation. It minimises `cost(d) + d·Bd/2 + penalty · s` with every linearised limit within
-//! `s`, so `d = 0` is always allowed, however the limits conflict.
+//! `s`, so `d = 0` is always allowed, however the limits conflict. A smooth cost with no limits
+//! needs neither variable.
 
 use super::curvature::Curvature;
 use super::linear::Linear;
@@ -52,14 +53,19 @@ impl Subproblem {
     /// Writes the best step to `step`, or returns false if the program could not be solved.
     pub fn solve(&mut self, gate: &Gate<'_>, model: Model<'_>, step: &mut Step) -> bool {
         let n = model.here.point.len();
-        self.qp.clear(n + 2);
+        let is_plain = model.here.is_smooth && gate.landscape.relations().is_empty();
+        let size = if is_plain { n } else { n + 2 };
+        self.qp.clear(size);
         self.qp.gradient[..n].copy_from_slice(&model.here.gradient);
         let first_piece = self.add_limits(gate.landscape, model);
-        let slope = self.add_pieces(model, first_piece);
+        let slope = match is_plain {
+            true => model.here.gradient.iter().map(|g| g.abs()).sum(),
+            false => self.add_pieces(model, first_piece),
+        };
         // The ridge keeps the unconstrained minimum, where the dual method begins, within reach.
-        let ridge = 1e-7 * slope / model.radius;
+        let ridge = 1e-7 * slope.max(least_slope(model.here)) / model.radius;
         for (i, row) in model.curvature.matrix.chunks_exact(n).enumerate() {
-            let target = &mut self.qp.hessian[i * (n + 2)..][..=i];
+            let target = &mut self.qp.hessian[i * size..][..=i];
             target.copy_from_slice(&row[..=i]);
             target[i] += ridge + 1e-13 * row[i];
         }
@@ -85,7 +91,8 @@ impl Subproblem {
             for (side, sign, room) in [(0, 1.0, limit.high - value), (1, -1.0, value - limit.low)] {
                 if room < reach {
                     self.row.clear();
-                    self.row.extend(scaled().map(|c| sign * c).chain([0.0, 0.0]));
+                    self.row.extend(scaled().map(|c| sign * c));
+                    self.row.resize(self.qp.gradient.len(), 0.0);
                     self.qp.add_row(2 * k + side, &self.row, room.max(0.0), HARD);
                 }
             }
@@ -138,7 +145,7 @@ impl Subproblem {
         self.qp.hessian[(n + 2) * (n + 2) - 1] =
             EXTRA_CURVATURE * violation_price / (radius + violation / violation_unit);
         self.qp.bound(n + 1, 0.0, f64::INFINITY);
-        (slope + violation_price.min(penalty * violation / radius)).max(least_slope(here))
+        slope + violation_price.min(penalty * violation / radius)
     }
 
     fn read(&self, model: Model<'_>, first_name: usize, step: &mut Step) {
