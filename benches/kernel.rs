@@ -24,7 +24,7 @@ struct Case {
     tabulated: bool,
 }
 
-fn cases() -> [Case; 5] {
+fn cases() -> [Case; 6] {
     let scattered =
         |n: usize| [0.37, 0.91, 0.13].map(|rate| 5.0 * (rate * (n * n + 1) as f64).sin());
     let complex = |n: usize| Complex64::from_polar(1.0, n as f64);
@@ -43,6 +43,7 @@ fn cases() -> [Case; 5] {
     };
     // The phase takes 3, its reduction 3, the cosine 8, the sine 8, and the weighted sum 4, 2 or 1.
     // A pair of elements shares one term, and a run of a lattice shares two exponentials.
+    // The 8 × 8 panel is the product of two such runs.
     [
         case("scattered", 26.0, &scattered, &complex),
         case("conjugate pairs", 24.0 / 2.0, &paired, &|n| {
@@ -50,6 +51,12 @@ fn cases() -> [Case; 5] {
         }),
         case("real pairs", 15.0 / 2.0, &paired, &|_| Complex64::ONE),
         case("lattice", 4.0 + 48.0 / ELEMENTS as f64, &|n| [0.0, 0.0, 0.5 * n as f64], &complex),
+        case(
+            "separable panel",
+            (2.0 * (8.0 * 4.0 + 48.0) + 4.0) / ELEMENTS as f64,
+            &|n| [0.5 * (n % 8) as f64, 0.5 * (n / 8) as f64, 0.0],
+            &|n| complex(n % 8) * complex(2 * (n / 8)),
+        ),
         Case { tabulated: true, ..case("tabulated", 4.0, &scattered, &complex) },
     ]
 }

@@ -17,8 +17,6 @@ pub struct Timing {
     pub seconds: f64,
     /// The part spent from a point to its design, its field, and the metrics and their slopes.
     pub evaluating_seconds: f64,
-    /// As the search counts them.
-    pub evaluations: u64,
 }
 
 /// Searches with no warm start. The pool must have one thread.
@@ -36,13 +34,12 @@ pub fn time_search(study: &Study) -> Result<Timing> {
     let reading = began.elapsed().as_secs_f64() / f64::from(READINGS);
 
     let began = Instant::now();
-    let outcome = crate::search::run(&stopwatch, &strategy, &run.settings, &run.control);
+    black_box(crate::search::run(&stopwatch, &strategy, &run.settings, &run.control));
     let (whole, (evaluating, calls)) = (began.elapsed(), stopwatch.total());
     // Of the two readings around a call, the time of one falls between them.
     let clock = reading * calls as f64;
     Ok(Timing {
         seconds: whole.as_secs_f64() - 2.0 * clock,
         evaluating_seconds: evaluating.as_secs_f64() - clock,
-        evaluations: outcome.evaluations,
     })
 }
