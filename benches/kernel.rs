@@ -99,14 +99,20 @@ impl pulp::WithSimd for Peak {
     }
 }
 
-/// The shortest of many runs, which is the least disturbed.
-fn best_seconds(mut run: impl FnMut()) -> f64 {
-    let time = |_| {
-        let began = Instant::now();
-        run();
-        began.elapsed().as_secs_f64()
-    };
-    (0..2000).map(time).fold(f64::INFINITY, f64::min)
+/// The shortest of many runs of each job, which is the least disturbed. The jobs take turns, so
+/// that a spell of load on the machine falls on all of them.
+fn best_seconds(jobs: &mut [Box<dyn FnMut() + '_>]) -> Vec<f64> {
+    let mut best = vec![f64::INFINITY; jobs.len()];
+    for _ in 0..200 {
+        for (job, best) in jobs.iter_mut().zip(&mut best) {
+            for _ in 0..20 {
+                let began = Instant::now();
+                job();
+                *best = best.min(began.elapsed().as_secs_f64());
+            }
+        }
+    }
+    best
 }
 
 fn main() {
@@ -130,13 +136,17 @@ fn main() {
     group.finish();
 
     let arch = pulp::Arch::new();
-    let peak = arch.dispatch(Peak) / best_seconds(|| _ = arch.dispatch(Peak));
+    let mut jobs: Vec<Box<dyn FnMut()>> =
+        vec![Box::new(|| _ = arch.dispatch(Peak)), Box::new(plain)];
+    jobs.extend(cases.iter().map(|case| Box::new(runner(case)) as Box<dyn FnMut()>));
+    let times = best_seconds(&mut jobs);
+    let peak = arch.dispatch(Peak) / times[0];
     let each = |seconds: f64| seconds / (ELEMENTS * DIRECTIONS) as f64;
     println!("peak: {:.1} billion fused multiply-adds a second", peak / 1e9);
     println!("| path | multiplies | ns | share of peak |\n|---|---|---|---|");
-    println!("| plain scalar | | {:.2} | |", 1e9 * each(best_seconds(plain)));
-    for case in &cases {
-        let seconds = each(best_seconds(runner(case)));
+    println!("| plain scalar | | {:.2} | |", 1e9 * each(times[1]));
+    for (case, &seconds) in cases.iter().zip(&times[2..]) {
+        let seconds = each(seconds);
         println!(
             "| {} | {} | {:.3} | {:.0}% |",
             case.name,

@@ -2,6 +2,8 @@
 
 use pulp::Simd;
 
+use super::trig::Angles;
+
 /// Arrays are padded to a multiple of the widest register.
 const LANES: usize = 8;
 
@@ -51,7 +53,7 @@ pub(super) struct Block<S: Simd, const W: usize> {
     pub im: [S::f64s; W],
 }
 
-// Closures would not inherit the instruction set that `dispatch` enables, so all loops here index.
+// Closures would not inherit the instruction set that `dispatch` enables, so these are plain loops.
 impl<S: Simd, const W: usize> Block<S, W> {
     #[inline(always)]
     fn new(simd: S, points: &Points, origin: [f64; 3], at: usize) -> Self {
@@ -73,6 +75,23 @@ impl<S: Simd, const W: usize> Block<S, W> {
         let along_x = simd.mul_f64s(simd.splat_f64s(r[0]), x);
         let in_plane = simd.mul_add_f64s(simd.splat_f64s(r[1]), y, along_x);
         simd.mul_add_f64s(simd.splat_f64s(r[2]), z, in_plane)
+    }
+
+    /// The phase of a term at `r`, at each point.
+    #[inline(always)]
+    pub fn angles(&self, r: [f64; 3]) -> Angles<S, W> {
+        let mut turns = self.re;
+        for (lane, turns) in turns.iter_mut().enumerate() {
+            *turns = self.turns(lane, r);
+        }
+        Angles::new(self.simd, turns)
+    }
+
+    /// The sines and the cosines of that phase.
+    #[inline(always)]
+    pub fn sin_cos(&self, r: [f64; 3]) -> ([S::f64s; W], [S::f64s; W]) {
+        let angles = self.angles(r);
+        (angles.sin(), angles.cos())
     }
 
     /// Adds `(re + j im)(cos + j sin)`, or only its real part.

@@ -157,12 +157,12 @@ impl<S: Simd, const W: usize> Block<S, W> {
     fn changes<const COMPLEX: bool>(&mut self, position: [f64; 3], rate: &Rate, lever: Complex64) {
         let simd = self.simd;
         let weight = (simd.splat_f64s(rate.weight.re), simd.splat_f64s(rate.weight.im));
+        let (sin, cos) = self.sin_cos(position);
         for lane in 0..W {
-            let (sin, cos) = trig::sin_cos(simd, self.turns(lane, position));
             let ahead = self.turns(lane, rate.position);
             let re = simd.mul_add_f64s(simd.splat_f64s(lever.re), ahead, weight.0);
             let im = simd.mul_add_f64s(simd.splat_f64s(lever.im), ahead, weight.1);
-            self.add::<COMPLEX>(lane, [re, im, cos, sin]);
+            self.add::<COMPLEX>(lane, [re, im, cos[lane], sin[lane]]);
         }
     }
 
@@ -171,8 +171,7 @@ impl<S: Simd, const W: usize> Block<S, W> {
     fn sine_changes(&mut self, position: [f64; 3], rate: &Rate, lever: f64) {
         let simd = self.simd;
         let (lever, weight) = (simd.splat_f64s(lever), simd.splat_f64s(rate.weight.im));
-        for lane in 0..W {
-            let sin = trig::sin(simd, self.turns(lane, position));
+        for (lane, sin) in self.angles(position).sin().into_iter().enumerate() {
             let im = simd.mul_add_f64s(lever, self.turns(lane, rate.position), weight);
             self.re[lane] = simd.negate_mul_add_f64s(im, sin, self.re[lane]);
         }

@@ -3,6 +3,7 @@
 //! Angles are in turns, so that reducing them is exact.
 
 use std::f64::consts::TAU;
+use std::hint::black_box;
 
 use num_complex::Complex64;
 use pulp::Simd;
@@ -33,51 +34,77 @@ const COSINE: [f64; 9] = [
     4.149564353942586e-06,
 ];
 
-#[inline(always)]
-fn horner<S: Simd, const N: usize>(simd: S, coefficients: &[f64; N], x: S::f64s) -> S::f64s {
-    let mut sum = simd.splat_f64s(coefficients[N - 1]);
-    for &coefficient in coefficients[..N - 1].iter().rev() {
-        sum = simd.mul_add_f64s(sum, x, simd.splat_f64s(coefficient));
+/// `W` registers of angles, each as a remainder of at most a quarter turn, in half turns, and the
+/// sign bit that the whole half turns give to both its sine and its cosine.
+///
+/// Each step is taken for all the registers before the next. A polynomial is one long chain of
+/// dependent steps, and a processor does not look far enough ahead to overlap several by itself.
+pub(crate) struct Angles<S: Simd, const W: usize> {
+    simd: S,
+    remainders: [S::f64s; W],
+    squares: [S::f64s; W],
+    signs: [S::f64s; W],
+}
+
+impl<S: Simd, const W: usize> Angles<S, W> {
+    #[inline(always)]
+    pub fn new(simd: S, turns: [S::f64s; W]) -> Self {
+        let (two, rounder) = (simd.splat_f64s(2.0), simd.splat_f64s(ROUNDER));
+        let (mut remainders, mut squares, mut signs) = (turns, turns, turns);
+        for i in 0..W {
+            signs[i] = simd.mul_add_f64s(turns[i], two, rounder);
+        }
+        for i in 0..W {
+            remainders[i] = simd.mul_add_f64s(turns[i], two, simd.sub_f64s(rounder, signs[i]));
+            squares[i] = simd.mul_f64s(remainders[i], remainders[i]);
+        }
+        for lane in pulp::bytemuck::cast_slice_mut::<S::f64s, u64>(&mut signs) {
+            *lane <<= 63;
+        }
+        Self { simd, remainders, squares, signs }
     }
-    sum
-}
 
-/// Splits an angle into a remainder of at most a quarter turn, in half turns, and the sign bit
-/// that the whole half turns give to both its sine and its cosine.
-#[inline(always)]
-fn reduce<S: Simd>(simd: S, turns: S::f64s) -> (S::f64s, S::f64s) {
-    let (two, rounder) = (simd.splat_f64s(2.0), simd.splat_f64s(ROUNDER));
-    let shifted = simd.mul_add_f64s(turns, two, rounder);
-    let remainder = simd.mul_add_f64s(turns, two, simd.sub_f64s(rounder, shifted));
-    let mut sign = shifted;
-    for lane in pulp::bytemuck::cast_slice_mut::<S::f64s, u64>(std::slice::from_mut(&mut sign)) {
-        *lane <<= 63;
+    #[inline(always)]
+    fn horner<const N: usize>(&self, coefficients: &[f64; N]) -> [S::f64s; W] {
+        let simd = self.simd;
+        let mut sums = [simd.splat_f64s(coefficients[N - 1]); W];
+        // Unrolled for 16 registers, the chains are compiled one after another, which is slower.
+        let rest = &coefficients[..N - 1];
+        let rest = if W >= 4 && S::REGISTER_COUNT < 32 { black_box(rest) } else { rest };
+        for &coefficient in rest.iter().rev() {
+            for (sum, &square) in sums.iter_mut().zip(&self.squares) {
+                *sum = simd.mul_add_f64s(*sum, square, simd.splat_f64s(coefficient));
+            }
+        }
+        sums
     }
-    (remainder, sign)
+
+    /// `cos(2π turns)`, within 1e-15.
+    #[inline(always)]
+    pub fn cos(&self) -> [S::f64s; W] {
+        let mut cosines = self.horner(&COSINE);
+        for (cos, &sign) in cosines.iter_mut().zip(&self.signs) {
+            *cos = self.simd.xor_f64s(*cos, sign);
+        }
+        cosines
+    }
+
+    /// `sin(2π turns)`, within 1e-15.
+    #[inline(always)]
+    pub fn sin(&self) -> [S::f64s; W] {
+        let (simd, mut sines) = (self.simd, self.horner(&SINE));
+        for (i, sin) in sines.iter_mut().enumerate() {
+            *sin = simd.mul_f64s(simd.xor_f64s(self.remainders[i], self.signs[i]), *sin);
+        }
+        sines
+    }
 }
 
-/// `sin(2π turns)` and `cos(2π turns)`, within 1e-15.
+/// `sin(2π turns)` and `cos(2π turns)` for one register.
 #[inline(always)]
-pub(crate) fn sin_cos<S: Simd>(simd: S, turns: S::f64s) -> (S::f64s, S::f64s) {
-    let (remainder, sign) = reduce(simd, turns);
-    let square = simd.mul_f64s(remainder, remainder);
-    let sin = simd.mul_f64s(simd.xor_f64s(remainder, sign), horner(simd, &SINE, square));
-    (sin, simd.xor_f64s(horner(simd, &COSINE, square), sign))
-}
-
-/// `cos(2π turns)`, within 1e-15.
-#[inline(always)]
-pub(crate) fn cos<S: Simd>(simd: S, turns: S::f64s) -> S::f64s {
-    let (remainder, sign) = reduce(simd, turns);
-    simd.xor_f64s(horner(simd, &COSINE, simd.mul_f64s(remainder, remainder)), sign)
-}
-
-/// `sin(2π turns)`, within 1e-15.
-#[inline(always)]
-pub(crate) fn sin<S: Simd>(simd: S, turns: S::f64s) -> S::f64s {
-    let (remainder, sign) = reduce(simd, turns);
-    let square = simd.mul_f64s(remainder, remainder);
-    simd.mul_f64s(simd.xor_f64s(remainder, sign), horner(simd, &SINE, square))
+fn sin_cos<S: Simd>(simd: S, turns: S::f64s) -> (S::f64s, S::f64s) {
+    let angles = Angles::new(simd, [turns]);
+    (angles.sin()[0], angles.cos()[0])
 }
 
 /// `exp(j 2π turns)` for one angle, by the standard library.
@@ -95,6 +122,13 @@ pub(crate) fn sin_cos_each(turns: &[f64], sines: &mut [f64], cosines: &mut [f64]
             let (turns, last_turns) = S::as_simd_f64s(self.0);
             let (sines, last_sines) = S::as_mut_simd_f64s(self.1);
             let (cosines, last_cosines) = S::as_mut_simd_f64s(self.2);
+            let (fours, turns) = turns.as_chunks::<4>();
+            let (four_sines, sines) = sines.as_chunks_mut();
+            let (four_cosines, cosines) = cosines.as_chunks_mut();
+            for ((&four, sin), cos) in fours.iter().zip(four_sines).zip(four_cosines) {
+                let angles = Angles::new(simd, four);
+                (*sin, *cos) = (angles.sin(), angles.cos());
+            }
             for ((&angle, sin), cos) in turns.iter().zip(sines).zip(cosines) {
                 (*sin, *cos) = sin_cos(simd, angle);
             }

@@ -60,8 +60,8 @@ impl Exponentials {
             #[inline(always)]
             fn run<S: Simd, const W: usize>(&mut self, block: Block<S, W>, _: usize) {
                 for &position in self.0 {
-                    for lane in 0..W {
-                        let (sin, cos) = trig::sin_cos(block.simd, block.turns(lane, position));
+                    let (sines, cosines) = block.sin_cos(position);
+                    for (cos, sin) in cosines.into_iter().zip(sines) {
                         self.1.extend_from_slice(pulp::bytemuck::cast_slice(&[cos, sin]));
                     }
                 }
@@ -149,9 +149,9 @@ impl<S: Simd, const W: usize> Block<S, W> {
         for term in &terms.list {
             let (re, im) =
                 (self.simd.splat_f64s(term.weight.re), self.simd.splat_f64s(term.weight.im));
+            let (sin, cos) = self.sin_cos(term.position);
             for lane in 0..W {
-                let (sin, cos) = trig::sin_cos(self.simd, self.turns(lane, term.position));
-                self.add::<COMPLEX>(lane, [re, im, cos, sin]);
+                self.add::<COMPLEX>(lane, [re, im, cos[lane], sin[lane]]);
             }
         }
     }
@@ -160,8 +160,7 @@ impl<S: Simd, const W: usize> Block<S, W> {
     fn cosines(&mut self, terms: &Series) {
         for term in &terms.list {
             let weight = self.simd.splat_f64s(term.weight.re);
-            for lane in 0..W {
-                let cos = trig::cos(self.simd, self.turns(lane, term.position));
+            for (lane, cos) in self.angles(term.position).cos().into_iter().enumerate() {
                 self.re[lane] = self.simd.mul_add_f64s(weight, cos, self.re[lane]);
             }
         }
@@ -171,10 +170,7 @@ impl<S: Simd, const W: usize> Block<S, W> {
     #[inline(always)]
     fn lattice(&mut self, terms: &Series, step: [f64; 3]) {
         let (simd, zero) = (self.simd, self.simd.splat_f64s(0.0));
-        let (mut step_sin, mut step_cos) = ([zero; W], [zero; W]);
-        for lane in 0..W {
-            (step_sin[lane], step_cos[lane]) = trig::sin_cos(simd, self.turns(lane, step));
-        }
+        let (step_sin, step_cos) = self.sin_cos(step);
         for run in &terms.runs {
             let (mut re, mut im) = ([zero; W], [zero; W]);
             for term in terms.list[run.clone()].iter().rev() {
@@ -186,10 +182,9 @@ impl<S: Simd, const W: usize> Block<S, W> {
                     im[lane] = simd.mul_add_f64s(im[lane], step_cos[lane], next_im);
                 }
             }
+            let (sin, cos) = self.sin_cos(terms.list[run.start].position);
             for lane in 0..W {
-                let first = terms.list[run.start].position;
-                let (sin, cos) = trig::sin_cos(simd, self.turns(lane, first));
-                self.add::<true>(lane, [re[lane], im[lane], cos, sin]);
+                self.add::<true>(lane, [re[lane], im[lane], cos[lane], sin[lane]]);
             }
         }
     }

@@ -7,7 +7,7 @@ use pulp::Simd;
 use crate::array::direction::{Vector, dot};
 use crate::array::element::Element;
 use crate::kernel::dense::add_adjoint_product;
-use crate::kernel::trig::{sin_cos, sin_cos_each};
+use crate::kernel::trig::{Angles, sin_cos_each};
 
 const BATCH: usize = 64;
 type Lanes = [f64; BATCH];
@@ -77,13 +77,19 @@ impl pulp::WithSimd for ArrayFactor<'_> {
         let registers = batch.len.div_ceil(BATCH / x.len());
         for (place, current) in positions.iter().zip(currents) {
             let (a, b) = (simd.splat_f64s(current.re), simd.splat_f64s(current.im));
-            for i in 0..registers {
-                let turns = simd.mul_f64s(x[i], simd.splat_f64s(place[0]));
-                let turns = simd.mul_add_f64s(y[i], simd.splat_f64s(place[1]), turns);
-                let turns = simd.mul_add_f64s(z[i], simd.splat_f64s(place[2]), turns);
-                let (sin, cos) = sin_cos(simd, turns);
-                re[i] = simd.mul_add_f64s(a, cos, simd.mul_add_f64s(simd.neg_f64s(b), sin, re[i]));
-                im[i] = simd.mul_add_f64s(a, sin, simd.mul_add_f64s(b, cos, im[i]));
+            for first in (0..registers).step_by(4) {
+                let mut turns = [a; 4];
+                for (turns, i) in turns.iter_mut().zip(first..) {
+                    *turns = simd.mul_f64s(x[i], simd.splat_f64s(place[0]));
+                    *turns = simd.mul_add_f64s(y[i], simd.splat_f64s(place[1]), *turns);
+                    *turns = simd.mul_add_f64s(z[i], simd.splat_f64s(place[2]), *turns);
+                }
+                let angles = Angles::new(simd, turns);
+                for ((sin, cos), i) in angles.sin().into_iter().zip(angles.cos()).zip(first..) {
+                    re[i] =
+                        simd.mul_add_f64s(a, cos, simd.mul_add_f64s(simd.neg_f64s(b), sin, re[i]));
+                    im[i] = simd.mul_add_f64s(a, sin, simd.mul_add_f64s(b, cos, im[i]));
+                }
             }
         }
         [real, imaginary]

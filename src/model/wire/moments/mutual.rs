@@ -11,7 +11,7 @@ use pulp::Simd;
 use super::OHMS;
 use super::mesh::Resolution;
 use crate::kernel::quadrature::gauss_legendre;
-use crate::kernel::trig::sin_cos;
+use crate::kernel::trig::Angles;
 use crate::model::wire::Wire;
 use crate::model::wire::readout::{legendre, zero};
 use crate::model::wire::symmetric::{LANES, Lanes, add_scaled};
@@ -150,13 +150,16 @@ fn waves<S: Simd>(simd: S, spacing: f64, first: &Lanes, second: &Lanes) -> [[Lan
     }
     let mut parts = [[[0.0; LANES]; LANES]; 2];
     let [sines, cosines] = &mut parts;
-    let sines = S::as_mut_simd_f64s(sines.as_flattened_mut()).0;
-    let cosines = S::as_mut_simd_f64s(cosines.as_flattened_mut()).0;
-    let distances = S::as_simd_f64s(distances.as_flattened()).0;
-    for ((&distance, sine), cosine) in distances.iter().zip(sines).zip(cosines) {
-        let (sin, cos) = sin_cos(simd, distance);
-        let inverse = simd.div_f64s(simd.splat_f64s(1.0), distance);
-        (*sine, *cosine) = (simd.mul_f64s(sin, inverse), simd.mul_f64s(cos, inverse));
+    let sines = S::as_mut_simd_f64s(sines.as_flattened_mut()).0.as_chunks_mut::<4>().0;
+    let cosines = S::as_mut_simd_f64s(cosines.as_flattened_mut()).0.as_chunks_mut::<4>().0;
+    let distances = S::as_simd_f64s(distances.as_flattened()).0.as_chunks::<4>().0;
+    for ((&distances, sines), cosines) in distances.iter().zip(sines).zip(cosines) {
+        let angles = Angles::new(simd, distances);
+        (*sines, *cosines) = (angles.sin(), angles.cos());
+        for ((distance, sin), cos) in distances.into_iter().zip(sines).zip(cosines) {
+            let inverse = simd.div_f64s(simd.splat_f64s(1.0), distance);
+            (*sin, *cos) = (simd.mul_f64s(*sin, inverse), simd.mul_f64s(*cos, inverse));
+        }
     }
     parts
 }
