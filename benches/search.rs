@@ -52,7 +52,7 @@ fn main() -> Result<()> {
     println!("The overhead, and the time of a start, on six elements:\n");
     println!("| method | positions | positions and currents |\n|---|---|---|");
     for method in METHODS {
-        const STARTS: usize = 32;
+        const STARTS: usize = 16;
         print!("| {method:?} |");
         for problem in &problems {
             let study = Study::new(problem).method(method).starts(STARTS);
@@ -69,7 +69,7 @@ fn main() -> Result<()> {
     let twelve = gaussian_line(12, POSITIONS)?;
     println!("\n| starts | one thread | two threads | gain | gain of two runs side by side |");
     println!("|---|---|---|---|---|");
-    for starts in [400, 4000] {
+    for starts in [100, 1000] {
         let study = Study::new(&twelve).starts(starts);
         let seconds = |pool: &ThreadPool| pool.install(|| Ok(study.solve()?.search.seconds));
         let mut rounds = Vec::new();

@@ -3,17 +3,13 @@
 use std::cell::RefCell;
 
 use argmin::core::{
-    CostFunction, Error, Executor, IterState, KV, Problem, Solver, TerminationReason,
-    TerminationStatus,
+    CostFunction, Error, Executor, IterState, KV, Problem, Solver, State as _, TerminationReason,
 };
 use argmin::solver::neldermead;
 use argmin_math::{ArgminAdd, ArgminMul, ArgminSub};
 
 use super::{Cost, Driver, restart_until_still};
 use crate::kernel::vector::{add_scaled, distance, scale};
-
-/// argmin makes a new vector for each sum and product. Up to this length they need no heap.
-const INLINE: usize = 8;
 
 pub(super) struct NelderMead;
 
@@ -23,8 +19,10 @@ impl Driver for NelderMead {
     }
 
     fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
+        // argmin makes a new vector for each sum and product, so short ones are kept off the heap.
         restart_until_still(cost, start, step, |cost, from, step| match from.len() {
-            ..=INLINE => descend(cost, from, step, [0.0; INLINE]),
+            0..=4 => descend(cost, from, step, [0.0; 4]),
+            5..=8 => descend(cost, from, step, [0.0; 8]),
             n => descend(cost, from, step, vec![0.0; n]),
         });
     }
@@ -37,7 +35,7 @@ fn descend<S: Storage>(cost: &mut Cost<'_>, from: &[f64], step: f64, mut first: 
     (0..n).for_each(|axis| vertices[axis + 1].0.as_mut()[axis] += step);
     let shared = Shared { cost: RefCell::new(cost), trial: RefCell::new(first), n };
     let simplex = neldermead::NelderMead::new(vertices);
-    let solver = Guarded { simplex, shared: &shared, short_moves: 0 };
+    let solver = Guarded { simplex, shared: &shared };
     // The cost is never NaN or an error, which are the only ways for this to fail.
     let _ = Executor::new(&shared, solver).ctrlc(false).run();
 }
@@ -99,8 +97,6 @@ impl<S: Storage> CostFunction for &Shared<'_, '_, S> {
 struct Guarded<'s, 'a, 'b, S> {
     simplex: neldermead::NelderMead<Vertex<S>, f64>,
     shared: &'s Shared<'a, 'b, S>,
-    /// Successive iterations whose last trial lay within the tolerance of the best vertex.
-    short_moves: usize,
 }
 
 type State<S> = IterState<Vertex<S>, (), (), (), (), f64>;
@@ -118,20 +114,21 @@ where
         self.simplex.init(problem, state)
     }
 
-    fn next_iter(&mut self, problem: &mut Problem<O>, state: State<S>) -> Step<S> {
-        self.simplex.next_iter(problem, state)
-    }
-
-    fn terminate(&mut self, state: &State<S>) -> TerminationStatus {
-        let (cost, trial) = (self.shared.cost.borrow(), self.shared.trial.borrow());
-        let is_near =
-            |best: &Vertex<S>| distance(trial.as_ref(), best.0.as_ref()) <= cost.tolerance();
-        let is_short = state.param.as_ref().is_none_or(is_near);
-        self.short_moves = if is_short { self.short_moves + 1 } else { 0 };
-        if cost.should_stop() || self.short_moves > self.shared.n + 1 {
-            TerminationStatus::Terminated(TerminationReason::SolverConverged)
-        } else {
-            TerminationStatus::NotTerminated
+    /// A whole descent, since the executor's bookkeeping takes as long as a step of the simplex.
+    fn next_iter(&mut self, problem: &mut Problem<O>, mut state: State<S>) -> Step<S> {
+        // Successive steps whose last trial lay within the tolerance of the best vertex.
+        let mut short_moves = 0;
+        loop {
+            let (cost, trial) = (self.shared.cost.borrow(), self.shared.trial.borrow());
+            let is_near =
+                |best: &Vertex<S>| distance(trial.as_ref(), best.0.as_ref()) <= cost.tolerance();
+            short_moves =
+                if state.param.as_ref().is_none_or(is_near) { short_moves + 1 } else { 0 };
+            if cost.should_stop() || short_moves > self.shared.n + 1 {
+                return Ok((state.terminate_with(TerminationReason::SolverConverged), None));
+            }
+            drop((cost, trial));
+            state = self.simplex.next_iter(problem, state)?.0;
         }
     }
 }
