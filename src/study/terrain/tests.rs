@@ -123,3 +123,31 @@ fn only_the_values_with_no_closed_form_are_left_to_differences() {
     // The limits on the places themselves are one piece, and one more for each element.
     assert_eq!(check(&format!("{panel}, vary: [Positions(within: Disc(radius: 2))]")), 13);
 }
+
+#[test]
+fn slopes_follow_the_partners_that_a_symmetry_ties_together() {
+    let objective = "objective: Minimize(LevelDb(over: [OffBeam(from: 35, to: 80)]))";
+    for ties in [
+        "failed: [2, 7]",
+        "subarrays: [[1, 2], [4, 5], [7, 8]]",
+        "subarrays: [[1, 8]]",
+        "excitation: HansenWoodyard",
+    ] {
+        for vary in FREEDOMS {
+            let fields = format!(
+                "array: Linear(count: 8, spacing: 0.6), symmetry: [Center], beam: (theta: 80),
+                 {ties}, vary: [{vary}], {objective}"
+            );
+            assert_eq!(check(&fields), 0, "{fields}");
+        }
+    }
+    let ring = "array: Circular(count: 12, radius: 0.9), beam: (theta: 0)";
+    let places = "Positions(within: Disc(radius: 1.5))";
+    for symmetry in ["Center", "Plane(X), Plane(Y)", "Rotation(axis: Z, order: 3), Center"] {
+        for vary in [places, "Spacing(min: 0.3, max: 0.7), Phases()", "Excitations()"] {
+            let fields = format!("{ring}, symmetry: [{symmetry}], vary: [{vary}], {objective}");
+            // Only the limits on the places are left to differences.
+            assert_eq!(check(&fields), if vary == places { 13 } else { 0 }, "{fields}");
+        }
+    }
+}
