@@ -197,32 +197,6 @@ impl PatternError {
         }
     }
 
-    fn error_slopes(&mut self, antenna: &Antenna, rates: &Rates, mut out: Slopes<'_>) {
-        let (fit, pattern, changing) = (&self.fit, &mut self.pattern, (antenna, rates));
-        let comparison = Comparison::new(fit, antenna);
-        let reference = (fit.scale == Scale::Beam).then_some(antenna.design().beam);
-        let along = |along: Complex64| move |i, field| comparison.pull(i, field, along);
-        match self.form {
-            Form::Real if fit.compare == Compare::Field => {
-                let (unit, factors) = (comparison.unit, fit.factors.as_slice());
-                pattern.slopes(changing, reference, |i, _| unit * factors[i], out);
-            }
-            Form::Real => pattern.slopes(changing, reference, along(Complex64::ONE), out),
-            Form::Parts => {
-                pattern.slopes(changing, reference, along(Complex64::ONE), out.after(0));
-                let imaginary = out.after(fit.wanted.len());
-                pattern.slopes(changing, reference, along(-Complex64::I), imaginary);
-            }
-            Form::Sizes => {
-                let pull = |i: usize, field: Complex64| {
-                    let error = comparison.error(i, field, field.norm_sqr());
-                    comparison.pull(i, field, turned_back(error))
-                };
-                pattern.slopes(changing, reference, pull, out);
-            }
-        }
-    }
-
     fn has_pieces(&self, worse: Worse) -> bool {
         self.fit.norm == Norm::Max && worse == Worse::Higher
     }
@@ -265,7 +239,7 @@ impl Metric for PatternError {
         if !self.has_pieces(worse) {
             return false;
         }
-        self.error_slopes(antenna, rates, out.after(0));
+        self.residual_slopes(antenna, rates, out.after(0));
         if self.form == Form::Real {
             for column in out.columns(2 * self.errors.len()) {
                 let (above, below) = column.split_at_mut(self.errors.len());
@@ -284,8 +258,30 @@ impl Metric for PatternError {
         &self.errors
     }
 
-    fn residual_slopes(&mut self, antenna: &Antenna, rates: &Rates, out: Slopes<'_>) {
-        self.error_slopes(antenna, rates, out);
+    fn residual_slopes(&mut self, antenna: &Antenna, rates: &Rates, mut out: Slopes<'_>) {
+        let (fit, pattern, changing) = (&self.fit, &mut self.pattern, (antenna, rates));
+        let comparison = Comparison::new(fit, antenna);
+        let reference = (fit.scale == Scale::Beam).then_some(antenna.design().beam);
+        let along = |along: Complex64| move |i, field| comparison.pull(i, field, along);
+        match self.form {
+            Form::Real if fit.compare == Compare::Field => {
+                let (unit, factors) = (comparison.unit, fit.factors.as_slice());
+                pattern.slopes(changing, reference, |i, _| unit * factors[i], out);
+            }
+            Form::Real => pattern.slopes(changing, reference, along(Complex64::ONE), out),
+            Form::Parts => {
+                pattern.slopes(changing, reference, along(Complex64::ONE), out.after(0));
+                let imaginary = out.after(fit.wanted.len());
+                pattern.slopes(changing, reference, along(-Complex64::I), imaginary);
+            }
+            Form::Sizes => {
+                let pull = |i: usize, field: Complex64| {
+                    let error = comparison.error(i, field, field.norm_sqr());
+                    comparison.pull(i, field, turned_back(error))
+                };
+                pattern.slopes(changing, reference, pull, out);
+            }
+        }
     }
 
     fn directions(&self, _: &Antenna) -> usize {

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::conic::dense::{Cholesky, Matrix, length};
+use super::conic::dense::{Cholesky, Matrix};
 use super::conic::{Program, Row, pick};
 use super::feeds::{Column, Feeds, Freedom};
 use super::model::{Anchor, Model};
@@ -11,6 +11,7 @@ use super::statement::{Statement, Term};
 use super::view::{Form, View};
 use crate::array::direction::{Vector, dot, sub};
 use crate::kernel::dense::inner;
+use crate::kernel::vector::norm;
 use crate::metric::pattern_error::Fit;
 use crate::model::power::phasor;
 use crate::problem::goals::{Compare, Scale};
@@ -229,13 +230,13 @@ impl Model for FieldModel {
         let each = view.fields(toward, 0);
         // What symmetry cancels leaves rounding, which is no equation.
         let least = 1e-12 * inner(&each, &each).re.sqrt();
-        parts(&self.feeds.gather(&each)).into_iter().filter(|row| length(row) > least).collect()
+        parts(&self.feeds.gather(&each)).into_iter().filter(|row| norm(row) > least).collect()
     }
 
     fn restrain(&self, program: &mut Program, normal: &[f64], cap: f64, _: f64) -> usize {
         let per_current: Row = normal.iter().zip(self.sizes()).map(|(a, size)| a / size).collect();
         let count = (self.feeds.elements as f64).sqrt();
-        let least = match (length(&per_current), self.size) {
+        let least = match (norm(&per_current), self.size) {
             (0.0, Some(size)) => size * count,
             (field, _) => field.recip(),
         };

@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::conic::dense::dot;
 use super::model::Model;
 use super::spots::{Kind, Spot};
 use super::view::View;
+use crate::kernel::vector::dot;
 
 /// Spots whose levels agree to this share for several random designs are taken for one. They are
 /// images of one another, or so close that the pattern cannot rise between them.

@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::conic::dense::{dot, times};
+use super::conic::dense::times;
 use super::conic::{Program, Row, pick};
 use super::feeds::{Feeds, Freedom};
 use super::model::{Anchor, Model};
@@ -17,6 +17,7 @@ use super::view::{Form, View};
 use crate::array::direction::{self, Vector, norm, sub};
 use crate::array::element::Element;
 use crate::array::geometry::SAME_PLACE;
+use crate::kernel::vector::dot;
 use crate::metric::pattern_error::Fit;
 
 /// Past this many elements the spectral factor takes too long.

@@ -4,12 +4,13 @@
 //! fixed at 1 (Charnes and Cooper 1962). Where the objective has others, it is linearised about a
 //! trial value (Crouzeix, Ferland and Schaible 1985).
 
-use super::conic::dense::{Matrix, dot, length, times};
+use super::conic::dense::{Matrix, times};
 use super::conic::{Program, Row, pick};
 use super::model::{Anchor, Model};
 use super::spots::{Kind, Spot};
 use super::statement::{Shape, Statement, Term};
 use super::view::{Form, View};
+use crate::kernel::vector::{dot, norm as length};
 use crate::problem::goals::Norm;
 
 /// What is minimised.

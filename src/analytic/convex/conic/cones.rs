@@ -3,14 +3,15 @@
 
 use std::ops::Range;
 
-use super::dense::{Matrix, add_scaled, dot, length};
+use super::dense::Matrix;
+use crate::kernel::vector::{add_scaled, dot, norm};
 
 /// The rows of each cone.
 pub(super) struct Cones(pub Vec<Range<usize>>);
 
 /// `√(head² - ‖body‖²)`; NaN outside the cone.
 fn depth(v: &[f64]) -> f64 {
-    let body = length(&v[1..]);
+    let body = norm(&v[1..]);
     (v[0] - body).sqrt() * (v[0] + body).sqrt()
 }
 
@@ -121,7 +122,7 @@ impl<'a> Scaling<'a> {
                 continue;
             }
             along.fill(0.0);
-            rows.clone().skip(1).for_each(|i| add_scaled(&mut along, row(i), self.axis[i]));
+            rows.clone().skip(1).for_each(|i| add_scaled(&mut along, self.axis[i], row(i)));
             out.entries.extend(head.iter().zip(&along).map(|(h, a)| factor * (w0 * h - a)));
             let share = (1.0 + w0).recip();
             along.iter_mut().zip(head).for_each(|(a, h)| *a = *a * share - h);

@@ -10,15 +10,10 @@ use faer::linalg::triangular_solve::{
 };
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
-pub(crate) use crate::kernel::vector::{dot, norm as length};
+use crate::kernel::vector::norm;
 
 /// Rows handled between two looks at whether to stop.
 const BATCH: usize = 1024;
-
-/// `sum += factor · term`, over the shorter of the two.
-pub(crate) fn add_scaled(sum: &mut [f64], term: &[f64], factor: f64) {
-    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
-}
 
 pub(crate) fn times(a: &[f64], factor: f64) -> Vec<f64> {
     a.iter().map(|entry| entry * factor).collect()
@@ -161,13 +156,13 @@ impl Cholesky {
         };
         let mut v: Vec<f64> = (0..self.order).map(|i| ((i * i) as f64).cos()).collect();
         for _ in 0..2 {
-            v = times(&v, 1.0 / length(&v));
+            v = times(&v, 1.0 / norm(&v));
             scale(&mut v);
             self.forward(&mut v);
             self.backward(&mut v);
             scale(&mut v);
         }
-        self.conditioning = 1.0 / length(&v);
+        self.conditioning = 1.0 / norm(&v);
     }
 
     /// Applies `L⁻¹` to each of the vectors that lie end to end in `vectors`.

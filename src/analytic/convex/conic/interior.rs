@@ -5,8 +5,9 @@
 //! followed by Mehrotra's predictor and corrector.
 
 use super::cones::{Cones, Scaling};
-use super::dense::{Cholesky, Matrix, add_scaled, dot, length, times};
+use super::dense::{Cholesky, Matrix, times};
 use super::{Effort, Reduced, Solved};
+use crate::kernel::vector::{add_scaled, dot, norm};
 
 const MOST_ITERATIONS: usize = 100;
 /// The most steps spent, once the gap is closed, on making the dual exactly feasible.
@@ -42,11 +43,11 @@ impl Normal<'_> {
         let mut y = vec![0.0; g.len()];
         for _ in 0..=usize::from(refine || self.factor.conditioning < REFINE_BELOW) {
             let mut change = self.scaled.apply_transposed(&z);
-            add_scaled(&mut change, g, -1.0);
+            add_scaled(&mut change, -1.0, g);
             self.factor.forward(&mut change);
             self.factor.backward(&mut change);
-            add_scaled(&mut y, &change, 1.0);
-            add_scaled(&mut z, &self.scaled.apply(&change), -1.0);
+            add_scaled(&mut y, 1.0, &change);
+            add_scaled(&mut z, -1.0, &self.scaled.apply(&change));
         }
         (y, z)
     }
@@ -71,23 +72,23 @@ impl Newton<'_> {
         let (at, cones, middle) = (self.at, self.cones, &self.middle);
         // `h` is measured from the present point, since `W⁻¹h` itself grows without bound.
         let mut offset = times(middle, 1.0 / at.tau);
-        add_scaled(&mut offset, &self.residuals.1, -1.0 / at.tau);
+        add_scaled(&mut offset, -1.0 / at.tau, &self.residuals.1);
         let mut per_tau = self.normal.solve(times(&offset, -1.0), self.cost, false);
-        add_scaled(&mut per_tau.0, &at.y, 1.0 / at.tau);
+        add_scaled(&mut per_tau.0, 1.0 / at.tau, &at.y);
         let toward = |share: f64, sum: Vec<f64>, pair: f64| {
             let (dual, primal, gap) = &self.residuals;
             let mut b = sum.clone();
-            add_scaled(&mut b, primal, share);
+            add_scaled(&mut b, share, primal);
             let (mut y, mut z) = self.normal.solve(b, &times(dual, -share), false);
             let rise = share * (gap + dot(dual, &at.y) / at.tau) + pair / at.tau;
             let tau = (rise + dot(self.cost, &y) + dot(&offset, &z))
                 / (at.kappa / at.tau + dot(&per_tau.1, &per_tau.1));
             // The embedding has no interior without residuals, but the program at one τ has.
             let tau = if settle { 0.0 } else { tau };
-            add_scaled(&mut y, &per_tau.0, tau);
-            add_scaled(&mut z, &per_tau.1, tau);
+            add_scaled(&mut y, tau, &per_tau.0);
+            add_scaled(&mut z, tau, &per_tau.1);
             let mut s = sum;
-            add_scaled(&mut s, &z, -1.0);
+            add_scaled(&mut s, -1.0, &z);
             Point { y, s, z, tau, kappa: (pair - at.kappa * tau) / at.tau }
         };
         let pair = at.tau * at.kappa;
@@ -97,9 +98,9 @@ impl Newton<'_> {
         let (centring, trust) = ((1.0 - reach).powi(3), (reach * 5.0).min(1.0));
         let wanted = centring * (dot(middle, middle) + pair) / (cones.0.len() + 1) as f64;
         let mut products = cones.identity(wanted);
-        add_scaled(&mut products, &cones.product(&affine.s, &affine.z), -trust);
+        add_scaled(&mut products, -trust, &cones.product(&affine.s, &affine.z));
         let mut sum = cones.quotient(&products, middle);
-        add_scaled(&mut sum, middle, -1.0);
+        add_scaled(&mut sum, -1.0, middle);
         let removed = if settle { 1.0 } else { 1.0 - centring };
         let step = toward(removed, sum, wanted - pair - trust * affine.tau * affine.kappa);
         let share = (if settle { 0.8 } else { 0.98 } / self.crowding(&step)).min(1.0);
@@ -119,7 +120,7 @@ impl Newton<'_> {
         let sound = change.iter().all(|entry| entry.is_finite());
         (sound && self.cones.crowding(&self.middle, &change) <= 1.0).then(|| {
             let mut z = times(&self.at.z, 1.0 / self.at.tau);
-            add_scaled(&mut z, &scaling.undo(&change), 1.0 / self.at.tau);
+            add_scaled(&mut z, 1.0 / self.at.tau, &scaling.undo(&change));
             z
         })
     }
@@ -151,7 +152,7 @@ impl Path<'_> {
             }
             // From an origin here, the rounding of the new rows leaves the residuals as they are.
             let (program, origin) = (&mut self.program, times(&self.at.y, 1.0 / self.at.tau));
-            add_scaled(&mut program.offsets, &program.matrix.apply(&origin), 1.0);
+            add_scaled(&mut program.offsets, 1.0, &program.matrix.apply(&origin));
             self.spent += dot(&program.cost, &origin);
             self.at.y.fill(0.0);
             factor.forward(&mut program.matrix.entries);
@@ -168,21 +169,21 @@ impl Path<'_> {
         let normal = Normal { factor: self.factor(&scaling)?, scaled: &self.scaled };
         let (Reduced { matrix, offsets, cost }, at) = (&self.program, &mut self.at);
         let mut primal = at.s.clone();
-        add_scaled(&mut primal, offsets, -at.tau);
+        add_scaled(&mut primal, -at.tau, offsets);
         if first {
             // Each cone starts at the size that it has at the least-squares point.
             at.y = normal.solve(scaling.undo(&primal), &at.y, false).0;
             let mut slack = matrix.apply(&at.y);
-            add_scaled(&mut slack, offsets, 1.0);
+            add_scaled(&mut slack, 1.0, offsets);
             for rows in &self.cones.0 {
-                at.s[rows.start] = length(&slack[rows.clone()]).max(1.0);
+                at.s[rows.start] = norm(&slack[rows.clone()]).max(1.0);
                 at.z[rows.start] /= at.s[rows.start];
             }
             return Some(());
         }
-        add_scaled(&mut primal, &matrix.apply(&at.y), -1.0);
+        add_scaled(&mut primal, -1.0, &matrix.apply(&at.y));
         let mut dual = matrix.apply_transposed(&at.z);
-        add_scaled(&mut dual, cost, -at.tau);
+        add_scaled(&mut dual, -at.tau, cost);
         let (upper, lower) = (dot(cost, &at.y), -dot(offsets, &at.z));
         let gap = (upper - lower).abs().max(dot(&at.s, &at.z) / at.tau);
         let broken = primal.iter().fold(0.0, |most: f64, entry| most.max(entry.abs()));
@@ -201,7 +202,7 @@ impl Path<'_> {
             let mut point = times(&at.y, 1.0 / at.tau);
             for (basis, origin) in self.bases.iter().rev() {
                 basis.backward(&mut point);
-                add_scaled(&mut point, origin, 1.0);
+                add_scaled(&mut point, 1.0, origin);
             }
             (best.0, best.1.point) = (error, point);
             let near = error <= tolerance.max(1e-5);
@@ -216,9 +217,9 @@ impl Path<'_> {
         let lost = at.tau < 1e-9 * at.kappa || (best.0 < 1e-5 && error > 1e3 * best.0);
         (!lost && error.is_finite()).then_some(())?;
         let (step, share) = newton.step(error <= tolerance);
-        add_scaled(&mut at.y, &step.y, share);
-        add_scaled(&mut at.s, &scaling.apply(&step.s), share);
-        add_scaled(&mut at.z, &scaling.undo(&step.z), share);
+        add_scaled(&mut at.y, share, &step.y);
+        add_scaled(&mut at.s, share, &scaling.apply(&step.s));
+        add_scaled(&mut at.z, share, &scaling.undo(&step.z));
         (at.tau, at.kappa) = (at.tau + share * step.tau, at.kappa + share * step.kappa);
         self.settlings += usize::from(error <= tolerance);
         (share > 1e-6 && self.settlings <= MOST_SETTLINGS).then_some(())

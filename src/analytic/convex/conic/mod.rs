@@ -9,7 +9,8 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use self::cones::Cones;
-use self::dense::{Matrix, add_scaled, dot, length, times};
+use self::dense::{Matrix, times};
+use crate::kernel::vector::{add_scaled, dot, norm};
 use crate::search::Control;
 
 /// A linear function of the variables. Entries left off its end are zero.
@@ -101,14 +102,14 @@ impl Program {
     /// `Σ factor · row`, at full length.
     pub(super) fn sum(&self, terms: &[(f64, &[f64])]) -> Row {
         let mut sum = self.constant(0.0);
-        terms.iter().for_each(|(factor, row)| add_scaled(&mut sum, row, *factor));
+        terms.iter().for_each(|(factor, row)| add_scaled(&mut sum, *factor, row));
         sum
     }
 
     /// Requires `row` to have this value.
     pub(super) fn equate(&mut self, row: &[f64], value: f64) {
         let row = self.sum(&[(1.0, row), (-value, &self.constant(1.0))]);
-        self.equations.push(&row, 1.0 / length(&row).max(f64::MIN_POSITIVE));
+        self.equations.push(&row, 1.0 / norm(&row).max(f64::MIN_POSITIVE));
     }
 
     /// Requires `head ≥ factor ‖body‖`, and returns the number of this limit.
@@ -157,7 +158,7 @@ impl Program {
         let last = self.matrix.width - 1;
         let mut solved: Vec<(usize, Row)> = Vec::new();
         let reduce = |row: &mut [f64], solved: &[(usize, Row)]| {
-            solved.iter().for_each(|(pivot, equation)| add_scaled(row, equation, -row[*pivot]));
+            solved.iter().for_each(|(pivot, equation)| add_scaled(row, -row[*pivot], equation));
         };
         for row in self.equations.entries.chunks_exact_mut(last + 1) {
             reduce(row, &solved);
