@@ -5,7 +5,7 @@ use std::cell::Cell;
 
 use beamsmith::{Cost, Driver, Study};
 
-use crate::problem;
+use super::problem;
 
 thread_local! {
     static ALLOCATIONS: Cell<u64> = const { Cell::new(0) };

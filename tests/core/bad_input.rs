@@ -2,7 +2,7 @@
 
 use beamsmith::{ErrorKind, Problem, Status};
 
-use crate::solve;
+use super::solve;
 
 const LINE: &str = "array: Linear(count: 6, spacing: 0.5)";
 const AIM: &str = "objective: Maximize(Directivity)";

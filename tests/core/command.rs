@@ -6,7 +6,7 @@ use std::process::Command;
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::assert_near;
+use super::assert_near;
 
 const ENDFIRE: &str = "Problem(array: Linear(count: 8, spacing: 0.425), beam: (theta: 0), vary: [Excitations()], objective: Maximize(Directivity))";
 

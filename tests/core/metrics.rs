@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use beamsmith::{Complex64, Solution};
 use proptest::prelude::*;
 
-use crate::{analyze, assert_near, measure, seeded, solve};
+use super::{analyze, assert_near, measure, seeded, solve};
 
 const WHOLE: &str = "ThetaCut(from: 0, to: 180)";
 

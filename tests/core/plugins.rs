@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use beamsmith::{Antenna, Design, Method, Objective, Status, Study, Transform};
 
-use crate::{assert_near, problem};
+use super::{assert_near, problem};
 
 /// An objective that is no antenna at all: a function of the two amplitudes.
 #[derive(Clone)]

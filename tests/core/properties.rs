@@ -3,7 +3,7 @@
 use beamsmith::{Design, Method, Status, Study};
 use proptest::prelude::*;
 
-use crate::{analyze, assert_near, measure, problem, seeded, solve};
+use super::{analyze, assert_near, measure, problem, seeded, solve};
 
 const GAUSSIAN: &str = "Minimize(PatternError(target: Gaussian(center: 90, decay: 15), over: ThetaCut(from: 0, to: 90), scale: Count, compare: Field))";
 

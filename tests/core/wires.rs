@@ -4,8 +4,8 @@ use std::process::Command;
 
 use beamsmith::Status;
 
-use crate::command::{folder_with, json, number, run};
-use crate::{analyze, assert_near, solve};
+use super::command::{folder_with, json, number, run};
+use super::{analyze, assert_near, solve};
 
 /// Three elements along y, beaming toward -x. nec2c gives 8.89 dBi and 22.4+10.0j ohms.
 const DECK: &str = "CM Three elements

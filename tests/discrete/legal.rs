@@ -2,7 +2,7 @@
 
 use beamsmith::{Method, Solution, Study};
 
-use crate::{excitations, problem};
+use super::{excitations, problem};
 
 const LEVEL: &str = "objective: Minimize(LevelDb(over: [ThetaCut(from: 0, to: 50)]))";
 

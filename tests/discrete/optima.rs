@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use beamsmith::{Complex64, Method, Status, Study};
 
-use crate::{excitations, problem};
+use super::{excitations, problem};
 
 /// The array factor of a line, by Horner's rule.
 fn field(feeds: &[Complex64], spacing: f64, theta_deg: f64) -> Complex64 {

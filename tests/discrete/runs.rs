@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use beamsmith::{Status, Study};
 
-use crate::problem;
+use super::problem;
 
 fn line() -> Study {
     Study::new(&problem(

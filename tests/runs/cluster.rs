@@ -4,7 +4,7 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
-use crate::{CLOSED_FORM, Desk, PROGRAM, SPARSE, exiting, says, timeless};
+use super::{CLOSED_FORM, Desk, PROGRAM, SPARSE, exiting, says, timeless};
 
 const HOSTILE: &str = "it's a \"run\"; $(touch oops) `touch oops` \\ %a\ntouch oops";
 

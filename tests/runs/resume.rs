@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::{Desk, SPARSE, exiting, says, timeless};
+use super::{Desk, SPARSE, exiting, says, timeless};
 
 const ENDLESS: &str = "solve sparse.ron --starts 1000000 --threads 1 --out run";
 const SHORT: &str = "solve sparse.ron --starts 24 --seed 3";

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::{Desk, PROGRAM, exiting, says};
+use super::{Desk, PROGRAM, exiting, says};
 
 #[test]
 fn a_disk_that_fills_leaves_the_earlier_result_whole() {

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::{Desk, SPARSE, timeless};
+use super::{Desk, SPARSE, timeless};
 
 const SEARCH: &str = "solve sparse.ron --starts 10 --seed 3";
 
@@ -56,13 +56,13 @@ fn a_search_with_closed_form_feeds_merges_as_on_one_machine() {
 fn more_shards_than_starts_merge_as_on_one_machine() {
     assert_merges(SPARSE, "--starts 2", 4);
     let desk = Desk::new();
-    crate::says(&desk.run("solve sparse.ron --starts 2 --shard 3/4"), &["no starts to run"]);
+    super::says(&desk.run("solve sparse.ron --starts 2 --shard 3/4"), &["no starts to run"]);
 }
 
 #[test]
 fn a_problem_solved_without_starts_needs_no_number_of_them() {
     for options in ["", "--starts 5"] {
-        assert_merges(crate::CLOSED_FORM, options, 2);
+        assert_merges(super::CLOSED_FORM, options, 2);
     }
 }
 

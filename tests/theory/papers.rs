@@ -2,7 +2,7 @@
 
 use beamsmith::{Problem, Solution, Status, Study};
 
-use crate::{assert_near, paper, path};
+use super::{assert_near, paper, path};
 
 /// A half-wave dipole's gain over isotropic, in dB.
 const DIPOLE_DBI: f64 = 2.151;

@@ -2,7 +2,7 @@
 
 use beamsmith::{Method, Problem, Study};
 
-use crate::{assert_near, paper, problem};
+use super::{assert_near, paper, problem};
 
 const DIRECTIVITY: &str = "objective: Maximize(Directivity)";
 

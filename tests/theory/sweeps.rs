@@ -8,7 +8,7 @@ use std::time::Duration;
 use beamsmith::Study;
 use beamsmith::record::{PointStatus, Sweep};
 
-use crate::{assert_near, assert_refused, command, folder_with, problem, succeed};
+use super::{assert_near, assert_refused, command, folder_with, problem, succeed};
 
 const SEARCHED: &str = "array: Circular(count: 8, radius: 0.4), vary: [Phases()],
     objective: Maximize(Directivity), search: (starts: 1),

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::{assert_near, assert_refused, folder_with, paper, problem, succeed};
+use super::{assert_near, assert_refused, folder_with, paper, problem, succeed};
 
 fn ratio(db: f64) -> f64 {
     10f64.powf(db / 10.0)

@@ -1,0 +1,10 @@
+//! Tests through the public API and the command. They share one program, since each further one
+//! would compile and link the crate's generic code again.
+
+mod convex;
+mod core;
+mod discrete;
+mod report;
+mod runs;
+mod tables;
+mod theory;
