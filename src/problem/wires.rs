@@ -58,6 +58,10 @@ pub(crate) struct ExtraFeed {
 pub(crate) struct Load {
     #[serde(default, skip_serializing_if = "is_default")]
     pub offset: f64,
+    /// The stretch of wire, centred on `offset`, over which it acts. Without one it is as long
+    /// as a feed's gap.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub length: Option<f64>,
     pub circuit: Circuit,
 }
 
@@ -154,6 +158,11 @@ impl WireSpec {
             "an offset is measured from the wire's centre",
         )?;
         require(
+            self.loads.iter().all(|load| load.length.is_none_or(is_positive)),
+            "a load's length must be above 0",
+            "give the length of the coil or trap in the problem's unit, or leave it out",
+        )?;
+        require(
             self.more_feeds.iter().all(|feed| (feed.ratio + feed.phase_deg).is_finite()),
             "a feed's ratio and phase must be finite",
             "give its voltage relative to that of the wire's first feed",
@@ -189,7 +198,11 @@ impl WireSpec {
             .chain(&mut wire.position)
             .chain(steps.flat_map(|step| [&mut step.from, &mut step.diameter]))
             .chain(wire.more_feeds.iter_mut().map(|feed| &mut feed.offset))
-            .chain(wire.loads.iter_mut().map(|load| &mut load.offset))
+            .chain(
+                wire.loads
+                    .iter_mut()
+                    .flat_map(|load| [&mut load.offset].into_iter().chain(&mut load.length)),
+            )
             .for_each(|length| *length = convert(*length));
         wire
     }

@@ -38,6 +38,7 @@ impl Solution {
             let reactance = element.load_ohm.filter(|&ohms| ohms != 0.0);
             wire.loads.extend(reactance.map(|x_ohm| Load {
                 offset: 0.0,
+                length: None,
                 circuit: Circuit::Impedance { r_ohm: 0.0, x_ohm },
             }));
             wire

@@ -215,7 +215,7 @@ fn fit(wire: &mut WireSpec, chain: &[usize], rods: &[Rod], sketch: &Sketch) -> R
         });
     }
     for load in sketch.loads.iter().filter(|load| chain.contains(&load.piece)) {
-        wire.loads.push(Load { offset: ruler.offset(load)?, circuit: load.value });
+        wire.loads.push(Load { offset: ruler.offset(load)?, length: None, circuit: load.value });
     }
     Ok(first.unwrap_or_default())
 }

@@ -93,9 +93,12 @@ fn sources_and_loads_lie_at_the_middles_of_their_segments() {
     let (wire, coil) = (&deck.wires[0], Circuit::Series { r_ohm: 5.0, l_uh: 2.0, c_pf: 0.0 });
     assert_eq!((wire.feed_offset, wire.conductivity), (-0.05, Some(3e7)));
     assert_eq!(wire.more_feeds, [ExtraFeed { offset: 0.05, ratio: 0.5, phase_deg: 90.0 }]);
-    assert_eq!(wire.loads[..2], [-0.45, -0.35].map(|offset| Load { offset, circuit: coil }));
+    assert_eq!(
+        wire.loads[..2],
+        [-0.45, -0.35].map(|offset| Load { offset, length: None, circuit: coil })
+    );
     let circuit = Circuit::Parallel { r_ohm: 0.0, l_uh: 1.0, c_pf: 5.0 };
-    assert_eq!(wire.loads[2], Load { offset: 0.35, circuit });
+    assert_eq!(wire.loads[2], Load { offset: 0.35, length: None, circuit });
 }
 
 #[test]
@@ -169,8 +172,16 @@ fn mmana_tapers_loads_and_material_are_read() {
     assert_eq!((deck.title.as_str(), deck.frequency_mhz), ("Two elements", Some(14.0)));
     assert_eq!(deck.voltages[0].re, -2.0);
     let loads = [
-        Load { offset: 0.0, circuit: Circuit::Impedance { r_ohm: 3.0, x_ohm: -40.0 } },
-        Load { offset: 3.6, circuit: Circuit::Series { r_ohm: 0.0, l_uh: 2.0, c_pf: 0.0 } },
+        Load {
+            offset: 0.0,
+            length: None,
+            circuit: Circuit::Impedance { r_ohm: 3.0, x_ohm: -40.0 },
+        },
+        Load {
+            offset: 3.6,
+            length: None,
+            circuit: Circuit::Series { r_ohm: 0.0, l_uh: 2.0, c_pf: 0.0 },
+        },
     ];
     assert_eq!(deck.wires[1].loads, loads);
 }
@@ -208,7 +219,10 @@ fn no_cut_or_lost_character_makes_a_reader_panic() {
 fn fitted() -> (Vec<WireSpec>, Vec<Complex64>) {
     let coil = Circuit::Series { r_ohm: 4.0, l_uh: 0.03, c_pf: 0.0 };
     let trap = Circuit::Parallel { r_ohm: 2000.0, l_uh: 0.01, c_pf: 5.0 };
-    let loads = vec![Load { offset: 0.1, circuit: coil }, Load { offset: -0.05, circuit: trap }];
+    let loads = vec![
+        Load { offset: 0.1, length: None, circuit: coil },
+        Load { offset: -0.05, length: None, circuit: trap },
+    ];
     let wires = vec![
         WireSpec { feed_offset: 0.08, conductivity: Some(2e5), ..plain([0.0; 3], 0.48, 0.001) },
         WireSpec { loads, ..plain([0.2, 0.0, 0.05], 0.4, 0.001) },

@@ -70,7 +70,11 @@ impl Wire {
             offset: scale(feed.offset),
             ..feed
         });
-        refill(&mut self.loads, &nominal.loads, |load| Load { offset: scale(load.offset), ..load });
+        refill(&mut self.loads, &nominal.loads, |load| Load {
+            offset: scale(load.offset),
+            length: load.length.map(scale),
+            ..load
+        });
     }
 
     /// Each feed's offset and its voltage over that of the first; none if the wire is not fed.
@@ -120,7 +124,7 @@ impl Wire {
     pub(super) fn is_even(&self) -> bool {
         self.steps[0] == self.steps[1]
             && is_mirrored(self.feeds())
-            && is_mirrored(self.loads.iter().map(|load| (load.offset, load.circuit)))
+            && is_mirrored(self.loads.iter().map(|load| (load.offset, (load.length, load.circuit))))
     }
 
     /// The distance between the two axes.

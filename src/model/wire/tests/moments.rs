@@ -36,8 +36,11 @@ fn stepped_dipole_has_the_impedance_recorded_from_momwire() {
 
 #[test]
 fn far_field_carries_the_power_that_the_feeds_leave_for_it() {
-    let trap =
-        Load { offset: -0.3, circuit: Circuit::Parallel { r_ohm: 900.0, l_uh: 0.1, c_pf: 1.0 } };
+    let trap = Load {
+        offset: -0.3,
+        length: None,
+        circuit: Circuit::Parallel { r_ohm: 900.0, l_uh: 0.1, c_pf: 1.0 },
+    };
     let odd = Wire {
         conductivity: Some(1e5),
         feed_offset: 0.2,

@@ -7,8 +7,11 @@ use crate::problem::wires::{Circuit, Load, Step};
 fn lossy_trio() -> Vec<Wire> {
     let mut wires: Vec<Wire> = [0.0, 0.3, 0.55].map(|x| dipole(x, 0.46, 0.002, x != 0.3)).into();
     wires[0].conductivity = Some(1e5);
-    wires[1].loads =
-        vec![Load { offset: 0.0, circuit: Circuit::Impedance { r_ohm: 9.0, x_ohm: 30.0 } }];
+    wires[1].loads = vec![Load {
+        offset: 0.0,
+        length: None,
+        circuit: Circuit::Impedance { r_ohm: 9.0, x_ohm: 30.0 },
+    }];
     wires
 }
 
@@ -27,8 +30,11 @@ fn a_load_at_the_feed_adds_its_impedance_and_takes_its_share_of_the_power() {
     for theory in THEORIES {
         let mut wire = dipole(0.0, 0.42, 0.002, true);
         let bare = impedance(&solved(theory, &[wire.clone()]));
-        wire.loads
-            .push(Load { offset: 0.0, circuit: Circuit::Impedance { r_ohm: 20.0, x_ohm: 5.0 } });
+        wire.loads.push(Load {
+            offset: 0.0,
+            length: None,
+            circuit: Circuit::Impedance { r_ohm: 20.0, x_ohm: 5.0 },
+        });
         wire.reactance_ohm = 40.0;
         let loaded = solved(theory, &[wire]);
         assert_near(impedance(&loaded), bare + Complex64::new(20.0, 45.0), 1e-8);
