@@ -2,6 +2,7 @@
 
 mod block;
 pub(crate) mod dense;
+pub(crate) mod interrupt;
 pub(crate) mod quadrature;
 pub(crate) mod slopes;
 pub(crate) mod sums;

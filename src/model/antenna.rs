@@ -9,6 +9,7 @@ use crate::array::design::Design;
 use crate::array::direction::{Vector, direction, dot, norm};
 use crate::array::element::Element;
 use crate::array::geometry;
+use crate::kernel::interrupt::Interrupt;
 use crate::kernel::slopes::{Changing, Rates};
 use crate::kernel::sums::plain_sum;
 use crate::kernel::terms::Terms;
@@ -136,6 +137,8 @@ pub struct Antenna {
     pub(crate) epoch: u64,
     /// Whether lobes are sought more finely, as they are for a reported design.
     pub(crate) thorough: bool,
+    /// Once this is set, a long sum or scan gives up and returns NaN.
+    pub(crate) interrupt: Interrupt,
 }
 
 fn new_epoch() -> u64 {
@@ -176,6 +179,7 @@ impl Antenna {
             rigid: rigid && wiring.is_none(),
             epoch: new_epoch(),
             thorough: false,
+            interrupt: Interrupt::default(),
         }
     }
 

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::landscape::FEASIBLE;
 use super::outcome::Start;
+use crate::kernel::interrupt::Interrupt;
 
 /// Everything besides the problem that decides a search's result.
 #[derive(Clone, Debug, Default)]
@@ -36,6 +37,11 @@ pub(crate) struct Control {
 }
 
 impl Control {
+    /// [`Self::should_stop`], for a solver to keep.
+    pub fn interrupt(&self) -> Interrupt {
+        Interrupt::new(Arc::clone(&self.cancel), self.deadline, Duration::ZERO)
+    }
+
     /// Whether the search was cancelled or its deadline has passed.
     pub fn should_stop(&self) -> bool {
         self.cancel.load(Relaxed) || self.deadline.is_some_and(|end| Instant::now() >= end)
