@@ -11,7 +11,7 @@ pub(crate) mod pattern_error;
 mod power;
 pub(crate) mod scan;
 pub(crate) mod target;
-mod worst;
+pub(crate) mod worst;
 
 use dyn_clone::DynClone;
 

@@ -28,6 +28,21 @@ pub(super) struct Worst {
     firsts: Vec<usize>,
 }
 
+/// The beams or the frequencies of `over`.
+pub(crate) fn contexts<'a>(over: &Conditions, context: &Context<'a>) -> Vec<Context<'a>> {
+    match *over {
+        Conditions::Scan(ref beams) => beams
+            .iter()
+            .map(|&(theta, phi)| Context { beam: direction(theta, phi), ..*context })
+            .collect(),
+        Conditions::Band { from_mhz, to_mhz, points } => {
+            let nominal = context.scene.frequency_mhz.unwrap_or(from_mhz);
+            let tuned = |mhz| Context { frequency_ratio: mhz / nominal, ..*context };
+            even_steps(from_mhz, to_mhz, points).map(tuned).collect()
+        }
+    }
+}
+
 impl Worst {
     pub(super) fn new(of: &MetricSpec, over: &Conditions, context: &Context<'_>) -> Result<Self> {
         let scene = context.scene;

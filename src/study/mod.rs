@@ -1,6 +1,7 @@
 //! Puts the parts together: from a problem, by the method that suits it, to a solution.
 
 mod baseline;
+pub(crate) mod caveats;
 pub(crate) mod compare;
 pub(crate) mod design_record;
 mod export;

@@ -1,6 +1,7 @@
 //! Measures a finished design against its problem.
 
 use super::Study;
+use super::caveats::UNREACHED;
 use super::design_record::DesignRecord;
 use super::figures;
 use super::setup::Setup;
@@ -75,7 +76,9 @@ impl Setup {
             );
             feasible = false;
         }
-        if objective.as_ref().is_some_and(|objective| !objective.value.is_finite()) {
+        if objective.as_ref().is_some_and(|objective| !objective.value.is_finite())
+            && !antenna.interrupt.is_set()
+        {
             warnings.push("the objective has no finite value for this design".to_owned());
             feasible = false;
         }
@@ -83,6 +86,7 @@ impl Setup {
             warnings.extend(self.impossible_limits());
         }
         let figures = figures::measure(self, &mut antenna, &mut warnings);
+        warnings.extend(self.caveats(&mut antenna));
         Ok(Solution {
             format: FORMAT,
             name: self.problem.name().to_owned(),
@@ -98,7 +102,11 @@ impl Setup {
         })
     }
 
-    fn checked_antenna(&self, design: &Design, warnings: &mut Vec<String>) -> Result<Antenna> {
+    pub(super) fn checked_antenna(
+        &self,
+        design: &Design,
+        warnings: &mut Vec<String>,
+    ) -> Result<Antenna> {
         if let Some(wiring) = &self.scene.wiring {
             let wires = wiring.placed(design);
             wire::check(wiring.theory, &wires)
@@ -184,8 +192,13 @@ impl Solution {
     /// Measures the saved design under `problem`. What was proved of it carries over only if the
     /// problem is its own and the figures still stand.
     pub(crate) fn measured_under(&self, problem: &Problem) -> Result<Self> {
-        let mut fresh =
-            Setup::new(&Study::new(problem))?.judge(self.design.clone(), self.search.clone())?;
+        self.measured_by(&Setup::new(&Study::new(problem))?)
+    }
+
+    /// The same, for a problem that is set up already.
+    pub(crate) fn measured_by(&self, setup: &Setup) -> Result<Self> {
+        let problem = &setup.problem;
+        let mut fresh = setup.judge(self.design.clone(), self.search.clone())?;
         let (was, is) = (self.value(), fresh.value());
         if *problem == self.problem
             && ((was - is).abs() <= 1e-9 * was.abs() || !(was.is_finite() || is.is_finite()))
@@ -197,7 +210,7 @@ impl Solution {
             let earlier: Vec<_> = self
                 .warnings
                 .iter()
-                .filter(|warning| !fresh.warnings.contains(warning))
+                .filter(|warning| !fresh.warnings.contains(warning) && *warning != UNREACHED)
                 .cloned()
                 .collect();
             fresh.warnings.splice(0..0, earlier);

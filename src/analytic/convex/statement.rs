@@ -4,10 +4,9 @@ use crate::array::direction::{Vector, direction, scaled};
 use crate::metric::build::{Context, build, rear};
 use crate::metric::mask::{self, Stretch};
 use crate::metric::pattern_error::Fit;
+use crate::metric::worst::contexts;
 use crate::metric::{Metric, Worse, decibels};
-use crate::problem::goals::{
-    Compare, Conditions, Constraint, Goal, MetricSpec, Norm, Region, Scale, even_steps,
-};
+use crate::problem::goals::{Compare, Constraint, Goal, MetricSpec, Norm, Region, Scale};
 use crate::problem::scene::Scene;
 use crate::search::landscape::FEASIBLE;
 
@@ -225,20 +224,6 @@ impl<'a> Statement<'a> {
         let view = self.view(context);
         self.terms.push(Term { owner, view, shape, limit, metric });
         Ok(())
-    }
-}
-
-fn contexts<'a>(over: &Conditions, context: &Context<'a>) -> Vec<Context<'a>> {
-    match *over {
-        Conditions::Scan(ref beams) => beams
-            .iter()
-            .map(|&(theta, phi)| Context { beam: direction(theta, phi), ..*context })
-            .collect(),
-        Conditions::Band { from_mhz, to_mhz, points } => {
-            let nominal = context.scene.frequency_mhz.unwrap_or(from_mhz);
-            let tuned = |mhz| Context { frequency_ratio: mhz / nominal, ..*context };
-            even_steps(from_mhz, to_mhz, points).map(tuned).collect()
-        }
     }
 }
 
