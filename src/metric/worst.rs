@@ -97,7 +97,7 @@ impl Worst {
             self.subarrays.part(&mut self.steered);
             self.steered.beam = *beam;
             self.subarrays.join(&mut self.steered);
-            own.thorough = antenna.thorough;
+            (own.thorough, own.plain) = (antenna.thorough, antenna.plain);
             let solved = own.set(&self.steered);
             measure(index, metric.as_mut(), solved.then_some(own));
         }

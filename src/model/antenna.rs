@@ -137,6 +137,8 @@ pub struct Antenna {
     pub(crate) epoch: u64,
     /// Whether lobes are sought more finely, as they are for a reported design.
     pub(crate) thorough: bool,
+    /// Whether to sum term by term and scan whole regions, using no structure of the design.
+    pub(crate) plain: bool,
     /// Once this is set, a long sum or scan gives up and returns NaN.
     pub(crate) interrupt: Interrupt,
 }
@@ -179,6 +181,7 @@ impl Antenna {
             rigid: rigid && wiring.is_none(),
             epoch: new_epoch(),
             thorough: false,
+            plain: false,
             interrupt: Interrupt::default(),
         }
     }
