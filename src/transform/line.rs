@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use super::boom::{ALIGNED, Boom};
 use super::{Freedom, any_size, clamp, normal};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, scaled, sub};
@@ -12,7 +13,7 @@ use crate::array::geometry::{self, SAME_PLACE, Shape};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::problem::scene::Scene;
-use crate::problem::spec::Array;
+use crate::problem::spec::{Array, Spec, Vary};
 use crate::search::landscape::{LinearLimit, Variable};
 
 /// A move that changes a phase by about a radian.
@@ -50,11 +51,9 @@ impl Line {
                 return Err(Error::input("one element has no spacing to vary").help("add elements"));
             }
             Shape::Line { along } => (along, true),
+            _ if is_wires => (Boom::of(scene).along, false),
             _ => {
-                let spans = geometry::spans(positions);
-                // A boom lies across its wires, however tall a stack of them is.
-                let axis =
-                    geometry::largest(if is_wires { [spans[0], spans[1], 0.0] } else { spans });
+                let axis = geometry::largest(geometry::spans(positions));
                 (std::array::from_fn(|index| f64::from(u8::from(index == axis))), false)
             }
         };
@@ -62,8 +61,9 @@ impl Line {
         let mut order: Vec<usize> = (0..positions.len()).collect();
         order.sort_by(|&a, &b| place(a).total_cmp(&place(b)));
         let offset = |&n: &usize| (n, sub(positions[n], scaled(along, place(n))));
+        let slack = if is_wires && !straight { ALIGNED } else { SAME_PLACE };
         let stations: Vec<Vec<_>> = order
-            .chunk_by(|&a, &b| place(b) - place(a) <= SAME_PLACE)
+            .chunk_by(|&a, &b| place(b) - place(a) <= slack)
             .map(|same| same.iter().map(offset).collect())
             .collect();
         if !(straight
@@ -72,6 +72,10 @@ impl Line {
         {
             return Err(Error::input("these elements do not lie along a line")
                 .help("let them move in a region, as in Positions(within: Disc(radius: 2), min_spacing: 0.5)"));
+        }
+        if stations.len() < 2 {
+            return Err(Error::input("these wires have no boom to move along")
+                .help("a boom lies across its wires, in the xy-plane"));
         }
         let (first, last) = (place(order[0]), place(order[order.len() - 1]));
         Ok(Self {
@@ -118,6 +122,14 @@ impl Line {
         }
         Ok((low, high))
     }
+}
+
+/// Names the axis along which wires move, where their layout leaves a doubt.
+pub(crate) fn boom_warning(spec: &Spec, scene: &Scene) -> Option<String> {
+    let slides =
+        |vary: &Vary| matches!(vary, Vary::Positions { within: None, .. } | Vary::Spacing { .. });
+    let applies = matches!(spec.array, Array::Wires(_)) && spec.vary.iter().any(slides);
+    applies.then(|| Boom::of(scene).warning())?
 }
 
 pub(super) fn freedom(array: &Array, scene: &Scene, limits: Limits) -> Result<Arc<dyn Freedom>> {

@@ -1,5 +1,6 @@
 //! From a search's vector to a design, and back for warm starts.
 
+mod boom;
 mod feed;
 mod line;
 pub(crate) mod rates;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+pub(crate) use self::line::boom_warning;
 use self::scalar::Bounding;
 use crate::array::design::Design;
 use crate::kernel::vector::normal;
