@@ -41,37 +41,41 @@ fn fine_deck(wires: &[Wire], volts: &[Complex64], phi_deg: f64) -> String {
     )
 }
 
-fn assert_agrees(wires: &[Wire]) {
+/// Asserts the figure that the README gives: a gain within 0.03 dB, at the same frequency.
+fn assert_agrees(wires: &[Wire], within_ohms: f64) {
     let volts = vec![Complex64::ONE; wires.len()];
-    assert_matches(wires, &volts, AHEAD, run(&fine_deck(wires, &volts, 0.0)));
+    let (db, ohms) = differences(wires, &volts, AHEAD, run(&fine_deck(wires, &volts, 0.0)));
+    assert!(db <= 0.03 && ohms <= within_ohms, "{wires:?}");
 }
 
-/// Gain toward `u` within 0.1 dB and impedance within 2 Ω + 5%, at one frequency within 0.3%.
+/// For a deck of coarser segments: gain toward `u` within 0.1 dB and impedance within 2 Ω + 5%.
 pub(crate) fn assert_matches(
     wires: &[Wire],
     volts: &[Complex64],
     u: Vector,
-    (ohms, dbi): (Complex64, f64),
+    nec2c: (Complex64, f64),
 ) {
-    let errors = |step: i32| {
-        let mut shifted = wires.to_vec();
-        shifted
-            .iter_mut()
-            .zip(wires)
-            .for_each(|(to, from)| to.scale_from(from, 1.0 + 1e-4 * f64::from(step)));
-        let currents = solved_with(STANDARD, &shifted, volts);
-        ((gain_dbi(&currents, u) - dbi).abs(), (impedance(&currents) - ohms).norm())
-    };
-    let passes = |(db, ohm): (f64, f64)| db <= 0.1 && ohm <= 2.0 + 0.05 * ohms.norm();
-    let shift = (0..=30).flat_map(|step| [step, -step]).find(|&step| passes(errors(step)));
-    println!("{dbi} dBi, {ohms:.1} Ω: off by {:.2?}; shift {shift:?} in 10,000", errors(0));
-    assert!(shift.is_some(), "{wires:?}");
+    let (db, ohms) = differences(wires, volts, u, nec2c);
+    assert!(db <= 0.1 && ohms <= 2.0 + 0.05 * nec2c.0.norm(), "{wires:?}");
+}
+
+/// How far the gain toward `u` and the first impedance are from nec2c's, in dB and ohms.
+fn differences(
+    wires: &[Wire],
+    volts: &[Complex64],
+    u: Vector,
+    (ohms, dbi): (Complex64, f64),
+) -> (f64, f64) {
+    let currents = solved_with(STANDARD, wires, volts);
+    let off = ((gain_dbi(&currents, u) - dbi).abs(), (impedance(&currents) - ohms).norm());
+    println!("{dbi} dBi, {ohms:.1} Ω: off by {:.4} dB, {:.3} Ω", off.0, off.1);
+    off
 }
 
 #[test]
 #[ignore = "needs nec2c"]
 fn nbs_yagis_agree_with_nec2c() {
-    nbs_yagis().iter().for_each(|yagi| assert_agrees(yagi));
+    nbs_yagis().iter().for_each(|yagi| assert_agrees(yagi, 0.35));
 }
 
 #[test]
@@ -86,7 +90,7 @@ fn random_yagis_agree_with_nec2c() {
             dipole(x, random.random_range(lengths), diameter, n == 1)
         };
         let yagi: Vec<Wire> = (0..10).map(element).collect();
-        assert_agrees(&yagi[..random.random_range(3..=10)]);
+        assert_agrees(&yagi[..random.random_range(3..=10)], 1.5);
     }
 }
 
@@ -94,10 +98,13 @@ fn random_yagis_agree_with_nec2c() {
 #[ignore = "needs nec2c"]
 fn long_close_and_stacked_wires_agree_with_nec2c() {
     let at = |x, z, length, fed| Wire::plain([x, 0.0, z], length, 0.001, fed);
-    assert_agrees(&[at(0.0, 0.0, 1.47, true), at(0.2, 0.3, 2.3, false)]);
-    assert_agrees(&[at(0.0, 0.0, 5.48, true)]);
-    assert_agrees(&[at(0.0, 0.0, 0.48, true), at(0.01, 0.0, 0.4, false)]);
-    assert_agrees(&[at(0.0, 0.0, 0.48, true), at(0.0, 0.5, 0.48, true), at(0.1, 0.2, 0.44, false)]);
+    assert_agrees(&[at(0.0, 0.0, 1.47, true), at(0.2, 0.3, 2.3, false)], 2.4);
+    assert_agrees(&[at(0.0, 0.0, 5.48, true)], 2.4);
+    assert_agrees(&[at(0.0, 0.0, 0.48, true), at(0.01, 0.0, 0.4, false)], 2.4);
+    assert_agrees(
+        &[at(0.0, 0.0, 0.48, true), at(0.0, 0.5, 0.48, true), at(0.1, 0.2, 0.44, false)],
+        2.4,
+    );
 }
 
 #[test]
@@ -105,8 +112,8 @@ fn long_close_and_stacked_wires_agree_with_nec2c() {
 fn best_feeds_of_rings_give_their_gain_in_nec2c() {
     for (theory, wires, phi_deg, within) in [
         (STANDARD, ring(4, 0.305, 0.36, 0.0025), 0.0, 0.1),
-        (Theory::ThreeTerm, ring(4, 0.305, 0.36, 0.0025), 45.0, 0.2),
-        (Theory::ThreeTerm, ring(6, 0.5, 0.5, 0.004), 10.0, 0.2),
+        (Theory::ThreeTerm, ring(4, 0.305, 0.36, 0.0025), 45.0, 0.11),
+        (Theory::ThreeTerm, ring(6, 0.5, 0.5, 0.004), 10.0, 0.11),
     ] {
         let (claimed, feeds) = best_feeds(theory, &wires, direction(90.0, phi_deg));
         let found = run(&fine_deck(&wires, &feeds, phi_deg)).1;
