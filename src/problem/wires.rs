@@ -226,14 +226,19 @@ pub(crate) enum Accuracy {
     Standard,
     Fine,
     Finest,
+    /// Only rechecks `Finest`: a problem cannot ask for it.
+    #[serde(skip)]
+    Reference,
 }
 
 impl Accuracy {
     /// The level at which a design found at this one is checked again.
-    pub(crate) fn finer(self) -> Self {
+    pub(crate) fn finer(self) -> Option<Self> {
         match self {
-            Self::Standard => Self::Fine,
-            Self::Fine | Self::Finest => Self::Finest,
+            Self::Standard => Some(Self::Fine),
+            Self::Fine => Some(Self::Finest),
+            Self::Finest => Some(Self::Reference),
+            Self::Reference => None,
         }
     }
 }

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use rand_chacha::ChaCha8Rng;
 
+use super::outcome::Start;
+
 /// The most by which a feasible point may break a constraint. Constraints are relative to their limits.
 pub(crate) const FEASIBLE: f64 = 1e-6;
 
@@ -121,6 +123,9 @@ pub(crate) trait Landscape: Sync {
 
     /// A rough count of the floating-point operations in one evaluation, to size the effort by.
     fn work(&self) -> f64;
+
+    /// Corrects a finished start's cost and violation, if a better model contradicts them.
+    fn recheck(&self, _start: &mut Start) {}
 
     /// A workspace for one thread. Its answers never depend on what it evaluated earlier.
     fn probe(&self) -> Box<dyn Probe + '_>;

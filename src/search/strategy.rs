@@ -67,7 +67,7 @@ pub(crate) fn run(
     multistart(settings, control, effort(landscape), |index, rng, budget| {
         let mut gate = Gate::new(landscape, budget);
         let point = first_point(landscape, index, rng);
-        match drivers {
+        let mut start = match drivers {
             _ if n == 0 => {
                 gate.evaluate(&point);
                 gate.finish()
@@ -77,7 +77,11 @@ pub(crate) fn run(
                 by_trust_region(gate, point, rng, hops(landscape, 2 + n, 25), may_screen)
             }
             Some(drivers) => by_drivers(gate, point, rng, hops(landscape, 8, 100), drivers),
+        };
+        if !budget.is_interrupted() {
+            landscape.recheck(&mut start);
         }
+        start
     })
 }
 

@@ -48,8 +48,17 @@ impl Setup {
         self.judge(DesignRecord::new(design, &self.scene, &self.problem.spec), search)
     }
 
-    /// Every figure comes from the design as it is written, so the two cannot disagree.
+    /// Measures a design under the first model of its wires that a finer one confirms.
     fn judge(&self, record: DesignRecord, search: SearchRecord) -> Result<Solution> {
+        let solution = self.judge_as_modelled(record, search)?;
+        let Some((finer, warning)) = self.correction(&solution) else { return Ok(solution) };
+        let mut corrected = finer.judge(solution.design, solution.search)?;
+        finer.mark_corrected(&mut corrected, warning);
+        Ok(corrected)
+    }
+
+    /// Every figure comes from the design as it is written, so the two cannot disagree.
+    fn judge_as_modelled(&self, record: DesignRecord, search: SearchRecord) -> Result<Solution> {
         let design = record.read(&self.scene)?;
         let mut warnings = [self.problem.notes.as_slice(), &self.scene.warnings].concat();
         let mut antenna = self.checked_antenna(&design, &mut warnings)?;

@@ -90,6 +90,17 @@ impl Wire {
         self.feeds().map(|feed| feed.0).chain(self.loads.iter().map(|load| load.offset))
     }
 
+    /// The greatest length that a load at `offset` states. Whatever else is there shares that gap,
+    /// so that they are in series.
+    pub(crate) fn stated_gap(&self, offset: f64) -> Option<f64> {
+        let here = self.loads.iter().filter(|load| self.is_same_place(load.offset, offset));
+        here.filter_map(|load| load.length).reduce(f64::max)
+    }
+
+    pub(crate) fn is_same_place(&self, first_offset: f64, second_offset: f64) -> bool {
+        (first_offset - second_offset).abs() <= 1e-6 * self.length
+    }
+
     pub(crate) fn diameter_at(&self, offset: f64) -> f64 {
         let steps = &self.steps[usize::from(offset > 0.0)];
         steps.iter().rfind(|step| step.from < offset.abs()).map_or(self.diameter, |s| s.diameter)

@@ -22,6 +22,7 @@ mod three_term;
 use num_complex::Complex64;
 
 pub(crate) use self::geometry::Wire;
+pub(crate) use self::moments::default_gap;
 pub(crate) use self::range::{check, range_warnings};
 use self::readout::Readout;
 pub(crate) use self::solver::{Currents, WireSolver};
@@ -37,6 +38,15 @@ pub(crate) enum Theory {
     InducedEmf,
     ThreeTerm,
     Moments(Accuracy),
+}
+
+impl std::fmt::Display for Theory {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Moments(accuracy) => write!(out, "Moments at {accuracy:?}"),
+            theory => write!(out, "{theory:?}"),
+        }
+    }
 }
 
 /// How a wire differs from the one that was last solved.

@@ -9,6 +9,7 @@ use super::symmetric::Symmetric;
 use super::{Theory, Wire, moments};
 use crate::error::{Error, Result};
 use crate::limits::{DENSE_BYTES, WIRES};
+use crate::problem::wires::Load;
 
 const USE_MOMENTS: &str = "use `coupling: Moments`";
 
@@ -177,6 +178,14 @@ pub(crate) fn range_warnings(theory: Theory, wires: &[Wire]) -> Vec<String> {
         pair(
             &|a, b| a.tip_gap(b) < 0.0 && a.spacing(b) < 1.5 * (a.widest() + b.widest()),
             "are within three diameters, where current crowds to one side: the thin-wire model leaves that out",
+        ),
+        wire(
+            &|wire| {
+                let reach = |load: &Load| 2.0 * load.offset.abs() + load.length.unwrap_or(0.0);
+                matches!(theory, Theory::Moments(_))
+                    && wire.loads.iter().any(|load| reach(load) > 1.001 * wire.length)
+            },
+            "has a load whose length reaches past its tip: the load is shortened to fit",
         ),
         wire(
             &|wire| theory == Theory::InducedEmf && wire.fed && feed_level(wire) < 0.5,

@@ -1,15 +1,17 @@
 //! The figures of coupled dipoles and wires, and the checks on them.
 
+use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use super::metric;
 use crate::metric::{Ruler, decibels};
 use crate::model::antenna::Antenna;
-use crate::model::power::PowerForm;
-use crate::model::wire::Theory;
+use crate::model::wire::{Theory, default_gap};
 use crate::problem::goals::{Conditions, MetricSpec, even_steps};
 use crate::study::setup::Setup;
 use crate::study::solution::number_or_nan;
+use crate::study::terrain::refinement::{disagreement, power_balance};
+use crate::transform::boom_warning;
 
 /// Samples of the current along each wire.
 const CURRENT_SAMPLES: usize = 21;
@@ -17,6 +19,10 @@ const CURRENT_SAMPLES: usize = 21;
 const BAND_POINTS: usize = 21;
 /// Below this a feed is hard to match, and small errors and losses undo the gain.
 const LOW_OHMS: f64 = 5.0;
+/// From this Q, the small errors of a classical theory's currents can change the gain greatly.
+const RESONANT_Q: f64 = 8.0;
+/// Up to this many wires, a classical theory is compared with the method of moments.
+const MOST_COMPARED: usize = 200;
 
 /// What only coupled dipoles and wires have.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -37,6 +43,9 @@ pub struct WireFigures {
     pub power_balance: f64,
     /// The design again at the next finer accuracy, under the method of moments.
     pub recheck: Option<BandPoint>,
+    /// The finer model that all the figures come from, if it contradicted the problem's own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub measured_with: Option<String>,
     /// The design across the problem's band, if it has one.
     pub band: Vec<BandPoint>,
     /// The current along each wire.
@@ -57,6 +66,12 @@ pub struct FeedFigures {
     pub reactance_ohm: f64,
     /// `None` if the feed takes no power from its line.
     pub swr: Option<f64>,
+}
+
+impl FeedFigures {
+    pub(crate) fn impedance(&self) -> Complex64 {
+        Complex64::new(self.resistance_ohm, self.reactance_ohm)
+    }
 }
 
 /// The main figures at one frequency.
@@ -91,7 +106,7 @@ fn stated_metrics(setup: &Setup) -> impl Iterator<Item = &MetricSpec> {
 }
 
 fn point(setup: &Setup, antenna: &mut Antenna, ohms: f64) -> BandPoint {
-    let feed = |(index, z): (usize, num_complex::Complex64)| FeedFigures {
+    let feed = |(index, z): (usize, Complex64)| FeedFigures {
         element: index + 1,
         resistance_ohm: z.re,
         reactance_ohm: z.im,
@@ -133,24 +148,63 @@ fn recheck(
     ohms: f64,
     warnings: &mut Vec<String>,
 ) -> Option<BandPoint> {
-    let mut wiring = setup.scene.wiring.clone()?;
-    let Theory::Moments(accuracy) = wiring.theory else { return None };
-    wiring.theory = Theory::Moments(accuracy.finer());
-    crate::model::wire::check(wiring.theory, &wiring.placed(antenna.design())).ok()?;
-    let mut finer = Antenna::new(antenna.design(), &setup.scene.element, Some(&wiring), false);
-    finer.set(antenna.design()).then_some(())?;
-    let impedances = antenna.feed_impedances().zip(finer.feed_impedances());
-    let moved = impedances
-        .into_iter()
-        .any(|((_, coarse), (_, fine))| (coarse - fine).norm() > 3.0 + 0.1 * fine.norm());
-    let shift_db = decibels(finer.gain() / antenna.gain());
-    if moved || shift_db.abs() > 0.15 {
-        let impedance = if moved { ", and a feed impedance by more than a tenth" } else { "" };
-        warnings.push(format!(
-            "at a finer accuracy the gain moves by {shift_db:+.2} dB{impedance}: raise `accuracy`"
-        ));
+    let theory = setup.theory()?;
+    let is_classical = !matches!(theory, Theory::Moments(_));
+    let is_resonant = antenna.coupled.as_ref()?.currents.q > RESONANT_Q;
+    if is_classical && !(is_resonant && setup.scene.fed.len() <= MOST_COMPARED) {
+        return None;
     }
-    Some(point(setup, &mut finer, ohms))
+    let finer = setup.finer(antenna.design())?;
+    let mut fine = finer.antenna_of(antenna.design())?;
+    if is_classical {
+        let [own, other] = [antenna.gain(), fine.gain()].map(decibels);
+        if (own - other).abs() > 1.0 && own.max(other) > 0.0 {
+            warnings.push(format!(
+                "{theory} gives this design {own:.2} dBi, but the method of moments gives {other:.2}: use `coupling: Moments` for a design that is to be built"
+            ));
+        }
+        return None;
+    }
+    // The depth of a null is never the same in two models, so it does not count against either.
+    if let Some((aim, finer_aim)) = setup.criteria.aim.as_ref().zip(finer.criteria.aim.as_ref())
+        && aim.spec.as_ref().is_some_and(|spec| spec.innermost().is_in_decibels())
+    {
+        let own = aim.metric.clone().value(antenna);
+        let other = finer_aim.metric.clone().value(&mut fine);
+        if (own - other).abs() > 3.0 {
+            warnings.push(format!(
+                "{} is {own:.1} here but {other:.1} at the next accuracy: a null this deep is past what the model resolves",
+                aim.metric.name()
+            ));
+        }
+    }
+    Some(point(&finer, &mut fine, ohms))
+}
+
+/// Says so if the figures depend on the length that is assumed for loads that state none. A load
+/// at a feed is in series with it whatever its length.
+fn load_length_warning(setup: &Setup, antenna: &mut Antenna) -> Option<String> {
+    let Theory::Moments(_) = setup.theory()? else { return None };
+    let (mut scene, mut first) = (setup.scene.clone(), None);
+    for (n, wire) in scene.wiring.as_mut()?.wires.iter_mut().enumerate() {
+        let assumed = default_gap(wire);
+        for index in 0..wire.loads.len() {
+            let offset = wire.loads[index].offset;
+            let is_at_feed = wire.feeds().any(|feed| wire.is_same_place(feed.0, offset));
+            if !is_at_feed && wire.stated_gap(offset).is_none() {
+                wire.loads[index].length = Some(0.25 * assumed);
+                first.get_or_insert((n + 1, assumed * setup.scene.wavelength));
+            }
+        }
+    }
+    let (number, assumed) = first?;
+    let mut shorter = scene.antenna(false);
+    shorter.set(antenna.design()).then_some(())?;
+    Some(format!(
+        "a load that states no `length` is given one ({assumed:.4} {} on wire {number}), and at a quarter of that {}: give each load its length",
+        setup.problem.spec.unit.symbol(),
+        disagreement(antenna, &mut shorter)?
+    ))
 }
 
 pub(super) fn measure(
@@ -159,7 +213,7 @@ pub(super) fn measure(
     warnings: &mut Vec<String>,
 ) -> Option<WireFigures> {
     let coupled = antenna.coupled.as_ref()?;
-    let sample = |(z, current): (f64, num_complex::Complex64)| CurrentSample {
+    let sample = |(z, current): (f64, Complex64)| CurrentSample {
         z: z * setup.scene.wavelength,
         amperes: current.norm(),
         phase_deg: current.arg().to_degrees(),
@@ -168,9 +222,7 @@ pub(super) fn measure(
         coupled.solver.profile(wire, CURRENT_SAMPLES).into_iter().map(sample).collect()
     };
     let currents = (0..coupled.wires.len()).map(along).collect();
-    let mut form = PowerForm::new(antenna.element(), &[]);
-    let (points, strengths) = antenna.sources();
-    let power_balance = form.mean(points, strengths) / antenna.radiated_power();
+    let power_balance = power_balance(antenna);
     if !(0.97..=1.03).contains(&power_balance) {
         warnings.push(format!(
             "the far field carries {power_balance:.3} times the power that the feeds supply to it: the gain is uncertain by {:.2} dB",
@@ -189,6 +241,8 @@ pub(super) fn measure(
             feed.element, feed.resistance_ohm
         ));
     }
+    warnings.extend(load_length_warning(setup, antenna));
+    warnings.extend(boom_warning(&setup.problem.spec, &setup.scene));
     Some(WireFigures {
         reference_ohms: ohms,
         feeds,
@@ -197,6 +251,7 @@ pub(super) fn measure(
         front_to_rear_db: metric(setup, antenna, &MetricSpec::FrontToRearDb),
         power_balance,
         recheck: recheck(setup, antenna, ohms, warnings),
+        measured_with: None,
         band: band(setup, antenna, ohms),
         currents,
     })

@@ -1,6 +1,7 @@
 //! Multistart over the problem's variables.
 
 use super::{Found, Run, convex};
+use crate::analytic::hermitian::Optimum;
 use crate::array::design::Design;
 use crate::error::Result;
 use crate::problem::goals::{MetricSpec, Scale};
@@ -47,6 +48,12 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
         (design, optimum) =
             terrain.design_at(&search::descend(&terrain, &outcome.best.point, &run.control).point);
     }
+    if finished
+        && by_gradient
+        && let Some(retuned) = retune(setup, run, &design)
+    {
+        (design, optimum) = retuned;
+    }
     if setup.varied.excitations && !terrain.solves_feeds() {
         normalise(setup, &mut design);
     }
@@ -60,6 +67,17 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
         warnings: optimum.map(|optimum| optimum.warnings).unwrap_or_default(),
         ..Found::new(design, strategy.name(&terrain), format!("{reason}{inside}"))
     })
+}
+
+/// Where a finer model of the wires contradicts `design` and finds a limit broken, a nearby design
+/// that meets the limits under the model that will report it.
+fn retune(setup: &Setup, run: &Run, design: &Design) -> Option<(Design, Option<Optimum>)> {
+    let finer = setup.corrected_model(design).filter(|finer| !finer.is_feasible(design))?;
+    let terrain = Terrain::new(&finer, &[]).ok()?;
+    let end = search::descend(&terrain, &terrain.space.point_near(design), &run.control);
+    let (design, optimum) = terrain.design_at(&end.point);
+    let reporter = setup.corrected_model(&design);
+    reporter.as_ref().unwrap_or(setup).is_feasible(&design).then_some((design, optimum))
 }
 
 /// Scales free excitations so that the largest is 1, unless some metric can tell.

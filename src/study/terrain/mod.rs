@@ -1,11 +1,14 @@
 //! An antenna problem as a search sees it.
 
+mod model_error;
+pub(super) mod refinement;
 mod surveyor;
 #[cfg(test)]
 mod tests;
 
 use rand_chacha::ChaCha8Rng;
 
+use self::model_error::ModelError;
 use self::surveyor::Surveyor;
 use super::feeds::BestFeeds;
 use super::setup::{Criteria, Setup};
@@ -20,6 +23,7 @@ use crate::model::wire::Theory;
 use crate::problem::goals::MetricSpec;
 use crate::problem::settings::Method;
 use crate::problem::spec::Vary;
+use crate::search::Start;
 use crate::search::landscape::{Landscape, LinearLimit, Probe, Relation, Variable};
 use crate::transform::rates::RateMeter;
 use crate::transform::space::Space;
@@ -35,6 +39,8 @@ pub(crate) struct Terrain {
     antenna: Antenna,
     /// Present where the field's slopes have a closed form.
     meter: Option<RateMeter>,
+    /// The study, where its model of coupling has to be rechecked.
+    coupled: Option<Setup>,
     warm_starts: Vec<Vec<f64>>,
     smooth: bool,
     work: f64,
@@ -77,6 +83,8 @@ impl Terrain {
             .clone()
             .map(|metric| Limit::new(Box::new(metric), Demand::AtMost, 0.0, None));
         criteria.conditions.extend(clearance.map(|limit| Condition::Limit(Box::new(limit))));
+        let error = ModelError::new(setup)
+            .map(|metric| Limit::new(Box::new(metric), Demand::AtMost, 1.0, None));
         let mut warm_starts: Vec<Vec<f64>> = Vec::new();
         for point in setup
             .hints
@@ -98,9 +106,12 @@ impl Terrain {
             && setup.scene.wiring.is_none()
             && !matches!(setup.scene.element, Element::Embedded(_))
             && !(setup.varied.own || setup.varied.stepped);
+        let work = if solved { work(setup, &criteria, &antenna, inner.is_some()) } else { 1e5 };
+        criteria.conditions.extend(error.map(|limit| Condition::Limit(Box::new(limit))));
         Ok(Self {
+            coupled: setup.theory().and_then(|theory| setup.with_theory(theory)),
             meter: is_plain_sum.then(|| RateMeter::new(&space, setup.opposites())),
-            work: if solved { work(setup, &criteria, &antenna, inner.is_some()) } else { 1e5 },
+            work,
             relations: criteria.conditions.iter().flat_map(Condition::relations).copied().collect(),
             smooth: setup.is_all_builtin() && !setup.varied.stepped,
             largest_amplitude: free_feeds.unwrap_or(1.0),
@@ -230,6 +241,17 @@ impl Landscape for Terrain {
 
     fn work(&self) -> f64 {
         self.work
+    }
+
+    fn recheck(&self, start: &mut Start) {
+        let Some(setup) = self.coupled.as_ref().filter(|_| start.cost.is_finite()) else { return };
+        let (design, _) = self.design_at(&start.point);
+        let Some(finer) = setup.corrected_model(&design) else { return };
+        let Some(mut antenna) = finer.antenna_of(&design) else { return };
+        let Criteria { aim, mut conditions } = finer.criteria;
+        start.cost = aim.map_or(0.0, |mut aim| aim.cost(&mut antenna));
+        let violations = conditions.iter_mut().map(|c| c.standing(&mut antenna).violation);
+        start.violation = violations.fold(start.violation, f64::max);
     }
 
     fn probe(&self) -> Box<dyn Probe + '_> {

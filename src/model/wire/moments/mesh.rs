@@ -12,7 +12,7 @@ use crate::problem::wires::Accuracy;
 pub(super) const MOST_SHAPES: usize = 6;
 /// The charge on a flat end acts as this many more radii of tube.
 const CAP: f64 = 0.12;
-/// The width of a feed or a load, as a share of the wire's length up to that of one span.
+/// The width of a gap that states none, as a share of the wire's length up to that of one span.
 const GAP: f64 = 1.0 / 31.0;
 /// Edges of cells that are closer than this are merged.
 const SLIVER: f64 = 1e-5;
@@ -21,6 +21,24 @@ const SLIVER: f64 = 1e-5;
 pub(super) fn half_length(wire: &Wire) -> f64 {
     let half = 0.5 * wire.length;
     half + CAP * 0.25 * (wire.diameter_at(half) + wire.diameter_at(-half))
+}
+
+/// The length in wavelengths of a feed, or of a load that states none.
+pub(crate) fn default_gap(wire: &Wire) -> f64 {
+    2.0 * GAP * half_length(wire).min(SPAN)
+}
+
+/// The sides of the gap at `offset`, which stops short of the tips.
+pub(super) fn gap(wire: &Wire, offset: f64, length: Option<f64>) -> [f64; 2] {
+    let half = half_length(wire);
+    let radius = match length.or_else(|| wire.stated_gap(offset)) {
+        Some(length) => (0.5 * length / half).max(10.0 * SLIVER),
+        None if spans(half) == 1 => GAP,
+        None => GAP * SPAN / half,
+    };
+    let centre = offset / half;
+    let radius = radius.min(0.9 * (1.0 - centre.abs()));
+    [centre - radius, centre + radius]
 }
 
 /// How finely one wire is resolved.
@@ -35,7 +53,7 @@ pub(super) struct Resolution {
 
 impl Resolution {
     fn degree(self) -> usize {
-        3 + self.accuracy as usize
+        (3 + self.accuracy as usize).min(MOST_SHAPES - 1)
     }
 
     /// Where the last cell is cut, as shares of its length from the tip.
@@ -44,7 +62,13 @@ impl Resolution {
             Accuracy::Standard => &[0.15, 0.02],
             Accuracy::Fine => &[0.4, 0.1, 0.02, 0.003],
             Accuracy::Finest => &[0.6, 0.3, 0.08, 0.02, 0.004, 0.0006],
+            Accuracy::Reference => &[0.8, 0.6, 0.4, 0.2, 0.07, 0.02, 0.005, 0.001, 0.0002],
         }
+    }
+
+    /// The cuts on each side of a load that states its length.
+    fn load_cuts(self) -> usize {
+        2 + self.accuracy as usize
     }
 
     /// The Legendre moments below this degree couple the wire to the others.
@@ -63,7 +87,9 @@ impl Resolution {
 
     /// An upper bound on the shapes of a wire's mesh.
     pub(super) fn most_shapes(self, wire: &Wire) -> usize {
-        let edges = wire.diameters().count() + 2 * wire.gaps().count();
+        let stated = wire.loads.iter().filter(|load| load.length.is_some()).count();
+        let edges =
+            wire.diameters().count() + 2 * (wire.gaps().count() + stated * self.load_cuts());
         (edges + 4 * self.parts + 2 * self.grading().len()) * self.degree() / self.stride()
     }
 }
@@ -108,7 +134,6 @@ pub(super) struct Mesh {
     pub cells: Vec<Cell>,
     /// How many coefficients there are.
     pub count: usize,
-    gap_radius: f64,
     edges: Vec<f64>,
 }
 
@@ -121,7 +146,6 @@ impl Mesh {
     pub(super) fn build(&mut self, wire: &Wire, resolution: Resolution) {
         let half = half_length(wire);
         self.resolution = resolution;
-        self.gap_radius = if spans(half) == 1 { GAP } else { GAP * SPAN / half };
         self.set_edges(wire, half);
         self.refine();
         self.cells.clear();
@@ -134,19 +158,31 @@ impl Mesh {
         self.number();
     }
 
-    fn gap(&self, centre: f64) -> [f64; 2] {
-        let radius = self.gap_radius.min(0.9 * (1.0 - centre.abs()));
-        [centre - radius, centre + radius]
-    }
-
     /// Puts edges at the tips, the steps and the sides of the gaps. The centre always has a gap,
     /// so that a reactance there can grow from 0 smoothly.
     fn set_edges(&mut self, wire: &Wire, half: f64) {
         let mut edges = std::mem::take(&mut self.edges);
         let steps = wire.step_offsets().map(|offset| offset / half);
-        let gaps = [0.0].into_iter().chain(wire.gaps()).flat_map(|at| self.gap(at / half));
+        let feeds = [0.0].into_iter().chain(wire.feeds().map(|feed| feed.0));
+        let loads = wire.loads.iter().map(|load| gap(wire, load.offset, load.length));
+        let sides = feeds.map(|offset| gap(wire, offset, None)).chain(loads).flatten();
+        let fixed = [-1.0, 1.0].into_iter().chain(steps).chain(sides.clone());
+        // Charge gathers at the ends of a load, so the cells grow geometrically away from them.
+        let cuts = self.resolution.load_cuts();
+        let stated = wire.loads.iter().filter(|load| load.length.is_some());
+        let graded = stated.flat_map(|load| {
+            let [low, high] = gap(wire, load.offset, load.length);
+            let (radius, sides) = (0.5 * (high - low), &sides);
+            [(low, -1.0), (high, 1.0)].into_iter().flat_map(move |(side, outward)| {
+                let beyond = sides.clone().map(|other| (other - side) * outward);
+                let room = beyond.filter(|&d| d > SLIVER).fold(1.0 - side * outward, f64::min);
+                let growth = (room / radius).powf(1.0 / (cuts + 1) as f64);
+                let cuts = if room > 3.0 * radius { cuts as i32 } else { 0 };
+                (1..=cuts).map(move |cut| side + outward * radius * (growth.powi(cut) - 1.0))
+            })
+        });
         edges.clear();
-        for edge in [-1.0, 1.0].into_iter().chain(steps).chain(gaps) {
+        for edge in fixed.chain(graded) {
             if edges.iter().all(|known| (known - edge).abs() > SLIVER) {
                 edges.push(edge);
             }
@@ -214,9 +250,8 @@ impl Mesh {
         }
     }
 
-    /// Sets `means` to the mean of each shape over the gap at `centre`.
-    pub(super) fn gap_means(&self, centre: f64, means: &mut Vec<f64>) {
-        let [low, high] = self.gap(centre);
+    /// Sets `means` to the mean of each shape over a gap.
+    pub(super) fn gap_means(&self, [low, high]: [f64; 2], means: &mut Vec<f64>) {
         zero(means, self.count);
         for cell in self.cells.iter().filter(|cell| cell.high > low && cell.low < high) {
             for (x, weight) in gauss(3, cell.low.max(low), cell.high.min(high)) {

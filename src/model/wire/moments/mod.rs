@@ -14,6 +14,7 @@ mod table;
 use num_complex::Complex64;
 
 use self::mesh::Resolution;
+pub(crate) use self::mesh::default_gap;
 use self::mutual::{Coupler, LEAST_SEPARATION, Side, separation};
 use self::scatterer::Scatterer;
 use super::readout::{Readout, spans};

@@ -75,7 +75,8 @@ impl Scatterer {
         readout: &mut Readout,
     ) {
         self.half_length = mesh::half_length(wire);
-        let is_standard = resolution.parts == 1 && wire.is_simple();
+        let is_standard =
+            resolution.parts == 1 && wire.is_simple() && wire.stated_gap(0.0).is_none();
         if !(is_standard && self.is_standard && self.mesh.resolution == resolution) {
             self.remesh(wire, resolution, readout);
         }
@@ -95,7 +96,7 @@ impl Scatterer {
     fn remesh(&mut self, wire: &Wire, resolution: Resolution, readout: &mut Readout) {
         self.mesh.build(wire, resolution);
         self.mesh.moments(&mut self.moments);
-        self.mesh.gap_means(0.0, &mut self.centre_gap);
+        self.mesh.gap_means(mesh::gap(wire, 0.0, None), &mut self.centre_gap);
         readout.feed.clone_from(&self.centre_gap);
         self.source_rule.take_if(|rule| rule.len() != resolution.moments());
         let rule = self.source_rule.get_or_insert_with(|| gauss_legendre(resolution.moments()));
@@ -163,17 +164,17 @@ impl Scatterer {
     }
 
     /// Sets `gap` to the mean of each shape over the gap at `offset`.
-    fn open_gap(&mut self, offset: f64) {
-        if offset == 0.0 {
+    fn open_gap(&mut self, wire: &Wire, offset: f64, length: Option<f64>) {
+        if offset == 0.0 && length.is_none() {
             self.gap.clone_from(&self.centre_gap);
         } else {
-            self.mesh.gap_means(offset / self.half_length, &mut self.gap);
+            self.mesh.gap_means(mesh::gap(wire, offset, length), &mut self.gap);
         }
     }
 
     fn add_gaps(&mut self, wire: &Wire, frequency_mhz: f64, readout: &mut Readout) {
         for load in &wire.loads {
-            self.open_gap(load.offset);
+            self.open_gap(wire, load.offset, load.length);
             let ohms = impedance::of_circuit(load.circuit, frequency_mhz);
             for ((m, n), entry) in triangle(self.mesh.count).zip(&mut self.impedances) {
                 *entry += ohms * (self.gap[m] * self.gap[n]);
@@ -181,7 +182,7 @@ impl Scatterer {
         }
         zero(&mut readout.drive, self.mesh.count);
         for (index, (offset, ratio)) in wire.feeds().enumerate() {
-            self.open_gap(offset);
+            self.open_gap(wire, offset, None);
             readout.drive.iter_mut().zip(&self.gap).for_each(|(sum, mean)| *sum += ratio * mean);
             if index == 0 {
                 readout.feed.clone_from(&self.gap);
