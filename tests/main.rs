@@ -3,6 +3,7 @@
 
 mod convex;
 mod core;
+mod differential;
 mod discrete;
 mod report;
 mod runs;

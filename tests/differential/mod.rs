@@ -1,0 +1,132 @@
+//! The product against a brute-force evaluator, on random problems.
+//!
+//! The evaluator is written from the docs and shares no code with the product. It gives each value
+//! as [`Bounds`] that come from its own resolution. `BEAMSMITH_SEEDS=100..5000` picks the seeds.
+//!
+//! | to add | extend |
+//! |---|---|
+//! | an array or an excitation | `layout` |
+//! | an element | `element` |
+//! | a region | `region` |
+//! | a metric | `metric`; a target or a mask, `shape` |
+//! | a figure | `figures` |
+//! | an entry of `vary` | `freedom` |
+
+mod array;
+mod bounds;
+mod case;
+mod claims;
+mod coupling;
+mod element;
+mod figures;
+mod freedom;
+mod layout;
+mod lobe;
+mod metric;
+mod noise;
+mod numerics;
+mod random;
+mod region;
+mod shape;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use beamsmith::{Problem, Solution};
+
+use self::bounds::Bounds;
+use self::case::Case;
+use self::random::Random;
+
+/// The record of a run.
+#[derive(Default)]
+struct Trial {
+    seed: u64,
+    /// The problem at hand.
+    ron: String,
+    /// Its tables, copied out on a failure.
+    tables: std::path::PathBuf,
+    /// For each kind of check, how many could have failed.
+    checks: BTreeMap<String, usize>,
+    failures: usize,
+}
+
+impl Trial {
+    fn require(&mut self, what: &str, holds: bool, detail: impl FnOnce() -> String) {
+        *self.checks.entry(what.to_owned()).or_default() += 1;
+        if holds {
+            return;
+        }
+        self.failures += 1;
+        let kept = std::env::temp_dir()
+            .join(format!("beamsmith-tables-{}", self.checks.values().sum::<usize>()));
+        for table in std::fs::read_dir(&self.tables).into_iter().flatten().flatten() {
+            std::fs::create_dir_all(&kept).unwrap();
+            std::fs::copy(table.path(), kept.join(table.file_name())).unwrap();
+        }
+        let ron = self.ron.replace(self.tables.to_str().unwrap(), kept.to_str().unwrap());
+        println!("seed {}: {what}: {}\n    {ron}", self.seed, detail());
+    }
+
+    fn compare(&mut self, what: &str, found: f64, expected: Bounds) {
+        if expected.low.is_finite() || expected.high.is_finite() {
+            let Bounds { low, high } = expected;
+            self.require(what, expected.admits(found), || {
+                format!("{found:?} is outside {low:?} to {high:?}")
+            });
+        }
+    }
+
+    fn run(
+        &mut self,
+        case: &Case,
+        more: &str,
+        action: fn(&Problem) -> beamsmith::Result<Solution>,
+    ) -> Option<Solution> {
+        (self.ron, self.tables) = (case.ron(more), case.folder.path().to_owned());
+        let outcome = catch_unwind(AssertUnwindSafe(|| action(&Problem::from_ron(&self.ron)?)));
+        let outcome = match outcome {
+            Ok(result) => result.map_err(|error| error.to_string()),
+            Err(_) => Err("a panic".to_owned()),
+        };
+        let error =
+            outcome.as_ref().err().map(|text| text.lines().next().unwrap_or_default().to_owned());
+        self.require("accepted", error.is_none(), || error.unwrap_or_default());
+        outcome.ok()
+    }
+
+    fn analyze(&mut self, case: &Case, more: &str) -> Option<Solution> {
+        self.run(case, more, Problem::analyze)
+    }
+
+    fn solve(&mut self, case: &Case, more: &str) -> Option<Solution> {
+        self.run(case, more, Problem::solve)
+    }
+}
+
+fn over_seeds(usual: Range<u64>, stream: u64, check: fn(&mut Trial, &mut Random)) {
+    let seeds = std::env::var("BEAMSMITH_SEEDS").map_or(usual, |text| {
+        let ends = text.split_once("..").and_then(|(a, b)| Some(a.parse().ok()?..b.parse().ok()?));
+        ends.expect("BEAMSMITH_SEEDS is a range such as 100..5000")
+    });
+    let mut trial = Trial::default();
+    for seed in seeds {
+        trial.seed = seed;
+        check(&mut trial, &mut Random(2 * seed + stream));
+    }
+    println!("checks made: {:?}", trial.checks);
+    assert!(trial.failures == 0, "{} disagreements with the brute force", trial.failures);
+}
+
+#[test]
+#[ignore = "its disagreements are not all mended"]
+fn metrics_and_figures_agree_with_brute_force() {
+    over_seeds(0..60, 0, figures::analysis);
+}
+
+#[test]
+#[ignore = "its disagreements are not all mended"]
+fn no_design_beats_an_optimum_or_a_bound() {
+    over_seeds(0..40, 1, claims::synthesis);
+}
