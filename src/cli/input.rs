@@ -36,7 +36,8 @@ fn is_result(path: &Path) -> bool {
 }
 
 fn is_array_file(path: &Path) -> bool {
-    deck::is_deck(path) || has_extension(path, &["csv", "tsv", "txt", "dat", "xml"])
+    deck::is_deck(path)
+        || has_extension(path, &["csv", "tsv", "txt", "dat", "xml", "cfg", "itrf", "enu"])
 }
 
 /// Reads a saved result, from its file or from the folder that holds it.

@@ -64,9 +64,9 @@ fn row_length(text: &str) -> usize {
 pub(super) fn comment(line: &str) -> Option<&str> {
     const BROKEN: [&str; 7] = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"];
     let line = line.trim_start();
-    let is_comment = ["#", "%", "!", "//"].iter().any(|mark| line.starts_with(mark))
+    let is_comment = ["#", "%", "!", "//", "** "].iter().any(|mark| line.starts_with(mark))
         && !BROKEN.iter().any(|cell| line.starts_with(cell));
-    is_comment.then(|| line.trim_start_matches(['#', '%', '!', '/']))
+    is_comment.then(|| line.trim_start_matches(['#', '%', '!', '/', '*']))
 }
 
 /// The cells of a line, trimmed and unquoted, less trailing blanks and a trailing comment. Each is

@@ -220,7 +220,13 @@ fn headings(line: &str, separator: Separator, width: usize) -> Vec<Heading> {
         let cells = text.split('\t').flat_map(|part| part.split("  ")).map(str::trim);
         owned(cells.filter(|cell| !cell.is_empty()).collect())
     };
-    let others = [by_gaps(), words_with_brackets(text), owned(split(text, Separator::Mark(',')))];
+    let others = [
+        // FEKO's names fill their cells, so that the quotes of long ones touch.
+        words_with_brackets(&text.replace("\"\"", "\" \"")),
+        by_gaps(),
+        words_with_brackets(text),
+        owned(split(text, Separator::Mark(','))),
+    ];
     let is_loose = separator == Separator::Spaces || first.len() == 1;
     let other = others.into_iter().find(|cells| is_loose && cells.len() == width);
     let cells = other.filter(|_| first.len() != width).unwrap_or(first);
@@ -248,8 +254,8 @@ fn add_units(headings: &mut [Heading], line: &Line, separator: Separator) -> boo
     let units: Option<Vec<_>> = cells.iter().map(|cell| Heading::unit_cell(cell)).collect();
     let is_aligned = separator != Separator::Spaces || cells.len() == headings.len();
     let Some(units) = units.filter(|_| is_aligned) else { return false };
-    for (heading, unit) in headings.iter_mut().zip(units) {
-        heading.unit = unit.or(heading.unit);
+    for (heading, cell) in headings.iter_mut().zip(units).filter(|(_, cell)| cell.unit.is_some()) {
+        (heading.unit, heading.reference_db) = (cell.unit, cell.reference_db);
     }
     true
 }

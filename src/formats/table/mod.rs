@@ -9,15 +9,18 @@ mod dialect;
 mod feeds;
 mod grid;
 mod heading;
+mod layout_kinds;
 mod pattern_columns;
+mod pattern_fields;
 mod patterns;
 mod positions;
 mod sheet;
 mod sky;
 #[cfg(test)]
 mod tests;
+mod xml;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub(crate) use curves::{parse_mask, parse_samples};
 pub(crate) use feeds::parse_excitations;
@@ -26,7 +29,7 @@ pub(crate) use positions::{Layout, parse_layout};
 pub(crate) use sky::parse_noise;
 
 use super::text;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::problem::goals::Mask;
 use crate::problem::spec::{Excitation, Noise};
 use crate::problem::tables::{Columns, PatternSamples};
@@ -37,7 +40,10 @@ fn from_file<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T>) -> Result<T>
 
 /// Element positions, as the file writes them; [`Layout::in_unit`] honours a unit that it states.
 pub(crate) fn layout(path: &Path, columns: Option<&Columns>) -> Result<Layout> {
-    from_file(path, |text| parse_layout(text, columns))
+    let is_casa = ["cfg", "itrf"]
+        .iter()
+        .any(|name| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(name)));
+    from_file(path, |text| positions::parse(text, columns, is_casa))
 }
 
 /// A target as `(angle in degrees, field)`, in rising order of angle.
@@ -60,7 +66,33 @@ pub(crate) fn excitations(path: &Path) -> Result<Excitation> {
     from_file(path, parse_excitations)
 }
 
-/// One element pattern, or one for each value of an `element` column, in rising order of it.
+/// The element patterns in one file.
 pub(crate) fn patterns(path: &Path) -> Result<Vec<PatternSamples>> {
-    from_file(path, parse_patterns)
+    element_patterns(&[path.to_owned()], &mut Vec::new())
+}
+
+/// The element patterns in these files: one from each, or one for each value of its `element`
+/// column, in rising order of it. Warnings are added to `notes`.
+pub(crate) fn element_patterns(
+    paths: &[PathBuf],
+    notes: &mut Vec<String>,
+) -> Result<Vec<PatternSamples>> {
+    let (mut samples, mut first_basis) = (Vec::new(), None);
+    for path in paths {
+        let read = from_file(path, patterns::parse)?;
+        if read.basis.is_some_and(|basis| *first_basis.get_or_insert(basis) != basis) {
+            return Err(Error::input(
+                "this pattern is in other polarisations than those before it",
+            )
+            .help("export every element in one pair of polarisations")
+            .in_file(path));
+        }
+        samples.extend(read.samples);
+        for note in read.notes {
+            if !notes.contains(&note) {
+                notes.push(note);
+            }
+        }
+    }
+    Ok(samples)
 }

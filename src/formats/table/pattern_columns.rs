@@ -22,23 +22,35 @@ const PARTS: [(Part, &[&str]); 4] = [
     (Part::Magnitude, &["", "mag", "magnitude", "abs", "amp", "amplitude", "level", "db"]),
 ];
 const FIELDS: &[&str] = &["", "e", "re", "f", "field", "efield", "pattern"];
+/// CST's power pattern is `Abs(P)`; a bare `p` would make `ph` a power.
 const POWERS: &[&str] =
-    &["gain", "dir", "directivity", "realizedgain", "realisedgain", "grlz", "power"];
+    &["gain", "dir", "directivity", "realizedgain", "realisedgain", "grlz", "power", "absp"];
 const TOTAL: &[&str] = &["", "total", "tot"];
 /// Pairs of orthogonal polarisations. Only the first turns over with the unit vectors of θ and φ.
-const BASES: [[&[&str]; 2]; 5] = [
+const BASES: [[&[&str]; 2]; 7] = [
     [&["theta", "th"], &["phi", "ph"]],
-    [&["co", "copol", "l3x"], &["cross", "crosspol", "xpol", "cx", "l3y"]],
-    [&["rhcp", "right"], &["lhcp", "left"]],
+    [&["co", "copol", "copolar", "l3x"], &["cross", "crosspol", "crosspolar", "xpol", "cx", "l3y"]],
+    [&["rhcp", "right", "rhc"], &["lhcp", "left", "lhc"]],
     [&["v", "vert", "verti", "vertical"], &["h", "hor", "horiz", "horizontal"]],
     [&["1"], &["2"]],
+    [&["azimu", "azim"], &["eleva", "elev"]],
+    [&["alpha"], &["epsil", "epsilon"]],
 ];
+
+/// What a magnitude is the size of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Quantity {
+    Field,
+    Power,
+    /// A field, unless the table's total shows it to be a power.
+    Unstated,
+}
 
 /// The columns of one polarisation.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Component {
     Parts { real: usize, imaginary: usize },
-    Polar { magnitude: usize, is_power: bool, phase: Option<usize> },
+    Polar { magnitude: usize, quantity: Quantity, phase: Option<usize> },
 }
 
 impl Component {
@@ -54,29 +66,70 @@ impl Component {
     }
 }
 
-/// The columns that make up the field.
+/// One account of the field: its total, or one or both of a pair of polarisations.
+#[derive(Clone, Copy, Debug)]
 pub(super) struct FieldColumns {
-    /// One or two.
-    pub components: Vec<Component>,
-    /// They are the θ and φ components.
-    pub is_spherical: bool,
+    /// The total comes first, and alone.
+    pub components: [Option<Component>; 2],
+    /// Which of the pairs they are; `None` for the total.
+    pub basis: Option<usize>,
 }
 
-/// The part that a heading names of one of these polarisations, and whether it is of a power.
-fn meaning(heading: &Heading, polarisations: &[&str]) -> Option<(Part, bool)> {
+impl FieldColumns {
+    pub(super) fn given(&self) -> impl Iterator<Item = Component> + use<> {
+        self.components.into_iter().flatten()
+    }
+
+    pub(super) fn columns(&self) -> impl Iterator<Item = usize> + use<> {
+        self.given().flat_map(Component::columns)
+    }
+
+    pub(super) fn has_phase(&self) -> bool {
+        self.given().all(Component::has_phase)
+    }
+
+    /// Whether they hold all the power.
+    pub(super) fn is_whole(&self) -> bool {
+        self.basis.is_none() || self.given().count() == 2
+    }
+
+    /// Whether they are the θ and φ components.
+    pub(super) fn is_spherical(&self) -> bool {
+        self.basis == Some(0)
+    }
+
+    /// Whether a heading holds the name of the polarisation that they lack.
+    pub(super) fn may_be_completed_by(&self, heading: &Heading) -> bool {
+        let missing = self.components.iter().position(Option::is_none);
+        self.basis.zip(missing).is_some_and(|(basis, slot)| {
+            BASES[basis][slot].iter().any(|name| name.len() > 2 && heading.key.contains(name))
+        })
+    }
+}
+
+/// The part that a heading names of one of these polarisations, and of what quantity.
+fn meaning(heading: &Heading, polarisations: &[&str]) -> Option<(Part, Quantity)> {
     let is_in_db = heading.unit == Some(Unit::Decibel);
     let is_level = |part: Part| !is_in_db || part == Part::Magnitude;
     let parts = PARTS.iter().filter(|(part, _)| is_level(*part));
     for (part, word) in parts.flat_map(|(part, words)| words.iter().map(move |word| (*part, word)))
     {
+        // HFSS's `rE` is the distance times the field, and no real part.
+        let needs_quantity = match *word {
+            "" => !is_in_db,
+            "re" => heading.text.starts_with("rE"),
+            _ => false,
+        };
         for polarisation in polarisations {
             for rest in without(&heading.key, word) {
                 let quantities = FIELDS.iter().chain(POWERS);
-                let mut named = quantities
-                    .filter(|quantity| is_in_db || !(word.is_empty() && quantity.is_empty()));
+                let mut named = quantities.filter(|name| !(needs_quantity && name.is_empty()));
                 let fits = |quantity: &&&str| without(rest, polarisation).any(|q| q == **quantity);
-                if let Some(quantity) = named.find(fits) {
-                    return Some((part, POWERS.contains(quantity)));
+                match named.find(fits) {
+                    Some(&"") => return Some((part, Quantity::Unstated)),
+                    Some(name) if POWERS.contains(name) => return Some((part, Quantity::Power)),
+                    Some(_) => return Some((part, Quantity::Field)),
+                    None => {}
                 }
             }
         }
@@ -96,8 +149,11 @@ pub(super) fn is_field(heading: &Heading) -> bool {
 fn component(sheet: &Sheet, polarisations: &[&str]) -> Result<Option<Component>> {
     let meanings: Vec<_> =
         sheet.headings().iter().map(|name| meaning(name, polarisations)).collect();
-    let only = |part, is_power| {
-        let mut found = (0..meanings.len()).filter(|&at| meanings[at] == Some((part, is_power)));
+    let only = |part: Part, is_power: bool| {
+        let fits = |(own, quantity): (Part, Quantity)| {
+            own == part && (quantity == Quantity::Power) == is_power
+        };
+        let mut found = (0..meanings.len()).filter(|&at| meanings[at].is_some_and(fits));
         match (found.next(), found.next()) {
             (Some(one), Some(other)) if !is_power && sheet.unit(one) == sheet.unit(other) => {
                 let (one, other) = (sheet.label(one), sheet.label(other));
@@ -111,7 +167,9 @@ fn component(sheet: &Sheet, polarisations: &[&str]) -> Result<Option<Component>>
     let phase = only(Part::Phase, false)?.or(only(Part::Phase, true)?);
     let polar = |is_power| {
         let found = only(Part::Magnitude, is_power)?;
-        Ok(found.map(|magnitude| Component::Polar { magnitude, is_power, phase }))
+        Ok(found.and_then(|magnitude| {
+            Some(Component::Polar { magnitude, quantity: meanings[magnitude]?.1, phase })
+        }))
     };
     let lone = match (only(Part::Real, false)?, only(Part::Imaginary, false)?) {
         (Some(real), Some(imaginary)) => return Ok(Some(Component::Parts { real, imaginary })),
@@ -126,28 +184,29 @@ fn component(sheet: &Sheet, polarisations: &[&str]) -> Result<Option<Component>>
     }
 }
 
-/// The fullest account of the field that the table gives: phases count first, then polarisations.
-pub(super) fn field_columns(sheet: &Sheet) -> Result<FieldColumns> {
-    let mut choices = Vec::new();
-    for (index, [first, second]) in BASES.iter().enumerate().rev() {
-        let components: Vec<_> =
-            component(sheet, first)?.into_iter().chain(component(sheet, second)?).collect();
-        if let [one, other] = components[..]
+/// Every account of the field that the table gives, the fullest first: phases count first, then
+/// polarisations.
+pub(super) fn field_columns(sheet: &Sheet) -> Result<Vec<FieldColumns>> {
+    let mut choices =
+        vec![FieldColumns { components: [component(sheet, TOTAL)?, None], basis: None }];
+    for (index, [first, second]) in BASES.iter().enumerate() {
+        let components = [component(sheet, first)?, component(sheet, second)?];
+        if let [Some(one), Some(other)] = components
             && one.has_phase() != other.has_phase()
         {
             let error = sheet.error("only one of the two polarisations has a phase");
             return Err(error.help("give the phase of both"));
         }
-        choices.push(FieldColumns { components, is_spherical: index == 0 });
+        choices.push(FieldColumns { components, basis: Some(index) });
     }
-    let total = component(sheet, TOTAL)?.into_iter().collect();
-    choices.push(FieldColumns { components: total, is_spherical: false });
-    choices.retain(|choice| !choice.components.is_empty());
-    let best =
-        choices.into_iter().max_by_key(|c| (c.components[0].has_phase(), c.components.len()));
-    best.ok_or_else(|| {
-        sheet
+    choices.retain(|choice| choice.given().count() > 0);
+    choices.sort_by_key(|choice| std::cmp::Reverse((choice.has_phase(), choice.given().count())));
+    if choices.is_empty() {
+        return Err(sheet
             .error("no column is named `magnitude`, or as a component of the field")
-            .help("start the table with a header such as `theta_deg,phi_deg,magnitude,phase_deg`")
-    })
+            .help(
+                "start the table with a header such as `theta_deg,phi_deg,magnitude,phase_deg`",
+            ));
+    }
+    Ok(choices)
 }

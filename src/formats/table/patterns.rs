@@ -3,34 +3,40 @@
 use num_complex::Complex64;
 
 use super::grid::{self, Node, PHI, THETA, snapped};
-use super::heading::Unit;
-use super::pattern_columns::{Component, field_columns, is_field};
+use super::pattern_columns::is_field;
+use super::pattern_fields::{self, Field};
 use super::sheet::Sheet;
-use crate::array::direction::sin_cos_deg;
 use crate::error::Result;
 use crate::limits::DIRECTIONS;
 use crate::problem::tables::PatternSamples;
 
 const ELEMENT: &[&str] = &["element", "elementnumber", "elem", "port", "antenna"];
-const FREQUENCY: &[&str] =
-    &["freq", "frequency", "freqghz", "freqmhz", "frequencymhz", "frequencyhz"];
 const HEADER: &str = "theta_deg,phi_deg,magnitude,phase_deg";
 
-type Field = [Complex64; 2];
+/// The patterns in one file.
+#[derive(Debug)]
+pub(super) struct Patterns {
+    /// One, or one for each value of an `element` column.
+    pub samples: Vec<PatternSamples>,
+    /// Which pair of polarisations they are in, if they keep the two apart.
+    pub basis: Option<usize>,
+    /// Warnings for the user.
+    pub notes: Vec<String>,
+}
 
-/// One pattern, or one for each value of an `element` column.
 pub(crate) fn parse_patterns(text: &str) -> Result<Vec<PatternSamples>> {
+    Ok(parse(text)?.samples)
+}
+
+pub(super) fn parse(text: &str) -> Result<Patterns> {
     let sheet = Sheet::new(text, |name| name.is(THETA) || name.is(PHI) || is_field(name))?;
     let theta = sheet.require(THETA, HEADER)?;
     let (phi, element) = (sheet.find(PHI)?, sheet.find(ELEMENT)?);
-    let field = field_columns(&sheet)?;
-    let has_phase = field.components[0].has_phase();
     let mut used: Vec<usize> = [theta].into_iter().chain(phi).chain(element).collect();
-    used.extend(field.components.iter().flat_map(|component| component.columns()));
-    if !has_phase {
-        let fields = (0..sheet.width()).filter(|&column| is_field(&sheet.headings()[column]));
-        sheet.check_absent("phase", &fields.chain(used.clone()).collect::<Vec<_>>(), FREQUENCY)?;
-    }
+    let mut notes = Vec::new();
+    let (field, mut fields) = pattern_fields::read(&sheet, &used, &mut notes)?;
+    let has_phase = field.has_phase();
+    used.extend(field.columns());
 
     let numbers = sheet.read(&used, DIRECTIONS)?;
     let lines = numbers.lines;
@@ -44,11 +50,6 @@ pub(crate) fn parse_patterns(text: &str) -> Result<Vec<PatternSamples>> {
     };
     let (theta_deg, phi_deg) = (angles(Some(theta))?, angles(phi)?);
     let elements = if element.is_some() { next() } else { vec![1.0; lines.len()] };
-    let mut fields = vec![[Complex64::ZERO; 2]; lines.len()];
-    for (slot, &component) in field.components.iter().enumerate() {
-        let values = complex(&sheet, component, &mut next, &lines)?;
-        fields.iter_mut().zip(values).for_each(|(field, value)| field[slot] = value);
-    }
     // Magnitudes alone have a corner at each null of one polarisation, but their total is smooth.
     if !has_phase {
         let total = |[a, b]: Field| [a.norm().hypot(b.norm()).into(), Complex64::ZERO];
@@ -71,44 +72,11 @@ pub(crate) fn parse_patterns(text: &str) -> Result<Vec<PatternSamples>> {
             line: lines[row],
             value: fields[row],
         };
-        let sign = if field.is_spherical && has_phase { -1.0 } else { 1.0 };
+        let sign = if field.is_spherical() && has_phase { -1.0 } else { 1.0 };
         on_grid(&sheet, group.iter().map(node).collect(), sign)
     };
-    (first..).zip(&groups).map(pattern).collect()
-}
-
-/// One polarisation, from the columns that `next` gives.
-fn complex(
-    sheet: &Sheet,
-    component: Component,
-    mut next: impl FnMut() -> Vec<f64>,
-    lines: &[usize],
-) -> Result<Vec<Complex64>> {
-    match component {
-        Component::Parts { real, imaginary } => {
-            let [re_factor, im_factor] = [real, imaginary].map(|column| match sheet.unit(column) {
-                Some(Unit::Linear(factor)) => factor,
-                _ => 1.0,
-            });
-            let parts = next().into_iter().zip(next());
-            Ok(parts.map(|(re, im)| Complex64::new(re * re_factor, im * im_factor)).collect())
-        }
-        Component::Polar { magnitude, is_power, phase } => {
-            let mut sizes = next();
-            sheet.to_linear(magnitude, &mut sizes, if is_power { 10.0 } else { 20.0 })?;
-            sheet.check_not_negative(magnitude, &sizes, lines)?;
-            let mut phases_deg = vec![0.0; sizes.len()];
-            if let Some(phase) = phase {
-                phases_deg = next();
-                sheet.to_degrees(phase, &mut phases_deg)?;
-            }
-            let value = |(size, phase_deg): (f64, f64)| {
-                let (sin, cos) = sin_cos_deg(phase_deg);
-                Complex64::new(cos, sin) * if is_power { size.sqrt() } else { size }
-            };
-            Ok(sizes.into_iter().zip(phases_deg).map(value).collect())
-        }
-    }
+    let samples = (first..).zip(&groups).map(pattern).collect::<Result<_>>()?;
+    Ok(Patterns { samples, basis: field.basis.filter(|_| has_phase), notes })
 }
 
 /// Brings θ into [0°, 180°] and φ into [0°, 360°). The direction (-θ, φ) is (θ, φ + 180°), where

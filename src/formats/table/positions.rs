@@ -2,12 +2,13 @@
 
 use nalgebra::{Matrix3, Vector3};
 
-use super::cells::{number, shown};
+use super::cells::shown;
 use super::heading::{Heading, Unit};
 use super::sheet::{Sheet, counts_rows};
+use super::{layout_kinds, xml};
 use crate::array::direction::angles_deg;
 use crate::error::{Error, Result};
-use crate::limits::{ELEMENTS, NESTING};
+use crate::limits::ELEMENTS;
 use crate::problem::spec;
 use crate::problem::tables::{Column, Columns};
 
@@ -17,6 +18,11 @@ const CARTESIAN: Names = [
     &["x", "xpos", "posx", "xposition", "positionx", "xcoord", "xcoordinate", "xoffset"],
     &["y", "ypos", "posy", "yposition", "positiony", "ycoord", "ycoordinate", "yoffset"],
     &["z", "zpos", "posz", "zposition", "positionz", "zcoord", "zcoordinate", "zoffset"],
+];
+const GLOBAL: Names = [
+    &["etrsx", "itrfx", "ecefx", "xetrs", "xitrf", "xecef"],
+    &["etrsy", "itrfy", "ecefy", "yetrs", "yitrf", "yecef"],
+    &["etrsz", "itrfz", "ecefz", "zetrs", "zitrf", "zecef"],
 ];
 const LOCAL: Names =
     [&["e", "east", "easting"], &["n", "north", "northing"], &["u", "up", "h", "height"]];
@@ -35,12 +41,21 @@ pub(crate) struct Layout {
     pub notes: Vec<String>,
     /// The unit that the header states.
     unit: Option<Unit>,
+    /// The file is of a kind whose lengths are always metres.
+    is_in_metres: bool,
 }
 
 impl Layout {
     /// The layout in the problem's unit, which is the file's too unless its header states another.
     pub(crate) fn in_unit(mut self, unit: spec::Unit) -> Result<Self> {
         let factor = match (self.unit.take(), unit.metres()) {
+            (None, Some(wanted)) if self.is_in_metres => 1.0 / wanted,
+            (None, None) if self.is_in_metres => {
+                let note = "this kind of layout is in metres, but it is read as wavelengths: \
+                            add `unit: Metre` and the frequency";
+                self.notes.push(note.to_owned());
+                1.0
+            }
             (Some(Unit::Length(stated)), Some(wanted)) => stated / wanted,
             (Some(Unit::Length(_)), None) => {
                 let message = "the layout's header states a unit of length, but the problem is in \
@@ -58,30 +73,48 @@ impl Layout {
     }
 }
 
-/// A table of coordinates, or Acoular's XML.
 pub(crate) fn parse_layout(text: &str, columns: Option<&Columns>) -> Result<Layout> {
-    let mut layout = if text.trim_start().starts_with('<') {
-        Layout { points: xml_points(text)?, notes: Vec::new(), unit: None }
-    } else {
-        table(text, columns)?
+    parse(text, columns, false)
+}
+
+/// A table of coordinates, Acoular's XML or an ODAS configuration. `is_casa` if the file's name
+/// is that of a CASA or simms layout.
+pub(super) fn parse(text: &str, columns: Option<&Columns>, is_casa: bool) -> Result<Layout> {
+    let listed = match text.trim_start().starts_with('<') {
+        true => Some(xml::points(text)?),
+        false => layout_kinds::odas_points(text)?,
     };
-    layout.notes.extend(tilt_note(&layout.points));
+    let mut layout = match listed {
+        Some(_) if columns.is_some() => {
+            let error = Error::input("`columns` applies only to a table, and this layout is none");
+            return Err(error.help("remove `columns`"));
+        }
+        Some(points) => Layout { points, notes: Vec::new(), unit: None, is_in_metres: true },
+        None => table(text, columns, is_casa || layout_kinds::has_casa_keys(text))?,
+    };
+    let metres = if let Some(Unit::Length(metres)) = layout.unit { metres } else { 1.0 };
+    let moved = layout_kinds::centre_on_site(&mut layout.points, metres);
+    layout.notes.extend(moved.or_else(|| tilt_note(&layout.points)));
     Ok(layout)
 }
 
-fn table(text: &str, columns: Option<&Columns>) -> Result<Layout> {
+fn table(text: &str, columns: Option<&Columns>, is_casa: bool) -> Result<Layout> {
     let chosen = columns.map(|columns| [&columns.x, &columns.y, &columns.z]);
     let is_chosen = |heading: &Heading| {
         let mut names = chosen.iter().flatten().copied().flatten();
         names
             .any(|name| matches!(name, Column::Name(name) if Heading::new(name).key == heading.key))
     };
-    let is_usual =
-        |heading: &Heading| CARTESIAN.iter().chain(&LOCAL).any(|names| heading.is(names));
+    let is_usual = |heading: &Heading| {
+        [CARTESIAN, LOCAL, GLOBAL].iter().flatten().any(|names| heading.is(names))
+    };
     let sheet = Sheet::new(text, |heading| is_usual(heading) || is_chosen(heading))?;
     let mut notes = Vec::new();
+    let is_casa = is_casa && sheet.numeric().starts_with(&[0, 1, 2, 3]);
+    let has_names = sheet.headings().iter().filter(|heading| is_usual(heading)).count() > 1;
     let axes = match chosen {
         Some(chosen) => chosen_axes(&sheet, chosen)?,
+        None if is_casa && !has_names => [0, 1, 2].map(Some),
         None if sheet.headings().is_empty() => unnamed_axes(&sheet, &mut notes)?,
         None => named_axes(&sheet, &mut notes)?,
     };
@@ -104,7 +137,7 @@ fn table(text: &str, columns: Option<&Columns>) -> Result<Layout> {
         };
         points.iter_mut().zip(values).for_each(|(point, value)| point[axis] = value * factor);
     }
-    Ok(Layout { points, notes, unit })
+    Ok(Layout { points, notes, unit, is_in_metres: is_casa })
 }
 
 fn chosen_axes(sheet: &Sheet, chosen: [&Option<Column>; 3]) -> Result<[Option<usize>; 3]> {
@@ -156,6 +189,7 @@ fn named_axes(sheet: &Sheet, notes: &mut Vec<String>) -> Result<[Option<usize>; 
             return Err(sheet.error(message).help(SAY_WHICH));
         }
         ([None, None, z], [Some(east), Some(north), up]) => [Some(east), Some(north), up.or(z)],
+        ([None, None, None], _) if !find(GLOBAL)?.contains(&None) => find(GLOBAL)?,
         ([None, None, None], _) | (_, [Some(_), Some(_), _]) => {
             let message = "no columns are named x, y, z or E, N, U";
             return Err(sheet.error(message).help(SAY_WHICH));
@@ -180,6 +214,10 @@ fn unnamed_axes(sheet: &Sheet, notes: &mut Vec<String>) -> Result<[Option<usize>
     let unclear = |why: String| Err(sheet.error(why).help(SAY_WHICH));
     let count = numeric.len();
     let no_header = format!("the table has no header, and {count} of its columns hold numbers");
+    if layout_kinds::has_casa_columns(sheet)? {
+        notes.push("the layout has no header, so it is read as x, y, z, diameter".into());
+        return Ok([0, 1, 2].map(Some));
+    }
     if !(2..=4).contains(&count) {
         return unclear(no_header);
     }
@@ -202,75 +240,6 @@ fn unnamed_axes(sheet: &Sheet, notes: &mut Vec<String>) -> Result<[Option<usize>
         _ => numeric,
     };
     Ok([0, 1, 2].map(|axis| coordinates.get(axis).copied()))
-}
-
-/// Acoular's `<pos x=".." y=".." z=".."/>` tags.
-fn xml_points(text: &str) -> Result<Vec<[f64; 3]>> {
-    check_xml_depth(text)?;
-    let body = text.trim_start();
-    let skipped_lines = text[..text.len() - body.len()].matches('\n').count();
-    let error_at = |place: roxmltree::TextPos, message: String| {
-        Error::input(message).at(text, skipped_lines + place.row as usize, place.col as usize)
-    };
-    let options =
-        roxmltree::ParsingOptions { nodes_limit: 4 * ELEMENTS as u32, ..Default::default() };
-    let document = roxmltree::Document::parse_with_options(body, options)
-        .map_err(|cause| error_at(cause.pos(), format!("the XML cannot be read: {cause}")))?;
-    let tags = document.descendants().filter(|n| n.tag_name().name().eq_ignore_ascii_case("pos"));
-    let point = |tag: roxmltree::Node| {
-        let [x, y, z] = ["x", "y", "z"].map(|axis| {
-            let found = tag.attributes().find(|found| found.name().eq_ignore_ascii_case(axis));
-            let value = found.map(|found| found.value().trim());
-            value.filter(|value| !value.contains(',')).and_then(number).ok_or_else(|| {
-                let message = format!("this `pos` tag has no finite number for `{axis}`");
-                error_at(document.text_pos_at(tag.range().start), message)
-                    .help("write it as <pos x=\"0.1\" y=\"-0.25\" z=\"0\"/>")
-            })
-        });
-        Ok([x?, y?, z?])
-    };
-    let points = tags.map(point).collect::<Result<Vec<_>>>()?;
-    match points.len() {
-        0 => Err(Error::input("the XML has no `pos` tags")
-            .help("give a microphone geometry of Acoular's, or a table of x, y, z")),
-        count if count > ELEMENTS => {
-            Err(Error::input(format!("the layout has more elements than the limit of {ELEMENTS}")))
-        }
-        _ => Ok(points),
-    }
-}
-
-/// The XML parser recurses, so deep nesting is refused before it starts.
-fn check_xml_depth(text: &str) -> Result<()> {
-    let mut depth = 0_usize;
-    let mut rest = text;
-    while let Some((_, tag)) = rest.split_once('<') {
-        let unparsed = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")];
-        if let Some((open, close)) = unparsed.iter().find(|(open, _)| tag.starts_with(open)) {
-            rest = tag[open.len()..].split_once(close).map_or("", |(_, after)| after);
-            continue;
-        }
-        let mut quote = None;
-        let closes = |c: char| {
-            match quote {
-                None if c == '"' || c == '\'' => quote = Some(c),
-                Some(open) if c == open => quote = None,
-                _ => {}
-            }
-            c == '>' && quote.is_none()
-        };
-        let Some((inside, after)) = tag.split_once(closes) else { break };
-        if inside.starts_with('/') {
-            depth = depth.saturating_sub(1);
-        } else if !inside.ends_with('/') {
-            depth += 1;
-        }
-        if depth > NESTING {
-            return Err(Error::input(format!("the XML nests deeper than the limit of {NESTING}")));
-        }
-        rest = after;
-    }
-    Ok(())
 }
 
 /// Warns of a flat layout that faces along no axis, as one in Earth-centred axes does.

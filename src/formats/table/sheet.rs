@@ -248,6 +248,14 @@ impl<'a> Sheet<'a> {
         match self.unit(column) {
             Some(Unit::Decibel) => values.iter_mut().for_each(|v| *v = 10_f64.powf(*v / decade_db)),
             Some(Unit::Linear(factor)) => values.iter_mut().for_each(|value| *value *= factor),
+            Some(Unit::Power(watts)) => {
+                values
+                    .iter_mut()
+                    .for_each(|value| *value = (*value * watts).powf(10.0 / decade_db));
+                if lowest < 0.0 {
+                    return Err(self.error(format!("{label} is a power, and cannot be negative")));
+                }
+            }
             None if lowest < -1.0 && highest < -0.9 * lowest => {
                 return Err(self
                     .error(format!("{label} goes down to {lowest}, so it may be in dB"))
