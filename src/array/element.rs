@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::direction::Vector;
-use super::tabulated::PatternTable;
+use super::tabulated::{self, PatternTable};
 
 /// An element's far field. Its scale is arbitrary: every metric is a ratio.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,6 +52,25 @@ impl Element {
         match self {
             Self::Embedded(tables) => tables[index].field(u),
             _ => [self.shared_field(u), Complex64::ZERO],
+        }
+    }
+
+    /// The same element at `ratio` times the frequency. Only a dipole's pattern is known to change.
+    pub(crate) fn at_frequency(&self, ratio: f64) -> Self {
+        match self {
+            Self::Dipole { length } => Self::Dipole { length: length * ratio },
+            _ => self.clone(),
+        }
+    }
+
+    /// The same elements with the beam toward `beam`, where embedded patterns have another
+    /// polarisation.
+    pub(crate) fn aimed(&self, beam: Vector) -> Self {
+        match self {
+            Self::Embedded(tables) => {
+                Self::Embedded(tabulated::aimed(tables.to_vec(), beam).into())
+            }
+            _ => self.clone(),
         }
     }
 

@@ -4,6 +4,8 @@ pub(crate) mod design;
 pub(crate) mod direction;
 pub(crate) mod element;
 pub(crate) mod geometry;
+pub(crate) mod phase_center;
+mod polarisation;
 pub(crate) mod subarrays;
 pub(crate) mod symmetry;
 pub(crate) mod tabulated;

@@ -7,23 +7,87 @@ use num_complex::Complex64;
 use super::design::Design;
 use super::direction::dot;
 
-/// A subarray is steered as a whole, to the phase that its centroid needs, so its elements have
-/// one excitation but different weights.
+/// Excitations that differ by less than this share are equal.
+const ROUNDING: f64 = 1e-9;
+
+/// A subarray is steered as a whole, to the phase that its centroid needs. The excitation of each
+/// element is that of its subarray times a fixed ratio, which a feed network sets.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Subarrays(pub Vec<Vec<usize>>);
+pub(crate) struct Subarrays(
+    /// The elements of each.
+    pub Vec<Vec<usize>>,
+    /// The ratio of every element, at most 1 in size; empty if all are 1.
+    Vec<Complex64>,
+);
 
 impl Subarrays {
-    /// Turns weights that are equal within each subarray into excitations that are.
+    /// Subarrays whose elements are fed alike.
+    pub(crate) fn new(members: Vec<Vec<usize>>) -> Self {
+        Self(members, Vec::new())
+    }
+
+    /// Whether the elements of some subarray are fed unlike one another.
+    pub(crate) fn has_ratios(&self) -> bool {
+        !self.1.is_empty()
+    }
+
+    /// Takes the ratios that the excitations of `design` have.
+    pub(crate) fn fix_ratios(&mut self, design: &Design) {
+        let mut parted = design.clone();
+        self.steer(&mut parted, -1.0);
+        let mut ratios = vec![Complex64::ONE; parted.weights.len()];
+        for subarray in &self.0 {
+            let weights = || subarray.iter().map(|&n| parted.weights[n]);
+            let largest = weights().map(Complex64::norm).fold(0.0, f64::max);
+            let first = parted.weights[subarray[0]];
+            if weights().all(|weight| (weight - first).norm() <= ROUNDING * largest) {
+                continue;
+            }
+            // The phase of the sum is the same, or opposite, for subarrays that a symmetry pairs.
+            let sum: Complex64 = weights().sum();
+            let phase = if sum.norm() > 1e-6 * largest { sum.arg() } else { 0.0 };
+            let common = Complex64::from_polar(largest, phase);
+            subarray.iter().for_each(|&n| ratios[n] = parted.weights[n] / common);
+        }
+        self.1 = if ratios.iter().all(|&r| r == Complex64::ONE) { Vec::new() } else { ratios };
+    }
+
+    /// Gives the elements of each subarray their mean weight. Returns whether that changed any.
+    pub(crate) fn average(&self, weights: &mut [Complex64]) -> bool {
+        let mut changed = false;
+        for subarray in &self.0 {
+            let sum: Complex64 = subarray.iter().map(|&n| weights[n]).sum();
+            let mean = sum / subarray.len() as f64;
+            for &n in subarray {
+                changed |= (weights[n] - mean).norm() > ROUNDING * mean.norm();
+                weights[n] = mean;
+            }
+        }
+        changed
+    }
+
+    /// Turns weights that are equal within each subarray into those of its elements.
     pub(crate) fn join(&self, design: &mut Design) {
-        self.turn(design, 1.0);
+        self.steer(design, 1.0);
+        design.weights.iter_mut().zip(&self.1).for_each(|(weight, ratio)| *weight *= ratio);
     }
 
     /// The inverse of [`Self::join`].
     pub(crate) fn part(&self, design: &mut Design) {
-        self.turn(design, -1.0);
+        self.steer(design, -1.0);
+        for subarray in self.0.iter().filter(|_| self.has_ratios()) {
+            let is_live = |n: &&usize| self.1[**n].norm_sqr().is_normal();
+            subarray.iter().filter(is_live).for_each(|&n| design.weights[n] /= self.1[n]);
+            let common = subarray.iter().find(is_live).map(|&n| design.weights[n]);
+            for &n in subarray.iter().filter(|n| !is_live(n)) {
+                design.weights[n] = common.unwrap_or_default();
+            }
+        }
     }
 
-    fn turn(&self, design: &mut Design, sign: f64) {
+    /// Steers each subarray by its centroid and not element by element, or with a `sign` of -1
+    /// the reverse.
+    pub(crate) fn steer(&self, design: &mut Design, sign: f64) {
         for subarray in &self.0 {
             let ahead = |element: usize| dot(design.positions[element], design.beam);
             let centroid = subarray.iter().map(|&n| ahead(n)).sum::<f64>() / subarray.len() as f64;

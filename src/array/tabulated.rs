@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::design::Design;
 use super::direction::{Vector, angles_deg, direction, dot};
 use super::element::Element;
+use super::polarisation::{self, Field, inner, size};
 use crate::error::{Error, Result};
 use crate::limits::DIRECTIONS;
 use crate::problem::spec::PhaseCenter;
@@ -16,8 +18,6 @@ use crate::problem::tables::PatternSamples;
 const WIDEST_GAP_DEG: f64 = 90.0;
 /// Nodes whose polynomial gives the slope at the middle one.
 const SLOPE_NODES: usize = 5;
-
-type Field = [Complex64; 2];
 
 /// A complex far field in two polarisations, interpolated between its samples.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,7 +29,13 @@ pub(crate) struct PatternTable {
     along_theta: Cubic,
     along_phi: Cubic,
     /// With φ running fastest.
-    values: Vec<Field>,
+    values: Arc<[Field]>,
+    /// The unit polarisation that [`Self::field`] gives first.
+    reference: Field,
+    /// The element's weight in the sum that sets `reference`.
+    weight: Complex64,
+    /// The least share of its in-phase size at which that sum counts.
+    least_share: f64,
 }
 
 /// The element that `patterns` describe: one pattern for all of `positions`, or one for each.
@@ -60,31 +66,49 @@ pub(crate) fn build(
         })?;
         tables.push(PatternTable::new(samples, offset));
     }
-    let peak = tables.iter().flat_map(|table| &table.values).map(|&v| size(v)).fold(0.0, f64::max);
+    let peak =
+        tables.iter().flat_map(|table| table.values.iter()).map(|&v| size(v)).fold(0.0, f64::max);
     if !peak.is_normal() {
         return Err(Error::input("the element pattern is zero everywhere").field("element"));
     }
-    tables.iter_mut().for_each(|table| table.transform(|field| field.map(|part| part / peak)));
-    let [p, q] = beam_polarisation(&tables, beam);
     for table in &mut tables {
-        table.transform(|[a, b]| [p.conj() * a + q.conj() * b, p * b - q * a]);
+        table.values = table.values.iter().map(|field| field.map(|part| part / peak)).collect();
     }
+    let tables = aimed(tables, beam);
     Ok(match <[PatternTable; 1]>::try_from(tables) {
         Ok([table]) => Element::Table(Arc::new(table)),
         Err(tables) => Element::Embedded(tables.into()),
     })
 }
 
-fn size([first, second]: Field) -> f64 {
-    first.norm().hypot(second.norm())
+/// The tables with the polarisation that their weighted sum has toward `beam` first.
+pub(super) fn aimed(mut tables: Vec<PatternTable>, beam: Vector) -> Vec<PatternTable> {
+    let fields: Vec<Field> = tables.iter().map(|table| table.as_given(beam)).collect();
+    let weights: Vec<Complex64> = tables.iter().map(|table| table.weight).collect();
+    let reference = polarisation::reference(&fields, &weights, tables[0].least_share);
+    tables.iter_mut().for_each(|table| table.reference = reference);
+    tables
 }
 
-/// The unit polarisation of the elements' sum on the beam, or of the first that has one there.
-fn beam_polarisation(tables: &[PatternTable], beam: Vector) -> Field {
-    let fields = || tables.iter().map(|table| table.field(beam));
-    let sum = fields().fold([Complex64::ZERO; 2], |[a, b], [c, d]| [a + c, b + d]);
-    let found = std::iter::once(sum).chain(fields()).find(|&field| size(field) > 1e-12);
-    found.map_or([Complex64::ONE, Complex64::ZERO], |field| field.map(|part| part / size(field)))
+/// Embedded patterns whose first polarisation is that of the array under the weights of `start`.
+///
+/// If the feeds will vary, a start that nearly cancels on the beam says nothing of the wanted
+/// polarisation, and the elements' dominant one is taken.
+pub(crate) fn polarised_by(tables: &[PatternTable], start: &Design, feeds_vary: bool) -> Element {
+    let least_share = if feeds_vary { 0.1 } else { 1e-9 };
+    let weighted = |(table, &weight): (&PatternTable, &Complex64)| PatternTable {
+        weight,
+        least_share,
+        ..table.clone()
+    };
+    let tables = tables.iter().zip(&start.weights).map(weighted).collect();
+    Element::Embedded(aimed(tables, start.beam).into())
+}
+
+/// The share of the fed elements' power toward `beam` that no one polarisation can hold.
+pub(crate) fn unpolarised_share(tables: &[PatternTable], fed: &[bool], beam: Vector) -> f64 {
+    let live = tables.iter().zip(fed).filter(|(_, fed)| **fed);
+    polarisation::dominant(&live.map(|(table, _)| table.field(beam)).collect::<Vec<_>>()).1
 }
 
 /// What is wrong with a pattern, and its remedy.
@@ -148,11 +172,16 @@ impl PatternTable {
             along_theta: Cubic::open(theta_deg),
             along_phi: Cubic::periodic(phi_deg),
             values: (0..field.len()).map(value).collect(),
+            reference: [Complex64::ONE, Complex64::ZERO],
+            weight: Complex64::ONE,
+            least_share: 1e-9,
         }
     }
 
-    fn transform(&mut self, map: impl Fn(Field) -> Field) {
-        self.values.iter_mut().for_each(|value| *value = map(*value));
+    /// The field toward the unit vector `u`, in the reference polarisation and the orthogonal one.
+    pub(crate) fn field(&self, u: Vector) -> Field {
+        let (field, [p, q]) = (self.as_given(u), self.reference);
+        [inner(self.reference, field), p * field[1] - q * field[0]]
     }
 
     /// The field toward the unit vector `u`, with a continuous slope and an error of fourth order
@@ -160,7 +189,7 @@ impl PatternTable {
     ///
     /// Beyond the table's range of θ it is zero, except that a table which stops within one step
     /// of a pole is continued to it. At a pole, the components are those of the cut φ = 0.
-    pub(crate) fn field(&self, u: Vector) -> Field {
+    fn as_given(&self, u: Vector) -> Field {
         let (theta, phi) = angles_deg(u);
         let mut field = [Complex64::ZERO; 2];
         if !self.covers(theta) {

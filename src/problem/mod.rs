@@ -1,5 +1,8 @@
 //! The problem file: its types, its validation and its units.
 
+mod advice;
+mod defaults;
+mod excitation;
 mod field;
 mod files;
 pub(crate) mod goals;
@@ -82,7 +85,7 @@ impl Problem {
     }
 
     fn parse(text: String, path: Option<&Path>) -> Result<Self> {
-        let parsed = syntax::parse(&text);
+        let parsed = syntax::parse_problem(&text);
         let source = Source { path: path.map(Path::to_owned), text: Some(text) };
         let spec = parsed.map_err(|error| source.place(newer_version(&source).unwrap_or(error)))?;
         Self::resolve(spec, source)
@@ -104,12 +107,22 @@ impl Problem {
     fn resolve(mut spec: Spec, source: Source) -> Result<Self> {
         let path = source.path.as_deref();
         let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
+        let is_from_file = matches!(spec.array, spec::Array::File(_));
         let notes = files::inline(&mut spec, folder).map_err(|error| source.place(error))?;
         if spec.name.is_none() {
             spec.name =
                 path.and_then(Path::file_stem).map(|stem| stem.to_string_lossy().into_owned());
         }
-        Self { spec, notes, source: Some(Arc::new(source)) }.validated()
+        let source = Arc::new(source);
+        let mut problem = Self { spec, notes, source: Some(Arc::clone(&source)) }.validated()?;
+        // A deck has its own unit.
+        let is_deck = is_from_file && matches!(problem.spec.array, spec::Array::Wires(_));
+        if let Some(text) = source.text.as_deref().filter(|_| !is_deck) {
+            problem
+                .notes
+                .extend(defaults::doubts(&problem.spec, |field| syntax::states(text, field)));
+        }
+        Ok(problem)
     }
 
     /// A copy with something changed, checked afresh.
@@ -128,7 +141,13 @@ impl Problem {
                 .help("state them in Metre, Millimetre or Inch, or use Worst over a Band");
             return Err(self.place(error.field("unit")));
         }
-        self.edited(|spec| (spec.frequency_mhz, spec.frequency_hz) = (Some(mhz), None))
+        let mut retuned = self.edited(|spec| spec.retune(mhz))?;
+        if matches!(self.spec.element, spec::ElementSpec::Sampled { .. })
+            && self.spec.megahertz().is_some_and(|own| own != mhz)
+        {
+            retuned.notes.push(advice::FIXED_PATTERN.to_owned());
+        }
+        Ok(retuned)
     }
 
     fn validated(self) -> Result<Self> {

@@ -1,20 +1,18 @@
 //! The physical side of a problem, in wavelengths: the starting array and its surroundings.
 
-use std::f64::consts::PI;
 use std::sync::OnceLock;
 
-use num_complex::Complex64;
-
-use super::spec::{Array, ElementSpec, Errors, Excitation, Noise, Spec};
+use super::advice;
+use super::spec::{Array, ElementSpec, Errors, Noise, Spec};
 use super::wiring::wiring;
 use crate::array::design::Design;
-use crate::array::direction::{Vector, direction, dot, norm, sub};
+use crate::array::direction::{Vector, direction, norm};
 use crate::array::element::Element;
 use crate::array::geometry::{self, Finder, SAME_PLACE, Shape};
 use crate::array::subarrays::Subarrays;
 use crate::array::symmetry::{self, Mapping};
+use crate::array::tabulated;
 use crate::array::ties::Ties;
-use crate::array::{tabulated, taper};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::antenna::{Antenna, Wiring};
@@ -39,7 +37,7 @@ pub(crate) struct Scene {
     pub wavelength: f64,
     pub frequency_mhz: Option<f64>,
     /// The element counts along x and y of a rectangular panel.
-    panel: Option<(usize, usize)>,
+    pub(super) panel: Option<(usize, usize)>,
     lone_power: OnceLock<f64>,
     pub warnings: Vec<String>,
 }
@@ -55,7 +53,7 @@ impl Scene {
         let subarrays = spec.subarrays.iter().map(|numbers| {
             numbers.iter().map(|number| number - 1).filter(|&n| fed[n]).collect::<Vec<_>>()
         });
-        let subarrays = Subarrays(subarrays.filter(|subarray| !subarray.is_empty()).collect());
+        let subarrays = Subarrays::new(subarrays.filter(|subarray| !subarray.is_empty()).collect());
         let mappings = mappings(spec, &positions, beam, &fed, &subarrays)?;
         symmetry::make_exact(&mut positions, &mappings);
         let element =
@@ -87,7 +85,13 @@ impl Scene {
             lone_power: OnceLock::new(),
             warnings: Vec::new(),
         };
-        scene.start = scene.excited(&spec.excitation).map_err(|error| error.field("excitation"))?;
+        let (start, is_averaged) =
+            scene.excite(&spec.excitation).map_err(|error| error.field("excitation"))?;
+        scene.subarrays.fix_ratios(&start);
+        if let Element::Embedded(tables) = &scene.element {
+            scene.element = tabulated::polarised_by(tables, &start, advice::feeds_vary(spec));
+        }
+        scene.start = start;
         scene.check_symmetric_start()?;
         scene.check_beam(beam).map_err(|error| {
             error.field(if spec.beam == Default::default() { "element" } else { "beam" })
@@ -96,19 +100,35 @@ impl Scene {
             let form = PowerForm::new(&scene.element, &scene.noise);
             form.check_size(&scene.start.positions).map_err(|error| error.field("array"))?;
         }
-        scene.warnings.append(&mut warnings);
+        warnings.extend(advice::on_the_model(spec, &scene, is_averaged));
+        scene.warnings = warnings;
         Ok(scene)
     }
 
     /// The mean power of one element with unit current.
     pub(crate) fn lone_power(&self) -> f64 {
-        *self.lone_power.get_or_init(|| PowerForm::new(&self.element, &[]).single())
+        self.lone_power_at(1.0)
+    }
+
+    /// The element with the beam toward `beam`, at `ratio` times the problem's frequency.
+    pub(crate) fn element_at(&self, beam: Vector, ratio: f64) -> Element {
+        self.element.at_frequency(ratio).aimed(beam)
+    }
+
+    /// [`Self::lone_power`] at `ratio` times the problem's frequency.
+    pub(crate) fn lone_power_at(&self, ratio: f64) -> f64 {
+        let power = || PowerForm::new(&self.element.at_frequency(ratio), &[]).single();
+        match self.element {
+            Element::Dipole { .. } if ratio != 1.0 => power(),
+            _ => *self.lone_power.get_or_init(power),
+        }
     }
 
     /// Refuses a beam that the elements cannot radiate.
     pub(crate) fn check_beam(&self, beam: Vector) -> Result<()> {
         let element = if self.wiring.is_some() { &Element::ShortDipole } else { &self.element };
-        if (0..self.fed.len()).any(|n| element.field(n, beam)[0].norm() > 1e-12) {
+        if (0..self.fed.len()).flat_map(|n| element.field(n, beam)).any(|part| part.norm() > 1e-12)
+        {
             return Ok(());
         }
         Err(Error::input("the element radiates nothing toward the beam").help(
@@ -124,7 +144,10 @@ impl Scene {
             ))
             .help("give both in MHz"));
         }
-        let Some(wiring) = &self.wiring else { return Ok(()) };
+        let Some(wiring) = &self.wiring else {
+            let Element::Dipole { length } = self.element else { return Ok(()) };
+            return dipole(length * ratio).map(drop);
+        };
         let mut wires = wiring.wires.clone();
         wires
             .iter_mut()
@@ -137,78 +160,6 @@ impl Scene {
     /// an element, which lets their exponentials be tabulated.
     pub(crate) fn antenna(&self, rigid: bool) -> Antenna {
         Antenna::new(&self.start, &self.element, self.wiring.as_ref(), rigid)
-    }
-
-    /// The starting array under another excitation.
-    pub(crate) fn excited(&self, excitation: &Excitation) -> Result<Design> {
-        let mut design = self.start.clone();
-        let count = design.weights.len();
-        match excitation {
-            Excitation::Values(values) => (0..count).for_each(|n| {
-                design.set_excitation(
-                    n,
-                    Complex64::from_polar(values[n].0, values[n].1.to_radians()),
-                );
-            }),
-            Excitation::Uniform => design.weights.fill(Complex64::ONE),
-            Excitation::Amplitudes(values) => {
-                design.weights = values.iter().map(Complex64::from).collect()
-            }
-            Excitation::HansenWoodyard => {
-                let forward = dot(self.even_step("HansenWoodyard")?, design.beam).signum();
-                let step = -forward * PI / (count - 1).max(1) as f64;
-                design.weights = (0..count)
-                    .map(|n| Complex64::cis(step * geometry::centred(n, count)))
-                    .collect();
-            }
-            _ => design.weights = self.tapered(excitation)?,
-        }
-        if matches!(excitation, Excitation::Values(_)) {
-            self.subarrays.part(&mut design);
-        }
-        for subarray in &self.subarrays.0 {
-            let mean = subarray.iter().map(|&n| design.weights[n]).sum::<Complex64>()
-                / subarray.len() as f64;
-            subarray.iter().for_each(|&n| design.weights[n] = mean);
-        }
-        self.subarrays.join(&mut design);
-        (0..count).filter(|&n| !self.fed[n]).for_each(|n| design.weights[n] = Complex64::ZERO);
-        if design.weights.iter().all(|weight| weight.norm() == 0.0) {
-            return Err(Error::input("every fed element has amplitude zero")
-                .help("give at least one an amplitude"));
-        }
-        Ok(design)
-    }
-
-    /// A line's taper, or on a panel the product of one along x and one along y.
-    fn tapered(&self, excitation: &Excitation) -> Result<Vec<Complex64>> {
-        let (along, across) = match self.panel {
-            Some(counts) => counts,
-            None => self.even_step("this taper").map(|_| (self.fed.len(), 1))?,
-        };
-        // A difference pattern is formed along x alone.
-        let crosswise = match *excitation {
-            Excitation::Bayliss { sidelobe_db, nbar } => &Excitation::Taylor { sidelobe_db, nbar },
-            _ => excitation,
-        };
-        let xs = taper::amplitudes(excitation, along).unwrap_or_default();
-        let ys = taper::amplitudes(crosswise, across).unwrap_or_default();
-        // In quadrature, opposite signs on the two halves are conjugates, as `Center` requires.
-        let unit = if crosswise == excitation { Complex64::ONE } else { Complex64::I };
-        Ok(ys.iter().flat_map(|y| xs.iter().map(move |x| unit * x * y)).collect())
-    }
-
-    fn even_step(&self, user: &str) -> Result<Vector> {
-        let positions = &self.start.positions;
-        let step = sub(positions[1 % positions.len()], positions[0]);
-        if positions
-            .windows(2)
-            .all(|pair| norm(sub(sub(pair[1], pair[0]), step)) <= 1e-3 * norm(step))
-        {
-            return Ok(step);
-        }
-        Err(Error::input(format!("{user} is defined only for evenly spaced elements in a line"))
-            .help("use a Linear array (tapers also suit a Rectangular one), or give Amplitudes([...])"))
     }
 
     /// Checks that the starting feeds, loads and wires are as symmetric as the problem says.
@@ -324,14 +275,15 @@ fn mappings(
     .collect()
 }
 
+fn dipole(length: f64) -> Result<Element> {
+    if (1e-4..=100.0).contains(&length) {
+        return Ok(Element::Dipole { length });
+    }
+    Err(Error::input(format!("the dipole is {length:.2e} wavelengths long"))
+        .help("give a length from 0.0001 to 100 wavelengths; check `unit` and the frequency"))
+}
+
 fn element(spec: &Spec, wavelength: f64, positions: &[Vector], beam: Vector) -> Result<Element> {
-    let dipole = |length: f64| {
-        if (1e-4..=100.0).contains(&length) {
-            return Ok(Element::Dipole { length });
-        }
-        Err(Error::input(format!("the dipole is {length:.2e} wavelengths long"))
-            .help("give a length from 0.0001 to 100 wavelengths; check `unit` and the frequency"))
-    };
     match (&spec.array, &spec.element) {
         (Array::Wires(wires), ElementSpec::Isotropic) => dipole(
             wires.iter().map(|wire| wire.length).sum::<f64>() / wires.len() as f64 / wavelength,

@@ -17,6 +17,38 @@ pub(super) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
     options().from_str(text).map_err(|error| explain(text, &error))
 }
 
+/// Parses a whole problem.
+pub(super) fn parse_problem<T: DeserializeOwned>(text: &str) -> Result<T> {
+    let mut tokens = Tokens { text, offset: 0 };
+    let (first, second) = (tokens.next(), tokens.next().map(|(_, token)| token));
+    let Some((offset, first)) = first.filter(|&(_, first)| !matches!(first, "(" | "Problem"))
+    else {
+        return parse(text);
+    };
+    let help = match (first, second) {
+        // A misspelt name, which the parser explains better.
+        (_, Some("(")) if strsim::jaro_winkler(&first.to_lowercase(), "problem") > 0.8 => {
+            return parse(text);
+        }
+        ("{", _) => "a saved result is read from a name that ends in .json",
+        _ if (Tokens { text, offset: 0 }).any(|(_, token)| token == "Problem") => {
+            "remove what stands before it; a comment starts with `//`"
+        }
+        (_, Some(":")) if text.contains("array:") => "put the fields inside `Problem(...)`",
+        _ => {
+            "name a layout or a deck in a problem as `array: File(\"...\")`, and a pattern as \
+             `element: File(\"...\")`; `beamsmith new` writes a problem to start from"
+        }
+    };
+    let error = Error::input("this is not a problem file: it does not start with `Problem(`");
+    Err(at_offset(error.help(help), text, offset))
+}
+
+/// Whether a problem's text gives this field, and does not leave it to its default.
+pub(super) fn states(text: &str, field: &str) -> bool {
+    Tokens { text, offset: 0 }.child(field).is_some()
+}
+
 /// Writes a problem, or any part of one, as [`parse`] reads it.
 pub(super) fn write(value: &impl serde::Serialize) -> String {
     let style = ron::ser::PrettyConfig::new().depth_limit(1).struct_names(false);
@@ -76,7 +108,14 @@ fn explain(text: &str, error: &SpannedError) -> Error {
         let within = outer.as_ref().map_or(String::new(), |outer| format!(" in `{outer}`"));
         Error::input(format!("unknown {kind} `{found}`{within}")).help(suggestion(found, known))
     };
+    if let Some(error) = decimal_comma(text, error) {
+        return error;
+    }
     let explained = match &error.code {
+        RonError::SuggestRawIdentifier(found) => {
+            Error::input(format!("`{found}` stands where a name is due"))
+                .help("write each field as `name: value`, with only letters, digits and `_` in its name")
+        }
         RonError::NoSuchEnumVariant { expected, found, outer } => unknown("name", found, outer, expected),
         RonError::NoSuchStructField { expected, found, outer } => unknown("field", found, outer, expected),
         RonError::MissingStructField { field, outer } => {
@@ -107,6 +146,33 @@ fn explain(text: &str, error: &SpannedError) -> Error {
     );
     let position = if named { error.span.start } else { error.span.end };
     explained.at(text, position.line, position.col)
+}
+
+/// The error for a number such as `0,5` at which the parser stopped, having taken it for two.
+fn decimal_comma(text: &str, error: &SpannedError) -> Option<Error> {
+    let is_surplus = matches!(
+        error.code,
+        RonError::SuggestRawIdentifier(_)
+            | RonError::ExpectedIdentifier
+            | RonError::ExpectedStructLikeEnd
+    );
+    let end = error.span.end;
+    let line = text.split('\n').nth(end.line.checked_sub(1)?).filter(|_| is_surplus)?;
+    let stop = line.char_indices().nth(end.col.saturating_sub(1)).map_or(line.len(), |(at, _)| at);
+    let tokens: Vec<_> = Tokens { text: line, offset: 0 }.collect();
+    let is_whole = |token: &str| token.parse::<i64>().is_ok();
+    let is_split = |[(_, before), (at, whole), (_, comma), (next, part)]: &[(usize, &str); 4]| {
+        let touches = *comma == "," && *next == at + whole.len() + 1;
+        // In a tuple, `1,2` may well be two numbers; `0,5, 0,5` is not.
+        let is_alone = *before == ":" || line[next + part.len()..].starts_with(", ");
+        touches && is_whole(whole) && is_whole(part) && is_alone && *at <= stop
+    };
+    let [_, (at, whole), _, (_, part)] =
+        tokens.array_windows::<4>().rfind(|four| is_split(four))?;
+    let error = Error::input(format!("`{whole},{part}` is read as two values")).help(format!(
+        "write decimals with a point, as in `{whole}.{part}`, and no mark between thousands"
+    ));
+    Some(error.at(text, end.line, line[..*at].chars().count() + 1))
 }
 
 /// "Did you mean" for the nearest of `known`, or the whole list when none is near.

@@ -1,6 +1,6 @@
 //! Frequencies and units of length.
 
-use super::spec::{Spec, Unit};
+use super::spec::{ElementSpec, Spec, Unit};
 use crate::error::{Error, Result};
 
 const LIGHT_METRES_PER_SECOND: f64 = 299_792_458.0;
@@ -31,6 +31,19 @@ impl Spec {
     /// The frequency, whichever field gives it.
     pub(crate) fn megahertz(&self) -> Option<f64> {
         self.frequency_mhz.or(self.frequency_hz.map(|hz| hz / 1e6))
+    }
+
+    /// Changes the frequency, and no length in the problem's unit: a half-wave dipole stays as
+    /// long as it was cut.
+    pub(crate) fn retune(&mut self, mhz: f64) {
+        if self.element == ElementSpec::HalfWaveDipole
+            && self.megahertz() != Some(mhz)
+            && self.unit != Unit::Wavelength
+            && let Ok(wavelength) = self.wavelength()
+        {
+            self.element = ElementSpec::Dipole { length: 0.5 * wavelength, diameter: 0.0 };
+        }
+        (self.frequency_mhz, self.frequency_hz) = (Some(mhz), None);
     }
 
     fn wavelength_metres(&self) -> Result<f64> {

@@ -1,5 +1,8 @@
 //! Problems that take their data from tables.
 
+mod advice;
+mod exports;
+mod given;
 mod patterns;
 
 use std::fs;
@@ -16,6 +19,10 @@ fn solve(fields: &str, table: impl AsRef<[u8]>) -> Result<Solution> {
 
 fn solved(fields: &str, table: impl AsRef<[u8]>) -> Solution {
     solve(fields, table).unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn warns(solution: &Solution, text: &str) -> bool {
+    solution.warnings.iter().any(|warning| warning.contains(text))
 }
 
 #[track_caller]

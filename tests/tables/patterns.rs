@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use beamsmith::{Complex64, Solution, Status};
 
-use super::{assert_near, solved};
+use super::{assert_near, solved, warns};
 
 const BEST: &str = "vary: [Excitations()], objective: Maximize(Directivity)";
 const HEADER: &str = "element,theta,phi,Re(Etheta),Im(Etheta),Re(Ephi),Im(Ephi)\n";
@@ -89,6 +89,7 @@ fn coupled_embedded_patterns_from_the_origin_keep_the_optimum_and_are_saved() {
         format!(r#"{line}, element: Embedded(files: ["table.csv"], phase_center: Origin)"#);
     let solution = solved(&fields, HEADER.to_owned() + &(0..3).map(embedded).collect::<String>());
     assert_eq!(solution.status, Status::Optimal);
+    assert!(!warns(&solution, "phase_center"));
     assert_near(
         solution.value(),
         solved(&format!("{line}, element: ShortDipole"), "").value(),
@@ -96,4 +97,57 @@ fn coupled_embedded_patterns_from_the_origin_keep_the_optimum_and_are_saved() {
     );
     let reread = Solution::from_json(&solution.to_json()).unwrap().analyze().unwrap();
     assert_near(reread.value(), solution.value(), 1e-12);
+}
+
+fn dipole_along_y(theta: f64, phi: f64) -> [Complex64; 2] {
+    dipole_along_x(theta, phi - PI / 2.0)
+}
+
+/// Crossed dipoles at one place have directivity 1.5 along their normal, however they are fed.
+#[test]
+fn the_beam_counts_the_polarisation_of_the_given_excitation() {
+    let table = HEADER.to_owned() + &rows(1, dipole_along_x) + &rows(2, dipole_along_y);
+    let crossed = r#"array: Linear(count: 2, spacing: 1e-4), beam: (theta: 0), element: Embedded(files: ["table.csv"])"#;
+    for feeds in
+        ["excitation: Values([(1, 0), (1, 90)])", "excitation: Amplitudes([1, -1])", "driven: [2]"]
+    {
+        assert_near(solved(&format!("{crossed}, {feeds}"), &table).figures.directivity, 1.5, 1e-4);
+    }
+    assert!(warns(&solved(&format!("{crossed}, {BEST}"), &table), "differ in polarisation"));
+}
+
+/// A dipole along x has directivity 1.5 all round the yz-plane, where its field is all E_φ.
+#[test]
+fn the_polarisation_follows_a_scanned_beam() {
+    let table = HEADER.to_owned() + &rows(1, dipole_along_x) + &rows(2, dipole_along_x);
+    let fields = r#"array: Linear(count: 2, spacing: 1e-4), beam: (theta: 0), element: Embedded(files: ["table.csv"]),
+        objective: Maximize(Worst(of: Directivity, over: Scan([(0, 0), (40, 90)])))"#;
+    assert_near(solved(fields, table).value(), 1.5, 1e-4);
+}
+
+#[test]
+fn the_wrong_phase_center_is_warned_of_either_way() {
+    for (truth, share) in [("Element", 0.0), ("Origin", 1.0)] {
+        // The elements stand above the plane of their positions, as on a ground plane.
+        let pattern = |n: usize| {
+            rows(n + 1, move |theta, phi| {
+                let x = share * 0.5 * (n as f64 - 1.0);
+                let path = Complex64::cis(TAU * (x * theta.sin() * phi.cos() + 0.7 * theta.cos()));
+                dipole_along_y(theta, phi).map(|part| part * path)
+            })
+        };
+        let table = HEADER.to_owned() + &(0..3).map(pattern).collect::<String>();
+        for stated in ["Element", "Origin"] {
+            let fields = format!(
+                r#"array: Linear(count: 3, spacing: 0.5, axis: X), beam: (theta: 0),
+                   element: Embedded(files: ["table.csv"], phase_center: {stated})"#
+            );
+            let advice = format!("{truth}` is almost surely");
+            let solution = solved(&fields, &table);
+            assert_eq!(
+                (warns(&solution, &advice), warns(&solution, "phase_center")),
+                (stated != truth, stated != truth)
+            );
+        }
+    }
 }

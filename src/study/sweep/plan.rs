@@ -61,7 +61,7 @@ impl Plan {
             Swept::Count => set_count(&mut spec.array, value as usize),
             Swept::BeamTheta => spec.beam.theta = value,
             Swept::BeamPhi => spec.beam.phi = value,
-            Swept::FrequencyMhz => (spec.frequency_mhz, spec.frequency_hz) = (Some(value), None),
+            Swept::FrequencyMhz => spec.retune(value),
             Swept::Limit(number) => {
                 if let Constraint::AtMost(_, limit)
                 | Constraint::AtLeast(_, limit)

@@ -57,7 +57,7 @@ impl<'a> Sampler<'a> {
     }
 
     fn gain(&self, u: Vector) -> f64 {
-        self.view.scene.element.shared_field(u).norm_sqr()
+        self.view.element.shared_field(u).norm_sqr()
     }
 
     /// One place, in lobes from the beam, for all directions in which the array factor is as

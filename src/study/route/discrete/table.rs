@@ -10,6 +10,7 @@ use super::board::{Board, Change};
 use super::lanes::{LANES, combine};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, dot, scaled};
+use crate::array::element::Element;
 use crate::kernel::trig;
 use crate::problem::scene::Scene;
 
@@ -17,6 +18,7 @@ use crate::problem::scene::Scene;
 pub(super) struct View<'a> {
     pub scene: &'a Scene,
     pub beam: Vector,
+    pub element: Element,
     pub positions: Vec<Vector>,
     /// Columns for each class: one for the real part of its factor, and one for any imaginary part.
     pub parts: usize,
@@ -49,6 +51,7 @@ impl<'a> View<'a> {
         Self {
             scene,
             beam,
+            element: scene.element_at(beam, ratio),
             positions: design.positions.iter().map(|&position| scaled(position, ratio)).collect(),
             parts,
             columns,
@@ -73,8 +76,7 @@ pub(super) struct Table {
 impl Table {
     pub fn new(view: &View, directions: &[Vector]) -> Self {
         let samples = directions.len().next_multiple_of(LANES);
-        let element: Vec<_> =
-            directions.iter().map(|&u| view.scene.element.shared_field(u)).collect();
+        let element: Vec<_> = directions.iter().map(|&u| view.element.shared_field(u)).collect();
         // Scaling to a greatest field of 1 keeps the squares within single precision.
         let amplitudes = view.columns.iter().flatten().map(|(_, excitation)| excitation.norm());
         let unit = amplitudes.sum::<f64>() * element.iter().fold(1e-300, |m, g| g.norm().max(m));

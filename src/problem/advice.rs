@@ -1,0 +1,103 @@
+//! Warnings where the model does less with a problem than its words may suggest.
+
+use super::goals::{Conditions, Constraint, Goal, MetricSpec};
+use super::scene::Scene;
+use super::settings::Swept;
+use super::spec::{Array, ElementSpec, Spec, Vary};
+use super::wires::{Accuracy, WireSpec};
+use crate::array::element::Element;
+use crate::array::{phase_center, tabulated};
+use crate::model::wire::Theory;
+
+pub(super) const FIXED_PATTERN: &str = "a tabulated element pattern holds at one frequency, and \
+    is used unchanged at the others: only the spacing in wavelengths follows the frequency";
+
+pub(super) fn feeds_vary(spec: &Spec) -> bool {
+    spec.vary.iter().any(|vary| {
+        matches!(vary, Vary::Amplitudes { .. } | Vary::Phases { .. } | Vary::Excitations {})
+    })
+}
+
+fn has_band(spec: &Spec) -> bool {
+    fn is_banded(metric: &MetricSpec) -> bool {
+        let MetricSpec::Worst { of, over } = metric else { return false };
+        matches!(over, Conditions::Band { .. }) || is_banded(of)
+    }
+    let limited = spec.constraints.iter().filter_map(|constraint| match constraint {
+        Constraint::AtMost(metric, _)
+        | Constraint::AtLeast(metric, _)
+        | Constraint::EqualTo(metric, _) => Some(metric),
+        Constraint::Null { .. } => None,
+    });
+    let aimed =
+        spec.objective.iter().map(|(Goal::Minimize(metric) | Goal::Maximize(metric))| metric);
+    aimed.chain(limited).any(is_banded)
+}
+
+/// Whether the problem is measured at more than one frequency.
+pub(super) fn spans_frequencies(spec: &Spec) -> bool {
+    has_band(spec) || spec.sweep.as_ref().is_some_and(|sweep| sweep.of == Swept::FrequencyMhz)
+}
+
+/// `is_averaged` if the starting taper was averaged over a subarray.
+pub(super) fn on_the_model(spec: &Spec, scene: &Scene, is_averaged: bool) -> Vec<String> {
+    let is_fitted = |wire: &WireSpec| {
+        wire.conductivity.is_some()
+            || wire.feed_offset != 0.0
+            || !(wire.loads.is_empty() && wire.more_feeds.is_empty() && wire.steps.is_empty())
+    };
+    let theory = scene.wiring.as_ref().map(|wiring| wiring.theory);
+    let is_embedded = matches!(scene.element, Element::Embedded(_));
+    let moves = |vary: &Vary| matches!(vary, Vary::Positions { .. } | Vary::Spacing { .. });
+    let doubts = [
+        (
+            is_averaged,
+            "the taper is averaged over each subarray, whose elements are then fed alike; to keep a \
+             taper inside the subarrays, list it as `Amplitudes` or `Values`",
+        ),
+        (
+            scene.subarrays.has_ratios() && feeds_vary(spec),
+            "the elements of a subarray start with unequal excitations: their ratios are kept as a \
+             fixed feed network, and only each subarray's common excitation varies",
+        ),
+        (
+            matches!(spec.element, ElementSpec::Sampled { .. }) && spans_frequencies(spec),
+            FIXED_PATTERN,
+        ),
+        (
+            is_embedded && spec.vary.iter().any(moves),
+            "embedded patterns hold the coupling of the layout that they came from, and are used \
+             unchanged as the elements move",
+        ),
+        (
+            theory.is_none()
+                && matches!(&spec.array, Array::Wires(all) if all.iter().any(is_fitted)),
+            "with `coupling: Ignored` each wire is a plain centre-fed dipole: its loads, loss, steps \
+             and feed offsets are not used",
+        ),
+        (
+            spec.accuracy != Accuracy::default() && !matches!(theory, Some(Theory::Moments(_))),
+            "`accuracy` has no effect without `coupling: Moments`",
+        ),
+    ];
+    let warnings = doubts.into_iter().filter(|doubt| doubt.0).map(|doubt| doubt.1.to_owned());
+    warnings.chain(on_embedded_patterns(spec, scene)).collect()
+}
+
+fn on_embedded_patterns(spec: &Spec, scene: &Scene) -> Vec<String> {
+    let (Element::Embedded(tables), ElementSpec::Sampled { phase_center, .. }) =
+        (&scene.element, &spec.element)
+    else {
+        return Vec::new();
+    };
+    let is_mixed = tabulated::unpolarised_share(tables, &scene.fed, scene.start.beam) > 0.1;
+    let mixed = (is_mixed && feeds_vary(spec)).then(|| {
+        "the elements differ in polarisation on the beam, and only one polarisation counts there: \
+         that of the starting `excitation`, or the elements' strongest if that excitation cancels"
+            .to_owned()
+    });
+    phase_center::doubt(tables, &scene.start.positions, *phase_center)
+        .into_iter()
+        .chain(mixed)
+        .collect()
+}
