@@ -1,5 +1,9 @@
 //! Coupled dipoles from a deck, through a search, and out to a deck again.
 
+mod booms;
+mod loads;
+mod model_error;
+
 use std::process::Command;
 
 use beamsmith::Status;

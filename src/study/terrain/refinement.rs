@@ -49,7 +49,8 @@ pub(crate) fn disagreement(first: &mut Antenna, second: &mut Antenna) -> Option<
     }
     let mut feeds = first.feed_impedances().zip(second.feed_impedances());
     let ((index, from), (_, to)) = feeds.find(|(a, b)| impedance_change(a.1, b.1) > 1.0)?;
-    Some(format!("the impedance of element {} moves from {from:.1} to {to:.1} Ω", index + 1))
+    let [from, to] = [from, to].map(|z| format!("{:.1}{:+.1}j", z.re, z.im));
+    Some(format!("the impedance of element {} moves from {from} to {to} Ω", index + 1))
 }
 
 /// Whether two values of a built-in metric differ by more than models that agree would make them.
