@@ -4,10 +4,17 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, MatRef, Par};
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
+use super::interrupt::Interrupt;
+
+/// The columns that a large factorisation finishes between two polls of its interrupt.
+const PANEL: usize = 256;
 /// Below this order plain loops beat faer, and allocate nothing.
 const BLOCKED_FROM: usize = 24;
 
@@ -22,22 +29,10 @@ pub(crate) fn add_scaled(sum: &mut [Complex64], term: &[Complex64], factor: Comp
 }
 
 /// Replaces the lower triangle of a Hermitian matrix by `L`, where `L Lᴴ` is the matrix. False if
-/// it is not positive definite.
-pub(crate) fn cholesky(matrix: &mut [Complex64], order: usize) -> bool {
+/// it is not positive definite, or if it is large and `interrupt` is set.
+pub(crate) fn cholesky(matrix: &mut [Complex64], order: usize, interrupt: &Interrupt) -> bool {
     if order >= BLOCKED_FROM {
-        let need =
-            factor::cholesky_in_place_scratch::<Complex64>(order, Par::Seq, faer::Spec::default());
-        let mut scratch = MemBuffer::new(need);
-        let view = MatMut::from_column_major_slice_mut(matrix, order, order);
-        let stack = MemStack::new(&mut scratch);
-        return factor::cholesky_in_place(
-            view,
-            Default::default(),
-            Par::Seq,
-            stack,
-            Default::default(),
-        )
-        .is_ok();
+        return by_panels(MatMut::from_column_major_slice_mut(matrix, order, order), interrupt);
     }
     for j in 0..order {
         let (done, rest) = matrix.split_at_mut(j * order);
@@ -53,6 +48,40 @@ pub(crate) fn cholesky(matrix: &mut [Complex64], order: usize) -> bool {
         column.iter_mut().for_each(|entry| *entry *= scale);
     }
     true
+}
+
+/// The right-looking factorisation: each panel is finished, and taken off all that follows it.
+fn by_panels(mut rest: MatMut<'_, Complex64>, interrupt: &Interrupt) -> bool {
+    loop {
+        let width = if rest.nrows() > 4 * PANEL { PANEL } else { rest.nrows() };
+        let need =
+            factor::cholesky_in_place_scratch::<Complex64>(width, Par::Seq, faer::Spec::default());
+        let mut scratch = MemBuffer::new(need);
+        let (mut corner, _, mut below, mut later) = rest.split_at_mut(width, width);
+        let (view, stack) = (corner.rb_mut(), MemStack::new(&mut scratch));
+        if factor::cholesky_in_place(view, Default::default(), Par::Seq, stack, Default::default())
+            .is_err()
+        {
+            return false;
+        }
+        if later.nrows() == 0 || interrupt.is_set() {
+            return later.nrows() == 0;
+        }
+        let transposed = below.rb_mut().transpose_mut();
+        solve_lower_triangular_in_place(corner.rb().conjugate(), transposed, Par::Seq);
+        triangular::matmul(
+            later.rb_mut(),
+            BlockStructure::TriangularLower,
+            Accum::Add,
+            below.rb(),
+            BlockStructure::Rectangular,
+            below.rb().adjoint(),
+            BlockStructure::Rectangular,
+            -Complex64::ONE,
+            Par::Seq,
+        );
+        rest = later;
+    }
 }
 
 /// Solves `L Lᴴ x = b` in place, with the `L` that [`cholesky`] left.
@@ -116,13 +145,13 @@ mod tests {
             let matrix = adjoint_product(&root, &root) + DMatrix::identity(order, order);
             let wanted = DVector::from_fn(order, |i, _| Complex64::new(1.0, i as f64));
             let (mut factor, mut x) = (matrix.clone(), &matrix * &wanted);
-            assert!(cholesky(factor.as_mut_slice(), order));
+            assert!(cholesky(factor.as_mut_slice(), order, &Interrupt::default()));
             cholesky_solve(factor.as_slice(), x.as_mut_slice());
             assert!((x - wanted).norm() < 1e-10);
 
             let mut indefinite = matrix;
             indefinite[(order - 1, order - 1)] = Complex64::from(-1e-3);
-            assert!(!cholesky(indefinite.as_mut_slice(), order));
+            assert!(!cholesky(indefinite.as_mut_slice(), order, &Interrupt::default()));
         }
     }
 }

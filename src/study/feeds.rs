@@ -10,6 +10,7 @@ use crate::analytic::hermitian::{
 use crate::array::design::Design;
 use crate::array::ties::{Class, Ties};
 use crate::error::Result;
+use crate::kernel::interrupt::Interrupt;
 use crate::metric::criterion::{Condition, Demand};
 use crate::metric::{Worse, decibels};
 use crate::model::antenna::Antenna;
@@ -73,7 +74,18 @@ impl BestFeeds {
                 lone_mean: scene.lone_power(),
             }),
         };
-        Some(Self { solver: Box::new(solver), in_decibels: spec.is_in_decibels(), absorbed, task })
+        let in_decibels = spec.is_in_decibels();
+        let feeds = Self { solver: Box::new(solver), in_decibels, absorbed, task };
+        Some(feeds.until(&scene.antenna(false).interrupt))
+    }
+
+    /// Gives up once `interrupt` is set, with the best feeds so far and no proof.
+    fn until(mut self, interrupt: &Interrupt) -> Self {
+        match self.solver.as_mut() {
+            Solver::Uncoupled(optimiser) => optimiser.stop_on(interrupt),
+            Solver::Coupled(coupled) => coupled.antenna.interrupt = interrupt.clone(),
+        }
+        self
     }
 
     /// Whether the optimum meets every one of the problem's conditions.
@@ -94,6 +106,7 @@ impl BestFeeds {
         care: Care,
     ) -> Result<Optimum, Infeasible> {
         let mut optimum = match self.solver.as_mut() {
+            Solver::Uncoupled(optimiser) if care == Care::Exact => exactly(optimiser, design),
             Solver::Uncoupled(optimiser) => optimiser.optimise(design, care),
             Solver::Coupled(coupled) => coupled.optimise(&self.task, design),
         }?;
@@ -101,6 +114,34 @@ impl BestFeeds {
             optimum.value = decibels(optimum.value);
         }
         Ok(optimum)
+    }
+}
+
+/// The feeds silence both polarisations of embedded patterns in a null. A `Null` asks only for the
+/// first, so the bound is the optimum of that.
+fn exactly(optimiser: &mut Optimiser, design: &mut Design) -> Result<Optimum, Infeasible> {
+    let Some(mut copolar) = optimiser.with_copolar_nulls() else {
+        return optimiser.optimise(design, Care::Exact);
+    };
+    let mut other = design.clone();
+    let bound = copolar.optimise(&mut other, Care::Exact);
+    match (optimiser.optimise(design, Care::Exact), bound) {
+        (Ok(both), Ok(bound)) if bound.value <= both.value * (1.0 + 1e-6) => {
+            Ok(Optimum { proved: both.proved && bound.proved, ..both })
+        }
+        (Ok(Optimum { mut warnings, .. }), Ok(bound)) => {
+            warnings.push(
+                "these feeds silence both polarisations in each null; the bound is for nulls in the \
+                 beam's polarisation alone, which `method: Convex` gives"
+                    .to_owned(),
+            );
+            Ok(Optimum { attained: false, warnings, ..bound })
+        }
+        (Ok(both), Err(_)) => Ok(Optimum { proved: false, ..both }),
+        (Err(_), bound) => {
+            *design = other;
+            bound
+        }
     }
 }
 
@@ -115,6 +156,7 @@ fn absorb(task: &mut Task, condition: &Condition, count: usize) -> bool {
     };
     let (most, value) = match (&limit.spec, limit.demand) {
         (Some(MetricSpec::Sensitivity), Demand::AtMost) => (&mut task.max_sensitivity, limit.limit),
+        (Some(MetricSpec::Efficiency), Demand::AtLeast) if limit.limit <= 0.0 => return true,
         (Some(MetricSpec::Efficiency), Demand::AtLeast) => {
             (&mut task.max_sensitivity, 1.0 / (count as f64 * limit.limit))
         }
@@ -137,15 +179,18 @@ struct CoupledFeeds {
 
 impl CoupledFeeds {
     fn optimise(&mut self, task: &Task, design: &mut Design) -> Result<Optimum, Infeasible> {
-        let quotient = self.quotient(task, design).ok_or_else(|| Infeasible {
-            culprit: Culprit::Matrix,
+        let (quotient, interrupt) = (self.quotient(task, design), &self.antenna.interrupt);
+        let quotient = quotient.ok_or_else(|| Infeasible {
+            culprit: if interrupt.is_set() { Culprit::Interrupt } else { Culprit::Matrix },
             message: "the wires' currents cannot be solved".to_owned(),
             nearest: None,
             feeds: Vec::new(),
         })?;
-        let solved = quotient.solve();
+        let solved = quotient.solve(interrupt);
         let feeds = solved.as_ref().map_or_else(|nearest| &nearest.feeds, |(feeds, _)| feeds);
-        self.fed.iter().zip(feeds).for_each(|(&n, &feed)| design.set_excitation(n, feed));
+        if feeds.iter().any(|&feed| feed != Complex64::ZERO) {
+            self.fed.iter().zip(feeds).for_each(|(&n, &feed)| design.set_excitation(n, feed));
+        }
         solved.map(|(_, optimum)| optimum)
     }
 
@@ -181,6 +226,7 @@ impl CoupledFeeds {
     fn noise_matrix(&mut self, task: &Task, design: &Design) -> Option<DMatrix<Complex64>> {
         let (mut alone, mut columns) = (design.clone(), Vec::new());
         for &n in &self.fed {
+            (!self.antenna.interrupt.is_set()).then_some(())?;
             alone.weights.fill(Complex64::ZERO);
             alone.set_excitation(n, Complex64::ONE);
             self.antenna.set(&alone).then_some(())?;

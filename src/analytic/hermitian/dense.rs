@@ -3,11 +3,12 @@
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::dual::{self, Found, Pencil};
+use super::dual::{self, Found, POLLED_FROM, Pencil};
 use super::program::{FORMS, Form, Mix, Program};
 use super::rows::{Echelon, Fields};
 use super::task::Culprit;
 use crate::kernel::dense::{add_scaled, cholesky, cholesky_solve, inner};
+use crate::kernel::interrupt::Interrupt;
 
 /// The forms and fields over the independent variables, with the storage that solving them needs.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +16,7 @@ pub(super) struct Dense {
     pub fields: Fields,
     /// The variables, after a solve.
     pub point: Vec<Complex64>,
+    pub interrupt: Interrupt,
     echelon: Echelon,
     forms: Reduced,
 }
@@ -28,9 +30,23 @@ impl Dense {
     /// Solves `program`, which uses up the forms.
     pub(super) fn solve(&mut self, program: &Program, prove: bool) -> Found {
         self.point.clear();
+        self.echelon.lenient = true;
         if !self.echelon.reduce(&self.fields, None) {
             return Found::failed(Culprit::Beam);
         }
+        if !self.echelon.faint.is_empty() {
+            let forms = self.forms.clone();
+            let found = self.solve_reduced(program, prove);
+            if self.echelon.meets_faint(&self.fields, &self.point, &found) {
+                return found;
+            }
+            (self.forms, self.echelon.lenient) = (forms, false);
+            self.echelon.reduce(&self.fields, None);
+        }
+        self.solve_reduced(program, prove)
+    }
+
+    fn solve_reduced(&mut self, program: &Program, prove: bool) -> Found {
         let Some(limit) = program.sensitivity.filter(|_| !self.echelon.quadrature.is_empty())
         else {
             return self.solve_in_phase(program, prove);
@@ -40,7 +56,10 @@ impl Dense {
         let forms = self.forms.clone();
         let mut found = self.solve_in_phase(program, prove);
         for _ in 0..200 {
-            if found.is_failure() || found.values[Form::Quadrature] < 1e-22 {
+            if found.is_failure()
+                || found.values[Form::Quadrature] < 1e-22
+                || self.interrupt.is_set()
+            {
                 break;
             }
             self.echelon.reduce(&self.fields, Some(self.fields.at(0, &self.point).arg()));
@@ -54,7 +73,7 @@ impl Dense {
     }
 
     fn solve_in_phase(&mut self, program: &Program, prove: bool) -> Found {
-        let Self { fields, point, echelon, forms } = self;
+        let Self { fields, point, interrupt, echelon, forms } = self;
         let (mut program, out_of_phase) = (*program, &echelon.quadrature);
         let order = out_of_phase.len();
         forms.matrices[Form::Quadrature as usize] =
@@ -62,8 +81,11 @@ impl Dense {
         if order > 0 {
             program.cost.bottom[Form::Quadrature] = program.cost.bottom[Form::Field];
         }
-        forms.eliminate(echelon, fields);
-        let found = dual::solve(forms, &program, prove, point);
+        if forms.eliminate(echelon, fields, interrupt).is_none() {
+            point.clear();
+            return Found::failed(Culprit::Interrupt);
+        }
+        let found = dual::solve(forms, &program, prove, interrupt, point);
         if found.is_failure() {
             point.clear();
             return found;
@@ -92,7 +114,12 @@ struct Reduced {
 }
 
 impl Reduced {
-    fn eliminate(&mut self, echelon: &Echelon, fields: &Fields) {
+    fn eliminate(
+        &mut self,
+        echelon: &Echelon,
+        fields: &Fields,
+        interrupt: &Interrupt,
+    ) -> Option<()> {
         let order = fields.order();
         (self.order, self.real, self.beam) =
             (order, fields.real, echelon.pivots[echelon.pivots.len() - 1]);
@@ -100,10 +127,12 @@ impl Reduced {
         self.free.extend((0..order).filter(|index| !echelon.pivots.contains(index)));
         for matrix in self.matrices.iter_mut().filter(|matrix| !matrix.is_empty()) {
             for (pivot, row) in echelon.rows() {
+                (order < POLLED_FROM || !interrupt.is_set()).then_some(())?;
                 let own = if pivot == self.beam { echelon.target } else { Complex64::ZERO };
                 substitute(matrix.as_mut_slice(), pivot, row, own, &mut self.scratch);
             }
         }
+        Some(())
     }
 
     /// Solves with the last factor for the free entries in `scratch`, and spreads them over `out`.
@@ -138,7 +167,11 @@ fn substitute(
 }
 
 impl Pencil for Reduced {
-    fn minimise(&mut self, mix: Mix, point: &mut Vec<Complex64>) -> bool {
+    fn order(&self) -> usize {
+        self.order
+    }
+
+    fn minimise(&mut self, mix: Mix, point: &mut Vec<Complex64>, interrupt: &Interrupt) -> bool {
         let Self { matrices, order, free, beam, factor, scratch, .. } = self;
         factor.clear();
         factor.resize(free.len() * free.len(), Complex64::ZERO);
@@ -152,7 +185,7 @@ impl Pencil for Reduced {
                 scratch[k] -= column(*beam)[j] * weight;
             }
         }
-        if !cholesky(factor, free.len()) {
+        if !cholesky(factor, free.len(), interrupt) {
             return false;
         }
         point.resize(self.order, Complex64::ZERO);

@@ -7,6 +7,7 @@ use super::dual::{self, Found, Pencil};
 use super::program::{FORMS, Form, Mix, Program};
 use super::rows::{Echelon, Fields};
 use super::task::Culprit;
+use crate::kernel::interrupt::Interrupt;
 
 /// Solves `program` for forms given by their diagonals; an empty one is absent.
 pub(super) fn solve(
@@ -14,20 +15,27 @@ pub(super) fn solve(
     fields: &Fields,
     program: &Program,
     prove: bool,
+    interrupt: &Interrupt,
     point: &mut Vec<Complex64>,
 ) -> Found {
     let mut echelon = Echelon::default();
-    if !echelon.reduce(fields, None) {
-        return Found::failed(Culprit::Beam);
+    echelon.lenient = true;
+    loop {
+        if !echelon.reduce(fields, None) {
+            return Found::failed(Culprit::Beam);
+        }
+        let found = dual::solve(
+            &mut Diagonal::new(diagonals, &echelon, fields.order()),
+            program,
+            prove,
+            interrupt,
+            point,
+        );
+        if echelon.faint.is_empty() || echelon.meets_faint(fields, point, &found) {
+            return echelon.qualify(fields, point, found);
+        }
+        echelon.lenient = false;
     }
-    let rows: Vec<_> = echelon.rows().map(|(_, row)| row).collect();
-    let conditions = DMatrix::from_fn(fields.order(), rows.len(), |i, k| rows[k][i].conj());
-    let mut targets = DVector::zeros(rows.len());
-    targets[rows.len() - 1] = echelon.target;
-    let (inverse, response) = (Vec::new(), DMatrix::zeros(0, 0));
-    let mut pencil = Diagonal { diagonals, conditions, targets, inverse, response };
-    let found = dual::solve(&mut pencil, program, prove, point);
-    echelon.qualify(fields, point, found)
 }
 
 /// With the conditions `C x = b` and the diagonal `D`, the point is `D⁻¹ Cᴴ S⁻¹ b` for
@@ -43,7 +51,15 @@ struct Diagonal<'a> {
     response: DMatrix<Complex64>,
 }
 
-impl Diagonal<'_> {
+impl<'a> Diagonal<'a> {
+    fn new(diagonals: &'a [Vec<f64>; FORMS.len()], echelon: &Echelon, order: usize) -> Self {
+        let rows: Vec<_> = echelon.rows().map(|(_, row)| row).collect();
+        let conditions = DMatrix::from_fn(order, rows.len(), |i, k| rows[k][i].conj());
+        let mut targets = DVector::zeros(rows.len());
+        targets[rows.len() - 1] = echelon.target;
+        Self { diagonals, conditions, targets, inverse: Vec::new(), response: DMatrix::zeros(0, 0) }
+    }
+
     /// Corrects `x` until `C x = targets`, and says whether that holds to rounding.
     fn settle(&self, x: &mut [Complex64], targets: &DVector<Complex64>) -> bool {
         let mut x = nalgebra::DVectorViewMut::from_slice(x, self.inverse.len());
@@ -59,7 +75,11 @@ impl Diagonal<'_> {
 }
 
 impl Pencil for Diagonal<'_> {
-    fn minimise(&mut self, mix: Mix, point: &mut Vec<Complex64>) -> bool {
+    fn order(&self) -> usize {
+        self.conditions.nrows()
+    }
+
+    fn minimise(&mut self, mix: Mix, point: &mut Vec<Complex64>, _: &Interrupt) -> bool {
         let (order, count) = self.conditions.shape();
         let entry = |i: usize| -> f64 {
             mix.terms()

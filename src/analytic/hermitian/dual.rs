@@ -14,16 +14,21 @@ use super::crossing::{Bracket, crossing};
 use super::program::{Form, Limit, Mix, Program, Ratio};
 use super::task::Culprit;
 use crate::kernel::dense::{add_scaled, inner};
+use crate::kernel::interrupt::Interrupt;
 
 /// A limit that is broken by less than this, relatively, counts as met.
 const MET: f64 = 1e-9;
 /// A limit that is this near its bound needs no multiplier.
 const TIGHT: f64 = 1e-12;
+/// With fewer variables a whole solve is too quick to be worth interrupting.
+pub(super) const POLLED_FROM: usize = 32;
 
 /// The forms of a problem, on the points that have unit field on the beam and keep the nulls.
 pub(super) trait Pencil {
-    /// Writes the point at which the sum is least. False if it has none.
-    fn minimise(&mut self, mix: Mix, point: &mut Vec<Complex64>) -> bool;
+    /// The number of variables.
+    fn order(&self) -> usize;
+    /// Writes the point at which the sum is least. False if it has none, or was interrupted.
+    fn minimise(&mut self, mix: Mix, point: &mut Vec<Complex64>, interrupt: &Interrupt) -> bool;
     /// Applies the inverse of the last sum to a vector, giving a direction along such points.
     fn soften(&mut self, direction: &mut [Complex64]);
     /// `aᴴ F b`; 0 for the field, and for a form that is absent.
@@ -49,20 +54,40 @@ impl Found {
     }
 
     pub(super) fn is_failure(&self) -> bool {
-        matches!(self.fault, Some((Culprit::Matrix | Culprit::Beam, _)))
+        matches!(self.fault, Some((Culprit::Matrix | Culprit::Beam | Culprit::Interrupt, _)))
     }
 }
 
-/// Solves `program`, and bounds the gap if `prove` is set.
+/// Solves `program`, and bounds the gap if `prove` is set. An interrupted solve that was to prove
+/// gives the best point within the limits that it came upon.
 pub(super) fn solve(
     pencil: &mut dyn Pencil,
     program: &Program,
     prove: bool,
+    interrupt: &Interrupt,
     point: &mut Vec<Complex64>,
 ) -> Found {
-    let mut dual =
-        Dual { pencil, point, values: Mix::default(), lagrangian: Mix::default(), trial: 0.0 };
-    let Some(stop) = dual.optimise(program) else { return Found::failed(Culprit::Matrix) };
+    let (never, is_polled) = (Interrupt::default(), pencil.order() >= POLLED_FROM);
+    let mut dual = Dual {
+        pencil,
+        point,
+        values: Mix::default(),
+        lagrangian: Mix::default(),
+        trial: 0.0,
+        interrupt: if is_polled { interrupt } else { &never },
+        ranked_by: (is_polled && prove).then_some(program),
+        incumbent: None,
+    };
+    let stop = dual.optimise(program);
+    // What an interrupt makes a step fail says nothing of the problem.
+    if dual.interrupt.is_set() {
+        let Some((values, point)) = dual.incumbent else {
+            return Found::failed(Culprit::Interrupt);
+        };
+        *dual.point = point;
+        return Found { values, gap: f64::INFINITY, fault: None };
+    }
+    let Some(stop) = stop else { return Found::failed(Culprit::Matrix) };
     let (gap, fault) = match stop {
         Stop::Stationary if prove => (dual.gap(program), None),
         Stop::Stationary => (f64::INFINITY, None),
@@ -91,6 +116,10 @@ struct Dual<'a> {
     lagrangian: Mix,
     /// The value of the ratio that `lagrangian` tests.
     trial: f64,
+    interrupt: &'a Interrupt,
+    /// The program, if the best point so far is to be kept.
+    ranked_by: Option<&'a Program>,
+    incumbent: Option<(Mix, Vec<Complex64>)>,
 }
 
 impl Dual<'_> {
@@ -153,10 +182,12 @@ impl Dual<'_> {
 
     /// Makes `base` least within the limits. A convex one must come last.
     fn minimise(&mut self, base: Mix, limits: &[Limit]) -> Option<()> {
+        (!self.interrupt.is_set()).then_some(())?;
         let Some((limit, inner)) = limits.split_first() else {
-            self.pencil.minimise(base, self.point).then_some(())?;
+            self.pencil.minimise(base, self.point, self.interrupt).then_some(())?;
             self.lagrangian = base;
             self.measure();
+            self.keep_if_best();
             return Some(());
         };
         let convex = limit.ratio.is_convex();
@@ -178,6 +209,19 @@ impl Dual<'_> {
         match crossing(start, 4.0, tolerance, test) {
             Ok(()) => Some(()),
             Err(bracket) => self.cross_jump(base, limit, inner, bracket),
+        }
+    }
+
+    fn keep_if_best(&mut self) {
+        let (Some(program), values) = (self.ranked_by, self.values) else { return };
+        // With this floor, rounding cannot make a superdirective point look best.
+        let floor = program.with_floor(Program::safe_floor(self.point.len())).regulariser();
+        let cost = Ratio { top: program.cost.top + floor, ..program.cost };
+        let mut limits = program.sensitivity.iter().chain(&program.q);
+        if limits.all(|limit| limit.excess(values) <= MET)
+            && self.incumbent.as_ref().is_none_or(|best| cost.at(values) < cost.at(best.0))
+        {
+            self.incumbent = Some((values, self.point.clone()));
         }
     }
 

@@ -60,6 +60,7 @@ impl Graded {
                 .collect();
             let inverse = widen(1.0, bits) / &power;
             for (index, remaining) in &mut left {
+                budget.poll()?;
                 let (whole, done) =
                     (entry(*index, pivot), Wide::dot(&graded.lower[*index], &against));
                 let rest = Wide { re: whole.re - done.re, im: whole.im - done.im };

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::basis::normalise;
 use super::dense::Dense;
 use super::diagonal;
-use super::dual::Found;
+use super::dual::{Found, POLLED_FROM};
 use super::graded::Graded;
 use super::program::{Form, Mix, Program};
 use super::statement::Statement;
@@ -17,6 +17,7 @@ use super::verdict::{self, PROVED, SETTLED};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, norm};
 use crate::error::{Error, Result};
+use crate::kernel::interrupt::Interrupt;
 use crate::limits::DENSE_BYTES;
 use crate::model::power::wide::{Budget, Wide};
 use crate::model::power::{Triangle, precise_form};
@@ -78,6 +79,21 @@ impl Optimiser {
         Self { statement, silencer, dense: Dense::default(), feeds: Vec::new() }
     }
 
+    /// Makes each solve return its best so far, unproved, once `interrupt` is set.
+    pub(crate) fn stop_on(&mut self, interrupt: &Interrupt) {
+        self.dense.interrupt = interrupt.clone();
+        self.silencer.iter_mut().for_each(|silencer| silencer.stop_on(interrupt));
+    }
+
+    /// The same task with nulls in the first polarisation alone, if that is another task.
+    pub(crate) fn with_copolar_nulls(&self) -> Option<Self> {
+        (self.statement.rows_per_null() > 1 && !self.statement.task.nulls.is_empty()).then(|| {
+            let mut other = self.clone();
+            other.statement.silences_both = false;
+            other
+        })
+    }
+
     /// Writes the best weights into `design`, or the nearest if the task cannot be met. The largest
     /// amplitude is 1, and the field on the beam is real and positive where the ties allow.
     pub(crate) fn optimise(
@@ -118,15 +134,19 @@ impl Optimiser {
     fn exact(&mut self, design: &mut Design, program: Program) -> Result<Optimum, Infeasible> {
         let count = design.positions.len();
         let of_modes = Program { doubt: Mix::default(), ..program };
-        if let Some(found) = self
-            .by_modes(design, &of_modes, true)
-            .filter(|found| found.gap <= PROVED || found.fault.is_some())
-        {
+        let interrupt = self.dense.interrupt.clone();
+        if let Some(found) = self.by_modes(design, &of_modes, true) {
             let again = |this: &mut Self, design: &Design, program: &Program| {
                 this.by_modes(design, program, false)
             };
-            if let Some(result) = self.writable(design, of_modes, found, |_| None, again) {
+            if (found.gap <= PROVED || found.fault.is_some())
+                && let Some(result) = self.writable(design, of_modes, found, |_| None, again)
+            {
                 return result;
+            }
+            if interrupt.is_set() {
+                self.deliver(design, &program, &found)?;
+                return Ok(verdict::optimum(&program, &Found { gap: f64::INFINITY, ..found }));
             }
         }
         let mut found =
@@ -135,21 +155,28 @@ impl Optimiser {
             None => found.gap > SETTLED,
             Some((culprit, _)) => culprit == Culprit::Matrix,
         };
-        if doubtful {
-            let feeds = self.feeds.clone();
+        if doubtful && !interrupt.is_set() {
+            // The safe feeds come first, so that an interrupt of the slow solve finds them ready.
+            let mut feeds = self.feeds.clone();
+            if found.gap > PROVED {
+                let safe = program.with_floor(Program::safe_floor(count));
+                let tamed = self
+                    .by_modes(design, &safe, false)
+                    .unwrap_or_else(|| self.by_matrices(design, &safe, false));
+                if !(tamed.is_failure() && interrupt.is_set()) {
+                    (found, feeds) = (tamed, self.feeds.clone());
+                }
+            }
             if let Some(result) = self.precisely(design, program) {
                 return result;
             }
             self.feeds = feeds;
-            if found.gap > PROVED {
-                let safe = program.with_floor(Program::safe_floor(count));
-                found = self
-                    .by_modes(design, &safe, false)
-                    .unwrap_or_else(|| self.by_matrices(design, &safe, false));
-            }
+        }
+        if found.is_failure() && interrupt.is_set() {
+            found = Found::failed(Culprit::Interrupt);
         }
         self.deliver(design, &program, &found)?;
-        if found.gap > PROVED && self.statement.uneven_scatter().is_none() {
+        if found.gap > PROVED && self.statement.uneven_scatter().is_none() && !interrupt.is_set() {
             // The mean keeps digits that the matrix loses.
             let norm: f64 = self.feeds.iter().map(Complex64::norm_sqr).sum();
             let mean = self.statement.noise.mean(&design.positions, &self.feeds);
@@ -164,6 +191,9 @@ impl Optimiser {
         if dense_bytes(&self.statement, count) > DENSE_BYTES as f64 {
             return Found::failed(Culprit::Matrix);
         }
+        if count >= POLLED_FROM && self.dense.interrupt.is_set() {
+            return Found::failed(Culprit::Interrupt);
+        }
         self.statement.write(design, &mut self.dense);
         let found = self.dense.solve(program, prove);
         self.statement.basis.expand(&self.dense.point, count, &mut self.feeds);
@@ -176,7 +206,14 @@ impl Optimiser {
         statement.is_circulant(&design.positions).then_some(())?;
         let (diagonals, fields) = statement.modes(design)?;
         let mut amounts = Vec::new();
-        let found = diagonal::solve(&diagonals, &fields, program, prove, &mut amounts);
+        let found = diagonal::solve(
+            &diagonals,
+            &fields,
+            program,
+            prove,
+            &self.dense.interrupt,
+            &mut amounts,
+        );
         if found.is_failure() {
             return None;
         }
@@ -194,17 +231,19 @@ impl Optimiser {
         design: &mut Design,
         mut program: Program,
     ) -> Option<Result<Optimum, Infeasible>> {
-        let (statement, mut budget) = (&mut self.statement, Budget::SOLVE);
+        let (statement, mut budget) =
+            (&mut self.statement, Budget::SOLVE.until(&self.dense.interrupt));
         statement.uneven_scatter().is_none().then_some(())?;
         let (basis, count) = (statement.basis.clone(), design.positions.len());
         // No matrix is worth building if the cheapest factorisation is out of reach.
-        { budget }.spend(Graded::cost(&basis, true), BITS[0])?;
+        budget.clone().spend(Graded::cost(&basis, true), BITS[0])?;
         let (bits, matrix, graded) = BITS.into_iter().find_map(|bits| {
             let matrix = statement.noise.precise_matrix(&design.positions, bits, &mut budget)?;
             let graded = Graded::new(&matrix, &basis, bits, &mut budget)?;
             Some((bits, matrix, graded))
         })?;
         let mut system = Dense::default();
+        system.interrupt = self.dense.interrupt.clone();
         statement.write(design, &mut system);
         let back = graded.transform(&mut system);
         let row = |(u, size): (Vector, f64)| {

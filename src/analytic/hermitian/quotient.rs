@@ -10,6 +10,7 @@ use super::program::{Form, Limit, Mix, Program, Ratio};
 use super::task::{Culprit, Infeasible, Optimum};
 use super::verdict::{self, PROVED};
 use crate::array::ties::Ties;
+use crate::kernel::interrupt::Interrupt;
 
 /// Maximise `|field|² / (vᴴ denominator v)` over the feeds `v`. Only the Hermitian part of each
 /// matrix counts.
@@ -29,9 +30,13 @@ pub(crate) struct Quotient {
 
 impl Quotient {
     /// The best feeds, the largest of amplitude 1. The proof takes the matrices as exact to rounding.
-    pub(crate) fn solve(&self) -> Result<(Vec<Complex64>, Optimum), Infeasible> {
+    pub(crate) fn solve(
+        &self,
+        interrupt: &Interrupt,
+    ) -> Result<(Vec<Complex64>, Optimum), Infeasible> {
         let (basis, count) = (Basis::new(&self.ties), self.signal.len());
         let (mut program, mut dense) = (self.program(), Dense::default());
+        dense.interrupt = interrupt.clone();
         let mut found = self.attempt(&basis, &program, &mut dense);
         // A solver's own errors can leave its matrix slightly indefinite.
         for floor in [Program::safe_floor(count), 1e-8, 1e-6, 1e-4] {
@@ -39,7 +44,7 @@ impl Quotient {
                 || (found.fault.is_none()
                     && found.gap > PROVED
                     && program.floor < Program::safe_floor(count));
-            if retry {
+            if retry && !interrupt.is_set() {
                 program = program.with_floor(floor);
                 found = self.attempt(&basis, &program, &mut dense);
             }
@@ -52,6 +57,11 @@ impl Quotient {
                 Culprit::Matrix
             };
             found.fault = Some((culprit, f64::NAN));
+        }
+        if matches!(found.fault, Some((Culprit::Matrix | Culprit::Unbounded, _)))
+            && interrupt.is_set()
+        {
+            found = Found::failed(Culprit::Interrupt);
         }
         let mut feeds = Vec::new();
         basis.expand(&dense.point, count, &mut feeds);

@@ -4,7 +4,9 @@ use num_complex::Complex64;
 
 use super::dual::Found;
 use super::task::Culprit;
+use crate::analytic::is_faint;
 use crate::kernel::dense::add_scaled;
+use crate::search::landscape::FEASIBLE;
 
 /// What is left of a row after elimination is rounding if it is this much smaller than the row.
 const DEPENDENT: f64 = 1e-11;
@@ -73,6 +75,10 @@ pub(super) struct Echelon {
     pub target: Complex64,
     /// The part of the beam's row that real variables cannot bring into phase; empty if none.
     pub quadrature: Vec<Complex64>,
+    /// Whether to leave out the rows that are too faint to be worth an equation.
+    pub lenient: bool,
+    /// The nulls of which a row was so left out.
+    pub faint: Vec<usize>,
     /// The first null that had to be left out, because it would cancel the beam.
     culprit: Option<usize>,
     /// The least that was left of any row, relative to its size.
@@ -92,6 +98,7 @@ impl Echelon {
     pub(super) fn reduce(&mut self, fields: &Fields, phase: Option<f64>) -> bool {
         self.entries.clear();
         self.pivots.clear();
+        self.faint.clear();
         self.quadrature.clear();
         self.beam.clear();
         self.beam.extend_from_slice(fields.row(0));
@@ -139,6 +146,9 @@ impl Echelon {
         if left <= DEPENDENT * size {
             return;
         }
+        if self.lenient && is_faint(left / fields.size(0), self.weakest) {
+            return self.faint.push(index);
+        }
         let pivot = fields.pivot(row);
         let inverse = row[pivot].finv();
         row.iter_mut().for_each(|entry| *entry *= inverse);
@@ -153,6 +163,13 @@ impl Echelon {
         entries.extend_from_slice(row);
         pivots.push(pivot);
         self.weakest = self.weakest.min(left / size);
+    }
+
+    /// Whether the optimum without the faint rows meets their nulls anyway. It is then the optimum.
+    pub(super) fn meets_faint(&self, fields: &Fields, point: &[Complex64], found: &Found) -> bool {
+        let field = |index: usize| fields.at(index, point).norm();
+        found.fault.is_none()
+            && self.faint.iter().all(|&index| field(index) <= 0.99 * FEASIBLE * field(0))
     }
 
     /// Adds to a result what the rows have to say: a null left out, and the digits they cost.

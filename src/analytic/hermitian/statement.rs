@@ -19,6 +19,8 @@ pub(super) struct Statement {
     pub task: Task,
     pub basis: Basis,
     pub noise: PowerForm,
+    /// Whether a null of embedded patterns silences their second polarisation too.
+    pub silences_both: bool,
     radiated: PowerForm,
     scatter: Option<Scatter>,
     scratch: DMatrix<Complex64>,
@@ -35,6 +37,7 @@ impl Statement {
             basis: Basis::new(&task.ties),
             task,
             noise,
+            silences_both: true,
             radiated,
             scatter,
             scratch: DMatrix::zeros(0, 0),
@@ -50,7 +53,7 @@ impl Statement {
     }
 
     pub(super) fn rows_per_null(&self) -> usize {
-        1 + usize::from(self.is_embedded())
+        1 + usize::from(self.is_embedded() && self.silences_both)
     }
 
     /// The errors, if their background is no multiple of the norm and needs matrices of its own.

@@ -55,6 +55,8 @@ pub(crate) enum Culprit {
     Unbounded,
     /// The matrix is not finite, or is far from positive.
     Matrix,
+    /// The solve was interrupted before it had feeds within the limits.
+    Interrupt,
 }
 
 /// A task without an optimum.

@@ -79,6 +79,7 @@ pub(super) fn check(
         ),
         Culprit::Beam => "no excitation gives any field on the beam: the element pattern or the symmetry puts a null there".into(),
         Culprit::Unbounded => "the noise can be cancelled completely, so the ratio has no maximum; add uniform noise, errors or a tighter sensitivity limit".into(),
+        Culprit::Interrupt => "the solve was stopped before it had excitations within the limits".into(),
         Culprit::Matrix => "the power matrix is not positive definite, so the optimum cannot be computed".into(),
     };
     Err(Infeasible {

@@ -41,6 +41,7 @@ pub(super) fn matrix(
         zeros(positions.len())
     };
     for (u, weight) in directions {
+        budget.poll()?;
         let (phasors, weight) = (Wide::phasors(positions, u, bits), widen(weight, bits));
         for (row, own) in matrix.iter_mut().zip(&phasors) {
             let own = own.conj().scaled(&weight);
@@ -67,7 +68,7 @@ fn axial(
     let bits = bits + ((across + along) / LN_2) as usize + 16;
     let count = positions.len();
     budget.spend(5.0 * (count * count) as f64, bits)?;
-    let offsets = offsets(positions, round, bits);
+    let offsets = offsets(positions, round, bits, budget)?;
     let nodes = axial_nodes(sky, bandwidth(span.whole, depth), depth);
     let per_offset = shape.0 * if along > 0.0 { 2 } else { 1 };
     let distinct: usize = offsets.values().map(BTreeMap::len).sum();
@@ -77,13 +78,14 @@ fn axial(
         bits,
     )?;
 
-    let moments = moments(nodes.iter().map(|node| (node.cos, node.weight)), shape, bits);
+    let moments = moments(nodes.iter().map(|node| (node.cos, node.weight)), shape, bits, budget)?;
     let wavenumber = Real::pi(bits) * widen(2.0, bits);
     let mut matrix = zeros(count);
     for (rise, level) in offsets {
         let z = rise * &wavenumber;
         let series: Vec<Wide> = moments.iter().map(|row| series_in_z(row, &z)).collect();
         for (squared, pairs) in level {
+            budget.poll()?;
             let squared = squared * &wavenumber * &wavenumber;
             let part = |of: fn(&Wide) -> &Real| horner(series.iter().map(of), &squared);
             let entry = Wide { re: part(|c| &c.re), im: part(|c| &c.im) };
@@ -101,17 +103,18 @@ fn zeros(count: usize) -> Triangle {
 /// pairs share theirs with others.
 type Offsets = BTreeMap<Real, BTreeMap<Real, Vec<(usize, usize)>>>;
 
-fn offsets(positions: &[Vector], round: bool, bits: usize) -> Offsets {
+fn offsets(positions: &[Vector], round: bool, bits: usize, budget: &Budget) -> Option<Offsets> {
     let places: Vec<[Real; 3]> = positions.iter().map(|at| at.map(|x| widen(x, bits))).collect();
     let mut offsets = Offsets::new();
     for (m, n) in (0..places.len()).flat_map(|m| (0..=m).map(move |n| (m, n))) {
+        budget.poll()?;
         let [x, y, z] = [0, 1, 2].map(|axis| &places[n][axis] - &places[m][axis]);
         let across = &x * &x + &y * &y;
         let (rise, squared) =
             if round { (widen(0.0, bits), across + &z * &z) } else { (z, across) };
         offsets.entry(rise).or_default().entry(squared).or_default().push((m, n));
     }
-    offsets
+    Some(offsets)
 }
 
 /// How many terms of `Σ xⁿ / n!` come before those below `exp(-depth)`.
@@ -129,10 +132,12 @@ fn moments(
     nodes: impl Iterator<Item = (f64, f64)>,
     shape: (usize, usize),
     bits: usize,
-) -> Vec<Vec<Real>> {
+    budget: &Budget,
+) -> Option<Vec<Vec<Real>>> {
     let mut moments = vec![vec![Real::ZERO; shape.1]; shape.0];
     let whole = |n: usize| widen(n as f64, bits);
     for (cos, weight) in nodes {
+        budget.poll()?;
         let cos = widen(cos, bits);
         let step = (&cos * &cos - whole(1)) / whole(4);
         let mut first = widen(weight, bits);
@@ -143,7 +148,7 @@ fn moments(
             first = first * &step / whole((a + 1) * (a + 1));
         }
     }
-    moments
+    Some(moments)
 }
 
 /// `Σ coefficients[b] (jz)ᵇ`.

@@ -4,6 +4,7 @@ use dashu_float::FBig;
 use num_complex::Complex64;
 
 use crate::array::direction::Vector;
+use crate::kernel::interrupt::Interrupt;
 
 pub(crate) type Real = FBig;
 
@@ -107,8 +108,8 @@ fn is_zero(value: &Real) -> bool {
 
 /// The multiplications still allowed. They are counted, not timed, so that every machine gives up
 /// at the same place.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Budget(f64);
+#[derive(Clone, Debug)]
+pub(crate) struct Budget(f64, Option<Interrupt>);
 
 impl Budget {
     /// What one sine and cosine cost.
@@ -116,12 +117,23 @@ impl Budget {
     /// What one real product costs within [`Wide::dot`].
     pub(crate) const DOT_TERM: f64 = 0.3;
     /// A few seconds, for an optimum that cannot be had otherwise.
-    pub(crate) const SOLVE: Self = Self(8e6);
+    pub(crate) const SOLVE: Self = Self(8e6, None);
     /// A fraction of a second, for the last digits of a mean.
-    pub(super) const MEAN: Self = Self(6e5);
+    pub(super) const MEAN: Self = Self(6e5, None);
+
+    /// The same allowance, which `interrupt` ends.
+    pub(crate) fn until(self, interrupt: &Interrupt) -> Self {
+        Self(self.0, Some(interrupt.clone()))
+    }
+
+    /// `None` once the work that was paid for should be dropped.
+    pub(crate) fn poll(&self) -> Option<()> {
+        (!self.1.as_ref().is_some_and(Interrupt::is_set)).then_some(())
+    }
 
     /// Takes the cost of this many real products, if it is there.
     pub(crate) fn spend(&mut self, products: f64, bits: usize) -> Option<()> {
+        self.poll()?;
         let cost = products * (1.0 + (bits as f64 / 768.0).powi(2));
         (cost <= self.0).then(|| self.0 -= cost)
     }

@@ -1,7 +1,7 @@
 //! The Hermitian optimum as the answer.
 
 use super::{Fit, Found};
-use crate::analytic::hermitian::{Care, Culprit};
+use crate::analytic::hermitian::{Care, Culprit, Optimum};
 use crate::error::{Error, Result};
 use crate::study::feeds::BestFeeds;
 use crate::study::setup::Setup;
@@ -24,11 +24,14 @@ pub(super) fn fits(setup: &Setup) -> Fit {
 }
 
 pub(super) fn run(setup: &Setup) -> Result<Found> {
+    let interrupt = setup.scene.antenna(false).interrupt;
     let mut solver = solver(setup).map_err(Error::input)?;
     let reason = "the objective is a ratio of Hermitian forms in the excitations";
     let mut found = Found::new(setup.scene.start.clone(), "ClosedForm", reason);
     solver.check_size(&found.design)?;
     match solver.optimise(&mut found.design, Care::Exact) {
+        // Neither a bound nor a cause of failure is known.
+        Ok(Optimum { proved: false, .. }) | Err(_) if interrupt.is_set() => {}
         Ok(optimum) => {
             found.proved = optimum.proved && optimum.attained;
             found.baseline =
@@ -40,7 +43,7 @@ pub(super) fn run(setup: &Setup) -> Result<Found> {
         }
         Err(failure) => found.warnings.push(failure.message),
     }
-    let largest = setup.varied.free_feeds().unwrap_or(1.0);
+    let largest = setup.varied.free_feeds().unwrap_or(1.0) / found.design.largest_amplitude();
     found.design.weights.iter_mut().for_each(|weight| *weight *= largest);
     Ok(found)
 }

@@ -111,7 +111,7 @@ fn every_mix_of_limits_is_proved_or_named() {
                 (task.max_sensitivity, task.max_q) = (k.map(|k| k / count), Some(q));
             });
             println!("{count} {variant} {k:?} {q}");
-            let by_matrices = case.quotient().solve();
+            let by_matrices = case.quotient().solve(&Default::default());
             match case.run(Care::Exact) {
                 Ok(_) => {
                     let value = case.best();
@@ -196,7 +196,7 @@ fn noise_that_can_be_cancelled_is_named() {
     let mut case =
         Case::new(line(4, 0.5), X).with(|task| task.noise = vec![source(80.0), source(30.0)]);
     assert_eq!(case.run(Care::Exact).unwrap_err().culprit, Culprit::Unbounded);
-    assert_eq!(case.quotient().solve().unwrap_err().culprit, Culprit::Unbounded);
+    assert_eq!(case.quotient().solve(&Default::default()).unwrap_err().culprit, Culprit::Unbounded);
     // A sensitivity limit can forbid the nulls, and enough sources use up the freedom.
     case.with(|task| task.max_sensitivity = Some(0.26)).best();
     case.with(|task| task.noise.extend([source(120.0), source(150.0)])).best();
