@@ -3,10 +3,12 @@
 //! Values said to be from cvxpy were solved with Clarabel on samples 0.1° apart, with no use of
 //! symmetry. Between those samples its levels are up to 0.003 dB higher.
 
+mod claims;
 mod limits;
 mod optima;
 mod shaped;
 mod starts;
+mod stops;
 
 use std::f64::consts::FRAC_PI_2;
 

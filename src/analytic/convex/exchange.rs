@@ -56,6 +56,8 @@ pub(super) struct Outcome {
     pub best: Option<Trial>,
     /// No design has a lower ratio; 0 if nothing more is known.
     pub bound: f64,
+    /// The share that was taken off the bound, for an array that lacks the model's structure.
+    pub doubt: f64,
     /// Whether the last cap on the sensitivity kept the ratio from falling further.
     pub capped: bool,
     /// What each term's limit costs.
@@ -87,6 +89,8 @@ struct Reading {
     /// The shares of the cost that the margin and the cap add.
     margin_cost: f64,
     cap_cost: f64,
+    /// Whether the program is exact only for designs at the round's trial value.
+    needs_trial: bool,
 }
 
 struct State {
@@ -116,6 +120,7 @@ impl Exchange<'_, '_> {
             outcome: Outcome {
                 best: None,
                 bound: 0.0,
+                doubt: 0.0,
                 capped: false,
                 prices,
                 anchor: anchor.clone(),
@@ -171,6 +176,12 @@ impl Exchange<'_, '_> {
         };
         let weights = self.model.weights(&solved.point);
         let mut near = Vec::new();
+        if state.outcome.best.is_none() && self.effort.is_cancelled() {
+            let (ratio, excess) = (f64::INFINITY, f64::INFINITY);
+            let usable = weights.iter().all(|weight| weight.is_finite());
+            state.outcome.best = usable.then_some(Trial { weights, ratio, excess });
+            return None;
+        }
         let mut trial = self.measure(state, weights, reading.ratio, &mut near)?;
         let before = state.outcome.best.as_ref().filter(|best| best.is_feasible()).map(|b| b.ratio);
         let settled = |trial: &Trial, goal: f64| {
@@ -181,9 +192,12 @@ impl Exchange<'_, '_> {
         let mut is_settled = settled(&trial, goal);
         let ends = is_settled || trial.reaches(target.max(state.outcome.bound), goal);
         if ends && !std::mem::replace(&mut state.thorough, true) {
-            let coarse = (trial.ratio, state.outcome.best.take());
-            trial = self.measure(state, trial.weights, reading.ratio, &mut near)?;
-            is_settled &= trial.reaches(coarse.0.max(reading.least), 0.1 * goal)
+            let (coarse, weights) = (trial.ratio, trial.weights.clone());
+            // This stands only if the closer measurement is cut short.
+            state.outcome.best = Some(trial);
+            trial = self.measure(state, weights, reading.ratio, &mut near)?;
+            state.outcome.best = None;
+            is_settled &= trial.reaches(coarse.max(reading.least), 0.1 * goal)
                 || trial.reaches(reading.least, goal);
         }
         let outcome = &mut state.outcome;
@@ -218,7 +232,8 @@ impl Exchange<'_, '_> {
 
     fn solve(&mut self, state: &mut State, accuracy: f64) -> Option<(Solved, Reading)> {
         let (statement, quest, round) = (self.statement, self.quest, &state.round);
-        let lowering = Lowering { statement, views: self.views, model: self.model, quest, round };
+        let (views, model, effort) = (&*self.views, &*self.model, self.effort);
+        let lowering = Lowering { statement, views, model, quest, round, effort };
         let (program, lowered) = lowering.lower(&state.held.spots)?;
         let solved = program.minimise(lowered.cost, accuracy, self.effort)?;
         let reading = self.read(&solved, &lowered, round);
@@ -237,14 +252,20 @@ impl Exchange<'_, '_> {
         let (cost, cap) = (solved.point[lowered.cost], solved.prices[lowered.cap]);
         let margin: f64 =
             lowered.tightened.iter().map(|&(i, by)| by.max(0.0) * solved.prices[i]).sum();
+        let needs_trial = lowered.linearised || lowered.up_to_trial;
+        // The objective's first trial value is a guess, and says nothing of the problem.
+        let guessed = round.point.is_none() && self.quest == Quest::Best;
         let sound = |bound: f64| match ratio(bound - margin - BEYOND_CAP * cap) {
+            bound if needs_trial && guessed && bound >= round.trial => None,
             bound if lowered.linearised => (bound >= round.trial).then_some(round.trial),
             bound if lowered.up_to_trial => Some(bound.min(round.trial)),
             bound => Some(bound),
         };
+        let least = ratio(solved.bound.unwrap_or(cost) - margin);
         Reading {
             ratio: ratio(cost),
-            least: ratio(solved.bound.unwrap_or(cost) - margin),
+            least: if lowered.up_to_trial && self.convex { least.min(round.trial) } else { least },
+            needs_trial,
             bound: solved.bound.filter(|_| self.convex && !lowered.overstated).and_then(sound),
             margin_cost: margin / cost.abs().max(1e-3),
             cap_cost: cap / cost.abs().max(1e-3),
@@ -292,8 +313,10 @@ impl Exchange<'_, '_> {
         let (round, goal) = (&mut state.round, self.goal());
         let ratio = trial.ratio.clamp(NEGLIGIBLE, 1e9);
         state.miss = (ratio / reading.ratio.max(NEGLIGIBLE) - 1.0).abs().max(trial.excess);
-        if !self.convex {
+        if !self.convex || reading.needs_trial {
             state.miss = state.miss.max((round.trial / ratio - 1.0).abs());
+        }
+        if !self.convex {
             round.anchor = Anchor::Point(point.clone());
         }
         // The margin shrinks only as the rounds near their end, where its price is well known.
@@ -319,6 +342,11 @@ impl Exchange<'_, '_> {
     }
 
     fn raise_cap(&self, state: &mut State) -> Option<()> {
+        // A cap that binds may hide better designs further off than the bound allows for.
+        let Outcome { best, bound, .. } = &mut state.outcome;
+        if !best.as_ref().is_some_and(|best| best.reaches(*bound, TOLERANCE)) {
+            *bound = 0.0;
+        }
         state.round.cap = *self.model.caps().get(state.stage + 1)?;
         state.stage += 1;
         state.miss = state.miss.max(1e-3);

@@ -227,10 +227,7 @@ impl Model for FieldModel {
     }
 
     fn null(&self, view: &View<'_>, toward: Vector) -> Vec<Row> {
-        let each = view.fields(toward, 0);
-        // What symmetry cancels leaves rounding, which is no equation.
-        let least = 1e-12 * inner(&each, &each).re.sqrt();
-        parts(&self.feeds.gather(&each)).into_iter().filter(|row| norm(row) > least).collect()
+        parts(&self.feeds.gather(&view.fields(toward, 0)))
     }
 
     fn restrain(&self, program: &mut Program, normal: &[f64], cap: f64, _: f64) -> usize {

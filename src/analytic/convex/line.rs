@@ -24,6 +24,9 @@ use crate::metric::pattern_error::Fit;
 const MOST_ELEMENTS: usize = 400;
 /// The most recent troughs at which the spectrum is held, for each coefficient.
 const TROUGHS_PER_TERM: usize = 6;
+/// Nulls whose phase steps differ by less than this, in radians, share one zero. They are a grating
+/// lobe apart but for the errors of the positions, and a double zero would overstate the bound.
+const SAME_ROOT: f64 = 2e-6;
 
 #[derive(Clone)]
 pub(super) struct LineModel {
@@ -31,7 +34,6 @@ pub(super) struct LineModel {
     order: Vec<usize>,
     /// From one of them to the next.
     step: Vector,
-    element: Element,
     /// The weights are the product of this polynomial, which holds the nulls, and a free one.
     nulls: Vec<Complex64>,
     /// The coefficients of the free one.
@@ -57,7 +59,8 @@ fn evenly_spaced(positions: &[Vector], fed: &[bool]) -> Option<(Vec<usize>, Vect
     let ahead = |n: usize| direction::dot(positions[n], way);
     order.sort_by(|&a, &b| ahead(a).total_cmp(&ahead(b)));
     let gap = |pair: &[usize]| sub(positions[pair[1]], positions[pair[0]]);
-    let step = gap(&order);
+    let whole = sub(positions[order[order.len() - 1]], positions[order[0]]);
+    let step = direction::scaled(whole, 1.0 / (order.len() - 1) as f64);
     order.windows(2).all(|pair| norm(sub(gap(pair), step)) < SAME_PLACE).then_some((order, step))
 }
 
@@ -77,8 +80,10 @@ impl LineModel {
         for term in &statement.terms {
             let Shape::Null(u) = term.shape else { continue };
             let root = Complex64::cis(TAU * direction::dot(step, sub(u, scene.start.beam)));
-            let known = roots.iter().any(|other| (other - root).norm() < 1e-12);
-            if !known && scene.element.shared_field(u).norm() > 1e-12 {
+            let known = roots.iter().any(|other| (other - root).norm() < SAME_ROOT);
+            let [own, on_beam] =
+                [u, scene.start.beam].map(|u| scene.element.shared_field(u).norm());
+            if !known && own > 1e-7 * on_beam {
                 ((root - 1.0).norm() > 1e-6).then(|| roots.push(root))?;
             }
         }
@@ -91,20 +96,30 @@ impl LineModel {
             nulls: roots.iter().fold(vec![Complex64::ONE], with),
             order,
             step,
-            element: scene.element.clone(),
             troughs: Vec::new(),
             largest: most.min(1.0),
             elements: scene.fed.len(),
         })
     }
 
+    /// The most by which an element lies off the even line, in wavelengths.
+    pub(super) fn unevenness(&self, positions: &[Vector]) -> f64 {
+        let miss = |(index, &n): (usize, &usize)| {
+            let offset = sub(positions[n], positions[self.order[0]]);
+            norm(sub(offset, direction::scaled(self.step, index as f64)))
+        };
+        self.order.iter().enumerate().map(miss).fold(0.0, f64::max)
+    }
+
     fn power(&self, view: &View<'_>, toward: Option<Vector>) -> Row {
         let (u, points) = (toward.unwrap_or(view.beam), view.points());
-        let tuned = sub(points[self.order[1]], points[self.order[0]]);
+        let last = self.order.len() - 1;
+        let whole = sub(points[self.order[last]], points[self.order[0]]);
+        let tuned = direction::scaled(whole, 1.0 / last as f64);
         let angle = TAU * (direction::dot(tuned, u) - direction::dot(self.step, view.beam));
         let turn = Complex64::cis(angle);
         let nulls = self.nulls.iter().rfold(Complex64::ZERO, |sum, term| sum * turn + term);
-        spectral::row_at(angle, self.terms, (nulls * self.element.shared_field(u)).norm_sqr())
+        spectral::row_at(angle, self.terms, (nulls * view.element().shared_field(u)).norm_sqr())
     }
 
     /// The value of a form whose entries depend only on how far apart two elements are.

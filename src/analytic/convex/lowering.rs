@@ -5,8 +5,9 @@
 //! trial value (Crouzeix, Ferland and Schaible 1985).
 
 use super::conic::dense::{Matrix, times};
-use super::conic::{Program, Row, pick};
+use super::conic::{Effort, Program, Row, pick};
 use super::model::{Anchor, Model};
+use super::nulls::take_equations;
 use super::spots::{Kind, Spot};
 use super::statement::{Shape, Statement, Term};
 use super::view::{Form, View};
@@ -76,6 +77,7 @@ pub(super) struct Lowering<'a> {
     pub model: &'a dyn Model,
     pub quest: Quest,
     pub round: &'a Round,
+    pub effort: &'a Effort<'a>,
 }
 
 impl Lowering<'_> {
@@ -93,18 +95,40 @@ impl Lowering<'_> {
         let normal = bottom(terms.iter().find(|term| self.quest.aims_at(term))?);
         let mut draft = self.begin(&normal, spots);
         for spot in spots {
+            (!self.effort.is_cancelled()).then_some(())?;
             let term = &terms[spot.term];
             let limit = self.hold(&mut draft, spot, &bottom(term), &normal);
             draft.1.limits.push((limit, spot.term));
         }
+        let mut nulls = self.equate_nulls(&mut draft.0, &beams);
         for (index, term) in terms.iter().enumerate().filter(|term| !self.quest.ignores(term.1)) {
-            let (top, norm) = self.whole(&mut draft, term)?;
+            (!self.effort.is_cancelled()).then_some(())?;
+            let (top, norm) = match term.shape {
+                Shape::Null(_) => (std::mem::take(&mut nulls[index]), None),
+                _ => self.whole(&mut draft.1, term)?,
+            };
             if !top.is_empty() {
                 let limit = self.compare(&mut draft, term, (&top, norm), &bottom(term), &normal);
                 draft.1.limits.push((limit, index));
             }
         }
         Some(draft)
+    }
+
+    /// Makes the nulls equations, unless they are the cost. Returns for each term the rows that
+    /// must still be kept within its limit.
+    fn equate_nulls(&self, program: &mut Program, beams: &[Row]) -> Vec<Vec<Row>> {
+        let mut beam = 0.0;
+        let rows = |term: &Term| {
+            let Shape::Null(u) = term.shape else { return Vec::new() };
+            beam = length(&beams[term.view]);
+            self.model.null(&self.views[term.view], u)
+        };
+        let mut nulls: Vec<_> = self.statement.terms.iter().map(rows).collect();
+        if self.quest == Quest::Best {
+            take_equations(&mut nulls, beam).iter().for_each(|row| program.equate(row, 0.0));
+        }
+        nulls
     }
 
     fn level_of(&self, ratio: f64) -> f64 {
@@ -166,15 +190,10 @@ impl Lowering<'_> {
     }
 
     /// The top of a term that has no spots, and its norm if that is not the Euclidean.
-    fn whole(&self, (program, lowered): &mut Draft, term: &Term) -> Option<(Vec<Row>, OddNorm)> {
+    fn whole(&self, lowered: &mut Lowered, term: &Term) -> Option<(Vec<Row>, OddNorm)> {
         let (view, model, aimed) = (&self.views[term.view], self.model, self.quest.aims_at(term));
         let top = match term.shape {
             Shape::Toward(u) => model.level(view, Some(u)),
-            Shape::Null(u) if aimed => model.null(view, u),
-            Shape::Null(u) => {
-                model.null(view, u).iter().for_each(|row| program.equate(row, 0.0));
-                Vec::new()
-            }
             Shape::Root(power) => {
                 let form = view.form(power)?;
                 lowered.up_to_trial |= aimed && matches!(form, Form::Expected(_));
@@ -186,10 +205,13 @@ impl Lowering<'_> {
             }
             Shape::Error(ref fit) => {
                 let Norm::L(p) = fit.norm else { return Some((Vec::new(), None)) };
-                let error = |sample| model.error(view, fit, sample, &self.round.anchor);
-                return Some(stacked((0..fit.wanted.len()).map(error).collect(), p, model.width()));
+                let stop = || self.effort.is_cancelled();
+                let error =
+                    |sample| (!stop()).then(|| model.error(view, fit, sample, &self.round.anchor));
+                let samples = (0..fit.wanted.len()).map(error).collect::<Option<_>>()?;
+                return stacked(samples, p, model.width(), &stop);
             }
-            Shape::Levels(_) | Shape::Ripple(_) => Vec::new(),
+            Shape::Levels(_) | Shape::Ripple(_) | Shape::Null(_) => Vec::new(),
         };
         Some((top, None))
     }
@@ -235,14 +257,20 @@ impl Lowering<'_> {
     }
 }
 
-/// The rows of all samples of an L_p error, and its norm if that is not the Euclidean.
-fn stacked(samples: Vec<Vec<Row>>, p: f64, width: usize) -> (Vec<Row>, OddNorm) {
+/// The rows of all samples of an L_p error, and its norm if that is not the Euclidean. `None` if
+/// told to stop.
+fn stacked(
+    samples: Vec<Vec<Row>>,
+    p: f64,
+    width: usize,
+    stop: &dyn Fn() -> bool,
+) -> Option<(Vec<Row>, OddNorm)> {
     if p == 2.0 {
         let mut all = Matrix::new(width + 1);
         samples.into_iter().flatten().for_each(|row| all.push(&row, 1.0));
-        return (all.compressed().rows().map(<[f64]>::to_vec).collect(), None);
+        return Some((all.compressed(stop)?.rows().map(<[f64]>::to_vec).collect(), None));
     }
     let each = samples.iter().map(Vec::len).max().unwrap_or(1);
     let padded = |rows: Vec<Row>| rows.into_iter().chain(std::iter::repeat(Row::new())).take(each);
-    (samples.into_iter().flat_map(padded).collect(), Some((p, each)))
+    Some((samples.into_iter().flat_map(padded).collect(), Some((p, each))))
 }

@@ -5,6 +5,7 @@
 //! directions at which they must be held.
 
 mod conic;
+mod doubt;
 mod exchange;
 mod feeds;
 mod field;
@@ -12,6 +13,7 @@ mod held;
 mod line;
 mod lowering;
 mod model;
+mod nulls;
 mod spectral;
 mod spots;
 mod statement;
@@ -21,5 +23,5 @@ mod view;
 
 pub(crate) use self::conic::Effort;
 pub(crate) use self::feeds::Freedom;
-pub(crate) use self::statement::{Refusal, Statement};
+pub(crate) use self::statement::{Gauge, Refusal, Statement};
 pub(crate) use self::synthesis::{Answer, Structure, Synthesis};

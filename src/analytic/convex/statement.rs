@@ -19,6 +19,8 @@ pub(crate) struct Gauge {
     factor: f64,
     exponent: f64,
     in_decibels: bool,
+    /// The least that the ratio can be.
+    least: f64,
 }
 
 impl Gauge {
@@ -29,7 +31,8 @@ impl Gauge {
             _ if spec.is_a_merit() => (1.0, -2.0),
             _ => (1.0, 2.0),
         };
-        Self { factor, exponent, in_decibels: spec.is_in_decibels() }
+        let least = f64::from(matches!(spec.innermost(), MetricSpec::RippleDb { .. }));
+        Self { factor, exponent, in_decibels: spec.is_in_decibels(), least }
     }
 
     fn worse(self) -> Worse {
@@ -39,6 +42,11 @@ impl Gauge {
     pub(crate) fn value(self, ratio: f64) -> f64 {
         let value = self.factor * ratio.max(1e-15).powf(self.exponent);
         if self.in_decibels { decibels(value) } else { value }
+    }
+
+    /// The value of a bound on the ratio, which is never below what the metric can be.
+    pub(crate) fn bound(self, ratio: f64) -> f64 {
+        self.value(ratio.max(self.least))
     }
 
     pub(crate) fn ratio(self, value: f64) -> f64 {
@@ -153,8 +161,9 @@ impl<'a> Statement<'a> {
             Constraint::Null { theta, phi } => {
                 let view = self.view(&Context::new(self.scene, Worse::Higher));
                 let shape = Shape::Null(direction(theta, phi));
-                let owner = Some(index);
-                self.terms.push(Term { owner, view, shape, limit: FEASIBLE, metric: None });
+                // A null that is held as a limit, not an equation, must still be met after rounding.
+                let (owner, limit) = (Some(index), 0.99 * FEASIBLE);
+                self.terms.push(Term { owner, view, shape, limit, metric: None });
                 return Ok(());
             }
         };

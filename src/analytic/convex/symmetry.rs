@@ -165,34 +165,51 @@ fn merged(feeds: &Feeds, permutations: &[Vec<(usize, f64)>]) -> Feeds {
     Feeds { columns, ..*feeds }
 }
 
-/// The feeds that have every symmetry of the statement.
+/// One symmetry of a statement.
+pub(super) struct Operation {
+    /// What it does to directions.
+    pub turn: Turn,
+    /// The element to which each one's weight moves.
+    pub images: Vec<usize>,
+    pub conjugates: bool,
+}
+
+/// The feeds that have every symmetry of the statement, and the symmetries that tie them.
 ///
 /// Moving the weights by a turn turns the pattern. So does moving their conjugates by the turn
 /// and an inversion, which also conjugates the array factor.
-pub(super) fn reduce(feeds: &Feeds, statement: &Statement<'_>) -> Feeds {
+pub(super) fn reduce(feeds: &Feeds, statement: &Statement<'_>) -> (Feeds, Vec<Operation>) {
     let (scene, phased) = (statement.scene, statement.is_phased());
     let unlike = match scene.element {
         Element::Embedded(_) => true,
         ref element => phased && !element.is_axisymmetric(),
     };
     if unlike || scene.wiring.is_some() {
-        return feeds.clone();
+        return (feeds.clone(), Vec::new());
     }
     let centre = if phased { [0.0; 3] } else { centroid(&scene.start.positions) };
     let points: Vec<Vector> = scene.start.positions.iter().map(|&at| sub(at, centre)).collect();
     let finder = Finder::new(&points, SAME_PLACE);
-    let mut permutations = Vec::new();
+    let (mut permutations, mut operations) = (Vec::new(), Vec::new());
+    let unmoved: Vec<_> = (0..feeds.columns.len()).map(|index| (index, 1.0)).collect();
     for turn in Turn::candidates(scene.start.beam, &points) {
         let kept = || statement.terms.iter().all(|term| turn.keeps_term(term, statement));
         if !(turn.is_identity() || (turn.keeps_element(&scene.element) && kept())) {
             continue;
         }
-        permutations.extend([1.0, -1.0].into_iter().filter_map(|sign| {
+        let found = [1.0, -1.0].into_iter().filter_map(|sign| {
             let image = |&point: &Vector| finder.find(scaled(turn.apply(point), sign));
             let images: Vec<usize> = points.iter().map(image).collect::<Option<_>>()?;
             keeps_subarrays(&scene.subarrays.0, &images).then_some(())?;
-            permutation(feeds, &images, sign < 0.0)
-        }));
+            let conjugates = sign < 0.0;
+            Some((permutation(feeds, &images, conjugates)?, Operation { turn, images, conjugates }))
+        });
+        for (permutation, operation) in found {
+            if permutation != unmoved && !permutations.contains(&permutation) {
+                permutations.push(permutation);
+                operations.push(operation);
+            }
+        }
     }
-    merged(feeds, &permutations)
+    (merged(feeds, &permutations), operations)
 }

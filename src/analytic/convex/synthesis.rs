@@ -4,6 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::conic::Effort;
+use super::doubt;
 use super::exchange::{Exchange, Outcome, TOLERANCE, Trial};
 use super::feeds::{Feeds, Freedom};
 use super::field::FieldModel;
@@ -11,7 +12,7 @@ use super::line::LineModel;
 use super::lowering::Quest;
 use super::model::{Anchor, Model};
 use super::statement::{Refusal, Shape, Statement};
-use super::symmetry;
+use super::symmetry::{self, Operation};
 use super::view::{View, steered};
 use crate::array::design::Design;
 use crate::array::geometry;
@@ -44,6 +45,8 @@ pub(crate) struct Answer {
     pub feasible: bool,
     /// No feasible design has a lower ratio.
     pub bound: Option<f64>,
+    /// The share by which the bound was lowered because the array lacks the structure that was used.
+    doubt: f64,
     /// The limit on the sensitivity, over its least, that kept the design from doing better.
     pub cap: Option<f64>,
     /// Constraints that are proved not to hold together.
@@ -65,6 +68,7 @@ pub(crate) struct Synthesis<'a> {
     feeds: Feeds,
     /// The same with every symmetry of the statement.
     symmetric: Feeds,
+    operations: Vec<Operation>,
     views: Vec<View<'a>>,
     line: Option<LineModel>,
     pub structure: Structure,
@@ -100,7 +104,7 @@ fn check_size(statement: &Statement<'_>, variables: usize) -> Result<(), Refusal
 impl<'a> Synthesis<'a> {
     pub(crate) fn new(statement: &'a Statement<'a>, freedom: Freedom) -> Result<Self, Refusal> {
         let feeds = Feeds::new(statement.scene, freedom);
-        let symmetric = symmetry::reduce(&feeds, statement);
+        let (symmetric, operations) = symmetry::reduce(&feeds, statement);
         check_size(statement, symmetric.columns.len())?;
         let views = (0..statement.conditions.len()).map(|index| View::new(statement, index));
         let views: Vec<_> = views.collect::<Option<_>>().ok_or("the currents cannot be solved")?;
@@ -114,7 +118,7 @@ impl<'a> Synthesis<'a> {
         if !convex {
             check_size(statement, feeds.columns.len())?;
         }
-        Ok(Self { statement, feeds, symmetric, views, line, structure, target: 0.0 })
+        Ok(Self { statement, feeds, symmetric, operations, views, line, structure, target: 0.0 })
     }
 
     /// The variables before any symmetry is found.
@@ -149,14 +153,33 @@ impl<'a> Synthesis<'a> {
         let (statement, convex) = (self.statement, self.structure != Structure::Iterated);
         let target = if quest == Quest::Best { self.target } else { 1.0 - 2.0 * TOLERANCE };
         let views = &mut self.views;
-        Exchange { statement, views, model, convex, quest, rounds, target, effort }.run(anchor)
+        let mut outcome =
+            Exchange { statement, views, model, convex, quest, rounds, target, effort }.run(anchor);
+        if let Some(best) = outcome.best.as_ref().filter(|_| outcome.bound > 0.0) {
+            let mismatch = match &self.line {
+                Some(line) => {
+                    doubt::of_offset(statement, line.unevenness(&statement.scene.start.positions))
+                }
+                None => doubt::of_symmetries(statement, &self.views, &self.operations),
+            };
+            outcome.doubt =
+                doubt::of_bound(statement, &self.views, quest, mismatch, best, &outcome.prices);
+            outcome.bound *= (1.0 - outcome.doubt).max(0.0);
+        }
+        outcome
     }
 
     /// The optimum, or the nearest design to a feasible one. If the structure is iterated, it is
     /// the local one from start 0. `None` if no program was solved.
     pub(crate) fn solve(&mut self, effort: &Effort<'_>) -> Option<Answer> {
-        let mut model = self.exact_model();
-        self.descend(model.as_mut(), Anchor::IN_PHASE, ROUNDS, effort)
+        let answer = self.descend(self.exact_model().as_mut(), Anchor::IN_PHASE, ROUNDS, effort)?;
+        let is_tied = self.line.is_none() && !self.operations.is_empty();
+        let fits = || check_size(self.statement, self.variables()).is_ok();
+        if answer.doubt <= 0.05 * TOLERANCE || !is_tied || !fits() {
+            return Some(answer);
+        }
+        (self.symmetric, self.operations) = (self.feeds.clone(), Vec::new());
+        self.solve(effort).filter(|again| again.feasible || !effort.is_over()).or(Some(answer))
     }
 
     /// At most `rounds` convex steps from a guess at the pattern's phase. Start 0 keeps every
@@ -203,12 +226,13 @@ impl<'a> Synthesis<'a> {
                 return self.answer(model, outcome);
             }
         }
-        let conflict =
-            if nearest.bound > 1.0 + 1e-6 { self.blame(&nearest, effort) } else { vec![] };
+        let is_proved = nearest.bound > 1.0 + 1e-6;
+        let conflict = if is_proved { self.blame(&nearest, effort) } else { vec![] };
+        let doubt = if is_proved { 0.0 } else { outcome.doubt.max(nearest.doubt) };
         let bound = Some(outcome.bound).filter(|&bound| bound > 0.0 && conflict.is_empty());
         let answer = self.answer(model, nearest)?;
         let (ratio, excess) = (f64::INFINITY, answer.ratio - 1.0);
-        Some(Answer { feasible, ratio, excess, bound, conflict, ..answer })
+        Some(Answer { feasible, ratio, excess, bound, doubt, conflict, ..answer })
     }
 
     fn answer(&self, model: &dyn Model, outcome: Outcome) -> Option<Answer> {
@@ -220,6 +244,7 @@ impl<'a> Synthesis<'a> {
             excess: best.excess,
             feasible: best.is_feasible(),
             bound: Some(outcome.bound).filter(|&bound| bound > 0.0),
+            doubt: outcome.doubt,
             cap: outcome.capped.then(|| model.caps()[2]),
             conflict: Vec::new(),
             variables: (model.width(), all),

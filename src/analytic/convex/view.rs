@@ -88,6 +88,10 @@ impl<'a> View<'a> {
         self.antenna.points()
     }
 
+    pub(super) fn element(&self) -> &Element {
+        self.antenna.element()
+    }
+
     pub(super) fn polarisations(&self) -> usize {
         1 + usize::from(matches!(self.antenna.element(), Element::Embedded(_)))
     }
@@ -187,6 +191,7 @@ fn turn(form: &mut DMatrix<Complex64>, factors: &[Complex64]) {
 fn each_alone(scene: &Scene, unit: &Design, antenna: &mut Antenna) -> Option<DMatrix<Complex64>> {
     let (mut alone, mut columns) = (unit.clone(), None);
     for n in (0..scene.fed.len()).filter(|&n| scene.fed[n]) {
+        (!antenna.interrupt.is_set()).then_some(())?;
         alone.weights.fill(Complex64::ZERO);
         alone.weights[n] = unit.weights[n];
         antenna.set(&alone).then_some(())?;

@@ -88,8 +88,18 @@ impl Matrix {
         Some(gram)
     }
 
-    /// At most `width` rows that give every `A x` the same length.
-    pub(crate) fn compressed(self) -> Self {
+    /// At most `width` rows that give every `A x` the same length; `None` if told to stop.
+    pub(crate) fn compressed(self, stop: &dyn Fn() -> bool) -> Option<Self> {
+        let mut done = Self::new(self.width);
+        for batch in self.entries.chunks(2 * BATCH * self.width) {
+            (!stop()).then_some(())?;
+            done.entries.extend_from_slice(batch);
+            done = done.triangular();
+        }
+        Some(done)
+    }
+
+    fn triangular(self) -> Self {
         if self.height() <= self.width {
             return self;
         }
@@ -169,6 +179,12 @@ impl Cholesky {
     pub(crate) fn forward(&self, vectors: &mut [f64]) {
         let lower = columns(&self.lower, self.order);
         solve_lower_triangular_in_place(lower, columns_mut(vectors, self.order), Par::Seq);
+    }
+
+    /// The same for each row of `matrix`; `None` if told to stop.
+    pub(crate) fn forward_rows(&self, matrix: &mut Matrix, stop: &dyn Fn() -> bool) -> Option<()> {
+        let mut batches = matrix.entries.chunks_mut(BATCH * self.order);
+        batches.try_for_each(|batch| (!stop()).then(|| self.forward(batch)))
     }
 
     /// Applies `L⁻ᵀ`.

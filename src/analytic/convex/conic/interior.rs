@@ -155,7 +155,7 @@ impl Path<'_> {
             add_scaled(&mut program.offsets, 1.0, &program.matrix.apply(&origin));
             self.spent += dot(&program.cost, &origin);
             self.at.y.fill(0.0);
-            factor.forward(&mut program.matrix.entries);
+            factor.forward_rows(&mut program.matrix, &|| self.effort.is_cancelled())?;
             factor.forward(&mut program.cost);
             self.bases.push((factor, origin));
         }

@@ -1,16 +1,18 @@
 //! Programs with an L_p norm, by Clarabel. Such a norm adds variables for each of its samples,
 //! which suits a sparse solver.
 
-use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT::{self, NonnegativeConeT, PowerConeT, SecondOrderConeT};
-use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus};
+use clarabel::solver::{
+    DefaultInfo, DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus,
+};
 
 use super::dense::Cholesky;
 use super::{Block, Effort, Reduced, Solved};
+use crate::kernel::interrupt::Interrupt;
 
 /// How many times longer than the dense method the sparse one takes over the same matrix.
 const SLOWER: f64 = 30.0;
@@ -71,6 +73,34 @@ impl Sparse {
         self.push(mean, 0.0);
         self.cones.push(NonnegativeConeT(1));
     }
+
+    fn minimise(self, mut cost: Vec<f64>, interrupt: Interrupt) -> Option<DefaultSolution<f64>> {
+        let Self { rows, columns, values, offsets, cones, width } = self;
+        let matrix = CscMatrix::new_from_triplets(offsets.len(), width, rows, columns, values);
+        cost.resize(width, 0.0);
+        let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
+        let flat = CscMatrix::zeros((width, width));
+        let mut solver =
+            DefaultSolver::new(&flat, &cost, &matrix, &offsets, &cones, settings).ok()?;
+        solver.set_termination_callback(move |_: &DefaultInfo<f64>| interrupt.is_set());
+        solver.solve();
+        Some(solver.solution)
+    }
+
+    /// Clarabel can be stopped only between its factorisations, which may take many seconds. It
+    /// runs on a thread of its own, which an interrupt leaves to end at the next of them.
+    fn minimise_until(self, cost: Vec<f64>, interrupt: &Interrupt) -> Option<DefaultSolution<f64>> {
+        let ((sender, receiver), own) = (mpsc::channel(), interrupt.clone());
+        let job = move || drop(sender.send(self.minimise(cost, own)));
+        std::thread::Builder::new().spawn(job).ok()?;
+        loop {
+            let stopped = interrupt.is_set();
+            match receiver.recv_timeout(Duration::from_millis(100)) {
+                Err(RecvTimeoutError::Timeout) if !stopped => {}
+                solution => return solution.ok()?,
+            }
+        }
+    }
 }
 
 /// Solves the program, with a price for the head of each block.
@@ -79,10 +109,11 @@ pub(super) fn solve(mut program: Reduced, blocks: &[Block], effort: &Effort<'_>)
     effort.spend(30.0 * SLOWER * (program.matrix.entries.len() * (width + 300)) as f64);
     // Orthonormal columns keep superdirective modes from passing for converged.
     let basis = Cholesky::new(&program.matrix.gram(&|| effort.is_over())?, width, 1e-6)?;
-    basis.forward(&mut program.matrix.entries);
+    basis.forward_rows(&mut program.matrix, &|| effort.is_cancelled())?;
     basis.forward(&mut program.cost);
     let (mut sparse, mut heads) = (Sparse { width, ..Sparse::default() }, Vec::new());
     for block in blocks {
+        (!effort.is_cancelled()).then_some(())?;
         heads.push(sparse.offsets.len());
         if let Some(norm) = block.norm {
             sparse.add_norm(&program, block, norm);
@@ -94,19 +125,7 @@ pub(super) fn solve(mut program: Reduced, blocks: &[Block], effort: &Effort<'_>)
             size => SecondOrderConeT(size),
         });
     }
-    let Sparse { rows, columns, values, offsets, cones, width: all } = sparse;
-    let matrix = CscMatrix::new_from_triplets(offsets.len(), all, rows, columns, values);
-    program.cost.resize(all, 0.0);
-    let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
-    let flat = CscMatrix::zeros((all, all));
-    let mut solver =
-        DefaultSolver::new(&flat, &program.cost, &matrix, &offsets, &cones, settings).ok()?;
-    let (cancel, deadline) = (Arc::clone(&effort.control.cancel), effort.control.deadline);
-    solver.set_termination_callback(move |_: &DefaultInfo<f64>| {
-        cancel.load(Relaxed) || deadline.is_some_and(|end| Instant::now() >= end)
-    });
-    solver.solve();
-    let found = &solver.solution;
+    let found = sparse.minimise_until(program.cost, &effort.control.interrupt())?;
     (found.r_prim < 1e-4 && (found.obj_val - found.obj_val_dual).abs() < 1e-2).then_some(())?;
     let mut point = found.x[..width].to_vec();
     basis.backward(&mut point);

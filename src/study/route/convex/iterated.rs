@@ -17,7 +17,7 @@ const OPERATIONS: f64 = 12.0 * Effort::SECOND;
 const MOST_POLISHED: usize = 150;
 
 /// How far a design is from feasible, and then its cost. Lower is better.
-pub(super) fn rank(setup: &Setup, design: &Design) -> (f64, f64) {
+pub(crate) fn rank(setup: &Setup, design: &Design) -> (f64, f64) {
     let Some(mut antenna) = setup.antenna_of(design) else { return (f64::MAX, f64::MAX) };
     let mut criteria = setup.criteria.clone();
     let standings =
@@ -35,8 +35,11 @@ fn is_enough(run: &Run, (violation, cost): (f64, f64)) -> bool {
 }
 
 /// Replaces `design` with the end of a trust-region descent from it, if that is better.
-pub(super) fn polish(setup: &Setup, run: &Run, design: &mut Design) {
-    if setup.space.variables.len() > MOST_POLISHED || is_enough(run, rank(setup, design)) {
+pub(crate) fn polish(setup: &Setup, run: &Run, design: &mut Design) {
+    if setup.space.variables.len() > MOST_POLISHED
+        || run.control.should_stop()
+        || is_enough(run, rank(setup, design))
+    {
         return;
     }
     let Ok(mut terrain) = Terrain::new(setup, &[]) else { return };
@@ -68,7 +71,8 @@ pub(super) fn improve(
         let effort = if starts == 0 { &unlimited } else { &shared };
         if let Some(answer) = synthesis.iterate((run.settings.seed, starts), STEPS, effort) {
             let found = rank(setup, &answer.design);
-            if found < best {
+            // A design that there is no time to measure is still a step from the start.
+            if found < best || (starts == 0 && found.1 == f64::MAX && run.control.should_stop()) {
                 (best, *design) = (found, answer.design);
             }
         }

@@ -4,7 +4,7 @@ mod iterated;
 mod main_lobe;
 mod relaxed;
 
-pub(crate) use self::relaxed::{bound, warm_starts};
+pub(crate) use self::relaxed::{attainable, bound, warm_starts};
 use super::{Fit, Found, Run};
 use crate::analytic::convex::{Answer, Effort, Freedom, Refusal, Statement, Structure, Synthesis};
 use crate::error::{Error, Result};
@@ -45,7 +45,11 @@ fn stated(setup: &Setup) -> std::result::Result<(Freedom, Statement<'_>), Refusa
 
 pub(super) fn fits(setup: &Setup) -> Fit {
     let (freedom, statement) = stated(setup)?;
-    let synthesis = Synthesis::new(&statement, freedom)?;
+    let synthesis = match Synthesis::new(&statement, freedom) {
+        // The run then ends at once, whatever its method.
+        Err(_) if setup.scene.antenna(false).interrupt.is_set() => return Ok(()),
+        synthesis => synthesis?,
+    };
     let searched = setup.problem.spec.search.method == Method::Auto
         && synthesis.structure == Structure::Iterated
         && synthesis.variables() <= SEARCHED;
@@ -54,7 +58,12 @@ pub(super) fn fits(setup: &Setup) -> Fit {
 
 pub(super) fn run(setup: &Setup, run: &Run) -> Result<Found> {
     let (freedom, statement) = stated(setup).map_err(Error::input)?;
-    let mut synthesis = Synthesis::new(&statement, freedom).map_err(Error::input)?;
+    let mut synthesis = match Synthesis::new(&statement, freedom) {
+        Err(_) if run.control.should_stop() => {
+            return Ok(Found::new(setup.start(), "Convex", "only the feeds vary"));
+        }
+        synthesis => synthesis.map_err(Error::input)?,
+    };
     if let (Some(gauge), Some(value)) = (statement.gauge, setup.problem.spec.search.stop_at) {
         synthesis.target = gauge.ratio(value);
     }
@@ -63,13 +72,22 @@ pub(super) fn run(setup: &Setup, run: &Run) -> Result<Found> {
         Structure::PowerPattern => "the problem is convex in the power pattern of an even line",
         Structure::Iterated => return Ok(iterated::run(setup, run, &mut synthesis)),
     };
-    let answer = synthesis.solve(&Effort::new(&run.control, f64::INFINITY));
+    let mut answer = synthesis.solve(&Effort::new(&run.control, f64::INFINITY));
+    if let Some(answer) = &mut answer {
+        if run.control.should_stop() {
+            // It is measured with the result, and no time is left to do so twice.
+            return Ok(cut_short(&statement, answer, reason));
+        }
+        if !answer.conflict.is_empty() && setup.is_feasible(&answer.design) {
+            answer.conflict.clear();
+        }
+    }
     let is_impossible = answer.as_ref().is_some_and(|answer| !answer.conflict.is_empty());
     let mut found = match answer {
         Some(answer) => report(setup, &statement, answer, reason),
         None => Found::new(setup.start(), "Convex", reason),
     };
-    if found.proved || is_impossible || !found.warnings.is_empty() {
+    if found.proved || is_impossible || !found.warnings.is_empty() || run.control.should_stop() {
         return Ok(found);
     }
     if synthesis.structure == Structure::PowerPattern {
@@ -79,6 +97,15 @@ pub(super) fn run(setup: &Setup, run: &Run) -> Result<Found> {
         iterated::polish(setup, run, &mut found.design);
     }
     Ok(found)
+}
+
+/// The best design so far, with the bound so far if that is clear of it.
+fn cut_short(statement: &Statement<'_>, answer: &Answer, reason: &str) -> Found {
+    let open = answer.feasible && !answer.proves(answer.ratio);
+    let bound = statement.gauge.zip(answer.bound.filter(|_| open));
+    let baseline =
+        bound.map(|(gauge, bound)| Baseline::new("dual bound", gauge.bound(bound), true));
+    Found { baseline, ..Found::new(answer.design.clone(), "Convex", reason) }
 }
 
 fn report(setup: &Setup, statement: &Statement<'_>, answer: Answer, reason: &str) -> Found {
@@ -95,7 +122,7 @@ fn report(setup: &Setup, statement: &Statement<'_>, answer: Answer, reason: &str
         let ratio = gauge.ratio(value);
         let sound = answer.bound.is_none_or(|bound| !found.proved || bound <= ratio * (1.0 + 1e-6));
         found.proved &= sound && answer.proves(ratio);
-        let bound = answer.bound.filter(|_| sound).map(|bound| gauge.value(bound.min(ratio)));
+        let bound = answer.bound.filter(|_| sound).map(|bound| gauge.bound(bound.min(ratio)));
         found.baseline =
             bound.filter(|_| answer.feasible).map(|value| Baseline::new("dual bound", value, true));
     }

@@ -1,7 +1,7 @@
 //! Bounds and starts for problems that are not convex, from the parts of them that are.
 
 use super::main_lobe;
-use crate::analytic::convex::{Answer, Effort, Freedom, Statement, Structure, Synthesis};
+use crate::analytic::convex::{Answer, Effort, Freedom, Gauge, Statement, Structure, Synthesis};
 use crate::array::design::Design;
 use crate::problem::goals::{Constraint, Goal};
 use crate::search::Control;
@@ -46,21 +46,34 @@ pub(super) fn loosely<'a>(
 
 /// A true bound on a problem that is not convex, from the same problem with freer feeds.
 pub(crate) fn bound(setup: &Setup, control: &Control) -> Option<Baseline> {
+    let kind = if freedom(setup)?.phases { "free excitations" } else { "free amplitudes" };
+    let (gauge, answer) = relax(setup, control)?;
+    Some(Baseline::new(format!("convex bound with {kind}"), gauge.bound(answer.bound?), true))
+}
+
+/// A value that those freer feeds reach, which no convex bound of the problem can exclude.
+pub(crate) fn attainable(setup: &Setup) -> Option<f64> {
+    let (gauge, answer) = relax(setup, &Control::default())?;
+    (answer.feasible && answer.ratio.is_finite()).then(|| gauge.value(answer.ratio))
+}
+
+fn relax(setup: &Setup, control: &Control) -> Option<(Gauge, Answer)> {
     let (spec, freedom) = (&setup.problem.spec, freedom(setup)?);
-    (!setup.varied.structure()).then_some(())?;
+    (!setup.varied.structure() && !control.should_stop()).then_some(())?;
     let effort = Effort::new(control, Effort::SECOND);
-    let kind = if freedom.phases { "free excitations" } else { "free amplitudes" };
     let statement = loosely(setup, spec.objective.as_ref(), &spec.constraints);
     let gauge = statement.gauge?;
     let mut synthesis = Synthesis::new(&statement, freedom).ok()?;
     (synthesis.structure != Structure::Iterated).then_some(())?;
-    let bound = synthesis.solve(&effort)?.bound?;
-    Some(Baseline::new(format!("convex bound with {kind}"), gauge.value(bound), true))
+    Some((gauge, synthesis.solve(&effort)?))
 }
 
 /// Designs from a convex relaxation, for a search to start from.
 pub(crate) fn warm_starts(setup: &Setup, control: &Control) -> Vec<Design> {
     let (spec, Some(freedom)) = (&setup.problem.spec, freedom(setup)) else { return Vec::new() };
+    if control.should_stop() {
+        return Vec::new();
+    }
     // Where the feeds alone vary, and freely, these starts are most of the search.
     let exact = super::freedom(setup).is_ok();
     let effort = Effort::new(control, Effort::SECOND * if exact { 5.0 } else { 1.0 });
@@ -68,7 +81,8 @@ pub(crate) fn warm_starts(setup: &Setup, control: &Control) -> Vec<Design> {
         return vec![design];
     }
     let mut statement = loosely(setup, spec.objective.as_ref(), &spec.constraints);
-    let is_empty = statement.is_empty() || statement.prefer_robust().is_err();
+    let is_empty =
+        effort.is_cancelled() || statement.is_empty() || statement.prefer_robust().is_err();
     let Some(Ok(mut synthesis)) = (!is_empty).then(|| Synthesis::new(&statement, freedom)) else {
         return Vec::new();
     };
