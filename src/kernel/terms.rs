@@ -36,6 +36,8 @@ pub struct Terms {
     /// The sum is the first of these, or if it is separable the product of both.
     series: [Series; 2],
     is_separable: bool,
+    /// Whether to look for no structure, so that every term is summed on its own.
+    pub(crate) plain: bool,
     positions: Vec<[f64; 3]>,
     weights: Vec<Complex64>,
 }
@@ -43,8 +45,12 @@ pub struct Terms {
 impl Terms {
     /// Replaces the terms.
     pub fn set(&mut self, positions: &[[f64; 3]], weights: &[Complex64]) {
-        self.is_separable = self.separate(positions, weights).is_some();
-        if !self.is_separable {
+        self.is_separable = !self.plain && self.separate(positions, weights).is_some();
+        if self.plain {
+            let term = |(&position, &weight)| Term { position, weight };
+            let list = positions.iter().zip(weights).map(term).collect();
+            self.series[0] = Series { list, ..Series::default() };
+        } else if !self.is_separable {
             self.series[0].set(positions, weights);
         }
     }

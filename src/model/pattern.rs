@@ -59,6 +59,7 @@ impl Pattern {
             self.sample_embedded(antenna);
             return self;
         }
+        antenna.terms.plain = antenna.plain;
         antenna.prepare_terms();
         if std::mem::replace(&mut self.epoch, antenna.epoch) != antenna.epoch {
             self.factors.clear();

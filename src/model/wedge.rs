@@ -54,7 +54,10 @@ pub(crate) struct Wedges {
 impl Wedges {
     /// The wedge of this design, whatever symmetry its problem states.
     pub(crate) fn find(&mut self, antenna: &Antenna, axis: Vector) -> Wedge {
-        if antenna.points.len() < FEWEST_SOURCES || !antenna.element.is_axisymmetric() {
+        if antenna.plain
+            || antenna.points.len() < FEWEST_SOURCES
+            || !antenna.element.is_axisymmetric()
+        {
             return Wedge::WHOLE;
         }
         let finder = Finder::reusing(std::mem::take(&mut self.sorted), &antenna.points, SAME_PLACE);

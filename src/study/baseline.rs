@@ -26,10 +26,11 @@ fn fully_driven(scene: &Scene) -> Scene {
 
 /// The best free feeds for the structure of `design`, under those limits that the closed form can meet.
 fn relaxed(setup: &Setup, scene: &Scene, design: &Design) -> Option<(Design, Optimum)> {
-    let mut solver = BestFeeds::new(setup, scene).filter(|_| scene.fed.len() <= MOST_ELEMENTS)?;
+    (scene.fed.len() <= MOST_ELEMENTS).then_some(())?;
+    let mut solver = BestFeeds::new(setup, scene)?;
     let mut design = design.clone();
     let optimum = solver.optimise(&mut design, Care::Exact).ok()?;
-    Some((design, optimum))
+    (optimum.proved || !scene.antenna(false).interrupt.is_set()).then_some((design, optimum))
 }
 
 /// The closed-form optimum, as near as the problem's freedoms can follow it.
@@ -54,6 +55,13 @@ pub(super) fn warm_start(setup: &Setup) -> Option<Design> {
 
 /// A bound if there is a cheap one; else the closed form at the start; else the start itself.
 pub(super) fn usual(setup: &Setup, found: &Design, control: &Control) -> Option<Baseline> {
+    closed_form(setup, found)
+        .or_else(|| convex::bound(setup, control))
+        .or_else(|| Some(Baseline::new("starting design", setup.value_of(&setup.start())?, false)))
+}
+
+/// The optimum of free feeds, which is a bound if nothing else varies.
+pub(super) fn closed_form(setup: &Setup, found: &Design) -> Option<Baseline> {
     let (varied, start) = (setup.varied, setup.start());
     let fixed_wires = !varied.positions && !varied.lengths && !varied.own;
     let closed_form = if varied.loads {
@@ -75,6 +83,4 @@ pub(super) fn usual(setup: &Setup, found: &Design, control: &Control) -> Option<
     };
     closed_form
         .map(|(kind, optimum)| Baseline::new(kind, optimum.value, fixed_wires && optimum.proved))
-        .or_else(|| convex::bound(setup, control))
-        .or_else(|| Some(Baseline::new("starting design", setup.value_of(&start)?, false)))
 }

@@ -1,5 +1,7 @@
 //! Measures a finished design against its problem.
 
+mod confirm;
+
 use super::Study;
 use super::caveats::UNREACHED;
 use super::design_record::DesignRecord;
@@ -68,11 +70,12 @@ impl Setup {
             maximize: aim.worse == Worse::Lower,
             value: aim.metric.value(&mut antenna),
         });
-        let constraints: Vec<_> = criteria
+        let mut constraints: Vec<_> = criteria
             .conditions
             .iter_mut()
             .map(|condition| record_of(condition, &mut antenna))
             .collect();
+        warnings.extend(self.confirm_constraints(&design, &mut constraints, search.seconds));
         let mut feasible = constraints.iter().all(|constraint| constraint.met);
         if self
             .space
@@ -171,6 +174,7 @@ fn record_of(condition: &mut Condition, antenna: &mut Antenna) -> ConstraintReco
         Condition::Null(toward) => {
             let (theta, phi) = angles_deg(*toward);
             let [theta, phi] = [theta, phi].map(|deg| (deg * 1e6).round() / 1e6);
+            let phi = phi % 360.0;
             (format!("Null at θ = {theta}°, φ = {phi}°"), None, None)
         }
         Condition::Limit(limit) => {
@@ -223,6 +227,7 @@ impl Solution {
                 .cloned()
                 .collect();
             fresh.warnings.splice(0..0, earlier);
+            setup.confirm_saved_claims(&mut fresh);
         }
         Ok(fresh)
     }

@@ -1,0 +1,327 @@
+//! Checks each claim of a result by a plain evaluation, and withdraws those that fail.
+//!
+//! A plain evaluation sums the pattern term by term and scans the whole of each region. It uses no
+//! conjugate pairs, lattices, separable panels, symmetry sectors or modes of a ring.
+
+use crate::array::design::Design;
+use crate::array::direction::{direction, norm};
+use crate::kernel::dense::inner;
+use crate::metric::criterion::{Aim, Condition};
+use crate::metric::{Metric, Ruler, decibels};
+use crate::model::antenna::Antenna;
+use crate::model::pattern::Pattern;
+use crate::model::power::PowerForm;
+use crate::model::wedge::Wedges;
+use crate::problem::goals::MetricSpec;
+use crate::search::landscape::FEASIBLE;
+use crate::study::baseline;
+use crate::study::route::convex;
+use crate::study::setup::Setup;
+use crate::study::solution::{ConstraintRecord, Solution, Status};
+
+/// The element-direction pairs that any metric may take: some tens of milliseconds.
+const LEAST_TERMS: f64 = 3e7;
+/// The further ones for each second of the search: about a twentieth of it.
+const TERMS_PER_SECOND: f64 = 5e7;
+/// The directions at which the sums are compared, where a whole metric would take too long.
+const PROBES: usize = 24;
+/// The rings whose mean power comes from their modes, and whose matrix is cheap.
+const RING_SIZES: std::ops::RangeInclusive<usize> = 256..=1500;
+/// The share by which two values may differ and still agree: 0.001 dB.
+const AGREED: f64 = 1.2e-4;
+
+/// How much of a metric the plain evaluation can afford.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Scope {
+    /// The grid of a reported design.
+    Fine,
+    /// The grid of a search, which may miss a very narrow lobe.
+    Coarse,
+    /// Only the sums and the symmetry on which the metric rests, at a few directions.
+    Probes,
+}
+
+/// A design, to be measured plainly.
+struct Plain {
+    antenna: Antenna,
+    terms: f64,
+    /// The share of the field on the beam that rounding may hide.
+    rounding: f64,
+}
+
+impl Plain {
+    fn new(setup: &Setup, design: &Design, seconds: f64) -> Option<Self> {
+        let mut antenna = setup.scene.antenna(false);
+        antenna.plain = true;
+        antenna.set(design).then_some(())?;
+        let reach = antenna.points().iter().fold(1.0, |most: f64, &at| most.max(norm(at)));
+        let element = antenna.element().shared_field(design.beam).norm();
+        let sum: f64 = antenna.sources().1.iter().map(|strength| strength.norm()).sum();
+        let rounding = 1e-14 * reach * (element * sum / antenna.field_on_beam().norm()).max(1.0);
+        Some(Self { antenna, terms: LEAST_TERMS + TERMS_PER_SECOND * seconds.max(0.0), rounding })
+    }
+
+    /// Chooses the finest grid that can be afforded for `metric`.
+    fn prepare(&mut self, metric: &dyn Metric) -> Scope {
+        let affordable = |&(thorough, _): &(bool, Scope)| {
+            self.antenna.thorough = thorough;
+            metric.directions(&self.antenna) as f64 * self.antenna.points().len() as f64
+                <= self.terms
+        };
+        let scopes = [(true, Scope::Fine), (false, Scope::Coarse)];
+        scopes.into_iter().find(affordable).map_or(Scope::Probes, |scope| scope.1)
+    }
+
+    /// Whether the fast sums, and the symmetry that a scan would use, agree with plain sums.
+    fn probes_agree(&self) -> bool {
+        let (mut fast, beam) = (self.antenna.clone(), self.antenna.design().beam);
+        fast.plain = false;
+        if !fast.set(self.antenna.design()) {
+            return fast.interrupt.is_set();
+        }
+        let spiral = |i: usize| {
+            let cos_theta = 1.0 - (2 * i + 1) as f64 / PROBES as f64;
+            direction(cos_theta.acos().to_degrees(), 137.5 * i as f64)
+        };
+        let turns: Vec<_> = Wedges::default().find(&fast, beam).turns(beam).collect();
+        let mut pattern = Pattern::over((0..PROBES).map(spiral));
+        let slack = (1e-9 + self.rounding) * self.antenna.field_on_beam().norm();
+        pattern.sample(&mut fast).powers().iter().enumerate().all(|(i, power)| {
+            let image = turns.get(i % (turns.len() + 1)).map(|turn| turn.apply(spiral(i)));
+            let plain = self.antenna.power_at(image.unwrap_or(spiral(i))).sqrt();
+            (plain - power.sqrt()).abs() <= slack + 1e-9 * plain || self.antenna.interrupt.is_set()
+        })
+    }
+
+    /// Whether the mean power from the modes of a large ring agrees with the sum over its pairs.
+    fn modes_agree(&mut self) -> bool {
+        let mut form = PowerForm::new(self.antenna.element(), &[]);
+        let (points, strengths) = self.antenna.sources();
+        if !RING_SIZES.contains(&points.len()) || !form.is_circulant(points) {
+            return true;
+        }
+        let matrix = form.matrix(points);
+        let columns = matrix.as_slice().chunks_exact(points.len()).zip(strengths);
+        let pairs: f64 = columns.map(|(column, a)| (inner(strengths, column) * a).re).sum();
+        let rounding = 1e-12 * points.len() as f64 * form.single() * inner(strengths, strengths).re;
+        (form.mean(points, strengths) - pairs).abs() <= 1e-7 * pairs.abs() + rounding
+    }
+
+    /// Whether the cost `worse` is above `better` by more than tolerances explain.
+    fn exceeds(&self, aim: &Aim, worse: f64, better: f64) -> bool {
+        let size = match aim.metric.ruler() {
+            Ruler::Logarithm => 2.0,
+            Ruler::Plain => 2.0 * better.abs(),
+            _ => better.abs(),
+        };
+        worse.is_nan() || worse - better > size * (AGREED + self.rounding) + 1e-9 + self.rounding
+    }
+
+    /// What a constraint that was found to be met is when measured plainly, if that breaks it.
+    fn refute(&mut self, condition: &mut Condition) -> Option<f64> {
+        let mut slack = 2.0 * FEASIBLE + self.rounding;
+        let mut scope = Scope::Fine;
+        if let Condition::Limit(limit) = condition {
+            let spec = limit.spec.as_ref()?;
+            (self.antenna.coupled.is_none() || samples_pattern(spec)).then_some(())?;
+            if !samples_pattern(spec) && !self.modes_agree() {
+                return Some(f64::NAN);
+            }
+            scope = self.prepare(limit.metric.as_ref());
+            // Rounding is a larger share of a deep level, and a coarse grid places a peak less well.
+            slack += 1e4 * self.rounding + if scope == Scope::Coarse { AGREED } else { 0.0 };
+        }
+        if scope == Scope::Probes {
+            return (!self.probes_agree()).then_some(f64::NAN);
+        }
+        let standing = condition.standing(&mut self.antenna);
+        let holds = standing.violation <= slack || self.antenna.interrupt.is_set();
+        (!holds).then_some(standing.value)
+    }
+}
+
+/// Whether a metric samples the pattern over a region.
+fn samples_pattern(spec: &MetricSpec) -> bool {
+    use MetricSpec as M;
+    matches!(
+        spec.innermost(),
+        M::LevelDb { .. }
+            | M::FloorDb { .. }
+            | M::RippleDb { .. }
+            | M::MaskDb { .. }
+            | M::FrontToRearDb
+            | M::SidelobeDb { .. }
+            | M::BeamwidthDeg { .. }
+            | M::NullBeamwidthDeg { .. }
+            | M::PatternError { .. }
+    )
+}
+
+fn plain_finding(value: f64) -> String {
+    match value.is_nan() {
+        true => "a plain sum does not agree with the fast one".to_owned(),
+        false => format!("a plain evaluation gives {value:.6}"),
+    }
+}
+
+impl Setup {
+    /// Withdraws `met` from each constraint that a plain evaluation of `design` finds broken.
+    /// `seconds` is what the search took. Returns the warnings.
+    pub(super) fn confirm_constraints(
+        &self,
+        design: &Design,
+        records: &mut [ConstraintRecord],
+        seconds: f64,
+    ) -> Vec<String> {
+        let mut warnings = Vec::new();
+        let any = records.iter().any(|record| record.met);
+        let Some(mut plain) = any.then(|| Plain::new(self, design, seconds)).flatten() else {
+            return warnings;
+        };
+        for (condition, record) in self.criteria.conditions.iter().zip(records) {
+            if !record.met {
+                continue;
+            }
+            if let Some(value) = plain.refute(&mut condition.clone()) {
+                let finding = plain_finding(value);
+                warnings.push(format!("`{}` is not confirmed: {finding}", record.description));
+                let margin = record.limit.map(|limit| -(value - limit).abs());
+                (record.met, record.value) = (false, value);
+                record.margin = margin.filter(|margin| margin.is_finite());
+            } else if let Condition::Null(toward) = *condition {
+                let level =
+                    plain.antenna.power_at(toward) / plain.antenna.field_on_beam().norm_sqr();
+                if level > 1e-6 {
+                    warnings.push(format!(
+                        "`{}` holds in the beam's polarisation; the other leaves {:.1} dB there, \
+                         which a limit on `LevelDb` would count",
+                        record.description,
+                        decibels(level)
+                    ));
+                }
+            }
+        }
+        warnings
+    }
+
+    /// Withdraws `optimal` and the bound of `solution`, unless a plain evaluation confirms them.
+    pub(crate) fn confirm_claims(&self, solution: &mut Solution) {
+        self.confirm(solution, |_| None);
+    }
+
+    /// The same for a saved result. Nulls that nearly repeat one another could give it a false bound
+    /// that its own design attains, so a bound under nulls is derived again.
+    pub(super) fn confirm_saved_claims(&self, solution: &mut Solution) {
+        if !self.criteria.conditions.iter().any(|each| matches!(each, Condition::Null(_))) {
+            return self.confirm_claims(solution);
+        }
+        let is_convex = |kind: &str| kind.starts_with("dual") || kind.starts_with("convex");
+        let by_convex = solution.baseline.as_ref().is_some_and(|bound| is_convex(&bound.kind));
+        self.confirm(solution, |design| match by_convex {
+            true => convex::attainable(self),
+            false => baseline::closed_form(self, design).filter(|b| b.is_bound).map(|b| b.value),
+        });
+    }
+
+    /// `rival` gives a value that some design within the bound's own limits reaches.
+    fn confirm(&self, solution: &mut Solution, rival: impl FnOnce(&Design) -> Option<f64>) {
+        let bound = solution.baseline.as_ref().filter(|b| b.is_bound).map(|b| b.value);
+        let is_optimal = solution.status == Status::Optimal;
+        let Some(aim) = self.criteria.aim.as_ref().filter(|_| is_optimal || bound.is_some()) else {
+            return;
+        };
+        let Ok(design) = solution.design.read(&self.scene) else { return };
+        let Some(mut plain) = Plain::new(self, &design, solution.search.seconds) else { return };
+        let (reported, mut metric) = (solution.value(), aim.metric.clone());
+        let scope = plain.prepare(metric.as_ref());
+        let is_sampled = aim.spec.as_ref().is_some_and(samples_pattern);
+        let value = match scope {
+            _ if aim.spec.is_none() || (plain.antenna.coupled.is_some() && !is_sampled) => reported,
+            _ if !is_sampled && !plain.modes_agree() => f64::NAN,
+            Scope::Probes if plain.probes_agree() => reported,
+            Scope::Probes => f64::NAN,
+            _ => metric.value(&mut plain.antenna),
+        };
+        let beats =
+            |a: f64, b: f64| a.is_finite() && plain.exceeds(aim, aim.cost_of(b), aim.cost_of(a));
+        // A coarse grid can only flatter the design.
+        let is_sure = scope == Scope::Fine || !beats(value, reported);
+        let value = if is_sure { value } else { reported };
+        let is_feasible = solution.constraints.iter().all(|constraint| constraint.met);
+        let is_analytic = matches!(solution.search.method.as_str(), "Convex" | "ClosedForm");
+        let refuted = bound.and_then(|bound| {
+            if let Some(own) =
+                [value, reported].into_iter().find(|&v| is_feasible && beats(v, bound))
+            {
+                return Some(format!("this design gives {own:.6}, which passes {bound:.6}"));
+            }
+            let other = rival(&design).filter(|&other| beats(other, bound))?;
+            Some(format!(
+                "other feeds give {other:.6}, which passes {bound:.6}; solve the problem again"
+            ))
+        });
+        let (claim, reason) = if let Some(reason) = refuted {
+            solution.baseline = None;
+            (if is_optimal { "`optimal` and the bound are" } else { "the bound is" }, reason)
+        } else if !is_optimal {
+            return;
+        } else if value.is_nan() && plain.antenna.interrupt.is_set() {
+            (
+                "`optimal` is",
+                "the run was stopped before a plain evaluation confirmed it".to_owned(),
+            )
+        } else if value.is_nan() || beats(value, reported) || beats(reported, value) {
+            ("`optimal` is", format!("{}, against {reported:.6}", plain_finding(value)))
+        } else if let Some(bound) = bound.filter(|&bound| is_analytic && beats(bound, value)) {
+            (
+                "`optimal` is",
+                format!("{}, which is short of the bound, {bound:.6}", plain_finding(value)),
+            )
+        } else {
+            return;
+        };
+        solution.warnings.insert(0, format!("{claim} withdrawn: {reason}"));
+        if is_optimal {
+            solution.status = Status::BestFound;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Problem, Study};
+
+    /// A uniform line's first sidelobe tends to -13.26 dB, and is at -13.15 dB for 16 elements.
+    fn uniform_line(goals: &str) -> (Setup, Solution) {
+        let text = format!("Problem(array: Linear(count: 16, spacing: 0.5), {goals})");
+        let problem = Problem::from_ron(&text).unwrap();
+        (Setup::new(&Study::new(&problem)).unwrap(), problem.analyze().unwrap())
+    }
+
+    const LEVEL: &str = "LevelDb(over: [ThetaCut(from: 0, to: 82)])";
+
+    #[test]
+    fn a_constraint_that_is_wrongly_met_is_withdrawn() {
+        let (setup, mut solution) =
+            uniform_line(&format!("constraints: [AtMost({LEVEL}, -13), AtMost({LEVEL}, -14)]"));
+        (solution.constraints[1].met, solution.constraints[1].value) = (true, -15.0);
+        let warnings =
+            setup.confirm_constraints(&setup.scene.start, &mut solution.constraints, 0.0);
+        let [kept, withdrawn] = &solution.constraints[..] else { panic!() };
+        assert!(kept.met && !withdrawn.met && (withdrawn.value + 13.147).abs() < 1e-3);
+        assert!(warnings.len() == 1 && warnings[0].contains("gives -13.14"), "{warnings:?}");
+    }
+
+    #[test]
+    fn optimal_is_withdrawn_from_a_value_that_was_measured_wrongly() {
+        let (setup, mut solution) = uniform_line(&format!("objective: Minimize({LEVEL})"));
+        solution.status = Status::Optimal;
+        setup.confirm_claims(&mut solution);
+        assert_eq!(solution.status, Status::Optimal);
+        solution.objective.as_mut().unwrap().value = -13.2;
+        setup.confirm_claims(&mut solution);
+        assert_eq!(solution.status, Status::BestFound);
+        assert!(solution.warnings[0].contains("gives -13.14"), "{:?}", solution.warnings);
+    }
+}
