@@ -36,8 +36,9 @@ pub(crate) struct BestFeeds {
 
 impl BestFeeds {
     /// `scene` is the setup's own, or one with more elements fed. `None` if the objective has no
-    /// closed-form optimum.
+    /// closed-form optimum, or the elements of a subarray are fed unlike one another.
     pub(crate) fn new(setup: &Setup, scene: &Scene) -> Option<Self> {
+        (!scene.subarrays.has_ratios()).then_some(())?;
         let aim = setup.criteria.aim.as_ref().filter(|aim| aim.worse == Worse::Lower)?;
         let spec = aim.spec.as_ref()?;
         let (noisy, expected) = match spec {

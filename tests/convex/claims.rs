@@ -151,3 +151,20 @@ fn a_saved_bound_that_other_feeds_pass_is_withdrawn() {
         assert!(fresh.baseline.is_none());
     }
 }
+
+/// Half a wavelength apart the elements are orthogonal. A pair fed as 1 and `r` adds
+/// `(1 + r)² / (1 + r²)` to the greatest directivity, and to the reciprocal of the least sensitivity.
+#[test]
+fn the_fixed_ratios_within_subarrays_are_part_of_the_proof() {
+    let pairs = format!(
+        "array: Linear(count: 6, spacing: 0.5), subarrays: [[1, 2], [3, 4], [5, 6]], {FREE},
+         excitation: Amplitudes([1, 0.5, 1, 1, 0.25, 1])"
+    );
+    let greatest = 2.25 / 1.25 + 2.0 + 1.5625 / 1.0625;
+    assert_proved(&solve(&format!("{pairs}, objective: Maximize(Directivity)")), greatest, 1e-3);
+    assert_proved(
+        &solve(&format!("{pairs}, objective: Minimize(Sensitivity)")),
+        1.0 / greatest,
+        1e-4,
+    );
+}

@@ -115,7 +115,7 @@ impl Term {
 
     /// Whether it needs a matrix over all pairs of elements.
     pub(super) fn is_dense(&self, scene: &Scene) -> bool {
-        matches!(self.shape, Shape::Root(power) if power != Power::Currents || scene.wiring.is_some())
+        matches!(self.shape, Shape::Root(power) if power != Power::Currents || scene.wiring.is_some() || scene.subarrays.has_ratios())
     }
 
     /// Whether it wants the field to be large somewhere, at any phase.

@@ -184,7 +184,7 @@ pub(super) fn reduce(feeds: &Feeds, statement: &Statement<'_>) -> (Feeds, Vec<Op
         Element::Embedded(_) => true,
         ref element => phased && !element.is_axisymmetric(),
     };
-    if unlike || scene.wiring.is_some() {
+    if unlike || scene.wiring.is_some() || scene.subarrays.has_ratios() {
         return (feeds.clone(), Vec::new());
     }
     let centre = if phased { [0.0; 3] } else { centroid(&scene.start.positions) };

@@ -129,10 +129,15 @@ impl<'a> View<'a> {
     fn build(&mut self, power: Power, unit: &Design) -> Option<Form> {
         let (scene, count) = (self.scene, self.scene.fed.len());
         let noisy = matches!(power, Power::Noise | Power::Expected { noisy: true });
-        let on_beam = (0..count).map(|n| scene.element.field(n, self.beam)[0].norm_sqr());
+        let element = scene.element_at(self.beam, self.antenna.frequency_ratio());
+        let on_beam = (0..count).map(|n| element.field(n, self.beam)[0].norm_sqr());
         let lone = on_beam.sum::<f64>() / count as f64;
         if scene.wiring.is_some() && !noisy {
             return self.at_ports(power, unit, lone).map(Form::Dense);
+        }
+        if power == Power::Currents && scene.subarrays.has_ratios() {
+            let each = unit.weights.iter().map(|ratio| Complex64::from(lone * ratio.norm_sqr()));
+            return Some(Form::Dense(DMatrix::from_diagonal(&DVector::from_iterator(count, each))));
         }
         if power == Power::Currents {
             return Some(Form::Plain(lone));
@@ -163,10 +168,11 @@ impl<'a> View<'a> {
 
     /// A power of coupled wires, where one of them alone has the power `lone` on the beam.
     fn at_ports(&mut self, power: Power, unit: &Design, lone: f64) -> Option<DMatrix<Complex64>> {
-        let (scene, coupled) = (self.scene, self.antenna.coupled.as_mut()?);
+        let (scene, ratio) = (self.scene, self.antenna.frequency_ratio());
+        let coupled = self.antenna.coupled.as_mut()?;
         let ports = coupled.solver.ports(&coupled.wires)?;
         let form = match power {
-            Power::Currents => ports.q_numerator.scale(lone / scene.lone_power()),
+            Power::Currents => ports.q_numerator.scale(lone / scene.lone_power_at(ratio)),
             Power::Input => ports.input.clone(),
             _ => ports.radiated.clone(),
         };

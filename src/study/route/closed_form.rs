@@ -11,6 +11,9 @@ fn solver(setup: &Setup) -> std::result::Result<BestFeeds, &'static str> {
     if setup.varied.free_feeds().is_none() || setup.varied.structure() {
         return Err("it varies `Excitations()` and nothing else");
     }
+    if setup.scene.subarrays.has_ratios() {
+        return Err("it needs the elements of each subarray to be fed alike");
+    }
     let solver = BestFeeds::new(setup, &setup.scene)
         .ok_or("it maximises directivity, gain, SNR or their expectations")?;
     if !solver.is_complete() {
