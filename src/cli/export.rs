@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::input::Subject;
 use super::{Ending, output};
 use crate::error::Result;
+use crate::search::Control;
 
 /// Write a wire design as a NEC deck and a cutting list
 #[derive(clap::Args)]
@@ -26,7 +27,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
-    let mut solution = arguments.subject.measured()?;
+    let mut solution = arguments.subject.measured(&Control::default())?;
     let export = solution.export()?;
     if solution.search.method == "none" && !solution.problem.spec.vary.is_empty() {
         solution.warnings.push("this is the starting design: to export the best one, solve with --out and export that result".to_owned());

@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::formats::deck;
 use crate::problem::Problem;
+use crate::search::Control;
+use crate::study::Study;
 use crate::study::solution::Solution;
 
 /// A file that describes one array.
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub(super) struct Subject {
     /// A problem (.ron), a saved result (.json, or its folder), a NEC or MMANA deck, or a layout table in metres
     pub file: PathBuf,
@@ -57,7 +59,7 @@ pub(super) fn problem(path: &Path) -> Result<Problem> {
 }
 
 impl Subject {
-    pub(super) fn open(&self) -> Result<Opened> {
+    pub(super) fn open(&self, control: &Control) -> Result<Opened> {
         let path = &self.file;
         if self.free_space && !deck::is_deck(path) {
             return Err(Error::input("--free-space applies only to a deck")
@@ -65,11 +67,12 @@ impl Subject {
         }
         if is_result(path) {
             let saved = solution(path)?;
-            let measured = saved.measured_under(&self.retuned(&saved.problem)?);
+            let measured =
+                Study::new(&self.retuned(&saved.problem)?).measure(Some(&saved), control);
             return Ok(Opened::Solution(Box::new(measured.map_err(|error| error.in_file(path))?)));
         }
         let problem = if is_array_file(path) {
-            Problem::of_array_file(path, self.frequency_mhz, self.free_space)?.aimed()?
+            Problem::of_array_file(path, self.frequency_mhz, self.free_space)?.aimed(control)?
         } else {
             self.retuned(&Problem::load(path)?)?
         };
@@ -77,9 +80,9 @@ impl Subject {
     }
 
     /// The saved design, or the starting one, with its figures.
-    pub(super) fn measured(&self) -> Result<Solution> {
-        match self.open()? {
-            Opened::Problem(problem) => problem.analyze(),
+    pub(super) fn measured(&self, control: &Control) -> Result<Solution> {
+        match self.open(control)? {
+            Opened::Problem(problem) => Study::new(&problem).measure(None, control),
             Opened::Solution(solution) => Ok(*solution),
         }
     }

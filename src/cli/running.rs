@@ -3,16 +3,19 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Duration;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 use crate::error::{Error, Result};
+use crate::kernel::interrupt::Interrupt;
 use crate::problem::Problem;
 use crate::problem::settings::Method;
 use crate::problem::syntax::suggestion;
+use crate::search::Control;
 use crate::study::Study;
 
 /// These override the problem's `search`.
@@ -55,7 +58,7 @@ pub(super) fn finite(text: &str) -> std::result::Result<f64, String> {
         .ok_or_else(|| "give a finite number".to_owned())
 }
 
-fn seconds(text: &str) -> std::result::Result<f64, String> {
+pub(super) fn seconds(text: &str) -> std::result::Result<f64, String> {
     finite(text)
         .ok()
         .filter(|seconds| (1e-6..=1e9).contains(seconds))
@@ -87,6 +90,34 @@ pub(super) fn begin(threads: Option<NonZeroUsize>) -> Result<Arc<AtomicBool>> {
         })?;
     }
     catch_signals().map_err(|cause| Error::output(format!("cannot catch signals: {cause}")))
+}
+
+/// [`begin`], for a command whose `time_limit` counts from now.
+pub(super) fn control(threads: Option<NonZeroUsize>, time_limit: Option<f64>) -> Result<Control> {
+    let deadline = time_limit.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds));
+    Ok(Control { cancel: begin(threads)?, deadline, ..Control::default() })
+}
+
+/// The result of `work`, or `None` if `interrupt` comes first. The work is then left to end with
+/// the process, so it must write nothing.
+pub(super) fn unless_interrupted<T: Send + 'static>(
+    interrupt: &Interrupt,
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<Option<T>> {
+    const MAIN_STACK_BYTES: usize = 8 << 20;
+    let (sender, receiver) = mpsc::channel();
+    let builder = std::thread::Builder::new().stack_size(MAIN_STACK_BYTES);
+    builder
+        .spawn(move || sender.send(work()).is_ok())
+        .map_err(|cause| Error::output(format!("cannot start a thread: {cause}")))?;
+    loop {
+        match receiver.recv_timeout(Duration::from_millis(20)) {
+            Ok(result) => return result.map(Some),
+            Err(RecvTimeoutError::Timeout) if interrupt.is_set() => return Ok(None),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return Err(Error::output("a thread failed")),
+        }
+    }
 }
 
 fn catch_signals() -> std::io::Result<Arc<AtomicBool>> {

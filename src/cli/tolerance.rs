@@ -1,17 +1,21 @@
 //! The `tolerance` command.
 
 use std::num::NonZeroUsize;
-use std::sync::atomic::Ordering;
+use std::time::Instant;
 
 use super::input::{Opened, Subject};
 use super::output::{self, Delivery};
 use super::running;
+use super::solve::was_cut_short;
 use super::{Ending, summary};
 use crate::error::Result;
 use crate::problem::Problem;
 use crate::problem::spec::Errors;
 use crate::report::words::{one_line, rounded};
-use crate::study::solution::Status;
+use crate::search::{Control, Stop};
+use crate::study::route::Run;
+use crate::study::setup::Setup;
+use crate::study::solution::{Solution, Status};
 use crate::study::tolerance::record::Tolerance;
 use crate::study::{Study, tolerance};
 
@@ -37,6 +41,9 @@ pub(super) struct Arguments {
     /// Use this many threads [default: all cores]
     #[arg(long)]
     threads: Option<NonZeroUsize>,
+    /// End after this long, with the copies that are done
+    #[arg(long, value_name = "SECONDS", value_parser = running::seconds)]
+    time_limit: Option<f64>,
     /// Write each plot as PNG too
     #[arg(long, requires = "out")]
     png: bool,
@@ -91,29 +98,33 @@ impl ErrorOptions {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
-    let opened = arguments.subject.open()?;
+    let control = running::control(arguments.threads, arguments.time_limit)?;
+    let opened = arguments.subject.open(&control)?;
     let problem = arguments.errors.applied_to(match &opened {
         Opened::Problem(problem) => problem,
         Opened::Solution(solution) => &solution.problem,
     })?;
     tolerance::check(&problem, arguments.copies)?;
     arguments.delivery.prepare(MAIN_FILE)?;
-    let cancel = running::begin(arguments.threads)?;
+    let study = Study::new(&problem);
     let solution = match opened {
-        Opened::Problem(_) => Study::new(&problem).cancel_on(cancel.clone()).solve()?,
-        Opened::Solution(solution) => solution.measured_under(&problem)?,
+        Opened::Problem(_) => solved(&study, &control)?,
+        Opened::Solution(saved) => study.measure(Some(&saved), &control)?,
     };
-    if cancel.load(Ordering::Relaxed) {
+    if control.stop() == Some(Stop::Cancelled) {
         output::remark("warning", &"interrupted before any copy was built");
         return Ok(Ending::Interrupted);
     }
     let bar = running::progress(Some(arguments.copies), "copies");
     let spread =
-        solution.tolerance_watched(arguments.copies, arguments.seed, &cancel, || bar.inc(1));
+        solution.tolerance_watched(arguments.copies, arguments.seed, &control, || bar.inc(1));
     bar.finish_and_clear();
     let mut spread = spread?;
     let infeasible = solution.status == Status::Infeasible;
-    if infeasible {
+    if was_cut_short(&solution) {
+        spread.warnings.push("the search for this design was stopped before its end".to_owned());
+    }
+    if infeasible && !solution.is_incomplete() {
         spread.warnings.push("the design breaks a constraint even without errors".to_owned());
     }
     let delivered = arguments.delivery.deliver(
@@ -125,10 +136,20 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     output::warn(&spread.warnings);
     delivered?;
     Ok(match (spread.complete, infeasible) {
-        (false, _) => Ending::Interrupted,
-        (true, true) => Ending::Infeasible,
-        (true, false) => Ending::Done,
+        (false, _) if control.stop() == Some(Stop::Cancelled) => Ending::Interrupted,
+        (_, true) => Ending::Infeasible,
+        (_, false) => Ending::Done,
     })
+}
+
+/// Solves within the problem's own time limit, and within half of the command's.
+fn solved(study: &Study, control: &Control) -> Result<Solution> {
+    let (began, setup) = (Instant::now(), Setup::new(study)?);
+    let mut run =
+        Run::new(&setup, Control { cancel: control.cancel.clone(), ..Control::default() });
+    let halfway = control.deadline.map(|end| began + end.saturating_duration_since(began) / 2);
+    run.control.deadline = run.control.deadline.into_iter().chain(halfway).min();
+    setup.solve(&run, began)
 }
 
 fn text(spread: &Tolerance) -> String {

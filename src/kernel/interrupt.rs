@@ -7,8 +7,21 @@ use std::time::{Duration, Instant};
 /// A cancel flag and a deadline. Clones share them, and the default is never set.
 ///
 /// Polling reads the clock, so poll once in some tens of microseconds of work, or less often.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Interrupt(Option<Arc<Shared>>);
+
+impl Clone for Interrupt {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+
+    /// Called for every evaluation, where threads would contend for the reference count.
+    fn clone_from(&mut self, other: &Self) {
+        if self.0.as_ref().map(Arc::as_ptr) != other.0.as_ref().map(Arc::as_ptr) {
+            *self = other.clone();
+        }
+    }
+}
 
 #[derive(Debug)]
 struct Shared {

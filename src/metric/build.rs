@@ -6,8 +6,7 @@ use super::lobe::{Beamwidth, Sidelobe};
 use super::mask::{self, Stretch};
 use super::pattern_error::{Fit, PatternError};
 use super::power::PowerRatio;
-use super::worst::Worst;
-use super::{Metric, Worse};
+use super::{Metric, Worse, worst};
 use crate::array::direction::{Vector, angles_deg};
 use crate::error::{Error, Result};
 use crate::problem::goals::{MetricSpec, Region};
@@ -86,7 +85,7 @@ pub(crate) fn build(spec: &MetricSpec, context: &Context<'_>) -> Result<Box<dyn 
         &MetricSpec::RealizedGainDbi { ohms } => feed(Feed::RealizedGain { ohms }),
         MetricSpec::FeedResistance => feed(Feed::Resistance(context.worse)),
         MetricSpec::FeedReactance => feed(Feed::Reactance(context.worse)),
-        MetricSpec::Worst { of, over } => Ok(Box::new(Worst::new(of, over, context)?)),
+        MetricSpec::Worst { of, over } => worst::over(of, over, context),
         _ => Ok(Box::new(PowerRatio::new(spec, context)?)),
     }
 }

@@ -38,10 +38,10 @@ struct Lone {
 impl Lone {
     fn new(context: &Context<'_>) -> Self {
         let scene = context.scene;
-        let powers =
-            (0..scene.fed.len()).map(|n| scene.element.field(n, context.beam)[0].norm_sqr());
+        let element = scene.element_at(context.beam, context.frequency_ratio);
+        let powers = (0..scene.fed.len()).map(|n| element.field(n, context.beam)[0].norm_sqr());
         let on_beam = powers.sum::<f64>() / scene.fed.len() as f64;
-        Self { on_beam, mean: scene.lone_power() }
+        Self { on_beam, mean: scene.lone_power_at(context.frequency_ratio) }
     }
 
     /// `Σ|Iₙ|²`, in the scale of the antenna's field.
@@ -111,7 +111,11 @@ fn expected(context: &Context<'_>, noise: &[Noise]) -> Result<Ratio> {
         ..errors
     };
     Ok(Ratio::Expected {
-        expectation: Expectation::new(&scene.element, noise, &errors),
+        expectation: Expectation::new(
+            &scene.element_at(context.beam, context.frequency_ratio),
+            noise,
+            &errors,
+        ),
         tuned: scene.start.clone(),
     })
 }
@@ -131,11 +135,13 @@ impl Objective for PowerRatio {
                 let (_, form) = form.get_or_insert_with(|| {
                     (antenna.epoch, PowerForm::new(antenna.element(), noise))
                 });
+                form.watch(&antenna.interrupt);
                 let signal = antenna.field_on_beam().norm_sqr();
                 let (points, strengths) = antenna.sources();
                 signal / form.mean(points, strengths)
             }
             Ratio::Expected { expectation, tuned } => {
+                expectation.watch(&antenna.interrupt);
                 tuned.beam = antenna.design().beam;
                 let (points, strengths) = antenna.sources();
                 tuned.positions.copy_from_slice(points);

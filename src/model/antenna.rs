@@ -119,6 +119,8 @@ pub struct Antenna {
     pub(crate) coupled: Option<Coupled>,
     /// The far field is that of point sources, each with the pattern of `element`.
     pub(super) element: Element,
+    /// The element at the problem's own frequency.
+    nominal_element: Element,
     pub(super) points: Vec<Vector>,
     /// The sources' strengths, less the phase that steers them toward `origin`.
     pub(super) weights: Vec<Complex64>,
@@ -168,6 +170,7 @@ impl Antenna {
                 currents: Currents::default(),
             }),
             element: element.clone(),
+            nominal_element: element.clone(),
             points: Vec::new(),
             weights: Vec::new(),
             origin: [0.0; 3],
@@ -193,6 +196,9 @@ impl Antenna {
         self.epoch = new_epoch();
         if let Some(coupled) = &mut self.coupled {
             coupled.solver.set_frequency_mhz(coupled.frequency_mhz.map(|mhz| mhz * ratio));
+        } else {
+            self.element = self.nominal_element.at_frequency(ratio).aimed(self.design.beam);
+            self.power = None;
         }
     }
 
@@ -210,6 +216,9 @@ impl Antenna {
             && (self.design.beam != design.beam || self.design.positions != design.positions)
         {
             self.epoch = new_epoch();
+        }
+        if self.design.beam != design.beam && matches!(self.element, Element::Embedded(_)) {
+            (self.element, self.epoch) = (self.element.aimed(design.beam), new_epoch());
         }
         self.design.copy_from(design);
         (self.terms_are_current, self.radiated) = (false, None);
@@ -378,6 +387,7 @@ impl Antenna {
         }
         self.sources();
         let form = self.power.get_or_insert_with(|| PowerForm::new(&self.element, &[]));
+        form.watch(&self.interrupt);
         *self.radiated.insert(form.mean(&self.points, &self.strengths))
     }
 

@@ -199,10 +199,70 @@ pub(crate) enum Region {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(try_from = "WrittenConditions")]
 pub(crate) enum Conditions {
-    Band { from_mhz: f64, to_mhz: f64, points: usize },
+    Band {
+        from_mhz: f64,
+        to_mhz: f64,
+        /// Without them, every frequency between the ends counts.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        points: Option<usize>,
+    },
     Scan(Vec<(f64, f64)>),
+    /// Frequencies, over the problem's own, that stand for a whole band inside a solver.
+    #[serde(skip)]
+    Ratios(Vec<f64>),
+}
+
+/// [`Conditions`] as a file may give them.
+#[derive(Deserialize)]
+#[serde(rename = "Conditions", deny_unknown_fields)]
+enum WrittenConditions {
+    Band {
+        from_mhz: Option<f64>,
+        to_mhz: Option<f64>,
+        from_hz: Option<f64>,
+        to_hz: Option<f64>,
+        points: Option<usize>,
+    },
+    Scan(Vec<(f64, f64)>),
+}
+
+impl TryFrom<WrittenConditions> for Conditions {
+    type Error = String;
+
+    fn try_from(written: WrittenConditions) -> Result<Self, String> {
+        let end = |name: &str, mhz: Option<f64>, hz: Option<f64>| match (mhz, hz) {
+            (Some(mhz), None) => Ok(mhz),
+            (None, Some(hz)) => Ok(hz / 1e6),
+            (None, None) => Err(format!("a `Band` needs `{name}_mhz` or `{name}_hz`")),
+            _ => Err(format!("a `Band` takes `{name}_mhz` or `{name}_hz`, not both")),
+        };
+        Ok(match written {
+            WrittenConditions::Band { from_mhz, to_mhz, from_hz, to_hz, points } => Self::Band {
+                from_mhz: end("from", from_mhz, from_hz)?,
+                to_mhz: end("to", to_mhz, to_hz)?,
+                points,
+            },
+            WrittenConditions::Scan(beams) => Self::Scan(beams),
+        })
+    }
+}
+
+impl Conditions {
+    /// Whether there are infinitely many.
+    pub(crate) fn is_continuous(&self) -> bool {
+        matches!(*self, Self::Band { from_mhz, to_mhz, points: None } if to_mhz > from_mhz)
+    }
+
+    /// How many there are; for a whole band, the fewest that one evaluation takes.
+    fn count(&self) -> usize {
+        match self {
+            Self::Band { points, .. } => points.unwrap_or(8),
+            Self::Scan(beams) => beams.len(),
+            Self::Ratios(ratios) => ratios.len(),
+        }
+    }
 }
 
 impl MetricSpec {
@@ -238,13 +298,28 @@ impl MetricSpec {
     /// How many times one evaluation measures the innermost metric.
     pub(crate) fn condition_count(&self) -> usize {
         match self {
-            Self::Worst { of, over: Conditions::Band { points, .. } } => {
-                points.saturating_mul(of.condition_count())
-            }
-            Self::Worst { of, over: Conditions::Scan(beams) } => {
-                beams.len().saturating_mul(of.condition_count())
-            }
+            Self::Worst { of, over } => over.count().saturating_mul(of.condition_count()),
             _ => 1,
+        }
+    }
+
+    /// The metric without its bands, and the one that counts, which is the innermost.
+    pub(crate) fn split_band(&self) -> (Self, Option<&Conditions>) {
+        self.split(|over| !matches!(over, Conditions::Scan(_)))
+    }
+
+    /// The same for its scans.
+    pub(crate) fn split_scan(&self) -> (Self, Option<&Conditions>) {
+        self.split(|over| matches!(over, Conditions::Scan(_)))
+    }
+
+    fn split(&self, is_wanted: fn(&Conditions) -> bool) -> (Self, Option<&Conditions>) {
+        let Self::Worst { of, over } = self else { return (self.clone(), None) };
+        let (rest, inner) = of.split(is_wanted);
+        if is_wanted(over) {
+            (rest, inner.or(Some(over)))
+        } else {
+            (Self::Worst { of: Box::new(rest), over: over.clone() }, inner)
         }
     }
 }

@@ -14,6 +14,7 @@ use crate::array::symmetry::{self, Mapping};
 use crate::array::tabulated;
 use crate::array::ties::Ties;
 use crate::error::{Error, Result};
+use crate::kernel::interrupt::Interrupt;
 use crate::limits;
 use crate::model::antenna::{Antenna, Wiring};
 use crate::model::power::PowerForm;
@@ -40,6 +41,8 @@ pub(crate) struct Scene {
     pub(super) panel: Option<(usize, usize)>,
     lone_power: OnceLock<f64>,
     pub warnings: Vec<String>,
+    /// Every antenna of the scene polls this.
+    pub interrupt: Interrupt,
 }
 
 impl Scene {
@@ -84,6 +87,7 @@ impl Scene {
             },
             lone_power: OnceLock::new(),
             warnings: Vec::new(),
+            interrupt: Interrupt::default(),
         };
         let (start, is_averaged) =
             scene.excite(&spec.excitation).map_err(|error| error.field("excitation"))?;
@@ -159,7 +163,9 @@ impl Scene {
     /// A workspace that evaluates designs of this array. It is `rigid` if none of them moves
     /// an element, which lets their exponentials be tabulated.
     pub(crate) fn antenna(&self, rigid: bool) -> Antenna {
-        Antenna::new(&self.start, &self.element, self.wiring.as_ref(), rigid)
+        let mut antenna = Antenna::new(&self.start, &self.element, self.wiring.as_ref(), rigid);
+        antenna.interrupt.clone_from(&self.interrupt);
+        antenna
     }
 
     /// Checks that the starting feeds, loads and wires are as symmetric as the problem says.

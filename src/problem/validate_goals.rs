@@ -113,8 +113,9 @@ fn conditions(field: &Field, conditions: &Conditions) -> Result<()> {
             field.at("from_mhz").positive(*from_mhz)?;
             field.at("to_mhz").positive(*to_mhz)?;
             field.at("from_mhz").ordered(*from_mhz, *to_mhz)?;
-            field.at("points").count(*points, 1..=limits::CONDITIONS)
+            points.map_or(Ok(()), |points| field.at("points").count(points, 1..=limits::CONDITIONS))
         }
+        Conditions::Ratios(_) => Ok(()),
         Conditions::Scan(beams) => {
             field.require(
                 !beams.is_empty(),

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::landscape::FEASIBLE;
-use super::outcome::Start;
+use super::outcome::{Start, Stop};
 use crate::kernel::interrupt::Interrupt;
 
 /// Everything besides the problem that decides a search's result.
@@ -40,6 +40,19 @@ impl Control {
     /// [`Self::should_stop`], for a solver to keep.
     pub fn interrupt(&self) -> Interrupt {
         Interrupt::new(Arc::clone(&self.cancel), self.deadline, Duration::ZERO)
+    }
+
+    /// For work that follows the search: it may go on for `grace` after the stop, or after now if
+    /// the stop has come already.
+    pub fn interrupt_after(&self, grace: Duration) -> Interrupt {
+        let deadline = self.deadline.map(|end| end.max(Instant::now()));
+        Interrupt::new(Arc::clone(&self.cancel), deadline, grace)
+    }
+
+    /// Why the run must stop, if it must.
+    pub fn stop(&self) -> Option<Stop> {
+        let cause = if self.cancel.load(Relaxed) { Stop::Cancelled } else { Stop::TimeLimit };
+        self.should_stop().then_some(cause)
     }
 
     /// Whether the search was cancelled or its deadline has passed.

@@ -78,6 +78,11 @@ impl Cost<'_> {
         self.remaining() == 0
     }
 
+    /// For long stretches of work that evaluate nothing.
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.gate.is_interrupted()
+    }
+
     /// The most evaluations that the driver may still make.
     pub fn remaining(&self) -> u64 {
         self.gate.remaining().min(self.round_end.saturating_sub(self.gate.evaluations()))

@@ -5,7 +5,6 @@ use std::sync::atomic::Ordering;
 use serde::Serialize;
 
 use super::Study;
-use super::route::Route;
 use super::setup::Setup;
 use super::solution::{Baseline, Status};
 use crate::error::{Error, Result};
@@ -84,13 +83,13 @@ impl Study {
             study.search.method = method;
             study.search.warm_start =
                 self.search.warm_start.or((method != Method::Auto).then_some(false));
-            if Route::choose(&Setup::new(&study)?).is_err() || self.cancel.load(Ordering::Relaxed) {
-                continue;
+            if self.cancel.load(Ordering::Relaxed) {
+                break;
             }
             let solution = match study.solve() {
                 Ok(solution) => solution,
                 Err(error) if method == Method::Auto => return Err(error),
-                // Too large for this method, which does not make the problem wrong.
+                // It does not apply, or the problem is too large for it.
                 Err(_) => continue,
             };
             on_trial();

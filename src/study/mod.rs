@@ -183,8 +183,24 @@ impl Study {
     /// # Errors
     /// When the parts of the problem do not fit together.
     pub fn analyze(&self) -> Result<Solution> {
-        let setup = Setup::new(self)?;
-        setup.conclude(&setup.scene.start, SearchRecord::none("the starting design, as given"))
+        self.measure(None, &Control { cancel: Arc::clone(&self.cancel), ..Control::default() })
+    }
+
+    /// Measures the design of `saved`, or else the starting one, as far as `control` allows.
+    pub(crate) fn measure(&self, saved: Option<&Solution>, control: &Control) -> Result<Solution> {
+        let setup = Setup::new(self)?.until(control.interrupt_after(route::FIGURES_GRACE));
+        let given = || SearchRecord::none("the starting design, as given");
+        let mut solution = match saved {
+            Some(saved) => saved.measured_by(&setup)?,
+            None => setup.conclude(&setup.scene.start, given())?,
+        };
+        if let Some(stop) = control.stop().filter(|_| solution.is_incomplete()) {
+            solution.search.note(stop);
+        } else if solution.search.method == given().method {
+            // Nothing but an earlier measurement was stopped.
+            solution.search.stopped = None;
+        }
+        Ok(solution)
     }
 }
 

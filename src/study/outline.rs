@@ -1,18 +1,18 @@
 //! What can be said of a problem without solving it.
 
+use std::time::{Duration, Instant};
+
 use serde::Serialize;
 
 use super::Study;
-use super::feeds::BestFeeds;
-use super::route::Route;
+use super::route::{EVALUATION_GRACE, Route, Run};
 use super::setup::Setup;
-use super::terrain::Terrain;
 use crate::array::direction::{angles_deg, direction};
 use crate::array::geometry::{self, Shape};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::problem::Problem;
-use crate::problem::settings::Method;
 use crate::problem::spec::{Angles, Excitation};
+use crate::search::Control;
 
 #[derive(Serialize)]
 pub(crate) struct Outline {
@@ -32,21 +32,7 @@ impl Setup {
         if self.problem.spec.sweep.is_some() {
             super::sweep::plan::Plan::new(&self.problem)?;
         }
-        let method = match (Route::choose(self).map_err(place)?, self.problem.spec.search.method) {
-            (Route::Evaluate, _) => "none: nothing varies".to_owned(),
-            (Route::ClosedForm, _) => {
-                BestFeeds::new(self, &self.scene)
-                    .map_or(Ok(()), |feeds| feeds.check_size(&self.scene.start))
-                    .map_err(place)?;
-                "ClosedForm".to_owned()
-            }
-            (Route::Convex, _) => "Convex".to_owned(),
-            (Route::Discrete, _) => "Tabu".to_owned(),
-            (_, method) => {
-                Terrain::new(self, &[]).map_err(place)?;
-                format!("{:?}", if method == Method::Auto { Method::TrustRegion } else { method })
-            }
-        };
+        let method = self.rehearse().map_err(place)?;
         Ok(Outline {
             name: self.problem.name().to_owned(),
             elements: self.scene.fed.len(),
@@ -61,14 +47,33 @@ impl Setup {
             .concat(),
         })
     }
+
+    /// Runs the method with no time to search, so that it makes its own refusals, and names it.
+    fn rehearse(&self) -> Result<String> {
+        let route = Route::choose(self)?;
+        let mut run = Run::new(self, Control::default());
+        // Only solving the closed form shows that its ratio has no maximum.
+        let allowed = Duration::from_secs((route == Route::ClosedForm).into());
+        run.control.deadline = Some(Instant::now() + allowed);
+        let setup = self.clone().until(run.control.interrupt_after(EVALUATION_GRACE));
+        let found = route.follow(&setup, &run)?;
+        if !self.varied.structure() {
+            self.checked_antenna(&found.design, &mut Vec::new())?;
+        }
+        Ok(if route == Route::Evaluate { "none: nothing varies".to_owned() } else { found.method })
+    }
 }
 
 impl Problem {
     /// The problem of a bare deck or layout, which states no beam, with one chosen for it: where
     /// given feeds radiate most, or else broadside.
-    pub(crate) fn aimed(self) -> Result<Self> {
+    pub(crate) fn aimed(self, control: &Control) -> Result<Self> {
         let (theta, phi) = if matches!(self.spec.excitation, Excitation::Values(_)) {
-            let figures = Study::new(&self).analyze()?.figures;
+            let figures = Study::new(&self).measure(None, control)?.figures;
+            if !(figures.peak_theta_deg + figures.peak_phi_deg).is_finite() && control.should_stop()
+            {
+                return Err(Error::output("the run was stopped before the beam was found"));
+            }
             (figures.peak_theta_deg, figures.peak_phi_deg)
         } else {
             let positions = self.starting_design()?.positions;

@@ -8,13 +8,15 @@ use crate::array::direction::Vector;
 use crate::array::geometry::{self, Shape};
 use crate::array::symmetry::Motion;
 use crate::error::{Error, Result};
+use crate::kernel::interrupt::Interrupt;
 use crate::metric::build::Context;
 use crate::metric::criterion::{Aim, Condition, Limit};
 use crate::metric::{Metric, Worse};
+use crate::model::antenna::Antenna;
 use crate::problem::Problem;
 use crate::problem::goals::MetricSpec;
 use crate::problem::scene::Scene;
-use crate::problem::spec::Symmetry;
+use crate::problem::spec::{Spec, Symmetry};
 use crate::search::Driver;
 use crate::transform::space::Space;
 use crate::transform::varied::Varied;
@@ -36,8 +38,43 @@ impl Criteria {
         });
         self.aim.iter().map(|aim| (aim.metric.as_ref(), aim.spec.as_ref())).chain(limits)
     }
+
+    /// The objective and the limits that the problem file states.
+    pub(crate) fn stated(&self) -> impl Iterator<Item = Stated<'_>> {
+        let aim = self.aim.iter().filter_map(|aim| {
+            let (spec, metric) = (aim.spec.as_ref()?, aim.metric.as_ref());
+            Some(Stated { constraint: None, spec, metric, worse: aim.worse, limit: None })
+        });
+        aim.chain(self.conditions.iter().enumerate().filter_map(|(index, condition)| {
+            let Condition::Limit(limit) = condition else { return None };
+            Some(Stated {
+                constraint: Some(index),
+                spec: limit.spec.as_ref()?,
+                metric: limit.metric.as_ref(),
+                worse: limit.demand.worse(),
+                limit: Some(limit.limit),
+            })
+        }))
+    }
 }
 
+/// The objective, or one limit.
+pub(crate) struct Stated<'a> {
+    /// Which constraint it is; `None` for the objective.
+    pub constraint: Option<usize>,
+    pub spec: &'a MetricSpec,
+    pub metric: &'a (dyn Metric + 'static),
+    pub worse: Worse,
+    pub limit: Option<f64>,
+}
+
+impl Stated<'_> {
+    pub(crate) fn value(&self, antenna: &mut Antenna) -> f64 {
+        dyn_clone::clone_box(self.metric).value(antenna)
+    }
+}
+
+#[derive(Clone)]
 pub(crate) struct Setup {
     /// With the study's settings in it, and without an objective that the study replaced.
     pub problem: Problem,
@@ -86,6 +123,20 @@ impl Setup {
             study.hints.iter().filter(|hint| hint.is_sized_like(&scene.start)).cloned().collect();
         let driver = study.driver.clone();
         Ok(Self { problem, scene, varied, space, criteria, driver, hints })
+    }
+
+    /// The same, with antennas whose long sums and scans give up once `interrupt` is set.
+    pub(crate) fn until(mut self, interrupt: Interrupt) -> Self {
+        self.scene.interrupt = interrupt;
+        self
+    }
+
+    /// The same array and freedoms under the goals that `edit` leaves, all of which must be stated.
+    pub(crate) fn restated(&self, edit: impl FnOnce(&mut Spec)) -> Result<Self> {
+        let mut setup = self.clone();
+        edit(&mut setup.problem.spec);
+        setup.criteria = stated(&setup.problem, &Context::new(&setup.scene, Worse::Higher))?;
+        Ok(setup)
     }
 
     /// Whether every design has its elements where the scene has them.

@@ -136,7 +136,8 @@ pub struct SearchRecord {
     pub hits: usize,
     /// The time taken to find the design.
     pub seconds: f64,
-    /// Why the starts ended: `settled`, `all_starts`, `budget`, `target`, `time_limit` or `cancelled`.
+    /// `time_limit` or `cancelled` if the run was cut short, whatever its method. Otherwise why the
+    /// starts ended, if there were any: `settled`, `all_starts`, `budget` or `target`.
     pub stopped: Option<String>,
     /// The best distinct feasible values, best first.
     pub optima: Vec<LocalOptimum>,
@@ -189,6 +190,10 @@ impl SearchRecord {
         Self { method: "none".to_owned(), reason: reason.to_owned(), ..Self::default() }
     }
 
+    pub(crate) fn note(&mut self, stop: Stop) {
+        self.stopped = Some(stop_name(stop).to_owned());
+    }
+
     pub(crate) fn new(found: &Found, setup: &Setup, elapsed: Duration) -> Self {
         let mut record = Self {
             method: found.method.clone(),
@@ -201,7 +206,7 @@ impl SearchRecord {
             |cost: f64| setup.criteria.aim.as_ref().map_or(0.0, |aim| aim.value_of(cost));
         (record.starts, record.evaluations) = (outcome.starts.len(), outcome.evaluations);
         record.hits = outcome.optima.first().map_or(0, |best| best.1.min(record.starts));
-        record.stopped = Some(stop_name(outcome.stop).to_owned());
+        record.note(outcome.stop);
         let optima = outcome.optima.iter().take(Self::MOST_OPTIMA);
         record.optima =
             optima.map(|&(cost, hits)| LocalOptimum { value: value_of(cost), hits }).collect();
@@ -238,6 +243,11 @@ impl Solution {
     /// The objective's value; NaN if there is no objective.
     pub fn value(&self) -> f64 {
         self.objective.as_ref().map_or(f64::NAN, |objective| objective.value)
+    }
+
+    /// Whether the run was stopped while the design was being measured.
+    pub(crate) fn is_incomplete(&self) -> bool {
+        self.warnings.iter().any(|warning| warning == super::caveats::UNREACHED)
     }
 
     /// The design in wavelengths, to start another study from.

@@ -119,8 +119,11 @@ const FEED_METRICS: &[(&str, bool, f64)] = &[
     ("FeedResistance", true, 20.0),
     ("FeedReactance", false, 30.0),
 ];
-const CONDITIONS: &[&str] =
-    &["Band(from_mhz: 98, to_mhz: 103, points: 2)", "Scan([(80, 0), (70, 10)])"];
+const CONDITIONS: &[&str] = &[
+    "Band(from_mhz: 98, to_mhz: 103, points: 2)",
+    "Band(from_mhz: 99, to_mhz: 101)",
+    "Scan([(80, 0), (70, 10)])",
+];
 const METHODS: &[&str] = &[
     "ClosedForm",
     "Convex",

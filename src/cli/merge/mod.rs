@@ -43,8 +43,9 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     }
     let parts = roll::call(&paths)?;
     delivery.prepare(MAIN_FILE)?;
-    let solution = join(parts)?;
-    delivery.solution(&solution)?;
+    let control = running::control(None, None)?;
+    let solution = join(parts, &control)?;
+    delivery.solution(&solution, &control)?;
     Ok(solution.status.into())
 }
 
@@ -77,7 +78,7 @@ fn is_sweep(path: &Path) -> Option<bool> {
 
 /// Runs the whole search with every start already finished, so that each decision is the one that
 /// a single machine makes.
-fn join(mut parts: Vec<Part>) -> Result<Solution> {
+fn join(mut parts: Vec<Part>, control: &Control) -> Result<Solution> {
     let first = &parts.first().ok_or_else(|| Error::input("there are no shards"))?.solution;
     let had_no_starts = |part: &Part| part.solution.search.stopped.is_none();
     if parts.iter().all(had_no_starts) || first.problem.spec.search.starts.is_none() {
@@ -85,7 +86,8 @@ fn join(mut parts: Vec<Part>) -> Result<Solution> {
         return parts.swap_remove(0).solution.analyze();
     }
     let setup = Setup::new(&Study::new(&first.problem))?;
-    let mut run = Run::new(&setup, Control { cancel: running::begin(None)?, ..Control::default() });
+    let mut run =
+        Run::new(&setup, Control { cancel: control.cancel.clone(), ..Control::default() });
     run.control.deadline = None;
     if parts.iter().any(|part| part.solution.status == Status::Optimal) {
         // An exhaustive search divides its work in its own way, and is short enough to repeat.

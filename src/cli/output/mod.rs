@@ -5,10 +5,13 @@ mod folder;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 pub(super) use self::folder::{cannot_write, claim, write, write_all};
+use super::running::unless_interrupted;
 use super::summary;
 use crate::error::{Error, Result};
+use crate::search::Control;
 use crate::study::solution::Solution;
 
 /// Files by name, with their contents.
@@ -93,13 +96,24 @@ impl Delivery {
         saved.and(printed)
     }
 
-    pub(super) fn solution(&self, solution: &Solution) -> Result<()> {
-        let delivered = self.deliver(
-            solution,
-            "result.json",
-            || summary::solution(solution, in_colour()),
-            || super::report::files(solution, false),
-        );
+    /// Delivers a solution, without its report if `control` leaves no time to draw that.
+    pub(super) fn solution(&self, solution: &Solution, control: &Control) -> Result<()> {
+        const REPORT_GRACE: Duration = Duration::from_secs(1);
+        let report = || {
+            let own = solution.clone();
+            let draw = move || super::report::files(&own, false);
+            let files = match solution.is_incomplete() {
+                true => None,
+                false => unless_interrupted(&control.interrupt_after(REPORT_GRACE), draw)?,
+            };
+            Ok(files.unwrap_or_else(|| {
+                let why = "the run was stopped before its report was drawn; result.json is saved, and `beamsmith report` draws the rest from it";
+                remark("warning", &why);
+                Files::new()
+            }))
+        };
+        let summary = || summary::solution(solution, in_colour());
+        let delivered = self.deliver(solution, "result.json", summary, report);
         warn(&solution.warnings);
         delivered
     }

@@ -55,9 +55,9 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     let began = Instant::now();
     let setup = Setup::new(&arguments.search.study(&problem))?;
     // Whatever can be refused is refused before an earlier record is touched.
-    let route = Route::choose(&setup).map_err(|error| setup.problem.place(error))?;
-    if let Some((_, of)) = arguments.shard {
-        share::check_divisible(&setup, route, of)?;
+    if arguments.delivery.out.is_some() || arguments.shard.is_some() {
+        let route = Route::choose(&setup).map_err(|error| setup.problem.place(error))?;
+        arguments.shard.map_or(Ok(()), |(_, of)| share::check_divisible(&setup, route, of))?;
     }
     let cancel = running::begin(arguments.search.threads)?;
     let (journal, earlier) = match &arguments.delivery.out {
@@ -79,12 +79,12 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     let mut solution = search(&setup, &mut run, journal.clone(), began).inspect_err(|_| {
         journal.iter().filter(|journal| journal.is_empty()).for_each(|journal| journal.end());
     })?;
-    let unfinished = solution.status != Status::Optimal && run.control.should_stop();
+    let unfinished = was_cut_short(&solution);
     solution.search.seconds += earlier.seconds;
     if let Some(shard) = arguments.shard {
         share::mark(&mut solution, shard);
     }
-    arguments.delivery.solution(&solution)?;
+    arguments.delivery.solution(&solution, &run.control)?;
     match journal {
         Some(_) if unfinished => output::remark("note", &"to go on, run again with --resume"),
         Some(journal) => journal.end(),
@@ -141,7 +141,7 @@ pub(super) fn was_cut_short(solution: &Solution) -> bool {
 /// Prints a saved result, and leaves its files alone.
 fn repeat(solution: &Solution, json: bool) -> Result<Ending> {
     output::remark("note", &"this run is already complete");
-    Delivery { json, out: None, force: false }.solution(solution)?;
+    Delivery { json, out: None, force: false }.solution(solution, &Control::default())?;
     Ok(ending(solution))
 }
 

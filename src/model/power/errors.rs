@@ -17,6 +17,7 @@ use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, sub};
 use crate::array::element::Element;
 use crate::error::{Error, Result};
+use crate::kernel::interrupt::Interrupt;
 use crate::problem::spec::{Errors, Noise};
 
 /// The correlation matrix of this many elements takes 200 MB, and seconds to factorise.
@@ -90,6 +91,11 @@ impl Expectation {
         Self { element: element.clone(), power, scatter: Scatter::new(errors), currents: vec![] }
     }
 
+    /// Makes its long sums give NaN once `interrupt` is set.
+    pub(crate) fn watch(&mut self, interrupt: &Interrupt) {
+        self.power.watch(interrupt);
+    }
+
     /// The expected `|field|²` toward `u`.
     pub(crate) fn power_at(&mut self, design: &Design, u: Vector) -> f64 {
         let nominal: Complex64 = self.fields(design, u).sum();
@@ -103,6 +109,9 @@ impl Expectation {
         if self.scatter.is_correlated() {
             let fields: Vec<Complex64> = self.fields(design, u).collect();
             for (m, (field, &place)) in fields.iter().zip(&design.positions).enumerate() {
+                if m >= super::POLLED_FROM && self.power.interrupt.is_set() {
+                    return f64::NAN;
+                }
                 let earlier = fields[..m].iter().zip(&design.positions);
                 let shared: Complex64 =
                     earlier.map(|(other, &at)| other * self.scatter.covariance(place, at)).sum();

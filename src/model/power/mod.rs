@@ -29,11 +29,13 @@ pub(crate) use self::precise::{Triangle, form as precise_form};
 use self::ring::Circle;
 pub(crate) use self::ring::Ring;
 use self::sky::Sky;
+use self::sums::Poll;
 use self::wide::{Budget, Wide};
 use crate::array::direction::{Vector, dot};
 use crate::array::element::Element;
 use crate::error::{Error, Result};
 use crate::kernel::dense::inner;
+use crate::kernel::interrupt::Interrupt;
 pub(crate) use crate::kernel::trig::phasor;
 use crate::problem::spec::Noise;
 
@@ -45,6 +47,8 @@ const RING_FROM: usize = 256;
 const MOST_TERMS: f64 = 2e10;
 /// Grids are good to `exp(-DEPTH)`, about 1e-13.
 const DEPTH: u32 = 30;
+/// The first row of a matrix that is long enough to poll an interrupt for.
+const POLLED_FROM: usize = 128;
 
 /// Each point source, with a shared element's power in its weight.
 fn point_sources(sky: &Sky) -> impl Iterator<Item = (Vector, f64)> {
@@ -73,31 +77,34 @@ impl Shared {
     }
 
     /// The matrix without the point sources, by quadrature.
-    fn matrix_on_grid(&self, positions: &[Vector]) -> DMatrix<Complex64> {
-        let (sky, span) = (&self.sky, Span::of(positions));
-        if !affordable(span, positions.len(), DEPTH) {
-            return DMatrix::from_element(positions.len(), positions.len(), f64::NAN.into());
-        }
-        let mut matrix = DMatrix::zeros(positions.len(), positions.len());
-        sums::add_matrix(
-            &sky.element,
-            self.grid(span, DEPTH).directions(sky),
-            positions,
-            &mut matrix,
-        );
-        matrix
+    fn matrix_on_grid(
+        &self,
+        positions: &[Vector],
+        interrupt: &Interrupt,
+    ) -> Option<DMatrix<Complex64>> {
+        let (sky, span, count) = (&self.sky, Span::of(positions), positions.len());
+        affordable(span, count, DEPTH).then_some(())?;
+        let (mut matrix, grid) = (DMatrix::zeros(count, count), self.grid(span, DEPTH));
+        let mut poll = Poll::new(interrupt, count * count);
+        let directions = grid.directions(sky).take_while(|_| poll.goes_on());
+        sums::add_matrix(&sky.element, directions, positions, &mut matrix);
+        (!poll.gave_up).then_some(matrix)
     }
 
+    /// `None` if it is not affordable, and NaN if it is interrupted.
     fn mean_on_grid(
         &self,
         positions: &[Vector],
         currents: &[Complex64],
         depth: u32,
+        interrupt: &Interrupt,
     ) -> Option<f64> {
         let (sky, span) = (&self.sky, Span::of(positions));
-        affordable(span, positions.len(), depth).then(|| {
-            sums::power(&sky.element, self.grid(span, depth).directions(sky), positions, currents)
-        })
+        affordable(span, positions.len(), depth).then_some(())?;
+        let (grid, mut poll) = (self.grid(span, depth), Poll::new(interrupt, positions.len()));
+        let directions = grid.directions(sky).take_while(|_| poll.goes_on());
+        let mean = sums::power(&sky.element, directions, positions, currents);
+        Some(if poll.gave_up { f64::NAN } else { mean })
     }
 
     fn singles(&self) -> &[[f64; 2]] {
@@ -146,8 +153,13 @@ impl Kept {
         m * (m + 1) / 2..(m + 1) * (m + 2) / 2
     }
 
-    /// Recomputes the entries of the elements that have moved.
-    fn update(&mut self, shared: &Shared, positions: &[Vector]) {
+    /// Recomputes the entries of the elements that have moved; `None` if it cannot finish.
+    fn update(
+        &mut self,
+        shared: &Shared,
+        positions: &[Vector],
+        interrupt: &Interrupt,
+    ) -> Option<()> {
         let Shared { sky, pairs, .. } = shared;
         let count = positions.len();
         self.rows.resize(Self::row(count).start, Complex64::ZERO);
@@ -155,19 +167,22 @@ impl Kept {
             let moved = |n: &usize| self.positions.get(*n) != Some(&positions[*n]);
             let first = (0..count).find(moved).unwrap_or(count);
             let end = (0..count).rfind(moved).map_or(count, |last| last + 1);
+            self.positions.clear();
             for m in first..count {
+                (m < POLLED_FROM || !interrupt.is_set()).then_some(())?;
                 let stale = if m < end { 0..m + 1 } else { first..end };
                 let row = &mut self.rows[Self::row(m)][stale.clone()];
                 pairs.fill(sky, positions[m], &positions[stale], row);
             }
         } else {
-            let matrix = shared.matrix_on_grid(positions);
+            self.positions.clear();
+            let matrix = shared.matrix_on_grid(positions, interrupt)?;
             self.rows.clear();
             self.rows
                 .extend((0..count).flat_map(|m| (0..=m).map(move |n| (m, n))).map(|at| matrix[at]));
         }
-        self.positions.clear();
         self.positions.extend_from_slice(positions);
+        Some(())
     }
 }
 
@@ -181,6 +196,7 @@ pub(crate) struct PowerForm {
     kept: Arc<Kept>,
     ring: Option<Arc<Examined>>,
     scratch: Vec<Complex64>,
+    interrupt: Interrupt,
 }
 
 impl PowerForm {
@@ -193,7 +209,24 @@ impl PowerForm {
             grids: Mutex::default(),
             singles: OnceLock::new(),
         };
-        Self { shared: Arc::new(shared), kept: Arc::default(), ring: None, scratch: Vec::new() }
+        Self {
+            shared: Arc::new(shared),
+            kept: Arc::default(),
+            ring: None,
+            scratch: Vec::new(),
+            interrupt: Interrupt::default(),
+        }
+    }
+
+    /// The same form, whose long sums give NaN once `interrupt` is set.
+    pub(crate) fn until(mut self, interrupt: &Interrupt) -> Self {
+        self.watch(interrupt);
+        self
+    }
+
+    /// [`Self::until`], in place.
+    pub(crate) fn watch(&mut self, interrupt: &Interrupt) {
+        self.interrupt.clone_from(interrupt);
     }
 
     /// Refuses an array too wide to integrate, for which every result would be NaN.
@@ -255,7 +288,7 @@ impl PowerForm {
         let diagonal = self.shared.singles()[0][0] * inner(currents, currents).re;
         if mean < 1e-4 * diagonal {
             let depth = if mean < 1e-9 * diagonal { 2 * DEPTH } else { 5 * DEPTH / 3 };
-            let spread = self.shared.mean_on_grid(positions, currents, depth);
+            let spread = self.shared.mean_on_grid(positions, currents, depth, &self.interrupt);
             mean = spread.map_or(mean, |spread| spread + sources);
         }
         if mean < 1e-14 * diagonal {
@@ -280,36 +313,44 @@ impl PowerForm {
                     || !affordable(span, count, DEPTH)
                     || 0.5 * count as f64 * (span.whole + 30.0) < directions);
             if !by_pairs {
-                return self.shared.mean_on_grid(positions, currents, DEPTH).unwrap_or(f64::NAN);
+                let mean = self.shared.mean_on_grid(positions, currents, DEPTH, &self.interrupt);
+                return mean.unwrap_or(f64::NAN);
             }
         }
         let mut total = 0.0;
         self.for_each_row(positions, |m, row| {
             let before: Complex64 = row[..m].iter().zip(currents).map(|(h, a)| h * a).sum();
             total += 2.0 * (currents[m].conj() * before).re + row[m].re * currents[m].norm_sqr();
-        });
-        total
+        })
+        .map_or(f64::NAN, |()| total)
     }
 
     fn keeps(&self, count: usize) -> bool {
         count <= MOST_KEPT[usize::from(!self.shared.sky.is_axial())]
     }
 
-    /// Visits each row of the matrix up to its diagonal, without the point sources.
-    fn for_each_row(&mut self, positions: &[Vector], mut visit: impl FnMut(usize, &[Complex64])) {
+    /// Visits each row of the matrix up to its diagonal, without the point sources; `None` if it
+    /// cannot finish.
+    fn for_each_row(
+        &mut self,
+        positions: &[Vector],
+        mut visit: impl FnMut(usize, &[Complex64]),
+    ) -> Option<()> {
         let (shared, count) = (&*self.shared, positions.len());
         if self.keeps(count) || !shared.sky.is_axial() {
             if self.kept.positions != positions {
-                Arc::make_mut(&mut self.kept).update(shared, positions);
+                Arc::make_mut(&mut self.kept).update(shared, positions, &self.interrupt)?;
             }
             (0..count).for_each(|m| visit(m, &self.kept.rows[Kept::row(m)]));
-            return;
+            return Some(());
         }
         self.scratch.resize(count, Complex64::ZERO);
         for (m, &origin) in positions.iter().enumerate() {
+            (m < POLLED_FROM || !self.interrupt.is_set()).then_some(())?;
             shared.pairs.fill(&shared.sky, origin, &positions[..=m], &mut self.scratch[..=m]);
             visit(m, &self.scratch[..=m]);
         }
+        Some(())
     }
 
     /// The part of the mean that comes from pairs of different elements, each pair `(m, n)` with
@@ -333,8 +374,8 @@ impl PowerForm {
             let pair =
                 |n: usize| (row[n] + inner(&sources[m], &sources[n])) * currents[n] * share(m, n);
             total += 2.0 * (currents[m].conj() * (0..m).map(pair).sum::<Complex64>()).re;
-        });
-        total
+        })
+        .map_or(f64::NAN, |()| total)
     }
 
     /// The matrix `H` for which the mean is `aᴴ H a`.
@@ -349,12 +390,15 @@ impl PowerForm {
         if matrix.shape() != (positions.len(), positions.len()) {
             *matrix = DMatrix::zeros(positions.len(), positions.len());
         }
-        self.for_each_row(positions, |m, row| {
+        let finished = self.for_each_row(positions, |m, row| {
             for (n, &entry) in row[..m].iter().enumerate() {
                 (matrix[(m, n)], matrix[(n, m)]) = (entry, entry.conj());
             }
             matrix[(m, m)] = row[m].re.into();
         });
+        if finished.is_none() {
+            return matrix.fill(f64::NAN.into());
+        }
         let sky = &self.shared.sky;
         if !sky.points.is_empty() {
             sums::add_matrix(&sky.element, point_sources(sky), positions, matrix);

@@ -7,10 +7,34 @@ use pulp::Simd;
 use crate::array::direction::{Vector, dot};
 use crate::array::element::Element;
 use crate::kernel::dense::add_adjoint_product;
+use crate::kernel::interrupt::Interrupt;
 use crate::kernel::trig::{Angles, sin_cos_each};
 
 const BATCH: usize = 64;
 type Lanes = [f64; BATCH];
+
+/// Polls an interrupt after each millisecond or so of a sum, so that a short one always ends.
+pub(super) struct Poll<'a> {
+    interrupt: &'a Interrupt,
+    terms_per_direction: usize,
+    terms: usize,
+    pub gave_up: bool,
+}
+
+impl<'a> Poll<'a> {
+    pub(super) fn new(interrupt: &'a Interrupt, terms_per_direction: usize) -> Self {
+        Self { interrupt, terms_per_direction, terms: 0, gave_up: false }
+    }
+
+    /// Whether to take one more direction.
+    pub(super) fn goes_on(&mut self) -> bool {
+        self.terms += self.terms_per_direction;
+        if self.terms > 1 << 20 {
+            (self.terms, self.gave_up) = (0, self.interrupt.is_set());
+        }
+        !self.gave_up
+    }
+}
 
 struct Batch {
     components: [Lanes; 3],

@@ -140,7 +140,10 @@ fn fractional_cosine_exponents_match_mpmath() {
     for (exponent, offset, re, im) in cases {
         let mut form = PowerForm::new(&Element::Cosine { exponent }, &[]);
         let positions = [[0.0; 3], offset];
-        for matrix in [form.matrix(&positions), form.shared.matrix_on_grid(&positions)] {
+        for matrix in [
+            form.matrix(&positions),
+            form.shared.matrix_on_grid(&positions, &form.interrupt).unwrap(),
+        ] {
             assert!(
                 (matrix[(0, 1)] - Complex64::new(re, im)).norm() < 1e-13,
                 "{exponent}: {matrix}"
@@ -188,7 +191,11 @@ fn pairs_directions_and_modes_agree_on_large_arrays() {
         let by_pairs =
             form.mutual(&positions, &feeds, |_, _| 1.0) + form.single() * inner(&feeds, &feeds).re;
         assert_close(form.mean(&positions, &feeds), by_pairs, 1e-11);
-        assert_close(form.shared.mean_on_grid(&positions, &feeds, DEPTH).unwrap(), by_pairs, 1e-11);
+        assert_close(
+            form.shared.mean_on_grid(&positions, &feeds, DEPTH, &form.interrupt).unwrap(),
+            by_pairs,
+            1e-11,
+        );
     }
 }
 

@@ -124,13 +124,16 @@ impl Distribution {
         self.flat = if is_flat { self.flat + 1 } else { 0 };
         let widest = (0..self.mean.len()).map(|i| self.covariance[(i, i)]).fold(0.0, f64::max);
         let spread = self.step * widest.sqrt();
-        self.refactor() && self.flat < 10 && (cost.tolerance()..1e4).contains(&spread)
+        self.refactor(cost) && self.flat < 10 && (cost.tolerance()..1e4).contains(&spread)
     }
 
     /// Draws and evaluates a generation, and sorts it best first.
     fn sample(&mut self, cost: &mut Cost<'_>) {
         let n = self.mean.len();
         for child in &mut self.offspring {
+            if cost.should_stop() {
+                return;
+            }
             child.shaped.fill(0.0);
             for (j, column) in self.factor.as_slice().chunks_exact(n).enumerate() {
                 child.white[j] = normal(&mut self.rng);
@@ -190,16 +193,29 @@ impl Distribution {
     }
 
     /// Brings the factor up to date, as often as the covariance changes enough to matter. Returns
-    /// false once the covariance is singular to rounding.
-    fn refactor(&mut self) -> bool {
+    /// false once the covariance is singular to rounding, or the search is interrupted.
+    fn refactor(&mut self, cost: &Cost<'_>) -> bool {
         let rate = self.rates.rank_one + self.rates.rank_many;
         let period = (0.2 / (rate * self.mean.len() as f64)).ceil() as usize;
         if !self.generation.is_multiple_of(period) {
             return true;
         }
-        let mut storage = std::mem::take(&mut self.factor);
-        storage.copy_from(&self.covariance);
-        storage.cholesky().map(|factor| self.factor = factor.unpack()).is_some()
+        // Cholesky's method by columns, written out since thousands of them take seconds.
+        let n = self.mean.len();
+        self.factor.copy_from(&self.covariance);
+        for j in 0..n {
+            let (earlier, column) = self.factor.as_mut_slice()[..(j + 1) * n].split_at_mut(j * n);
+            for other in earlier.chunks_exact(n) {
+                add_scaled(&mut column[j..], -other[j], &other[j..]);
+            }
+            let pivot = column[j].sqrt();
+            if !pivot.is_normal() || (j >= 256 && cost.is_interrupted()) {
+                return false;
+            }
+            column[j] = pivot;
+            column[j + 1..].iter_mut().for_each(|entry| *entry /= pivot);
+        }
+        true
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::linear::Linear;
 use crate::kernel::vector::{add_scaled, dot, reset, scale, set_identity};
+use crate::search::gate::Gate;
 
 /// Gauss-Newton is trusted while each step removes this share of the residuals' norm.
 const FAST_PROGRESS: f64 = 0.1;
@@ -24,8 +25,8 @@ pub(super) struct Curvature {
 
 impl Curvature {
     /// Forgets what was learned. `guess` is the curvature to assume if there are no residuals.
-    pub fn restart(&mut self, here: &mut Linear, guess: f64) {
-        self.is_guess = !here.gauss_newton(&mut self.matrix);
+    pub fn restart(&mut self, gate: &Gate<'_>, here: &mut Linear, guess: f64) {
+        self.is_guess = !here.gauss_newton(gate, &mut self.matrix);
         if self.is_guess {
             set_identity(&mut self.matrix, here.point.len(), guess);
         }
@@ -39,13 +40,14 @@ impl Curvature {
     /// Learns from a `step` between two anchors. `multipliers` are those of the pieces at `from`.
     pub fn learn(
         &mut self,
+        gate: &Gate<'_>,
         from: &Linear,
         to: &mut Linear,
         step: &[f64],
         multipliers: &[(usize, f64)],
     ) {
         let is_fast = to.score.cost < (1.0 - FAST_PROGRESS) * from.score.cost;
-        if is_fast && to.gauss_newton(&mut self.matrix) {
+        if is_fast && to.gauss_newton(gate, &mut self.matrix) {
             return;
         }
         reset(&mut self.change, step.len(), 0.0);

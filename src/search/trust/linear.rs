@@ -123,8 +123,9 @@ impl Linear {
     }
 
     /// Writes the Gauss-Newton matrix of `F²`, over `2F`, or returns false if there are no
-    /// residuals. Unlike that of `F^p`, it steps all the way to a zero of linear residuals.
-    pub fn gauss_newton(&mut self, matrix: &mut Vec<f64>) -> bool {
+    /// residuals or the search is interrupted. Unlike that of `F^p`, it steps all the way to a zero
+    /// of linear residuals.
+    pub fn gauss_newton(&mut self, gate: &Gate<'_>, matrix: &mut Vec<f64>) -> bool {
         let Some(p) = self.pieces.exponent else { return false };
         let (n, unit) = (self.point.len(), self.score.cost.max(1e-150).recip());
         // Below p = 2 the true curvature would overshoot a residual's zero, and this one, of
@@ -134,6 +135,9 @@ impl Linear {
         let columns = columns.map(|column| &column[self.pieces.tags.len()..]).enumerate();
         matrix.resize(n * n, 0.0);
         for (i, column) in columns.clone() {
+            if i * column.len() > 1 << 16 && gate.is_interrupted() {
+                return false;
+            }
             self.scratch.clear();
             self.scratch
                 .extend(column.iter().zip(&self.shares).map(|(slope, share)| slope * share));

@@ -92,7 +92,7 @@ impl TrustRegion {
         self.least_gain = 1e-17 * self.here.score.cost.abs();
         self.first_penalty = self.here.score.cost.abs().max(self.slope());
         self.penalty = self.first_penalty;
-        self.restart_curvature();
+        self.restart_curvature(gate);
         !gate.is_closed()
     }
 
@@ -112,9 +112,9 @@ impl TrustRegion {
         (total / here.point.len() as f64).max(least_slope(here))
     }
 
-    fn restart_curvature(&mut self) {
+    fn restart_curvature(&mut self, gate: &Gate<'_>) {
         let guess = self.slope() / FIRST_RADIUS;
-        self.curvature.restart(&mut self.here, guess);
+        self.curvature.restart(gate, &mut self.here, guess);
     }
 
     fn merit(&self, score: Score) -> f64 {
@@ -127,7 +127,7 @@ impl TrustRegion {
         }
         self.iterations_left -= 1;
         if !self.choose_step(gate) {
-            self.restart_curvature();
+            self.restart_curvature(gate);
             self.radius *= 0.25;
             return self.radius > LEAST_RADIUS;
         }
@@ -262,7 +262,13 @@ impl TrustRegion {
 
     fn accept(&mut self, gate: &mut Gate<'_>) {
         self.trial.differentiate(gate);
-        self.curvature.learn(&self.here, &mut self.trial, &self.step.moves, &self.step.multipliers);
+        self.curvature.learn(
+            gate,
+            &self.here,
+            &mut self.trial,
+            &self.step.moves,
+            &self.step.multipliers,
+        );
         std::mem::swap(&mut self.here, &mut self.trial);
     }
 }

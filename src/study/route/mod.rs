@@ -1,5 +1,6 @@
 //! The ways to a design, and the choice among them that `Auto` makes.
 
+mod banded;
 mod closed_form;
 pub(crate) mod convex;
 pub(crate) mod discrete;
@@ -15,6 +16,11 @@ use crate::array::design::Design;
 use crate::error::{Error, Result};
 use crate::problem::settings::Method;
 use crate::search::{Control, Outcome, Settings, Stop};
+
+/// How long after a stop an evaluation that is under way may go on.
+pub(super) const EVALUATION_GRACE: Duration = Duration::from_millis(250);
+/// The same for measuring the design that is reported, which is ample for all but large arrays.
+pub(crate) const FIGURES_GRACE: Duration = Duration::from_millis(800);
 
 /// What bounds one solve.
 pub(crate) struct Run {
@@ -123,11 +129,11 @@ impl Route {
         })
     }
 
-    fn follow(self, setup: &Setup, run: &Run) -> Result<Found> {
+    pub(super) fn follow(self, setup: &Setup, run: &Run) -> Result<Found> {
         match self {
             Self::Evaluate => Ok(Found::new(setup.start(), "none", "nothing varies")),
             Self::ClosedForm => closed_form::run(setup),
-            Self::Convex => convex::run(setup, run),
+            Self::Convex => banded::run(setup, run),
             Self::Perturbation => perturbation::run(setup, run),
             Self::Discrete => discrete::run(setup, run),
             Self::Search => search::run(setup, run),
@@ -138,27 +144,51 @@ impl Route {
 impl Setup {
     /// Finds the design by the route that suits the problem, and reports on it.
     pub(crate) fn solve(&self, run: &Run, began: Instant) -> Result<Solution> {
-        let place = |error| self.problem.place(error);
+        let (place, control) = (|error| self.problem.place(error), &run.control);
         let route = Route::choose(self).map_err(place)?;
-        let found = route.follow(self, run).map_err(place)?;
+        let setup = self.clone().until(control.interrupt_after(EVALUATION_GRACE));
+        let found = route.follow(&setup, run).map_err(place)?;
+        let late = control.stop().filter(|_| !found.proved);
+        let setup = setup.until(control.interrupt_after(FIGURES_GRACE));
         let record = SearchRecord::new(&found, self, began.elapsed());
-        let mut solution = self.conclude(&found.design, record)?;
+        let mut solution = setup.conclude(&found.design, record)?;
         solution.warnings.splice(0..0, found.warnings);
-        let cut_short = run.control.cancel.load(std::sync::atomic::Ordering::Relaxed)
-            && found
-                .outcome
-                .as_ref()
-                .map_or(!found.proved, |outcome| outcome.stop == Stop::Cancelled);
-        solution.status = match solution.status {
-            _ if cut_short => Status::Interrupted,
-            Status::BestFound if found.proved => Status::Optimal,
-            status => status,
+        // What was proved under one model of the wires says nothing of a finer one.
+        let remodelled =
+            solution.figures.wires.as_ref().is_some_and(|wires| wires.measured_with.is_some());
+        if solution.status == Status::BestFound && found.proved && !remodelled {
+            solution.status = Status::Optimal;
+        }
+        let stop = match found.outcome.map(|outcome| outcome.stop) {
+            Some(stop @ (Stop::Cancelled | Stop::TimeLimit)) => Some(stop),
+            // The last descent, which mends a broken limit, comes after the starts have ended.
+            Some(_) => late.filter(|_| solution.status == Status::Infeasible),
+            None => late.filter(|&stop| route != Route::Evaluate || stop == Stop::Cancelled),
         };
+        if stop.is_some() && solution.status == Status::Infeasible && route != Route::Evaluate {
+            solution.warnings.insert(0, CUT_SHORT.to_owned());
+        }
+        if let Some(stop) = stop.or(control.stop().filter(|_| solution.is_incomplete())) {
+            solution.search.note(stop);
+            if stop == Stop::Cancelled {
+                solution.status = Status::Interrupted;
+            }
+        }
         if route != Route::Evaluate {
+            // A yardstick that was itself cut short is not what its name says.
+            let interrupt = &setup.scene.interrupt;
+            let usual = || {
+                (!interrupt.is_set()).then_some(())?;
+                baseline::usual(&setup, &found.design, control).filter(|_| !interrupt.is_set())
+            };
             let baseline =
-                found.baseline.or_else(|| baseline::usual(self, &found.design, &run.control));
+                found.baseline.or_else(usual).filter(|baseline| !(remodelled && baseline.is_bound));
             solution.baseline = baseline.map(|baseline| baseline.against(solution.value()));
+            setup.confirm_claims(&mut solution);
         }
         Ok(solution)
     }
 }
+
+const CUT_SHORT: &str = "the run was stopped before it found a design that meets the constraints; \
+    that does not show that there is none";

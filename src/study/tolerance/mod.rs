@@ -6,8 +6,6 @@ pub(crate) mod record;
 mod statistics;
 mod summary;
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
@@ -16,15 +14,18 @@ use self::gauge::{Gauge, Reading};
 use self::record::Tolerance;
 use super::Study;
 use super::figures::principal_cut;
+use super::route::{EVALUATION_GRACE, FIGURES_GRACE};
 use super::setup::Setup;
 use super::solution::Solution;
 use crate::array::design::Design;
 use crate::array::geometry;
 use crate::error::{Error, Result};
+use crate::kernel::interrupt::Interrupt;
 use crate::model::power::Perturber;
 use crate::problem::Problem;
 use crate::problem::goals::{Constraint, Goal, MetricSpec};
 use crate::problem::spec::{Coupling, Errors};
+use crate::search::Control;
 
 /// Copies in one study.
 const MOST_COPIES: usize = 1_000_000;
@@ -70,43 +71,54 @@ impl Solution {
     /// # Errors
     /// If the problem states no errors, or `copies` is not from 2 to a million.
     pub fn tolerance(&self, copies: usize, seed: u64) -> Result<Tolerance> {
-        self.tolerance_watched(copies, seed, &AtomicBool::new(false), || ())
+        self.tolerance_watched(copies, seed, &Control::default(), || ())
     }
 
-    /// [`Self::tolerance`], calling `on_copy` for each. Once `cancel` is set it gives the copies
-    /// that are done.
+    /// [`Self::tolerance`], calling `on_copy` for each. Once `control` stops it, it gives the
+    /// copies that are done.
     pub(crate) fn tolerance_watched(
         &self,
         copies: usize,
         seed: u64,
-        cancel: &AtomicBool,
+        control: &Control,
         on_copy: impl Fn() + Sync,
     ) -> Result<Tolerance> {
         check(&self.problem, copies)?;
-        let mut sample = Sample::new(self)?;
+        let mut sample = Sample::new(self, control.interrupt_after(EVALUATION_GRACE))?;
         let perturber = Perturber::new(&sample.errors, &sample.design);
         for first in (0..copies).step_by(BATCH) {
             let indices: Vec<usize> = (first..copies.min(first + BATCH)).collect();
             let build = |group: &[usize]| {
+                if control.should_stop() {
+                    return Vec::new();
+                }
                 let (mut gauge, mut copy) = (sample.gauge.clone(), sample.design.clone());
                 let read = |&index: &usize| {
-                    (!cancel.load(Ordering::Relaxed)).then(|| {
-                        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-                        rng.set_stream(index as u64);
-                        perturber.draw(&mut rng, &mut copy);
-                        on_copy();
-                        gauge.read(&copy)
-                    })
+                    (!control.should_stop()).then_some(())?;
+                    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+                    rng.set_stream(index as u64);
+                    perturber.draw(&mut rng, &mut copy);
+                    on_copy();
+                    // A copy that was cut short would count as one that fails.
+                    Some(gauge.read(&copy)).filter(|_| !sample.setup.scene.interrupt.is_set())
                 };
                 group.iter().map_while(read).collect::<Vec<_>>()
             };
             let batch: Vec<_> = indices.par_chunks(GROUP).flat_map_iter(build).collect();
             batch.into_iter().for_each(|reading| sample.add(reading));
-            if cancel.load(Ordering::Relaxed) {
+            if control.should_stop() {
                 break;
             }
         }
-        Ok(sample.summary(copies, seed))
+        sample.setup.scene.interrupt = control.interrupt_after(FIGURES_GRACE);
+        let mut tolerance = sample.summary(copies, seed);
+        if !tolerance.complete || sample.setup.scene.interrupt.is_set() {
+            tolerance.warnings.push(format!(
+                "the study was stopped after {} of its {copies} copies; a value that is null was not reached",
+                tolerance.copies
+            ));
+        }
+        Ok(tolerance)
     }
 }
 
@@ -143,7 +155,7 @@ fn as_built(metric: &mut MetricSpec) {
 }
 
 impl<'a> Sample<'a> {
-    fn new(solution: &'a Solution) -> Result<Self> {
+    fn new(solution: &'a Solution, interrupt: Interrupt) -> Result<Self> {
         let problem = solution.problem.edited(|spec| {
             if let Some(Goal::Minimize(metric) | Goal::Maximize(metric)) = &mut spec.objective {
                 as_built(metric);
@@ -157,7 +169,7 @@ impl<'a> Sample<'a> {
                 }
             }
         })?;
-        let setup = Setup::new(&Study::new(&problem))?;
+        let setup = Setup::new(&Study::new(&problem))?.until(interrupt);
         let design = solution.design.read(&setup.scene)?;
         let unsolved = || Error::input("the currents of this design cannot be solved");
         let cut = principal_cut(&design.positions, design.beam, setup.scene.wiring.is_some());

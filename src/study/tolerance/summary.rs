@@ -10,7 +10,7 @@ use crate::array::direction::{Vector, angles_deg};
 use crate::metric::criterion::{Condition, Demand};
 use crate::metric::decibels;
 use crate::model::power::{Expectation, Scatter};
-use crate::problem::goals::{Conditions, MetricSpec};
+use crate::problem::goals::MetricSpec;
 use crate::problem::spec::Noise;
 use crate::report::words::rounded;
 use crate::study::solution::FORMAT;
@@ -31,7 +31,7 @@ fn direction_in_words(toward: Vector) -> String {
 }
 
 fn is_scanned(metric: &MetricSpec) -> bool {
-    matches!(metric, MetricSpec::Worst { of, over } if matches!(over, Conditions::Scan(_)) || is_scanned(of))
+    metric.split_scan().1.is_some()
 }
 
 impl Sample<'_> {
@@ -117,13 +117,17 @@ impl Sample<'_> {
     /// The formulas hold only where each element's current is its own excitation.
     fn theory(&self, noise: &[Noise]) -> Option<Expectation> {
         let scene = &self.setup.scene;
-        scene.wiring.is_none().then(|| Expectation::new(&scene.element, noise, &self.errors))
+        scene.wiring.is_none().then_some(())?;
+        let mut theory = Expectation::new(&scene.element, noise, &self.errors);
+        theory.watch(&scene.interrupt);
+        Some(theory)
     }
 
     fn expectations(&self) -> Vec<Expected> {
         let (design, noise) = (&self.design, &self.setup.scene.noise);
         let ratio =
             |label: String, analytic: Option<f64>, read: &dyn Fn(&Reading) -> (f64, f64)| {
+                let analytic = analytic.filter(|value| !value.is_nan());
                 Expected::new(label, analytic, &self.readings.iter().map(read).collect::<Vec<_>>())
             };
         let power_at =
@@ -166,8 +170,9 @@ impl Sample<'_> {
             );
             let background = theory
                 .as_ref()
-                .filter(|_| index % stride == 0)
-                .map(|theory| theory.background(design, toward));
+                .filter(|_| index % stride == 0 && !self.setup.scene.interrupt.is_set())
+                .map(|theory| theory.background(design, toward))
+                .filter(|background| !background.is_nan());
             let ((theta_deg, phi_deg), nominal) = (angles_deg(toward), self.nominal.powers[index]);
             PatternSpread {
                 off_beam_deg,

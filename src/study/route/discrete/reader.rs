@@ -7,14 +7,14 @@ use super::peaks::Peaks;
 use super::samples::{Sampler, Samples};
 use super::table::View;
 use crate::array::design::Design;
-use crate::array::direction::direction;
 use crate::array::element::Element;
 use crate::metric::Worse;
 use crate::metric::build::Context;
 use crate::metric::mask::{self, Stretch};
 use crate::metric::pattern_error::Fit;
 use crate::metric::scan::cut::Cut;
-use crate::problem::goals::{Conditions, MetricSpec, Region, even_steps};
+use crate::metric::worst::contexts;
+use crate::problem::goals::{MetricSpec, Region};
 use crate::study::setup::Setup;
 
 /// The most columns times directions in all of a problem's tables: 512 MB.
@@ -58,10 +58,9 @@ impl<'a> Builder<'a> {
             && !self.setup.varied.own
             && !matches!(scene.element, Element::Embedded(_));
         let (mut reader, room) = (Reader::default(), self.room);
-        let built = spec.filter(|_| linear).and_then(|spec| {
-            let share = room / spec.condition_count().max(1);
-            self.add(spec, &Context::new(scene, worse), share, &mut reader)
-        });
+        let built = spec
+            .filter(|_| linear)
+            .and_then(|spec| self.add(spec, &Context::new(scene, worse), room, &mut reader));
         if built.is_some() && (reader.peaks.is_empty() || (one_sided && worse == Worse::Higher)) {
             return reader;
         }
@@ -79,18 +78,10 @@ impl<'a> Builder<'a> {
     ) -> Option<()> {
         let scene = context.scene;
         if let MetricSpec::Worst { of, over } = spec {
-            let mut add = |context: Context| self.add(of, &context, share, reader);
-            return match *over {
-                Conditions::Scan(ref beams) => beams.iter().try_for_each(|&(theta, phi)| {
-                    add(Context { beam: direction(theta, phi), ..*context })
-                }),
-                Conditions::Band { from_mhz, to_mhz, points } => {
-                    even_steps(from_mhz, to_mhz, points).try_for_each(|mhz| {
-                        add(Context { frequency_ratio: mhz / scene.frequency_mhz?, ..*context })
-                    })
-                }
-            };
+            let each = contexts(over, context);
+            return each.iter().try_for_each(|one| self.add(of, one, share / each.len(), reader));
         }
+        (!scene.interrupt.is_set()).then_some(())?;
         let view =
             View::new(scene, self.board, &self.anchor, context.beam, context.frequency_ratio);
         let (columns, elements) = (view.columns.len(), view.positions.len());

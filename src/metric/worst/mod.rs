@@ -1,5 +1,9 @@
 //! The worst value of a metric over a band or a scan.
 
+mod band;
+mod refine;
+
+pub(crate) use self::band::Band;
 use super::build::{Context, build};
 use super::{Metric, Objective, Piece, Ruler, Sampling, Worse};
 use crate::array::design::Design;
@@ -9,6 +13,10 @@ use crate::error::{Error, Result};
 use crate::kernel::slopes::{Rates, Slopes};
 use crate::model::antenna::Antenna;
 use crate::problem::goals::{Conditions, MetricSpec, even_steps};
+use crate::problem::scene::Scene;
+
+/// The most intervals in which a whole band is sampled for a solver that needs a finite set.
+const MOST_GRID_INTERVALS: usize = 64;
 
 #[derive(Clone)]
 struct Condition {
@@ -18,7 +26,7 @@ struct Condition {
 }
 
 #[derive(Clone)]
-pub(super) struct Worst {
+struct Worst {
     name: String,
     worse: Worse,
     conditions: Vec<Condition>,
@@ -28,38 +36,64 @@ pub(super) struct Worst {
     firsts: Vec<usize>,
 }
 
-/// The beams or the frequencies of `over`.
+pub(super) fn over(
+    of: &MetricSpec,
+    over: &Conditions,
+    context: &Context<'_>,
+) -> Result<Box<dyn Metric>> {
+    Ok(match *over {
+        Conditions::Band { from_mhz, to_mhz, .. } if over.is_continuous() => {
+            Box::new(Band::new(of, (from_mhz, to_mhz), context)?)
+        }
+        _ => Box::new(Worst::new(of, over, context)?),
+    })
+}
+
+/// The beams or the frequencies of `over`. For a whole band these are samples only, and so relax
+/// the goal: a bound for them holds for the band, but a value or a proof does not.
 pub(crate) fn contexts<'a>(over: &Conditions, context: &Context<'a>) -> Vec<Context<'a>> {
+    let tuned = |frequency_ratio| Context { frequency_ratio, ..*context };
     match *over {
         Conditions::Scan(ref beams) => beams
             .iter()
             .map(|&(theta, phi)| Context { beam: direction(theta, phi), ..*context })
             .collect(),
+        Conditions::Ratios(ref ratios) => ratios.iter().copied().map(tuned).collect(),
         Conditions::Band { from_mhz, to_mhz, points } => {
             let nominal = context.scene.frequency_mhz.unwrap_or(from_mhz);
-            let tuned = |mhz| Context { frequency_ratio: mhz / nominal, ..*context };
-            even_steps(from_mhz, to_mhz, points).map(tuned).collect()
+            let points = if over.is_continuous() {
+                let ratios = (from_mhz / nominal, to_mhz / nominal);
+                1 + band::starting_intervals(context.scene, ratios).min(MOST_GRID_INTERVALS)
+            } else {
+                points.unwrap_or(1)
+            };
+            even_steps(from_mhz, to_mhz, points).map(|mhz| tuned(mhz / nominal)).collect()
         }
     }
 }
 
+fn nominal_mhz(scene: &Scene) -> Result<f64> {
+    scene.frequency_mhz.ok_or_else(|| {
+        Error::input("a band needs the frequency at which the lengths are stated")
+            .help("give `frequency_mhz`")
+    })
+}
+
+/// Gives `design` to a condition's `own` antenna, to be measured as `nominal` is. Returns false if
+/// its currents cannot be solved, or the run has been stopped.
+fn follow(own: &mut Antenna, nominal: &Antenna, design: &Design) -> bool {
+    (own.thorough, own.plain) = (nominal.thorough, nominal.plain);
+    own.interrupt.clone_from(&nominal.interrupt);
+    !nominal.interrupt.is_set() && own.set(design)
+}
+
 impl Worst {
-    pub(super) fn new(of: &MetricSpec, over: &Conditions, context: &Context<'_>) -> Result<Self> {
+    fn new(of: &MetricSpec, over: &Conditions, context: &Context<'_>) -> Result<Self> {
         let scene = context.scene;
-        let contexts: Vec<Context<'_>> = match *over {
-            Conditions::Scan(ref beams) => beams
-                .iter()
-                .map(|&(theta, phi)| Context { beam: direction(theta, phi), ..*context })
-                .collect(),
-            Conditions::Band { from_mhz, to_mhz, points } => {
-                let nominal = scene.frequency_mhz.ok_or_else(|| {
-                    Error::input("a band needs the frequency at which the lengths are stated")
-                        .help("give `frequency_mhz`")
-                })?;
-                let each = even_steps(from_mhz, to_mhz, points);
-                each.map(|mhz| Context { frequency_ratio: mhz / nominal, ..*context }).collect()
-            }
-        };
+        if matches!(over, Conditions::Band { .. }) {
+            nominal_mhz(scene)?;
+        }
+        let contexts = contexts(over, context);
         let condition = |each: &Context<'_>| {
             scene.check_beam(each.beam)?;
             scene.check_frequency_ratio(each.frequency_ratio)?;
@@ -97,8 +131,7 @@ impl Worst {
             self.subarrays.part(&mut self.steered);
             self.steered.beam = *beam;
             self.subarrays.join(&mut self.steered);
-            (own.thorough, own.plain) = (antenna.thorough, antenna.plain);
-            let solved = own.set(&self.steered);
+            let solved = follow(own, antenna, &self.steered);
             measure(index, metric.as_mut(), solved.then_some(own));
         }
     }

@@ -1,0 +1,441 @@
+//! The worst value of a metric at any frequency of a band.
+//!
+//! The band is sampled finely enough for the array's size and its wires' resonances, and each
+//! local worst that could be the worst of all is refined. The samples depend on the design alone.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::refine::{self, Point};
+use crate::array::direction::{Vector, norm};
+use crate::array::geometry;
+use crate::error::{Error, Result};
+use crate::kernel::slopes::{Rates, Slopes};
+use crate::metric::build::{Context, build};
+use crate::metric::{Metric, Objective, Piece, Ruler, Sampling, Worse};
+use crate::model::antenna::Antenna;
+use crate::problem::goals::{MetricSpec, even_steps};
+use crate::problem::scene::Scene;
+
+/// How finely a band is examined.
+struct Accuracy {
+    least_intervals: usize,
+    /// The power pattern of an array `L` wavelengths across has no period shorter than `1/L` in
+    /// the frequency ratio. This many samples fall in each.
+    per_period: f64,
+    /// For coupled wires: the longest step over the frequency, and the most by which their
+    /// currents or voltages may change in one before it is halved.
+    wire_step: f64,
+    wire_change: f64,
+    /// A sample is refined if this many times its difference from a neighbour would make it the worst.
+    reach: f64,
+    /// How closely a peak is placed, as a share of the interval round it.
+    tolerance: f64,
+}
+
+const SEARCH: Accuracy = Accuracy {
+    least_intervals: 4,
+    per_period: 3.0,
+    wire_step: 0.015,
+    wire_change: 0.35,
+    reach: 1.0,
+    tolerance: 1e-4,
+};
+const REPORT: Accuracy = Accuracy {
+    least_intervals: 8,
+    per_period: 6.0,
+    wire_step: 0.005,
+    wire_change: 0.15,
+    reach: 4.0,
+    tolerance: 1e-6,
+};
+
+const MOST_INTERVALS: usize = 1 << 17;
+/// The most times that a step is halved at a resonance.
+const MOST_HALVINGS: usize = 10;
+/// The most peaks between the kept samples that give a search pieces.
+const MOST_PEAKS: usize = 64;
+/// Pieces are grouped by kept sample, and then by the part of the band that a peak lies in.
+const GROUPS: u32 = 128;
+
+/// The intervals, a power of two, for an array `extent` wavelengths across at its own frequency.
+fn intervals(scene: &Scene, extent: f64, (from, to): (f64, f64), accuracy: &Accuracy) -> usize {
+    let for_wires = scene.wiring.as_ref().map_or(0.0, |_| 1.0 / (accuracy.wire_step * from));
+    // One wavelength more allows for the size of the elements.
+    let wanted = (to - from) * for_wires.max(accuracy.per_period * (extent + 1.0));
+    (wanted.ceil() as usize).clamp(accuracy.least_intervals, 2 * MOST_INTERVALS).next_power_of_two()
+}
+
+/// The intervals in which a search would sample the starting design.
+pub(super) fn starting_intervals(scene: &Scene, ratios: (f64, f64)) -> usize {
+    intervals(scene, norm(geometry::spans(&scene.start.positions)), ratios, &SEARCH)
+}
+
+/// What is needed to build the metric at any frequency.
+#[derive(Clone)]
+struct Builder {
+    of: Arc<MetricSpec>,
+    scene: Arc<Scene>,
+    beam: Vector,
+    worse: Worse,
+    rigid: bool,
+    real: bool,
+    even_along: Option<Vector>,
+}
+
+impl Builder {
+    fn metric(&self, frequency_ratio: f64, rigid: bool) -> Result<Box<dyn Metric>> {
+        let Self { beam, real, even_along, .. } = *self;
+        let usual = Context::new(&self.scene, self.worse);
+        build(&self.of, &Context { beam, frequency_ratio, rigid, real, even_along, ..usual })
+    }
+
+    fn tuned(&self, ratio: f64, rigid: bool) -> Result<Tuned> {
+        let mut antenna = self.scene.antenna(rigid);
+        antenna.tune(ratio);
+        Ok(Tuned { metric: self.metric(ratio, rigid)?, antenna, group: 0, first_piece: 0 })
+    }
+
+    /// Moves a sample whose frequency keeps changing, so that nothing is worth tabulating for it.
+    fn retune(&self, tuned: &mut Tuned, ratio: f64) -> Option<()> {
+        tuned.metric = self.metric(ratio, false).ok()?;
+        tuned.antenna.tune(ratio);
+        Some(())
+    }
+}
+
+/// The metric and the antenna at one frequency.
+#[derive(Clone)]
+struct Tuned {
+    metric: Box<dyn Metric>,
+    antenna: Antenna,
+    group: u32,
+    first_piece: usize,
+}
+
+impl Tuned {
+    fn set(&mut self, nominal: &Antenna) -> Option<()> {
+        super::follow(&mut self.antenna, nominal, nominal.design()).then_some(())
+    }
+
+    fn point(&self, value: f64, worse: Worse) -> Option<Point> {
+        let cost = worse.sign() * self.metric.ruler().mark(value);
+        (!cost.is_nan()).then_some(Point { ratio: self.antenna.frequency_ratio(), value, cost })
+    }
+
+    fn measure(&mut self, nominal: &Antenna, worse: Worse) -> Option<Point> {
+        self.set(nominal)?;
+        let value = self.metric.value(&mut self.antenna);
+        self.point(value, worse)
+    }
+
+    /// Appends its pieces to the band's, and gives the worst of them.
+    fn pieces(
+        &mut self,
+        nominal: &Antenna,
+        worse: Worse,
+        sampling: Sampling,
+        out: &mut Vec<Piece>,
+    ) -> Option<Point> {
+        self.set(nominal)?;
+        self.first_piece = out.len();
+        self.metric.pieces(&mut self.antenna, worse, sampling, out);
+        let own = &mut out[self.first_piece..];
+        for piece in &mut *own {
+            piece.group = piece.group.wrapping_mul(GROUPS).wrapping_add(self.group);
+        }
+        let mark = worse.of(own.iter().map(|piece| piece.mark));
+        let (ratio, value) = (self.antenna.frequency_ratio(), self.metric.ruler().value(mark));
+        (!mark.is_nan()).then_some(Point { ratio, value, cost: worse.sign() * mark })
+    }
+
+    /// The current and the voltage at each wire's feed; empty without coupling.
+    fn ports(&self) -> Ports {
+        let currents = self.antenna.coupled.as_ref().map(|coupled| &coupled.currents);
+        currents.map(|c| [c.feed_currents.clone(), c.feed_voltages.clone()]).unwrap_or_default()
+    }
+}
+
+type Ports = [Vec<Complex64>; 2];
+
+fn differ(a: &Ports, b: &Ports, share: f64) -> bool {
+    let square = |values: &[Complex64]| values.iter().map(Complex64::norm_sqr).sum::<f64>();
+    a.iter().zip(b).any(|(a, b)| {
+        let change: f64 = a.iter().zip(b).map(|(a, b)| (a - b).norm_sqr()).sum();
+        change > share * share * square(a).max(square(b))
+    })
+}
+
+#[derive(Clone)]
+pub(crate) struct Band {
+    builder: Builder,
+    /// Its ends over the problem's own frequency.
+    ratios: (f64, f64),
+    allowed_intervals: RangeInclusive<usize>,
+    most_refined: usize,
+    /// Evenly spaced samples, which keep their tables from design to design.
+    kept: Vec<Tuned>,
+    /// Measures every other frequency.
+    probe: Tuned,
+    /// One for each of the worst peaks that lie between the kept samples.
+    between: Vec<Tuned>,
+    samples: Vec<Point>,
+    /// The local worsts of the last design, worst first.
+    peaks: Vec<Point>,
+    pieces: Vec<Piece>,
+}
+
+impl Band {
+    /// `to_mhz` must be above `from_mhz`.
+    pub(crate) fn new(
+        of: &MetricSpec,
+        (from_mhz, to_mhz): (f64, f64),
+        context: &Context<'_>,
+    ) -> Result<Self> {
+        let Context { scene, beam, worse, rigid, real, even_along, .. } = *context;
+        let nominal = super::nominal_mhz(scene)?;
+        let ratios = (from_mhz / nominal, to_mhz / nominal);
+        let intervals = starting_intervals(scene, ratios);
+        even_steps(ratios.0, ratios.1, intervals.min(64) + 1)
+            .try_for_each(|ratio| scene.check_frequency_ratio(ratio))?;
+        if intervals > MOST_INTERVALS {
+            return Err(Error::input(format!(
+                "an array this large needs more than {MOST_INTERVALS} samples across this band"
+            ))
+            .help("check the unit and the frequencies, or give the band `points`"));
+        }
+        let (of, scene) = (Arc::new(of.clone()), Arc::new(scene.clone()));
+        let builder = Builder { of, scene, beam, worse, rigid, real, even_along };
+        builder.metric(ratios.0, false)?;
+        Ok(Self {
+            probe: builder.tuned(ratios.1, false)?,
+            builder,
+            ratios,
+            allowed_intervals: 1..=usize::MAX,
+            most_refined: usize::MAX,
+            kept: Vec::new(),
+            between: Vec::new(),
+            samples: Vec::new(),
+            peaks: Vec::new(),
+            pieces: Vec::new(),
+        })
+    }
+
+    /// Samples in at least `least` intervals, and otherwise spends about `most` evaluations. What it
+    /// finds is then truly there, but may not be the worst.
+    pub(crate) fn limited(self, least: usize, most: usize) -> Self {
+        Self { allowed_intervals: least..=least.max(most / 2), most_refined: 1 + most / 32, ..self }
+    }
+
+    /// The local worsts across the band, worst first; none if some frequency cannot be measured.
+    pub(crate) fn peaks(&mut self, antenna: &Antenna) -> &[Point] {
+        if self.sample(antenna, None).and_then(|()| self.find_peaks(antenna)).is_none() {
+            self.peaks.clear();
+        }
+        &self.peaks
+    }
+
+    fn accuracy(antenna: &Antenna) -> &'static Accuracy {
+        if antenna.thorough { &REPORT } else { &SEARCH }
+    }
+
+    fn intervals(&self, antenna: &Antenna) -> usize {
+        let extent = antenna.extent() / antenna.frequency_ratio();
+        let wanted = intervals(&self.builder.scene, extent, self.ratios, Self::accuracy(antenna));
+        let allowed = &self.allowed_intervals;
+        wanted.clamp(*allowed.start(), *allowed.end()).next_power_of_two()
+    }
+
+    /// Keeps samples at `intervals` even steps, or at fewer where each holds much memory.
+    fn keep(&mut self, intervals: usize) -> Option<()> {
+        let Builder { scene, rigid, .. } = &self.builder;
+        let size = scene.fed.len() * if scene.wiring.is_some() { 16 } else { 1 };
+        let count = 1 + intervals.min((16_384 / size).clamp(2, 32).next_power_of_two());
+        if self.kept.len() != count {
+            let tuned = |(ratio, group)| Ok(Tuned { group, ..self.builder.tuned(ratio, *rigid)? });
+            let each = even_steps(self.ratios.0, self.ratios.1, count).zip(0..).map(tuned);
+            self.kept = each.collect::<Result<_>>().ok()?;
+        }
+        Some(())
+    }
+
+    fn measure(&mut self, antenna: &Antenna, ratio: f64) -> Option<Point> {
+        self.builder.retune(&mut self.probe, ratio)?;
+        self.probe.measure(antenna, self.builder.worse)
+    }
+
+    /// Fills `samples` in order of frequency, and appends the kept ones' pieces to `pieces`.
+    fn sample(&mut self, antenna: &Antenna, mut pieces: Option<&mut Vec<Piece>>) -> Option<()> {
+        let (intervals, worse) = (self.intervals(antenna), self.builder.worse);
+        self.keep(intervals)?;
+        let stride = intervals / (self.kept.len() - 1);
+        self.samples.clear();
+        let mut last: Option<(f64, Ports)> = None;
+        for (index, ratio) in even_steps(self.ratios.0, self.ratios.1, intervals + 1).enumerate() {
+            let (point, ports) = if index % stride == 0 {
+                let kept = &mut self.kept[index / stride];
+                let point = match &mut pieces {
+                    Some(pieces) => kept.pieces(antenna, worse, Sampling::Fresh, pieces),
+                    None => kept.measure(antenna, worse),
+                };
+                (point?, kept.ports())
+            } else {
+                (self.measure(antenna, ratio)?, self.probe.ports())
+            };
+            if let Some((below, earlier)) = &last {
+                self.bisect(antenna, (*below, earlier), (ratio, &ports), MOST_HALVINGS)?;
+            }
+            self.samples.push(point);
+            last = Some((ratio, ports));
+        }
+        Some(())
+    }
+
+    /// Adds samples between two until the wires' currents change little from each to the next.
+    fn bisect(
+        &mut self,
+        antenna: &Antenna,
+        low: (f64, &Ports),
+        high: (f64, &Ports),
+        halvings: usize,
+    ) -> Option<()> {
+        let is_spent = self.samples.len() / 2 > *self.allowed_intervals.end();
+        if halvings > 0 && !is_spent && differ(low.1, high.1, Self::accuracy(antenna).wire_change) {
+            let ratio = 0.5 * (low.0 + high.0);
+            let (point, ports) = (self.measure(antenna, ratio)?, self.probe.ports());
+            self.bisect(antenna, low, (ratio, &ports), halvings - 1)?;
+            self.samples.push(point);
+            self.bisect(antenna, (ratio, &ports), high, halvings - 1)?;
+        }
+        Some(())
+    }
+
+    fn find_peaks(&mut self, antenna: &Antenna) -> Option<()> {
+        let (samples, accuracy) = (&self.samples, Self::accuracy(antenna));
+        let last = samples.len() - 1;
+        let is_peak = |&i: &usize| {
+            (i == 0 || samples[i].cost > samples[i - 1].cost)
+                && (i == last || samples[i].cost >= samples[i + 1].cost)
+        };
+        let mut order: Vec<usize> = (0..=last).filter(is_peak).collect();
+        order.sort_by(|&a, &b| samples[b].cost.total_cmp(&samples[a].cost));
+        self.peaks.clear();
+        let (mut worst, mut refined) = (f64::NEG_INFINITY, 0);
+        for index in order {
+            let mut peak = self.samples[index];
+            let middle = index.clamp(1, last - 1);
+            let [a, b, c] = [middle - 1, middle, middle + 1].map(|i| self.samples[i]);
+            let change = (a.cost - b.cost).abs().max((b.cost - c.cost).abs());
+            // A metric that frequency does not change has peaks of rounding alone.
+            if change > 1e-10 * peak.cost.abs()
+                && peak.cost + accuracy.reach * change >= worst
+                && refined < self.most_refined
+            {
+                refined += 1;
+                let tolerance = (accuracy.tolerance * (c.ratio - a.ratio)).max(1e-14 * c.ratio);
+                let bracket = match index {
+                    0 => self.inside(antenna, [a, b, c])?,
+                    _ if index == last => self.inside(antenna, [c, b, a])?,
+                    _ => Some([a, b, c]),
+                };
+                if let Some(bracket) = bracket {
+                    peak = refine::peak(bracket, tolerance, |ratio| self.measure(antenna, ratio))?;
+                }
+            }
+            worst = worst.max(peak.cost);
+            self.peaks.push(peak);
+        }
+        self.peaks.sort_by(|a, b| b.cost.total_cmp(&a.cost));
+        Some(())
+    }
+
+    /// A bracket round the peak just inside an end of the band, if the end itself is not the peak.
+    fn inside(&mut self, antenna: &Antenna, points: [Point; 3]) -> Option<Option<[Point; 3]>> {
+        let [end, next, _] = points;
+        if !antenna.thorough && refine::falls_from(points) {
+            return Some(None);
+        }
+        let near = self.measure(antenna, end.ratio + 1e-3 * (next.ratio - end.ratio))?;
+        Some((near.cost > end.cost).then_some([end, near, next]))
+    }
+
+    fn find_pieces(&mut self, antenna: &Antenna, out: &mut Vec<Piece>) -> Option<()> {
+        self.sample(antenna, Some(out))?;
+        self.find_peaks(antenna)?;
+        let (from, to) = self.ratios;
+        let is_new = |peak: &&Point| {
+            self.kept.iter().all(|kept| kept.antenna.frequency_ratio() != peak.ratio)
+        };
+        let mut count = 0;
+        for peak in self.peaks.iter().filter(is_new).take(MOST_PEAKS) {
+            if self.between.len() == count {
+                self.between.push(self.builder.tuned(peak.ratio, false).ok()?);
+            }
+            let tuned = &mut self.between[count];
+            self.builder.retune(tuned, peak.ratio)?;
+            tuned.group = GROUPS / 2 + (63.0 * (peak.ratio - from) / (to - from)) as u32;
+            tuned.pieces(antenna, self.builder.worse, Sampling::Fresh, out)?;
+            count += 1;
+        }
+        self.between.truncate(count);
+        Some(())
+    }
+}
+
+impl Objective for Band {
+    fn name(&self) -> String {
+        format!("Worst {}", self.builder.of.name())
+    }
+
+    fn value(&mut self, antenna: &mut Antenna) -> f64 {
+        self.peaks(antenna).first().map_or(f64::NAN, |worst| worst.value)
+    }
+}
+
+impl Metric for Band {
+    fn ruler(&self) -> Ruler {
+        self.probe.metric.ruler()
+    }
+
+    /// A peak moves with the design, but its height changes as if it stood still, so the pieces at
+    /// a frozen frequency have the right slopes.
+    fn pieces(
+        &mut self,
+        antenna: &mut Antenna,
+        _: Worse,
+        sampling: Sampling,
+        out: &mut Vec<Piece>,
+    ) {
+        let (mut own, worse) = (std::mem::take(&mut self.pieces), self.builder.worse);
+        own.clear();
+        let found = match sampling {
+            Sampling::Fresh => self.find_pieces(antenna, &mut own),
+            Sampling::Frozen => (self.kept.iter_mut().chain(&mut self.between))
+                .try_for_each(|tuned| tuned.pieces(antenna, worse, sampling, &mut own).map(drop)),
+        };
+        match found {
+            Some(()) => out.extend_from_slice(&own),
+            None => out.push(Piece::numbered(0, f64::NAN)),
+        }
+        self.pieces = own;
+    }
+
+    fn slopes(
+        &mut self,
+        _: &mut Antenna,
+        worse: Worse,
+        rates: &Rates,
+        mut out: Slopes<'_>,
+    ) -> bool {
+        self.kept.iter_mut().chain(&mut self.between).all(|tuned| {
+            tuned.metric.slopes(&mut tuned.antenna, worse, rates, out.after(tuned.first_piece))
+        })
+    }
+
+    fn directions(&self, antenna: &Antenna) -> usize {
+        // Refining adds about as many evaluations again.
+        2 * self.intervals(antenna) * self.probe.metric.directions(antenna)
+    }
+}
