@@ -18,6 +18,9 @@ use crate::study::route::Route;
 use crate::study::setup::Setup;
 use crate::study::sweep::plan::Plan;
 
+/// The highest index of a task under Slurm's default `MaxArraySize`, which is 1001.
+const USUAL_LAST_TASK: usize = 1_000;
+
 /// Write, and on request submit, a Slurm job array of shards and the job that merges them
 #[derive(clap::Args)]
 #[command(
@@ -147,6 +150,14 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     keep_other_shards(out, &jobs, problem)?;
     output::write_all(out, &files)?;
     output::warn(&problem.notes);
+    if jobs.shards > USUAL_LAST_TASK {
+        let (shards, needed) = (jobs.shards, jobs.shards + 1);
+        let note = format!(
+            "{shards} shards need a MaxArraySize of at least {needed}, and Slurm's default allows \
+             {USUAL_LAST_TASK} shards: see `scontrol show config | grep MaxArraySize`, or use fewer"
+        );
+        output::remark("note", &note);
+    }
 
     let script = format!("{}/{SUBMIT}", jobs.folder);
     let again = format!("sh {}", scripts::quoted(&script));

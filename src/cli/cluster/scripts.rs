@@ -8,6 +8,8 @@ pub(super) const PROBLEM: &str = "problem.ron";
 pub(super) const ARRAY: &str = "array.sbatch";
 const MERGE: &str = "merge.sbatch";
 pub(super) const SUBMIT: &str = "submit.sh";
+/// The option, in `submit.sh`, that names the cluster which took the array.
+const ON_CLUSTER: &str = r#" ${cluster:+"--clusters=$cluster"}"#;
 
 /// A job array, and the job that merges its shards.
 pub(super) struct Jobs {
@@ -110,18 +112,28 @@ exec {program} {command} {PROBLEM} --shard "$SLURM_ARRAY_TASK_ID/{shards}" \
         format!("{preamble}exec {} merge . --out . --force\n", quoted(&self.program))
     }
 
+    /// Whether Slurm may choose among several clusters.
+    fn has_choice_of_cluster(&self) -> bool {
+        self.options.iter().filter_map(|option| option.split_once('=')).any(|(name, value)| {
+            matches!(name, "--cluster" | "--clusters") && (value == "all" || value.contains(','))
+        })
+    }
+
     fn submit(&self) -> String {
         let folder = quoted(&self.folder);
+        let same_cluster = if self.has_choice_of_cluster() { ON_CLUSTER } else { "" };
         format!(
             r#"#!/bin/sh
 # Submits the array and its merge. Run it again to finish shards that were cut short.
 set -eu
 cd {folder}
 array=$(sbatch --parsable {ARRAY})
+# sbatch prints NUMBER or NUMBER;CLUSTER. On another cluster that number is another job.
+case $array in *\;*) cluster=${{array#*;}} ;; *) cluster= ;; esac
 array=${{array%%;*}}
 # With afterok, one failed task would leave the merge pending for ever, and nothing would say why.
-if ! merge=$(sbatch --parsable "--dependency=afterany:$array" {MERGE}); then
-    scancel "$array"
+if ! merge=$(sbatch --parsable{same_cluster} "--dependency=afterany:$array" {MERGE}); then
+    scancel{ON_CLUSTER} "$array"
     exit 1
 fi
 echo "Submitted job array $array and merge job ${{merge%%;*}}"
