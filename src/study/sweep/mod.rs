@@ -79,6 +79,7 @@ impl Sweeper {
         let record = Sweep {
             format: FORMAT,
             kind: KIND.to_owned(),
+            program_version: Some(shards::RELEASE.to_owned()),
             name: problem.name().to_owned(),
             quantity: plan.label.clone(),
             metric,

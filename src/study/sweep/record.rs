@@ -18,6 +18,9 @@ pub struct Sweep {
     pub format: u32,
     /// Always `sweep`.
     pub kind: String,
+    /// The release that ran it, unless that is one which recorded none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) program_version: Option<String>,
     /// The problem's name.
     pub name: String,
     /// What is swept, with its unit.

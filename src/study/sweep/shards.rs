@@ -11,6 +11,22 @@ use crate::error::{Error, Result};
 /// result depends on how many shards there are.
 const CHAIN: usize = 4;
 
+pub(super) const RELEASE: &str = env!("CARGO_PKG_VERSION");
+const UNKNOWN_RELEASE: &str = "some points were solved by a release that did not record its \
+    version, and may differ from those that this one gives";
+
+/// How the release that ran `sweep` differs from this one, if it is known to.
+fn other_release(sweep: &Sweep) -> Option<String> {
+    let theirs = sweep.program_version.as_deref().filter(|&theirs| theirs != RELEASE)?;
+    Some(format!("was run by beamsmith {theirs}, and this is {RELEASE}"))
+}
+
+/// Whether any of its points come from a release that recorded no version.
+fn has_unknown_release(sweep: &Sweep) -> bool {
+    (sweep.program_version.is_none() && !sweep.points.is_empty())
+        || sweep.warnings.iter().any(|warning| warning == UNKNOWN_RELEASE)
+}
+
 pub(super) fn begins_chain(number: usize) -> bool {
     (number - 1).is_multiple_of(CHAIN)
 }
@@ -26,14 +42,19 @@ pub(super) fn numbers(count: usize, shard: Option<Share>) -> Vec<usize> {
 impl Sweeper {
     /// Takes over the points that an `earlier` run of the same sweep finished.
     pub(crate) fn resume(&mut self, earlier: Sweep) -> Result<()> {
-        let changed = if earlier.problem != self.record.problem {
-            Some("the problem, its sweep or its search settings have changed")
+        let changed = if let Some(release) = other_release(&earlier) {
+            Some(format!("it {release}"))
+        } else if earlier.problem != self.record.problem {
+            Some("the problem, its sweep or its search settings have changed".to_owned())
         } else {
-            (earlier.shard != self.record.shard).then_some("it was another shard")
+            (earlier.shard != self.record.shard).then(|| "it was another shard".to_owned())
         };
         if let Some(cause) = changed {
             return Err(Error::input(format!("cannot resume the sweep in this folder: {cause}"))
                 .help("run it as before, or pass --force without --resume to start again"));
+        }
+        if has_unknown_release(&earlier) {
+            self.record.warnings.push(UNKNOWN_RELEASE.to_owned());
         }
         let values = &self.plan.values;
         let done =
@@ -63,6 +84,9 @@ pub(crate) fn merge(shards: Vec<(String, Sweep)>) -> Result<Sweep> {
             );
         };
         let (number, expected) = (shard.number, numbers(values.len(), Some(shard)));
+        if let Some(release) = other_release(sweep) {
+            return refuse(format!("{name} {release}"), "run and merge every shard with one release");
+        }
         if sweep.problem != first.problem {
             let message = format!("{name} is from another problem than {first_name}");
             return refuse(message, "give every shard the same problem, sweep and search settings");
@@ -86,6 +110,12 @@ pub(crate) fn merge(shards: Vec<(String, Sweep)>) -> Result<Sweep> {
         return refuse(missing(&names, of), "run the missing shards, and name them all");
     }
     let mut whole = Sweep { shard: None, points: Vec::new(), ..first.clone() };
+    whole.program_version = shards.iter().find_map(|(_, sweep)| sweep.program_version.clone());
+    whole.warnings.retain(|warning| warning != UNKNOWN_RELEASE);
+    if whole.program_version.is_some() && shards.iter().any(|(_, sweep)| has_unknown_release(sweep))
+    {
+        whole.warnings.push(UNKNOWN_RELEASE.to_owned());
+    }
     whole.points.extend(shards.into_iter().flat_map(|(_, sweep)| sweep.points));
     whole.points.sort_by_key(|point| point.number);
     Ok(whole)
