@@ -12,8 +12,8 @@ use crate::formats::table;
 /// Reads every file that `spec` names, relative to `folder`, and returns the readers' warnings.
 pub(super) fn inline(spec: &mut Spec, folder: &Path) -> Result<Vec<String>> {
     let files = Files { folder };
-    let notes = files.array(spec).map_err(|error| error.field("array"))?;
-    files.element(&mut spec.element).map_err(|error| error.field("element"))?;
+    let mut notes = files.array(spec).map_err(|error| error.field("array"))?;
+    files.element(&mut spec.element, &mut notes).map_err(|error| error.field("element"))?;
     files.excitation(&mut spec.excitation).map_err(|error| error.field("excitation"))?;
     for (index, part) in spec.noise.iter_mut().enumerate() {
         if let Noise::File(name) = part {
@@ -61,16 +61,14 @@ impl Files<'_> {
         Ok(layout.notes)
     }
 
-    fn element(&self, element: &mut ElementSpec) -> Result<()> {
+    fn element(&self, element: &mut ElementSpec, notes: &mut Vec<String>) -> Result<()> {
         let (names, phase_center) = match element {
             ElementSpec::File(name) => (std::slice::from_ref(name), PhaseCenter::Element),
             ElementSpec::Embedded { files, phase_center } => (files.as_slice(), *phase_center),
             _ => return Ok(()),
         };
-        let mut patterns = Vec::new();
-        for name in names {
-            patterns.extend(table::patterns(&self.find(name)?)?);
-        }
+        let paths = names.iter().map(|name| self.find(name)).collect::<Result<Vec<_>>>()?;
+        let patterns = table::element_patterns(&paths, notes)?;
         *element = ElementSpec::Sampled { patterns, phase_center };
         Ok(())
     }
@@ -107,11 +105,12 @@ impl Files<'_> {
     }
 }
 
-/// Takes the deck's wires, and its frequency and feeds wherever the problem states none.
+/// Takes the deck's wires, and its frequency, line and feeds wherever the problem states none.
 fn adopt(spec: &mut Spec, deck: deck::Deck) -> Result<Vec<String>> {
     if spec.megahertz().is_none() {
         spec.frequency_mhz = deck.frequency_mhz;
     }
+    spec.reference_ohms = spec.reference_ohms.or(deck.reference_ohms.filter(|&ohms| ohms != 50.0));
     let per_metre = 1.0 / spec.unit_metres()?;
     spec.array = Array::Wires(deck.wires.iter().map(|wire| wire.scaled(per_metre)).collect());
     if spec.driven.is_none() {

@@ -44,6 +44,9 @@ pub(crate) struct Spec {
     /// In siemens a metre, for wires that state none of their own.
     #[serde(default, skip_serializing_if = "is_default")]
     pub conductivity: Option<f64>,
+    /// The line on which the figures give the SWR, unless a metric names one.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub reference_ohms: Option<f64>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub driven: Option<Vec<usize>>,
     #[serde(default, skip_serializing_if = "is_default")]

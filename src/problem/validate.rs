@@ -64,6 +64,7 @@ fn medium(spec: &Spec) -> Result<()> {
         ("frequency_hz", spec.frequency_hz),
         ("wave_speed", spec.wave_speed),
         ("conductivity", spec.conductivity),
+        ("reference_ohms", spec.reference_ohms),
     ] {
         Field::new(name).optional(value, Field::positive)?;
     }

@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use super::solution::Solution;
+use crate::array::direction::direction;
 use crate::error::{Error, Result};
 use crate::formats::deck;
 use crate::model::wire::METRE_MEGAHERTZ;
@@ -71,7 +72,12 @@ impl Solution {
                 band,
                 (spec.beam.theta, spec.beam.phi),
             ),
-            cutting_list: deck::cutting_list(&wires, unit, &scene.fed),
+            cutting_list: deck::cutting_list(
+                &wires,
+                unit,
+                &scene.fed,
+                direction(spec.beam.theta, spec.beam.phi),
+            ),
         })
     }
 }

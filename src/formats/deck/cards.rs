@@ -73,6 +73,40 @@ fn fixed_fields<'a>(text: &'a str, widths: &[usize]) -> Option<Vec<&'a str>> {
     Some(fields)
 }
 
+/// Whether a card whose numbers happen to fall within NEC's columns is only widely spaced: it is
+/// whole when read freely, and does not look as if it had been typed into the columns.
+fn is_widely_spaced(
+    name: &str,
+    text: &str,
+    free: &[&str],
+    fixed: &[&str],
+    widths: &[usize],
+) -> bool {
+    // Its leading integers, the fields that it needs, and those of which one cannot be blank.
+    let (integers, needed, vital) = match name {
+        "GW" => (2, 9, 1..2),
+        "GC" => (2, 5, 2..3),
+        "GS" => (2, 3, 2..3),
+        "GM" => (2, 3, 2..8),
+        "GX" | "GR" => (2, 2, 1..2),
+        "EX" => (3, 3, 2..3),
+        "FR" => (4, 5, 4..5),
+        "LD" => (4, 5, 4..7),
+        _ => (1, 1, 0..1),
+    };
+    let is_integer = |field: &&str| field.parse::<i64>().is_ok();
+    let numbers = free.iter().take_while(|field| is_number(field)).count();
+    let is_whole = numbers >= needed && free[..integers].iter().all(is_integer);
+    // Fortran reads a number with no decimal point rightly only if it ends its column.
+    let mut end = 0;
+    let is_aligned = fixed.iter().zip(widths).all(|(field, width)| {
+        end += width;
+        !is_integer(field) || text.get(..end).is_some_and(|before| !before.ends_with(' '))
+    });
+    let has_any = |fields: &[&str]| fields.iter().any(|field| !field.is_empty());
+    is_whole && !(is_aligned && has_any(&fixed[..integers]) && has_any(&fixed[vital]))
+}
+
 /// Whether spaces part the fields and a comma stands between digits, with no decimal point in sight.
 fn has_decimal_comma(text: &str) -> bool {
     let is_split =
@@ -90,12 +124,14 @@ impl<'a, 'b> Card<'a, 'b> {
             "write decimals with a point, and part all the fields in one way",
         )?;
         let mut fields = free_fields(text);
-        let is_geometry =
-            ["GW", "GM", "GS", "GC"].iter().any(|n| n.eq_ignore_ascii_case(line.name));
+        let name = line.name.to_ascii_uppercase();
+        let is_geometry = matches!(name.as_str(), "GW" | "GM" | "GS" | "GC");
         let widths = if is_geometry { &GEOMETRY_COLUMNS[..] } else { &CONTROL_COLUMNS };
         let is_plain = fields.iter().take_while(|field| is_number(field)).count() >= widths.len();
         if !is_plain && let Some(fixed) = fixed_fields(text, widths) {
-            fields = fixed;
+            if !is_widely_spaced(&name, text, &fields, &fixed, widths) {
+                fields = fixed;
+            }
         } else if fields.len() > widths.len() && text.contains('\t') {
             let cells = text.split('\t').map(str::trim).filter(|cell| !cell.is_empty());
             if cells.clone().count() == widths.len() {
@@ -116,6 +152,24 @@ impl<'a, 'b> Card<'a, 'b> {
         let Some(field) = self.fields.get(index).filter(|field| !field.is_empty()) else {
             return Ok(0.0);
         };
+        self.evaluate(index, field)
+    }
+
+    /// Field `index`, if it ends in `%`.
+    pub(super) fn percentage(&self, index: usize) -> Result<Option<f64>> {
+        let Some(field) = self.fields.get(index).and_then(|field| field.strip_suffix('%')) else {
+            return Ok(None);
+        };
+        let percent = self.evaluate(index, field)?;
+        self.line.require(
+            (0.0..=100.0).contains(&percent),
+            &format!("field {} is not from 0% to 100%", index + 1),
+            "it is the way along the wire from its first end",
+        )?;
+        Ok(Some(percent))
+    }
+
+    fn evaluate(&self, index: usize, field: &str) -> Result<f64> {
         let blame = |fault| self.line.fault(format!("in field {}, {fault}", index + 1), FIELD_HELP);
         self.symbols.evaluate(field).map_err(blame)
     }

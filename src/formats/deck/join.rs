@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::Deck;
-use super::sketch::{Attached, Piece, Sketch};
+use super::sketch::{Attached, Lumped, Piece, Sketch};
 use crate::array::direction::{Vector, cross, dot, norm, scaled, sub};
 use crate::error::{Error, Result};
 use crate::problem::wires::{ExtraFeed, FeedKind, Load, Step, WireSpec};
@@ -14,6 +14,10 @@ const PARALLEL: f64 = 1e-3;
 /// Places that differ by less than this share of a wire's length count as the same, so that the
 /// rounding in a file does not spoil its symmetry.
 const SAME: f64 = 5e-5;
+/// Likewise, the share by which the lengths of two loads may differ.
+const SAME_LOAD: f64 = 1e-3;
+/// The share of a wire's length, from a tip, within which a source's gap decides its impedance.
+const NEAR_TIP: f64 = 0.06;
 
 /// Drops the last digits, which turning and scaling leave ragged.
 fn tidy(value: f64) -> f64 {
@@ -73,8 +77,8 @@ struct Rod<'a> {
 impl Rod<'_> {
     /// As in NEC, ends meet if they are within a thousandth of a segment.
     fn meets(&self, above: &Self) -> bool {
-        let segment = |rod: &Self| rod.piece.length() / rod.piece.segments as f64;
-        norm(sub(self.ends[1], above.ends[0])) <= 1e-3 * segment(self).min(segment(above))
+        norm(sub(self.ends[1], above.ends[0]))
+            <= 1e-3 * self.piece.segment().min(above.piece.segment())
     }
 
     fn collides(&self, other: &Self) -> bool {
@@ -215,7 +219,11 @@ fn fit(wire: &mut WireSpec, chain: &[usize], rods: &[Rod], sketch: &Sketch) -> R
         });
     }
     for load in sketch.loads.iter().filter(|load| chain.contains(&load.piece)) {
-        wire.loads.push(Load { offset: ruler.offset(load)?, length: None, circuit: load.value });
+        let Lumped { circuit, length } = load.value;
+        let mut known = wire.loads.iter().filter_map(|load| load.length);
+        let same = known.find(|known| (known - length).abs() < SAME_LOAD * length);
+        let length = Some(same.unwrap_or_else(|| tidy(length)));
+        wire.loads.push(Load { offset: ruler.offset(load)?, length, circuit });
     }
     Ok(first.unwrap_or_default())
 }
@@ -266,6 +274,14 @@ pub(super) fn wires(sketch: &Sketch) -> Result<Deck> {
     }
     if deck.wires.iter().any(|wire| !wire.more_feeds.is_empty()) {
         deck.notes.push("a wire with several sources shows the impedance at its first".into());
+    }
+    let is_near_tip = |wire: &WireSpec| wire.feed_offset.abs() > (0.5 - NEAR_TIP) * wire.length;
+    if deck.wires.iter().any(is_near_tip) {
+        deck.notes.push(
+            "a source is so near a tip that its impedance depends on the width of its gap, \
+             and will differ from one program to another"
+                .into(),
+        );
     }
     Ok(deck)
 }

@@ -1,10 +1,11 @@
 //! MMANA files. Their headings come in many languages, so sections are known by their order.
 
-use std::f64::consts::TAU;
-
 use num_complex::Complex64;
 
-use super::sketch::{Attached, Line, Piece, Sketch};
+use super::mmana_places::{self, Drawn, Pulse};
+use super::mmana_segments::{Rule, Settings};
+use super::sketch::{Attached, Line, Lumped, Piece, Sketch, with_q};
+use crate::array::direction::{Vector, add};
 use crate::error::{Error, Result};
 use crate::limits::WIRES;
 use crate::problem::wires::Circuit;
@@ -13,6 +14,8 @@ const SAVE_AGAIN: &str = "open the file in MMANA and save it again";
 /// In siemens a metre.
 const COPPER: f64 = 5.8e7;
 const ALUMINIUM: f64 = 3.5e7;
+/// MMANA's wavelength at 1 MHz, in metres.
+const METRE_MEGAHERTZ: f64 = 299.8;
 
 #[derive(Clone, Copy)]
 struct Row<'a> {
@@ -78,14 +81,6 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// One wire of the file: its first piece, and the share of its length at which each piece ends.
-struct Drawn {
-    first: usize,
-    ends: Vec<f64>,
-    /// Negative or 0 if MMANA chooses them.
-    segments: f64,
-}
-
 pub(super) fn read(text: &str) -> Result<Sketch<'_>> {
     let mut rows = Rows { source: text, lines: text.lines().enumerate(), read: 0 };
     let mut sketch = Sketch::default();
@@ -99,11 +94,7 @@ pub(super) fn read(text: &str) -> Result<Sketch<'_>> {
     sketch.deck.frequency_mhz = Some(mhz);
 
     let head = rows.expect("wires")?;
-    head.line.require(
-        head.number_or(1, 1.0)? <= 1.0 && head.number_or(2, 1.0)? <= 1.0,
-        "a stack that MMANA makes as it runs cannot be read",
-        "have it expand the stack into wires",
-    )?;
+    let (stack, wires_line) = (stack(head)?, head.line);
     let wires = rows.list(head)?;
     let sources = rows.expect("sources").and_then(|head| rows.list(head))?;
     let head = rows.expect("loads")?;
@@ -112,7 +103,13 @@ pub(super) fn read(text: &str) -> Result<Sketch<'_>> {
         sketch.note("the file's loads are switched off");
         loads.clear();
     }
-    rows.expect("segmentation")?;
+    let row = rows.expect("segmentation")?;
+    let settings = Settings::new([
+        row.number(0)?,
+        row.number(1)?,
+        row.number_or(2, 2.0)?,
+        row.number_or(3, 1.0)?,
+    ]);
     let conductivity = surroundings(rows.expect("ground")?, &mut sketch)?;
     let tapers = match rows.next("tapers")? {
         Some(head) => rows.list(head)?,
@@ -120,26 +117,86 @@ pub(super) fn read(text: &str) -> Result<Sketch<'_>> {
     };
 
     tapers.iter().try_for_each(|taper| taper.number(0).map(drop))?;
+    let drawing = Drawing { tapers, conductivity, settings, wavelength: METRE_MEGAHERTZ / mhz };
     let mut drawn = Vec::new();
     for row in wires {
-        drawn.push(wire(row, &tapers, conductivity, &mut sketch)?);
+        drawn.push(drawing.wire(row, &mut sketch)?);
     }
+    let find = |row: Row| mmana_places::find(&drawn, row.fields().next().unwrap_or(""), row.line);
     for row in sources {
         let value = Complex64::from_polar(row.number_or(2, 1.0)?, row.number(1)?.to_radians());
         if value != Complex64::ZERO {
-            attach(row, &drawn, value)?.add_to(&mut sketch.sources)?;
+            let Pulse { piece, share, .. } = find(row)?;
+            Attached { line: row.line, piece, share, value }.add_to(&mut sketch.sources)?;
         }
     }
     for row in loads {
-        attach(row, &drawn, circuit(row, mhz)?)?.add_to(&mut sketch.loads)?;
+        let Pulse { piece, share, length } = find(row)?;
+        let value = Lumped { circuit: circuit(row, mhz)?, length };
+        Attached { line: row.line, piece, share, value }.add_to(&mut sketch.loads)?;
     }
+    repeat(&mut sketch, &stack, wires_line)?;
     Ok(sketch)
 }
 
-/// Takes the ground and the added height, and gives the conductivity of the material.
+/// The shift of each antenna of a stack. After the count of wires come the numbers side by side
+/// (along y) and one above another, and the two spacings.
+fn stack(head: Row) -> Result<Vec<Vector>> {
+    let (across, up) = (head.number_or(1, 1.0)?, head.number_or(2, 1.0)?);
+    if across < 1.0 || up < 1.0 || across * up == 1.0 {
+        return Ok(vec![[0.0; 3]]);
+    }
+    let (width, height) = (head.number(3)?, head.number(4)?);
+    head.line.require(
+        across.fract() == 0.0
+            && up.fract() == 0.0
+            && across * up <= WIRES as f64
+            && (across == 1.0 || width > 0.0)
+            && (up == 1.0 || height > 0.0),
+        &format!("a stack has whole counts, at most {WIRES} antennas, and spacings above 0"),
+        SAVE_AGAIN,
+    )?;
+    let shift = |n: usize| {
+        let (column, row) = (n % across as usize, n / across as usize);
+        [0.0, (column as f64 - 0.5 * (across - 1.0)) * width, row as f64 * height]
+    };
+    Ok((0..(across * up) as usize).map(shift).collect())
+}
+
+/// Puts the antenna, with its sources and loads, at each of the `shifts`.
+fn repeat(sketch: &mut Sketch, shifts: &[Vector], line: Line) -> Result<()> {
+    sketch.make_room(sketch.pieces.len() * (shifts.len() - 1), line)?;
+    let pieces = std::mem::take(&mut sketch.pieces);
+    let (sources, loads) = (std::mem::take(&mut sketch.sources), std::mem::take(&mut sketch.loads));
+    for &shift in shifts {
+        let first = sketch.pieces.len();
+        for &source in &sources {
+            Attached { piece: first + source.piece, ..source }.add_to(&mut sketch.sources)?;
+        }
+        for &load in &loads {
+            Attached { piece: first + load.piece, ..load }.add_to(&mut sketch.loads)?;
+        }
+        for &piece in &pieces {
+            sketch.pieces.push(Piece { ends: piece.ends.map(|end| add(end, shift)), ..piece });
+        }
+    }
+    if shifts.len() > 1 {
+        sketch.note(format!(
+            "the file's stack is expanded into {} antennas, fed alike",
+            shifts.len()
+        ));
+    }
+    Ok(())
+}
+
+/// Takes the ground, the added height and the line's impedance, and gives the conductivity of the material.
 fn surroundings<'a>(row: Row<'a>, sketch: &mut Sketch<'a>) -> Result<Option<f64>> {
     sketch.ground = (row.number(0)? != 0.0).then_some(row.line);
     sketch.ground_height = -row.number(1)?;
+    sketch.deck.reference_ohms = Some(row.number_or(3, 0.0)?).filter(|&ohms| ohms > 0.0);
+    if row.number_or(6, 0.0)? != 0.0 {
+        sketch.note("the reactance of the file's reference impedance is left out of the SWR");
+    }
     match row.number(2)? {
         0.0 => Ok(None),
         1.0 | 2.0 => Ok(Some(COPPER)),
@@ -153,95 +210,102 @@ fn surroundings<'a>(row: Row<'a>, sketch: &mut Sketch<'a>) -> Result<Option<f64>
 
 /// The share of the length at which each section of a tapered wire ends, and its radius.
 ///
-/// Type 0 gives the whole middle section and then one section on each side at a time. Type 1 runs
-/// from the first end. The last radius holds to the tip.
-fn sections(taper: &Row, length: f64) -> Result<Vec<(f64, f64)>> {
-    let (kind, count) = (taper.number(1)?, taper.fields().count() / 2 - 1);
-    taper.line.require(
-        (kind == 0.0 || kind == 1.0) && count > 0,
-        "only the types <> and -> can be read, with at least one section",
-        "choose one of those",
-    )?;
-    let (mut sections, mut end) = (Vec::new(), if kind == 0.0 { 0.5 } else { 0.0 });
-    for n in 0..count {
+/// An even type gives the whole middle section and then one section on each side at a time. An
+/// odd one runs from the first end. A length of 0 ends the list, and the last radius holds to the tip.
+fn sections(taper: &Row, kind: u8, length: f64) -> Result<Vec<(f64, f64)>> {
+    let is_centred = kind.is_multiple_of(2);
+    let (mut sections, mut end) = (Vec::new(), if is_centred { 0.5 } else { 0.0 });
+    for n in 0..taper.fields().count() / 2 - 1 {
         let (size, radius) = (taper.number(2 + 2 * n)? / length, taper.number(3 + 2 * n)?);
-        taper.line.require(size > 0.0, "a section has no length", SAVE_AGAIN)?;
-        end += if kind == 0.0 && n == 0 { 0.5 * size } else { size };
-        let is_last = n + 1 == count || end > 1.0 - 1e-9;
-        sections.push((if is_last { 1.0 } else { end }, radius));
-        if is_last {
+        if size == 0.0 || end > 1.0 - 1e-9 {
             break;
         }
+        taper.line.require(size > 0.0, "a section has no length", SAVE_AGAIN)?;
+        end += if is_centred && n == 0 { 0.5 * size } else { size };
+        sections.push((end, radius));
     }
-    if kind == 0.0 {
+    let empty = || taper.line.fault("this taper has no section", SAVE_AGAIN);
+    sections.last_mut().ok_or_else(empty)?.0 = 1.0;
+    if is_centred {
         let lower: Vec<_> = sections.windows(2).rev().map(|p| (1.0 - p[0].0, p[1].1)).collect();
         sections.splice(..0, lower);
     }
     Ok(sections)
 }
 
-fn wire<'a>(
-    row: Row<'a>,
-    tapers: &[Row],
-    conductivity: Option<f64>,
-    sketch: &mut Sketch<'a>,
-) -> Result<Drawn> {
-    let point = |n| Ok::<_, Error>([row.number(n)?, row.number(n + 1)?, row.number(n + 2)?]);
-    let (line, ends, radius) = (row.line, [point(0)?, point(3)?], row.number(6)?);
-    line.require(
-        row.fields().count() <= 8,
-        "a wire has eight fields",
+/// The SEG field of a wire, which may be two numbers: its own DM1 and DM2.
+fn rule(row: Row) -> Result<Rule> {
+    let (first, second) = (row.number_or(7, -1.0)?, row.number_or(8, 0.0)?);
+    // A decimal comma makes a ninth field too.
+    let is_pair = row.fields().count() == 9
+        && (first.fract(), second.fract()) == (0.0, 0.0)
+        && (0.0..=first.abs()).contains(&second)
+        && row.fields().nth(7).is_some_and(|field| !field.starts_with('0'));
+    row.line.require(
+        row.fields().count() <= 8 || is_pair,
+        "a wire has eight fields, of which the last may be a pair such as 600,60",
         "write decimals with a point",
     )?;
-    let whole = Piece { line, ends, radius, tag: 0, segments: 1, conductivity };
-    let sections = if radius < 0.0 {
-        let taper = tapers.iter().find(|taper| taper.number(0).is_ok_and(|name| name == radius));
-        let missing = || line.fault("this negative radius names no taper", SAVE_AGAIN);
-        sections(taper.ok_or_else(missing)?, whole.length())?
-    } else {
-        vec![(1.0, radius)]
-    };
-    sketch.make_room(sections.len(), line)?;
-    let (first, mut start) = (sketch.pieces.len(), 0.0);
-    for &(end, radius) in &sections {
-        sketch.pieces.push(Piece { ends: [whole.point(start), whole.point(end)], radius, ..whole });
-        start = end;
-    }
-    let ends = sections.iter().map(|section| section.0).collect();
-    Ok(Drawn { first, ends, segments: row.number_or(7, -1.0)? })
+    Ok(Rule::new(first, second))
 }
 
-/// Reads a place such as `w2c`: a wire, its beginning, centre or end, and any segments from there.
-fn attach<'a, T>(row: Row<'a>, drawn: &[Drawn], value: T) -> Result<Attached<'a, T>> {
-    // Russian keyboards give letters that look the same.
-    let name =
-        row.fields().next().unwrap_or_default().to_lowercase().replace('с', "c").replace('е', "e");
-    let place = name.strip_prefix('w').and_then(|rest| {
-        let (number, rest) = rest.split_at(rest.find(['b', 'c', 'e'])?);
-        let wire = drawn.get(number.parse::<usize>().ok()?.checked_sub(1)?)?;
-        let shift = if rest.len() > 1 { rest[1..].parse::<i32>().ok()? } else { 0 };
-        Some((wire, rest.as_bytes()[0], f64::from(shift)))
-    });
-    let line = row.line;
-    let (wire, anchor, shift) =
-        place.ok_or_else(|| line.fault(format!("`{name}` is no place on a wire"), SAVE_AGAIN))?;
-    line.require(
-        shift == 0.0 || (wire.segments > 0.0 && wire.ends.len() == 1),
-        "this place is counted in segments that MMANA chooses as it runs",
-        "give the wire a number of segments, or split it there",
-    )?;
-    // MMANA rounds a number of segments up to an even one.
-    let shift = shift / (2.0 * (0.5 * wire.segments).ceil()).max(2.0);
-    let along = match anchor {
-        b'b' => shift,
-        b'c' => 0.5 + shift,
-        _ => 1.0 - shift,
-    };
-    line.require((0.0..=1.0).contains(&along), "this place is off its wire", SAVE_AGAIN)?;
-    let index = wire.ends.partition_point(|&end| end < along);
-    let start = index.checked_sub(1).map_or(0.0, |before| wire.ends[before]);
-    let share = (along - start) / (wire.ends[index] - start);
-    Ok(Attached { line, piece: wire.first + index, share, value })
+/// What all the wires of a file share.
+struct Drawing<'a> {
+    tapers: Vec<Row<'a>>,
+    conductivity: Option<f64>,
+    settings: Settings,
+    wavelength: f64,
+}
+
+impl<'a> Drawing<'a> {
+    /// The type and the sections of the taper that a wire's negative radius names.
+    fn taper(&self, whole: &Piece) -> Result<(u8, Vec<(f64, f64)>)> {
+        let is_named = |taper: &&Row| taper.number(0).is_ok_and(|name| name == whole.radius);
+        let missing = || whole.line.fault("this negative radius names no taper", SAVE_AGAIN);
+        let taper = self.tapers.iter().find(is_named).ok_or_else(missing)?;
+        let kind = taper.number(1)?;
+        taper.line.require(
+            [0.0, 1.0, 2.0, 3.0].contains(&kind),
+            "the types of taper are 0 to 3, for <>, ->, <>* and ->*",
+            SAVE_AGAIN,
+        )?;
+        Ok((kind as u8, sections(taper, kind as u8, whole.length())?))
+    }
+
+    fn wire(&self, row: Row<'a>, sketch: &mut Sketch<'a>) -> Result<Drawn<'a>> {
+        let point = |n| Ok::<_, Error>([row.number(n)?, row.number(n + 1)?, row.number(n + 2)?]);
+        let (line, ends, radius, rule) =
+            (row.line, [point(0)?, point(3)?], row.number(6)?, rule(row)?);
+        let whole =
+            Piece { line, ends, radius, tag: 0, segments: 1, conductivity: self.conductivity };
+        let mut drawn =
+            Drawn { whole, first: sketch.pieces.len(), ends: Vec::new(), runs: Vec::new() };
+        if radius == 0.0 {
+            sketch.note("wires of radius 0 are insulators, and are left out");
+            return Ok(drawn);
+        }
+        let wavelengths = whole.length() / self.wavelength;
+        line.require(
+            wavelengths.is_normal(),
+            "a wire's length must be above 0, and of a sane size",
+            "check its fields, and the frequency",
+        )?;
+        let (kind, sections) =
+            if radius < 0.0 { self.taper(&whole)? } else { (0, vec![(1.0, radius)]) };
+        sketch.make_room(sections.len(), line)?;
+        drawn.ends = sections.iter().map(|section| section.0).collect();
+        let spans = || [0.0].iter().chain(&drawn.ends).zip(&drawn.ends);
+        let lengths: Vec<f64> = spans().map(|(start, end)| (end - start) * wavelengths).collect();
+        let cuts = self.settings.sections(&lengths, rule, kind);
+        for (((&start, &end), &(_, radius)), runs) in spans().zip(&sections).zip(&cuts) {
+            let (ends, segments) =
+                ([whole.point(start), whole.point(end)], runs.iter().map(|run| run.1).sum());
+            sketch.pieces.push(Piece { ends, radius, segments, ..whole });
+        }
+        drawn.runs =
+            cuts.iter().flatten().map(|&(size, count)| (size / wavelengths, count)).collect();
+        Ok(drawn)
+    }
 }
 
 /// Type 0 has L, C and Q, with the first two in parallel; type 1 has R and X.
@@ -252,15 +316,9 @@ fn circuit(row: Row, mhz: f64) -> Result<Circuit> {
         "only loads of the types LC and R+jX can be modelled",
         "restate it as one of those",
     )?;
-    let (l_uh, c_pf, q) = (first, second, row.number_or(4, 0.0)?);
-    let reactance = if l_uh != 0.0 { TAU * mhz * l_uh } else { 1e6 / (TAU * mhz * c_pf) };
-    let circuit = if kind == 1.0 {
-        Circuit::Impedance { r_ohm: first, x_ohm: second }
-    } else if l_uh != 0.0 && c_pf != 0.0 {
-        Circuit::Parallel { r_ohm: q * reactance, l_uh, c_pf }
-    } else {
-        let is_lossy = q != 0.0 && reactance.is_finite();
-        Circuit::Series { r_ohm: if is_lossy { reactance / q } else { 0.0 }, l_uh, c_pf }
+    let circuit = match kind {
+        1.0 => Circuit::Impedance { r_ohm: first, x_ohm: second },
+        _ => with_q(first, second, row.number_or(4, 0.0)?, mhz),
     };
     circuit.validate().map_err(|error| row.line.fault(error.message(), "check its values"))?;
     Ok(circuit)

@@ -4,11 +4,15 @@
 //! joined into wires. Whatever would change the result and cannot be represented is refused.
 
 mod cards;
+mod cutting;
 mod expression;
 mod join;
 mod mmana;
+mod mmana_places;
+mod mmana_segments;
 mod nec;
 mod nec_geometry;
+mod nec_loads;
 mod sketch;
 #[cfg(test)]
 mod tests;
@@ -18,7 +22,8 @@ use std::path::Path;
 
 use num_complex::Complex64;
 
-pub(crate) use self::write::{cutting_list, write_nec};
+pub(crate) use self::cutting::cutting_list;
+pub(crate) use self::write::write_nec;
 use super::text;
 use crate::error::{Error, Result};
 use crate::problem::wires::{FeedKind, WireSpec};
@@ -43,6 +48,8 @@ pub(crate) struct Deck {
     pub frequency_mhz: Option<f64>,
     /// A sweep's lowest and highest frequencies in MHz, and its points.
     pub band: Option<(f64, f64, usize)>,
+    /// The impedance of the line on which the file reckons its SWR.
+    pub reference_ohms: Option<f64>,
     /// How the file was read, where a user could expect otherwise.
     pub notes: Vec<String>,
 }

@@ -71,15 +71,23 @@ impl<'a> Sketch<'a> {
         Ok(())
     }
 
-    /// `GS`.
+    /// `GS`: scales all the wires so far, or as in xnec2c those in a range of tags.
     pub(super) fn scale(&mut self, card: &Card<'a, '_>) -> Result<()> {
-        let factor = card.real(2)?;
+        let (first, last, factor) = (card.integer(0)?, card.integer(1)?, card.real(2)?);
+        let is_range = 0 < first && first <= last;
         card.line.require(
-            factor > 0.0 && !card.has(0) && !card.has(1),
-            "only a scale above 0, of all the wires, is understood",
+            factor > 0.0 && (is_range || (first, last) == (0, 0)),
+            "only a scale above 0, of all the wires or of a range of tags, is understood",
             "write it as `GS 0 0 factor`",
         )?;
-        for piece in &mut self.pieces {
+        if is_range {
+            let number = card.line.number;
+            self.note(format!(
+                "GS on line {number} scales only tags {first} to {last}, as in xnec2c; NEC-2 would scale all"
+            ));
+        }
+        let is_named = |piece: &&mut Piece| !is_range || (first..=last).contains(&piece.tag);
+        for piece in self.pieces.iter_mut().filter(is_named) {
             *piece = mapped(*piece, 0, |point| scaled(point, factor));
             piece.radius *= factor;
         }
@@ -88,7 +96,16 @@ impl<'a> Sketch<'a> {
 
     /// `GM`: moves or copies the wires from the first with a given tag on.
     pub(super) fn shift(&mut self, card: &Card<'a, '_>) -> Result<()> {
-        let (tag_step, copies, tag) = (card.integer(0)?, card.count(1)?, card.integer(8)?);
+        // The tag is in a field for reals, which NEC-2 rounds.
+        let (tag_step, copies, written) = (card.integer(0)?, card.count(1)?, card.real(8)?);
+        let tag = written.round() as i64;
+        if (written - written.round()).abs() > 1e-6 {
+            self.note(format!(
+                "GM on line {} acts on every wire from tag {tag} on, as in NEC-2; some programs \
+                 read {written} as a range of tags",
+                card.line.number
+            ));
+        }
         let (turn, offset) = (rotation(card.reals(2)?), card.reals(5)?);
         let Some(first) = self.pieces.iter().position(|piece| tag == 0 || piece.tag == tag) else {
             return Err(card.line.fault("it names no wire", "put it after the GW cards it moves"));

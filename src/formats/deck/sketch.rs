@@ -1,5 +1,7 @@
 //! What both readers find in a file: straight pieces in metres, with sources and loads on them.
 
+use std::f64::consts::TAU;
+
 use num_complex::Complex64;
 
 use super::Deck;
@@ -69,6 +71,11 @@ impl Piece<'_> {
         norm(self.run())
     }
 
+    /// The length of one of its segments.
+    pub(super) fn segment(&self) -> f64 {
+        self.length() / self.segments as f64
+    }
+
     /// The point that is `share` of the way along it.
     pub(super) fn point(&self, share: f64) -> Vector {
         add(self.ends[0], scaled(self.run(), share))
@@ -79,6 +86,24 @@ impl Piece<'_> {
         let [first, second] = self.ends.map(|end| (end[2] - height).abs() < 1e-6 * self.length());
         first != second
     }
+}
+
+/// A circuit, and the length of wire over which the file's own program applies it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Lumped {
+    pub circuit: Circuit,
+    pub length: f64,
+}
+
+/// A coil, a capacitor, or both in parallel, with the loss that `q` means at `mhz`. A `q` of 0
+/// means none.
+pub(super) fn with_q(l_uh: f64, c_pf: f64, q: f64, mhz: f64) -> Circuit {
+    let reactance = if l_uh != 0.0 { TAU * mhz * l_uh } else { 1e6 / (TAU * mhz * c_pf) };
+    if l_uh != 0.0 && c_pf != 0.0 {
+        return Circuit::Parallel { r_ohm: q * reactance, l_uh, c_pf };
+    }
+    let is_lossy = q != 0.0 && reactance.is_finite();
+    Circuit::Series { r_ohm: if is_lossy { reactance / q } else { 0.0 }, l_uh, c_pf }
 }
 
 /// A source or a load, `share` of the way along a piece.
@@ -107,7 +132,7 @@ pub(super) struct Sketch<'a> {
     pub deck: Deck,
     pub pieces: Vec<Piece<'a>>,
     pub sources: Vec<Attached<'a, Complex64>>,
-    pub loads: Vec<Attached<'a, Circuit>>,
+    pub loads: Vec<Attached<'a, Lumped>>,
     pub ground: Option<Line<'a>>,
     pub ground_height: f64,
 }

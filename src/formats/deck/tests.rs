@@ -95,10 +95,10 @@ fn sources_and_loads_lie_at_the_middles_of_their_segments() {
     assert_eq!(wire.more_feeds, [ExtraFeed { offset: 0.05, ratio: 0.5, phase_deg: 90.0 }]);
     assert_eq!(
         wire.loads[..2],
-        [-0.45, -0.35].map(|offset| Load { offset, length: None, circuit: coil })
+        [-0.45, -0.35].map(|offset| Load { offset, length: Some(0.1), circuit: coil })
     );
     let circuit = Circuit::Parallel { r_ohm: 0.0, l_uh: 1.0, c_pf: 5.0 };
-    assert_eq!(wire.loads[2], Load { offset: 0.35, length: None, circuit });
+    assert_eq!(wire.loads[2], Load { offset: 0.35, length: Some(0.1), circuit });
 }
 
 #[test]
@@ -135,8 +135,8 @@ fn what_cannot_be_represented_is_refused_with_its_line_and_card() {
         ("", "GN 2 0 0 0 13 .005\n", 6, "GN: a ground"),
         ("", "EX 1 1 1 0 90\n", 6, "EX: an incident field"),
         ("", "EX 0 2 12 0 1\n", 6, "EX: no such segment"),
-        ("", "EX 6 2 6 0 1\n", 6, "cannot be mixed"),
-        ("", "LD 7 1 0 0 2.3 .003\n", 6, "LD: a load of type 7"),
+        ("", "EX 0 1 6 0 1\nEX 6 2 6 0 1\n", 7, "cannot be mixed"),
+        ("", "LD 8 1 0 0 2.3 .003\n", 6, "LD: there is no load of type 8"),
         ("", "LD 5 1 2 3 5e7\n", 6, "part of a wire"),
         ("GW 3 999999 1 0 0 1 0 1 .002\n", "LD 4 3 0 0 1\n", 7, "limited to 10000"),
         ("", "FR 0 1 0 0 144,5\n", 6, "decimal mark"),
@@ -174,12 +174,12 @@ fn mmana_tapers_loads_and_material_are_read() {
     let loads = [
         Load {
             offset: 0.0,
-            length: None,
+            length: Some(0.9),
             circuit: Circuit::Impedance { r_ohm: 3.0, x_ohm: -40.0 },
         },
         Load {
             offset: 3.6,
-            length: None,
+            length: Some(0.9),
             circuit: Circuit::Series { r_ohm: 0.0, l_uh: 2.0, c_pf: 0.0 },
         },
     ];
@@ -191,8 +191,10 @@ fn mmana_files_are_refused_at_the_line_at_fault() {
     for (from, to, line) in [
         ("0,\t20.0,\t1", "2,\t20.0,\t1", 18),
         ("20.0,\t1", "20.0,\t5", 18),
-        ("w1с", "w1c3", 10),
-        ("w1с", "w1b", 10),
+        ("w1с", "w1c300", 10),
+        ("w1с", "w1e", 10),
+        ("w1с", "w1x", 10),
+        ("0.01,\t10", "0,01,\t10", 7),
         ("\n2\n", "\n9e9\n", 5),
     ] {
         let error = parse(&MMANA.replace(from, to), Kind::Mmana, false).unwrap_err();
@@ -220,8 +222,8 @@ fn fitted() -> (Vec<WireSpec>, Vec<Complex64>) {
     let coil = Circuit::Series { r_ohm: 4.0, l_uh: 0.03, c_pf: 0.0 };
     let trap = Circuit::Parallel { r_ohm: 2000.0, l_uh: 0.01, c_pf: 5.0 };
     let loads = vec![
-        Load { offset: 0.1, length: None, circuit: coil },
-        Load { offset: -0.05, length: None, circuit: trap },
+        Load { offset: 0.1, length: Some(0.016), circuit: coil },
+        Load { offset: -0.05, length: Some(0.012), circuit: trap },
     ];
     let wires = vec![
         WireSpec { feed_offset: 0.08, conductivity: Some(2e5), ..plain([0.0; 3], 0.48, 0.001) },
@@ -245,7 +247,7 @@ fn a_written_deck_reads_back_whatever_its_title() {
         Some((290.0, 320.0, 4)),
         (90.0, 0.0),
     );
-    assert!(text.lines().filter(|line| line.starts_with("CM")).all(|line| line.len() <= 80));
+    assert!(text.lines().all(|line| line.len() <= 80));
     let deck = nec(&text);
     assert_eq!((deck.frequency_mhz, deck.band), (Some(300.0), Some((290.0, 320.0, 4))));
     let rounded = |wire: &WireSpec| wire.with_lengths(|length| (length * 1e7).round() / 1e7);
@@ -273,7 +275,7 @@ fn nec2c_runs_a_written_deck_to_the_same_figures() {
 fn a_cutting_list_gives_each_tube_and_feed() {
     let mut wires: Vec<WireSpec> = pair().iter().map(|wire| wire.scaled(1000.0)).collect();
     wires[1].steps = vec![Step { from: 100.0, diameter: 3.0 }];
-    let list = cutting_list(&wires, "mm", &[true, false]);
+    let list = cutting_list(&wires, "mm", &[true, false], [1.0, 0.0, 0.0]);
     let list = list.split_whitespace().collect::<Vec<_>>().join(" ");
     assert!(list.contains("feed at the centre 2 400.0 0.0 0.0 400.0 900.0 450.0 4"), "{list}");
     assert!(list.contains("350.0 of diameter 3, from 100.0 to 450.0"), "{list}");

@@ -1,8 +1,7 @@
-//! Writes wires out, for NEC-2 and for the workshop.
+//! Writes wires out as a NEC-2 deck.
 
 use num_complex::Complex64;
 
-use crate::array::direction::{norm, sub};
 use crate::model::wire::{Currents, METRE_MEGAHERTZ, Theory, Wire, WireSolver};
 use crate::problem::wires::{Accuracy, Circuit, FeedKind, WireSpec};
 use crate::report::words::{one_line, rounded};
@@ -11,13 +10,22 @@ use crate::report::words::{one_line, rounded};
 const SEGMENTS: f64 = 62.0;
 /// The diameter, in wavelengths, that stands for none.
 const THIN: f64 = 2e-5;
-/// Bytes of text in a comment, which keeps a card within 80 columns.
-const COMMENT_BYTES: usize = 76;
+/// NEC-2 reads no further along a card.
+const COLUMNS: usize = 80;
+/// Bytes of text in a comment, which leaves room for the card's name and for quotation marks.
+const COMMENT_BYTES: usize = COLUMNS - 5;
+/// The significant digits of a number, and the fewest to which a wire's are cut to fit its card.
+const DIGITS: usize = 9;
+const FEWEST_DIGITS: usize = 7;
+
+fn card_to(digits: usize, name: &str, integers: &[usize], reals: &[f64]) -> String {
+    let integers = integers.iter().map(usize::to_string);
+    let fields: Vec<String> = integers.chain(reals.iter().map(|&x| rounded(x, digits))).collect();
+    format!("{name} {}\n", fields.join(" "))
+}
 
 fn card(name: &str, integers: &[usize], reals: &[f64]) -> String {
-    let integers = integers.iter().map(usize::to_string);
-    let fields: Vec<String> = integers.chain(reals.iter().map(|&x| rounded(x, 9))).collect();
-    format!("{name} {}\n", fields.join(" "))
+    card_to(DIGITS, name, integers, reals)
 }
 
 fn comment(text: &str) -> String {
@@ -25,10 +33,71 @@ fn comment(text: &str) -> String {
     let (mut cards, mut rest) = (String::new(), text.trim());
     while !rest.is_empty() {
         let (line, more) = rest.split_at(rest.floor_char_boundary(COMMENT_BYTES));
-        cards += &format!("CM {line}\n");
-        rest = more;
+        // Programs mark their dialect, or give orders, in comments that start with a sign.
+        let mark = if line.starts_with(char::is_alphanumeric) { "" } else { "\"" };
+        cards += &format!("CM {mark}{line}{mark}\n");
+        rest = more.trim_start();
     }
     cards
+}
+
+/// The `GW` cards of a wire, all to the same digits so that their ends meet. One whose place would
+/// not fit is drawn at the origin, and moved.
+fn wire_cards(tag: usize, wire: &Wire, runs: &Runs, wavelength: f64) -> String {
+    let drawn = |[x, y, z]: [f64; 3], digits: usize| -> String {
+        let run = |&(low, high, count): &(f64, f64, usize)| {
+            let radius = 0.5 * wire.diameter_at(0.5 * (low + high));
+            let fields = [x, y, z + low, x, y, z + high, radius].map(|length| length * wavelength);
+            card_to(digits, "GW", &[tag, count], &fields)
+        };
+        runs.runs.iter().map(run).collect()
+    };
+    let mut in_place = (FEWEST_DIGITS..=DIGITS).rev().map(|digits| drawn(wire.centre, digits));
+    in_place.find(|cards| cards.lines().all(|card| card.len() <= COLUMNS)).unwrap_or_else(|| {
+        let [x, y, z] = wire.centre.map(|length| length * wavelength);
+        drawn([0.0; 3], DIGITS) + &card("GM", &[0, 0], &[0.0, 0.0, 0.0, x, y, z, tag as f64])
+    })
+}
+
+/// Half the length that a load at `offset` states, if any does.
+fn stated_radius(wire: &Wire, offset: f64) -> Option<f64> {
+    let here = wire.loads.iter().filter(|load| load.offset == offset);
+    here.filter_map(|load| load.length).reduce(f64::min).map(|length| 0.5 * length)
+}
+
+/// Half the length of the segment that holds the gap at `offset`: what a load there states, or
+/// else about half a `segment`, as far as the tips and the other gaps leave room.
+fn gap_radius(wire: &Wire, offset: f64, segment: f64) -> f64 {
+    let stated = stated_radius(wire, offset);
+    let share = |other: f64| {
+        let apart = (other - offset).abs();
+        match (stated, stated_radius(wire, other)) {
+            (Some(own), Some(theirs)) => apart * own / (own + theirs),
+            (Some(_), None) => 0.75 * apart,
+            (None, Some(theirs)) => apart - theirs.min(0.75 * apart),
+            (None, None) => 0.5 * apart,
+        }
+    };
+    let others = wire.gaps().filter(|&other| other != offset).map(share);
+    let room = others.fold(0.5 * wire.length - offset.abs(), f64::min);
+    if let Some(stated) = stated {
+        return stated.min(room);
+    }
+    let steps = wire.step_offsets().map(|step| (step - offset).abs());
+    let room = steps.filter(|&to| to > 0.2 * segment).fold(room, f64::min);
+    if room < 0.8 * segment { room } else { 0.5 * segment }
+}
+
+/// The edges of segments that double in length from `size`, going from `start` up to halfway
+/// to `end`. NEC-2 misjudges a load on a segment that is much shorter than its neighbours.
+fn graded_edges(start: f64, end: f64, mut size: f64, segment: f64) -> Vec<f64> {
+    let (mut edges, mut done) = (Vec::new(), 0.0);
+    while size < 0.7 * segment && done + 1.5 * size < 0.5 * (end - start).abs() {
+        done += size;
+        edges.push(start + done.copysign(end - start));
+        size = (2.0 * size).max(1e-3 * segment);
+    }
+    edges
 }
 
 /// A wire cut into straight runs of one diameter, so that each gap is the middle of a segment.
@@ -43,7 +112,7 @@ impl Runs {
         let half = 0.5 * wire.length;
         let count =
             (SEGMENTS * wire.length).max(11.0).min(wire.length / wire.widest() / 1.5) as usize | 1;
-        if wire.is_simple() {
+        if wire.is_simple() && wire.loads.iter().all(|load| load.length.is_none()) {
             return Self { runs: vec![(-half, half, count)] };
         }
         let segment = wire.length / count as f64;
@@ -51,21 +120,29 @@ impl Runs {
         let mut edges = vec![-half, half];
         let mut gaps = Vec::new();
         for gap in wire.gaps() {
-            let others =
-                wire.gaps().filter(|&other| other != gap).map(|other| 0.5 * (other - gap).abs());
-            let steps =
-                steps.iter().map(|step| (step - gap).abs()).filter(|&to| to > 0.2 * segment);
-            let room = others.chain(steps).fold(half - gap.abs(), f64::min);
-            let radius = if room < 0.8 * segment { room } else { 0.5 * segment };
+            let radius = gap_radius(wire, gap, segment);
             edges.extend([gap - radius, gap + radius]);
             gaps.push(gap - radius..gap + radius);
         }
         edges.extend(steps.iter().filter(|step| !gaps.iter().any(|gap| gap.contains(step))));
         edges.sort_by(f64::total_cmp);
-        edges.dedup_by(|a, b| *a - *b < 1e-6 * segment);
+        edges.dedup_by(|a, b| *a - *b < 1e-4 * segment);
+        let is_gap =
+            |pair: &[f64]| gaps.iter().any(|gap| gap.contains(&(0.5 * (pair[0] + pair[1]))));
+        let mut graded = Vec::new();
+        for three in edges.windows(3) {
+            let (below, above) = (three[1] - three[0], three[2] - three[1]);
+            graded.extend(match (is_gap(&three[..2]), is_gap(&three[1..])) {
+                (true, false) => graded_edges(three[1], three[2], below, segment),
+                (false, true) => graded_edges(three[1], three[0], above, segment),
+                _ => Vec::new(),
+            });
+        }
+        edges.extend(graded);
+        edges.sort_by(f64::total_cmp);
         let run = |pair: &[f64]| {
-            let is_gap = gaps.iter().any(|gap| gap.contains(&(0.5 * (pair[0] + pair[1]))));
-            let count = if is_gap { 1.0 } else { ((pair[1] - pair[0]) / segment).round().max(1.0) };
+            let count =
+                if is_gap(pair) { 1.0 } else { ((pair[1] - pair[0]) / segment).round().max(1.0) };
             (pair[0], pair[1], count as usize)
         };
         Self { runs: edges.windows(2).map(run).collect() }
@@ -138,12 +215,8 @@ pub(crate) fn write_nec(
     deck += "CE\n";
     let (mut loads, mut sources) = (String::new(), String::new());
     for ((tag, wire), volts) in (1..).zip(&wires).zip(volts) {
-        let (runs, [x, y, z]) = (Runs::new(wire), wire.centre);
-        for &(low, high, count) in &runs.runs {
-            let radius = 0.5 * wire.diameter_at(0.5 * (low + high));
-            let fields = [x, y, z + low, x, y, z + high, radius].map(|length| length * wavelength);
-            deck += &card("GW", &[tag, count], &fields);
-        }
+        let runs = Runs::new(wire);
+        deck += &wire_cards(tag, wire, &runs, wavelength);
         loads += &load_cards(tag, wire, &runs);
         // NEC-2 would read a source of 0 V as 1 V.
         let feeds = wire.feeds().map(|(offset, ratio)| (offset, ratio * volts));
@@ -161,65 +234,4 @@ pub(crate) fn write_nec(
         deck += &on_beam;
     }
     deck + "EN\n"
-}
-
-fn describe(circuit: Circuit) -> String {
-    let parts = |r_ohm: f64, l_uh: f64, c_pf: f64, joint: &str| {
-        let present = [(r_ohm, "Ω"), (l_uh, "µH"), (c_pf, "pF")].into_iter().filter(|p| p.0 != 0.0);
-        present
-            .map(|(value, unit)| format!("{} {unit}", rounded(value, 5)))
-            .collect::<Vec<_>>()
-            .join(joint)
-    };
-    match circuit {
-        Circuit::Series { r_ohm, l_uh, c_pf } => parts(r_ohm, l_uh, c_pf, " in series with "),
-        Circuit::Parallel { r_ohm, l_uh, c_pf } => parts(r_ohm, l_uh, c_pf, " in parallel with "),
-        Circuit::Impedance { r_ohm, x_ohm } => {
-            let sign = if x_ohm < 0.0 { '-' } else { '+' };
-            format!("{} {sign} j{} Ω", rounded(r_ohm, 5), rounded(x_ohm.abs(), 5))
-        }
-    }
-}
-
-/// The tubes of a stepped wire, and its feeds and loads.
-fn details(wire: &WireSpec, fed: bool, size: &impl Fn(f64) -> String) -> Vec<String> {
-    let wire = Wire::from_spec(wire, 1.0, None, fed);
-    let mut edges: Vec<f64> =
-        wire.step_offsets().chain([-0.5 * wire.length, 0.5 * wire.length]).collect();
-    edges.sort_by(f64::total_cmp);
-    edges.dedup();
-    let tubes = edges.windows(2).filter(|_| wire.is_stepped()).map(|pair| {
-        let diameter = rounded(wire.diameter_at(0.5 * (pair[0] + pair[1])), 5);
-        let [length, low, high] = [pair[1] - pair[0], pair[0], pair[1]].map(size);
-        format!("{length} of diameter {diameter}, from {low} to {high}")
-    });
-    let place = |at: f64| if at == 0.0 { "the centre".to_owned() } else { size(at) };
-    let feeds = wire.feeds().map(|(offset, _)| format!("feed at {}", place(offset)));
-    let loads =
-        wire.loads.iter().map(|l| format!("load at {}: {}", place(l.offset), describe(l.circuit)));
-    tubes.chain(feeds).chain(loads).collect()
-}
-
-/// A table of the elements, in the unit of `wires`, with the longest to five figures.
-pub(crate) fn cutting_list(wires: &[WireSpec], unit_name: &str, fed: &[bool]) -> String {
-    let longest = wires.iter().map(|wire| wire.length).fold(0.0, f64::max);
-    let decimals = (4.0 - longest.log10().floor()).clamp(1.0, 12.0) as usize;
-    let size = |length: f64| format!("{:.decimals$}", length + 0.0);
-    let row = |cells: [String; 8]| cells.map(|cell| format!("{cell:>10}")).join(" ") + "\n";
-    let mut list = format!(
-        "Lengths are in {unit_name}, tip to tip, for bare elements clear of any metal boom.\n\
-         Spacing is from the element before. Places on an element are from its centre.\n\n"
-    );
-    list +=
-        &row(["element", "x", "y", "z", "spacing", "length", "half", "diameter"].map(String::from));
-    for (n, (wire, &fed)) in wires.iter().zip(fed).enumerate() {
-        let spacing = |before: usize| size(norm(sub(wire.position, wires[before].position)));
-        let ([x, y, z], spacing) =
-            (wire.position.map(size), n.checked_sub(1).map_or("-".into(), spacing));
-        let [length, half] = [wire.length, 0.5 * wire.length].map(size);
-        list +=
-            &row([(n + 1).to_string(), x, y, z, spacing, length, half, rounded(wire.diameter, 5)]);
-        list.extend(details(wire, fed, &size).iter().map(|detail| format!("{:13}{detail}\n", "")));
-    }
-    list
 }

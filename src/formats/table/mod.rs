@@ -66,11 +66,6 @@ pub(crate) fn excitations(path: &Path) -> Result<Excitation> {
     from_file(path, parse_excitations)
 }
 
-/// The element patterns in one file.
-pub(crate) fn patterns(path: &Path) -> Result<Vec<PatternSamples>> {
-    element_patterns(&[path.to_owned()], &mut Vec::new())
-}
-
 /// The element patterns in these files: one from each, or one for each value of its `element`
 /// column, in rising order of it. Warnings are added to `notes`.
 pub(crate) fn element_patterns(

@@ -233,7 +233,8 @@ pub(super) fn measure(
         MetricSpec::Swr { ohms } | MetricSpec::RealizedGainDbi { ohms } => Some(ohms),
         _ => None,
     };
-    let ohms = stated_metrics(setup).find_map(line).unwrap_or(50.0);
+    let ohms =
+        stated_metrics(setup).find_map(line).or(setup.problem.spec.reference_ohms).unwrap_or(50.0);
     let feeds = point(setup, antenna, ohms).feeds;
     if let Some(feed) = feeds.iter().find(|feed| feed.resistance_ohm < LOW_OHMS) {
         warnings.push(format!(
