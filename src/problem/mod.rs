@@ -1,6 +1,7 @@
 //! The problem file: its types, its validation and its units.
 
 mod advice;
+mod deck_unit;
 mod defaults;
 mod excitation;
 mod field;
@@ -108,7 +109,9 @@ impl Problem {
         let path = source.path.as_deref();
         let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
         let is_from_file = matches!(spec.array, spec::Array::File(_));
-        let notes = files::inline(&mut spec, folder).map_err(|error| source.place(error))?;
+        let unit = source.text.as_deref().and_then(|text| deck_unit::warning(&spec, text));
+        let mut notes = files::inline(&mut spec, folder).map_err(|error| source.place(error))?;
+        notes.extend(unit);
         if spec.name.is_none() {
             spec.name =
                 path.and_then(Path::file_stem).map(|stem| stem.to_string_lossy().into_owned());
