@@ -1,6 +1,8 @@
 //! Files in each released format still open, whole. The fixtures are never edited: a new format
 //! gets a new folder.
 
+mod decks;
+
 use std::path::{Path, PathBuf};
 
 use beamsmith::{Problem, Solution};

@@ -106,6 +106,59 @@ fn the_merge_is_submitted_after_the_array_with_the_options_given() {
 }
 
 #[test]
+fn an_array_whose_merge_is_refused_is_cancelled_on_its_own_cluster() {
+    for (reply, options, merge, cancel) in [
+        ("41", "", "--parsable --dependency", "41"),
+        ("41;b", "-- --clusters=b", "--parsable --dependency", "--clusters=b 41"),
+        ("41;b", "-- --clusters=a,b", "--parsable --clusters=b --dependency", "--clusters=b 41"),
+    ] {
+        let desk = Desk::new();
+        desk.write("bin/scancel", "#!/bin/sh\necho \"$@\" >../cancelled\n");
+        fs::set_permissions(desk.path("bin/scancel"), fs::Permissions::from_mode(0o755)).unwrap();
+        let sbatch = format!(r#"echo "$@" >../call; [ "$2" = array.sbatch ] && echo "{reply}""#);
+        let line = format!("slurm sparse.ron --shards 2 --starts 4 --out run --submit {options}");
+        exiting(1, with_sbatch(&desk, &sbatch, &line));
+        assert!(desk.read("call").starts_with(merge), "{options}");
+        assert_eq!(desk.read("cancelled").trim(), cancel);
+    }
+}
+
+#[test]
+fn more_shards_than_slurm_allows_by_default_are_noted() {
+    for (shards, is_noted) in [(1000, false), (1001, true)] {
+        let line = format!("slurm sparse.ron --shards {shards} --starts 2000 --out run");
+        let said = Desk::new().run(&line).stderr;
+        assert_eq!(String::from_utf8_lossy(&said).contains("MaxArraySize"), is_noted);
+    }
+}
+
+#[test]
+fn a_sweep_of_another_release_is_neither_merged_nor_resumed() {
+    let desk = Desk::new();
+    let line = |n| {
+        format!(
+            "sweep closed.ron --of Spacing --from 0.3 --to 0.5 --points 8 --shard {n}/2 --out s{n}"
+        )
+    };
+    for number in [1, 2] {
+        desk.run(&line(number));
+    }
+    let mut saved = desk.json("s2/sweep.json");
+    assert_eq!(saved["program_version"], env!("CARGO_PKG_VERSION"));
+    saved["program_version"] = "0.0.1".into();
+    desk.write("s2/sweep.json", &saved.to_string());
+    desk.refuses("merge s1 s2", &["run by beamsmith 0.0.1"]);
+    desk.write("s2/sweep-progress.jsonl", &format!("{saved}\n"));
+    desk.refuses(&format!("{} --resume", line(2)), &["run by beamsmith 0.0.1"]);
+
+    saved.as_object_mut().unwrap().remove("program_version");
+    desk.write("s2/sweep.json", &saved.to_string());
+    desk.write("s2/sweep-progress.jsonl", &format!("{saved}\n"));
+    says(&desk.run("merge s1 s2"), &["did not record its version"]);
+    says(&desk.run(&format!("{} --resume", line(2))), &["did not record its version"]);
+}
+
+#[test]
 fn a_refusal_by_sbatch_is_passed_on() {
     let desk = Desk::new();
     let line = "slurm sparse.ron --shards 2 --starts 4 --out run --submit";

@@ -85,7 +85,10 @@ pub(crate) fn merge(shards: Vec<(String, Sweep)>) -> Result<Sweep> {
         };
         let (number, expected) = (shard.number, numbers(values.len(), Some(shard)));
         if let Some(release) = other_release(sweep) {
-            return refuse(format!("{name} {release}"), "run and merge every shard with one release");
+            return refuse(
+                format!("{name} {release}"),
+                "run and merge every shard with one release",
+            );
         }
         if sweep.problem != first.problem {
             let message = format!("{name} is from another problem than {first_name}");
