@@ -58,7 +58,9 @@ pub use transform::Transform;
 pub mod record {
     pub use crate::study::compare::{Comparison, Trial};
     pub use crate::study::design_record::{DesignRecord, ElementRecord};
-    pub use crate::study::figures::{BandPoint, CurrentSample, FeedFigures, Figures, WireFigures};
+    pub use crate::study::figures::{
+        BandPoint, CurrentSample, CutRecord, FeedFigures, Figures, WireFigures,
+    };
     pub use crate::study::solution::{
         Baseline, ConstraintRecord, Improvement, LocalOptimum, ObjectiveRecord, SearchRecord,
     };

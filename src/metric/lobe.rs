@@ -2,6 +2,7 @@
 
 use super::build::Context;
 use super::scan::cut::{Cut, CutScan};
+use super::scan::main_lobe::Rule;
 use super::scan::{Extremum, Reach, Scan};
 use super::{Metric, Objective, Piece, Ruler, Sampling, Worse, decibels, whole};
 use crate::array::direction::{Vector, dot, norm, sub};
@@ -18,7 +19,10 @@ pub(super) struct Sidelobe {
     scan: Scan,
     /// The direction that levels are relative to: the beam, or the nearest to it on a cut.
     reference: Vector,
+    rule: Rule,
     peaks: Vec<Extremum>,
+    /// The higher peak of a difference beam at the last fresh sampling, which is the reference.
+    twin: Option<Vector>,
     /// The peaks of the last fresh sampling.
     frozen: Pattern,
 }
@@ -35,23 +39,31 @@ impl Sidelobe {
             }
             Err(_) => (Scan::new(over, context)?, context.beam),
         };
-        Ok(Self { scan, reference, peaks: Vec::new(), frozen: Pattern::default() })
+        let rule = Rule::of_metric(&context.scene.start);
+        Ok(Self {
+            scan,
+            reference,
+            rule,
+            peaks: Vec::new(),
+            twin: None,
+            frozen: Pattern::default(),
+        })
     }
 
-    fn seek(&mut self, antenna: &mut Antenna, reach: Reach) {
+    fn seek(&mut self, antenna: &mut Antenna, reach: Reach) -> Option<Vector> {
         self.peaks.clear();
-        self.scan.sidelobes(antenna, reach, &mut self.peaks);
+        self.scan.sidelobes(antenna, self.rule, reach, &mut self.peaks).map(|twin| twin.direction)
     }
 
     /// The reference, as the antenna has it if it is the beam.
-    fn reference(&self, antenna: &Antenna) -> Vector {
+    fn reference(&self, antenna: &Antenna, twin: Option<Vector>) -> Vector {
         let beam = antenna.design().beam;
         let on_beam = (0..3).all(|axis| (beam[axis] - self.reference[axis]).abs() < 1e-12);
-        if on_beam { beam } else { self.reference }
+        twin.unwrap_or(if on_beam { beam } else { self.reference })
     }
 
-    fn reference_power(&self, antenna: &Antenna) -> f64 {
-        match self.reference(antenna) {
+    fn reference_power(&self, antenna: &Antenna, twin: Option<Vector>) -> f64 {
+        match self.reference(antenna, twin) {
             beam if beam == antenna.design().beam => antenna.field_on_beam().norm_sqr(),
             other => antenna.power_at(other),
         }
@@ -85,9 +97,9 @@ impl Objective for Sidelobe {
     }
 
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
-        self.seek(antenna, Reach::Worst);
+        let twin = self.seek(antenna, Reach::Worst);
         let highest = Worse::Higher.of(self.peaks.iter().map(|peak| peak.power).chain([0.0]));
-        decibels(highest / self.reference_power(antenna))
+        decibels(highest / self.reference_power(antenna, twin))
     }
 }
 
@@ -107,10 +119,13 @@ impl Metric for Sidelobe {
             return whole(self, antenna, out);
         }
         if sampling == Sampling::Fresh {
-            self.seek(antenna, Reach::Near);
+            self.twin = self.seek(antenna, Reach::Near);
+            if self.peaks.iter().any(|peak| peak.power.is_nan()) {
+                return out.push(Piece::numbered(0, f64::NAN));
+            }
             self.frozen.aim(self.peaks.iter().map(|peak| peak.direction));
         }
-        let reference = self.reference_power(antenna);
+        let reference = self.reference_power(antenna, self.twin);
         let count = self.frozen.sample(antenna).powers().len();
         let piece = |i: usize| Piece {
             mark: (self.frozen.powers()[i] / reference).sqrt(),
@@ -133,7 +148,8 @@ impl Metric for Sidelobe {
         if worse == Worse::Lower || self.peaks.is_empty() {
             return false;
         }
-        let (toward, reference) = (self.reference(antenna), self.reference_power(antenna));
+        let (toward, reference) =
+            (self.reference(antenna, self.twin), self.reference_power(antenna, self.twin));
         let level = |_, power: f64| (power / reference).sqrt();
         self.frozen.level_slopes((antenna, rates), toward, level, out);
         true
@@ -148,13 +164,18 @@ impl Metric for Sidelobe {
 #[derive(Clone)]
 pub(super) struct Beamwidth {
     scan: CutScan,
+    rule: Rule,
     between_nulls: bool,
 }
 
 impl Beamwidth {
     pub(super) fn new(over: &Region, between_nulls: bool, context: &Context<'_>) -> Result<Self> {
         Scan::check_size(over, context)?;
-        Ok(Self { scan: CutScan::around(Cut::along(over)?, context.beam), between_nulls })
+        Ok(Self {
+            scan: CutScan::around(Cut::along(over)?, context.beam),
+            rule: Rule::of_metric(&context.scene.start),
+            between_nulls,
+        })
     }
 }
 
@@ -165,9 +186,9 @@ impl Objective for Beamwidth {
 
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
         let [from, to] = if self.between_nulls {
-            self.scan.null_angles_deg(antenna)
+            self.scan.null_angles_deg(antenna, self.rule)
         } else {
-            self.scan.half_power_angles_deg(antenna)
+            self.scan.half_power_angles_deg(antenna, self.rule)
         };
         (to - from).clamp(0.0, 360.0)
     }

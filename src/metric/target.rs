@@ -2,6 +2,7 @@
 
 use super::build::Context;
 use super::scan::cut::{Cut, CutScan};
+use super::scan::main_lobe::Rule;
 use crate::error::{Error, Result};
 use crate::problem::goals::{Region, Target};
 
@@ -59,7 +60,8 @@ pub(crate) fn values(
                 return Err(Error::input("this excitation has no main lobe on the beam")
                     .help("choose another target"));
             }
-            let [from, to] = CutScan::around(cut, context.beam).null_angles_deg(&mut antenna);
+            let [from, to] =
+                CutScan::around(cut, context.beam).null_angles_deg(&mut antenna, Rule::default());
             let on_beam = antenna.field_on_beam().norm();
             each(&|deg| {
                 let turned = if cut.is_closed() {

@@ -10,6 +10,8 @@ use crate::kernel::sums::{self, Exponentials, Points, Sums, plain_sum};
 
 /// The most element-direction pairs that are tabulated; more would not stay in cache.
 const TABLE_ENTRIES: usize = 1 << 18;
+/// The directions of embedded patterns that are summed between looks at the interrupt.
+const POLL_DIRECTIONS: usize = 2048;
 
 /// Samples the far field in many directions at once, on vector instructions.
 ///
@@ -45,6 +47,15 @@ impl Pattern {
         pattern
     }
 
+    /// The terms that each direction costs, which for a separable panel are a row and a column.
+    pub(crate) fn terms(antenna: &mut Antenna) -> usize {
+        if matches!(antenna.element, Element::Embedded(_)) {
+            return antenna.points.len();
+        }
+        antenna.prepare_terms();
+        sums::term_count(&antenna.terms)
+    }
+
     /// Replaces the directions.
     pub(crate) fn aim(&mut self, directions: impl IntoIterator<Item = Vector>) {
         self.directions.set(directions);
@@ -76,7 +87,14 @@ impl Pattern {
                 Exponentials::new(&antenna.points, &self.directions, antenna.origin)
             })
         });
-        sums::sum(&antenna.terms, &self.directions, antenna.origin, table, &mut self.sums);
+        sums::sum_until(
+            &antenna.interrupt,
+            &antenna.terms,
+            &self.directions,
+            antenna.origin,
+            table,
+            &mut self.sums,
+        );
         self.sums.multiply(&self.factors);
         let parts = self.sums.re[..count].iter().zip(&self.sums.im);
         self.powers.extend(parts.map(|(re, im)| re * re + im * im));
@@ -154,6 +172,11 @@ impl Pattern {
         }
         self.sums.resize_for(&self.directions);
         for i in 0..count {
+            if i % POLL_DIRECTIONS == POLL_DIRECTIONS - 1 && antenna.interrupt.is_set() {
+                self.sums.parts_mut().for_each(|(re, im)| (*re, *im) = (f64::NAN, f64::NAN));
+                self.powers.clear();
+                return self.powers.resize(count, f64::NAN);
+            }
             let [first, second] = if tabulates {
                 let row = self.factors[2 * i * elements..].chunks_exact(2).zip(&antenna.weights);
                 row.fold([Complex64::ZERO; 2], |sum, (field, w)| {

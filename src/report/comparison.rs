@@ -11,7 +11,8 @@ use crate::study::solution::Status;
 /// `compare.csv`, the plots and `compare.html`.
 pub(crate) fn files(comparison: &Comparison) -> Result<Files> {
     let sense = if comparison.maximize { "Maximise" } else { "Minimise" };
-    let baseline = comparison.baseline.iter().map(summary::baseline_row).collect();
+    let baseline =
+        comparison.baseline.iter().map(|b| summary::baseline_row(b, &comparison.metric)).collect();
     let blocks = vec![
         Block::Text(format!("{sense} {}, by each method that applies.", comparison.metric)),
         Block::Table { header: Vec::new(), rows: baseline },

@@ -1,7 +1,7 @@
 //! Results as text for a terminal.
 
 use super::page::Tone;
-use super::words::{one_line, rounded};
+use super::words::{found_direction, one_line, rounded};
 use crate::study::compare::Comparison;
 use crate::study::design_record::ElementRecord;
 use crate::study::figures::WireFigures;
@@ -18,8 +18,13 @@ pub(crate) fn number(value: f64) -> String {
     rounded(value, 6)
 }
 
+/// A value of the metric that `name` begins with. What is under 0.0001 dB is a solver's tolerance.
+pub(super) fn value_of(name: &str, value: f64) -> String {
+    number(if name.contains("Db") && value.abs() < 1e-4 { 0.0 } else { value })
+}
+
 /// A value to a fixed number of places, never as a negative zero.
-fn fixed(value: f64, places: usize) -> String {
+pub(super) fn fixed(value: f64, places: usize) -> String {
     let unit = 10_f64.powi(places as i32);
     format!("{:.places$}", (value * unit).round() / unit + 0.0)
 }
@@ -53,17 +58,39 @@ pub(super) fn status_words(status: Status) -> &'static str {
     }
 }
 
-pub(super) fn baseline_row(baseline: &Baseline) -> Vec<String> {
+/// A baseline's value. A bound is never shown below the zero that an error cannot pass.
+fn baseline_value(baseline: &Baseline, metric: &str) -> f64 {
+    let is_error = metric.contains("PatternError") || metric.contains("RippleDb");
+    if is_error && baseline.value < 0.0 { 0.0 } else { baseline.value }
+}
+
+pub(super) fn baseline_number(baseline: &Baseline, metric: &str) -> String {
+    value_of(metric, baseline_value(baseline, metric))
+}
+
+pub(super) fn baseline_row(baseline: &Baseline, metric: &str) -> Vec<String> {
     row(
         if baseline.is_bound { "bound" } else { "baseline" },
-        format!("{}, the {}", number(baseline.value), one_line(&baseline.kind)),
+        format!("{}, the {}", baseline_number(baseline, metric), one_line(&baseline.kind)),
     )
+}
+
+/// Whether the time limit or an interruption ended the run.
+fn was_cut_short(search: &SearchRecord) -> bool {
+    matches!(search.stopped.as_deref(), Some("time_limit" | "cancelled"))
 }
 
 /// How a solve ended, in a few words.
 pub(super) fn verdict(solution: &Solution) -> (&'static str, Tone) {
     let searched = solution.search.method != "none";
+    let cut_short = was_cut_short(&solution.search);
     match solution.status {
+        Status::Infeasible if cut_short => {
+            ("stopped before a feasible design was found; this one comes nearest", Tone::Bad)
+        }
+        Status::BestFound if cut_short && searched => {
+            ("best found in the time allowed", Tone::Caution)
+        }
         Status::BestFound if !searched => ("analysed", Tone::Good),
         Status::Infeasible if searched => {
             ("no feasible design found; this one comes nearest", Tone::Bad)
@@ -74,10 +101,28 @@ pub(super) fn verdict(solution: &Solution) -> (&'static str, Tone) {
     }
 }
 
-/// The gap to a baseline, or `none` where it is only rounding.
-pub(super) fn gap(baseline: &Baseline) -> String {
-    let negligible = baseline.gap.abs() <= 1e-9 * baseline.value.abs();
-    if negligible { "none".to_owned() } else { number(baseline.gap) }
+/// A name and a value for how the objective stands: its gap to a bound, or by how much it is
+/// better or worse than any other baseline.
+pub(super) fn standing(solution: &Solution) -> Option<(&'static str, String)> {
+    let (baseline, objective) = (solution.baseline.as_ref()?, solution.objective.as_ref()?);
+    let gap = baseline.gap + (baseline.value - baseline_value(baseline, &objective.metric));
+    let gap = if gap.is_nan() { baseline.gap } else { gap };
+    let negligible = gap.abs() <= 1e-9 * baseline.value.abs();
+    let better = (gap > 0.0) == objective.maximize;
+    let (name, size) = match (baseline.is_bound, better) {
+        // Only a design that breaks a constraint can pass a bound by more than a tolerance.
+        (true, true) if !negligible && solution.status == Status::Infeasible => {
+            ("past it by", gap.abs())
+        }
+        (true, _) => ("gap", gap.abs()),
+        _ if negligible => ("change", 0.0),
+        (false, true) => ("better by", gap.abs()),
+        (false, false) => ("worse by", gap.abs()),
+    };
+    let text =
+        if negligible { "none".to_owned() } else { rounded(size, if size < 1e-4 { 2 } else { 6 }) };
+    let when = if was_cut_short(&solution.search) { ", when the run was stopped" } else { "" };
+    Some((name, text + when))
 }
 
 pub(crate) fn solution(solution: &Solution, colour: bool) -> String {
@@ -103,17 +148,24 @@ fn outcome(solution: &Solution) -> Vec<Vec<String>> {
     if let Some(objective) = &solution.objective {
         rows.push(row(
             "objective",
-            format!("{} = {}", one_line(&objective.metric), number(objective.value)),
+            format!(
+                "{} = {}",
+                one_line(&objective.metric),
+                value_of(&objective.metric, objective.value)
+            ),
         ));
     }
-    if let Some(baseline) = &solution.baseline {
-        rows.push(baseline_row(baseline));
-        rows.push(row("gap", gap(baseline)));
+    if let (Some(baseline), Some(objective)) = (&solution.baseline, &solution.objective) {
+        rows.push(baseline_row(baseline, &objective.metric));
     }
+    rows.extend(standing(solution).map(|(name, text)| row(name, text)));
     for constraint in &solution.constraints {
         let unit = if constraint.limit.is_some() { "" } else { " dB" };
-        let text =
-            format!("{}: {}{unit}", one_line(&constraint.description), number(constraint.value));
+        let text = format!(
+            "{}: {}{unit}",
+            one_line(&constraint.description),
+            value_of(&constraint.description, constraint.value)
+        );
         rows.push(row(if constraint.met { "met" } else { "BROKEN" }, text));
     }
     if solution.search.method != "none" {
@@ -132,10 +184,15 @@ pub(super) fn search(search: &SearchRecord) -> Vec<Vec<String>> {
     };
     let ending = match stopped.as_str() {
         "time_limit" => ", ended by the time limit",
+        "cancelled" => ", interrupted",
         "budget" => ", ended by max_evaluations",
         "target" => ", ended at its target",
         _ => "",
     };
+    if search.starts == 0 && search.optima.is_empty() && search.evaluations == 0 {
+        rows.push(row("time", seconds + ending));
+        return rows;
+    }
     let SearchRecord { hits, evaluations, seed, .. } = search;
     // A start that was cut short is not among `starts`, but its design is among the optima.
     let ended = search.optima.iter().map(|optimum| optimum.hits).fold(0, usize::saturating_add);
@@ -158,11 +215,17 @@ pub(super) fn figures(solution: &Solution) -> Vec<Vec<String>> {
     let decibels =
         |value: Option<f64>, unit: &str| value.map(|value| format!("{} {unit}", fixed(value, 2)));
     let peak = format!(
-        "{} dBi at θ = {}°, φ = {}°",
+        "{} dBi at {}",
         fixed(figures.peak_gain_dbi, 2),
-        fixed(figures.peak_theta_deg, 1),
-        fixed(figures.peak_phi_deg, 1)
+        found_direction((figures.peak_theta_deg, figures.peak_phi_deg))
     );
+    let place = figures.peak_sidelobe_theta_deg.zip(figures.peak_sidelobe_phi_deg);
+    let unsearched = solution.warnings.iter().any(|text| text.contains("peak sidelobe is unknown"));
+    let peak_sidelobe = decibels(figures.peak_sidelobe_db, "dB")
+        .zip(place)
+        .map(|(level, place)| format!("{level} at {}", found_direction(place)))
+        .or_else(|| unsearched.then(|| "unknown: the whole sphere was not searched".to_owned()));
+    let cut = one_line(figures.principal_cut.as_ref().map_or("the principal cut", |cut| &cut.name));
     let asked = figures
         .taper_sidelobe_db
         .map_or(String::new(), |db| format!(" (the taper was designed for {db} dB)"));
@@ -184,8 +247,15 @@ pub(super) fn figures(solution: &Solution) -> Vec<Vec<String>> {
         ("SNR", decibels(figures.snr_db, "dB")),
         ("expected", decibels(figures.expected_directivity_dbi, "dBi under the errors")),
         ("background", decibels(figures.background_db, "dB")),
-        ("sidelobes", decibels(figures.sidelobe_db, "dB").map(|level| level + &asked)),
-        ("beamwidth", figures.beamwidth_deg.map(|deg| format!("{deg:.2}° at half power{nulls}"))),
+        ("peak sidelobe", peak_sidelobe),
+        (
+            "sidelobes",
+            decibels(figures.sidelobe_db, "dB").map(|db| format!("{db} in {cut}{asked}")),
+        ),
+        (
+            "beamwidth",
+            figures.beamwidth_deg.map(|deg| format!("{deg:.2}° at half power{nulls}, in {cut}")),
+        ),
         (
             "front to back",
             decibels(
@@ -196,15 +266,20 @@ pub(super) fn figures(solution: &Solution) -> Vec<Vec<String>> {
         ("front to rear", decibels(wires.and_then(|wires| wires.front_to_rear_db), "dB")),
         (
             "sensitivity",
-            figures
-                .sensitivity
-                .zip(figures.efficiency)
-                .map(|(k, e)| format!("K = {}, efficiency {:.1}%", number(k), 100.0 * e)),
+            // Beside wires, "efficiency" would be read as the share of the power that is radiated.
+            figures.sensitivity.map(|k| match figures.efficiency.filter(|_| wires.is_none()) {
+                Some(share) => format!("K = {}, taper efficiency {:.1}%", number(k), 100.0 * share),
+                None => format!("K = {}", number(k)),
+            }),
         ),
         ("Q", figures.q.map(number)),
     ];
     let mut rows: Vec<_> =
         optional.into_iter().filter_map(|(name, text)| Some(row(name, text?))).collect();
+    for row in rows.iter_mut().filter(|row| row[1].starts_with("NaN")) {
+        let stopped = was_cut_short(&solution.search);
+        row[1] = if stopped { "not reached" } else { "undefined" }.to_owned();
+    }
     rows.extend(wires.into_iter().flat_map(feeds));
     rows
 }
@@ -290,8 +365,12 @@ fn elements(solution: &Solution) -> String {
 
 /// A header, and a row for each method.
 pub(super) fn trial_rows(comparison: &Comparison) -> Vec<Vec<String>> {
+    let is_bound = comparison.baseline.as_ref().is_some_and(|baseline| baseline.is_bound);
+    let against = if is_bound { "gap" } else { "less baseline" };
     let mut rows = vec![
-        ["method", "status", "value", "gap", "evaluations", "seconds"].map(str::to_owned).to_vec(),
+        ["method", "status", "value", against, "evaluations", "seconds"]
+            .map(str::to_owned)
+            .to_vec(),
     ];
     for trial in &comparison.methods {
         let asked = format!("{:?}", trial.method);
@@ -299,7 +378,7 @@ pub(super) fn trial_rows(comparison: &Comparison) -> Vec<Vec<String>> {
             if asked == trial.ran { asked } else { format!("{asked} ({})", trial.ran) },
             status_words(trial.status).to_owned()
                 + if trial.timed_out { ", out of time" } else { "" },
-            number(trial.value),
+            value_of(&comparison.metric, trial.value),
             trial.gap.map(|gap| format!("{gap:+.2e}")).unwrap_or_default(),
             trial.evaluations.to_string(),
             format!("{:.3}", trial.seconds),
@@ -314,7 +393,12 @@ pub(crate) fn comparison(comparison: &Comparison) -> String {
         format!("{}: {sense} {}\n", one_line(&comparison.name), one_line(&comparison.metric));
     format!(
         "{title}{}\n{}",
-        columns(&Vec::from_iter(comparison.baseline.iter().map(baseline_row)), 2),
+        columns(
+            &Vec::from_iter(
+                comparison.baseline.iter().map(|b| baseline_row(b, &comparison.metric))
+            ),
+            2
+        ),
         columns(&trial_rows(comparison), 2)
     )
 }

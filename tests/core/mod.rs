@@ -5,6 +5,7 @@ mod bad_input;
 mod command;
 mod docs;
 mod formats;
+mod lobes;
 mod metrics;
 mod plugins;
 mod properties;

@@ -7,8 +7,12 @@ use pulp::Simd;
 
 pub use super::block::Points;
 use super::block::{Block, Blockwise, in_blocks};
+use super::interrupt::Interrupt;
 use super::terms::{Form, Series, Terms};
 use super::trig;
+
+/// A few milliseconds of work. A shorter sum is never interrupted.
+const TERMS_PER_POLL: usize = 1 << 22;
 
 /// The value of a sum at each point, followed by padding.
 #[derive(Clone, Debug, Default)]
@@ -87,6 +91,55 @@ pub fn sum(
 ) {
     out.resize_for(points);
     in_blocks(pulp::Arch::new(), points, origin, Job { terms, table, out });
+}
+
+/// The terms that [`sum`] adds for each point.
+pub(crate) fn term_count(terms: &Terms) -> usize {
+    terms.factors().iter().map(|series| series.list.len()).sum()
+}
+
+/// As [`sum`], but if it is long and `interrupt` is set before its end, every value is NaN.
+pub(crate) fn sum_until(
+    interrupt: &Interrupt,
+    terms: &Terms,
+    points: &Points,
+    origin: [f64; 3],
+    table: Option<&Exponentials>,
+    out: &mut Sums,
+) {
+    let each = term_count(terms).max(1);
+    if each * points.len() < TERMS_PER_POLL {
+        return sum(terms, points, origin, table, out);
+    }
+    out.resize_for(points);
+    let job = Job { terms, table, out: &mut *out };
+    let polled = Polled { job, interrupt, period: TERMS_PER_POLL / each, due: 0, stopped: false };
+    in_blocks(pulp::Arch::new(), points, origin, polled);
+    if interrupt.is_set() {
+        out.re.fill(f64::NAN);
+        out.im.fill(f64::NAN);
+    }
+}
+
+/// A job that looks at its interrupt once in `period` points.
+struct Polled<'a> {
+    job: Job<'a>,
+    interrupt: &'a Interrupt,
+    period: usize,
+    due: usize,
+    stopped: bool,
+}
+
+impl Blockwise for Polled<'_> {
+    #[inline(always)]
+    fn run<S: Simd, const W: usize>(&mut self, block: Block<S, W>, at: usize) {
+        if !self.stopped && at * S::F64_LANES >= self.due {
+            (self.stopped, self.due) = (self.interrupt.is_set(), self.due + self.period);
+        }
+        if !self.stopped {
+            self.job.run(block, at);
+        }
+    }
 }
 
 /// The same sum at one point, term by term with the standard library's sine and cosine.

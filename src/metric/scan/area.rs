@@ -1,15 +1,15 @@
 //! Crests and troughs over the band of the sphere between two angles from an axis.
 
 use super::climber::Climber;
-use super::cut::{Cut, CutScan, Zoom};
-use super::main_lobe::rises;
+use super::cut::{Cut, CutScan};
+use super::main_lobe::{Candidate, MainLobe, Rule};
 use super::{Extremum, Reach, Score, ladder, lobes_per_radian};
-use crate::array::direction::{Vector, dot, frame, norm, scaled, sin_cos_deg, sub};
+use crate::array::direction::{Vector, dot, sin_cos_deg};
+use crate::array::element::Element;
 use crate::limits;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::model::wedge::{Wedge, Wedges};
-use crate::problem::goals::even_steps;
 
 const SAMPLES_PER_LOBE: f64 = 3.5;
 /// The most extrema that are refined; a ridge would otherwise give one for every sample on it.
@@ -28,7 +28,8 @@ pub(crate) struct AreaScan {
     /// Arcs of samples, from one inside the band's start to one outside its end.
     grid: Pattern,
     climber: Climber,
-    zoom: Zoom,
+    main: MainLobe,
+    candidates: Vec<Candidate>,
 }
 
 fn widest_sine(from_deg: f64, to_deg: f64) -> f64 {
@@ -48,7 +49,8 @@ impl AreaScan {
             wedges: Wedges::default(),
             grid: Pattern::over([]),
             climber: Climber::default(),
-            zoom: Zoom::default(),
+            main: MainLobe::default(),
+            candidates: Vec::new(),
         }
     }
 
@@ -129,13 +131,8 @@ impl AreaScan {
         }
     }
 
-    fn interior(
-        &mut self,
-        antenna: &mut Antenna,
-        score: Score,
-        reach: Reach,
-        out: &mut Vec<Extremum>,
-    ) {
+    /// Gives the climber the grid's extrema within `reach`. Returns false if it was interrupted.
+    fn guess(&mut self, antenna: &mut Antenna, score: Score, reach: Reach) -> bool {
         self.sample(antenna);
         let (rows, columns) = (self.size.0, self.columns());
         let (step_deg, powers) = (self.step_deg(), self.grid.powers());
@@ -171,55 +168,109 @@ impl AreaScan {
                 }
             }
         }
-        guesses.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        guesses.truncate(MOST_GUESSES / self.wedge.count());
         self.climber.guesses = guesses;
+        !powers[0].is_nan()
+    }
+
+    /// The widest step between samples, in radians.
+    fn step(&self) -> f64 {
         let round_deg = self.round_step_deg() * widest_sine(self.from_deg, self.to_deg);
-        let (first, step) = (out.len(), step_deg.max(round_deg).to_radians());
+        self.step_deg().max(round_deg).to_radians()
+    }
+
+    fn interior(
+        &mut self,
+        antenna: &mut Antenna,
+        score: Score,
+        reach: Reach,
+        out: &mut Vec<Extremum>,
+    ) {
+        if !self.guess(antenna, score, reach) {
+            return out.push(Extremum::UNKNOWN);
+        }
+        self.climber.guesses.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        self.climber.guesses.truncate(MOST_GUESSES / self.wedge.count());
+        let (first, step) = (out.len(), self.step());
         self.climber.climb(antenna, self.axis, score, step);
         self.climber.add_images(self.wedge.turns(self.axis), 1e-3 * step);
         self.climber.report(antenna, self.axis, out);
         retain_from(out, first, |found| (self.from_deg..=self.to_deg).contains(&found.angle_deg));
     }
 
-    /// Appends the crests that are not the main lobe, a mirror image of it or a point on its flank.
+    /// Appends every peak of the grid, or of one wedge if the pattern is symmetric about the beam.
+    pub(crate) fn candidates(&mut self, antenna: &mut Antenna, out: &mut Vec<Candidate>) {
+        if !self.guess(antenna, Score::CRESTS, Reach::All) {
+            self.climber.guesses.push((f64::NAN, self.axis));
+        }
+        if self.axis != antenna.design().beam {
+            self.climber.add_images(self.wedge.turns(self.axis), 1e-3 * self.step());
+        }
+        let candidate = |&(power, direction)| Candidate { direction, power, on_edge: false };
+        out.extend(self.climber.guesses.iter().map(candidate));
+    }
+
+    /// As [`super::Scan::sidelobes`]. The band's axis must be the beam.
     pub(crate) fn sidelobes(
         &mut self,
         antenna: &mut Antenna,
+        rule: Rule,
         reach: Reach,
         out: &mut Vec<Extremum>,
-    ) {
-        let first = out.len();
-        self.extrema(antenna, Score::CRESTS, Reach::All, out);
-        let (on_beam, step_deg) = (
-            antenna.field_on_beam().norm_sqr(),
-            (1.0 / lobes_per_radian(antenna)).to_degrees() / 6.0,
-        );
-        retain_from(out, first, |crest| {
-            let strong = crest.power > on_beam / 4.0;
-            if strong && phase_spread(antenna.points(), sub(crest.direction, self.axis)) < 0.25 {
-                return false;
-            }
-            if !strong && crest.angle_deg != self.from_deg && crest.angle_deg != self.to_deg {
-                return true;
-            }
-            let across = sub(crest.direction, scaled(self.axis, dot(crest.direction, self.axis)));
-            let toward = if norm(across) > 1e-9 {
-                scaled(across, 1.0 / norm(across))
-            } else {
-                frame(self.axis).0
-            };
-            let angles =
-                even_steps(0.0, crest.angle_deg, (crest.angle_deg / step_deg) as usize + 3);
-            let path = self
-                .zoom
-                .sample(Cut::great(self.axis, toward, 0.0, 180.0), antenna, angles)
-                .powers();
-            let mut steps = path.windows(2).map(|pair| rises(pair[0], pair[1], on_beam));
-            steps.by_ref().any(|rising| !rising) && steps.any(|rising| rising)
+    ) -> Option<Extremum> {
+        self.main.locate(antenna, rule);
+        let (first, (from, to)) = (out.len(), (self.from_deg, self.to_deg));
+        let mut candidates = std::mem::take(&mut self.candidates);
+        candidates.clear();
+        // A peak on the rim is found on whichever side of it rounding leaves it.
+        let inside = |peak: &Extremum| (from - 1e-6..=to + 1e-6).contains(&peak.angle_deg);
+        if to > from {
+            self.candidates(antenna, &mut candidates);
+            horizon_candidates(antenna, &mut candidates);
+            self.main.sidelobes(antenna, &mut candidates, inside, reach, (out, first));
+        }
+        if to > from && self.wedge.count() > 1 {
+            self.climber.guesses.clear();
+            self.climber
+                .guesses
+                .extend(out.drain(first..).map(|peak| (peak.power, peak.direction)));
+            let is_whole = self.climber.guesses.iter().all(|guess| !guess.0.is_nan());
+            self.climber.add_images(self.wedge.turns(self.axis), 1e-3 * self.step());
+            self.climber.report(antenna, self.axis, out);
+            out.extend((!is_whole).then_some(Extremum::UNKNOWN));
+        }
+        let last = out.len();
+        // At a pole the band has no edge.
+        for (_, rim) in self.rims.iter_mut().filter(|rim| to == from || rim.0 % 180.0 != 0.0) {
+            rim.extrema(antenna, Score::CRESTS, Reach::All, out);
+        }
+        candidates.clear();
+        candidates.extend(out.drain(last..).map(|found| Candidate {
+            direction: found.direction,
+            power: found.power,
+            on_edge: true,
+        }));
+        self.main.sidelobes(antenna, &mut candidates, inside, reach, (out, first));
+        self.candidates = candidates;
+        let highest = out[first..].iter().fold(0.0, |most: f64, peak| most.max(peak.power));
+        retain_from(out, first, |peak| {
+            peak.power >= highest * reach.fraction() || peak.power.is_nan()
         });
-        let highest = out[first..].iter().fold(0.0, |most: f64, crest| most.max(crest.power));
-        retain_from(out, first, |crest| crest.power >= highest * reach.fraction());
+        self.main.is_difference().then(|| self.main.crest())
+    }
+}
+
+/// Appends the peaks along the horizon of an element that ends there in a step, which no grid resolves.
+pub(crate) fn horizon_candidates(antenna: &mut Antenna, out: &mut Vec<Candidate>) {
+    if let Element::Cosine { exponent: ..0.05 } = antenna.element() {
+        let (mut horizon, mut found) =
+            (CutScan::new(Cut::ring([0.0, 0.0, 1.0], 90.0 - 1e-7)), Vec::new());
+        horizon.extrema(antenna, Score::CRESTS, Reach::All, &mut found);
+        let candidate = |peak: Extremum| Candidate {
+            direction: peak.direction,
+            power: peak.power,
+            on_edge: false,
+        };
+        out.extend(found.into_iter().map(candidate));
     }
 }
 

@@ -7,10 +7,10 @@ use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 
 /// The points at which slope and curvature are measured, in steps along two tangents.
-const STENCIL: [(f64, f64); 7] =
+pub(super) const STENCIL: [(f64, f64); 7] =
     [(0.0, 0.0), (1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0), (1.0, 1.0), (-1.0, -1.0)];
 
-fn degrees_between(a: Vector, b: Vector) -> f64 {
+pub(super) fn degrees_between(a: Vector, b: Vector) -> f64 {
     norm(cross(a, b)).atan2(dot(a, b)).to_degrees()
 }
 
@@ -22,7 +22,7 @@ pub(crate) struct Climber {
     pattern: Pattern,
 }
 
-fn moved(u: Vector, (first, second): (f64, f64)) -> Vector {
+pub(super) fn moved(u: Vector, (first, second): (f64, f64)) -> Vector {
     let side = cross(u, if u[2].abs() < 0.9 { [0.0, 0.0, 1.0] } else { [1.0, 0.0, 0.0] });
     let side = scaled(side, 1.0 / norm(side));
     let moved = add(u, add(scaled(side, first), scaled(cross(u, side), second)));
@@ -79,17 +79,40 @@ impl Climber {
     }
 }
 
+/// The quadratic through the values on a stencil.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Quadratic {
+    /// The slope and the curvature along each principal axis.
+    pub axes: [(f64, f64); 2],
+    /// The sine and the cosine of the first axis's angle.
+    rotation: (f64, f64),
+}
+
+impl Quadratic {
+    pub(super) fn fit([here, east, west, north, south, north_east, south_west]: [f64; 7]) -> Self {
+        let slope = ((east - west) / 2.0, (north - south) / 2.0);
+        let (xx, yy) = (east + west - 2.0 * here, north + south - 2.0 * here);
+        let xy = (north_east + south_west - 2.0 * here - xx - yy) / 2.0;
+        let (mean, spread) = ((xx + yy) / 2.0, ((xx - yy) / 2.0).hypot(xy));
+        let (sin, cos) = (xy.atan2((xx - yy) / 2.0) / 2.0).sin_cos();
+        let axes = [
+            (slope.0 * cos + slope.1 * sin, mean + spread),
+            (slope.1 * cos - slope.0 * sin, mean - spread),
+        ];
+        Self { axes, rotation: (sin, cos) }
+    }
+
+    /// A step along the principal axes, as one along the stencil's.
+    pub(super) fn offset(&self, [a, b]: [f64; 2]) -> (f64, f64) {
+        let (sin, cos) = self.rotation;
+        (a * cos - b * sin, a * sin + b * cos)
+    }
+}
+
 /// The step to the top of the quadratic through the stencil, at most 4 along each principal axis.
-fn newton_step([here, east, west, north, south, north_east, south_west]: [f64; 7]) -> (f64, f64) {
-    let slope = ((east - west) / 2.0, (north - south) / 2.0);
-    let (xx, yy) = (east + west - 2.0 * here, north + south - 2.0 * here);
-    let xy = (north_east + south_west - 2.0 * here - xx - yy) / 2.0;
-    let (mean, spread) = ((xx + yy) / 2.0, ((xx - yy) / 2.0).hypot(xy));
-    let (sin, cos) = (xy.atan2((xx - yy) / 2.0) / 2.0).sin_cos();
+fn newton_step(scores: [f64; 7]) -> (f64, f64) {
+    let model = Quadratic::fit(scores);
     // Along a ridge there is no curvature to divide by.
-    let least = -1e-3 * (mean.abs() + spread) - f64::MIN_POSITIVE;
-    let along = |slope: f64, bend: f64| (-slope / bend.min(least)).clamp(-4.0, 4.0);
-    let a = along(slope.0 * cos + slope.1 * sin, mean + spread);
-    let b = along(slope.1 * cos - slope.0 * sin, mean - spread);
-    (a * cos - b * sin, a * sin + b * cos)
+    let least = -1e-3 * model.axes[0].1.abs().max(model.axes[1].1.abs()) - f64::MIN_POSITIVE;
+    model.offset(model.axes.map(|(slope, bend)| (-slope / bend.min(least)).clamp(-4.0, 4.0)))
 }

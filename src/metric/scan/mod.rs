@@ -2,15 +2,17 @@
 //! between its samples.
 
 pub(crate) mod area;
+mod ascent;
 pub(crate) mod climber;
 pub(crate) mod cut;
 pub(crate) mod main_lobe;
 
 use self::area::AreaScan;
 use self::cut::{Cut, CutScan};
+use self::main_lobe::Rule;
 use super::Worse;
 use super::build::Context;
-use crate::array::direction::{Vector, norm};
+use crate::array::direction::{Vector, cross, frame, norm, scaled};
 use crate::array::element::Element;
 use crate::array::geometry;
 use crate::error::{Error, Result};
@@ -25,6 +27,17 @@ pub(crate) struct Extremum {
     /// The angle along the region.
     pub angle_deg: f64,
     pub power: f64,
+}
+
+impl Extremum {
+    /// Stands for the extrema of a scan that was interrupted.
+    const UNKNOWN: Self = Self { direction: [0.0, 0.0, 1.0], angle_deg: 0.0, power: f64::NAN };
+}
+
+/// The unit vector at right angles to `axis` that is nearest to `toward`.
+pub(crate) fn across(axis: Vector, toward: Vector) -> Vector {
+    let rest = cross(cross(axis, toward), axis);
+    if norm(rest) > 1e-9 { scaled(rest, 1.0 / norm(rest)) } else { frame(axis).0 }
 }
 
 /// Which crests are worth refining.
@@ -138,16 +151,18 @@ impl Scan {
         }
     }
 
-    /// Appends the crests beyond the main lobe's first minima.
+    /// Appends the peaks outside the main lobe. Returns the higher of its twin peaks, if it is a
+    /// difference beam.
     pub(crate) fn sidelobes(
         &mut self,
         antenna: &mut Antenna,
+        rule: Rule,
         reach: Reach,
         out: &mut Vec<Extremum>,
-    ) {
+    ) -> Option<Extremum> {
         match self {
-            Self::Cut(scan) => scan.sidelobes(antenna, reach, out),
-            Self::Area(scan) => scan.sidelobes(antenna, reach, out),
+            Self::Cut(scan) => scan.sidelobes(antenna, rule, reach, out),
+            Self::Area(scan) => scan.sidelobes(antenna, rule, reach, out),
         }
     }
 

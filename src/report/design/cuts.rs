@@ -7,7 +7,7 @@ use crate::array::direction::direction;
 use crate::model::antenna::Antenna;
 use crate::problem::goals::{Conditions, MetricSpec};
 use crate::report::plot::{Axis, BLUE, Chart, Dial, GREY, Mark, Series};
-use crate::report::words::rounded;
+use crate::report::words::{azimuth, direction_in_words};
 
 /// Past this many wavelengths, the main lobe is too narrow to see in a whole cut.
 const WIDE_ARRAY: f64 = 40.0;
@@ -71,9 +71,11 @@ impl Painter<'_, '_> {
         let view = trace.view;
         let mut notes = Vec::new();
         if let (Track::Theta { phi_deg }, true) = (view.track, view.cut.from_deg < 0.0) {
-            notes.push(format!("Negative θ is at φ = {}°.", rounded((phi_deg + 180.0) % 360.0, 5)));
+            notes.push(format!("Negative θ is at φ = {}°.", azimuth(phi_deg + 180.0, 2)));
         }
-        if !trace.is_resolved {
+        if !trace.is_whole() {
+            notes.push("The run was stopped before this cut was computed.".into());
+        } else if !trace.is_resolved {
             notes.push(
                 "The array has more lobes than this cut has samples, so some are missed.".into(),
             );
@@ -113,7 +115,7 @@ impl Painter<'_, '_> {
             subject.scene.subarrays.join(&mut design);
             let levels =
                 levels_db(&mut solved(&subject.scene, &design)?, design.beam, trace.directions());
-            let name = format!("θ = {}°, φ = {}°", rounded(theta, 5), rounded(phi, 5));
+            let name = direction_in_words((theta, phi), 3);
             Some(Series::new(name, Mark::Line, trace.angles_deg.iter().copied().zip(levels)))
         };
         let title = format!("{}, with the beam scanned", trace.view.title());

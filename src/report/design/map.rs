@@ -6,7 +6,7 @@ use super::view;
 use crate::array::direction::{Vector, add, angles_deg, dot, frame, scaled};
 use crate::array::geometry::Shape;
 use crate::report::plot::{Axis, Chart, Heat, Mark, Series, VERMILION};
-use crate::report::words::rounded;
+use crate::report::words::direction_in_words;
 
 /// Cells along a side; an odd number, so that one is centred on the normal.
 const CELLS: usize = 201;
@@ -37,9 +37,7 @@ pub(super) fn chart(subject: &mut Subject) -> Option<Chart> {
     let cells =
         (0..CELLS).flat_map(|row| row_levels(subject, [right, up, face], row, per_cell)).collect();
 
-    let (theta, phi) = angles_deg(face);
-    let mut caption =
-        format!("The half-space about θ = {}°, φ = {}°.", rounded(theta, 4), rounded(phi, 4));
+    let mut caption = format!("The half-space about {}.", direction_in_words(angles_deg(face), 1));
     if 2.0 * (per_cell as f64) < wanted {
         caption += " The array has more lobes than the map has samples, so some are missed.";
     } else if per_cell > 1 {

@@ -76,6 +76,9 @@ pub(crate) fn sketch(solution: &Solution, width: usize, colour: bool) -> String 
     let Ok(mut subject) = Subject::new(solution) else { return String::new() };
     let views = view::all(&subject);
     let trace = subject.trace(&views[0]);
+    if !trace.is_whole() {
+        return String::new();
+    }
     let floor_db = cuts::floor_db(&trace, &[]);
     // A ripple of a decibel or two is not worth another row of labels.
     let top_db = 5.0 * ((trace.peak_db() - 2.0) / 5.0).ceil();

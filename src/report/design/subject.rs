@@ -49,6 +49,11 @@ impl Trace<'_> {
         self.angles_deg.iter().copied().zip(self.levels_db.iter().copied()).collect()
     }
 
+    /// Whether its sampling was not interrupted.
+    pub(super) fn is_whole(&self) -> bool {
+        !self.levels_db.iter().all(|level| level.is_nan())
+    }
+
     /// The highest level, or the reference's if that is higher.
     pub(super) fn peak_db(&self) -> f64 {
         self.levels_db.iter().copied().fold(0.0, f64::max).min(300.0)

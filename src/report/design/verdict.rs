@@ -2,12 +2,12 @@
 
 use crate::report::page::{Block, Tone};
 use crate::report::summary::{self, number};
-use crate::report::words::metric_label;
+use crate::report::words::{found_direction, metric_label};
 use crate::study::solution::{ConstraintRecord, Solution};
 
 pub(super) fn blocks(solution: &Solution) -> Vec<Block> {
     let (verdict, tone) = summary::verdict(solution);
-    let sentence = format!("{}{}.", verdict[..1].to_uppercase(), &verdict[1..]);
+    let sentence = capitalised(verdict) + ".";
     let mut blocks = vec![Block::Notice(tone, sentence), Block::Facts(facts(solution))];
     if !solution.constraints.is_empty() {
         let header =
@@ -31,19 +31,32 @@ pub(super) fn blocks(solution: &Solution) -> Vec<Block> {
     blocks
 }
 
+fn capitalised(words: &str) -> String {
+    words[..1].to_uppercase() + &words[1..]
+}
+
 fn facts(solution: &Solution) -> Vec<(String, String)> {
     let mut facts = Vec::new();
     if let Some(objective) = &solution.objective {
         let sense = if objective.maximize { "maximise" } else { "minimise" };
         facts.push((
             format!("Objective: {sense} {}", metric_label(&objective.metric)),
-            number(objective.value),
+            summary::value_of(&objective.metric, objective.value),
         ));
     }
-    if let Some(baseline) = &solution.baseline {
+    if let (Some(baseline), Some(objective)) = (&solution.baseline, &solution.objective) {
         let role = if baseline.is_bound { "Bound" } else { "Baseline" };
-        facts.push((format!("{role}: {}", baseline.kind), number(baseline.value)));
-        facts.push(("Gap".to_owned(), summary::gap(baseline)));
+        let value = summary::baseline_number(baseline, &objective.metric);
+        facts.push((format!("{role}: {}", baseline.kind), value));
+    }
+    facts.extend(summary::standing(solution).map(|(name, text)| (capitalised(name), text)));
+    let figures = &solution.figures;
+    let place = figures.peak_sidelobe_theta_deg.zip(figures.peak_sidelobe_phi_deg);
+    if let Some((db, place)) = figures.peak_sidelobe_db.zip(place) {
+        facts.push((
+            format!("Peak sidelobe (dB), at {}", found_direction(place)),
+            summary::fixed(db, 2),
+        ));
     }
     facts.push(("Elements".to_owned(), solution.design.elements.len().to_string()));
     facts
@@ -60,5 +73,11 @@ fn constraint(record: &ConstraintRecord) -> Vec<String> {
         None => String::new(),
     };
     let verdict = if record.met { "met" } else { "BROKEN" };
-    vec![record.description.clone(), number(record.value) + unit, limit, margin, verdict.to_owned()]
+    vec![
+        record.description.clone(),
+        summary::value_of(&record.description, record.value) + unit,
+        limit,
+        margin,
+        verdict.to_owned(),
+    ]
 }

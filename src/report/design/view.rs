@@ -6,7 +6,7 @@ use crate::array::direction::{Vector, angles_deg, direction, dot, frame, norm, s
 use crate::array::geometry::{self, Shape};
 use crate::metric::scan::cut::Cut;
 use crate::problem::goals::Region;
-use crate::report::words::rounded;
+use crate::report::words::{azimuth, rounded};
 
 const MOST_VIEWS: usize = 6;
 
@@ -62,7 +62,7 @@ impl View {
 
     pub(super) fn title(&self) -> String {
         match self.track {
-            Track::Theta { phi_deg } => format!("Cut at φ = {}°", rounded(phi_deg, 5)),
+            Track::Theta { phi_deg } => format!("Cut at φ = {}°", azimuth(phi_deg, 2)),
             Track::Phi { theta_deg } => format!("Cut at θ = {}°", rounded(theta_deg, 5)),
             Track::Across => "Cut across the beam".to_owned(),
         }

@@ -1,23 +1,24 @@
 //! The figures that are reported for every design.
 
+mod cut;
 mod wires;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::cut::CutRecord;
+pub(crate) use self::cut::principal_cut;
 pub use self::wires::{BandPoint, CurrentSample, FeedFigures, WireFigures};
-use super::peak::{self, across};
+use super::peak::{self, Peaks};
 use super::setup::Setup;
 use super::solution::number_or_nan;
-use crate::array::direction::{Vector, angles_deg, direction, dot, frame, scaled};
-use crate::array::geometry::{self, Shape};
+use crate::array::direction::angles_deg;
 use crate::metric::build::{Context, build};
-use crate::metric::scan::cut::{Cut, CutScan};
-use crate::metric::scan::main_lobe::Lobes;
 use crate::metric::{Worse, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::power::Expectation;
 use crate::problem::goals::MetricSpec;
 use crate::problem::spec::Excitation;
+use crate::report::words::found_direction;
 
 /// What a design achieves. A figure that does not apply to it is `None`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,6 +40,15 @@ pub struct Figures {
     pub peak_theta_deg: f64,
     /// φ of the strongest direction.
     pub peak_phi_deg: f64,
+    /// The highest sidelobe over the whole sphere, relative to the main lobe's crest. It is `None`
+    /// if there is none, or if a warning says that the sphere was not searched.
+    pub peak_sidelobe_db: Option<f64>,
+    /// θ of that sidelobe.
+    pub peak_sidelobe_theta_deg: Option<f64>,
+    /// φ of that sidelobe.
+    pub peak_sidelobe_phi_deg: Option<f64>,
+    /// The cut of `sidelobe_db` and of the beamwidths; `None` in a result that does not record it.
+    pub principal_cut: Option<CutRecord>,
     /// The highest sidelobe in the principal cut, relative to the main lobe's crest.
     pub sidelobe_db: Option<f64>,
     /// The sidelobe level that the starting taper was designed for.
@@ -71,29 +81,53 @@ fn metric(setup: &Setup, antenna: &mut Antenna, spec: &MetricSpec) -> Option<f64
     Some(metric.value(antenna)).filter(|value| value.is_finite())
 }
 
+/// Warns of a peak off the beam, of a grating lobe, and of a sphere that was not searched.
+fn warn_of(peaks: &Peaks, antenna: &Antenna, warnings: &mut Vec<String>) {
+    let place = |direction| found_direction(angles_deg(direction));
+    let above_beam_db = decibels(peaks.highest.power / antenna.power_at(antenna.design().beam));
+    // A difference beam peaks off the beam by design, and a grating lobe has its own warning.
+    let is_meant = peaks.is_difference
+        && (peaks.grating.is_some() || peaks.highest.power < 2.0 * peaks.crest.power);
+    if above_beam_db > 0.5 && !is_meant {
+        warnings.push(format!(
+            "the pattern peaks at {}, {above_beam_db:.1} dB above its level where the beam was sent",
+            place(peaks.highest.direction)
+        ));
+    }
+    if let Some(lobe) = peaks.grating {
+        let level = (10.0 * decibels(lobe.power / peaks.crest.power)).round() / 10.0 + 0.0;
+        warnings.push(format!(
+            "there is a grating lobe at {}, at {level:.1} dB",
+            place(lobe.direction)
+        ));
+    }
+    if !peaks.searched {
+        let cause = match antenna.interrupt.is_set() {
+            true => "the run was stopped too soon",
+            false => "the array is too large",
+        };
+        let gain =
+            if peaks.certain { "" } else { ", and the peak gain is that of the lobe on the beam" };
+        warnings
+            .push(format!("{cause} to search every direction: the peak sidelobe is unknown{gain}"));
+    }
+}
+
 pub(super) fn measure(setup: &Setup, antenna: &mut Antenna, warnings: &mut Vec<String>) -> Figures {
     let scene = &setup.scene;
     let beam = antenna.design().beam;
-    let peaks = peak::find(antenna);
+    let cut = cut::principal_cut_of(antenna);
+    let lobes = cut::lobes(antenna, cut).unwrap_or_default();
+    let peaks = peak::find(antenna, lobes.sidelobe);
+    warn_of(&peaks, antenna, warnings);
+    // A cut along the null plane of a difference beam holds only rounding.
+    let lobes =
+        if lobes.crest_power > 1e-20 * peaks.highest.power { lobes } else { Default::default() };
     let (peak_theta_deg, peak_phi_deg) = angles_deg(peaks.highest.direction);
-    let above_beam_db = decibels(peaks.highest.power / antenna.power_at(beam));
-    let is_difference = matches!(setup.problem.spec.excitation, Excitation::Bayliss { .. });
-    if above_beam_db > 0.5 && !is_difference {
-        warnings.push(format!(
-            "the pattern peaks at θ = {peak_theta_deg:.1}°, φ = {peak_phi_deg:.1}°, {above_beam_db:.1} dB above its level where the beam was sent"
-        ));
-    }
-    if let Some(lobe) = peaks.grating.filter(|_| !is_difference) {
-        let ((theta, phi), level) =
-            (angles_deg(lobe.direction), decibels(lobe.power / peaks.highest.power));
-        warnings.push(format!(
-            "there is a grating lobe at θ = {theta:.1}°, φ = {phi:.1}°, at {level:.1} dB"
-        ));
-    }
-    if !peaks.certain {
-        warnings.push("the array is too large to search every direction: the peak gain is that of the lobe on the beam".to_owned());
-    }
-    let lobes = lobes(antenna);
+    let sidelobe = peaks
+        .sidelobe
+        .map(|peak| (decibels(peak.power / peaks.crest.power), angles_deg(peak.direction)))
+        .filter(|(db, _)| (-250.0..300.0).contains(db));
     let background = scene.errors.filter(|_| scene.wiring.is_none()).map(|errors| {
         let mut expectation = Expectation::new(&scene.element, &[], &errors);
         decibels(
@@ -108,6 +142,10 @@ pub(super) fn measure(setup: &Setup, antenna: &mut Antenna, warnings: &mut Vec<S
         peak_gain_dbi: decibels(peaks.highest.power / antenna.input_power()),
         peak_theta_deg,
         peak_phi_deg,
+        peak_sidelobe_db: sidelobe.map(|(db, _)| db),
+        peak_sidelobe_theta_deg: sidelobe.map(|(_, (theta, _))| theta),
+        peak_sidelobe_phi_deg: sidelobe.map(|(_, (_, phi))| phi),
+        principal_cut: Some(CutRecord::new(cut, beam)),
         sidelobe_db: lobes.sidelobe_db,
         taper_sidelobe_db: match setup.problem.spec.excitation {
             Excitation::DolphChebyshev { sidelobe_db }
@@ -115,7 +153,7 @@ pub(super) fn measure(setup: &Setup, antenna: &mut Antenna, warnings: &mut Vec<S
             | Excitation::Bayliss { sidelobe_db, .. } => Some(-sidelobe_db.abs()),
             _ => None,
         },
-        beamwidth_deg: lobes.beamwidth_deg.filter(|_| !is_difference),
+        beamwidth_deg: lobes.beamwidth_deg,
         null_beamwidth_deg: lobes.null_beamwidth_deg,
         front_to_back_db: metric(setup, antenna, &MetricSpec::FrontToBackDb),
         sensitivity: metric(setup, antenna, &MetricSpec::Sensitivity),
@@ -127,43 +165,4 @@ pub(super) fn measure(setup: &Setup, antenna: &mut Antenna, warnings: &mut Vec<S
         background_db: background.filter(|db| db.is_finite()),
         wires: wires::measure(setup, antenna, warnings),
     }
-}
-
-/// The great circle through the beam along which an array shapes it most.
-///
-/// For a line it runs from one end to the other; for a flat array, across its face; otherwise,
-/// and for a beam along the line or in the plane, it goes all the way round.
-pub(crate) fn principal_cut(positions: &[Vector], beam: Vector, coupled: bool) -> Cut {
-    let whole = |second: Vector| Cut::great(beam, second, -180.0, 180.0);
-    match geometry::shape(positions, 0.02 * geometry::spans(positions).iter().sum::<f64>()) {
-        _ if coupled => whole(frame(beam).0),
-        Shape::Line { along } if dot(along, beam).abs() < 1.0 - 1e-9 => {
-            Cut::great(along, across(along, beam), 0.0, 180.0)
-        }
-        Shape::Plane { normal } if dot(normal, beam).abs() < 1e-3 => {
-            whole(across(beam, crate::array::direction::cross(normal, beam)))
-        }
-        Shape::Plane { normal } => {
-            let face = scaled(normal, dot(normal, beam).signum());
-            let toward = if dot(face, beam) > 1.0 - 1e-3 { direction(90.0, 0.0) } else { beam };
-            Cut::great(face, across(face, toward), -90.0, 90.0)
-        }
-        _ => whole(frame(beam).0),
-    }
-}
-
-/// The lobes in the principal cut, as finely as a second's work allows.
-fn lobes(antenna: &mut Antenna) -> Lobes {
-    let design = antenna.design();
-    let cut = principal_cut(&design.positions, design.beam, antenna.coupled.is_some());
-    let mut scan = CutScan::around(cut, design.beam);
-    let terms =
-        |antenna: &Antenna| scan.intervals_for(antenna) as f64 * antenna.points().len() as f64;
-    let thorough = antenna.thorough;
-    antenna.thorough = terms(antenna) < 1e8;
-    let affordable =
-        terms(antenna) < 2e9 && scan.intervals_for(antenna) < crate::limits::DIRECTIONS;
-    let lobes = if affordable { scan.lobes(antenna) } else { Lobes::default() };
-    antenna.thorough = thorough;
-    lobes
 }

@@ -20,7 +20,7 @@ fn first_feed(figures: &Figures) -> Option<&FeedFigures> {
     figures.wires.as_ref()?.feeds.first()
 }
 
-const FIGURES: [Figure; 14] = [
+const FIGURES: [Figure; 15] = [
     Figure {
         key: "directivity_dbi",
         label: "Directivity (dBi)",
@@ -28,8 +28,12 @@ const FIGURES: [Figure; 14] = [
     },
     Figure { key: "gain_dbi", label: "", read: |f| Some(f.gain_dbi) },
     Figure { key: "peak_gain_dbi", label: "", read: |f| Some(f.peak_gain_dbi) },
-    Figure { key: "sidelobe_db", label: "Sidelobes (dB)", read: |f| f.sidelobe_db },
-    Figure { key: "beamwidth_deg", label: "Beamwidth (°)", read: |f| f.beamwidth_deg },
+    Figure { key: "sidelobe_db", label: "Principal-cut sidelobes (dB)", read: |f| f.sidelobe_db },
+    Figure {
+        key: "beamwidth_deg",
+        label: "Principal-cut beamwidth (°)",
+        read: |f| f.beamwidth_deg,
+    },
     Figure { key: "front_to_back_db", label: "", read: |f| f.front_to_back_db },
     Figure { key: "sensitivity", label: "", read: |f| f.sensitivity },
     Figure { key: "efficiency", label: "", read: |f| f.efficiency },
@@ -43,6 +47,7 @@ const FIGURES: [Figure; 14] = [
     Figure { key: "swr", label: "SWR", read: |f| first_feed(f)?.swr },
     Figure { key: "resistance_ohm", label: "", read: |f| Some(first_feed(f)?.resistance_ohm) },
     Figure { key: "reactance_ohm", label: "", read: |f| Some(first_feed(f)?.reactance_ohm) },
+    Figure { key: "peak_sidelobe_db", label: "Peak sidelobe (dB)", read: |f| f.peak_sidelobe_db },
 ];
 
 impl Figure {

@@ -16,8 +16,8 @@ type Name = (&'static str, &'static str);
 
 /// The figures that come from the principal cut.
 const LOBES: [Name; 3] = [
-    ("sidelobe_db", "Sidelobes (dB)"),
-    ("beamwidth_deg", "Beamwidth (°)"),
+    ("sidelobe_db", "Principal-cut sidelobes (dB)"),
+    ("beamwidth_deg", "Principal-cut beamwidth (°)"),
     ("pointing_deg", "Peak off the beam (°)"),
 ];
 /// Up to this many sources, lobes are sought as finely as for a reported design.

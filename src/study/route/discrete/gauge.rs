@@ -70,6 +70,10 @@ impl Width {
         let mut before = None;
         for index in arm.start..arm.end - 1 {
             let next = point(index + 1);
+            // Where the field ends, so does the lobe.
+            if !rising && here.1 == 0.0 {
+                return (index, here.0, 0.0);
+            }
             if (next.1 > here.1) != rising {
                 let (angle, power) = before.map_or(here, |before| vertex(before, here, next));
                 return (index, angle, power);
