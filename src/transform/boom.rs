@@ -69,7 +69,7 @@ impl Boom {
         let name = match self.along {
             [1.0, ..] => "x".to_owned(),
             [_, 1.0, _] => "y".to_owned(),
-            along => format!("φ = {:.1}°", angles_deg(along).1),
+            along => format!("φ = {:.1}°", (10.0 * angles_deg(along).1).round() % 3600.0 / 10.0),
         };
         (!self.is_certain).then(|| {
             format!(

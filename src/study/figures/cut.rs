@@ -48,21 +48,17 @@ impl CutRecord {
     }
 }
 
-/// The principal cut of `antenna`.
-pub(crate) fn principal_cut_of(antenna: &Antenna) -> Cut {
+/// The great circle through the beam along which an array shapes it most.
+///
+/// For a line it runs from one end to the other; for a flat array, across its face; otherwise,
+/// and for a beam along the line or in the plane, it goes all the way round.
+pub(crate) fn principal_cut(antenna: &Antenna) -> Cut {
     let (design, z) = (antenna.design(), [0.0, 0.0, 1.0]);
     let parasitic = antenna.coupled.as_ref().is_some_and(|c| c.wires.iter().any(|wire| !wire.fed));
     // A lone element that is the same at every φ is cut as a line along z would be.
     let is_lone = design.positions.len() == 1 && antenna.element().is_axisymmetric();
     let axis = [[0.0; 3], z];
-    principal_cut(if is_lone { &axis } else { &design.positions }, design.beam, parasitic)
-}
-
-/// The great circle through the beam along which an array shapes it most.
-///
-/// For a line it runs from one end to the other; for a flat array, across its face; otherwise,
-/// and for a beam along the line or in the plane, it goes all the way round.
-pub(crate) fn principal_cut(positions: &[Vector], beam: Vector, parasitic: bool) -> Cut {
+    let (positions, beam) = (if is_lone { &axis[..] } else { &design.positions }, design.beam);
     let whole = |second: Vector| Cut::great(beam, second, -180.0, 180.0);
     match geometry::shape(positions, 0.02 * geometry::spans(positions).iter().sum::<f64>()) {
         Shape::Line { along } if parasitic && norm(cross(along, beam)) < ENDFIRE => {

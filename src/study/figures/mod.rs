@@ -116,7 +116,7 @@ fn warn_of(peaks: &Peaks, antenna: &Antenna, warnings: &mut Vec<String>) {
 pub(super) fn measure(setup: &Setup, antenna: &mut Antenna, warnings: &mut Vec<String>) -> Figures {
     let scene = &setup.scene;
     let beam = antenna.design().beam;
-    let cut = cut::principal_cut_of(antenna);
+    let cut = principal_cut(antenna);
     let lobes = cut::lobes(antenna, cut).unwrap_or_default();
     let peaks = peak::find(antenna, lobes.sidelobe);
     warn_of(&peaks, antenna, warnings);

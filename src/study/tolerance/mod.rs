@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use self::gauge::{Gauge, Reading};
 use self::record::Tolerance;
 use super::Study;
-use super::figures::principal_cut;
+use super::figures::{CutRecord, principal_cut};
 use super::route::{EVALUATION_GRACE, FIGURES_GRACE};
 use super::setup::Setup;
 use super::solution::Solution;
@@ -43,6 +43,7 @@ struct Sample<'a> {
     design: Design,
     /// With its lengths in wavelengths.
     errors: Errors,
+    cut: CutRecord,
     gauge: Gauge,
     nominal: Reading,
     /// Only the first [`MOST_PATTERNS`] keep their powers.
@@ -172,16 +173,17 @@ impl<'a> Sample<'a> {
         let setup = Setup::new(&Study::new(&problem))?.until(interrupt);
         let design = solution.design.read(&setup.scene)?;
         let unsolved = || Error::input("the currents of this design cannot be solved");
-        let cut = principal_cut(&design.positions, design.beam, setup.scene.wiring.is_some());
+        let antenna = setup.antenna_of(&design).ok_or_else(unsolved)?;
+        let cut = principal_cut(&antenna);
         let ohms = solution.figures.wires.as_ref().map_or(50.0, |wires| wires.reference_ohms);
-        let mut gauge =
-            Gauge::new(&setup, setup.antenna_of(&design).ok_or_else(unsolved)?, cut, ohms);
+        let mut gauge = Gauge::new(&setup, antenna, cut, ohms);
         let nominal = gauge.read(&design).ok_or_else(unsolved)?;
         let (errors, total_powers) =
             (setup.scene.errors.unwrap_or_default(), vec![0.0; nominal.powers.len()]);
         Ok(Self {
             solution,
             setup,
+            cut: CutRecord::new(cut, design.beam),
             design,
             errors,
             gauge,

@@ -38,7 +38,13 @@ impl Tolerance {
             .map(|(name, size, unit)| format!("{name} {}{unit}", rounded(*size, 6)))
             .collect();
         let ending = if self.complete { "" } else { "; interrupted" };
-        format!("{} copies, seed {}; {}{ending}", self.copies, self.seed, stated.join(", "))
+        let cut = &self.principal_cut.name;
+        format!(
+            "{} copies, seed {}; {}; lobes in {cut}{ending}",
+            self.copies,
+            self.seed,
+            stated.join(", ")
+        )
     }
 
     pub(crate) fn verdict(&self) -> Option<String> {

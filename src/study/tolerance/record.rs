@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::problem::Problem;
 use crate::study::design_record::DesignRecord;
+use crate::study::figures::CutRecord;
 
 /// How a design's figures spread when it is built with random errors.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -34,7 +35,9 @@ pub struct Tolerance {
     pub figures: Vec<Spread>,
     /// Means over the copies, beside what theory expects of them.
     pub expectations: Vec<Expected>,
-    /// The principal cut.
+    /// The cut of the sidelobes, the beamwidth, the pointing and `pattern`.
+    pub principal_cut: CutRecord,
+    /// The power along that cut.
     pub pattern: Vec<PatternSpread>,
     /// Anything that should be known before the figures are relied on.
     pub warnings: Vec<String>,

@@ -12,7 +12,7 @@ use crate::metric::decibels;
 use crate::model::power::{Expectation, Scatter};
 use crate::problem::goals::MetricSpec;
 use crate::problem::spec::Noise;
-use crate::report::words::rounded;
+use crate::report::words;
 use crate::study::solution::FORMAT;
 
 /// Correlated errors cost a sum over pairs of elements in each direction. Past this many in all,
@@ -25,9 +25,7 @@ fn is_one_sided(condition: &Condition) -> bool {
 }
 
 fn direction_in_words(toward: Vector) -> String {
-    let (theta, phi) = angles_deg(toward);
-    let [theta, phi] = [theta, phi].map(|deg| rounded((deg * 1e6).round() / 1e6, 6));
-    format!("θ = {theta}°, φ = {phi}°")
+    words::direction_in_words(angles_deg(toward), 4)
 }
 
 fn is_scanned(metric: &MetricSpec) -> bool {
@@ -67,6 +65,7 @@ impl Sample<'_> {
                 .collect(),
             figures: figures.filter(|spread| spread.nominal.is_finite()).collect(),
             expectations: self.expectations(),
+            principal_cut: self.cut.clone(),
             pattern: self.pattern(),
             warnings: self.warnings(),
             design: self.solution.design.clone(),

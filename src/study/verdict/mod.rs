@@ -175,7 +175,7 @@ fn record_of(condition: &mut Condition, antenna: &mut Antenna) -> ConstraintReco
             let (theta, phi) = angles_deg(*toward);
             let [theta, phi] = [theta, phi].map(|deg| (deg * 1e6).round() / 1e6);
             let phi = phi % 360.0;
-            (format!("Null at θ = {theta}°, φ = {phi}°"), None, None)
+            (format!("Null at θ = {theta}°, φ = {}°", phi % 360.0), None, None)
         }
         Condition::Limit(limit) => {
             let (sign, margin) = match limit.demand {

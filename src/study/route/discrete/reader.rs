@@ -13,6 +13,7 @@ use crate::metric::build::Context;
 use crate::metric::mask::{self, Stretch};
 use crate::metric::pattern_error::Fit;
 use crate::metric::scan::cut::Cut;
+use crate::metric::scan::main_lobe::Rule;
 use crate::metric::worst::contexts;
 use crate::problem::goals::{MetricSpec, Region};
 use crate::study::setup::Setup;
@@ -108,6 +109,14 @@ impl<'a> Builder<'a> {
             MetricSpec::LevelDb { over } => return add_levels(over.iter().map(flat).collect()),
             MetricSpec::MaskDb { over, mask } => {
                 return add_levels(mask::stretches(mask, over, context).ok()?);
+            }
+            // The tables know only a main lobe that peaks near the beam.
+            MetricSpec::SidelobeDb { .. }
+            | MetricSpec::NullBeamwidthDeg { .. }
+            | MetricSpec::BeamwidthDeg { .. }
+                if Rule::of_metric(&scene.start).twin =>
+            {
+                return None;
             }
             MetricSpec::SidelobeDb { over } => {
                 return add_peaks(&[flat(over)], &|sampler| sampler.sidelobes(over));
