@@ -10,6 +10,7 @@ pub(crate) mod figures;
 mod outline;
 pub(crate) mod overhead;
 pub(crate) mod peak;
+mod refinement;
 pub(crate) mod route;
 pub(crate) mod setup;
 pub(crate) mod solution;

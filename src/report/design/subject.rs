@@ -66,7 +66,7 @@ impl Trace<'_> {
 
 impl<'a> Subject<'a> {
     pub(super) fn new(solution: &'a Solution) -> Result<Self> {
-        let scene = solution.problem.scene()?;
+        let scene = solution.scene()?;
         let design = solution.design.read(&scene)?;
         let antenna = solved(&scene, &design)
             .ok_or_else(|| Error::input("the design's currents cannot be solved"))?;

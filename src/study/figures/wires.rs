@@ -8,9 +8,9 @@ use crate::metric::{Ruler, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::wire::{Theory, default_gap};
 use crate::problem::goals::{Conditions, MetricSpec, even_steps};
+use crate::study::refinement::{disagreement, power_balance};
 use crate::study::setup::Setup;
 use crate::study::solution::number_or_nan;
-use crate::study::terrain::refinement::{disagreement, power_balance};
 use crate::transform::boom_warning;
 
 /// Samples of the current along each wire.
@@ -223,7 +223,7 @@ pub(super) fn measure(
     };
     let currents = (0..coupled.wires.len()).map(along).collect();
     let power_balance = power_balance(antenna);
-    if !(0.97..=1.03).contains(&power_balance) {
+    if (power_balance - 1.0).abs() > 0.03 {
         warnings.push(format!(
             "the far field carries {power_balance:.3} times the power that the feeds supply to it: the gain is uncertain by {:.2} dB",
             decibels(power_balance).abs()

@@ -156,6 +156,16 @@ impl Setup {
         // What was proved under one model of the wires says nothing of a finer one.
         let remodelled =
             solution.figures.wires.as_ref().is_some_and(|wires| wires.measured_with.is_some());
+        if remodelled
+            && matches!(route, Route::ClosedForm | Route::Convex)
+            && !control.should_stop()
+            && let Some((finer, warning)) = setup.correction(&solution)
+            && finer.can_be_rechecked()
+            && let Ok(mut solution) = finer.solve(run, began)
+        {
+            finer.mark_corrected(&mut solution, warning);
+            return Ok(solution);
+        }
         if solution.status == Status::BestFound && found.proved && !remodelled {
             solution.status = Status::Optimal;
         }

@@ -1,7 +1,6 @@
 //! An antenna problem as a search sees it.
 
 mod model_error;
-pub(super) mod refinement;
 mod surveyor;
 #[cfg(test)]
 mod tests;
@@ -109,7 +108,7 @@ impl Terrain {
         let work = if solved { work(setup, &criteria, &antenna, inner.is_some()) } else { 1e5 };
         criteria.conditions.extend(error.map(|limit| Condition::Limit(Box::new(limit))));
         Ok(Self {
-            coupled: setup.theory().and_then(|theory| setup.with_theory(theory)),
+            coupled: setup.theory().map(|_| setup.clone()),
             meter: is_plain_sum.then(|| RateMeter::new(&space, setup.opposites())),
             work,
             relations: criteria.conditions.iter().flat_map(Condition::relations).copied().collect(),

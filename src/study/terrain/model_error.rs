@@ -12,8 +12,8 @@ use crate::metric::{Metric, Objective, Piece, Sampling, Worse};
 use crate::model::antenna::Antenna;
 use crate::model::wire::Theory;
 use crate::problem::goals::{Conditions, MetricSpec};
+use crate::study::refinement::{field_change, impedance_change, power_balance};
 use crate::study::setup::Setup;
-use crate::study::terrain::refinement::{field_change, impedance_change, power_balance};
 
 /// A search keeps to this share of the changes that would contradict a result.
 const SHARE: f64 = 0.4;

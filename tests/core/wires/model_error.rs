@@ -5,7 +5,7 @@ use beamsmith::{Problem, Solution, Status};
 use crate::core::{analyze, assert_near, solve};
 
 /// The places and lengths of a Yagi whose currents draw no power at `Standard`. nec2c 1.3 gives it
-/// 9.35 dBi.
+/// 9.35 dBi. At its Q of 500,000, no two meshes agree to better than a few tenths of a dB.
 const POWERLESS: [(f64, f64); 15] = [
     (0.0, 0.49345750619482726),
     (0.10000857972702586, 0.47437991229901144),
@@ -45,8 +45,8 @@ fn assert_confirmed(solution: &Solution) {
 #[test]
 fn a_contradicted_gain_is_replaced_by_that_of_a_finer_model() {
     let solution = analyze(&format!("{}, objective: Maximize(GainDbi)", yagi(&POWERLESS)));
-    assert_near(solution.value(), 9.35, 0.2);
-    assert_near(solution.figures.gain_dbi, 9.35, 0.2);
+    assert_near(solution.value(), 9.35, 0.5);
+    assert_near(solution.figures.gain_dbi, 9.35, 0.5);
     assert!(solution.warnings[0].contains("too coarse"), "{:?}", solution.warnings);
     assert!(solution.figures.wires.unwrap().measured_with.is_some());
 }
@@ -84,4 +84,20 @@ fn a_search_stays_where_three_term_conserves_power() {
         // No six isotropic sources pass 36 (Uzkov 1946), and a dipole adds 2.2 dB.
         assert!((10.0..17.8).contains(&solution.value()), "{}", solution.value());
     }
+}
+
+#[test]
+fn feeds_that_three_term_gets_wrong_are_solved_again_by_moments() {
+    let best = |coupling: &str| {
+        solve(&format!(
+            "array: Linear(count: 4, spacing: 0.1, axis: X), coupling: {coupling},
+             element: Dipole(length: 0.5, diameter: 0.004), vary: [Excitations()],
+             objective: Maximize(GainDbi)"
+        ))
+    };
+    let (corrected, direct) = (best("ThreeTerm"), best("Moments"));
+    assert_near(corrected.value(), direct.value(), 0.15);
+    // Four isotropic sources reach 16 at most (Uzkov 1946), and a dipole adds 2.2 dB.
+    assert!((11.0..14.3).contains(&corrected.value()), "{}", corrected.value());
+    assert!(corrected.warnings[0].contains("ThreeTerm is too coarse"), "{:?}", corrected.warnings);
 }

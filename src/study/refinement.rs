@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use crate::array::design::Design;
+use crate::error::Result;
 use crate::metric::build::{Context, build};
 use crate::metric::criterion::{Aim, Condition};
 use crate::metric::{Metric, Ruler, decibels};
@@ -10,6 +11,7 @@ use crate::model::antenna::Antenna;
 use crate::model::power::PowerForm;
 use crate::model::wire::{self, Theory};
 use crate::problem::goals::MetricSpec;
+use crate::problem::scene::Scene;
 use crate::problem::wires::Accuracy;
 use crate::study::setup::Setup;
 use crate::study::solution::Solution;
@@ -35,7 +37,7 @@ pub(crate) fn impedance_change(coarse: Complex64, fine: Complex64) -> f64 {
 
 /// The power in the far field over what the feeds supply less the loss.
 pub(crate) fn power_balance(antenna: &mut Antenna) -> f64 {
-    let mut form = PowerForm::new(antenna.element(), &[]);
+    let mut form = PowerForm::new(antenna.element(), &[]).until(&antenna.interrupt);
     let (points, strengths) = antenna.sources();
     form.mean(points, strengths) / antenna.radiated_power()
 }
@@ -73,7 +75,7 @@ impl Setup {
     }
 
     /// The same study under another model of its wires.
-    pub(crate) fn with_theory(&self, theory: Theory) -> Option<Self> {
+    fn with_theory(&self, theory: Theory) -> Option<Self> {
         let (mut scene, mut criteria) = (self.scene.clone(), self.criteria.clone());
         scene.wiring.as_mut()?.theory = theory;
         // A metric over a band or a scan holds solvers of its own.
@@ -88,15 +90,7 @@ impl Setup {
                 limit.metric = rebuilt(spec, limit.demand.worse())?;
             }
         }
-        Some(Self {
-            problem: self.problem.clone(),
-            scene,
-            varied: self.varied,
-            space: self.space.clone(),
-            criteria,
-            driver: self.driver.clone(),
-            hints: self.hints.clone(),
-        })
+        Some(Self { scene, criteria, ..self.clone() })
     }
 
     /// The same study under the next finer model, if there is one that can solve `design`.
@@ -145,7 +139,8 @@ impl Setup {
     /// The model to report `solution` under if its own is wrong, and a warning that says so.
     pub(crate) fn correction(&self, solution: &Solution) -> Option<(Self, String)> {
         let wires = solution.figures.wires.as_ref()?;
-        if let Some(recheck) = wires.recheck.as_ref().filter(|_| self.scene.fed.len() > FEW_WIRES) {
+        let may_skip = self.scene.fed.len() > FEW_WIRES && wires.measured_with.is_none();
+        if let Some(recheck) = wires.recheck.as_ref().filter(|_| may_skip) {
             let field = |dbi: f64| Ruler::Field.mark(dbi);
             let mut feeds = wires.feeds.iter().zip(&recheck.feeds);
             let moved = field_change(field(solution.figures.gain_dbi), field(recheck.gain_dbi))
@@ -165,11 +160,30 @@ impl Setup {
         Some((finer, warning))
     }
 
+    /// Whether a still finer model can recheck what this one finds.
+    pub(crate) fn can_be_rechecked(&self) -> bool {
+        self.theory() != Some(Theory::Moments(Accuracy::Reference))
+    }
+
     /// Notes in `solution` that this model measured it in place of the problem's own.
     pub(crate) fn mark_corrected(&self, solution: &mut Solution, warning: String) {
         solution.warnings.insert(0, warning);
         if let Some((wires, theory)) = solution.figures.wires.as_mut().zip(self.theory()) {
             wires.measured_with.get_or_insert_with(|| theory.to_string());
         }
+    }
+}
+
+impl Solution {
+    /// The problem's array, under the model that the figures come from.
+    pub(crate) fn scene(&self) -> Result<Scene> {
+        let mut scene = self.problem.scene()?;
+        let name = self.figures.wires.as_ref().and_then(|wires| wires.measured_with.as_ref());
+        if let Some((wiring, name)) = scene.wiring.as_mut().zip(name) {
+            let levels = std::iter::successors(Some(Accuracy::Standard), |level| level.finer());
+            let named = levels.map(Theory::Moments).find(|theory| theory.to_string() == *name);
+            wiring.theory = named.unwrap_or(wiring.theory);
+        }
+        Ok(scene)
     }
 }
