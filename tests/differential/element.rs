@@ -67,22 +67,22 @@ pub enum Element {
 impl Element {
     /// An element and its text. Tables go in `folder`.
     pub fn random(random: &mut Random, at: &[Vector], unit: f64, folder: &Path) -> (String, Self) {
-        match random.count(0, 11) {
-            0..=3 => ("Isotropic".into(), Self::Isotropic),
-            4 => ("ShortDipole".into(), Self::ShortDipole),
-            5 => ("HalfWaveDipole".into(), Self::Dipoles(vec![0.5; at.len()])),
-            6 => {
+        match random.count(0, 19) {
+            0..=7 => ("Isotropic".into(), Self::Isotropic),
+            8..=10 => ("ShortDipole".into(), Self::ShortDipole),
+            11 | 12 => ("HalfWaveDipole".into(), Self::Dipoles(vec![0.5; at.len()])),
+            13 | 14 => {
                 let length = random.typed(0.1, 1.4);
                 (
                     format!("Dipole(length: {})", length * unit),
                     Self::Dipoles(vec![length; at.len()]),
                 )
             }
-            7 | 8 => {
+            15..=17 => {
                 let exponent = random.pick(&[0.5, 1.0, 1.3, 2.0, 4.0]);
                 (format!("Cosine(exponent: {exponent})"), Self::Cosine(exponent))
             }
-            9 | 10 if at.len() <= 6 => Self::tables(random, at, folder),
+            _ if at.len() <= 6 && random.chance(0.8) => Self::tables(random, at, folder),
             _ => Self::tables(random, &[[0.0; 3]], folder),
         }
     }

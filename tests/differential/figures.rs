@@ -74,41 +74,64 @@ impl Limit {
 }
 
 pub fn analysis(trial: &mut Trial, random: &mut Random) {
-    let side = if random.chance(0.05) { 6 } else { 3 };
-    let case = Case::random(random, side);
-    let Some(solution) = trial.analyze(&case, "") else { return };
-    let array = design_of(&case, &solution);
-    let array = array.started(array.feeds.clone());
-    starting_design(trial, &case, &array);
+    let side = if random.chance(0.03) { 6 } else { 3 };
+    let mut case = Case::random(random, side);
+    let is_plain = !case.fields.iter().any(|field| {
+        ["subarrays", "failed", "coupling"].iter().any(|name| field.starts_with(name))
+    });
+    if is_plain && matches!(case.shape, Shape::Line(_)) && random.chance(0.1) {
+        return difference_beam(trial, random, &mut case);
+    }
+    let (array, mut limits) = (&case.array, Vec::<(Limit, Bounds)>::new());
+    for _ in 0..4 {
+        let (metric, worse) = (Metric::random(random, &case, true), random.pick(&[1.0, -1.0]));
+        // Two limits on one metric might be refused as contradictory.
+        if limits.iter().all(|(other, _)| other.metric.ron() != metric.ron()) {
+            let value = metric.value(array, worse);
+            limits.push((Limit::near(metric, worse, value, random.pick(&[1e-4, -1e-4])), value));
+        }
+    }
+    let texts: Vec<String> = limits.iter().map(|(limit, _)| limit.ron()).collect();
+    let Some(solution) = trial.analyze(&case, &format!("constraints: [{}]", texts.join(", ")))
+    else {
+        return;
+    };
+    for (((limit, value), text), record) in limits.iter().zip(&texts).zip(&solution.constraints) {
+        trial.ron = case.ron(&format!("constraints: [{text}]"));
+        limit.check(trial, *value, record);
+    }
+    trial.ron = case.ron("");
+    let found = design_of(&case, &solution);
+    for n in 0..array.feeds.len() {
+        let moved = distance(found.positions[n], array.positions[n]);
+        trial.compare("position", moved, Bounds::around(0.0, 0.0));
+        let changed = (found.feeds[n] - array.feeds[n]).norm();
+        trial.compare("excitation", changed, Bounds::around(0.0, TAU * moved));
+    }
     let asked = case.taper_sidelobe_db;
     trial.require("taper_sidelobe_db", solution.figures.taper_sidelobe_db == asked, || {
         format!("{asked:?}")
     });
-    figures(trial, &case, &array, &solution);
-    for _ in 0..4 {
-        let (metric, worse) = (Metric::random(random, &case, true), random.pick(&[1.0, -1.0]));
-        let value = metric.value(&array, worse);
-        let limit = Limit::near(metric, worse, value, random.pick(&[1e-4, -1e-4]));
-        if let Some(solution) = trial.analyze(&case, &format!("constraints: [{}]", limit.ron())) {
-            limit.check(trial, value, &solution.constraints[0]);
-        }
-    }
+    figures(trial, &case, array, &solution);
 }
 
-/// A taper is defined only to within a common factor.
-fn starting_design(trial: &mut Trial, case: &Case, found: &Array) {
-    let wanted = &case.array;
-    let first = wanted.feeds.iter().position(|feed| feed.norm() > 0.0).unwrap();
-    let is_listed = ["Values", "Amplitudes", "Uniform"].iter().any(|name| {
-        case.fields.iter().any(|field| field.starts_with(&format!("excitation: {name}")))
-    });
-    let factor = if is_listed { Complex64::ONE } else { found.feeds[first] / wanted.feeds[first] };
-    for n in 0..wanted.feeds.len() {
-        let moved = distance(found.positions[n], wanted.positions[n]);
-        trial.compare("position", moved, Bounds::around(0.0, 0.0));
-        let changed = (found.feeds[n] - factor * wanted.feeds[n]).norm();
-        trial.compare("excitation", changed, Bounds::around(0.0, TAU * moved));
+/// Bayliss's taper comes from fitted tables, so it is taken from the result, and held to be odd.
+fn difference_beam(trial: &mut Trial, random: &mut Random, case: &mut Case) {
+    case.fields.retain(|field| !field.starts_with("excitation"));
+    case.fields
+        .push(format!("excitation: Bayliss(sidelobe_db: {}, nbar: 4)", random.typed(-40.0, -15.0)));
+    let Some(solution) = trial.analyze(case, "") else { return };
+    let (array, count) = (design_of(case, &solution), case.array.feeds.len());
+    let weight = |n: usize| array.feeds[n] / array.steering(n, array.beam);
+    for n in 0..count {
+        trial.compare(
+            "Bayliss",
+            (weight(n) + weight(count - 1 - n)).norm(),
+            Bounds::around(0.0, 0.0),
+        );
     }
+    let peak = array.bounded(Region::SPHERE.highest(&array)).squared().over(input_power(&array));
+    trial.compare("peak_gain_dbi", solution.figures.peak_gain_dbi, peak.power_db());
 }
 
 fn number(value: &Value) -> f64 {
@@ -142,7 +165,7 @@ pub fn figures(trial: &mut Trial, case: &Case, array: &Array, solution: &Solutio
     }
     if let Some(errors) = array.errors {
         let coherent = array.on_beam().norm_sqr() * errors.coherent();
-        let scattered = array.expected_on_beam().map(|power| power / coherent - 1.0);
+        let scattered = array.expected_on_beam().map(|power| 1.0 - coherent / power);
         trial.compare("background_db", figure("/background_db"), scattered.power_db());
     }
     let input = input_power(array);
@@ -154,10 +177,8 @@ pub fn figures(trial: &mut Trial, case: &Case, array: &Array, solution: &Solutio
         gain_dbi(Region::SPHERE.highest(array)),
     );
     trial.compare("peak direction", figure("/peak_gain_dbi"), gain_dbi(array.magnitude(peak)));
-    if json["principal_cut"].is_object() {
-        principal_cut(trial, case, array, &json);
-        peak_sidelobe(trial, array, &json);
-    }
+    principal_cut(trial, case, array, &json);
+    peak_sidelobe(trial, array, &json);
     if array.coupling.is_some() {
         wires(trial, case, array, solution);
     }

@@ -173,6 +173,12 @@ pub struct Excitation {
 }
 
 impl Excitation {
+    /// Scaled so that the largest amplitude is 1.
+    fn tapered(ron: String, amplitudes: Vec<f64>, sidelobe_db: Option<f64>) -> Self {
+        let largest = amplitudes.iter().copied().fold(0.0, f64::max);
+        Self { sidelobe_db, ..Self::steered(ron, amplitudes.iter().map(|a| a / largest).collect()) }
+    }
+
     fn steered(ron: String, amplitudes: Vec<f64>) -> Self {
         let values = amplitudes.into_iter().map(Complex64::from).collect();
         Self { ron, values, steered: true, sidelobe_db: None }
@@ -190,13 +196,13 @@ impl Excitation {
         match (random.count(0, 7), layout.shape) {
             (0..=2, Shape::Line(_)) => {
                 let (ron, amplitudes) = taper(kind, level, nbar, count);
-                Self { sidelobe_db, ..Self::steered(ron, amplitudes) }
+                Self::tapered(ron, amplitudes, sidelobe_db)
             }
             (0..=2, Shape::Panel(nx)) => {
                 let ((ron, x), (_, y)) =
                     (taper(kind, level, nbar, nx), taper(kind, level, nbar, count / nx));
                 let amplitudes = (0..count).map(|n| x[n % nx] * y[n / nx]).collect();
-                Self { sidelobe_db, ..Self::steered(ron, amplitudes) }
+                Self::tapered(ron, amplitudes, sidelobe_db)
             }
             (3, Shape::Line(axis)) if dot(axis, beam).abs() > 0.1 => {
                 let lag = dot(axis, beam).signum() / (2 * (count - 1)) as f64;

@@ -5,7 +5,7 @@ use beamsmith::Complex64;
 use super::array::Array;
 use super::bounds::Bounds;
 use super::case::{Case, random_beam};
-use super::element::{Element, magnitude};
+use super::element::{Element, inner, magnitude};
 use super::lobe::Cut;
 use super::noise::{Noise, UNIFORM_SKY};
 use super::numerics::{Vector, maximum, steps, toward};
@@ -101,6 +101,15 @@ pub fn input_power(array: &Array) -> Bounds {
 
 fn sensitivity(array: &Array) -> Bounds {
     let currents = &array.ports.currents;
+    if !array.element.is_shared() {
+        let wanted =
+            |n: usize| inner(array.polarisation, array.element.field(n, toward(array.beam)));
+        let mean =
+            (0..currents.len()).map(|n| wanted(n).norm_sqr()).sum::<f64>() / currents.len() as f64;
+        let lone = Bounds::size(mean.sqrt(), array.element.error()).squared();
+        let squares: f64 = currents.iter().map(|i| i.norm_sqr()).sum();
+        return lone.map(|lone| lone * squares).over(array.beam_field().squared());
+    }
     let error = 1e-9 * currents.iter().map(|i| i.norm()).sum::<f64>();
     let on_beam = Bounds::size(array.array_factor(currents, toward(array.beam)).norm(), error);
     Bounds::size(currents.iter().map(|i| i.norm_sqr()).sum(), 0.0).over(on_beam.squared())

@@ -59,8 +59,7 @@ impl Trial {
             return;
         }
         self.failures += 1;
-        let kept = std::env::temp_dir()
-            .join(format!("beamsmith-tables-{}", self.checks.values().sum::<usize>()));
+        let kept = std::env::temp_dir().join(format!("beamsmith-tables-{}", self.seed));
         for table in std::fs::read_dir(&self.tables).into_iter().flatten().flatten() {
             std::fs::create_dir_all(&kept).unwrap();
             std::fs::copy(table.path(), kept.join(table.file_name())).unwrap();
@@ -113,7 +112,11 @@ fn over_seeds(usual: Range<u64>, stream: u64, check: fn(&mut Trial, &mut Random)
     let mut trial = Trial::default();
     for seed in seeds {
         trial.seed = seed;
+        let began = std::time::Instant::now();
         check(&mut trial, &mut Random(2 * seed + stream));
+        if began.elapsed().as_secs() >= 3 {
+            println!("seed {seed} took {:.0?}\n    {}", began.elapsed(), trial.ron);
+        }
     }
     println!("checks made: {:?}", trial.checks);
     assert!(trial.failures == 0, "{} disagreements with the brute force", trial.failures);

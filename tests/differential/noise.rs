@@ -57,20 +57,26 @@ impl Noise {
                 (cos_theta.iter().rev().map(|point| point.0.acos().to_degrees()).collect(), round)
             }
             Self::Point { .. } => (Vec::new(), round),
-            Self::Map { theta, phi, .. } => (theta.clone(), phi.clone()),
+            Self::Map { theta, phi, .. } => {
+                let closes =
+                    phi.windows(2).any(|step| phi[0] + 360.0 - phi[2] <= step[1] - step[0]);
+                (theta.clone(), phi.iter().copied().chain(closes.then(|| phi[0] + 360.0)).collect())
+            }
         }
     }
 
     fn level(&self, (at_theta, at_phi): (f64, f64)) -> f64 {
-        let along =
-            |x: &[f64], y: &[f64], at: f64| interpolate(&[0, 1, 2].map(|i| (x[i], y[i])), at);
         match self {
             Self::Uniform { level } | Self::Sector { level, .. } | Self::Point { level, .. } => {
                 *level
             }
             Self::Profile { cos_theta } => interpolate(cos_theta, at_theta.to_radians().cos()),
             Self::Map { theta, phi, levels } => {
-                along(theta, &[0, 1, 2].map(|i| along(phi, &levels[i], at_phi)), at_theta)
+                let column =
+                    |i: usize, j: usize| (phi[j % 3] + 360.0 * (j / 3) as f64, levels[i][j % 3]);
+                let row =
+                    |i: usize| (theta[i], interpolate(&[0, 1, 2, 3].map(|j| column(i, j)), at_phi));
+                interpolate(&[0, 1, 2].map(row), at_theta)
             }
         }
     }
