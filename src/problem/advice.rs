@@ -3,7 +3,7 @@
 use super::goals::{Conditions, Constraint, Goal, MetricSpec};
 use super::scene::Scene;
 use super::settings::Swept;
-use super::spec::{Array, ElementSpec, Spec, Vary};
+use super::spec::{Array, ElementSpec, Excitation, Spec, Vary};
 use super::wires::{Accuracy, WireSpec};
 use crate::array::element::Element;
 use crate::array::{phase_center, tabulated};
@@ -49,7 +49,22 @@ pub(super) fn on_the_model(spec: &Spec, scene: &Scene, is_averaged: bool) -> Vec
     let theory = scene.wiring.as_ref().map(|wiring| wiring.theory);
     let is_embedded = matches!(scene.element, Element::Embedded(_));
     let moves = |vary: &Vary| matches!(vary, Vary::Positions { .. } | Vary::Spacing { .. });
+    let is_given = |n: usize| match &spec.excitation {
+        Excitation::Amplitudes(values) => values[n] != 0.0,
+        Excitation::Values(values) => values[n].0 != 0.0,
+        _ => false,
+    };
+    let is_parasitic = |n: &usize| !scene.fed[*n] && !spec.failed.contains(&(n + 1));
     let doubts = [
+        (
+            spec.driven.is_some() && (0..scene.fed.len()).filter(is_parasitic).any(is_given),
+            "`excitation` gives an amplitude to an element that is not in `driven`, and 0 is used",
+        ),
+        (
+            matches!(spec.array, Array::Rectangular { spacing: (x, y), count: (2.., 2..) } if x != y)
+                && spec.vary.iter().any(|vary| matches!(vary, Vary::Spacing { .. })),
+            "`Spacing` gives the panel one spacing along both x and y, though they start unequal",
+        ),
         (
             is_averaged,
             "the taper is averaged over each subarray, whose elements are then fed alike; to keep a \

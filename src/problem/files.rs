@@ -22,14 +22,16 @@ pub(super) fn inline(spec: &mut Spec, folder: &Path) -> Result<Vec<String>> {
         }
     }
     if let Some(Goal::Minimize(metric) | Goal::Maximize(metric)) = &mut spec.objective {
-        files.metric(metric).map_err(|error| error.field("objective.0"))?;
+        files.metric(metric, &mut notes).map_err(|error| error.field("objective.0"))?;
     }
     for (index, constraint) in spec.constraints.iter_mut().enumerate() {
         if let Constraint::AtMost(metric, _)
         | Constraint::AtLeast(metric, _)
         | Constraint::EqualTo(metric, _) = constraint
         {
-            files.metric(metric).map_err(|error| error.field(format!("constraints.{index}.0")))?;
+            files
+                .metric(metric, &mut notes)
+                .map_err(|error| error.field(format!("constraints.{index}.0")))?;
         }
     }
     Ok(notes)
@@ -80,9 +82,17 @@ impl Files<'_> {
         Ok(())
     }
 
-    fn metric(&self, metric: &mut MetricSpec) -> Result<()> {
+    fn metric(&self, metric: &mut MetricSpec, notes: &mut Vec<String>) -> Result<()> {
+        if let MetricSpec::PatternError { target: Target::File(name), over, .. }
+        | MetricSpec::MaskDb {
+            mask: Mask::File(name) | Mask::Around { target: Target::File(name), .. },
+            over,
+        } = metric
+        {
+            notes.extend(table::angle_note(&self.find(name)?, over));
+        }
         match metric {
-            MetricSpec::Worst { of, .. } => self.metric(of),
+            MetricSpec::Worst { of, .. } => self.metric(of, notes),
             MetricSpec::PatternError { target, .. }
             | MetricSpec::MaskDb { mask: Mask::Around { target, .. }, .. } => self.target(target),
             MetricSpec::MaskDb { mask, .. } => {

@@ -19,16 +19,18 @@ pub(super) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
 
 /// Parses a whole problem.
 pub(super) fn parse_problem<T: DeserializeOwned>(text: &str) -> Result<T> {
+    parse(text).map_err(|error| other_kind(text).unwrap_or(error))
+}
+
+/// The error for text that does not even start as a problem does.
+fn other_kind(text: &str) -> Option<Error> {
     let mut tokens = Tokens { text, offset: 0 };
     let (first, second) = (tokens.next(), tokens.next().map(|(_, token)| token));
-    let Some((offset, first)) = first.filter(|&(_, first)| !matches!(first, "(" | "Problem"))
-    else {
-        return parse(text);
-    };
+    let (offset, first) = first.filter(|&(_, first)| !matches!(first, "(" | "Problem"))?;
     let help = match (first, second) {
         // A misspelt name, which the parser explains better.
         (_, Some("(")) if strsim::jaro_winkler(&first.to_lowercase(), "problem") > 0.8 => {
-            return parse(text);
+            return None;
         }
         ("{", _) => "a saved result is read from a name that ends in .json",
         _ if (Tokens { text, offset: 0 }).any(|(_, token)| token == "Problem") => {
@@ -41,7 +43,7 @@ pub(super) fn parse_problem<T: DeserializeOwned>(text: &str) -> Result<T> {
         }
     };
     let error = Error::input("this is not a problem file: it does not start with `Problem(`");
-    Err(at_offset(error.help(help), text, offset))
+    Some(at_offset(error.help(help), text, offset))
 }
 
 /// Whether a problem's text gives this field, and does not leave it to its default.

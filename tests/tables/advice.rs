@@ -59,6 +59,9 @@ fn what_the_model_does_not_use_is_warned_of() {
             "one frequency",
         ),
         (format!("array: {wire}, coupling: Ignored"), "not used"),
+        ("array: Linear(count: 2, spacing: 0.5), driven: [1], excitation: Amplitudes([1, 2])".to_owned(), "not in `driven`"),
+        ("array: Rectangular(count: (2, 2), spacing: (0.5, 0.7)), vary: [Spacing(min: 0.4, max: 0.6)], constraints: [AtLeast(Gain, 1)]".to_owned(), "one spacing"),
+        (r#"array: Points([(0, 0, 0)]), objective: Minimize(PatternError(target: File("table.csv"), over: PhiCut(from: 0, to: 180)))"#.to_owned(), "read as phi"),
         ("array: Points([(0, 0, 0)]), accuracy: Finest".to_owned(), "no effect"),
     ] {
         assert!(warns(&solved(&fields, "theta,magnitude\n0,1\n180,1"), warning), "{fields}");

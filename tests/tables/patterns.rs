@@ -151,3 +151,13 @@ fn the_wrong_phase_center_is_warned_of_either_way() {
         }
     }
 }
+
+/// In the yz-plane, dipoles along x have their whole field in E_φ, and none in the beam's E_θ.
+#[test]
+fn a_null_that_the_other_polarisation_fills_is_warned_of() {
+    let table = HEADER.to_owned() + &rows(1, dipole_along_x) + &rows(2, dipole_along_x);
+    let fields = r#"array: Linear(count: 2, spacing: 0.5, axis: X), beam: (theta: 0),
+        element: Embedded(files: ["table.csv"]), excitation: Amplitudes([1, 2]),
+        constraints: [Null(theta: 40, phi: 90)]"#;
+    assert!(warns(&solved(fields, table), "0.0 dB there"));
+}

@@ -15,6 +15,13 @@ const UPPER: &[&str] =
     &["upper", "upperlimit", "upperbound", "uppermask", "max", "maximum", "high"];
 const LOWER: &[&str] = &["lower", "lowerlimit", "lowerbound", "lowermask", "min", "minimum", "low"];
 
+/// Whether a target or a mask has a column that names θ, and one that names φ.
+pub(super) fn named_angles(text: &str) -> Result<[bool; 2]> {
+    let known = [ANGLE, FIELD, POWER, UPPER, LOWER].concat();
+    let sheet = Sheet::new(text, |name| name.is(&known))?;
+    Ok([sheet.find(&["theta"])?.is_some(), sheet.find(&["phi", "azimuth", "az"])?.is_some()])
+}
+
 /// A target as `(angle in degrees, field)`.
 pub(crate) fn parse_samples(text: &str) -> Result<Vec<(f64, f64)>> {
     const HEADER: &str = "angle_deg,field` or `angle_deg,level_db";
@@ -27,7 +34,8 @@ pub(crate) fn parse_samples(text: &str) -> Result<Vec<(f64, f64)>> {
     put_in_order(&sheet, angle, &mut numbers)?;
     let values = &mut numbers.columns[1];
     sheet.to_linear(value, values, 20.0)?;
-    if sheet.is_named(value, POWER) && sheet.unit(value) != Some(Unit::Decibel) {
+    let is_field = matches!(sheet.unit(value), Some(Unit::Decibel | Unit::Power(_)));
+    if sheet.is_named(value, POWER) && !is_field {
         sheet.check_not_negative(value, values, &numbers.lines)?;
         values.iter_mut().for_each(|power| *power = power.sqrt());
     }

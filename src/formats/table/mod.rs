@@ -30,7 +30,7 @@ pub(crate) use sky::parse_noise;
 
 use super::text;
 use crate::error::{Error, Result};
-use crate::problem::goals::Mask;
+use crate::problem::goals::{Mask, Region};
 use crate::problem::spec::{Excitation, Noise};
 use crate::problem::tables::{Columns, PatternSamples};
 
@@ -54,6 +54,20 @@ pub(crate) fn samples(path: &Path) -> Result<Vec<(f64, f64)>> {
 /// A [`Mask::Limits`].
 pub(crate) fn mask(path: &Path) -> Result<Mask> {
     from_file(path, parse_mask)
+}
+
+/// A warning if the target or mask in a file names another angle than the one along `region`.
+pub(crate) fn angle_note(path: &Path, region: &Region) -> Option<String> {
+    let (named, along) = match (from_file(path, curves::named_angles).ok()?, region) {
+        ([true, _], Region::PhiCut { .. }) => ("theta", "phi"),
+        ([_, true], Region::ThetaCut { .. }) => ("phi or azimuth", "theta"),
+        _ => return None,
+    };
+    Some(format!(
+        "the angle in {} is named {named}, but it is read as {along}, which runs along the \
+         metric's region; name it `angle` if that is meant",
+        path.file_name()?.display()
+    ))
 }
 
 /// A [`Noise::Profile`] or a [`Noise::Map`].

@@ -133,6 +133,7 @@ fn a_target_is_a_field_whatever_its_header_states() {
     for text in [
         "0,0.1\n90,1",
         "Theta (°),Level [dB]\n90,0\n0,-20",
+        "angle,power (mW)\n0,10\n90,1000",
         "angleDeg,dB\n0,-20\n90,0",
         "angle (rad),power\n0,0.01\n1.5707963267948966,1",
     ] {

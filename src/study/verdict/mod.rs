@@ -76,6 +76,7 @@ impl Setup {
             .map(|condition| record_of(condition, &mut antenna))
             .collect();
         warnings.extend(self.confirm_constraints(&design, &mut constraints, search.seconds));
+        warnings.extend(self.cross_polar_in_nulls(&antenna));
         let mut feasible = constraints.iter().all(|constraint| constraint.met);
         if self
             .space
@@ -130,6 +131,22 @@ impl Setup {
             self.problem
                 .place(error.help("move its wires apart, or change their lengths").field("array"))
         })
+    }
+
+    /// A null counts the beam's polarisation alone, so embedded patterns may fill it with the other.
+    fn cross_polar_in_nulls(&self, antenna: &Antenna) -> Vec<String> {
+        let filled = |(number, condition): (usize, &Condition)| {
+            let Condition::Null(toward) = condition else { return None };
+            let level = (antenna.field_at(*toward)[1] / antenna.field_on_beam()).norm();
+            (level > 1e-3).then(|| {
+                format!(
+                    "constraint {number} is a null of the beam's polarisation alone, and the other \
+                     is at {:.1} dB there; `LevelDb` counts both",
+                    20.0 * level.log10()
+                )
+            })
+        };
+        (1..).zip(&self.criteria.conditions).filter_map(filled).collect()
     }
 
     /// The constraints that no design of this many elements can meet.
