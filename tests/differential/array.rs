@@ -65,8 +65,16 @@ impl Array {
     pub fn at_frequency(&self, ratio: f64) -> Self {
         let positions = self.positions.iter().map(|r| r.map(|x| x * ratio)).collect();
         let errors = self.errors.map(|errors| errors.at_frequency(ratio));
-        Self { positions, errors, element: self.element.at_frequency(ratio), ..self.clone() }
-            .solved()
+        let coupling =
+            self.coupling.clone().map(|wires| Coupling { radius: wires.radius * ratio, ..wires });
+        Self {
+            positions,
+            errors,
+            coupling,
+            element: self.element.at_frequency(ratio),
+            ..self.clone()
+        }
+        .solved()
     }
 
     fn term(&self, n: usize, u: Vector) -> Field {

@@ -93,7 +93,7 @@ fn random_dipoles(
     fields.push(format!(
         "coupling: InducedEmf, feed: {feed}, driven: {numbers:?}, loads: {reactances:?}"
     ));
-    (Element::Dipoles(lengths), Coupling { loads, driven, current_feeds })
+    (Element::Dipoles(lengths), Coupling { loads, driven, current_feeds, radius: RADIUS })
 }
 
 impl Case {

@@ -16,6 +16,7 @@ pub struct Coupling {
     pub loads: Vec<Complex64>,
     pub driven: Vec<bool>,
     pub current_feeds: bool,
+    pub radius: f64,
 }
 
 /// The currents and voltages at the dipoles' centres.
@@ -26,8 +27,12 @@ pub struct Ports {
 }
 
 /// Between the centres of two dipoles, each a position and a length (Balanis, section 8.5).
-pub fn mutual_impedance((from, source): (Vector, f64), (to, length): (Vector, f64)) -> Complex64 {
-    let apart = (from[0] - to[0]).hypot(from[1] - to[1]).max(RADIUS);
+pub fn mutual_impedance(
+    (from, source): (Vector, f64),
+    (to, length): (Vector, f64),
+    radius: f64,
+) -> Complex64 {
+    let apart = (from[0] - to[0]).hypot(from[1] - to[1]).max(radius);
     let (h, half) = (source / 2.0, length / 2.0);
     let rule = gauss(0.0, 1.0, 16);
     let mut sum = Complex64::ZERO;
@@ -55,7 +60,11 @@ impl Coupling {
         let count = feeds.len();
         let impedance = |m: usize, n: usize| {
             let load = if m == n { self.loads[n] } else { Complex64::ZERO };
-            load + mutual_impedance((positions[n], lengths[n]), (positions[m], lengths[m]))
+            load + mutual_impedance(
+                (positions[n], lengths[n]),
+                (positions[m], lengths[m]),
+                self.radius,
+            )
         };
         let z: Vec<Vec<_>> =
             (0..count).map(|m| (0..count).map(|n| impedance(m, n)).collect()).collect();
@@ -75,6 +84,6 @@ impl Coupling {
 fn half_wave_impedances_are_the_textbook_ones() {
     let dipole = |x: f64| ([x, 0.0, 0.0], 0.5);
     for (x, ohms) in [(0.0, Complex64::new(73.13, 42.54)), (0.5, Complex64::new(-12.53, -29.93))] {
-        assert!((mutual_impedance(dipole(0.0), dipole(x)) - ohms).norm() < 0.01);
+        assert!((mutual_impedance(dipole(0.0), dipole(x), RADIUS) - ohms).norm() < 0.01);
     }
 }
