@@ -8,6 +8,8 @@ use crate::report::words::{one_line, rounded};
 
 /// Segments in a wavelength, unless they would be shorter than a diameter and a half.
 const SEGMENTS: f64 = 62.0;
+/// The most segments into which a wire is cut to match the length of a load.
+const LOADED_SEGMENTS: f64 = 200.0;
 /// The diameter, in wavelengths, that stands for none.
 const THIN: f64 = 2e-5;
 /// NEC-2 reads no further along a card.
@@ -110,12 +112,15 @@ impl Runs {
     /// All lengths are in wavelengths.
     fn new(wire: &Wire) -> Self {
         let half = 0.5 * wire.length;
-        let count =
-            (SEGMENTS * wire.length).max(11.0).min(wire.length / wire.widest() / 1.5) as usize | 1;
+        let most = wire.length / wire.widest() / 1.5;
+        let count = (SEGMENTS * wire.length).max(11.0).min(most) as usize | 1;
         if wire.is_simple() && wire.loads.iter().all(|load| load.length.is_none()) {
             return Self { runs: vec![(-half, half, count)] };
         }
-        let segment = wire.length / count as f64;
+        // NEC-2 is most exact where a load's segment is as long as all the others.
+        let finest = wire.length / most.min(LOADED_SEGMENTS);
+        let stated = wire.loads.iter().filter_map(|load| Some(load.length?.max(finest)));
+        let segment = stated.fold(wire.length / count as f64, f64::min);
         let steps: Vec<f64> = wire.step_offsets().collect();
         let mut edges = vec![-half, half];
         let mut gaps = Vec::new();
