@@ -11,5 +11,5 @@ pub(crate) mod perturbation;
 /// equation, such a row costs a whole degree of freedom to remove a field that a null may have
 /// anyway. It shows as a sudden fall in size, where the rows of a cluster of nulls fall gradually.
 fn is_faint(size: f64, weakest: f64) -> bool {
-    size.is_nan() || size < (3e-5 * weakest).max(1e-7)
+    size.is_nan() || size < 3e-5 * weakest
 }

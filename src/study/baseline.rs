@@ -30,7 +30,7 @@ fn relaxed(setup: &Setup, scene: &Scene, design: &Design) -> Option<(Design, Opt
     let mut solver = BestFeeds::new(setup, scene)?;
     let mut design = design.clone();
     let optimum = solver.optimise(&mut design, Care::Exact).ok()?;
-    (optimum.proved || !scene.antenna(false).interrupt.is_set()).then_some((design, optimum))
+    (optimum.proved || !scene.interrupt.is_set()).then_some((design, optimum))
 }
 
 /// The closed-form optimum, as near as the problem's freedoms can follow it.

@@ -168,3 +168,19 @@ fn the_fixed_ratios_within_subarrays_are_part_of_the_proof() {
         1e-4,
     );
 }
+
+/// The rows of close nulls nearly repeat one another too, but each is meant.
+#[test]
+fn a_cluster_of_nulls_is_held_exactly_by_both_methods() {
+    let nulls =
+        Vec::from_iter((0..9).map(|i| format!("Null(theta: {})", 60.0 + 0.5 * f64::from(i))));
+    for method in ["ClosedForm", "Convex"] {
+        let solution = solve(&format!(
+            "array: Linear(count: 24, spacing: 0.5), {FREE}, objective: Maximize(Directivity),
+             search: (method: {method}), constraints: [{}]",
+            nulls.join(", ")
+        ));
+        // N less the part of a uniform feed that lies in the span of the nulls, by numpy's QR.
+        assert_proved(&solution, 19.980, 5e-3);
+    }
+}

@@ -76,6 +76,8 @@ pub(super) struct Exchange<'a, 'b> {
     pub rounds: usize,
     /// A feasible design with this ratio will do.
     pub target: f64,
+    /// The share by which the elements' fields miss the structure that the model takes them to have.
+    pub mismatch: f64,
     pub effort: &'b Effort<'b>,
 }
 
@@ -233,7 +235,8 @@ impl Exchange<'_, '_> {
     fn solve(&mut self, state: &mut State, accuracy: f64) -> Option<(Solved, Reading)> {
         let (statement, quest, round) = (self.statement, self.quest, &state.round);
         let (views, model, effort) = (&*self.views, &*self.model, self.effort);
-        let lowering = Lowering { statement, views, model, quest, round, effort };
+        let lowering =
+            Lowering { statement, views, model, quest, round, mismatch: self.mismatch, effort };
         let (program, lowered) = lowering.lower(&state.held.spots)?;
         let solved = program.minimise(lowered.cost, accuracy, self.effort)?;
         let reading = self.read(&solved, &lowered, round);

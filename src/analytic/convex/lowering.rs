@@ -77,6 +77,7 @@ pub(super) struct Lowering<'a> {
     pub model: &'a dyn Model,
     pub quest: Quest,
     pub round: &'a Round,
+    pub mismatch: f64,
     pub effort: &'a Effort<'a>,
 }
 
@@ -126,7 +127,9 @@ impl Lowering<'_> {
         };
         let mut nulls: Vec<_> = self.statement.terms.iter().map(rows).collect();
         if self.quest == Quest::Best {
-            take_equations(&mut nulls, beam).iter().for_each(|row| program.equate(row, 0.0));
+            take_equations(&mut nulls, beam, self.mismatch)
+                .iter()
+                .for_each(|row| program.equate(row, 0.0));
         }
         nulls
     }

@@ -152,16 +152,18 @@ impl<'a> Synthesis<'a> {
     ) -> Outcome {
         let (statement, convex) = (self.statement, self.structure != Structure::Iterated);
         let target = if quest == Quest::Best { self.target } else { 1.0 - 2.0 * TOLERANCE };
+        let mismatch = match &self.line {
+            _ if !convex => 0.0,
+            Some(line) => {
+                doubt::of_offset(statement, line.unevenness(&statement.scene.start.positions))
+            }
+            None => doubt::of_symmetries(statement, &self.views, &self.operations),
+        };
         let views = &mut self.views;
         let mut outcome =
-            Exchange { statement, views, model, convex, quest, rounds, target, effort }.run(anchor);
+            Exchange { statement, views, model, convex, quest, rounds, target, mismatch, effort }
+                .run(anchor);
         if let Some(best) = outcome.best.as_ref().filter(|_| outcome.bound > 0.0) {
-            let mismatch = match &self.line {
-                Some(line) => {
-                    doubt::of_offset(statement, line.unevenness(&statement.scene.start.positions))
-                }
-                None => doubt::of_symmetries(statement, &self.views, &self.operations),
-            };
             outcome.doubt =
                 doubt::of_bound(statement, &self.views, quest, mismatch, best, &outcome.prices);
             outcome.bound *= (1.0 - outcome.doubt).max(0.0);

@@ -27,7 +27,7 @@ pub(super) fn fits(setup: &Setup) -> Fit {
 }
 
 pub(super) fn run(setup: &Setup) -> Result<Found> {
-    let interrupt = setup.scene.antenna(false).interrupt;
+    let interrupt = &setup.scene.interrupt;
     let mut solver = solver(setup).map_err(Error::input)?;
     let reason = "the objective is a ratio of Hermitian forms in the excitations";
     let mut found = Found::new(setup.scene.start.clone(), "ClosedForm", reason);
