@@ -235,8 +235,9 @@ impl CoupledFeeds {
         }
         let points = self.antenna.points();
         let sources = DMatrix::from_vec(points.len(), self.fed.len(), columns);
-        Some(sources.ad_mul(
-            &(PowerForm::new(self.antenna.element(), &task.noise).matrix(points) * &sources),
-        ))
+        let interrupt = &self.antenna.interrupt;
+        let noise =
+            PowerForm::new(self.antenna.element(), &task.noise).until(interrupt).matrix(points);
+        (!interrupt.is_set()).then(|| sources.ad_mul(&(noise * &sources)))
     }
 }

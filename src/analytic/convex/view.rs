@@ -144,7 +144,9 @@ impl<'a> View<'a> {
         }
         let mut form =
             PowerForm::new(self.antenna.element(), if noisy { &scene.noise } else { &[] });
+        form.watch(&self.antenna.interrupt);
         let mut mean = form.matrix(self.points());
+        (!self.antenna.interrupt.is_set()).then_some(())?;
         match &self.strengths {
             Strengths::Own(own) => turn(&mut mean, own),
             Strengths::Coupled(all) => mean = adjoint_product(all, &adjoint_product(&mean, all)),

@@ -82,6 +82,7 @@ impl Optimiser {
     /// Makes each solve return its best so far, unproved, once `interrupt` is set.
     pub(crate) fn stop_on(&mut self, interrupt: &Interrupt) {
         self.dense.interrupt = interrupt.clone();
+        self.statement.watch(interrupt);
         self.silencer.iter_mut().for_each(|silencer| silencer.stop_on(interrupt));
     }
 
@@ -195,6 +196,9 @@ impl Optimiser {
             return Found::failed(Culprit::Interrupt);
         }
         self.statement.write(design, &mut self.dense);
+        if count >= POLLED_FROM && self.dense.interrupt.is_set() {
+            return Found::failed(Culprit::Interrupt);
+        }
         let found = self.dense.solve(program, prove);
         self.statement.basis.expand(&self.dense.point, count, &mut self.feeds);
         found

@@ -11,6 +11,7 @@ use super::task::Task;
 use crate::array::design::Design;
 use crate::array::direction::{Vector, dot};
 use crate::array::element::Element;
+use crate::kernel::interrupt::Interrupt;
 use crate::model::power::{PowerForm, Scatter, phasor};
 
 /// A task, with all that can be prepared before the positions are known.
@@ -129,6 +130,12 @@ impl Statement {
             floor: 0.0,
             doubt,
         }
+    }
+
+    /// Makes a large matrix NaN once `interrupt` is set.
+    pub(super) fn watch(&mut self, interrupt: &Interrupt) {
+        self.noise.watch(interrupt);
+        self.radiated.watch(interrupt);
     }
 
     /// Writes the forms and the fields over the independent variables.

@@ -97,7 +97,7 @@ pub(super) fn run(setup: &Setup, run: &Run) -> Result<Found> {
         let count = |goals: &[Sampled]| goals.iter().map(|goal| goal.ratios.len()).sum::<usize>();
         let before = count(&goals);
         let holds = exchange(&relaxed, &found, &mut goals).unwrap_or(false);
-        let rank = rank(setup, &found.design);
+        let rank = convex::rank(setup, &found.design);
         found.proved &= holds && rank.0 == 0.0;
         let earlier = best.take().filter(|(best, _)| *best < rank && !found.proved);
         let (rank, design) = earlier.unwrap_or((rank, found.design.clone()));
@@ -111,6 +111,9 @@ pub(super) fn run(setup: &Setup, run: &Run) -> Result<Found> {
             continue;
         }
         (found.design, found.baseline) = (design, bound);
+        if !found.proved && found.warnings.is_empty() {
+            convex::polish(setup, run, &mut found.design);
+        }
         return Ok(found);
     }
 }
@@ -136,15 +139,4 @@ fn exchange(relaxed: &Setup, found: &Found, goals: &mut [Sampled]) -> Option<boo
         peaks.iter().filter(|peak| peak.cost > allowed).for_each(|peak| goal.add(peak.ratio));
     }
     Some(holds)
-}
-
-/// How far a design is from feasible, and then its cost. Lower is better.
-fn rank(setup: &Setup, design: &Design) -> (f64, f64) {
-    let cost = setup
-        .criteria
-        .aim
-        .as_ref()
-        .zip(setup.value_of(design))
-        .map(|(aim, value)| aim.cost_of(value));
-    (f64::from(!setup.is_feasible(design)), cost.unwrap_or(0.0).min(f64::MAX))
 }

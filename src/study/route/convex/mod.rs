@@ -4,6 +4,7 @@ mod iterated;
 mod main_lobe;
 mod relaxed;
 
+pub(super) use self::iterated::{polish, rank};
 pub(crate) use self::relaxed::{attainable, bound, warm_starts};
 use super::{Fit, Found, Run};
 use crate::analytic::convex::{Answer, Effort, Freedom, Refusal, Statement, Structure, Synthesis};
