@@ -25,12 +25,17 @@ fn a_whole_band_finds_the_worst_frequency_between_its_ends() {
              objective: Maximize(Worst(of: Directivity, over: Band({band})))"
         ))
     };
-    for band in ["from_mhz: 315, to_mhz: 435", "from_hz: 315e6, to_hz: 435e6", "from_mhz: 368, to_mhz: 435"] {
+    for band in
+        ["from_mhz: 315, to_mhz: 435", "from_hz: 315e6, to_hz: 435e6", "from_mhz: 368, to_mhz: 435"]
+    {
         let whole = pair(band);
         assert_near(whole.value(), 2.0 / (1.0 + x.sin() / x), 1e-10);
         assert!(whole.warnings.is_empty(), "{:?}", whole.warnings);
         assert_eq!(Solution::from_json(&whole.to_json()).unwrap().problem, whole.problem);
-        assert_eq!(Problem::from_ron(&whole.problem.to_ron()).unwrap().to_ron(), whole.problem.to_ron());
+        assert_eq!(
+            Problem::from_ron(&whole.problem.to_ron()).unwrap().to_ron(),
+            whole.problem.to_ron()
+        );
     }
     let ends = pair("from_mhz: 315, to_mhz: 435, points: 2");
     assert!(ends.value() > 1.9);
@@ -84,14 +89,16 @@ fn every_method_holds_a_limit_across_the_whole_band() {
         ("Amplitudes(max: 1)", "TrustRegion"),
         ("Amplitudes(min: 0.2, max: 1, step_db: 2)", "Tabu"),
     ] {
-        let search = format!("symmetry: [Center], vary: [{vary}], search: (method: {method}, starts: 1)");
+        let search =
+            format!("symmetry: [Center], vary: [{vary}], search: (method: {method}, starts: 1)");
         let found = solve(&format!("{line}, {search}, {}", goals("")));
         let expected = if method == "Convex" { Status::Optimal } else { Status::BestFound };
         assert_eq!(found.status, expected, "{method}");
         let amplitudes: Vec<_> = found.to_design().unwrap().weights.iter().map(|w| w.re).collect();
-        let fed = format!("{line}, excitation: Amplitudes({amplitudes:?}), {}", goals(", points: 500"));
+        let fed =
+            format!("{line}, excitation: Amplitudes({amplitudes:?}), {}", goals(", points: 500"));
         assert!(analyze(&fed).constraints[0].met, "{method}");
-        
+
         values.push(found.value());
     }
     assert_near(values[1], values[0], 1e-3);

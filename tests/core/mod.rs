@@ -2,6 +2,7 @@
 
 mod allocation;
 mod bad_input;
+mod bands;
 mod command;
 mod docs;
 mod formats;
@@ -10,6 +11,7 @@ mod metrics;
 mod plugins;
 mod properties;
 mod random_problems;
+mod stopping;
 mod wires;
 
 use beamsmith::{Problem, Solution};

@@ -26,7 +26,8 @@ fn every_method_says_that_it_was_stopped() {
         assert_eq!(cancelled.search.stopped.as_deref(), Some("cancelled"), "{fields}");
         let late = study.time_limit(Duration::ZERO).solve().unwrap();
         assert_eq!(late.search.stopped.as_deref(), Some("time_limit"), "{fields}");
-        let explained = late.warnings.iter().any(|warning| warning.contains("stopped before it found"));
+        let explained =
+            late.warnings.iter().any(|warning| warning.contains("stopped before it found"));
         assert_eq!(explained, late.status == Status::Infeasible, "{fields}");
     }
 }
@@ -48,7 +49,9 @@ impl Objective for Slow {
 
 #[test]
 fn a_figure_that_was_not_reached_is_null_until_the_result_is_analysed() {
-    let line = problem("array: Linear(count: 400, spacing: 0.5), constraints: [AtLeast(Directivity, 399)]");
+    let line = problem(
+        "array: Linear(count: 400, spacing: 0.5), constraints: [AtLeast(Directivity, 399)]",
+    );
     let late = Study::new(&line).minimize(Slow).time_limit(Duration::ZERO).solve().unwrap();
     assert_eq!(late.search.stopped.as_deref(), Some("time_limit"));
     assert!(late.constraints[0].value.is_nan() && !late.constraints[0].met);
@@ -62,7 +65,8 @@ fn a_figure_that_was_not_reached_is_null_until_the_result_is_analysed() {
 #[test]
 fn a_tolerance_study_with_no_time_says_so() {
     let folder = folder_with("p.ron", &format!("Problem({LINE})"));
-    let study = json(folder.path(), "tolerance p.ron --phase-rms-deg 3 --time-limit 1e-6 --out spread");
+    let study =
+        json(folder.path(), "tolerance p.ron --phase-rms-deg 3 --time-limit 1e-6 --out spread");
     assert_eq!((&study["complete"], &study["copies"]), (&false.into(), &0.into()));
     assert!(study["warnings"].to_string().contains("stopped after 0"));
 }
@@ -95,6 +99,9 @@ fn check_refuses_what_solve_refuses() {
         let folder = folder_with("p.ron", &format!("Problem({fields})"));
         let [checked, solved] = ["check p.ron", "solve p.ron"].map(|line| run(folder.path(), line));
         assert_eq!(checked, solved);
-        assert!(checked.2.contains("no maximum") || checked.2.contains("past the limit"), "{checked:?}");
+        assert!(
+            checked.2.contains("no maximum") || checked.2.contains("past the limit"),
+            "{checked:?}"
+        );
     }
 }
