@@ -155,6 +155,12 @@ fn a_coupled_line_is_cut_along_its_length() {
 }
 
 #[test]
+fn a_beam_sent_into_the_elements_null_is_warned_of() {
+    let solution = analyze(&panel(4, "element: ShortDipole, beam: (theta: 0)"));
+    assert!(solution.warnings.iter().any(|warning| warning.contains("the pattern peaks at")));
+}
+
+#[test]
 fn an_array_too_large_to_search_says_so() {
     let solution = analyze("array: Circular(count: 40, radius: 900), beam: (theta: 0)");
     assert_eq!(solution.figures.peak_sidelobe_db, None);

@@ -13,6 +13,7 @@ use super::setup::Setup;
 use super::solution::number_or_nan;
 use crate::array::direction::angles_deg;
 use crate::metric::build::{Context, build};
+use crate::metric::scan::main_lobe::Rule;
 use crate::metric::{Worse, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::power::Expectation;
@@ -85,8 +86,10 @@ fn metric(setup: &Setup, antenna: &mut Antenna, spec: &MetricSpec) -> Option<f64
 fn warn_of(peaks: &Peaks, antenna: &Antenna, warnings: &mut Vec<String>) {
     let place = |direction| found_direction(angles_deg(direction));
     let above_beam_db = decibels(peaks.highest.power / antenna.power_at(antenna.design().beam));
-    // A difference beam peaks off the beam by design, and a grating lobe has its own warning.
+    // Excitations that cancel on the beam peak off it by design; a null of the element does not.
+    // A grating lobe has its own warning.
     let is_meant = peaks.is_difference
+        && Rule::of_metric(antenna.design()).twin
         && (peaks.grating.is_some() || peaks.highest.power < 2.0 * peaks.crest.power);
     if above_beam_db > 0.5 && !is_meant {
         warnings.push(format!(

@@ -212,7 +212,27 @@ impl CutScan {
         self.guesses.clear();
         self.guesses.extend(edges);
         self.polish(antenna, Score::TROUGHS);
-        [0, 1].map(|side| self.guesses[side].angle_deg)
+        let edges = [self.guesses[0], self.guesses[1]];
+        edges.map(
+            |edge| if antenna.thorough { self.zero_deg(antenna, edge) } else { edge.angle_deg },
+        )
+    }
+
+    /// The angle of a minimum. Parabolas close on a double zero slowly, so a zero is bracketed.
+    fn zero_deg(&mut self, antenna: &mut Antenna, edge: Guess) -> f64 {
+        let Guess { mut angle_deg, mut step_deg } = edge;
+        let cut = self.cut;
+        for look in 0..if step_deg > 0.0 { 5 } else { 0 } {
+            step_deg /= 7.0;
+            let angle = |i: usize| angle_deg + step_deg * (i as f64 - 7.0);
+            let powers = self.zoom.sample(cut, antenna, (0..LOOK).map(angle)).powers();
+            if look == 0 && powers[7] > 0.1 * powers[0].min(powers[LOOK - 1]) {
+                break;
+            }
+            angle_deg =
+                angle((0..LOOK).fold(7, |low, i| if powers[i] < powers[low] { i } else { low }));
+        }
+        if cut.is_closed() { angle_deg } else { angle_deg.clamp(cut.from_deg, cut.to_deg) }
     }
 
     fn main_crest(&mut self, antenna: &mut Antenna, top: Top) -> Extremum {

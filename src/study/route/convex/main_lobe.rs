@@ -5,7 +5,8 @@ use super::iterated::rank;
 use super::relaxed::loosely;
 use crate::analytic::convex::{Effort, Freedom, Synthesis};
 use crate::array::design::Design;
-use crate::array::direction::{frame, sub};
+use crate::array::direction::{dot, frame, scaled, sub};
+use crate::array::geometry::{self, Shape};
 use crate::metric::scan::area::phase_spread;
 use crate::metric::scan::cut::Cut;
 use crate::problem::goals::{Constraint, Goal, MetricSpec, Region, even_steps};
@@ -36,15 +37,35 @@ fn part_of(mut region: Region, start: f64, end: f64) -> Region {
     region
 }
 
+/// How far from the beam a level can be held without meeting an image of a main lobe whose edge
+/// is at `edge_deg`. No excitation lowers that image, and it is no sidelobe.
+fn clear_of_image_deg(scene: &Scene, edge_deg: f64) -> f64 {
+    let beam = scene.start.beam;
+    match geometry::shape(&scene.start.positions, 1e-9) {
+        Shape::Line { along } if dot(along, beam).abs() < 1.0 - 1e-9 => 0.0,
+        Shape::Plane { normal } => {
+            let image = sub(beam, scaled(normal, 2.0 * dot(normal, beam)));
+            let field = |u| scene.element.shared_field(u).norm();
+            let image_deg = dot(image, beam).clamp(-1.0, 1.0).acos().to_degrees();
+            // The band covers the whole face before it reaches an image that is far enough away.
+            let clear_deg = (image_deg - edge_deg).min(180.0 - image_deg / 2.0);
+            let is_strong = field(image) >= field(beam) / 2.0;
+            if is_strong && image_deg > edge_deg { clear_deg } else { 180.0 }
+        }
+        _ => 180.0,
+    }
+}
+
 /// The parts of `over` beyond the edge.
 fn beyond(scene: &Scene, over: Region, turns: f64) -> Vec<Region> {
     let ((from, to), beam) = (over.ends_deg(), scene.start.beam);
     let Ok(cut) = Cut::along(&over) else {
         let across = [frame(beam).0, frame(beam).1].map(|side| Cut::great(beam, side, 0.0, to));
         let edges = across.iter().filter_map(|cut| edge_deg(scene, cut, (0.0, to), turns));
-        return Vec::from_iter(
-            edges.reduce(f64::max).map(|edge| part_of(over, edge.max(from), to)),
-        );
+        return Vec::from_iter(edges.reduce(f64::max).and_then(|edge| {
+            let (from, to) = (edge.max(from), to.min(clear_of_image_deg(scene, edge)));
+            (from <= to).then(|| part_of(over, from, to))
+        }));
     };
     let middle = cut.nearest_deg(beam);
     let ends = if cut.is_closed() { [middle - 180.0, middle + 180.0] } else { [from, to] };
