@@ -32,8 +32,17 @@ pub struct Array {
 
 impl Array {
     pub fn solved(mut self) -> Self {
+        self.ports.impedances.clear();
+        self.fed(self.feeds.clone())
+    }
+
+    fn with_currents(mut self) -> Self {
         if let (Some(coupling), Element::Dipoles(lengths)) = (&self.coupling, &self.element) {
-            self.ports = coupling.ports(&self.positions, lengths, &self.feeds);
+            let mut z = std::mem::take(&mut self.ports.impedances);
+            if z.is_empty() {
+                z = coupling.impedances(&self.positions, lengths);
+            }
+            self.ports = coupling.ports(z, &self.feeds);
             let loops = self.ports.currents.iter().zip(lengths).map(|(i, l)| i / (PI * l).sin());
             self.sources = loops.collect();
         } else {
@@ -44,7 +53,7 @@ impl Array {
     }
 
     pub fn fed(&self, feeds: Vec<Complex64>) -> Self {
-        Self { feeds, ..self.clone() }.solved()
+        Self { feeds, ..self.clone() }.with_currents()
     }
 
     /// The phase that steers element `n` to `beam`: that of its group's centroid.

@@ -107,7 +107,8 @@ impl Case {
         }
         let (count, mut fields) = (layout.positions.len(), vec![units]);
         let (element, coupling);
-        if count <= 6 && has_room_for_dipoles(&layout.positions) && random.chance(0.3) {
+        let has_room = count <= 6 && has_room_for_dipoles(&layout.positions);
+        if has_room && random.chance(0.3) && !fields[0].contains("wave_speed") {
             let dipoles = random_dipoles(random, &mut layout, unit, &mut fields);
             (element, coupling, exact_layout) = (dipoles.0, Some(dipoles.1), None);
         } else {

@@ -4,8 +4,9 @@ use beamsmith::{Complex64, Solution, Status};
 
 use super::Trial;
 use super::array::Array;
-use super::bounds::{Bounds, MILLIONTH};
+use super::bounds::MILLIONTH;
 use super::case::Case;
+use super::element::{inner, magnitude};
 use super::figures::{Limit, design_of, figures};
 use super::freedom::{
     Freedom, factors, hermitian_optima, live_groups, null_rows, projected, with_factors,
@@ -174,8 +175,14 @@ fn check_record(trial: &mut Trial, task: &Task, design: &Array, solution: &Solut
         limit.check(trial, limit.metric.value(design, limit.worse), record);
     }
     for (&null, record) in task.nulls.iter().zip(&solution.constraints[task.limits.len()..]) {
-        let level: Bounds =
-            design.bounded(design.magnitude(toward(null))).over(design.beam_field());
+        let field = design.field(toward(null));
+        // Of embedded patterns, only the beam's polarisation counts.
+        let size = if design.element.is_shared() {
+            magnitude(field)
+        } else {
+            inner(design.polarisation, field).norm()
+        };
+        let level = design.bounded(size).over(design.beam_field());
         trial.compare("Null", record.value, level.field_db());
         let agrees = if record.met { level.low < 2.0 * MILLIONTH } else { level.high > MILLIONTH };
         trial.require("met", agrees, || format!("{record:?} for {level:?}"));

@@ -22,6 +22,7 @@ pub struct Coupling {
 /// The currents and voltages at the dipoles' centres.
 #[derive(Clone, Default)]
 pub struct Ports {
+    pub impedances: Vec<Vec<Complex64>>,
     pub currents: Vec<Complex64>,
     pub voltages: Vec<Complex64>,
 }
@@ -56,8 +57,7 @@ pub fn mutual_impedance(
 }
 
 impl Coupling {
-    pub fn ports(&self, positions: &[Vector], lengths: &[f64], feeds: &[Complex64]) -> Ports {
-        let count = feeds.len();
+    pub fn impedances(&self, positions: &[Vector], lengths: &[f64]) -> Vec<Vec<Complex64>> {
         let impedance = |m: usize, n: usize| {
             let load = if m == n { self.loads[n] } else { Complex64::ZERO };
             load + mutual_impedance(
@@ -66,8 +66,11 @@ impl Coupling {
                 self.radius,
             )
         };
-        let z: Vec<Vec<_>> =
-            (0..count).map(|m| (0..count).map(|n| impedance(m, n)).collect()).collect();
+        (0..lengths.len()).map(|m| (0..lengths.len()).map(|n| impedance(m, n)).collect()).collect()
+    }
+
+    pub fn ports(&self, z: Vec<Vec<Complex64>>, feeds: &[Complex64]) -> Ports {
+        let count = feeds.len();
         let equation = |m: usize| {
             let forced = self.current_feeds && self.driven[m];
             let entry =
@@ -76,7 +79,7 @@ impl Coupling {
         };
         let currents = solve((0..count).map(equation).collect());
         let voltages = z.iter().map(|row| row.iter().zip(&currents).map(|(z, i)| z * i).sum());
-        Ports { voltages: voltages.collect(), currents }
+        Ports { voltages: voltages.collect(), currents, impedances: z }
     }
 }
 

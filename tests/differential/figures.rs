@@ -206,7 +206,10 @@ fn principal_cut(trial: &mut Trial, case: &Case, array: &Array, figures: &Value)
     for (name, value) in [
         ("sidelobe_db", lobe.sidelobe.map_or(Bounds::UNKNOWN, level)),
         ("beamwidth_deg", lobe.half_power_width),
-        ("null_beamwidth_deg", lobe.null_width()),
+        (
+            "null_beamwidth_deg",
+            if lobe.runs_off.contains(&true) { Bounds::UNKNOWN } else { lobe.null_width() },
+        ),
     ] {
         trial.compare(name, number(&figures[name]), value);
     }

@@ -17,6 +17,8 @@ pub struct Cut<'a> {
 pub struct Lobe {
     pub peak: f64,
     pub edges: [Bounds; 2],
+    /// Whether each edge may be the end of the cut.
+    pub runs_off: [bool; 2],
     pub half_power_width: Bounds,
     /// The highest field beyond the edges, if there is any.
     pub sidelobe: Option<f64>,
@@ -150,6 +152,8 @@ impl<'a> Cut<'a> {
         Some(Lobe {
             peak,
             edges: [low_edge, high_edge],
+            runs_off: [low_edge.low - from, to - high_edge.high]
+                .map(|gap| gap < 1e-3 && !self.is_closed()),
             half_power_width: if falls_to_half { width(half_power) } else { Bounds::UNKNOWN },
             sidelobe: sidelobe.filter(|&field| field > 10.0 * error),
         })

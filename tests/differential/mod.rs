@@ -112,11 +112,7 @@ fn over_seeds(usual: Range<u64>, stream: u64, check: fn(&mut Trial, &mut Random)
     let mut trial = Trial::default();
     for seed in seeds {
         trial.seed = seed;
-        let began = std::time::Instant::now();
         check(&mut trial, &mut Random(2 * seed + stream));
-        if began.elapsed().as_secs() >= 3 {
-            println!("seed {seed} took {:.0?}\n    {}", began.elapsed(), trial.ron);
-        }
     }
     println!("checks made: {:?}", trial.checks);
     assert!(trial.failures == 0, "{} disagreements with the brute force", trial.failures);

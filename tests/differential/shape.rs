@@ -3,7 +3,7 @@
 use super::array::Array;
 use super::bounds::Bounds;
 use super::element::Element;
-use super::lobe::Cut;
+use super::lobe::{Cut, Lobe};
 use super::numerics::{interpolate, steps};
 use super::random::Random;
 use super::region::Region;
@@ -78,11 +78,12 @@ impl Target {
             |n: usize| array.steering(n, array.beam) * f64::from(array.feeds[n].norm() > 0.0);
         let uniform = array.fed((0..array.feeds.len()).map(steered).collect());
         let cut = Cut::of(&uniform, over);
-        let [low, high] = cut.main_lobe(false)?.edges;
+        let Lobe { edges: [low, high], runs_off, .. } = cut.main_lobe(false)?;
         let at = |&angle: &f64| {
             let angle =
                 if cut.is_closed() { low.low + (angle - low.low).rem_euclid(360.0) } else { angle };
-            let inside = f64::from(low.high < angle && angle < high.low);
+            let inside =
+                f64::from((runs_off[0] || low.high < angle) && (runs_off[1] || angle < high.low));
             let unsure = inside == 0.0 && low.low < angle && angle < high.high;
             (!unsure).then(|| inside * cut.field(angle) / uniform.on_beam().norm())
         };
