@@ -172,6 +172,7 @@ impl<'a> Sample<'a> {
         })?;
         let setup = Setup::new(&Study::new(&problem))?.until(interrupt);
         let design = solution.design.read(&setup.scene)?;
+        let setup = setup.corrected_model(&design).unwrap_or(setup);
         let unsolved = || Error::input("the currents of this design cannot be solved");
         let antenna = setup.antenna_of(&design).ok_or_else(unsolved)?;
         let cut = principal_cut(&antenna);
