@@ -121,7 +121,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     bar.finish_and_clear();
     let mut spread = spread?;
     let infeasible = solution.status == Status::Infeasible;
-    if was_cut_short(&solution) {
+    if was_cut_short(&solution) && solution.search.method != "none" {
         spread.warnings.push("the search for this design was stopped before its end".to_owned());
     }
     if infeasible && !solution.is_incomplete() {
