@@ -17,7 +17,7 @@ use crate::model::pattern::Pattern;
 /// The most element-direction pairs spent on a search of the whole sphere.
 const MOST_TERMS: f64 = 6e8;
 /// A search of fewer is made on a finer grid, which shows peaks that barely rise from a flank.
-const FEW_TERMS: f64 = 3e5;
+const FEW_TERMS: f64 = 1e5;
 /// The most directions in one band of the sphere, which bounds the memory.
 const BAND_DIRECTIONS: f64 = 4e5;
 
