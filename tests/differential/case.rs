@@ -133,6 +133,9 @@ impl Case {
         if coupling.is_none() && random.chance(0.15) {
             let dead = random.count(1, count);
             live[dead - 1] = false;
+            groups.iter_mut().for_each(|group| group.retain(|&n| live[n]));
+            groups.retain(|group| !group.is_empty());
+            groups.push(vec![dead - 1]);
             fields.push(format!("failed: [{dead}]"));
         }
         let mut noise = Vec::new();
