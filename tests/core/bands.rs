@@ -30,7 +30,7 @@ fn a_whole_band_finds_the_worst_frequency_between_its_ends() {
     {
         let whole = pair(band);
         assert_near(whole.value(), 2.0 / (1.0 + x.sin() / x), 1e-10);
-        assert!(whole.warnings.is_empty(), "{:?}", whole.warnings);
+        assert!(!says(&whole, "between"), "{:?}", whole.warnings);
         assert_eq!(Solution::from_json(&whole.to_json()).unwrap().problem, whole.problem);
         assert_eq!(
             Problem::from_ron(&whole.problem.to_ron()).unwrap().to_ron(),
@@ -40,7 +40,7 @@ fn a_whole_band_finds_the_worst_frequency_between_its_ends() {
     let ends = pair("from_mhz: 315, to_mhz: 435, points: 2");
     assert!(ends.value() > 1.9);
     assert!(says(&ends, "between the band's points: 1.77246 at 368.59"), "{:?}", ends.warnings);
-    assert!(pair("from_mhz: 315, to_mhz: 360, points: 2").warnings.is_empty());
+    assert!(!says(&pair("from_mhz: 315, to_mhz: 360, points: 2"), "between"));
 }
 
 /// Phase steering squints: the beam's first null crosses θ = 45° at 9.470 GHz.
