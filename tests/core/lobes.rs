@@ -156,7 +156,7 @@ fn a_coupled_line_is_cut_along_its_length() {
 
 #[test]
 fn a_beam_sent_into_the_elements_null_is_warned_of() {
-    let solution = analyze(&panel(4, "element: ShortDipole, beam: (theta: 0)"));
+    let solution = analyze(&panel(4, "element: ShortDipole, beam: (theta: 1)"));
     assert!(solution.warnings.iter().any(|warning| warning.contains("the pattern peaks at")));
 }
 
