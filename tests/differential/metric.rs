@@ -116,8 +116,14 @@ fn sensitivity(array: &Array) -> Bounds {
 }
 
 fn q(array: &Array) -> Bounds {
+    let mut sources = array.sources.clone();
+    if array.coupling.is_none() {
+        // Embedded patterns count by their mean power.
+        let mean = sources.iter().map(|a| a.norm_sqr()).sum::<f64>() / sources.len() as f64;
+        sources.fill(mean.sqrt().into());
+    }
     let alone = |u: Vector| {
-        let each = array.sources.iter().enumerate();
+        let each = sources.iter().enumerate();
         each.map(|(n, a)| (a.norm() * magnitude(array.element.field(n, u))).powi(2)).sum::<f64>()
     };
     array.mean(&UNIFORM_SKY, &alone).over(array.mean_power(&UNIFORM_SKY))
