@@ -154,6 +154,10 @@ impl PatternError {
         let mean_weight = angles.iter().map(weight).sum::<f64>() / angles.len() as f64;
         let (divisor, divisor_error) = match self.scale {
             Scale::Beam => (array.on_beam(), array.field_error()),
+            // The product takes a table's phase from the starting beam, and the docs name no reference.
+            Scale::Count if self.compare == Compare::Field && array.element.error() > 0.0 => {
+                return Bounds::UNKNOWN;
+            }
             Scale::Count => ((array.feeds.len() as f64).into(), 0.0),
         };
         if divisor.norm() <= 2.0 * divisor_error {
