@@ -7,7 +7,7 @@ use crate::problem::wires::{Accuracy, Circuit, FeedKind, WireSpec};
 use crate::report::words::{one_line, rounded};
 
 /// Segments in a wavelength, unless they would be shorter than a diameter and a half.
-const SEGMENTS: f64 = 62.0;
+const SEGMENTS: f64 = 88.0;
 /// The most segments into which a wire is cut to match the length of a load.
 const LOADED_SEGMENTS: f64 = 200.0;
 /// The diameter, in wavelengths, that stands for none.

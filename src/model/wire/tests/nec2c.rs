@@ -48,7 +48,7 @@ fn assert_agrees(wires: &[Wire], within_ohms: f64) {
     assert!(db <= 0.035 && ohms <= within_ohms, "{wires:?}");
 }
 
-/// For a deck of coarser segments: gain toward `u` within 0.15 dB and impedance within 2 Ω + 5%.
+/// For an exported deck: gain toward `u` within 0.1 dB and impedance within 2 Ω + 5%.
 pub(crate) fn assert_matches(
     wires: &[Wire],
     volts: &[Complex64],
@@ -56,7 +56,7 @@ pub(crate) fn assert_matches(
     nec2c: (Complex64, f64),
 ) {
     let (db, ohms) = differences(wires, volts, u, nec2c);
-    assert!(db <= 0.15 && ohms <= 2.0 + 0.05 * nec2c.0.norm(), "{wires:?}");
+    assert!(db <= 0.1 && ohms <= 2.0 + 0.05 * nec2c.0.norm(), "{wires:?}");
 }
 
 /// How far the gain toward `u` and the first impedance are from nec2c's, in dB and ohms.
