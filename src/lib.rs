@@ -27,6 +27,7 @@
 
 mod analytic;
 mod array;
+#[cfg(feature = "cli")]
 mod cli;
 mod error;
 mod formats;
@@ -72,6 +73,7 @@ pub mod record {
 /// in any release.
 #[doc(hidden)]
 pub mod internals {
+    #[cfg(feature = "cli")]
     pub use crate::cli::run as command;
     pub use crate::kernel::sums::{Exponentials, Points, Sums, plain_sum, sum};
     pub use crate::kernel::terms::Terms;

@@ -1,8 +1,8 @@
 //! Vector sums, quadrature and dense solves. Nothing here knows of antennas.
 
 mod block;
-pub(crate) mod dense;
 pub(crate) mod interrupt;
+pub(crate) mod linalg;
 pub(crate) mod quadrature;
 pub(crate) mod slopes;
 pub(crate) mod sums;

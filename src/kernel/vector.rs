@@ -1,5 +1,7 @@
 //! Arithmetic on short slices, and the random ones that starts are made from.
 
+use std::ops::{AddAssign, Mul};
+
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -21,10 +23,38 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a_rest.iter().zip(b_rest).fold(lanes, |sum, (a, b)| sum + a * b)
 }
 
+/// `a · b` for slices of one length, in sixteen lanes, so that wide registers need not wait for
+/// one another.
+#[inline(always)]
+pub(crate) fn long_dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let mut sums = [0.0; 16];
+    for (a, b) in a_lanes.iter().zip(b_lanes) {
+        for lane in 0..16 {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    let fold = |lane: usize| (sums[lane] + sums[lane + 4]) + (sums[lane + 8] + sums[lane + 12]);
+    (fold(0) + fold(2)) + (fold(1) + fold(3)) + dot(a_rest, b_rest)
+}
+
+/// Runs `work` on the widest vector instructions that the processor has. Only what is inlined
+/// into it gains from them.
+#[inline(always)]
+pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
+
 /// `target += factor · source`, over the shorter of the two.
-#[inline]
-pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(t, s)| *t += factor * s);
+#[inline(always)]
+pub(crate) fn add_scaled<T: Copy + AddAssign + Mul<Output = T>>(
+    target: &mut [T],
+    factor: T,
+    source: &[T],
+) {
+    for (target, &source) in target.iter_mut().zip(source) {
+        *target += factor * source;
+    }
 }
 
 /// `target *= factor`.

@@ -15,7 +15,7 @@ use super::symmetry::Operation;
 use super::view::View;
 use crate::array::direction::{direction, norm};
 use crate::array::turn::same;
-use crate::kernel::dense::inner;
+use crate::kernel::linalg::inner;
 use crate::metric::mask::Stretch;
 use crate::metric::{Ruler, Worse};
 

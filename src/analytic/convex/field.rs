@@ -10,7 +10,7 @@ use super::model::{Anchor, Model};
 use super::statement::{Statement, Term};
 use super::view::{Form, View};
 use crate::array::direction::{Vector, dot, sub};
-use crate::kernel::dense::inner;
+use crate::kernel::linalg::inner;
 use crate::kernel::vector::norm;
 use crate::metric::pattern_error::Fit;
 use crate::model::power::phasor;

@@ -47,7 +47,7 @@ pub(super) struct LineModel {
 fn convolved(a: &[Complex64], b: &[Complex64]) -> Vec<Complex64> {
     let mut product = vec![Complex64::ZERO; a.len() + b.len() - 1];
     for (shift, &factor) in a.iter().enumerate() {
-        crate::kernel::dense::add_scaled(&mut product[shift..], b, factor);
+        crate::kernel::vector::add_scaled(&mut product[shift..], factor, b);
     }
     product
 }

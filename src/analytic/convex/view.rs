@@ -9,7 +9,7 @@ use super::statement::{Power, Statement};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, scaled, sub};
 use crate::array::element::Element;
-use crate::kernel::dense::adjoint_product;
+use crate::kernel::linalg::adjoint_product;
 use crate::kernel::trig::sin_cos_each;
 use crate::model::antenna::Antenna;
 use crate::model::power::{PowerForm, Scatter};

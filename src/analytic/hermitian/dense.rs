@@ -7,8 +7,9 @@ use super::dual::{self, Found, POLLED_FROM, Pencil};
 use super::program::{FORMS, Form, Mix, Program};
 use super::rows::{Echelon, Fields};
 use super::task::Culprit;
-use crate::kernel::dense::{add_scaled, cholesky, cholesky_solve, inner};
 use crate::kernel::interrupt::Interrupt;
+use crate::kernel::linalg::{cholesky, cholesky_solve, inner};
+use crate::kernel::vector::add_scaled;
 
 /// The forms and fields over the independent variables, with the storage that solving them needs.
 #[derive(Clone, Debug, Default)]
@@ -158,7 +159,7 @@ fn substitute(
         if j == pivot {
             column.iter_mut().for_each(|entry| *entry *= own);
         } else {
-            add_scaled(column, saved, -row[j]);
+            add_scaled(column, -row[j], saved);
         }
         let at_pivot = column[pivot];
         column.iter_mut().zip(row).for_each(|(entry, factor)| *entry -= factor.conj() * at_pivot);
@@ -185,7 +186,7 @@ impl Pencil for Reduced {
                 scratch[k] -= column(*beam)[j] * weight;
             }
         }
-        if !cholesky(factor, free.len(), interrupt) {
+        if !cholesky(factor, free.len(), &|| interrupt.is_set()) {
             return false;
         }
         point.resize(self.order, Complex64::ZERO);

@@ -13,8 +13,9 @@ use num_complex::Complex64;
 use super::crossing::{Bracket, crossing};
 use super::program::{Form, Limit, Mix, Program, Ratio};
 use super::task::Culprit;
-use crate::kernel::dense::{add_scaled, inner};
 use crate::kernel::interrupt::Interrupt;
+use crate::kernel::linalg::inner;
+use crate::kernel::vector::add_scaled;
 
 /// A limit that is broken by less than this, relatively, counts as met.
 const MET: f64 = 1e-9;
@@ -271,7 +272,7 @@ impl Dual<'_> {
     }
 
     fn step(&mut self, direction: &[Complex64], length: Complex64) {
-        add_scaled(self.point, direction, length);
+        add_scaled(self.point, length, direction);
         self.measure();
     }
 

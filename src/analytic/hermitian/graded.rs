@@ -10,7 +10,7 @@ use num_complex::Complex64;
 use super::basis::Basis;
 use super::dense::Dense;
 use super::program::Form;
-use crate::kernel::dense::adjoint_product;
+use crate::kernel::linalg::adjoint_product;
 use crate::model::power::Triangle;
 use crate::model::power::wide::{Budget, Real, Wide, narrow, widen};
 

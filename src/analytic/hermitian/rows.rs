@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::dual::Found;
 use super::task::Culprit;
 use crate::analytic::is_faint;
-use crate::kernel::dense::add_scaled;
+use crate::kernel::vector::add_scaled;
 use crate::search::landscape::FEASIBLE;
 
 /// What is left of a row after elimination is rounding if it is this much smaller than the row.
@@ -140,7 +140,7 @@ impl Echelon {
         row.extend(fields.row(index).iter().map(|&entry| part(entry)));
         for (&pivot, earlier) in pivots.iter().zip(entries.chunks_exact(beam.len())) {
             let factor = -row[pivot];
-            add_scaled(row, earlier, factor);
+            add_scaled(row, factor, earlier);
         }
         let (left, size) = (fields.largest(row), fields.size(index));
         if left <= DEPENDENT * size {
@@ -154,7 +154,7 @@ impl Echelon {
         row.iter_mut().for_each(|entry| *entry *= inverse);
         row[pivot] = Complex64::ONE;
         trial.clone_from(beam);
-        add_scaled(trial, row, -beam[pivot]);
+        add_scaled(trial, -beam[pivot], row);
         if fields.largest(trial) <= DEPENDENT * fields.size(0) {
             self.culprit.get_or_insert(index);
             return;

@@ -15,7 +15,7 @@ pub(crate) use self::step::Room;
 use crate::array::design::Design;
 use crate::array::direction::{Vector, dot};
 use crate::array::element::Element;
-use crate::kernel::dense::adjoint_product;
+use crate::kernel::linalg::adjoint_product;
 use crate::model::power::{PowerForm, phasor};
 use crate::problem::spec::Noise;
 

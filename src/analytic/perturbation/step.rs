@@ -5,6 +5,7 @@ use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeCone
 use nalgebra::DMatrix;
 
 use super::Parabola;
+use crate::kernel::linalg::{cholesky, cholesky_solve};
 
 /// What one limit leaves to a step `x`: `low ≤ row · x ≤ high`. Either end may be infinite.
 pub(crate) struct Room {
@@ -28,7 +29,9 @@ impl Parabola {
         let count = self.beta.len();
         let damped =
             &self.c + DMatrix::identity(count, count) * (damping * self.c.trace() / count as f64);
-        let free: Vec<f64> = damped.clone().cholesky()?.solve(&self.beta).data.into();
+        let (mut factor, mut free) = (damped.as_slice().to_vec(), self.beta.as_slice().to_vec());
+        cholesky(&mut factor, count, &|| false).then_some(())?;
+        cholesky_solve(&factor, &mut free);
         if limits.iter().all(|room| room.holds(&free)) {
             return Some(free);
         }

@@ -18,6 +18,8 @@ use crate::array::direction::{Vector, add, dot, sub};
 use crate::array::element::Element;
 use crate::error::{Error, Result};
 use crate::kernel::interrupt::Interrupt;
+use crate::kernel::linalg::low_rank_cholesky;
+use crate::kernel::vector::add_scaled;
 use crate::problem::spec::{Errors, Noise};
 
 /// The correlation matrix of this many elements takes 200 MB, and seconds to factorise.
@@ -203,36 +205,15 @@ impl Perturber {
         match &self.root {
             _ if rms == 0.0 => {}
             None => values.fill_with(sample),
-            Some(root) => root.iter().for_each(|column| add_scaled(&mut values, column, sample())),
+            Some(root) => root.iter().for_each(|column| add_scaled(&mut values, sample(), column)),
         }
         values
     }
 }
 
-fn add_scaled(sum: &mut [f64], term: &[f64], factor: f64) {
-    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
-}
-
-/// Pivoted Cholesky columns: a Gaussian correlation matrix is usually singular to rounding.
+/// A Gaussian correlation matrix is usually singular to rounding, so its root has few columns.
 fn correlation_root(positions: &[Vector], distance: f64) -> Vec<Vec<f64>> {
-    const NEGLIGIBLE: f64 = 1e-12;
-    let mut unexplained = vec![1.0f64; positions.len()];
-    let mut columns: Vec<Vec<f64>> = Vec::new();
-    while let Some((pivot, &variance)) =
-        unexplained.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1))
-        && variance > NEGLIGIBLE
-    {
-        let mut column: Vec<f64> =
-            positions.iter().map(|&at| correlation(at, positions[pivot], distance)).collect();
-        for earlier in columns.iter().filter(|earlier| earlier[pivot].abs() > f64::EPSILON) {
-            add_scaled(&mut column, earlier, -earlier[pivot]);
-        }
-        for (entry, left) in column.iter_mut().zip(&mut unexplained) {
-            *entry /= variance.sqrt();
-            *left -= *entry * *entry;
-        }
-        unexplained[pivot] = 0.0;
-        columns.push(column);
-    }
-    columns
+    low_rank_cholesky(positions.len(), 1e-12, |pivot| {
+        positions.iter().map(|&at| correlation(at, positions[pivot], distance)).collect()
+    })
 }

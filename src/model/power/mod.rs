@@ -34,8 +34,8 @@ use self::wide::{Budget, Wide};
 use crate::array::direction::{Vector, dot};
 use crate::array::element::Element;
 use crate::error::{Error, Result};
-use crate::kernel::dense::inner;
 use crate::kernel::interrupt::Interrupt;
+use crate::kernel::linalg::inner;
 pub(crate) use crate::kernel::trig::phasor;
 use crate::problem::spec::Noise;
 

@@ -6,8 +6,8 @@ use pulp::Simd;
 
 use crate::array::direction::{Vector, dot};
 use crate::array::element::Element;
-use crate::kernel::dense::add_adjoint_product;
 use crate::kernel::interrupt::Interrupt;
+use crate::kernel::linalg::add_adjoint_product;
 use crate::kernel::trig::{Angles, sin_cos_each};
 
 const BATCH: usize = 64;

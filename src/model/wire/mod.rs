@@ -9,7 +9,6 @@ mod geometry;
 mod impedance;
 mod induced;
 mod moments;
-mod pivoted;
 mod ports;
 mod range;
 mod readout;

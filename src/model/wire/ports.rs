@@ -8,7 +8,7 @@ use super::solver::by_wire;
 use super::{Currents, Wire, WireSolver};
 use crate::array::direction::Vector;
 use crate::array::element::Element;
-use crate::kernel::dense::{adjoint_product, inner};
+use crate::kernel::linalg::{adjoint_product, inner};
 use crate::kernel::sums::plain_sum;
 
 /// Hermitian forms in the feeds `v` of the fed wires, on the scale of [`Currents`].

@@ -4,14 +4,15 @@ use num_complex::Complex64;
 
 use super::induced::InducedEmf;
 use super::moments::Moments;
-use super::pivoted::Pivoted;
+
 use super::range::{is_solvable, touch};
 use super::readout::{Readout, combine, zero};
 use super::three_term::ThreeTerm;
 use super::{Change, Model, Theory, Update, Wire};
 use crate::array::direction::Vector;
 use crate::array::element::Element;
-use crate::kernel::dense::inner;
+use crate::kernel::linalg::Lu;
+use crate::kernel::linalg::inner;
 use crate::problem::wires::FeedKind;
 
 /// Solved currents, as point sources: `gain(u) = |g(u) Σ moments exp(+j2π point·u)|² / input_power`,
@@ -63,7 +64,7 @@ pub(crate) struct WireSolver {
     /// Those of the last solve, wire after wire.
     pub(super) coefficients: Vec<Complex64>,
     /// The admittances between the fed wires, for current feeds.
-    admittances: Pivoted,
+    admittances: Lu<Complex64>,
     scratch: Vec<Complex64>,
     voltages: Vec<Complex64>,
 }
@@ -104,7 +105,7 @@ impl WireSolver {
             changes: Vec::new(),
             readouts: Vec::new(),
             coefficients: Vec::new(),
-            admittances: Pivoted::default(),
+            admittances: Lu::default(),
             scratch: Vec::new(),
             voltages: Vec::new(),
         }

@@ -14,9 +14,9 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::pivoted::Pivoted;
 use super::readout::{EvenSources, Readout, combine, zero};
 use super::{Model, Update, Wire, impedance};
+use crate::kernel::linalg::Lu;
 use crate::kernel::quadrature::{Rule, gauss_legendre};
 
 type Triple = [Complex64; 3];
@@ -114,11 +114,11 @@ pub(super) struct ThreeTerm {
     links: Vec<Link>,
     sources: EvenSources,
     /// `S₃`.
-    shares: Pivoted,
+    shares: Lu<Complex64>,
     /// `T₂ - T₃ S₃⁻¹ S₂`: Cheng's (128).
-    reduced: Pivoted,
+    reduced: Lu<Complex64>,
     /// `1 + Z Y`, which gives the voltages that the loads `Z` leave across the gaps.
-    loaded: Option<Pivoted>,
+    loaded: Option<Lu<Complex64>>,
     columns: Vec<Complex64>,
     scratch: [Vec<Complex64>; 3],
 }
@@ -132,8 +132,8 @@ impl ThreeTerm {
             dipoles: Vec::new(),
             links: Vec::new(),
             sources: EvenSources::default(),
-            shares: Pivoted::default(),
-            reduced: Pivoted::default(),
+            shares: Lu::default(),
+            reduced: Lu::default(),
             loaded: None,
             columns: Vec::new(),
             scratch: Default::default(),

@@ -4,10 +4,11 @@ mod canvas;
 mod frame;
 mod heat;
 mod marks;
+#[cfg(feature = "png")]
 mod png;
 mod polar;
 mod scale;
-#[cfg(test)]
+#[cfg(all(test, feature = "png"))]
 mod tests;
 
 use canvas::Canvas;
@@ -126,7 +127,11 @@ impl Chart {
     }
 
     pub(crate) fn png(&self) -> Result<Vec<u8>> {
-        png::render(&self.svg())
+        #[cfg(feature = "png")]
+        return png::render(&self.svg());
+        #[cfg(not(feature = "png"))]
+        Err(crate::error::Error::output("this build cannot draw a PNG")
+            .help("turn on the crate's `png` feature"))
     }
 
     fn draw(&self, with_values: bool) -> String {

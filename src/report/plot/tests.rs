@@ -1,35 +1,21 @@
 //! Charts keep their labels apart and their marks in place, whatever they are given.
 
-use resvg::tiny_skia::Pixmap;
-use resvg::usvg::{Group, Node};
+use tiny_skia::Pixmap;
 
 use super::canvas::Rect;
 use super::scale::Scale;
 use super::*;
 
-fn texts(group: &Group, found: &mut Vec<(String, Rect)>) {
-    for node in group.children() {
-        match node {
-            Node::Group(group) => texts(group, found),
-            Node::Text(text) => {
-                let area = text.abs_stroke_bounding_box();
-                let [left, top, right, bottom] =
-                    [area.left(), area.top(), area.right(), area.bottom()].map(f64::from);
-                found.push((text.chunks()[0].text().to_owned(), Rect { left, top, right, bottom }));
-            }
-            _ => {}
-        }
-    }
-}
-
 /// Lays the text out in its real font.
 fn assert_legible(chart: &Chart) {
-    let tree = png::parse(&chart.svg()).unwrap();
-    let size = tree.size();
-    let page =
-        Rect { left: 0.0, top: 0.0, right: size.width().into(), bottom: size.height().into() };
-    let mut found = Vec::new();
-    texts(tree.root(), &mut found);
+    let (boxes, [width, height]) = png::text_boxes(&chart.svg());
+    let page = Rect { left: 0.0, top: 0.0, right: width.into(), bottom: height.into() };
+    let placed = |(text, area): (String, tiny_skia::Rect)| {
+        let [left, top, right, bottom] =
+            [area.left(), area.top(), area.right(), area.bottom()].map(f64::from);
+        (text, Rect { left, top, right, bottom })
+    };
+    let found: Vec<_> = boxes.into_iter().map(placed).collect();
     assert!(found.len() >= 4, "{} has only {found:?}", chart.name);
     for (index, (text, area)) in found.iter().enumerate() {
         let is_whole = page.holds((area.left, area.top)) && page.holds((area.right, area.bottom));

@@ -6,6 +6,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::{Cost, Driver};
+use crate::kernel::linalg::cholesky;
 use crate::kernel::vector::{add_scaled, dot, norm, normal, scale};
 use crate::search::solver::{argmin_solver, execute};
 
@@ -200,22 +201,8 @@ impl Distribution {
         if !self.generation.is_multiple_of(period) {
             return true;
         }
-        // Cholesky's method by columns, written out since thousands of them take seconds.
-        let n = self.mean.len();
         self.factor.copy_from(&self.covariance);
-        for j in 0..n {
-            let (earlier, column) = self.factor.as_mut_slice()[..(j + 1) * n].split_at_mut(j * n);
-            for other in earlier.chunks_exact(n) {
-                add_scaled(&mut column[j..], -other[j], &other[j..]);
-            }
-            let pivot = column[j].sqrt();
-            if !pivot.is_normal() || (j >= 256 && cost.is_interrupted()) {
-                return false;
-            }
-            column[j] = pivot;
-            column[j + 1..].iter_mut().for_each(|entry| *entry /= pivot);
-        }
-        true
+        cholesky(self.factor.as_mut_slice(), self.mean.len(), &|| cost.is_interrupted())
     }
 }
 

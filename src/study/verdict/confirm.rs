@@ -5,7 +5,7 @@
 
 use crate::array::design::Design;
 use crate::array::direction::{direction, norm};
-use crate::kernel::dense::inner;
+use crate::kernel::linalg::inner;
 use crate::metric::criterion::{Aim, Condition};
 use crate::metric::{Metric, Ruler, decibels};
 use crate::model::antenna::Antenna;

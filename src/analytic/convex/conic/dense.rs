@@ -1,15 +1,6 @@
 //! Tall real matrices, stored row by row, and their normal equations.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor;
-use faer::linalg::matmul::matmul;
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::solvers::Solve;
-use faer::linalg::triangular_solve::{
-    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
-};
-use faer::{Accum, Mat, MatMut, MatRef, Par};
-
+use crate::kernel::linalg::{self, Block, Lu};
 use crate::kernel::vector::norm;
 
 /// Rows handled between two looks at whether to stop.
@@ -17,15 +8,6 @@ const BATCH: usize = 1024;
 
 pub(crate) fn times(a: &[f64], factor: f64) -> Vec<f64> {
     a.iter().map(|entry| entry * factor).collect()
-}
-
-fn columns(entries: &[f64], height: usize) -> MatRef<'_, f64> {
-    MatRef::from_column_major_slice(entries, height, entries.len() / height.max(1))
-}
-
-fn columns_mut(entries: &mut [f64], height: usize) -> MatMut<'_, f64> {
-    let count = entries.len() / height.max(1);
-    MatMut::from_column_major_slice_mut(entries, height, count)
 }
 
 #[derive(Clone, Debug)]
@@ -57,12 +39,12 @@ impl Matrix {
 
     /// `A x`.
     pub(crate) fn apply(&self, x: &[f64]) -> Vec<f64> {
-        product(columns(&self.entries, self.width).transpose(), x)
+        linalg::transpose_times_vector(&self.entries, x)
     }
 
     /// `Aᵀ z`.
     pub(crate) fn apply_transposed(&self, z: &[f64]) -> Vec<f64> {
-        product(columns(&self.entries, self.width), z)
+        linalg::times_vector(&self.entries, self.width, z)
     }
 
     /// The lower triangle of `AᵀA`, column by column; `None` if told to stop.
@@ -72,17 +54,11 @@ impl Matrix {
             if stop() {
                 return None;
             }
-            let batch = columns(batch, self.width);
-            triangular::matmul(
-                columns_mut(&mut gram, self.width),
-                BlockStructure::TriangularLower,
-                Accum::Add,
-                batch,
-                BlockStructure::Rectangular,
-                batch.transpose(),
-                BlockStructure::Rectangular,
+            linalg::add_lower_product(
+                (&mut gram, self.width),
+                self.width,
                 1.0,
-                Par::Seq,
+                Block::new(batch, self.width),
             );
         }
         Some(gram)
@@ -103,24 +79,18 @@ impl Matrix {
         if self.height() <= self.width {
             return self;
         }
-        let factors = columns(&self.entries, self.width).transpose().qr();
-        let (upper, width) = (factors.thin_R(), self.width);
-        Self { width, entries: (0..width * width).map(|i| upper[(i / width, i % width)]).collect() }
+        Self { entries: linalg::triangular_factor(&self.entries, self.width), ..self }
     }
 
     /// Solves `A x = b` for a square `A`. A singular one gives NaN.
     pub(crate) fn solve(&self, b: &[f64]) -> Vec<f64> {
-        let factors = columns(&self.entries, self.width).transpose().partial_piv_lu();
-        let x: Mat<f64> = factors.solve(columns(b, self.width));
-        x.col_as_slice(0).to_vec()
+        let (mut factors, mut x) = (Lu::default(), b.to_vec());
+        if !factors.factor(self.width, |row, column| self.entries[row * self.width + column]) {
+            return vec![f64::NAN; self.width];
+        }
+        factors.solve(&mut x);
+        x
     }
-}
-
-fn product(matrix: MatRef<'_, f64>, x: &[f64]) -> Vec<f64> {
-    let mut out = vec![0.0; matrix.nrows()];
-    let target = columns_mut(&mut out, matrix.nrows());
-    matmul(target, Accum::Replace, matrix, columns(x, x.len()), 1.0, Par::Seq);
-    out
 }
 
 /// The `L` of a symmetric matrix `L Lᵀ`.
@@ -135,21 +105,11 @@ impl Cholesky {
     /// Factors the matrix with this lower triangle, its diagonal raised by the least relative
     /// amount, up to `most_lift`, that makes it definite.
     pub(crate) fn new(matrix: &[f64], order: usize, most_lift: f64) -> Option<Self> {
-        let need = factor::cholesky_in_place_scratch::<f64>(order, Par::Seq, Default::default());
-        let mut scratch = MemBuffer::new(need);
         let lifts = std::iter::successors(Some(1e-15), |lift| Some(lift * 30.0));
         lifts.take_while(|&lift| lift <= most_lift).find_map(|lift| {
             let mut lower = matrix.to_vec();
             lower.iter_mut().step_by(order + 1).for_each(|entry| *entry += *entry * lift + 1e-200);
-            let (view, stack) = (columns_mut(&mut lower, order), MemStack::new(&mut scratch));
-            factor::cholesky_in_place(
-                view,
-                Default::default(),
-                Par::Seq,
-                stack,
-                Default::default(),
-            )
-            .ok()?;
+            linalg::cholesky(&mut lower, order, &|| false).then_some(())?;
             let mut factor = Self { order, lower, conditioning: 1.0 };
             factor.estimate(matrix);
             Some(factor)
@@ -177,8 +137,7 @@ impl Cholesky {
 
     /// Applies `L⁻¹` to each of the vectors that lie end to end in `vectors`.
     pub(crate) fn forward(&self, vectors: &mut [f64]) {
-        let lower = columns(&self.lower, self.order);
-        solve_lower_triangular_in_place(lower, columns_mut(vectors, self.order), Par::Seq);
+        linalg::solve_lower(&self.lower, self.order, vectors);
     }
 
     /// The same for each row of `matrix`; `None` if told to stop.
@@ -189,8 +148,7 @@ impl Cholesky {
 
     /// Applies `L⁻ᵀ`.
     pub(crate) fn backward(&self, vector: &mut [f64]) {
-        let upper = columns(&self.lower, self.order).transpose();
-        solve_upper_triangular_in_place(upper, columns_mut(vector, self.order), Par::Seq);
+        linalg::solve_lower_adjoint(&self.lower, vector);
     }
 
     /// `Lᵀ`.

@@ -13,8 +13,8 @@ use super::OHMS;
 use super::integrals::{Integrals, ring_potential};
 use super::mesh::{self, MOST_SHAPES, Mesh, Resolution, gauss};
 use super::table::Table;
-use crate::kernel::dense::add_scaled;
 use crate::kernel::quadrature::{Rule, gauss_legendre};
+use crate::kernel::vector::add_scaled;
 use crate::model::wire::readout::{Readout, combine, zero};
 use crate::model::wire::symmetric::Symmetric;
 use crate::model::wire::{Wire, impedance};
@@ -246,7 +246,7 @@ impl Scatterer {
         let rows = self.block.chunks_exact(self.drive.len()).zip(&self.drive);
         for ((row, drive), response) in rows.zip(self.responses.chunks_exact(self.mesh.count)) {
             let held: Complex64 = row.iter().zip(moments).map(|(entry, mu)| entry * mu).sum();
-            add_scaled(&mut all[start..], response, held - drive * volts);
+            add_scaled(&mut all[start..], held - drive * volts, response);
         }
     }
 

@@ -1,0 +1,87 @@
+//! Cholesky's factorisation, `A = L Lᴴ`.
+
+use std::ops::Range;
+
+use super::{Block, Scalar, add_lower_product, is_unblocked, solve_lower, solve_lower_adjoint};
+use crate::kernel::vector::{add_scaled, vectorised};
+
+/// Replaces the lower triangle of a Hermitian matrix by `L`, and spoils the upper. False if the
+/// matrix is not positive definite, or if it is large and told to `stop`.
+pub(crate) fn cholesky<T: Scalar>(matrix: &mut [T], order: usize, stop: &dyn Fn() -> bool) -> bool {
+    factor(matrix, order, 0..order, stop)
+}
+
+/// Factors these columns, from which all earlier ones have been taken.
+fn factor<T: Scalar>(
+    matrix: &mut [T],
+    order: usize,
+    columns: Range<usize>,
+    stop: &dyn Fn() -> bool,
+) -> bool {
+    if is_unblocked(columns.len(), order) {
+        return vectorised(
+            #[inline(always)]
+            || factor_plainly(matrix, order, columns),
+        );
+    }
+    // Wide panels would leave too long between two polls.
+    let middle = columns.start + (columns.len() / 2).min(256);
+    if !factor(matrix, order, columns.start..middle, stop) || stop() {
+        return false;
+    }
+    let (done, rest) = matrix.split_at_mut(middle * order);
+    let panel = Block::new(done, order).part(middle..order, columns.start..middle);
+    add_lower_product((&mut rest[middle..], order), columns.end - middle, -1.0, panel);
+    factor(matrix, order, middle..columns.end, stop)
+}
+
+#[inline(always)]
+fn factor_plainly<T: Scalar>(matrix: &mut [T], order: usize, columns: Range<usize>) -> bool {
+    for j in columns.clone() {
+        let (done, rest) = matrix.split_at_mut(j * order);
+        let column = &mut rest[j..order];
+        for earlier in done[columns.start * order..].chunks_exact(order) {
+            add_scaled(column, -earlier[j].conjugate(), &earlier[j..]);
+        }
+        let pivot = column[0].real_part();
+        if !(pivot > 0.0 && pivot.is_finite()) {
+            return false;
+        }
+        let scale = pivot.sqrt().recip();
+        column.iter_mut().for_each(|entry| *entry = *entry * scale);
+        column[0] = T::from(pivot.sqrt());
+    }
+    true
+}
+
+/// Solves `L Lᴴ x = b` in place, with the `L` that [`cholesky`] left.
+pub(crate) fn cholesky_solve<T: Scalar>(factor: &[T], x: &mut [T]) {
+    solve_lower(factor, x.len(), x);
+    solve_lower_adjoint(factor, x);
+}
+
+/// The columns of `L` for a semidefinite matrix with a unit diagonal, by diagonal pivoting, until
+/// what is left of the diagonal is below `negligible`. Only the pivots' columns are asked for.
+pub(crate) fn low_rank_cholesky(
+    order: usize,
+    negligible: f64,
+    column_of: impl Fn(usize) -> Vec<f64>,
+) -> Vec<Vec<f64>> {
+    let mut diagonal = vec![1.0_f64; order];
+    let mut columns: Vec<Vec<f64>> = Vec::new();
+    while let Some((pivot, &size)) = diagonal.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1))
+        && size > negligible
+    {
+        let mut column = column_of(pivot);
+        for earlier in columns.iter().filter(|earlier| earlier[pivot].abs() > f64::EPSILON) {
+            add_scaled(&mut column, -earlier[pivot], earlier);
+        }
+        for (entry, left) in column.iter_mut().zip(&mut diagonal) {
+            *entry /= size.sqrt();
+            *left -= *entry * *entry;
+        }
+        diagonal[pivot] = 0.0;
+        columns.push(column);
+    }
+    columns
+}
