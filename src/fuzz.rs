@@ -4,8 +4,8 @@ use crate::formats::deck::{self, Kind};
 use crate::formats::{table, text};
 use crate::problem::Problem;
 use crate::study::Study;
-use crate::study::setup::Setup;
 use crate::study::solution::Solution;
+use crate::synthesis::setup::Setup;
 
 /// Larger arrays are valid, but too slow to measure thousands of times a second.
 const FEW: usize = 8;

@@ -25,7 +25,6 @@
 //! θ is measured from +z and φ from +x toward +y, in degrees. Time goes as `exp(+jωt)`, and the far
 //! field is `F(u) = g(u) Σ aₙ exp(+jk rₙ·u)`.
 
-mod analytic;
 mod array;
 #[cfg(feature = "cli")]
 mod cli;
@@ -36,10 +35,14 @@ mod kernel;
 mod limits;
 mod metric;
 mod model;
+mod pattern;
 mod problem;
 mod report;
+mod runs;
 mod search;
+mod spec;
 mod study;
+mod synthesis;
 mod transform;
 
 pub use array::design::Design;
@@ -49,8 +52,8 @@ pub use model::antenna::Antenna;
 pub use model::pattern::Pattern;
 pub use num_complex::Complex64;
 pub use problem::Problem;
-pub use problem::settings::Method;
 pub use search::{Cost, Driver};
+pub use spec::settings::Method;
 pub use study::Study;
 pub use study::solution::{Solution, Status};
 pub use transform::Transform;
@@ -63,10 +66,11 @@ pub mod record {
         BandPoint, CurrentSample, CutRecord, FeedFigures, Figures, WireFigures,
     };
     pub use crate::study::solution::{
-        Baseline, ConstraintRecord, Improvement, LocalOptimum, ObjectiveRecord, SearchRecord,
+        ConstraintRecord, Improvement, LocalOptimum, ObjectiveRecord, SearchRecord,
     };
     pub use crate::study::sweep::record::{PointStatus, Sweep, SweepPoint};
     pub use crate::study::tolerance::record::{Expected, PatternSpread, Spread, Tolerance};
+    pub use crate::synthesis::baseline::Baseline;
 }
 
 /// What the command, the benchmarks and the fuzzers need. It is no part of the API, and may change

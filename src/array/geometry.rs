@@ -1,7 +1,7 @@
 //! Where each kind of array puts its elements, and what shape a set of points has.
 
 use super::direction::{Vector, cross, dot, norm, scaled, sin_cos_deg, sub};
-use crate::problem::spec::Array;
+use crate::spec::Array;
 
 /// Points closer than this many wavelengths are one place.
 pub(crate) const SAME_PLACE: f64 = 1e-9;

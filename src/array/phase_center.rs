@@ -10,7 +10,7 @@ use num_complex::Complex64;
 use super::direction::{Vector, direction, dot, sub};
 use super::polarisation::inner;
 use super::tabulated::PatternTable;
-use crate::problem::spec::PhaseCenter;
+use crate::spec::PhaseCenter;
 
 /// The most elements, and the most values of each angle, that are compared.
 const ELEMENTS: usize = 16;

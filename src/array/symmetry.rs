@@ -3,7 +3,7 @@
 use super::direction::{Vector, add, dot, norm, scaled, sin_cos_deg, sub};
 use super::geometry::Finder;
 use crate::error::{Error, Result};
-use crate::problem::spec::Symmetry;
+use crate::spec::Symmetry;
 
 /// How far, in wavelengths, an element may lie from where a symmetry puts it.
 const SLACK: f64 = 1e-6;

@@ -11,8 +11,8 @@ use super::element::Element;
 use super::polarisation::{self, Field, inner, size};
 use crate::error::{Error, Result};
 use crate::limits::DIRECTIONS;
-use crate::problem::spec::PhaseCenter;
-use crate::problem::tables::PatternSamples;
+use crate::spec::PhaseCenter;
+use crate::spec::tables::PatternSamples;
 
 /// Cuts further apart than this leave the pattern between them unknown.
 const WIDEST_GAP_DEG: f64 = 90.0;

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use rustfft::FftPlanner;
 
 use super::geometry::centred;
-use crate::problem::spec::Excitation;
+use crate::spec::Excitation;
 
 /// The amplitudes of `count` elements, the largest being 1; `None` if `excitation` is no taper.
 /// A difference taper is negative on its first half.

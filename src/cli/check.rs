@@ -6,7 +6,7 @@ use super::{Ending, input, output};
 use crate::error::Result;
 use crate::report::words::one_line;
 use crate::study::Study;
-use crate::study::setup::Setup;
+use crate::synthesis::setup::Setup;
 
 /// Look for mistakes in a problem, without solving it
 #[derive(clap::Args)]

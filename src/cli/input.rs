@@ -11,7 +11,7 @@ use crate::study::solution::Solution;
 
 /// A file that describes one array.
 #[derive(Clone, clap::Args)]
-pub(super) struct Subject {
+pub(crate) struct Subject {
     /// A problem (.ron), a saved result (.json, or its folder), a NEC or MMANA deck, or a layout table in metres
     pub file: PathBuf,
     /// Use this frequency, with the lengths and the excitations as they are
@@ -22,7 +22,7 @@ pub(super) struct Subject {
     pub free_space: bool,
 }
 
-pub(super) enum Opened {
+pub(crate) enum Opened {
     Problem(Box<Problem>),
     Solution(Box<Solution>),
 }
@@ -43,12 +43,12 @@ fn is_array_file(path: &Path) -> bool {
 }
 
 /// Reads a saved result, from its file or from the folder that holds it.
-pub(super) fn solution(path: &Path) -> Result<Solution> {
+pub(crate) fn solution(path: &Path) -> Result<Solution> {
     Solution::load(if path.is_dir() { path.join("result.json") } else { path.to_owned() })
 }
 
 /// Reads a problem file, or the problem that a saved result holds.
-pub(super) fn problem(path: &Path) -> Result<Problem> {
+pub(crate) fn problem(path: &Path) -> Result<Problem> {
     if is_result(path) {
         return Ok(solution(path)?.problem);
     }
@@ -59,7 +59,7 @@ pub(super) fn problem(path: &Path) -> Result<Problem> {
 }
 
 impl Subject {
-    pub(super) fn open(&self, control: &Control) -> Result<Opened> {
+    pub(crate) fn open(&self, control: &Control) -> Result<Opened> {
         let path = &self.file;
         if self.free_space && !deck::is_deck(path) {
             return Err(Error::input("--free-space applies only to a deck")
@@ -80,7 +80,7 @@ impl Subject {
     }
 
     /// The saved design, or the starting one, with its figures.
-    pub(super) fn measured(&self, control: &Control) -> Result<Solution> {
+    pub(crate) fn measured(&self, control: &Control) -> Result<Solution> {
         match self.open(control)? {
             Opened::Problem(problem) => Study::new(&problem).measure(None, control),
             Opened::Solution(solution) => Ok(*solution),

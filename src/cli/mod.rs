@@ -5,13 +5,13 @@ mod check;
 mod cluster;
 mod compare;
 mod export;
-mod input;
-mod merge;
+pub(crate) mod input;
+pub(crate) mod merge;
 mod new;
-mod output;
+pub(crate) mod output;
 mod report;
 mod running;
-mod solve;
+pub(crate) mod solve;
 mod sweep;
 mod tolerance;
 

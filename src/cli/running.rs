@@ -13,9 +13,9 @@ use signal_hook::flag;
 use crate::error::{Error, Result};
 use crate::kernel::interrupt::Interrupt;
 use crate::problem::Problem;
-use crate::problem::settings::Method;
 use crate::problem::syntax::suggestion;
 use crate::search::Control;
+use crate::spec::settings::Method;
 use crate::study::Study;
 
 /// These override the problem's `search`.

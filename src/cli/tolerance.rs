@@ -10,14 +10,14 @@ use super::solve::was_cut_short;
 use super::{Ending, summary};
 use crate::error::Result;
 use crate::problem::Problem;
-use crate::problem::spec::Errors;
 use crate::report::words::{one_line, rounded};
 use crate::search::{Control, Stop};
-use crate::study::route::Run;
-use crate::study::setup::Setup;
+use crate::spec::Errors;
 use crate::study::solution::{Solution, Status};
 use crate::study::tolerance::record::Tolerance;
 use crate::study::{Study, tolerance};
+use crate::synthesis::run::Run;
+use crate::synthesis::setup::Setup;
 
 const MAIN_FILE: &str = "tolerance.json";
 

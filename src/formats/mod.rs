@@ -1,5 +1,6 @@
 //! Files in and out.
 
 pub(crate) mod deck;
+pub(crate) mod json;
 pub(crate) mod table;
 pub(crate) mod text;

@@ -2,9 +2,9 @@
 
 mod block;
 pub(crate) mod interrupt;
+pub(crate) mod jacobian;
 pub(crate) mod linalg;
 pub(crate) mod quadrature;
-pub(crate) mod slopes;
 pub(crate) mod sums;
 pub(crate) mod terms;
 pub(crate) mod trig;

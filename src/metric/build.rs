@@ -9,8 +9,8 @@ use super::power::PowerRatio;
 use super::{Metric, Worse, worst};
 use crate::array::direction::{Vector, angles_deg};
 use crate::error::{Error, Result};
-use crate::problem::goals::{MetricSpec, Region};
-use crate::problem::scene::Scene;
+use crate::model::array_model::Scene;
+use crate::spec::goals::{MetricSpec, Region};
 
 /// The circumstances in which a metric will be measured.
 #[derive(Clone, Copy)]

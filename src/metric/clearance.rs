@@ -22,7 +22,7 @@ impl Clearance {
 
 /// Shifts a relative excess so that whatever a search accepts as feasible truly clears the limit.
 fn tightened(excess: f64) -> f64 {
-    4.0 * excess + crate::search::landscape::FEASIBLE
+    4.0 * excess + crate::search::program::FEASIBLE
 }
 
 impl Objective for Clearance {

@@ -6,11 +6,11 @@ use super::build::{Context, build};
 use super::{Metric, Piece, Ruler, Sampling, Worse, decibels};
 use crate::array::direction::{Vector, direction};
 use crate::error::Result;
-use crate::kernel::slopes::{Rates, Slopes};
+use crate::kernel::jacobian::{Rates, Slopes};
 use crate::kernel::vector::scale;
 use crate::model::antenna::Antenna;
-use crate::problem::goals::{Constraint, Goal, MetricSpec};
-use crate::search::landscape::{FEASIBLE, Relation};
+use crate::search::program::{FEASIBLE, Relation};
+use crate::spec::goals::{Constraint, Goal, MetricSpec};
 
 /// The objective. Its cost is its mark, turned so that lower is better.
 #[derive(Clone)]

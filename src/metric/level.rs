@@ -2,14 +2,14 @@
 
 use super::build::Context;
 use super::mask::Stretch;
-use super::scan::{Extremum, Reach, Scan};
 use super::{Metric, Objective, Piece, Ruler, Sampling, Worse, decibels, whole};
 use crate::array::direction::scaled;
 use crate::error::Result;
-use crate::kernel::slopes::{Rates, Slopes};
+use crate::kernel::jacobian::{Rates, Slopes};
 use crate::kernel::vector::reset;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
+use crate::pattern::{Extremum, Reach, Scan};
 
 /// Beyond this many pairs of a crest and a trough, ripple pairs each only with the extreme other.
 const MOST_PAIRS: usize = 400;

@@ -1,17 +1,17 @@
 //! The main lobe's width, and the lobes beyond it.
 
 use super::build::Context;
-use super::scan::cut::{Cut, CutScan};
-use super::scan::main_lobe::Rule;
-use super::scan::{Extremum, Reach, Scan};
 use super::{Metric, Objective, Piece, Ruler, Sampling, Worse, decibels, whole};
 use crate::array::direction::{Vector, dot, norm, sub};
 use crate::array::element::Element;
 use crate::error::Result;
-use crate::kernel::slopes::{Rates, Slopes};
+use crate::kernel::jacobian::{Rates, Slopes};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
-use crate::problem::goals::Region;
+use crate::pattern::cut::{Cut, CutScan};
+use crate::pattern::main_lobe::Rule;
+use crate::pattern::{Extremum, Reach, Scan};
+use crate::spec::goals::Region;
 
 /// The highest level beyond the main lobe's first minima.
 #[derive(Clone)]

@@ -3,7 +3,7 @@
 use super::build::Context;
 use super::{Worse, decibels, target};
 use crate::error::{Error, Result};
-use crate::problem::goals::{Mask, Region, Target, even_steps};
+use crate::spec::goals::{Mask, Region, Target, even_steps};
 
 /// A limit over one region, relative to the level on the beam.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -9,13 +9,12 @@ mod lobe;
 pub(crate) mod mask;
 pub(crate) mod pattern_error;
 mod power;
-pub(crate) mod scan;
 pub(crate) mod target;
 pub(crate) mod worst;
 
 use dyn_clone::DynClone;
 
-use crate::kernel::slopes::{Rates, Slopes};
+use crate::kernel::jacobian::{Rates, Slopes};
 use crate::model::antenna::Antenna;
 
 /// A figure of a design, to be optimised or limited.

@@ -3,16 +3,16 @@
 use num_complex::Complex64;
 
 use super::build::Context;
-use super::scan::cut::Cut;
 use super::{Metric, Objective, Piece, Sampling, Worse, target, whole};
 use crate::array::direction::Vector;
 use crate::error::{Error, Result};
-use crate::kernel::slopes::{Rates, Slopes};
+use crate::kernel::jacobian::{Rates, Slopes};
 use crate::kernel::vector::norm_p;
 use crate::limits;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
-use crate::problem::goals::{Compare, MetricSpec, Norm, Region, Scale, even_steps};
+use crate::pattern::cut::Cut;
+use crate::spec::goals::{Compare, MetricSpec, Norm, Region, Scale, even_steps};
 
 /// Directions round the beam for each angle of an `OffBeam` region.
 const AROUND: usize = 72;

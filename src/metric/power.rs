@@ -6,8 +6,8 @@ use crate::array::design::Design;
 use crate::error::{Error, Result};
 use crate::model::antenna::Antenna;
 use crate::model::power::{Expectation, PowerForm};
-use crate::problem::goals::MetricSpec;
-use crate::problem::spec::{Errors, Noise};
+use crate::spec::goals::MetricSpec;
+use crate::spec::{Errors, Noise};
 
 #[derive(Clone)]
 enum Ratio {

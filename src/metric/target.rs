@@ -1,10 +1,10 @@
 //! Wanted patterns, as functions of the angle along a region.
 
 use super::build::Context;
-use super::scan::cut::{Cut, CutScan};
-use super::scan::main_lobe::Rule;
 use crate::error::{Error, Result};
-use crate::problem::goals::{Region, Target};
+use crate::pattern::cut::{Cut, CutScan};
+use crate::pattern::main_lobe::Rule;
+use crate::spec::goals::{Region, Target};
 
 /// The piecewise linear curve through `points`, level beyond its ends.
 pub(crate) fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {

@@ -10,12 +10,12 @@ use crate::array::direction::{Vector, direction, dot, norm};
 use crate::array::element::Element;
 use crate::array::geometry;
 use crate::kernel::interrupt::Interrupt;
-use crate::kernel::slopes::{Changing, Rates};
+use crate::kernel::jacobian::{Changing, Rates};
 use crate::kernel::sums::plain_sum;
 use crate::kernel::terms::Terms;
 use crate::kernel::trig;
 use crate::model::wire::{Currents, Theory, Wire, WireSolver};
-use crate::problem::wires::FeedKind;
+use crate::spec::wires::FeedKind;
 
 /// Coupled wires as the problem gives them.
 #[derive(Clone, Debug)]

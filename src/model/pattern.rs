@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::antenna::Antenna;
 use crate::array::direction::{Vector, direction};
 use crate::array::element::Element;
-use crate::kernel::slopes::{Rates, Slopes};
+use crate::kernel::jacobian::{Rates, Slopes};
 use crate::kernel::sums::{self, Exponentials, Points, Sums, plain_sum};
 
 /// The most element-direction pairs that are tabulated; more would not stay in cache.

@@ -1,18 +1,18 @@
 //! Warnings where the model does less with a problem than its words may suggest.
 
-use super::goals::{Conditions, Constraint, Goal, MetricSpec};
-use super::scene::Scene;
-use super::settings::Swept;
-use super::spec::{Array, ElementSpec, Excitation, Spec, Vary};
-use super::wires::{Accuracy, WireSpec};
 use crate::array::element::Element;
 use crate::array::{phase_center, tabulated};
+use crate::model::array_model::Scene;
 use crate::model::wire::Theory;
+use crate::spec::goals::{Conditions, Constraint, Goal, MetricSpec};
+use crate::spec::settings::Swept;
+use crate::spec::wires::{Accuracy, WireSpec};
+use crate::spec::{Array, ElementSpec, Excitation, Spec, Vary};
 
-pub(super) const FIXED_PATTERN: &str = "a tabulated element pattern holds at one frequency, and \
+pub(crate) const FIXED_PATTERN: &str = "a tabulated element pattern holds at one frequency, and \
     is used unchanged at the others: only the spacing in wavelengths follows the frequency";
 
-pub(super) fn feeds_vary(spec: &Spec) -> bool {
+pub(crate) fn feeds_vary(spec: &Spec) -> bool {
     spec.vary.iter().any(|vary| {
         matches!(vary, Vary::Amplitudes { .. } | Vary::Phases { .. } | Vary::Excitations {})
     })
@@ -35,12 +35,12 @@ fn has_band(spec: &Spec) -> bool {
 }
 
 /// Whether the problem is measured at more than one frequency.
-pub(super) fn spans_frequencies(spec: &Spec) -> bool {
+pub(crate) fn spans_frequencies(spec: &Spec) -> bool {
     has_band(spec) || spec.sweep.as_ref().is_some_and(|sweep| sweep.of == Swept::FrequencyMhz)
 }
 
 /// `is_averaged` if the starting taper was averaged over a subarray.
-pub(super) fn on_the_model(spec: &Spec, scene: &Scene, is_averaged: bool) -> Vec<String> {
+pub(crate) fn on_the_model(spec: &Spec, scene: &Scene, is_averaged: bool) -> Vec<String> {
     let is_fitted = |wire: &WireSpec| {
         wire.conductivity.is_some()
             || wire.feed_offset != 0.0

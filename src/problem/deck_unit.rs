@@ -4,9 +4,9 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::spec::{Array, Spec, Unit, Vary};
 use super::syntax;
 use crate::formats::deck;
+use crate::spec::{Array, Spec, Unit, Vary};
 
 /// The warning for `spec`, as it was parsed from `text` and before its files are read.
 pub(super) fn warning(spec: &Spec, text: &str) -> Option<String> {

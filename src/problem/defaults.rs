@@ -4,9 +4,9 @@
 use std::ops::RangeInclusive;
 
 use super::advice::spans_frequencies;
-use super::spec::{Array, Coupling, ElementSpec, Excitation, Spec, Unit};
 use crate::array::direction::{Vector, norm, sub};
 use crate::array::geometry;
+use crate::spec::{Array, Coupling, ElementSpec, Excitation, Spec, Unit};
 
 /// In wavelengths.
 const USUAL_SPACING: RangeInclusive<f64> = 0.2..=1.2;

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::goals::{Constraint, Goal, Mask, MetricSpec, Target};
-use super::spec::{Array, ElementSpec, Excitation, Noise, PhaseCenter, Spec};
-use super::wires::FeedKind;
 use crate::error::{Error, Result};
 use crate::formats::deck;
 use crate::formats::table;
+use crate::spec::goals::{Constraint, Goal, Mask, MetricSpec, Target};
+use crate::spec::wires::FeedKind;
+use crate::spec::{Array, ElementSpec, Excitation, Noise, PhaseCenter, Spec};
 
 /// Reads every file that `spec` names, relative to `folder`, and returns the readers' warnings.
 pub(super) fn inline(spec: &mut Spec, folder: &Path) -> Result<Vec<String>> {

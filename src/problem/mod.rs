@@ -1,34 +1,26 @@
 //! The problem file: its types, its validation and its units.
 
-mod advice;
+pub(crate) mod advice;
 mod deck_unit;
 mod defaults;
-mod excitation;
 mod field;
 mod files;
-pub(crate) mod goals;
-pub(crate) mod scene;
-pub(crate) mod settings;
-pub(crate) mod spec;
 pub(crate) mod syntax;
-pub(crate) mod tables;
-mod units;
 mod validate;
 mod validate_goals;
-pub(crate) mod wires;
-mod wiring;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use self::goals::MetricSpec;
-use self::scene::Scene;
-use self::spec::Spec;
 use crate::array::geometry;
 use crate::error::{Error, Result};
 use crate::formats::text;
+use crate::model::array_model::Scene;
+use crate::spec;
+use crate::spec::Spec;
+use crate::spec::goals::MetricSpec;
 
 /// An array, what may vary, what to optimise and what must hold.
 ///

@@ -4,14 +4,14 @@
 use std::ops::RangeInclusive;
 
 use super::field::Field;
-use super::settings::Search;
-use super::spec::{
-    Array, ElementSpec, Errors, Excitation, Noise, Spec, Symmetry, VERSION, Vary, Within,
-};
 use super::validate_goals;
 use crate::array::geometry;
 use crate::error::Result;
 use crate::limits;
+use crate::spec::settings::Search;
+use crate::spec::{
+    Array, ElementSpec, Errors, Excitation, Noise, Spec, Symmetry, VERSION, Vary, Within,
+};
 
 pub(super) fn version(version: u32) -> Result<()> {
     Field::new("version").require(

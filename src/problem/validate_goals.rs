@@ -1,11 +1,11 @@
 //! Checks the objective and the constraints.
 
 use super::field::Field;
-use super::goals::{Conditions, Constraint, Goal, Mask, MetricSpec, Norm, Region, Target};
-use super::spec::Spec;
 use super::validate::excitation;
 use crate::error::Result;
 use crate::limits;
+use crate::spec::Spec;
+use crate::spec::goals::{Conditions, Constraint, Goal, Mask, MetricSpec, Norm, Region, Target};
 
 pub(super) fn goals(spec: &Spec, count: usize) -> Result<()> {
     if let Some(Goal::Minimize(spec) | Goal::Maximize(spec)) = &spec.objective {

@@ -9,7 +9,9 @@ mod design;
 pub(crate) mod page;
 pub(crate) mod plot;
 pub(crate) mod summary;
+pub(crate) mod sweep;
 mod terminal;
+pub(crate) mod tolerance;
 pub(crate) mod words;
 
 pub(crate) use design::{files, sketch};

@@ -5,7 +5,8 @@ use super::words::{found_direction, one_line, rounded};
 use crate::study::compare::Comparison;
 use crate::study::design_record::ElementRecord;
 use crate::study::figures::WireFigures;
-use crate::study::solution::{Baseline, SearchRecord, Solution, Status};
+use crate::study::solution::{SearchRecord, Solution, Status};
+use crate::synthesis::baseline::Baseline;
 
 /// The elements that are listed; the rest are in the files.
 const MOST_ELEMENTS: usize = 40;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use super::landscape::FEASIBLE;
 use super::outcome::{Start, Stop};
+use super::program::FEASIBLE;
 use crate::kernel::interrupt::Interrupt;
 
 /// Everything besides the problem that decides a search's result.

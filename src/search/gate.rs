@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::control::Budget;
-use super::landscape::{Landscape, Pieces, Probe, Relation, Role};
 use super::outcome::{Start, rank};
+use super::program::{Landscape, Pieces, Probe, Relation, Role};
 use crate::kernel::vector::{all_finite, norm_p};
 
 /// A point's cost and worst violation. Both are infinite for a point that is singular.

@@ -5,9 +5,9 @@ use rand_chacha::ChaCha8Rng;
 
 use super::drivers::Driver;
 use super::gate::{Gate, Score};
-use super::landscape::{FEASIBLE, Landscape};
 use super::outcome::Start;
 use super::penalty::{Cost, Round};
+use super::program::{FEASIBLE, Landscape};
 use super::trust::TrustRegion;
 use crate::kernel::vector::normal;
 

@@ -1,14 +1,15 @@
 //! Penalties, drivers and multistart. Nothing here knows of antennas.
 
+pub(crate) mod conic;
 mod control;
 mod drivers;
 mod effort;
 mod gate;
 mod hopping;
-pub(crate) mod landscape;
 mod multistart;
 mod outcome;
 mod penalty;
+pub(crate) mod program;
 mod solver;
 mod stopwatch;
 mod strategy;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::landscape::FEASIBLE;
+use super::program::FEASIBLE;
 
 /// The best point of one start.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

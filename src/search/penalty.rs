@@ -6,7 +6,7 @@
 
 use super::drivers::Driver;
 use super::gate::Gate;
-use super::landscape::{FEASIBLE, Relation};
+use super::program::{FEASIBLE, Relation};
 use crate::kernel::vector::{add_scaled, all_finite, distance};
 
 /// The first weight, relative to the size of the cost.

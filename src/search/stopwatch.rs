@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use rand_chacha::ChaCha8Rng;
 
-use super::landscape::{Landscape, LinearLimit, Pieces, Probe, Relation, Variable};
+use super::program::{Landscape, LinearLimit, Pieces, Probe, Relation, Variable};
 
 pub(crate) struct Stopwatch<'a> {
     landscape: &'a dyn Landscape,

@@ -7,9 +7,9 @@ use super::drivers::{AdaptiveSimplex, Bobyqa, CmaEs, Driver};
 use super::effort::Effort;
 use super::gate::Gate;
 use super::hopping::{by_drivers, by_trust_region, first_point};
-use super::landscape::Landscape;
 use super::multistart::multistart;
 use super::outcome::{Outcome, Start};
+use super::program::Landscape;
 use super::trust::TrustRegion;
 
 /// From this many operations in an evaluation, saving evaluations is worth building models.

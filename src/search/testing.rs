@@ -7,8 +7,8 @@ use rand_chacha::ChaCha8Rng;
 
 use super::control::{Budget, Control};
 use super::gate::Gate;
-use super::landscape::{Landscape, LinearLimit, Pieces, Probe, Relation, Role, Tag, Variable};
 use super::penalty::Cost;
+use super::program::{Landscape, LinearLimit, Pieces, Probe, Relation, Role, Tag, Variable};
 
 type Function = Box<dyn Fn(&[f64]) -> Vec<f64> + Sync>;
 

@@ -4,10 +4,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use super::landscape::{FEASIBLE, Relation};
+use super::program::{FEASIBLE, Relation};
 use super::testing::{Toy, assert_near, hock_schittkowski_71, valley};
 use super::*;
-use crate::problem::settings::Method::*;
+use crate::spec::settings::Method::*;
 
 fn strategies() -> Vec<Strategy> {
     let methods = [NelderMead, Rosenbrock, AdaptiveSimplex, CmaEs, DifferentialEvolution, Bobyqa];

@@ -4,15 +4,15 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::setup::{Setup, Stated};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, direction};
 use crate::metric::build::{Context, build};
 use crate::metric::worst::Band;
 use crate::model::antenna::Antenna;
-use crate::problem::goals::Conditions;
-use crate::problem::spec::Vary;
 use crate::report::words::rounded;
+use crate::spec::Vary;
+use crate::spec::goals::Conditions;
+use crate::synthesis::setup::{Setup, Stated};
 
 /// True of one measurement only, so it is not carried over to the next.
 pub(crate) const UNREACHED: &str = "the run was stopped while the design was being measured: a \

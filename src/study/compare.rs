@@ -5,10 +5,11 @@ use std::sync::atomic::Ordering;
 use serde::Serialize;
 
 use super::Study;
-use super::setup::Setup;
-use super::solution::{Baseline, Status};
+use super::solution::Status;
 use crate::error::{Error, Result};
-use crate::problem::settings::Method;
+use crate::spec::settings::Method;
+use crate::synthesis::baseline::Baseline;
+use crate::synthesis::setup::Setup;
 
 /// The seconds that each method gets if the problem sets no time limit.
 const USUAL_SECONDS: f64 = 10.0;

@@ -8,8 +8,8 @@ use crate::array::direction::{norm, sin_cos_deg};
 use crate::array::element::Element;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::problem::scene::Scene;
-use crate::problem::spec::{Array, ElementSpec, Spec};
+use crate::model::array_model::Scene;
+use crate::spec::{Array, ElementSpec, Spec};
 
 /// The elements of a design.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

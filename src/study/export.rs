@@ -7,8 +7,8 @@ use crate::array::direction::direction;
 use crate::error::{Error, Result};
 use crate::formats::deck;
 use crate::model::wire::METRE_MEGAHERTZ;
-use crate::problem::spec::{Array, Unit};
-use crate::problem::wires::{Circuit, Load, WireSpec};
+use crate::spec::wires::{Circuit, Load, WireSpec};
+use crate::spec::{Array, Unit};
 
 pub(crate) struct Export {
     pub deck: String,

@@ -1,21 +1,15 @@
 //! Puts the parts together: from a problem, by the method that suits it, to a solution.
 
-mod baseline;
 pub(crate) mod caveats;
 pub(crate) mod compare;
 pub(crate) mod design_record;
 mod export;
-pub(crate) mod feeds;
 pub(crate) mod figures;
 mod outline;
 pub(crate) mod overhead;
-pub(crate) mod peak;
-mod refinement;
 pub(crate) mod route;
-pub(crate) mod setup;
 pub(crate) mod solution;
 pub(crate) mod sweep;
-pub(crate) mod terrain;
 pub(crate) mod tolerance;
 mod verdict;
 
@@ -23,16 +17,16 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use self::route::Run;
-use self::setup::Setup;
 use self::solution::{SearchRecord, Solution};
 use crate::array::design::Design;
 use crate::error::Result;
 use crate::metric::criterion::Demand;
 use crate::metric::{Objective, Worse};
 use crate::problem::Problem;
-use crate::problem::settings::{Method, Search};
 use crate::search::{Control, Driver};
+use crate::spec::settings::{Method, Search};
+use crate::synthesis::run::Run;
+use crate::synthesis::setup::Setup;
 use crate::transform::{Builtin, Transform};
 
 /// A problem together with objectives, transforms and a driver of your own, and settings that
@@ -43,13 +37,13 @@ use crate::transform::{Builtin, Transform};
 #[derive(Clone)]
 #[must_use]
 pub struct Study {
-    problem: Problem,
+    pub(crate) problem: Problem,
     pub(crate) search: Search,
-    objective: Option<(Box<dyn Objective>, Worse)>,
-    limits: Vec<(Box<dyn Objective>, Demand, f64)>,
-    transforms: Vec<Arc<dyn Transform>>,
-    driver: Option<Arc<dyn Driver>>,
-    hints: Vec<Design>,
+    pub(crate) objective: Option<(Box<dyn Objective>, Worse)>,
+    pub(crate) limits: Vec<(Box<dyn Objective>, Demand, f64)>,
+    pub(crate) transforms: Vec<Arc<dyn Transform>>,
+    pub(crate) driver: Option<Arc<dyn Driver>>,
+    pub(crate) hints: Vec<Design>,
     cancel: Arc<AtomicBool>,
 }
 

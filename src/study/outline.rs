@@ -5,14 +5,15 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use super::Study;
-use super::route::{EVALUATION_GRACE, Route, Run};
-use super::setup::Setup;
+use super::route::{EVALUATION_GRACE, Route};
 use crate::array::direction::{angles_deg, direction};
 use crate::array::geometry::{self, Shape};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
-use crate::problem::spec::{Angles, Excitation};
 use crate::search::Control;
+use crate::spec::{Angles, Excitation};
+use crate::synthesis::run::Run;
+use crate::synthesis::setup::Setup;
 
 #[derive(Serialize)]
 pub(crate) struct Outline {
@@ -80,7 +81,7 @@ impl Problem {
             let spans = geometry::spans(&positions);
             let up = direction(0.0, 0.0);
             angles_deg(match geometry::shape(&positions, 0.05 * spans[geometry::largest(spans)]) {
-                Shape::Line { along } => super::peak::across(along, up),
+                Shape::Line { along } => crate::pattern::peak::across(along, up),
                 // Uneven ground tilts the plane a little, but z is still up.
                 Shape::Plane { normal } if normal[2].abs() < 0.99 => normal,
                 _ => up,

@@ -4,11 +4,12 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use super::Study;
-use super::route::{Run, search};
-use super::setup::Setup;
-use super::terrain::Terrain;
 use crate::error::Result;
 use crate::search::{Control, Stopwatch};
+use crate::synthesis::array_problem::Terrain;
+use crate::synthesis::multistart as search;
+use crate::synthesis::run::Run;
+use crate::synthesis::setup::Setup;
 
 /// Where the time of one search went, less that of reading the clock.
 #[derive(Clone, Copy, Debug)]

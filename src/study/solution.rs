@@ -3,18 +3,20 @@
 use std::path::Path;
 use std::time::Duration;
 
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 
 use super::design_record::DesignRecord;
 use super::figures::Figures;
-use super::route::Found;
-use super::setup::Setup;
 use crate::array::design::Design;
 use crate::error::{Error, Result};
+use crate::formats::json::number_or_nan;
 use crate::formats::text;
 use crate::limits;
 use crate::problem::Problem;
 use crate::search::{Start, Stop};
+use crate::synthesis::baseline::Baseline;
+use crate::synthesis::run::Found;
+use crate::synthesis::setup::Setup;
 
 /// The version of the result format that this release writes.
 pub(crate) const FORMAT: u32 = 1;
@@ -90,32 +92,6 @@ pub struct ConstraintRecord {
     pub margin: Option<f64>,
     /// Whether it holds, to a millionth of the limit.
     pub met: bool,
-}
-
-/// A value to measure the objective against.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Baseline {
-    /// What it is the value of.
-    pub kind: String,
-    /// In the objective's unit.
-    #[serde(deserialize_with = "number_or_nan")]
-    pub value: f64,
-    /// Whether it is proved that no design within the limits can pass it.
-    pub is_bound: bool,
-    /// The objective's value less this one.
-    #[serde(deserialize_with = "number_or_nan")]
-    pub gap: f64,
-}
-
-impl Baseline {
-    pub(crate) fn new(kind: impl Into<String>, value: f64, is_bound: bool) -> Self {
-        Self { kind: kind.into(), value, is_bound, gap: f64::NAN }
-    }
-
-    pub(crate) fn against(self, value: f64) -> Self {
-        Self { gap: value - self.value, ..self }
-    }
 }
 
 /// How a design was found.
@@ -232,11 +208,6 @@ fn stop_name(stop: Stop) -> &'static str {
         Stop::TimeLimit => "time_limit",
         Stop::Cancelled => "cancelled",
     }
-}
-
-/// JSON writes a number that is not finite as `null`.
-pub(crate) fn number_or_nan<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
-    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))
 }
 
 impl Solution {

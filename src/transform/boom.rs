@@ -2,7 +2,7 @@
 
 use crate::array::direction::{Vector, angles_deg, cross, dot, norm, scaled, sub};
 use crate::array::geometry;
-use crate::problem::scene::Scene;
+use crate::model::array_model::Scene;
 
 /// Wires this near a line or a place, in wavelengths, are on it: typed coordinates are rounded.
 pub(super) const ALIGNED: f64 = 1e-3;

@@ -9,8 +9,8 @@ use super::scalar::Bounding;
 use super::{Freedom, any_size, normal, unbounded};
 use crate::array::design::Design;
 use crate::array::ties::Class;
-use crate::problem::scene::Scene;
-use crate::search::landscape::Variable;
+use crate::model::array_model::Scene;
+use crate::search::program::Variable;
 
 pub(super) struct Amplitudes {
     /// Each class, with the phase that it keeps.

@@ -12,9 +12,9 @@ use crate::array::direction::{Vector, add, dot, scaled, sub};
 use crate::array::geometry::{self, SAME_PLACE, Shape};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::problem::scene::Scene;
-use crate::problem::spec::{Array, Spec, Vary};
-use crate::search::landscape::{LinearLimit, Variable};
+use crate::model::array_model::Scene;
+use crate::search::program::{LinearLimit, Variable};
+use crate::spec::{Array, Spec, Vary};
 
 /// A move that changes a phase by about a radian.
 pub(super) const MOVE: f64 = 0.16;

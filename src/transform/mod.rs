@@ -21,7 +21,7 @@ pub(crate) use self::line::boom_warning;
 use self::scalar::Bounding;
 use crate::array::design::Design;
 use crate::kernel::vector::normal;
-use crate::search::landscape::{LinearLimit, Variable};
+use crate::search::program::{LinearLimit, Variable};
 
 /// Sets some part of a design from a vector of free numbers.
 ///

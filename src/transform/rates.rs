@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::space::Space;
 use crate::array::design::Design;
 use crate::array::direction::{scaled, sub};
-use crate::kernel::slopes::{Column, Rate, Rates};
+use crate::kernel::jacobian::{Column, Rate, Rates};
 
 /// The step along a variable in which the design is not linear, in units of its scale.
 const DIFFERENCE: f64 = 1e-7;

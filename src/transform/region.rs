@@ -12,9 +12,9 @@ use crate::array::direction::{Vector, add, dot, norm, scaled, sub};
 use crate::array::symmetry::{self, Motion};
 use crate::error::{Error, Result};
 use crate::metric::clearance::Clearance;
-use crate::problem::scene::Scene;
-use crate::problem::spec::Within;
-use crate::search::landscape::Variable;
+use crate::model::array_model::Scene;
+use crate::search::program::Variable;
+use crate::spec::Within;
 
 /// Tries at a clear spot for each element of a random start.
 const TRIES: usize = 20;

@@ -1,6 +1,6 @@
 //! The maps that keep one variable within its limits (Balakrishnan et al. 1979, section II-B).
 
-use crate::search::landscape::Variable;
+use crate::search::program::Variable;
 
 /// The least distance of a free number from where its map is flat.
 const CLEAR_OF_FLAT: f64 = 0.04;

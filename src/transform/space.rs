@@ -15,9 +15,9 @@ use crate::array::design::Design;
 use crate::array::subarrays::Subarrays;
 use crate::error::{Error, Result};
 use crate::metric::clearance::Clearance;
-use crate::problem::scene::Scene;
-use crate::problem::spec::{Spec, Vary};
-use crate::search::landscape::{LinearLimit, Variable};
+use crate::model::array_model::Scene;
+use crate::search::program::{LinearLimit, Variable};
+use crate::spec::{Spec, Vary};
 
 #[derive(Clone)]
 pub(crate) struct Space {

@@ -8,9 +8,9 @@ use super::line::{Line, MOVE, Optional};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, norm, scaled, sub};
 use crate::error::Result;
-use crate::problem::scene::Scene;
-use crate::problem::spec::Array;
-use crate::search::landscape::Variable;
+use crate::model::array_model::Scene;
+use crate::search::program::Variable;
+use crate::spec::Array;
 
 /// One spacing for the whole array, which keeps its shape.
 pub(super) struct CommonSpacing {

@@ -1,7 +1,7 @@
 //! What a problem's `vary` list frees, in outline.
 
 use crate::error::{Error, Result};
-use crate::problem::spec::Vary;
+use crate::spec::Vary;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Varied {

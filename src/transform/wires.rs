@@ -9,9 +9,9 @@ use crate::array::direction::dot;
 use crate::array::symmetry;
 use crate::error::{Error, Result};
 use crate::model::antenna::Wiring;
+use crate::model::array_model::Scene;
 use crate::model::wire::{self, Theory};
-use crate::problem::scene::Scene;
-use crate::search::landscape::Variable;
+use crate::search::program::Variable;
 
 /// The self-impedance of a thin half-wave dipole, roughly.
 const DIPOLE_OHMS: (f64, f64) = (73.0, 42.5);

@@ -6,6 +6,7 @@ mod bands;
 mod command;
 mod docs;
 mod formats;
+mod layers;
 mod lobes;
 mod metrics;
 mod plugins;

@@ -8,15 +8,15 @@ use std::process::{Command, Stdio};
 
 use self::scripts::{ARRAY, Jobs, PROBLEM, SUBMIT};
 use super::running::SearchOptions;
-use super::solve::identity::Identity;
-use super::solve::share;
 use super::{Ending, input, merge, output};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::problem::Problem;
+use crate::runs::identity::Identity;
+use crate::runs::shard as share;
 use crate::study::route::Route;
-use crate::study::setup::Setup;
 use crate::study::sweep::plan::Plan;
+use crate::synthesis::setup::Setup;
 
 /// The highest index of a task under Slurm's default `MaxArraySize`, which is 1001.
 const USUAL_LAST_TASK: usize = 1_000;

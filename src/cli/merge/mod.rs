@@ -1,23 +1,22 @@
 //! The `merge` command.
 
-mod roll;
-
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use serde::Deserialize;
 
-use self::roll::Part;
 use super::output::Delivery;
 use super::solve::MAIN_FILE;
 use super::{Ending, running, sweep};
 use crate::error::{Error, Result};
 use crate::formats::text;
+use crate::runs::validate;
+use crate::runs::validate::Part;
 use crate::search::Control;
 use crate::study::Study;
-use crate::study::route::Run;
-use crate::study::setup::Setup;
 use crate::study::solution::{Solution, Status};
+use crate::synthesis::run::Run;
+use crate::synthesis::setup::Setup;
 
 /// Join the shards of a search or a sweep into the result that one machine would find
 #[derive(clap::Args)]
@@ -25,7 +24,7 @@ use crate::study::solution::{Solution, Status};
   beamsmith solve line.ron --starts 200 --shard 1/2 --out first
   beamsmith solve line.ron --starts 200 --shard 2/2 --out second
   beamsmith merge first second --out result")]
-pub(super) struct Arguments {
+pub(crate) struct Arguments {
     /// Each shard's JSON file or folder, or a folder of shard-1, shard-2, ...
     #[arg(required = true, value_name = "RESULT")]
     results: Vec<PathBuf>,
@@ -33,7 +32,7 @@ pub(super) struct Arguments {
     delivery: Delivery,
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
+pub(crate) fn run(arguments: &Arguments) -> Result<Ending> {
     let Arguments { results, delivery } = arguments;
     let nested = |path: &PathBuf| Some(shard_folders(path)).filter(|found| !found.is_empty());
     let paths: Vec<_> =
@@ -41,7 +40,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     if paths.iter().find_map(|path| is_sweep(path)).unwrap_or(false) {
         return sweep::merge(&paths, delivery);
     }
-    let parts = roll::call(&paths)?;
+    let parts = validate::call(&paths)?;
     delivery.prepare(MAIN_FILE)?;
     let control = running::control(None, None)?;
     let solution = join(parts, &control)?;
@@ -50,7 +49,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
 }
 
 /// The folders `shard-1`, `shard-2`, ... that are in `folder`, in that order.
-pub(super) fn shard_folders(folder: &Path) -> Vec<PathBuf> {
+pub(crate) fn shard_folders(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     let mut numbered: Vec<(usize, PathBuf)> = entries
         .filter_map(|entry| {
@@ -93,7 +92,7 @@ fn join(mut parts: Vec<Part>, control: &Control) -> Result<Solution> {
         // An exhaustive search divides its work in its own way, and is short enough to repeat.
         return setup.solve(&run, Instant::now());
     }
-    roll::check_starts(&parts, &setup, &run.settings)?;
+    validate::check_starts(&parts, &setup, &run.settings)?;
     let seconds = parts.iter().map(|part| part.solution.search.seconds).sum();
     run.control.finished = parts.into_iter().flat_map(|part| part.shard.starts).collect();
     let mut solution = setup.solve(&run, Instant::now())?;

@@ -14,12 +14,12 @@ use crate::formats::text;
 const LOCK_FILE: &str = ".beamsmith-lock";
 const DRAFT_PREFIX: &str = ".beamsmith-draft";
 
-pub(in crate::cli) fn cannot_write(path: &Path, cause: &io::Error) -> Error {
+pub(crate) fn cannot_write(path: &Path, cause: &io::Error) -> Error {
     Error::output(format!("cannot write {}: {cause}", path.display()))
 }
 
 /// Makes the folder, and keeps other processes out of it until this one ends, however it ends.
-pub(in crate::cli) fn claim(folder: &Path) -> Result<()> {
+pub(crate) fn claim(folder: &Path) -> Result<()> {
     static HELD: Mutex<Vec<(PathBuf, File)>> = Mutex::new(Vec::new());
     let mut held = HELD.lock().unwrap_or_else(PoisonError::into_inner);
     if held.iter().any(|(claimed, _)| claimed == folder) {
@@ -85,19 +85,19 @@ fn write_together<'a>(files: impl IntoIterator<Item = (PathBuf, &'a [u8])>) -> R
 }
 
 /// Writes a file whole or not at all: whatever was there stays until its replacement is on disk.
-pub(in crate::cli) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     write_together([(path.to_owned(), bytes)])
 }
 
 /// Writes all of the files or none.
-pub(in crate::cli) fn write_all(folder: &Path, files: &[(String, Vec<u8>)]) -> Result<()> {
+pub(crate) fn write_all(folder: &Path, files: &[(String, Vec<u8>)]) -> Result<()> {
     fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, &cause))?;
     write_together(files.iter().map(|(name, bytes)| (folder.join(name), bytes.as_slice())))
 }
 
 /// Replaces a result and its `companions`, and removes the companions that only the old result
 /// had. A hidden list of them is kept, so that no file of the user's is taken for one.
-pub(super) fn replace_result(
+pub(crate) fn replace_result(
     folder: &Path,
     (main_file, main): (&str, &[u8]),
     companions: &[(String, Vec<u8>)],

@@ -7,7 +7,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-pub(super) use self::folder::{cannot_write, claim, write, write_all};
+pub(crate) use self::folder::{cannot_write, claim, write, write_all};
 use super::running::unless_interrupted;
 use super::summary;
 use crate::error::{Error, Result};
@@ -15,10 +15,10 @@ use crate::search::Control;
 use crate::study::solution::Solution;
 
 /// Files by name, with their contents.
-pub(super) type Files = Vec<(String, Vec<u8>)>;
+pub(crate) type Files = Vec<(String, Vec<u8>)>;
 
 /// Writes to standard output. A reader that has gone away is no error.
-pub(super) fn print(text: &str) -> Result<()> {
+pub(crate) fn print(text: &str) -> Result<()> {
     let mut out = io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
@@ -28,25 +28,25 @@ pub(super) fn print(text: &str) -> Result<()> {
     }
 }
 
-pub(super) fn json(value: &impl serde::Serialize) -> Result<String> {
+pub(crate) fn json(value: &impl serde::Serialize) -> Result<String> {
     let text =
         serde_json::to_string_pretty(value).map_err(|cause| Error::output(cause.to_string()))?;
     Ok(text + "\n")
 }
 
 /// Writes `kind: text` to standard error, where a failure could not be reported.
-pub(super) fn remark(kind: &str, text: &impl Display) {
+pub(crate) fn remark(kind: &str, text: &impl Display) {
     let harmless = |c: char| if c.is_control() && c != '\n' { ' ' } else { c };
     let text: String = text.to_string().chars().map(harmless).collect();
     writeln!(io::stderr().lock(), "{kind}: {text}").ok();
 }
 
-pub(super) fn warn(warnings: &[String]) {
+pub(crate) fn warn(warnings: &[String]) {
     warnings.iter().for_each(|warning| remark("warning", warning));
 }
 
 /// Whether standard output is a terminal that wants colour.
-pub(super) fn in_colour() -> bool {
+pub(crate) fn in_colour() -> bool {
     let set = |name: &str| std::env::var_os(name).filter(|value| !value.is_empty());
     io::stdout().is_terminal()
         && set("NO_COLOR").is_none()
@@ -55,7 +55,7 @@ pub(super) fn in_colour() -> bool {
 
 /// Where and how a command gives its result.
 #[derive(clap::Args)]
-pub(super) struct Delivery {
+pub(crate) struct Delivery {
     /// Print JSON in place of the summary
     #[arg(long)]
     pub json: bool,
@@ -69,7 +69,7 @@ pub(super) struct Delivery {
 
 impl Delivery {
     /// Claims the folder, and refuses one that already holds `main_file`. Call it before any long work.
-    pub(super) fn prepare(&self, main_file: &str) -> Result<()> {
+    pub(crate) fn prepare(&self, main_file: &str) -> Result<()> {
         let Some(folder) = &self.out else { return Ok(()) };
         claim(folder)?;
         keep_existing(&folder.join(main_file), self.force)
@@ -77,7 +77,7 @@ impl Delivery {
 
     /// Saves `value` as `main_file` together with the other `files`, and prints it or its `summary`.
     /// It is printed even if it cannot be saved.
-    pub(super) fn deliver(
+    pub(crate) fn deliver(
         &self,
         value: &impl serde::Serialize,
         main_file: &str,
@@ -97,7 +97,7 @@ impl Delivery {
     }
 
     /// Delivers a solution, without its report if `control` leaves no time to draw that.
-    pub(super) fn solution(&self, solution: &Solution, control: &Control) -> Result<()> {
+    pub(crate) fn solution(&self, solution: &Solution, control: &Control) -> Result<()> {
         const REPORT_GRACE: Duration = Duration::from_secs(1);
         let report = || {
             let own = solution.clone();
@@ -119,7 +119,7 @@ impl Delivery {
     }
 }
 
-pub(super) fn keep_existing(path: &Path, force: bool) -> Result<()> {
+pub(crate) fn keep_existing(path: &Path, force: bool) -> Result<()> {
     if path.exists() && !force {
         return Err(Error::input(format!("{} already exists", path.display()))
             .help("choose another place, or pass --force to replace it"));

@@ -1,32 +1,30 @@
 //! The `solve` command.
 
-pub(super) mod identity;
-pub(super) mod journal;
-pub(super) mod share;
-
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use indicatif::ProgressBar;
 
-use self::identity::Identity;
-use self::journal::{Journal, Recorded};
 use super::output::{self, Delivery};
 use super::running::{self, SearchOptions};
 use super::{Ending, input, summary};
 use crate::error::{Error, Result};
+use crate::runs::identity::Identity;
+use crate::runs::journal::{Journal, Recorded};
+use crate::runs::{journal, shard};
 use crate::search::{Control, Start};
-use crate::study::route::{Route, Run};
-use crate::study::setup::Setup;
+use crate::study::route::Route;
 use crate::study::solution::{Solution, Status};
+use crate::synthesis::run::Run;
+use crate::synthesis::setup::Setup;
 
-pub(super) const MAIN_FILE: &str = "result.json";
+pub(crate) const MAIN_FILE: &str = "result.json";
 
 /// Find the best design for a problem
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  beamsmith solve line.ron --out result")]
-pub(super) struct Arguments {
+pub(crate) struct Arguments {
     /// The problem file
     file: PathBuf,
     #[command(flatten)]
@@ -42,7 +40,7 @@ pub(super) struct Arguments {
 }
 
 /// Reads `I/N` as `(I, N)`, with I counted from 1.
-pub(super) fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
+pub(crate) fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
     let most = crate::limits::STARTS;
     text.split_once('/')
         .and_then(|(number, of)| number.trim().parse().ok().zip(of.trim().parse().ok()))
@@ -50,14 +48,14 @@ pub(super) fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
         .ok_or_else(|| format!("give I/N, such as 2/8, with I from 1 to N and N at most {most}"))
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
+pub(crate) fn run(arguments: &Arguments) -> Result<Ending> {
     let problem = input::problem(&arguments.file)?;
     let began = Instant::now();
     let setup = Setup::new(&arguments.search.study(&problem))?;
     // Whatever can be refused is refused before an earlier record is touched.
     if arguments.delivery.out.is_some() || arguments.shard.is_some() {
         let route = Route::choose(&setup).map_err(|error| setup.problem.place(error))?;
-        arguments.shard.map_or(Ok(()), |(_, of)| share::check_divisible(&setup, route, of))?;
+        arguments.shard.map_or(Ok(()), |(_, of)| shard::check_divisible(&setup, route, of))?;
     }
     let cancel = running::begin(arguments.search.threads)?;
     let (journal, earlier) = match &arguments.delivery.out {
@@ -82,7 +80,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     let unfinished = was_cut_short(&solution);
     solution.search.seconds += earlier.seconds;
     if let Some(shard) = arguments.shard {
-        share::mark(&mut solution, shard);
+        shard::mark(&mut solution, shard);
     }
     arguments.delivery.solution(&solution, &run.control)?;
     match journal {
@@ -133,7 +131,7 @@ fn inspect(
 }
 
 /// Whether a signal or the time limit ended the search.
-pub(super) fn was_cut_short(solution: &Solution) -> bool {
+pub(crate) fn was_cut_short(solution: &Solution) -> bool {
     solution.status == Status::Interrupted
         || matches!(solution.search.stopped.as_deref(), Some("time_limit" | "cancelled"))
 }
@@ -147,7 +145,7 @@ fn repeat(solution: &Solution, json: bool) -> Result<Ending> {
 
 /// A shard with no starts to run has not failed to find a design.
 fn ending(solution: &Solution) -> Ending {
-    if share::is_idle(solution) { Ending::Done } else { solution.status.into() }
+    if shard::is_idle(solution) { Ending::Done } else { solution.status.into() }
 }
 
 /// Solves, showing and recording each start as it ends.

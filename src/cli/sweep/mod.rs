@@ -1,22 +1,22 @@
 //! The `sweep` command.
 
-mod journal;
-
 use std::path::{Path, PathBuf};
 
-use self::journal::Journal;
 use super::output::{self, Delivery};
 use super::running::{self, SearchOptions, finite};
 use super::{Ending, input, solve, summary};
 use crate::error::{Error, Result};
 use crate::formats::text;
 use crate::problem::Problem;
-use crate::problem::settings::{Sweep as Range, Swept};
 use crate::problem::syntax::suggestion;
 use crate::report::words::one_line;
+use crate::runs::sweep_journal as journal;
+use crate::runs::sweep_journal::Journal;
+use crate::runs::sweep_shards as shards;
+use crate::spec::settings::{Sweep as Range, Swept};
+use crate::study::sweep::Sweeper;
 use crate::study::sweep::plan::Plan;
 use crate::study::sweep::record::{Share, Sweep};
-use crate::study::sweep::{Sweeper, shards};
 
 const MAIN_FILE: &str = "sweep.json";
 const USUAL_POINTS: usize = 11;

@@ -3,8 +3,8 @@
 use crate::array::direction::{Vector, norm, sub};
 use crate::array::geometry;
 use crate::model::wire::Wire;
-use crate::problem::wires::{Circuit, WireSpec};
 use crate::report::words::rounded;
+use crate::spec::wires::{Circuit, WireSpec};
 
 fn describe(circuit: Circuit) -> String {
     let parts = |r_ohm: f64, l_uh: f64, c_pf: f64, joint: &str| {

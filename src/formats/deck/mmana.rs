@@ -8,7 +8,7 @@ use super::sketch::{Attached, Line, Lumped, Piece, Sketch, with_q};
 use crate::array::direction::{Vector, add};
 use crate::error::{Error, Result};
 use crate::limits::WIRES;
-use crate::problem::wires::Circuit;
+use crate::spec::wires::Circuit;
 
 const SAVE_AGAIN: &str = "open the file in MMANA and save it again";
 /// In siemens a metre.

@@ -26,7 +26,7 @@ pub(crate) use self::cutting::cutting_list;
 pub(crate) use self::write::write_nec;
 use super::text;
 use crate::error::{Error, Result};
-use crate::problem::wires::{FeedKind, WireSpec};
+use crate::spec::wires::{FeedKind, WireSpec};
 
 /// The program whose file it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::cards::Card;
 use super::sketch::{Attached, Line, Lumped, Sketch, with_q};
 use crate::error::Result;
-use crate::problem::wires::{Circuit, FeedKind};
+use crate::spec::wires::{Circuit, FeedKind};
 
 /// The most loads that stand for one spread along a piece. Beyond it, segments share a load.
 const SPREAD: usize = 32;

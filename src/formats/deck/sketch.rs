@@ -8,7 +8,7 @@ use super::Deck;
 use crate::array::direction::{Vector, add, norm, scaled, sub};
 use crate::error::{Error, Result};
 use crate::limits::WIRES;
-use crate::problem::wires::Circuit;
+use crate::spec::wires::Circuit;
 
 /// The most lines that a file may have, besides blank ones and comments.
 pub(super) const LINES: usize = 10_000;

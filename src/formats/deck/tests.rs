@@ -5,7 +5,7 @@ use super::*;
 use crate::array::direction::direction;
 use crate::model::wire::Wire;
 use crate::model::wire::tests::{self as model, MHZ, STANDARD, assert_near};
-use crate::problem::wires::{Circuit, ExtraFeed, Load, Step};
+use crate::spec::wires::{Circuit, ExtraFeed, Load, Step};
 
 const PAIR: &str = "GW 1 11 0 0 -.5 0 0 .5 .002\nGW 2 11 .4 0 -.45 .4 0 .45 .002\n";
 const FED: &str = "GE 0\nEX 0 1 6 0 1 0\nFR 0 1 0 0 144 0\n";

@@ -3,8 +3,8 @@
 use num_complex::Complex64;
 
 use crate::model::wire::{Currents, METRE_MEGAHERTZ, Theory, Wire, WireSolver};
-use crate::problem::wires::{Accuracy, Circuit, FeedKind, WireSpec};
 use crate::report::words::{one_line, rounded};
+use crate::spec::wires::{Accuracy, Circuit, FeedKind, WireSpec};
 
 /// Segments in a wavelength, unless they would be shorter than a diameter and a half.
 const SEGMENTS: f64 = 88.0;

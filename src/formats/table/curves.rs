@@ -4,7 +4,7 @@ use super::heading::Unit;
 use super::sheet::{Numbers, Sheet};
 use crate::error::Result;
 use crate::limits::DIRECTIONS;
-use crate::problem::goals::Mask;
+use crate::spec::goals::Mask;
 
 /// Elevation is left out: read as θ, it would be wrong by its complement.
 const ANGLE: &[&str] = &["angle", "theta", "phi", "azimuth", "az", "offbeam"];

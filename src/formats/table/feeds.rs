@@ -6,7 +6,7 @@ use super::heading::Unit;
 use super::sheet::{COUNTERS, Sheet, counts_rows};
 use crate::error::Result;
 use crate::limits::ELEMENTS;
-use crate::problem::spec::Excitation;
+use crate::spec::Excitation;
 
 const AMPLITUDE: &[&str] =
     &["amplitude", "amp", "magnitude", "mag", "abs", "weight", "taper", "voltage", "current", "db"];

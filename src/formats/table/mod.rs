@@ -30,9 +30,9 @@ pub(crate) use sky::parse_noise;
 
 use super::text;
 use crate::error::{Error, Result};
-use crate::problem::goals::{Mask, Region};
-use crate::problem::spec::{Excitation, Noise};
-use crate::problem::tables::{Columns, PatternSamples};
+use crate::spec::goals::{Mask, Region};
+use crate::spec::tables::{Columns, PatternSamples};
+use crate::spec::{Excitation, Noise};
 
 fn from_file<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
     parse(&text::read(path)?).map_err(|error| error.in_file(path))

@@ -8,7 +8,7 @@ use super::pattern_fields::{self, Field};
 use super::sheet::Sheet;
 use crate::error::Result;
 use crate::limits::DIRECTIONS;
-use crate::problem::tables::PatternSamples;
+use crate::spec::tables::PatternSamples;
 
 const ELEMENT: &[&str] = &["element", "elementnumber", "elem", "port", "antenna"];
 const HEADER: &str = "theta_deg,phi_deg,magnitude,phase_deg";

@@ -9,8 +9,8 @@ use super::{layout_kinds, xml};
 use crate::array::direction::angles_deg;
 use crate::error::{Error, Result};
 use crate::limits::ELEMENTS;
-use crate::problem::spec;
-use crate::problem::tables::{Column, Columns};
+use crate::spec;
+use crate::spec::tables::{Column, Columns};
 
 type Names = [&'static [&'static str]; 3];
 

@@ -6,7 +6,7 @@ use super::sheet::{Numbers, Sheet};
 use crate::array::direction::sin_cos_deg;
 use crate::error::Result;
 use crate::limits::DIRECTIONS;
-use crate::problem::spec::Noise;
+use crate::spec::Noise;
 
 const COSINE: &[&str] = &["costheta"];
 const LEVEL: &[&str] =

@@ -12,12 +12,12 @@ use super::refine::{self, Point};
 use crate::array::direction::{Vector, norm};
 use crate::array::geometry;
 use crate::error::{Error, Result};
-use crate::kernel::slopes::{Rates, Slopes};
+use crate::kernel::jacobian::{Rates, Slopes};
 use crate::metric::build::{Context, build};
 use crate::metric::{Metric, Objective, Piece, Ruler, Sampling, Worse};
 use crate::model::antenna::Antenna;
-use crate::problem::goals::{MetricSpec, even_steps};
-use crate::problem::scene::Scene;
+use crate::model::array_model::Scene;
+use crate::spec::goals::{MetricSpec, even_steps};
 
 /// How finely a band is examined.
 struct Accuracy {

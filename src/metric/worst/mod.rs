@@ -10,10 +10,10 @@ use crate::array::design::Design;
 use crate::array::direction::{Vector, direction};
 use crate::array::subarrays::Subarrays;
 use crate::error::{Error, Result};
-use crate::kernel::slopes::{Rates, Slopes};
+use crate::kernel::jacobian::{Rates, Slopes};
 use crate::model::antenna::Antenna;
-use crate::problem::goals::{Conditions, MetricSpec, even_steps};
-use crate::problem::scene::Scene;
+use crate::model::array_model::Scene;
+use crate::spec::goals::{Conditions, MetricSpec, even_steps};
 
 /// The most intervals in which a whole band is sampled for a solver that needs a finite set.
 const MOST_GRID_INTERVALS: usize = 64;

@@ -20,7 +20,7 @@ use crate::error::{Error, Result};
 use crate::kernel::interrupt::Interrupt;
 use crate::kernel::linalg::low_rank_cholesky;
 use crate::kernel::vector::add_scaled;
-use crate::problem::spec::{Errors, Noise};
+use crate::spec::{Errors, Noise};
 
 /// The correlation matrix of this many elements takes 200 MB, and seconds to factorise.
 const MOST_CORRELATED: usize = 5_000;

@@ -37,7 +37,7 @@ use crate::error::{Error, Result};
 use crate::kernel::interrupt::Interrupt;
 use crate::kernel::linalg::inner;
 pub(crate) use crate::kernel::trig::phasor;
-use crate::problem::spec::Noise;
+use crate::spec::Noise;
 
 /// The most elements whose matrix is kept, under an axial weight and under any other.
 const MOST_KEPT: [usize; 2] = [1500, 512];

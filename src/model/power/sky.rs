@@ -6,7 +6,7 @@ use crate::array::direction::{Vector, direction, sin_cos_deg};
 use crate::array::element::Element;
 use crate::array::tabulated::PatternTable;
 use crate::kernel::quadrature::{Rule, bandwidth, gauss_singular};
-use crate::problem::spec::Noise;
+use crate::spec::Noise;
 
 /// `exp(-ROUNDING_DEPTH)` is lost when it is added to 1.
 pub(super) const ROUNDING_DEPTH: f64 = 37.0;

@@ -7,8 +7,8 @@ use crate::array::design::Design;
 use crate::array::direction::{direction, sub};
 use crate::array::tabulated;
 use crate::kernel::quadrature::gauss_legendre;
-use crate::problem::spec::{Errors, PhaseCenter};
-use crate::problem::tables::PatternSamples;
+use crate::spec::tables::PatternSamples;
+use crate::spec::{Errors, PhaseCenter};
 
 /// Random places in a box with these sides.
 pub(crate) fn cloud(seed: u64, count: usize, sides: Vector) -> Vec<Vector> {

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::{Currents, Theory, Wire, WireSolver};
 use crate::kernel::sums::plain_sum;
-use crate::problem::wires::{Accuracy, FeedKind};
+use crate::spec::wires::{Accuracy, FeedKind};
 
 /// Wires side by side along x, the second of them fed.
 pub struct Boom {

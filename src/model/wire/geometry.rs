@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use crate::array::direction::Vector;
-use crate::problem::wires::{ExtraFeed, Load, Step, WireSpec};
+use crate::spec::wires::{ExtraFeed, Load, Step, WireSpec};
 
 /// A straight wire along z. Lengths are in wavelengths, and offsets run along +z from its centre.
 #[derive(Clone, Debug, Default, PartialEq)]

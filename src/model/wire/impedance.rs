@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 use super::METRE_MEGAHERTZ;
-use crate::problem::wires::Circuit;
+use crate::spec::wires::Circuit;
 
 /// Henries a metre.
 const PERMEABILITY: f64 = 4e-7 * PI;

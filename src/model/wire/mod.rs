@@ -26,7 +26,7 @@ pub(crate) use self::range::{check, range_warnings};
 use self::readout::Readout;
 pub(crate) use self::solver::{Currents, WireSolver};
 use crate::array::element::Element;
-use crate::problem::wires::Accuracy;
+use crate::spec::wires::Accuracy;
 
 /// The speed of light, as a wavelength in metres times its frequency in megahertz.
 pub(crate) const METRE_MEGAHERTZ: f64 = 299.792_458;

@@ -9,7 +9,7 @@ use super::symmetric::Symmetric;
 use super::{Theory, Wire, moments};
 use crate::error::{Error, Result};
 use crate::limits::{DENSE_BYTES, WIRES};
-use crate::problem::wires::Load;
+use crate::spec::wires::Load;
 
 const USE_MOMENTS: &str = "use `coupling: Moments`";
 

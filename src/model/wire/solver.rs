@@ -13,7 +13,7 @@ use crate::array::direction::Vector;
 use crate::array::element::Element;
 use crate::kernel::linalg::Lu;
 use crate::kernel::linalg::inner;
-use crate::problem::wires::FeedKind;
+use crate::spec::wires::FeedKind;
 
 /// Solved currents, as point sources: `gain(u) = |g(u) Σ moments exp(+j2π point·u)|² / input_power`,
 /// where `g` is the field of `element`.

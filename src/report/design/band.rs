@@ -4,8 +4,8 @@ use super::demands;
 use super::subject::Subject;
 use crate::metric::Worse;
 use crate::metric::build::{Context, build};
-use crate::problem::goals::{Conditions, MetricSpec, even_steps};
 use crate::report::plot::{Axis, BLUE, Chart, GREY, Mark, Series, VERMILION};
+use crate::spec::goals::{Conditions, MetricSpec, even_steps};
 
 /// How far the plots reach on each side of the frequency, as a share of it, if no band is stated.
 const USUAL_REACH: f64 = 0.03;

@@ -5,9 +5,9 @@ use super::subject::{Subject, Trace, levels_db, solved};
 use super::view::{Track, View};
 use crate::array::direction::direction;
 use crate::model::antenna::Antenna;
-use crate::problem::goals::{Conditions, MetricSpec};
 use crate::report::plot::{Axis, BLUE, Chart, Dial, GREY, Mark, Series};
 use crate::report::words::{azimuth, direction_in_words};
+use crate::spec::goals::{Conditions, MetricSpec};
 
 /// Past this many wavelengths, the main lobe is too narrow to see in a whole cut.
 const WIDE_ARRAY: f64 = 40.0;

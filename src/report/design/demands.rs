@@ -6,11 +6,11 @@ use crate::array::direction::{Vector, cross, direction, dot, norm};
 use crate::metric::build::Context;
 use crate::metric::mask::{self, Stretch};
 use crate::metric::{Worse, decibels, target};
-use crate::problem::goals::{
+use crate::report::plot::{BLACK, Mark, ORANGE, PURPLE, Series, VERMILION};
+use crate::spec::Spec;
+use crate::spec::goals::{
     Conditions, Constraint, Goal, Mask, MetricSpec, Region, Scale, Target, even_steps,
 };
-use crate::problem::spec::Spec;
-use crate::report::plot::{BLACK, Mark, ORANGE, PURPLE, Series, VERMILION};
 
 const SAMPLES: usize = 1441;
 /// Either side of the end of a region, so that a step is drawn upright.

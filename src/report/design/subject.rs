@@ -1,20 +1,20 @@
 //! A saved design brought back to life, so that its pattern can be sampled.
 
 use super::view::View;
-use crate::analytic::hermitian::Care;
 use crate::array::design::Design;
 use crate::array::direction::{Vector, direction};
 use crate::array::element::Element;
 use crate::error::{Error, Result};
 use crate::metric::decibels;
 use crate::model::antenna::Antenna;
+use crate::model::array_model::Scene;
 use crate::model::pattern::Pattern;
-use crate::problem::goals::even_steps;
-use crate::problem::scene::Scene;
+use crate::spec::goals::even_steps;
 use crate::study::Study;
-use crate::study::feeds::BestFeeds;
-use crate::study::setup::Setup;
 use crate::study::solution::Solution;
+use crate::synthesis::feeds::BestFeeds;
+use crate::synthesis::hermitian::Care;
+use crate::synthesis::setup::Setup;
 
 /// The fewest steps along a cut; each count is a multiple of it, so that whole degrees are met.
 const LEAST_STEPS: usize = 720;

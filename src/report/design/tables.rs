@@ -5,8 +5,8 @@ use crate::array::direction::angles_deg;
 use crate::error::Result;
 use crate::metric::decibels;
 use crate::model::pattern::Pattern;
-use crate::problem::spec::Unit;
 use crate::report::csv::{self, Cell};
+use crate::spec::Unit;
 use crate::study::design_record::ElementRecord;
 use crate::study::solution::Solution;
 

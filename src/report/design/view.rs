@@ -4,9 +4,9 @@ use super::demands;
 use super::subject::Subject;
 use crate::array::direction::{Vector, angles_deg, direction, dot, frame, norm, sub};
 use crate::array::geometry::{self, Shape};
-use crate::metric::scan::cut::Cut;
-use crate::problem::goals::Region;
+use crate::pattern::cut::Cut;
 use crate::report::words::{azimuth, rounded};
+use crate::spec::goals::Region;
 
 const MOST_VIEWS: usize = 6;
 

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use super::penalty::Cost;
 use crate::kernel::vector::distance;
-use crate::problem::settings::Method;
+use crate::spec::settings::Method;
 
 /// A derivative-free minimiser. Implement it to search with an algorithm of your own.
 ///

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::kernel::vector::{add_scaled, dot, power, reset};
 use crate::search::gate::{Gate, Score};
-use crate::search::landscape::{Pieces, Role, Tag};
+use crate::search::program::{Pieces, Role, Tag};
 
 /// The step of a forward difference, in units of a variable's scale.
 const DIFFERENCE: f64 = 1e-7;

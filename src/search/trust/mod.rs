@@ -15,7 +15,7 @@ use self::curvature::Curvature;
 use self::linear::Linear;
 use self::subproblem::{Model, Step, Subproblem, least_slope};
 use super::gate::{Gate, Score};
-use super::landscape::{FEASIBLE, Role};
+use super::program::{FEASIBLE, Role};
 use super::solver::{argmin_solver, execute};
 use crate::kernel::vector::largest;
 

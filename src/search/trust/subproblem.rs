@@ -10,7 +10,7 @@ use super::linear::Linear;
 use super::qp::Qp;
 use crate::kernel::vector::{add_scaled, dot};
 use crate::search::gate::{Gate, excess};
-use crate::search::landscape::{Landscape, Relation, Role};
+use crate::search::program::{Landscape, Relation, Role};
 
 /// The dual method needs curvature in the two extra variables. This much changes their prices by
 /// 2% over the whole region, and by nothing as the steps shrink.

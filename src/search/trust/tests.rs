@@ -7,7 +7,7 @@ use super::qp::Qp;
 use super::*;
 use crate::kernel::vector::{add_scaled, dot, normal};
 use crate::search::control::Budget;
-use crate::search::landscape::{LinearLimit, Relation, Tag};
+use crate::search::program::{LinearLimit, Relation, Tag};
 use crate::search::testing::{Toy, assert_near, hock_schittkowski_71, valley};
 use crate::search::{Control, Start};
 

@@ -4,11 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::array::direction::{Vector, angles_deg, cross, direction, dot, frame, norm, scaled};
 use crate::array::geometry::{self, Shape};
-use crate::metric::scan::across;
-use crate::metric::scan::cut::{Cut, CutScan};
-use crate::metric::scan::main_lobe::Lobes;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
+use crate::pattern::across;
+use crate::pattern::cut::{Cut, CutScan};
+use crate::pattern::main_lobe::Lobes;
 use crate::report::words::{azimuth, direction_in_words};
 
 /// The sine of the angle from their line or plane within which parasitic wires fire endwise.

@@ -8,18 +8,19 @@ use serde::{Deserialize, Serialize};
 pub use self::cut::CutRecord;
 pub(crate) use self::cut::principal_cut;
 pub use self::wires::{BandPoint, CurrentSample, FeedFigures, WireFigures};
-use super::peak::{self, Peaks};
-use super::setup::Setup;
-use super::solution::number_or_nan;
 use crate::array::direction::angles_deg;
+use crate::formats::json::number_or_nan;
 use crate::metric::build::{Context, build};
-use crate::metric::scan::main_lobe::Rule;
 use crate::metric::{Worse, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::power::Expectation;
-use crate::problem::goals::MetricSpec;
-use crate::problem::spec::Excitation;
+use crate::pattern::main_lobe::Rule;
+use crate::pattern::peak;
+use crate::pattern::peak::Peaks;
 use crate::report::words::found_direction;
+use crate::spec::Excitation;
+use crate::spec::goals::MetricSpec;
+use crate::synthesis::setup::Setup;
 
 /// What a design achieves. A figure that does not apply to it is `None`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

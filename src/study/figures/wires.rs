@@ -4,13 +4,13 @@ use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use super::metric;
+use crate::formats::json::number_or_nan;
 use crate::metric::{Ruler, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::wire::{Theory, default_gap};
-use crate::problem::goals::{Conditions, MetricSpec, even_steps};
-use crate::study::refinement::{disagreement, power_balance};
-use crate::study::setup::Setup;
-use crate::study::solution::number_or_nan;
+use crate::spec::goals::{Conditions, MetricSpec, even_steps};
+use crate::synthesis::refinement::{disagreement, power_balance};
+use crate::synthesis::setup::Setup;
 use crate::transform::boom_warning;
 
 /// Samples of the current along each wire.

@@ -1,10 +1,7 @@
 //! Solves a problem at each value of one quantity.
 
-pub(crate) mod page;
 pub(crate) mod plan;
 pub(crate) mod record;
-pub(crate) mod shards;
-pub(crate) mod table;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -13,14 +10,15 @@ use std::time::Instant;
 use self::plan::Plan;
 use self::record::{KIND, PointStatus, Share, Sweep, SweepPoint};
 use super::Study;
-use super::route::Run;
-use super::setup::Setup;
 use super::solution::FORMAT;
 use crate::array::design::Design;
 use crate::array::geometry;
 use crate::error::Result;
-use crate::problem::goals::Goal;
+use crate::runs::sweep_shards as shards;
 use crate::search::Control;
+use crate::spec::goals::Goal;
+use crate::synthesis::run::Run;
+use crate::synthesis::setup::Setup;
 
 /// The elements of all a sweep's designs, past which its file would be too large to read back.
 const MOST_SAVED_ELEMENTS: usize = 200_000;
@@ -28,7 +26,7 @@ const MOST_SAVED_ELEMENTS: usize = 200_000;
 /// A sweep that is ready to run.
 pub(crate) struct Sweeper {
     study: Study,
-    plan: Plan,
+    pub plan: Plan,
     keeps_designs: bool,
     /// The record, with the points that are already done.
     pub record: Sweep,

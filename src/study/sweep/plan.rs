@@ -4,9 +4,9 @@ use crate::array::direction::{Vector, norm, sub};
 use crate::array::geometry;
 use crate::error::{Error, Result};
 use crate::problem::Problem;
-use crate::problem::goals::{Constraint, even_steps};
-use crate::problem::settings::{Sweep as Range, Swept};
-use crate::problem::spec::{Array, Spec, Unit, Vary, Within};
+use crate::spec::goals::{Constraint, even_steps};
+use crate::spec::settings::{Sweep as Range, Swept};
+use crate::spec::{Array, Spec, Unit, Vary, Within};
 
 /// Points in one sweep.
 pub(crate) const MOST_POINTS: usize = 10_000;

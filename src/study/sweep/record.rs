@@ -6,7 +6,8 @@ use crate::error::{Error, Result};
 use crate::problem::Problem;
 use crate::study::design_record::DesignRecord;
 use crate::study::figures::Figures;
-use crate::study::solution::{Baseline, ConstraintRecord, FORMAT, Solution, Status};
+use crate::study::solution::{ConstraintRecord, FORMAT, Solution, Status};
+use crate::synthesis::baseline::Baseline;
 
 pub(super) const KIND: &str = "sweep";
 

@@ -4,12 +4,12 @@ use crate::array::design::Design;
 use crate::array::direction::Vector;
 use crate::metric::build::{Context, build};
 use crate::metric::criterion::Condition;
-use crate::metric::scan::cut::{Cut, CutScan};
 use crate::metric::{Metric, Worse};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
-use crate::problem::goals::MetricSpec;
-use crate::study::setup::{Criteria, Setup};
+use crate::pattern::cut::{Cut, CutScan};
+use crate::spec::goals::MetricSpec;
+use crate::synthesis::setup::{Criteria, Setup};
 
 /// A figure's key and its label.
 type Name = (&'static str, &'static str);

@@ -1,9 +1,8 @@
 //! Builds randomly perturbed copies of a design, and measures how its figures spread.
 
 mod gauge;
-mod page;
 pub(crate) mod record;
-mod statistics;
+pub(crate) mod statistics;
 mod summary;
 
 use rand::SeedableRng;
@@ -15,7 +14,6 @@ use self::record::Tolerance;
 use super::Study;
 use super::figures::{CutRecord, principal_cut};
 use super::route::{EVALUATION_GRACE, FIGURES_GRACE};
-use super::setup::Setup;
 use super::solution::Solution;
 use crate::array::design::Design;
 use crate::array::geometry;
@@ -23,9 +21,10 @@ use crate::error::{Error, Result};
 use crate::kernel::interrupt::Interrupt;
 use crate::model::power::Perturber;
 use crate::problem::Problem;
-use crate::problem::goals::{Constraint, Goal, MetricSpec};
-use crate::problem::spec::{Coupling, Errors};
 use crate::search::Control;
+use crate::spec::goals::{Constraint, Goal, MetricSpec};
+use crate::spec::{Coupling, Errors};
+use crate::synthesis::setup::Setup;
 
 /// Copies in one study.
 const MOST_COPIES: usize = 1_000_000;

@@ -6,14 +6,14 @@ use super::record::{Expected, Spread};
 use crate::metric::decibels;
 
 /// The finite values, in rising order.
-pub(super) fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+pub(crate) fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut values: Vec<f64> = values.into_iter().filter(|value| value.is_finite()).collect();
     values.sort_by(f64::total_cmp);
     values
 }
 
 /// Interpolates at the rank `(n - 1) percent / 100`, counted from 0; NaN if there are no values.
-pub(super) fn percentile(sorted: &[f64], percent: f64) -> f64 {
+pub(crate) fn percentile(sorted: &[f64], percent: f64) -> f64 {
     let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
     let rank = last as f64 * percent / 100.0;
     let (below, above) = (sorted[rank.floor() as usize], sorted[rank.ceil() as usize]);
@@ -26,7 +26,7 @@ fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
 }
 
 impl Spread {
-    pub(super) fn new(key: String, label: String, nominal: f64, values: Vec<f64>) -> Self {
+    pub(crate) fn new(key: String, label: String, nominal: f64, values: Vec<f64>) -> Self {
         let finite = sorted(values.iter().copied());
         let [min, p1, p5, median, p95, p99, max] =
             [0.0, 1.0, 5.0, 50.0, 95.0, 99.0, 100.0].map(|percent| percentile(&finite, percent));
@@ -51,7 +51,7 @@ impl Spread {
     }
 
     /// The centre of each bin, and the percentage of the copies in it; none if they all agree.
-    pub(super) fn histogram(&self) -> Vec<(f64, f64)> {
+    pub(crate) fn histogram(&self) -> Vec<(f64, f64)> {
         let bins = ((self.count as f64).sqrt() as usize).clamp(5, 40);
         let width = (self.max - self.min) / bins as f64;
         if self.count == 0 || width <= 1e-9 * self.max.abs().max(1e-3) {
@@ -70,7 +70,7 @@ impl Spread {
 impl Expected {
     /// The mean of the first of each pair over the mean of the second. Its error is that of the
     /// mean of `top - ratio · bottom`, to first order.
-    pub(super) fn new(label: String, analytic: Option<f64>, pairs: &[(f64, f64)]) -> Self {
+    pub(crate) fn new(label: String, analytic: Option<f64>, pairs: &[(f64, f64)]) -> Self {
         let top = mean(pairs.iter().map(|pair| pair.0));
         let ratio = top / mean(pairs.iter().map(|pair| pair.1));
         let variance = mean(pairs.iter().map(|(top, bottom)| (top - ratio * bottom).powi(2)));

@@ -10,9 +10,9 @@ use crate::array::direction::{Vector, angles_deg};
 use crate::metric::criterion::{Condition, Demand};
 use crate::metric::decibels;
 use crate::model::power::{Expectation, Scatter};
-use crate::problem::goals::MetricSpec;
-use crate::problem::spec::Noise;
 use crate::report::words;
+use crate::spec::Noise;
+use crate::spec::goals::MetricSpec;
 use crate::study::solution::FORMAT;
 
 /// Correlated errors cost a sum over pairs of elements in each direction. Past this many in all,

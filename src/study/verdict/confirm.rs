@@ -11,13 +11,13 @@ use crate::metric::{Metric, Ruler, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::model::power::PowerForm;
-use crate::model::wedge::Wedges;
-use crate::problem::goals::MetricSpec;
-use crate::search::landscape::FEASIBLE;
-use crate::study::baseline;
-use crate::study::route::convex;
-use crate::study::setup::Setup;
+use crate::pattern::sector::Wedges;
+use crate::search::program::FEASIBLE;
+use crate::spec::goals::MetricSpec;
 use crate::study::solution::{ConstraintRecord, Solution, Status};
+use crate::synthesis::baseline;
+use crate::synthesis::convex::method as convex;
+use crate::synthesis::setup::Setup;
 
 /// The element-direction pairs that any metric may take: some tens of milliseconds.
 const LEAST_TERMS: f64 = 3e7;

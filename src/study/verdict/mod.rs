@@ -6,7 +6,6 @@ use super::Study;
 use super::caveats::UNREACHED;
 use super::design_record::DesignRecord;
 use super::figures;
-use super::setup::Setup;
 use super::solution::{ConstraintRecord, FORMAT, ObjectiveRecord, SearchRecord, Solution, Status};
 use crate::array::design::Design;
 use crate::array::direction::{angles_deg, norm, sub};
@@ -16,8 +15,9 @@ use crate::metric::{Objective, Worse};
 use crate::model::antenna::Antenna;
 use crate::model::wire;
 use crate::problem::Problem;
-use crate::problem::goals::MetricSpec;
-use crate::search::landscape::FEASIBLE;
+use crate::search::program::FEASIBLE;
+use crate::spec::goals::MetricSpec;
+use crate::synthesis::setup::Setup;
 
 impl Setup {
     /// `design` with its currents solved, to be measured as finely as a reported design is.

@@ -7,8 +7,8 @@ use rand_chacha::ChaCha8Rng;
 use super::Ladder;
 use crate::array::design::Design;
 use crate::array::ties::Class;
-use crate::problem::scene::Scene;
-use crate::search::landscape::Variable;
+use crate::model::array_model::Scene;
+use crate::search::program::Variable;
 use crate::transform::{Freedom, any_size, normal};
 
 /// The range of an attenuator that has no least amplitude.

@@ -15,8 +15,8 @@ use super::Freedom;
 use super::space::Space;
 use crate::array::design::Design;
 use crate::error::{Error, Result};
-use crate::problem::scene::Scene;
-use crate::problem::spec::{Spec, Vary};
+use crate::model::array_model::Scene;
+use crate::spec::{Spec, Vary};
 
 /// The settings that a stepped freedom offers, numbered from 0.
 #[derive(Clone, Copy, Debug, PartialEq)]

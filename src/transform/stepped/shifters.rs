@@ -9,8 +9,8 @@ use rand_chacha::ChaCha8Rng;
 use crate::array::design::Design;
 use crate::array::direction::dot;
 use crate::array::ties::Class;
-use crate::problem::scene::Scene;
-use crate::search::landscape::Variable;
+use crate::model::array_model::Scene;
+use crate::search::program::Variable;
 use crate::transform::{Freedom, any_size, normal, unbounded};
 
 pub(super) struct Shifters {

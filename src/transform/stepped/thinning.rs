@@ -10,8 +10,8 @@ use rand_chacha::ChaCha8Rng;
 use crate::array::design::Design;
 use crate::array::ties::Class;
 use crate::error::{Error, Result};
-use crate::problem::scene::Scene;
-use crate::search::landscape::Variable;
+use crate::model::array_model::Scene;
+use crate::search::program::Variable;
 use crate::transform::Freedom;
 
 thread_local! {

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use crate::kernel::quadrature::{Rule, gauss_legendre};
 use crate::model::wire::Wire;
 use crate::model::wire::readout::{SPAN, legendre, spans, zero};
-use crate::problem::wires::Accuracy;
+use crate::spec::wires::Accuracy;
 
 /// The shapes on a cell of the highest degree.
 pub(super) const MOST_SHAPES: usize = 6;

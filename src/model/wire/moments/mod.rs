@@ -20,7 +20,7 @@ use self::scatterer::Scatterer;
 use super::readout::{Readout, spans};
 use super::symmetric::Symmetric;
 use super::{Model, Update, Wire};
-use crate::problem::wires::Accuracy;
+use crate::spec::wires::Accuracy;
 
 /// `η / 4π`, in ohms.
 const OHMS: f64 = 29.979_245_8;

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use super::super::impedance::{of_circuit, of_conductor};
 use super::super::induced::{mutual, sinusoid};
 use super::*;
-use crate::problem::wires::Circuit;
+use crate::spec::wires::Circuit;
 
 #[test]
 fn half_wave_impedances_are_those_of_the_sine_and_cosine_integrals() {

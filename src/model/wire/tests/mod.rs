@@ -11,7 +11,7 @@ use super::{Currents, Theory, Wire, WireSolver, check};
 use crate::array::direction::{Vector, direction};
 use crate::kernel::quadrature::gauss_legendre;
 use crate::kernel::sums::plain_sum;
-use crate::problem::wires::{Accuracy, FeedKind};
+use crate::spec::wires::{Accuracy, FeedKind};
 
 pub(crate) const STANDARD: Theory = Theory::Moments(Accuracy::Standard);
 const THEORIES: [Theory; 3] = [Theory::InducedEmf, Theory::ThreeTerm, STANDARD];

@@ -1,7 +1,7 @@
 //! The method of moments.
 
 use super::*;
-use crate::problem::wires::{Circuit, ExtraFeed, Load, Step};
+use crate::spec::wires::{Circuit, ExtraFeed, Load, Step};
 
 const FINEST: Theory = Theory::Moments(Accuracy::Finest);
 

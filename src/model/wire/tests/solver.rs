@@ -2,7 +2,7 @@
 
 use super::super::range_warnings;
 use super::*;
-use crate::problem::wires::{Circuit, Load, Step};
+use crate::spec::wires::{Circuit, Load, Step};
 
 fn lossy_trio() -> Vec<Wire> {
     let mut wires: Vec<Wire> = [0.0, 0.3, 0.55].map(|x| dipole(x, 0.46, 0.002, x != 0.3)).into();

@@ -1,0 +1,324 @@
+//! The physical side of a problem, in wavelengths: the starting array and its surroundings.
+
+use std::sync::OnceLock;
+
+use super::wiring::wiring;
+use crate::array::design::Design;
+use crate::array::direction::{Vector, direction, norm};
+use crate::array::element::Element;
+use crate::array::geometry::{self, Finder, SAME_PLACE, Shape};
+use crate::array::subarrays::Subarrays;
+use crate::array::symmetry::{self, Mapping};
+use crate::array::tabulated;
+use crate::array::ties::Ties;
+use crate::error::{Error, Result};
+use crate::kernel::interrupt::Interrupt;
+use crate::limits;
+use crate::model::antenna::{Antenna, Wiring};
+use crate::model::power::PowerForm;
+use crate::model::wire;
+use crate::problem::advice;
+use crate::spec::{Array, ElementSpec, Errors, Noise, Spec};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Scene {
+    pub start: Design,
+    pub element: Element,
+    /// The coupled wires, if there is coupling.
+    pub wiring: Option<Wiring>,
+    pub noise: Vec<Noise>,
+    /// With its lengths in wavelengths.
+    pub errors: Option<Errors>,
+    /// Whether each element is driven and has not failed.
+    pub fed: Vec<bool>,
+    pub mappings: Vec<Mapping>,
+    pub subarrays: Subarrays,
+    pub ties: Ties,
+    /// One wavelength in the problem's unit.
+    pub wavelength: f64,
+    pub frequency_mhz: Option<f64>,
+    /// The element counts along x and y of a rectangular panel.
+    pub(crate) panel: Option<(usize, usize)>,
+    lone_power: OnceLock<f64>,
+    pub warnings: Vec<String>,
+    /// Every antenna of the scene polls this.
+    pub interrupt: Interrupt,
+}
+
+impl Scene {
+    pub(crate) fn new(spec: &Spec) -> Result<Self> {
+        let wavelength = spec.wavelength()?;
+        let beam = direction(spec.beam.theta, spec.beam.phi);
+        let mut positions = geometry::positions(&spec.array);
+        positions.iter_mut().for_each(|position| *position = position.map(|x| x / wavelength));
+        let mut warnings = check_layout(&positions)?;
+        let fed = fed(spec, positions.len())?;
+        let subarrays = spec.subarrays.iter().map(|numbers| {
+            numbers.iter().map(|number| number - 1).filter(|&n| fed[n]).collect::<Vec<_>>()
+        });
+        let subarrays = Subarrays::new(subarrays.filter(|subarray| !subarray.is_empty()).collect());
+        let mappings = mappings(spec, &positions, beam, &fed, &subarrays)?;
+        symmetry::make_exact(&mut positions, &mappings);
+        let element =
+            element(spec, wavelength, &positions, beam).map_err(|error| error.field("element"))?;
+        let wiring = wiring(spec, wavelength, &positions, &fed)?;
+        let mut start = Design::uniform(positions, beam);
+        if let Some(wiring) = &wiring {
+            start.lengths = wiring.wires.iter().map(|wire| wire.length).collect();
+            start.loads_ohm.clone_from(&spec.loads);
+            start.loads_ohm.resize(fed.len(), 0.0);
+        }
+        let mut scene = Self {
+            start,
+            element,
+            wiring,
+            noise: spec.noise.clone(),
+            errors: errors(spec, wavelength)?,
+            ties: Ties::new(&fed, &mappings, &subarrays.0),
+            fed,
+            mappings,
+            subarrays,
+            wavelength,
+            frequency_mhz: spec.megahertz(),
+            panel: if let Array::Rectangular { count, .. } = spec.array {
+                Some(count)
+            } else {
+                None
+            },
+            lone_power: OnceLock::new(),
+            warnings: Vec::new(),
+            interrupt: Interrupt::default(),
+        };
+        let (start, is_averaged) =
+            scene.excite(&spec.excitation).map_err(|error| error.field("excitation"))?;
+        scene.subarrays.fix_ratios(&start);
+        if let Element::Embedded(tables) = &scene.element {
+            scene.element = tabulated::polarised_by(tables, &start, advice::feeds_vary(spec));
+        }
+        scene.start = start;
+        scene.check_symmetric_start()?;
+        scene.check_beam(beam).map_err(|error| {
+            error.field(if spec.beam == Default::default() { "element" } else { "beam" })
+        })?;
+        if scene.wiring.is_none() {
+            let form = PowerForm::new(&scene.element, &scene.noise);
+            form.check_size(&scene.start.positions).map_err(|error| error.field("array"))?;
+        }
+        warnings.extend(advice::on_the_model(spec, &scene, is_averaged));
+        scene.warnings = warnings;
+        Ok(scene)
+    }
+
+    /// The mean power of one element with unit current.
+    pub(crate) fn lone_power(&self) -> f64 {
+        self.lone_power_at(1.0)
+    }
+
+    /// The element with the beam toward `beam`, at `ratio` times the problem's frequency.
+    pub(crate) fn element_at(&self, beam: Vector, ratio: f64) -> Element {
+        self.element.at_frequency(ratio).aimed(beam)
+    }
+
+    /// [`Self::lone_power`] at `ratio` times the problem's frequency.
+    pub(crate) fn lone_power_at(&self, ratio: f64) -> f64 {
+        let power = || PowerForm::new(&self.element.at_frequency(ratio), &[]).single();
+        match self.element {
+            Element::Dipole { .. } if ratio != 1.0 => power(),
+            _ => *self.lone_power.get_or_init(power),
+        }
+    }
+
+    /// Refuses a beam that the elements cannot radiate.
+    pub(crate) fn check_beam(&self, beam: Vector) -> Result<()> {
+        let element = if self.wiring.is_some() { &Element::ShortDipole } else { &self.element };
+        if (0..self.fed.len()).flat_map(|n| element.field(n, beam)).any(|part| part.norm() > 1e-12)
+        {
+            return Ok(());
+        }
+        Err(Error::input("the element radiates nothing toward the beam").help(
+            "aim the beam elsewhere: dipoles lie along z, and a Cosine element faces +z, θ = 0",
+        ))
+    }
+
+    /// Refuses a frequency, given over the problem's own, at which the model does not hold.
+    pub(crate) fn check_frequency_ratio(&self, ratio: f64) -> Result<()> {
+        if !(0.01..=100.0).contains(&ratio) {
+            return Err(Error::input(format!(
+                "the band reaches {ratio:.3e} times the problem's frequency"
+            ))
+            .help("give both in MHz"));
+        }
+        let Some(wiring) = &self.wiring else {
+            let Element::Dipole { length } = self.element else { return Ok(()) };
+            return dipole(length * ratio).map(drop);
+        };
+        let mut wires = wiring.wires.clone();
+        wires
+            .iter_mut()
+            .zip(&wiring.wires)
+            .for_each(|(wire, nominal)| wire.scale_from(nominal, ratio));
+        wire::check(wiring.theory, &wires)
+    }
+
+    /// A workspace that evaluates designs of this array. It is `rigid` if none of them moves
+    /// an element, which lets their exponentials be tabulated.
+    pub(crate) fn antenna(&self, rigid: bool) -> Antenna {
+        let mut antenna = Antenna::new(&self.start, &self.element, self.wiring.as_ref(), rigid);
+        antenna.interrupt.clone_from(&self.interrupt);
+        antenna
+    }
+
+    /// Checks that the starting feeds, loads and wires are as symmetric as the problem says.
+    fn check_symmetric_start(&self) -> Result<()> {
+        let start = &self.start;
+        let largest = start.largest_amplitude();
+        for (index, mapping) in self.mappings.iter().enumerate() {
+            for (element, &image) in mapping.images.iter().enumerate() {
+                let weight = start.weights[element];
+                let wanted = if mapping.conjugates { weight.conj() } else { weight };
+                let differ = |values: &[f64]| {
+                    values.get(element).is_some_and(|x| (x - values[image]).abs() > 1e-6)
+                };
+                let what = if (start.weights[image] - wanted).norm() > 1e-5 * largest {
+                    if mapping.conjugates { "conjugate excitations" } else { "equal excitations" }
+                } else if differ(&start.lengths) || differ(&start.loads_ohm) {
+                    "equal lengths and loads"
+                } else {
+                    continue;
+                };
+                return Err(Error::input(format!(
+                    "this symmetry needs elements {} and {} to have {what}",
+                    element + 1,
+                    image + 1
+                ))
+                .help("start them so, or remove the symmetry")
+                .field(format!("symmetry.{index}")));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Refuses a layout that cannot be computed, and warns of one that suggests a wrong unit.
+fn check_layout(positions: &[Vector]) -> Result<Vec<String>> {
+    const UNITS: &str = "check `unit` and the frequency";
+    let reach = positions.iter().fold(0.0, |most: f64, &position| most.max(norm(position)));
+    if reach > limits::WAVELENGTHS {
+        return Err(Error::input(format!(
+            "the array reaches {reach:.2e} wavelengths from the origin, past the limit of {:e}",
+            limits::WAVELENGTHS
+        ))
+        .help(format!("{UNITS}, and give positions from a point near the array"))
+        .field("array"));
+    }
+    let finder = Finder::new(positions, SAME_PLACE);
+    for (index, &position) in positions.iter().enumerate() {
+        if let Some(first) = finder.find(position).filter(|&first| first != index) {
+            return Err(Error::input(format!(
+                "elements {} and {} are in one place",
+                first + 1,
+                index + 1
+            ))
+            .help("move one of them, or remove it")
+            .field(format!("array.0.{index}")));
+        }
+    }
+    let width = norm(geometry::spans(positions));
+    let odd = width >= 2000.0
+        || (width <= 2e-3 && geometry::shape(positions, SAME_PLACE) != Shape::Point);
+    Ok(Vec::from_iter(odd.then(|| format!("the array is {width:.3e} wavelengths across: {UNITS}"))))
+}
+
+fn fed(spec: &Spec, count: usize) -> Result<Vec<bool>> {
+    let mut fed = vec![spec.driven.is_none(); count];
+    spec.driven.iter().flatten().for_each(|number| fed[number - 1] = true);
+    spec.failed.iter().for_each(|number| fed[number - 1] = false);
+    if fed.contains(&true) {
+        return Ok(fed);
+    }
+    Err(Error::input("no element is fed")
+        .help("drive at least one element that has not failed")
+        .field(if spec.failed.is_empty() { "driven" } else { "failed" }))
+}
+
+fn mappings(
+    spec: &Spec,
+    positions: &[Vector],
+    beam: Vector,
+    fed: &[bool],
+    subarrays: &Subarrays,
+) -> Result<Vec<Mapping>> {
+    let mut groups = vec![None; fed.len()];
+    for (index, subarray) in subarrays.0.iter().enumerate() {
+        subarray.iter().for_each(|&n| groups[n] = Some(index));
+    }
+    let mapping = |symmetry| {
+        let mapping = Mapping::new(symmetry, positions, beam)?;
+        let images = &mapping.images;
+        if let Some(n) = (0..fed.len()).find(|&n| fed[n] && !fed[images[n]]) {
+            return Err(Error::input(format!(
+                "this symmetry pairs element {}, which is fed, with element {}, which is not",
+                n + 1,
+                images[n] + 1
+            ))
+            .help("remove the symmetry, or list both in `driven` or in `failed`"));
+        }
+        let splits = |subarray: &Vec<usize>| {
+            let group = groups[images[subarray[0]]];
+            subarray.len() > 1
+                && (group.is_none() || subarray.iter().any(|&n| groups[images[n]] != group))
+        };
+        if subarrays.0.iter().any(splits) {
+            return Err(Error::input("this symmetry does not carry subarrays onto subarrays")
+                .help("group the elements symmetrically, or remove the symmetry"));
+        }
+        Ok(mapping)
+    };
+    let each = spec.symmetry.iter().enumerate();
+    each.map(|(index, &symmetry)| {
+        mapping(symmetry).map_err(|e| e.field(format!("symmetry.{index}")))
+    })
+    .collect()
+}
+
+fn dipole(length: f64) -> Result<Element> {
+    if (1e-4..=100.0).contains(&length) {
+        return Ok(Element::Dipole { length });
+    }
+    Err(Error::input(format!("the dipole is {length:.2e} wavelengths long"))
+        .help("give a length from 0.0001 to 100 wavelengths; check `unit` and the frequency"))
+}
+
+fn element(spec: &Spec, wavelength: f64, positions: &[Vector], beam: Vector) -> Result<Element> {
+    match (&spec.array, &spec.element) {
+        (Array::Wires(wires), ElementSpec::Isotropic) => dipole(
+            wires.iter().map(|wire| wire.length).sum::<f64>() / wires.len() as f64 / wavelength,
+        ),
+        (Array::Wires(_), _) => {
+            Err(Error::input("wires are their own elements").help("remove `element`"))
+        }
+        (_, ElementSpec::Isotropic) => Ok(Element::Isotropic),
+        (_, ElementSpec::ShortDipole) => Ok(Element::ShortDipole),
+        (_, ElementSpec::HalfWaveDipole) => dipole(0.5),
+        (_, ElementSpec::Dipole { length, .. }) => dipole(length / wavelength),
+        (_, &ElementSpec::Cosine { exponent }) => Ok(Element::Cosine { exponent }),
+        (_, ElementSpec::Sampled { patterns, phase_center }) => {
+            tabulated::build(patterns, *phase_center, positions, beam)
+        }
+        (_, ElementSpec::File(_) | ElementSpec::Embedded { .. }) => {
+            Err(Error::input("the element's file was not read"))
+        }
+    }
+}
+
+fn errors(spec: &Spec, wavelength: f64) -> Result<Option<Errors>> {
+    let Some(mut errors) = spec.errors else { return Ok(None) };
+    errors.position_rms /= wavelength;
+    errors.correlation_distance /= wavelength;
+    if errors.position_rms > 1.0 {
+        return Err(Error::input("position errors of more than a wavelength leave no beam")
+            .help("give `position_rms` in the problem's unit")
+            .field("errors.position_rms"));
+    }
+    Ok(Some(errors))
+}

@@ -1,0 +1,290 @@
+//! Crests and troughs over the band of the sphere between two angles from an axis.
+
+use super::cut::{Cut, CutScan};
+use super::main_lobe::{Candidate, MainLobe, Rule};
+use super::refiner::Climber;
+use super::sector::{Wedge, Wedges};
+use super::{Extremum, Reach, Score, ladder, lobes_per_radian};
+use crate::array::direction::{Vector, dot, sin_cos_deg};
+use crate::array::element::Element;
+use crate::limits;
+use crate::model::antenna::Antenna;
+use crate::model::pattern::Pattern;
+
+const SAMPLES_PER_LOBE: f64 = 3.5;
+/// The most extrema that are refined; a ridge would otherwise give one for every sample on it.
+const MOST_GUESSES: usize = 3000;
+
+#[derive(Clone)]
+pub(crate) struct AreaScan {
+    axis: Vector,
+    from_deg: f64,
+    to_deg: f64,
+    rims: Vec<(f64, CutScan)>,
+    /// The intervals across the band, and round one wedge of it.
+    size: (usize, usize),
+    wedge: Wedge,
+    wedges: Wedges,
+    /// Arcs of samples, from one inside the band's start to one outside its end.
+    grid: Pattern,
+    climber: Climber,
+    main: MainLobe,
+    candidates: Vec<Candidate>,
+}
+
+fn widest_sine(from_deg: f64, to_deg: f64) -> f64 {
+    sin_cos_deg(90_f64.clamp(from_deg, to_deg)).0
+}
+
+impl AreaScan {
+    pub(crate) fn new(axis: Vector, from_deg: f64, to_deg: f64) -> Self {
+        let rims = [from_deg, to_deg].map(|off| (off, CutScan::new(Cut::ring(axis, off))));
+        Self {
+            axis,
+            from_deg,
+            to_deg,
+            rims: rims.into(),
+            size: (0, 0),
+            wedge: Wedge::WHOLE,
+            wedges: Wedges::default(),
+            grid: Pattern::over([]),
+            climber: Climber::default(),
+            main: MainLobe::default(),
+            candidates: Vec::new(),
+        }
+    }
+
+    /// The directions that resolve a band with this many lobes in a radian.
+    pub(crate) fn samples_needed(from_deg: f64, to_deg: f64, lobes_per_radian: f64) -> f64 {
+        let area = (to_deg - from_deg).to_radians()
+            * std::f64::consts::TAU
+            * widest_sine(from_deg, to_deg);
+        area * (lobes_per_radian * SAMPLES_PER_LOBE).powi(2)
+    }
+
+    fn size_for(&self, antenna: &Antenna) -> (usize, usize) {
+        let lobes = lobes_per_radian(antenna);
+        let needed = Self::samples_needed(self.from_deg, self.to_deg, lobes);
+        let finer = if antenna.thorough { (1e6 / needed).sqrt().clamp(1.0, 2.5) } else { 1.0 };
+        let per_radian =
+            lobes * SAMPLES_PER_LOBE * finer.min((limits::DIRECTIONS as f64 / needed).sqrt());
+        let round = std::f64::consts::TAU * widest_sine(self.from_deg, self.to_deg) * per_radian;
+        (ladder((self.to_deg - self.from_deg).to_radians() * per_radian), ladder(round.max(16.0)))
+    }
+
+    pub(crate) fn directions(&self, antenna: &Antenna) -> usize {
+        let (rows, columns) = self.size_for(antenna);
+        (rows + 3) * columns
+    }
+
+    fn step_deg(&self) -> f64 {
+        (self.to_deg - self.from_deg) / self.size.0 as f64
+    }
+
+    /// The samples in each arc. One between mirrors has both its ends.
+    fn columns(&self) -> usize {
+        self.size.1 + usize::from(self.wedge.mirrored)
+    }
+
+    /// The columns on each side of one, or their images within the wedge.
+    fn beside(&self, column: usize) -> [usize; 2] {
+        let last = self.size.1;
+        match self.wedge.mirrored {
+            true => [column.abs_diff(1), last - last.abs_diff(column + 1)],
+            false => [(column + last - 1) % last, (column + 1) % last],
+        }
+    }
+
+    fn round_step_deg(&self) -> f64 {
+        360.0 / (self.size.1 * self.wedge.count()) as f64
+    }
+
+    fn sample(&mut self, antenna: &mut Antenna) {
+        let ((rows, round), wedge) = (self.size_for(antenna), self.wedges.find(antenna, self.axis));
+        let size = (rows, round.div_ceil(wedge.count()));
+        if (self.size, self.wedge) != (size, wedge) {
+            (self.size, self.wedge) = (size, wedge);
+            let (axis, from, step) = (self.axis, self.from_deg, self.step_deg());
+            let round: Vec<_> = (0..self.columns())
+                .map(|column| sin_cos_deg(self.round_step_deg() * column as f64))
+                .collect();
+            let rings = (0..rows + 3).map(|row| Cut::ring(axis, from + step * (row as f64 - 1.0)));
+            self.grid.aim(rings.flat_map(|ring| round.iter().map(move |&angle| ring.point(angle))));
+        }
+        self.grid.sample(antenna);
+    }
+
+    pub(crate) fn extrema(
+        &mut self,
+        antenna: &mut Antenna,
+        score: Score,
+        reach: Reach,
+        out: &mut Vec<Extremum>,
+    ) {
+        for (off_deg, rim) in &mut self.rims {
+            let first = out.len();
+            rim.extrema(antenna, Score { slope_db_per_deg: 0.0, ..score }, reach, out);
+            out[first..].iter_mut().for_each(|found| found.angle_deg = *off_deg);
+        }
+        if self.to_deg > self.from_deg {
+            self.interior(antenna, score, reach, out);
+        }
+    }
+
+    /// Gives the climber the grid's extrema within `reach`. Returns false if it was interrupted.
+    fn guess(&mut self, antenna: &mut Antenna, score: Score, reach: Reach) -> bool {
+        self.sample(antenna);
+        let (rows, columns) = (self.size.0, self.columns());
+        let (step_deg, powers) = (self.step_deg(), self.grid.powers());
+        let row_of = |row: usize| {
+            (score.of(1.0, step_deg * row as f64), &powers[row * columns..][..columns])
+        };
+        let row_best = |(weight, row): (f64, &[f64])| {
+            row.iter().fold(f64::NEG_INFINITY, |best, power| best.max(weight * power))
+        };
+        let threshold = score.threshold(
+            (1..=rows + 1).map(row_of).map(row_best).fold(f64::NEG_INFINITY, f64::max),
+            reach,
+        );
+        let mut guesses = std::mem::take(&mut self.climber.guesses);
+        guesses.clear();
+        for row in 1..=rows + 1 {
+            let band = [row - 1, row, row + 1].map(row_of);
+            // A ring at a pole is one point, whose samples differ by rounding alone.
+            let at_pole =
+                (row == 1 && self.from_deg == 0.0) || (row == rows + 1 && self.to_deg == 180.0);
+            for column in 0..if at_pole { 1 } else { columns } {
+                let here = band[1].0 * band[1].1[column];
+                let is_crest = || {
+                    let [before, after] = self.beside(column);
+                    let tops = |(weight, row): &(f64, &[f64])| {
+                        [before, column, after].iter().all(|&other| weight * row[other] <= here)
+                    };
+                    // Of a level stretch only the first sample counts, and a level ring has none.
+                    band.iter().all(tops) && (column == 0 || here > band[1].0 * band[1].1[before])
+                };
+                if here >= threshold && (at_pole || is_crest()) {
+                    guesses.push((here, self.grid.direction(row * columns + column)));
+                }
+            }
+        }
+        self.climber.guesses = guesses;
+        !powers[0].is_nan()
+    }
+
+    /// The widest step between samples, in radians.
+    fn step(&self) -> f64 {
+        let round_deg = self.round_step_deg() * widest_sine(self.from_deg, self.to_deg);
+        self.step_deg().max(round_deg).to_radians()
+    }
+
+    fn interior(
+        &mut self,
+        antenna: &mut Antenna,
+        score: Score,
+        reach: Reach,
+        out: &mut Vec<Extremum>,
+    ) {
+        if !self.guess(antenna, score, reach) {
+            return out.push(Extremum::UNKNOWN);
+        }
+        self.climber.guesses.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        self.climber.guesses.truncate(MOST_GUESSES / self.wedge.count());
+        let (first, step) = (out.len(), self.step());
+        self.climber.climb(antenna, self.axis, score, step);
+        self.climber.add_images(self.wedge.turns(self.axis), 1e-3 * step);
+        self.climber.report(antenna, self.axis, out);
+        retain_from(out, first, |found| (self.from_deg..=self.to_deg).contains(&found.angle_deg));
+    }
+
+    /// Appends every peak of the grid, or of one wedge if the pattern is symmetric about the beam.
+    pub(crate) fn candidates(&mut self, antenna: &mut Antenna, out: &mut Vec<Candidate>) {
+        if !self.guess(antenna, Score::CRESTS, Reach::All) {
+            self.climber.guesses.push((f64::NAN, self.axis));
+        }
+        if self.axis != antenna.design().beam {
+            self.climber.add_images(self.wedge.turns(self.axis), 1e-3 * self.step());
+        }
+        let candidate = |&(power, direction)| Candidate { direction, power, on_edge: false };
+        out.extend(self.climber.guesses.iter().map(candidate));
+    }
+
+    /// As [`super::Scan::sidelobes`]. The band's axis must be the beam.
+    pub(crate) fn sidelobes(
+        &mut self,
+        antenna: &mut Antenna,
+        rule: Rule,
+        reach: Reach,
+        out: &mut Vec<Extremum>,
+    ) -> Option<Extremum> {
+        self.main.locate(antenna, rule);
+        let (first, (from, to)) = (out.len(), (self.from_deg, self.to_deg));
+        let mut candidates = std::mem::take(&mut self.candidates);
+        candidates.clear();
+        // A peak on the rim is found on whichever side of it rounding leaves it.
+        let inside = |peak: &Extremum| (from - 1e-6..=to + 1e-6).contains(&peak.angle_deg);
+        if to > from {
+            self.candidates(antenna, &mut candidates);
+            horizon_candidates(antenna, &mut candidates);
+            self.main.sidelobes(antenna, &mut candidates, inside, reach, (out, first));
+        }
+        if to > from && self.wedge.count() > 1 {
+            self.climber.guesses.clear();
+            self.climber
+                .guesses
+                .extend(out.drain(first..).map(|peak| (peak.power, peak.direction)));
+            let is_whole = self.climber.guesses.iter().all(|guess| !guess.0.is_nan());
+            self.climber.add_images(self.wedge.turns(self.axis), 1e-3 * self.step());
+            self.climber.report(antenna, self.axis, out);
+            out.extend((!is_whole).then_some(Extremum::UNKNOWN));
+        }
+        let last = out.len();
+        // At a pole the band has no edge.
+        for (_, rim) in self.rims.iter_mut().filter(|rim| to == from || rim.0 % 180.0 != 0.0) {
+            rim.extrema(antenna, Score::CRESTS, Reach::All, out);
+        }
+        candidates.clear();
+        candidates.extend(out.drain(last..).map(|found| Candidate {
+            direction: found.direction,
+            power: found.power,
+            on_edge: true,
+        }));
+        self.main.sidelobes(antenna, &mut candidates, inside, reach, (out, first));
+        self.candidates = candidates;
+        let highest = out[first..].iter().fold(0.0, |most: f64, peak| most.max(peak.power));
+        retain_from(out, first, |peak| {
+            peak.power >= highest * reach.fraction() || peak.power.is_nan()
+        });
+        self.main.is_difference().then(|| self.main.crest())
+    }
+}
+
+/// Appends the peaks along the horizon of an element that ends there in a step, which no grid resolves.
+pub(crate) fn horizon_candidates(antenna: &mut Antenna, out: &mut Vec<Candidate>) {
+    if let Element::Cosine { exponent: ..0.05 } = antenna.element() {
+        let (mut horizon, mut found) =
+            (CutScan::new(Cut::ring([0.0, 0.0, 1.0], 90.0 - 1e-7)), Vec::new());
+        horizon.extrema(antenna, Score::CRESTS, Reach::All, &mut found);
+        let candidate = |peak: Extremum| Candidate {
+            direction: peak.direction,
+            power: peak.power,
+            on_edge: false,
+        };
+        out.extend(found.into_iter().map(candidate));
+    }
+}
+
+/// The turns by which the sources' phases spread when the direction changes by `offset`. Where
+/// it is nearly none, the array cannot tell the two directions apart.
+pub(crate) fn phase_spread(points: &[Vector], offset: Vector) -> f64 {
+    let turns = points.iter().map(|&point| dot(point, offset));
+    turns.clone().fold(f64::NEG_INFINITY, f64::max) - turns.fold(f64::INFINITY, f64::min)
+}
+
+fn retain_from(list: &mut Vec<Extremum>, first: usize, mut keep: impl FnMut(&Extremum) -> bool) {
+    let mut index = 0;
+    list.retain(|item| {
+        index += 1;
+        index <= first || keep(item)
+    });
+}

@@ -1,0 +1,203 @@
+//! Finds the true crests and troughs of a pattern: on a grid that resolves every lobe, and then
+//! between its samples.
+
+pub(crate) mod area;
+mod ascent;
+pub(crate) mod cut;
+pub(crate) mod main_lobe;
+pub(crate) mod peak;
+pub(crate) mod refiner;
+pub(crate) mod sector;
+
+use self::area::AreaScan;
+use self::cut::{Cut, CutScan};
+use self::main_lobe::Rule;
+use crate::array::direction::{Vector, cross, frame, norm, scaled};
+use crate::array::element::Element;
+use crate::array::geometry;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::metric::Worse;
+use crate::metric::build::Context;
+use crate::model::antenna::Antenna;
+use crate::spec::goals::Region;
+
+/// A crest or a trough, or the end of a region.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Extremum {
+    pub direction: Vector,
+    /// The angle along the region.
+    pub angle_deg: f64,
+    pub power: f64,
+}
+
+impl Extremum {
+    /// Stands for the extrema of a scan that was interrupted.
+    const UNKNOWN: Self = Self { direction: [0.0, 0.0, 1.0], angle_deg: 0.0, power: f64::NAN };
+}
+
+/// The unit vector at right angles to `axis` that is nearest to `toward`.
+pub(crate) fn across(axis: Vector, toward: Vector) -> Vector {
+    let rest = cross(cross(axis, toward), axis);
+    if norm(rest) > 1e-9 { scaled(rest, 1.0 / norm(rest)) } else { frame(axis).0 }
+}
+
+/// Which crests are worth refining.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reach {
+    /// Those that could turn out to be the highest.
+    Worst,
+    /// Those that a step of a search could make the highest.
+    Near,
+    All,
+}
+
+impl Reach {
+    /// The least power, relative to the highest sample, that a crest's own sample must have.
+    fn fraction(self) -> f64 {
+        match self {
+            Self::Worst => 0.3,
+            Self::Near => 0.03,
+            Self::All => 0.0,
+        }
+    }
+}
+
+/// The most lobes that the pattern can have in a radian.
+fn lobes_per_radian(antenna: &Antenna) -> f64 {
+    let table = match antenna.element() {
+        Element::Table(table) => Some(table.as_ref()),
+        Element::Embedded(tables) => tables.first(),
+        _ => None,
+    };
+    let element = match antenna.element() {
+        Element::Dipole { length } => length.max(1.0),
+        Element::Cosine { exponent } => exponent.sqrt().max(1.0),
+        _ => table.map_or(1.0, |table| {
+            (table.theta_deg.len().max(table.phi_deg.len() / 2) as f64 / 8.0).clamp(1.0, 45.0)
+        }),
+    };
+    // However small it is, a superdirective array has about as many lobes as elements.
+    antenna.extent().max(antenna.design().weights.len().min(20) as f64 / 2.0) + element
+}
+
+/// Rounds a number of samples up to one of a few values, so that a grid outlasts small moves.
+fn ladder(samples: f64) -> usize {
+    let samples = (samples.ceil() as usize).clamp(4, limits::DIRECTIONS);
+    samples.next_multiple_of((samples.next_power_of_two() / 16).max(1))
+}
+
+/// The offset, in steps, of the top of the parabola through three even samples. It is at most
+/// `most`, and that far uphill if the parabola has no top.
+fn vertex([before, here, after]: [f64; 3], most: f64) -> f64 {
+    let (slope, bend) = ((after - before) / 2.0, before - 2.0 * here + after);
+    if slope.abs() < -bend * most {
+        -slope / bend
+    } else if slope == 0.0 || slope.is_nan() {
+        0.0
+    } else {
+        most.copysign(slope)
+    }
+}
+
+/// A region with the buffers to search it.
+#[derive(Clone)]
+pub(crate) enum Scan {
+    Cut(Box<CutScan>),
+    Area(Box<AreaScan>),
+}
+
+impl Scan {
+    pub(crate) fn new(region: &Region, context: &Context<'_>) -> Result<Self> {
+        Self::check_size(region, context)?;
+        let (from, to) = region.ends_deg();
+        Ok(match Cut::along(region) {
+            Ok(cut) => Self::Cut(Box::new(CutScan::new(cut))),
+            Err(_) => Self::Area(Box::new(AreaScan::new(context.beam, from, to))),
+        })
+    }
+
+    /// Refuses a region with more lobes than the limit on directions can resolve.
+    pub(crate) fn check_size(region: &Region, context: &Context<'_>) -> Result<()> {
+        let extent =
+            norm(geometry::spans(&context.scene.start.positions)) * context.frequency_ratio;
+        let (from, to) = region.ends_deg();
+        let samples = match region {
+            Region::OffBeam { .. } => AreaScan::samples_needed(from, to, extent),
+            _ => (to - from).to_radians() * extent * cut::SAMPLES_PER_LOBE,
+        };
+        if samples <= limits::DIRECTIONS as f64 {
+            return Ok(());
+        }
+        Err(Error::input(format!(
+            "this region needs {samples:.1e} directions to resolve its lobes, past the limit of {}",
+            limits::DIRECTIONS
+        ))
+        .help("narrow the region, or use cuts; check `unit` and the frequency"))
+    }
+
+    /// Appends the crests (or the troughs, if lower is `worse`) of the level less a slope in dB,
+    /// the region's edges included.
+    pub(crate) fn extrema(
+        &mut self,
+        antenna: &mut Antenna,
+        worse: Worse,
+        slope_db_per_deg: f64,
+        reach: Reach,
+        out: &mut Vec<Extremum>,
+    ) {
+        let score = Score { sign: worse.sign(), slope_db_per_deg };
+        match self {
+            Self::Cut(scan) => scan.extrema(antenna, score, reach, out),
+            Self::Area(scan) => scan.extrema(antenna, score, reach, out),
+        }
+    }
+
+    /// Appends the peaks outside the main lobe. Returns the higher of its twin peaks, if it is a
+    /// difference beam.
+    pub(crate) fn sidelobes(
+        &mut self,
+        antenna: &mut Antenna,
+        rule: Rule,
+        reach: Reach,
+        out: &mut Vec<Extremum>,
+    ) -> Option<Extremum> {
+        match self {
+            Self::Cut(scan) => scan.sidelobes(antenna, rule, reach, out),
+            Self::Area(scan) => scan.sidelobes(antenna, rule, reach, out),
+        }
+    }
+
+    pub(crate) fn directions(&self, antenna: &Antenna) -> usize {
+        match self {
+            Self::Cut(scan) => scan.intervals_for(antenna),
+            Self::Area(scan) => scan.directions(antenna),
+        }
+    }
+}
+
+/// What is maximised: the power over a sloping limit, or minus that.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Score {
+    sign: f64,
+    slope_db_per_deg: f64,
+}
+
+impl Score {
+    pub(crate) const CRESTS: Self = Self { sign: 1.0, slope_db_per_deg: 0.0 };
+    const TROUGHS: Self = Self { sign: -1.0, slope_db_per_deg: 0.0 };
+
+    fn of(self, power: f64, along_deg: f64) -> f64 {
+        if self.slope_db_per_deg == 0.0 {
+            return self.sign * power;
+        }
+        self.sign
+            * power
+            * 10_f64.powf(-0.1 * (self.slope_db_per_deg * along_deg).clamp(-1000.0, 1000.0))
+    }
+
+    /// The least score worth refining. A null can hide between samples, so every trough is.
+    fn threshold(self, best: f64, reach: Reach) -> f64 {
+        if self.sign > 0.0 { best * reach.fraction() } else { f64::NEG_INFINITY }
+    }
+}

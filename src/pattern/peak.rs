@@ -1,0 +1,185 @@
+//! Where a pattern truly peaks, its highest sidelobe, and whether it has grating lobes.
+
+use num_complex::Complex64;
+
+pub(crate) use super::across;
+use super::area::{AreaScan, horizon_candidates, phase_spread};
+use super::cut::{Cut, CutScan};
+use super::main_lobe::{Candidate, MainLobe, Rule};
+use super::{Extremum, Reach, Score};
+use crate::array::direction::{Vector, cross, dot, sub};
+use crate::array::element::Element;
+use crate::array::geometry::{self, Shape};
+use crate::kernel::sums::plain_sum;
+use crate::model::antenna::Antenna;
+use crate::model::pattern::Pattern;
+
+/// The most element-direction pairs spent on a search of the whole sphere.
+const MOST_TERMS: f64 = 6e8;
+/// A search of fewer is made on a finer grid, which shows peaks that barely rise from a flank.
+const FEW_TERMS: f64 = 1e5;
+/// The most directions in one band of the sphere, which bounds the memory.
+const BAND_DIRECTIONS: f64 = 4e5;
+
+pub(crate) struct Peaks {
+    pub highest: Extremum,
+    /// Whether no direction can be higher.
+    pub certain: bool,
+    /// Whether the whole sphere was searched. If not, no sidelobe is given.
+    pub searched: bool,
+    /// The main lobe's highest peak.
+    pub crest: Extremum,
+    /// Whether the main lobe has twin peaks, with a notch on the beam.
+    pub is_difference: bool,
+    pub sidelobe: Option<Extremum>,
+    /// The strongest sidelobe in which the elements add up as they do in the main lobe.
+    pub grating: Option<Extremum>,
+}
+
+/// `hint` is a sidelobe that a finer search of one cut has found.
+pub(crate) fn find(antenna: &mut Antenna, hint: Option<Extremum>) -> Peaks {
+    let beam = antenna.design().beam;
+    let on_beam = Extremum { direction: beam, angle_deg: 0.0, power: antenna.power_at(beam) };
+    let mut main = MainLobe::default();
+    main.locate(antenna, Rule::FIGURES);
+    let (thorough, mut peaks) = (std::mem::replace(&mut antenna.thorough, false), Vec::new());
+    let mut searched = search(antenna, &mut main, hint, &mut peaks).is_some();
+    antenna.thorough = thorough;
+    searched &= peaks.iter().all(|peak| !peak.power.is_nan());
+    peaks.retain(|_| searched);
+
+    // Of directions that tie, such as those round a cone, the nearest to the beam is the one to name.
+    let nearest = |antenna: &Antenna, main: &MainLobe, peak: Extremum| {
+        let direction = main.image(peak.direction, beam);
+        let ties = antenna.power_at(direction) >= (1.0 - 1e-9) * peak.power;
+        if ties { Extremum { direction, ..peak } } else { peak }
+    };
+    let higher = |best: Extremum, peak: Extremum| {
+        if peak.power > best.power * (1.0 + 1e-9) { peak } else { best }
+    };
+    peaks.sort_by(|a, b| dot(b.direction, beam).total_cmp(&dot(a.direction, beam)));
+    let highest = peaks.iter().copied().fold(higher(on_beam, main.crest()), higher);
+    let highest =
+        if highest.power > on_beam.power { nearest(antenna, &main, highest) } else { highest };
+
+    // A beam sent where the elements radiate nothing has no main lobe.
+    peaks.retain(|_| main.crest().power > 0.0);
+    if !peaks.is_empty() {
+        main.absorb(antenna, &mut peaks);
+        searched &= !antenna.interrupt.is_set();
+        peaks.retain(|_| searched);
+    }
+    let crest = main.crest();
+    let strong = peaks.iter().copied().filter(|peak| peak.power > 0.3 * crest.power);
+    let repeats = |peak: &Extremum| {
+        [crest, highest].iter().any(|of| is_grating(antenna, sub(peak.direction, of.direction)))
+    };
+    let grating = strong.take(200).filter(repeats).reduce(higher);
+    let [sidelobe, grating] = [peaks.into_iter().reduce(higher), grating]
+        .map(|peak| peak.map(|peak| nearest(antenna, &main, peak)));
+
+    let isotropic = *antenna.element() == Element::Isotropic;
+    let in_phase: f64 = antenna.sources().1.iter().map(|strength| strength.norm()).sum();
+    Peaks {
+        certain: searched || (isotropic && highest.power >= (1.0 - 1e-9) * in_phase * in_phase),
+        highest,
+        searched,
+        crest,
+        is_difference: main.is_difference(),
+        sidelobe,
+        grating,
+    }
+}
+
+/// Whether this change of direction turns the phases of the fed elements by whole turns, or nearly.
+fn is_grating(antenna: &Antenna, offset: Vector) -> bool {
+    let design = antenna.design();
+    let elements = design.positions.iter().zip(&design.weights);
+    let (points, amplitudes): (Vec<Vector>, Vec<Complex64>) = elements
+        .filter(|(_, weight)| **weight != Complex64::ZERO)
+        .map(|(&point, weight)| (point, Complex64::from(weight.norm())))
+        .unzip();
+    let sum: Complex64 = plain_sum(&points, &amplitudes, offset, [0.0; 3]);
+    sum.norm() > 0.7 * amplitudes.iter().sum::<Complex64>().re
+        && phase_spread(&points, offset) > 0.9
+}
+
+/// Appends the strong peaks and the highest sidelobes of the whole sphere, unless that would take
+/// too long.
+fn search(
+    antenna: &mut Antenna,
+    main: &mut MainLobe,
+    hint: Option<Extremum>,
+    peaks: &mut Vec<Extremum>,
+) -> Option<()> {
+    let (extent, terms) = (antenna.extent() + 1.0, Pattern::terms(antenna) as f64);
+    let shape = geometry::shape(antenna.points(), 1e-9);
+    let candidate = |found: Extremum| Candidate {
+        direction: found.direction,
+        power: found.power,
+        on_edge: false,
+    };
+    let mut candidates = Vec::from_iter(hint.map(candidate));
+    if let Some(cuts) = cuts_of_line(antenna, shape, main.crest().direction) {
+        (20.0 * extent * terms <= 10.0 * MOST_TERMS).then_some(())?;
+        antenna.thorough = 20.0 * extent * terms < FEW_TERMS;
+        let mut found = Vec::new();
+        for cut in cuts {
+            CutScan::new(cut).extrema(antenna, Score::CRESTS, Reach::All, &mut found);
+        }
+        // These are refined already, so of the weak ones only the first few matter.
+        found.sort_by(|a, b| b.power.total_cmp(&a.power));
+        let strong = found.iter().filter(|peak| peak.power > 0.1 * main.crest().power).count();
+        found.iter().all(|peak| !peak.power.is_nan()).then_some(())?;
+        candidates.extend(found.into_iter().take(strong + 16).map(candidate));
+        horizon_candidates(antenna, &mut candidates);
+        main.sidelobes(antenna, &mut candidates, |_| true, Reach::Worst, (peaks, 0));
+        return Some(());
+    }
+    // A flat array of these elements is no stronger below its plane than above.
+    let z = [0.0, 0.0, 1.0];
+    let one_sided = matches!(antenna.element(), Element::Cosine { .. })
+        || (shape == Shape::Plane { normal: z } && antenna.element().is_axisymmetric());
+    let end_deg = if one_sided { 90.0 } else { 180.0 };
+    let directions = AreaScan::samples_needed(0.0, end_deg, extent);
+    (directions * (terms + 10.0) <= MOST_TERMS).then_some(())?;
+    let coarse = AreaScan::new(z, 0.0, end_deg).directions(antenna) as f64;
+    antenna.thorough = coarse * (terms + 10.0) < FEW_TERMS;
+    horizon_candidates(antenna, &mut candidates);
+    let bands = (directions / BAND_DIRECTIONS).ceil().max(1.0);
+    for band in 0..bands as usize {
+        let [from, to] = [band, band + 1].map(|edge| end_deg * edge as f64 / bands);
+        AreaScan::new(z, from, to).candidates(antenna, &mut candidates);
+        (!antenna.interrupt.is_set()).then_some(())?;
+    }
+    main.sidelobes(antenna, &mut candidates, |_| true, Reach::Worst, (peaks, 0));
+    Some(())
+}
+
+/// The cuts that hold every peak of a line whose element is simple enough.
+fn cuts_of_line(antenna: &Antenna, shape: Shape, crest: Vector) -> Option<Vec<Cut>> {
+    let z = [0.0, 0.0, 1.0];
+    let along = match shape {
+        Shape::Line { along } => along,
+        Shape::Point => z,
+        _ => return None,
+    };
+    let half_plane = |second: Vector| Cut::great(along, second, 0.0, 180.0);
+    // Each cone round a level line is strongest where it is nearest to z or at right angles to it.
+    let (upward, level) = (across(along, z), along[2] == 0.0);
+    Some(match antenna.element() {
+        element if *element == Element::Isotropic || (along == z && element.is_axisymmetric()) => {
+            vec![half_plane(across(along, antenna.design().beam))]
+        }
+        Element::Cosine { .. } if level => vec![half_plane(upward)],
+        Element::ShortDipole | Element::Dipole { length: ..=1.0 } if level => {
+            vec![half_plane(cross(along, upward))]
+        }
+        // The element's own sidelobes are highest on the main lobe's cone.
+        Element::Dipole { length: ..=1.25 } if level => {
+            let off_deg = dot(along, crest).clamp(-1.0, 1.0).acos().to_degrees();
+            vec![half_plane(cross(along, upward)), Cut::ring(along, off_deg)]
+        }
+        _ => return None,
+    })
+}

@@ -1,0 +1,210 @@
+//! Conic programs with dense rows. Nothing here knows of antennas.
+
+mod cones;
+pub(crate) mod dense;
+mod interior;
+mod power_cones;
+
+use std::cell::Cell;
+use std::ops::Range;
+
+use self::cones::Cones;
+use self::dense::{Matrix, times};
+use crate::kernel::vector::{add_scaled, dot, norm};
+use crate::search::Control;
+
+/// A linear function of the variables. Entries left off its end are zero.
+pub(crate) type Row = Vec<f64>;
+
+/// The row that picks `factor` times variable `index`.
+pub(crate) fn pick(index: usize, factor: f64) -> Row {
+    let mut row = vec![0.0; index + 1];
+    row[index] = factor;
+    row
+}
+
+/// What a solve may spend. Work is counted, not timed, so that results repeat.
+pub(crate) struct Effort<'a> {
+    control: &'a Control,
+    operations: Cell<f64>,
+}
+
+impl<'a> Effort<'a> {
+    /// About as many operations as one core does in a second.
+    pub(crate) const SECOND: f64 = 3e10;
+
+    pub(crate) fn new(control: &'a Control, operations: f64) -> Self {
+        Self { control, operations: Cell::new(operations) }
+    }
+
+    /// A separate allowance of at most this many operations.
+    pub(crate) fn share(&self, operations: f64) -> Self {
+        Self::new(self.control, operations.min(self.operations.get()))
+    }
+
+    pub(crate) fn spend(&self, operations: f64) {
+        self.operations.set(self.operations.get() - operations);
+    }
+
+    /// Whether even work that is nearly done should be dropped.
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.control.should_stop()
+    }
+
+    pub(crate) fn is_over(&self) -> bool {
+        self.operations.get() < 0.0 || self.control.should_stop()
+    }
+}
+
+/// Rows whose first is at least the norm of the rest.
+struct Block {
+    rows: Range<usize>,
+    /// For an L_p norm other than the Euclidean, `p` and the rows that make one sample.
+    norm: Option<(f64, usize)>,
+}
+
+/// A program without its equations: minimise `cost·y` with `offsets + matrix y` in the cones.
+struct Reduced {
+    matrix: Matrix,
+    offsets: Vec<f64>,
+    cost: Vec<f64>,
+}
+
+#[derive(Default)]
+pub(crate) struct Solved {
+    pub point: Vec<f64>,
+    /// No feasible point costs less.
+    pub bound: Option<f64>,
+    /// For each limit, how far the bound falls for each unit added to its head.
+    pub prices: Vec<f64>,
+}
+
+/// Limits on some variables, of which the last is the constant 1.
+pub(crate) struct Program {
+    matrix: Matrix,
+    blocks: Vec<Block>,
+    /// The limit to which each block belongs.
+    limits: Vec<usize>,
+    equations: Matrix,
+}
+
+impl Program {
+    pub(crate) fn new(width: usize) -> Self {
+        let matrix = Matrix::new(width);
+        Self { equations: matrix.clone(), matrix, blocks: Vec::new(), limits: Vec::new() }
+    }
+
+    /// The row whose value is always `value`.
+    pub(crate) fn constant(&self, value: f64) -> Row {
+        pick(self.matrix.width - 1, value)
+    }
+
+    /// `Σ factor · row`, at full length.
+    pub(crate) fn sum(&self, terms: &[(f64, &[f64])]) -> Row {
+        let mut sum = self.constant(0.0);
+        terms.iter().for_each(|(factor, row)| add_scaled(&mut sum, *factor, row));
+        sum
+    }
+
+    /// Requires `row` to have this value.
+    pub(crate) fn equate(&mut self, row: &[f64], value: f64) {
+        let row = self.sum(&[(1.0, row), (-value, &self.constant(1.0))]);
+        self.equations.push(&row, 1.0 / norm(&row).max(f64::MIN_POSITIVE));
+    }
+
+    /// Requires `head ≥ factor ‖body‖`, and returns the number of this limit.
+    pub(crate) fn limit(&mut self, head: &[f64], body: &[Row], factor: f64) -> usize {
+        let number = self.limits.last().map_or(0, |last| last + 1);
+        match body {
+            [only] => [factor, -factor].into_iter().for_each(|side| {
+                self.block(number, &self.sum(&[(1.0, head), (side, only)]), &[], 0.0, None);
+            }),
+            _ => self.block(number, head, body, factor, None),
+        }
+        number
+    }
+
+    /// The same in the L_p norm of samples, of `each` rows apiece.
+    pub(crate) fn limit_norm(
+        &mut self,
+        head: &[f64],
+        body: &[Row],
+        factor: f64,
+        (p, each): (f64, usize),
+    ) -> usize {
+        let number = self.limits.last().map_or(0, |last| last + 1);
+        self.block(number, head, body, factor, Some((p, each)));
+        number
+    }
+
+    fn block(
+        &mut self,
+        limit: usize,
+        head: &[f64],
+        body: &[Row],
+        factor: f64,
+        norm: Option<(f64, usize)>,
+    ) {
+        let first = self.matrix.height();
+        self.matrix.push(head, 1.0);
+        body.iter().for_each(|row| self.matrix.push(row, factor));
+        self.blocks.push(Block { rows: first..self.matrix.height(), norm });
+        self.limits.push(limit);
+    }
+
+    /// Solves each equation for one variable, and takes that out of all later rows. `None` if the
+    /// equations contradict one another.
+    fn eliminate(&mut self) -> Option<Vec<(usize, Row)>> {
+        let last = self.matrix.width - 1;
+        let mut solved: Vec<(usize, Row)> = Vec::new();
+        let reduce = |row: &mut [f64], solved: &[(usize, Row)]| {
+            solved.iter().for_each(|(pivot, equation)| add_scaled(row, -row[*pivot], equation));
+        };
+        for row in self.equations.entries.chunks_exact_mut(last + 1) {
+            reduce(row, &solved);
+            let pivot = (0..last).max_by(|&a, &b| row[a].abs().total_cmp(&row[b].abs()))?;
+            if row[pivot].abs() > 1e-12 {
+                solved.push((pivot, row.iter().map(|entry| entry / row[pivot]).collect()));
+            } else if row[last].abs() > 1e-9 {
+                return None;
+            }
+        }
+        self.matrix.entries.chunks_exact_mut(last + 1).for_each(|row| reduce(row, &solved));
+        Some(solved)
+    }
+
+    /// Minimises variable `cost`, which is in no equation, to a relative `tolerance`. `None` if
+    /// no feasible point was found.
+    pub(crate) fn minimise(
+        mut self,
+        cost: usize,
+        tolerance: f64,
+        effort: &Effort<'_>,
+    ) -> Option<Solved> {
+        let (solved, last) = (self.eliminate()?, self.matrix.width - 1);
+        let free: Vec<usize> = (0..last).filter(|&j| solved.iter().all(|row| row.0 != j)).collect();
+        let entries = self.matrix.rows().flat_map(|row| free.iter().map(|&j| row[j])).collect();
+        let reduced = Reduced {
+            matrix: Matrix { width: free.len(), entries },
+            offsets: self.matrix.rows().map(|row| row[last]).collect(),
+            cost: free.iter().map(|&j| f64::from(j == cost)).collect(),
+        };
+        let mut point = self.constant(1.0);
+        drop(self.matrix);
+        let found = if self.blocks.iter().any(|block| block.norm.is_some()) {
+            power_cones::solve(reduced, &self.blocks, effort)
+        } else {
+            let cones = Cones(self.blocks.iter().map(|block| block.rows.clone()).collect());
+            interior::solve(reduced, &cones, tolerance, effort)
+        }?;
+        free.iter().zip(&found.point).for_each(|(&j, &value)| point[j] = value);
+        for (pivot, equation) in solved.iter().rev() {
+            point[*pivot] = dot(&times(equation, -1.0), &point);
+        }
+        let mut prices = vec![0.0; self.limits.last().map_or(0, |last| last + 1)];
+        for (block, &limit) in self.blocks.iter().zip(&self.limits) {
+            prices[limit] += found.prices[block.rows.start];
+        }
+        Some(Solved { point, bound: found.bound, prices })
+    }
+}

@@ -1,0 +1,344 @@
+//! The vocabulary of objectives and constraints.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Excitation, is_default, right_angle};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Goal {
+    Minimize(MetricSpec),
+    Maximize(MetricSpec),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum Constraint {
+    AtMost(MetricSpec, f64),
+    AtLeast(MetricSpec, f64),
+    EqualTo(MetricSpec, f64),
+    Null {
+        #[serde(default = "right_angle")]
+        theta: f64,
+        #[serde(default)]
+        phi: f64,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename = "Metric", deny_unknown_fields)]
+pub(crate) enum MetricSpec {
+    Directivity,
+    DirectivityDbi,
+    Gain,
+    GainDbi,
+    RealizedGainDbi {
+        #[serde(default = "coax_ohms")]
+        ohms: f64,
+    },
+    RadiationEfficiency,
+    Snr,
+    SnrDb,
+    ExpectedDirectivity,
+    ExpectedSnr,
+    Sensitivity,
+    Efficiency,
+    Q,
+    PatternError {
+        #[serde(default)]
+        norm: Norm,
+        target: Target,
+        over: Region,
+        #[serde(default = "usual_points")]
+        points: usize,
+        #[serde(default)]
+        scale: Scale,
+        #[serde(default)]
+        compare: Compare,
+        /// `(angle, weight)`, piecewise linear.
+        #[serde(default, skip_serializing_if = "is_default")]
+        weights: Vec<(f64, f64)>,
+    },
+    LevelDb {
+        over: Vec<Region>,
+    },
+    /// The lowest level, relative to the beam direction.
+    FloorDb {
+        over: Vec<Region>,
+    },
+    RippleDb {
+        over: Vec<Region>,
+    },
+    /// The most by which the level leaves a mask; at most 0 when the mask is met.
+    MaskDb {
+        over: Region,
+        mask: Mask,
+    },
+    SidelobeDb {
+        over: Region,
+    },
+    NullBeamwidthDeg {
+        over: Region,
+    },
+    BeamwidthDeg {
+        over: Region,
+    },
+    FrontToBackDb,
+    /// The beam against the worst rear lobe: the highest level more than 90° from it, in its plane of constant φ.
+    FrontToRearDb,
+    Swr {
+        #[serde(default = "coax_ohms")]
+        ohms: f64,
+    },
+    FeedResistance,
+    FeedReactance,
+    Worst {
+        of: Box<MetricSpec>,
+        over: Conditions,
+    },
+}
+
+fn coax_ohms() -> f64 {
+    50.0
+}
+
+fn usual_points() -> usize {
+    181
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Norm {
+    L(f64),
+    Max,
+}
+
+impl Default for Norm {
+    fn default() -> Self {
+        Self::L(2.0)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Scale {
+    #[default]
+    Beam,
+    Count,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Compare {
+    #[default]
+    Magnitude,
+    Field,
+}
+
+/// A wanted field, as a function of the angle along a region.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum Target {
+    Gaussian {
+        center: f64,
+        decay: f64,
+    },
+    MainLobeOf(Excitation),
+    Samples(Vec<(f64, f64)>),
+    /// 1 between two angles and 0 outside.
+    FlatTop {
+        from: f64,
+        to: f64,
+    },
+    /// A cosecant-squared power pattern: 1 at `from`, falling as the cosecant of the angle from
+    /// `horizon` until `to`, and 0 outside.
+    Cosecant {
+        from: f64,
+        to: f64,
+        #[serde(default = "right_angle")]
+        horizon: f64,
+    },
+    File(String),
+}
+
+/// Limits in dB relative to the beam direction, as functions of the angle along a region.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum Mask {
+    /// Each side is a list of runs. A run is `[(angle, dB)]` in rising order of angle, piecewise
+    /// linear, with a step where an angle repeats. Between runs there is no limit.
+    Limits {
+        #[serde(default)]
+        upper: Vec<Vec<(f64, f64)>>,
+        #[serde(default)]
+        lower: Vec<Vec<(f64, f64)>>,
+    },
+    /// Within `tolerance_db` of a target wherever the target is above zero.
+    Around {
+        target: Target,
+        tolerance_db: f64,
+    },
+    File(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum Region {
+    ThetaCut {
+        from: f64,
+        to: f64,
+        #[serde(default)]
+        phi: f64,
+    },
+    PhiCut {
+        from: f64,
+        to: f64,
+        #[serde(default = "right_angle")]
+        theta: f64,
+    },
+    OffBeam {
+        from: f64,
+        to: f64,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "WrittenConditions")]
+pub(crate) enum Conditions {
+    Band {
+        from_mhz: f64,
+        to_mhz: f64,
+        /// Without them, every frequency between the ends counts.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        points: Option<usize>,
+    },
+    Scan(Vec<(f64, f64)>),
+    /// Frequencies, over the problem's own, that stand for a whole band inside a solver.
+    #[serde(skip)]
+    Ratios(Vec<f64>),
+}
+
+/// [`Conditions`] as a file may give them.
+#[derive(Deserialize)]
+#[serde(rename = "Conditions", deny_unknown_fields)]
+enum WrittenConditions {
+    Band {
+        from_mhz: Option<f64>,
+        to_mhz: Option<f64>,
+        from_hz: Option<f64>,
+        to_hz: Option<f64>,
+        points: Option<usize>,
+    },
+    Scan(Vec<(f64, f64)>),
+}
+
+impl TryFrom<WrittenConditions> for Conditions {
+    type Error = String;
+
+    fn try_from(written: WrittenConditions) -> Result<Self, String> {
+        let end = |name: &str, mhz: Option<f64>, hz: Option<f64>| match (mhz, hz) {
+            (Some(mhz), None) => Ok(mhz),
+            (None, Some(hz)) => Ok(hz / 1e6),
+            (None, None) => Err(format!("a `Band` needs `{name}_mhz` or `{name}_hz`")),
+            _ => Err(format!("a `Band` takes `{name}_mhz` or `{name}_hz`, not both")),
+        };
+        Ok(match written {
+            WrittenConditions::Band { from_mhz, to_mhz, from_hz, to_hz, points } => Self::Band {
+                from_mhz: end("from", from_mhz, from_hz)?,
+                to_mhz: end("to", to_mhz, to_hz)?,
+                points,
+            },
+            WrittenConditions::Scan(beams) => Self::Scan(beams),
+        })
+    }
+}
+
+impl Conditions {
+    /// Whether there are infinitely many.
+    pub(crate) fn is_continuous(&self) -> bool {
+        matches!(*self, Self::Band { from_mhz, to_mhz, points: None } if to_mhz > from_mhz)
+    }
+
+    /// How many there are; for a whole band, the fewest that one evaluation takes.
+    fn count(&self) -> usize {
+        match self {
+            Self::Band { points, .. } => points.unwrap_or(8),
+            Self::Scan(beams) => beams.len(),
+            Self::Ratios(ratios) => ratios.len(),
+        }
+    }
+}
+
+impl MetricSpec {
+    /// Its name in a problem file, with the regions and other details left out.
+    pub(crate) fn name(&self) -> String {
+        match self {
+            Self::Worst { of, .. } => format!("Worst {}", of.name()),
+            _ => format!("{self:?}").chars().take_while(char::is_ascii_alphanumeric).collect(),
+        }
+    }
+
+    pub(crate) fn is_in_decibels(&self) -> bool {
+        let name = self.name();
+        name.ends_with("Db") || name.ends_with("Dbi")
+    }
+
+    /// Whether more of it is usually better.
+    pub(crate) fn is_a_merit(&self) -> bool {
+        let name = self.innermost().name();
+        ["Directivity", "Gain", "Snr", "Efficiency", "Floor", "FrontTo"]
+            .iter()
+            .any(|word| name.contains(word))
+    }
+
+    /// The metric inside any `Worst`.
+    pub(crate) fn innermost(&self) -> &Self {
+        match self {
+            Self::Worst { of, .. } => of.innermost(),
+            _ => self,
+        }
+    }
+
+    /// How many times one evaluation measures the innermost metric.
+    pub(crate) fn condition_count(&self) -> usize {
+        match self {
+            Self::Worst { of, over } => over.count().saturating_mul(of.condition_count()),
+            _ => 1,
+        }
+    }
+
+    /// The metric without its bands, and the one that counts, which is the innermost.
+    pub(crate) fn split_band(&self) -> (Self, Option<&Conditions>) {
+        self.split(|over| !matches!(over, Conditions::Scan(_)))
+    }
+
+    /// The same for its scans.
+    pub(crate) fn split_scan(&self) -> (Self, Option<&Conditions>) {
+        self.split(|over| matches!(over, Conditions::Scan(_)))
+    }
+
+    fn split(&self, is_wanted: fn(&Conditions) -> bool) -> (Self, Option<&Conditions>) {
+        let Self::Worst { of, over } = self else { return (self.clone(), None) };
+        let (rest, inner) = of.split(is_wanted);
+        if is_wanted(over) {
+            (rest, inner.or(Some(over)))
+        } else {
+            (Self::Worst { of: Box::new(rest), over: over.clone() }, inner)
+        }
+    }
+}
+
+impl Region {
+    /// The angles at which it begins and ends. A `PhiCut` that ends below its start crosses φ = 0.
+    pub(crate) fn ends_deg(&self) -> (f64, f64) {
+        match *self {
+            Self::PhiCut { from, to, .. } if to < from => (from, to + 360.0),
+            Self::ThetaCut { from, to, .. }
+            | Self::PhiCut { from, to, .. }
+            | Self::OffBeam { from, to } => (from, to),
+        }
+    }
+}
+
+/// `points` even steps from `from` to `to`, ends included; a single point is `from`.
+pub(crate) fn even_steps(from: f64, to: f64, points: usize) -> impl Iterator<Item = f64> + Clone {
+    let last = points.saturating_sub(1).max(1);
+    (0..points)
+        .map(move |i| if i == last { to } else { from + (to - from) * i as f64 / last as f64 })
+}

@@ -1,0 +1,96 @@
+//! The vocabulary of how to search and what to sweep.
+
+use serde::{Deserialize, Serialize};
+
+use super::is_default;
+
+/// A way to find the design.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Method {
+    /// The strongest method that the problem's structure allows.
+    #[default]
+    Auto,
+    /// The Hermitian optimum, under any nulls and limits on sensitivity and Q.
+    ClosedForm,
+    /// A convex program, solved to a proved optimum.
+    Convex,
+    /// Cheng's spacing and phase perturbation, from the starting design.
+    Perturbation,
+    /// Linearised trust-region steps on the pattern's samples and peaks.
+    TrustRegion,
+    /// argmin's Nelder-Mead simplex.
+    NelderMead,
+    /// Rosenbrock's rotating coordinates.
+    Rosenbrock,
+    /// A simplex whose coefficients adapt to the number of variables.
+    AdaptiveSimplex,
+    /// The covariance matrix adaptation evolution strategy.
+    CmaEs,
+    /// Differential evolution.
+    DifferentialEvolution,
+    /// Powell's quadratic models, for objectives that are costly to evaluate.
+    Bobyqa,
+    /// Tabu search over thinning, phase steps and attenuator steps.
+    Tabu,
+}
+
+impl Method {
+    pub(crate) const ALL: [Self; 12] = [
+        Self::Auto,
+        Self::ClosedForm,
+        Self::Convex,
+        Self::Perturbation,
+        Self::Tabu,
+        Self::TrustRegion,
+        Self::NelderMead,
+        Self::Rosenbrock,
+        Self::AdaptiveSimplex,
+        Self::CmaEs,
+        Self::DifferentialEvolution,
+        Self::Bobyqa,
+    ];
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Search {
+    #[serde(skip_serializing_if = "is_default")]
+    pub method: Method,
+    #[serde(skip_serializing_if = "is_default")]
+    pub seed: u64,
+    #[serde(skip_serializing_if = "is_default")]
+    pub starts: Option<usize>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub warm_start: Option<bool>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub max_evaluations: Option<u64>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub time_limit_s: Option<f64>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub stop_at: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Sweep {
+    pub of: Swept,
+    pub from: f64,
+    pub to: f64,
+    pub points: usize,
+    /// Equal ratios between the points, not equal steps.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub log: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Swept {
+    Spacing,
+    Radius,
+    Count,
+    BeamTheta,
+    BeamPhi,
+    FrequencyMhz,
+    /// The limit of this constraint, counted from 1.
+    Limit(usize),
+}

@@ -1,0 +1,134 @@
+//! The ways to a design, and the choice among them that `Auto` makes.
+
+use std::time::{Duration, Instant};
+
+use super::solution::{SearchRecord, Solution, Status};
+use crate::error::{Error, Result};
+use crate::search::Stop;
+use crate::spec::settings::Method;
+use crate::synthesis::convex::{banded, method as convex};
+use crate::synthesis::perturbation::method as perturbation;
+use crate::synthesis::run::{Found, Run};
+use crate::synthesis::setup::Setup;
+use crate::synthesis::{baseline, closed_form, discrete, multistart};
+
+/// How long after a stop an evaluation that is under way may go on.
+pub(super) const EVALUATION_GRACE: Duration = Duration::from_millis(250);
+/// The same for measuring the design that is reported, which is ample for all but large arrays.
+pub(crate) const FIGURES_GRACE: Duration = Duration::from_millis(800);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Route {
+    Evaluate,
+    ClosedForm,
+    Convex,
+    Perturbation,
+    Discrete,
+    Search,
+}
+
+impl Route {
+    /// # Errors
+    /// If the problem names a method that does not apply to it.
+    pub(crate) fn choose(setup: &Setup) -> Result<Self> {
+        let method = setup.problem.spec.search.method;
+        let (route, fit) = match method {
+            _ if !setup.varied.anything() => return Ok(Self::Evaluate),
+            _ if setup.criteria.aim.is_none() && setup.criteria.conditions.is_empty() => {
+                return Err(Error::input("something may vary, but nothing says what is wanted")
+                    .help("add an objective, such as `objective: Maximize(Directivity)`, or constraints")
+                    .field("vary"));
+            }
+            _ if setup.driver.is_some() => return Ok(Self::Search),
+            Method::Auto if closed_form::fits(setup).is_ok() => return Ok(Self::ClosedForm),
+            Method::Auto if convex::fits(setup).is_ok() => return Ok(Self::Convex),
+            Method::Auto if discrete::fits(setup).is_ok() => return Ok(Self::Discrete),
+            Method::ClosedForm => (Self::ClosedForm, closed_form::fits(setup)),
+            Method::Convex => (Self::Convex, convex::fits(setup)),
+            Method::Perturbation => (Self::Perturbation, perturbation::fits(setup)),
+            Method::Tabu => (Self::Discrete, discrete::fits(setup)),
+            Method::TrustRegion if setup.varied.stepped => {
+                (Self::Search, Err("stepped variables have no gradient".to_owned()))
+            }
+            _ => return Ok(Self::Search),
+        };
+        fit.map(|()| route).map_err(|why| {
+            Error::input(format!("the method {method:?} does not apply: {why}"))
+                .help("leave the method to Auto")
+                .field("search.method")
+        })
+    }
+
+    pub(super) fn follow(self, setup: &Setup, run: &Run) -> Result<Found> {
+        match self {
+            Self::Evaluate => Ok(Found::new(setup.start(), "none", "nothing varies")),
+            Self::ClosedForm => closed_form::run(setup),
+            Self::Convex => banded::run(setup, run),
+            Self::Perturbation => perturbation::run(setup, run),
+            Self::Discrete => discrete::run(setup, run),
+            Self::Search => multistart::run(setup, run),
+        }
+    }
+}
+
+impl Setup {
+    /// Finds the design by the route that suits the problem, and reports on it.
+    pub(crate) fn solve(&self, run: &Run, began: Instant) -> Result<Solution> {
+        let (place, control) = (|error| self.problem.place(error), &run.control);
+        let route = Route::choose(self).map_err(place)?;
+        let setup = self.clone().until(control.interrupt_after(EVALUATION_GRACE));
+        let found = route.follow(&setup, run).map_err(place)?;
+        let late = control.stop().filter(|_| !found.proved);
+        let setup = setup.until(control.interrupt_after(FIGURES_GRACE));
+        let record = SearchRecord::new(&found, self, began.elapsed());
+        let mut solution = setup.conclude(&found.design, record)?;
+        solution.warnings.splice(0..0, found.warnings);
+        // What was proved under one model of the wires says nothing of a finer one.
+        let remodelled =
+            solution.figures.wires.as_ref().is_some_and(|wires| wires.measured_with.is_some());
+        if remodelled
+            && matches!(route, Route::ClosedForm | Route::Convex)
+            && !control.should_stop()
+            && let Some((finer, warning)) = setup.correction(&solution)
+            && finer.can_be_rechecked()
+            && let Ok(mut solution) = finer.solve(run, began)
+        {
+            finer.mark_corrected(&mut solution, warning);
+            return Ok(solution);
+        }
+        if solution.status == Status::BestFound && found.proved && !remodelled {
+            solution.status = Status::Optimal;
+        }
+        let stop = match found.outcome.map(|outcome| outcome.stop) {
+            Some(stop @ (Stop::Cancelled | Stop::TimeLimit)) => Some(stop),
+            // The last descent, which mends a broken limit, comes after the starts have ended.
+            Some(_) => late.filter(|_| solution.status == Status::Infeasible),
+            None => late.filter(|&stop| route != Route::Evaluate || stop == Stop::Cancelled),
+        };
+        if stop.is_some() && solution.status == Status::Infeasible && route != Route::Evaluate {
+            solution.warnings.insert(0, CUT_SHORT.to_owned());
+        }
+        if let Some(stop) = stop.or(control.stop().filter(|_| solution.is_incomplete())) {
+            solution.search.note(stop);
+            if stop == Stop::Cancelled {
+                solution.status = Status::Interrupted;
+            }
+        }
+        if route != Route::Evaluate {
+            // A yardstick that was itself cut short is not what its name says.
+            let interrupt = &setup.scene.interrupt;
+            let usual = || {
+                (!interrupt.is_set()).then_some(())?;
+                baseline::usual(&setup, &found.design, control).filter(|_| !interrupt.is_set())
+            };
+            let baseline =
+                found.baseline.or_else(usual).filter(|baseline| !(remodelled && baseline.is_bound));
+            solution.baseline = baseline.map(|baseline| baseline.against(solution.value()));
+            setup.confirm_claims(&mut solution);
+        }
+        Ok(solution)
+    }
+}
+
+const CUT_SHORT: &str = "the run was stopped before it found a design that meets the constraints; \
+    that does not show that there is none";

@@ -1,0 +1,259 @@
+//! An antenna problem as a search sees it.
+
+pub(crate) mod evaluator;
+mod model_error;
+#[cfg(test)]
+mod tests;
+
+use rand_chacha::ChaCha8Rng;
+
+use self::evaluator::Surveyor;
+use self::model_error::ModelError;
+use super::feeds::BestFeeds;
+use super::hermitian::{Care, Optimum};
+use super::setup::{Criteria, Setup};
+use crate::array::design::Design;
+use crate::array::element::Element;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::metric::criterion::{Condition, Demand, Limit};
+use crate::model::antenna::Antenna;
+use crate::model::wire::Theory;
+use crate::search::Start;
+use crate::search::program::{Landscape, LinearLimit, Probe, Relation, Variable};
+use crate::spec::Vary;
+use crate::spec::goals::MetricSpec;
+use crate::spec::settings::Method;
+use crate::transform::rates::RateMeter;
+use crate::transform::space::Space;
+
+pub(crate) struct Terrain {
+    /// What the search itself varies.
+    pub space: Space,
+    /// Sets the feeds of each candidate, when they are not among the variables.
+    inner: Option<BestFeeds>,
+    largest_amplitude: f64,
+    criteria: Criteria,
+    relations: Vec<Relation>,
+    antenna: Antenna,
+    /// Present where the field's slopes have a closed form.
+    meter: Option<RateMeter>,
+    /// The study, where its model of coupling has to be rechecked.
+    coupled: Option<Setup>,
+    warm_starts: Vec<Vec<f64>>,
+    smooth: bool,
+    work: f64,
+}
+
+impl Terrain {
+    /// Searches from `promising` designs first, and then from the problem's own start. Where the
+    /// feeds and the structure both vary and the best feeds have a closed form, it searches the
+    /// structure alone.
+    pub(crate) fn new(setup: &Setup, promising: &[Design]) -> Result<Self> {
+        let free_feeds = setup.varied.free_feeds().filter(|_| setup.varied.structure());
+        let inner = free_feeds
+            .and_then(|_| BestFeeds::new(setup, &setup.scene))
+            .filter(BestFeeds::is_complete);
+        let space = match &inner {
+            Some(inner) => {
+                inner.check_size(&setup.scene.start)?;
+                let is_feed = |vary: &Vary| {
+                    matches!(
+                        vary,
+                        Vary::Excitations {} | Vary::Amplitudes { .. } | Vary::Phases { .. }
+                    )
+                };
+                Space::new(&setup.problem.spec, &setup.scene, &[], |vary| !is_feed(vary))?
+            }
+            None => setup.space.clone(),
+        };
+        if space.variables.len() > limits::VARIABLES {
+            return Err(Error::input(format!(
+                "a search over {} variables is past the limit of {}",
+                space.variables.len(),
+                limits::VARIABLES
+            ))
+            .help("use symmetry or subarrays, or vary less")
+            .field("vary"));
+        }
+        let mut criteria = setup.search_criteria()?;
+        let clearance = space
+            .clearance
+            .clone()
+            .map(|metric| Limit::new(Box::new(metric), Demand::AtMost, 0.0, None));
+        criteria.conditions.extend(clearance.map(|limit| Condition::Limit(Box::new(limit))));
+        let error = ModelError::new(setup)
+            .map(|metric| Limit::new(Box::new(metric), Demand::AtMost, 1.0, None));
+        let mut warm_starts: Vec<Vec<f64>> = Vec::new();
+        for point in setup
+            .hints
+            .iter()
+            .chain(promising)
+            .map(|design| space.point_near(design))
+            .chain([space.start().to_vec()])
+        {
+            if !warm_starts.contains(&point) && point.iter().all(|value| value.is_finite()) {
+                warm_starts.push(point);
+            }
+        }
+        let mut antenna = setup.scene.antenna(setup.is_rigid());
+        let solved = antenna.set(&setup.start());
+        if solved && by_gradient(setup) {
+            check_slopes(&criteria, &antenna, space.variables.len())?;
+        }
+        let is_plain_sum = inner.is_none()
+            && setup.scene.wiring.is_none()
+            && !matches!(setup.scene.element, Element::Embedded(_))
+            && !(setup.varied.own || setup.varied.stepped);
+        let work = if solved { work(setup, &criteria, &antenna, inner.is_some()) } else { 1e5 };
+        criteria.conditions.extend(error.map(|limit| Condition::Limit(Box::new(limit))));
+        Ok(Self {
+            coupled: setup.theory().map(|_| setup.clone()),
+            meter: is_plain_sum.then(|| RateMeter::new(&space, setup.opposites())),
+            work,
+            relations: criteria.conditions.iter().flat_map(Condition::relations).copied().collect(),
+            smooth: setup.is_all_builtin() && !setup.varied.stepped,
+            largest_amplitude: free_feeds.unwrap_or(1.0),
+            space,
+            inner,
+            criteria,
+            antenna,
+            warm_starts,
+        })
+    }
+
+    pub(crate) fn solves_feeds(&self) -> bool {
+        self.inner.is_some()
+    }
+
+    /// Seeks lobes as finely as for a reported design.
+    pub(crate) fn look_closely(&mut self) {
+        self.antenna.thorough = true;
+    }
+
+    /// The design at `point`, with what the closed form says of its feeds if it set them.
+    pub(crate) fn design_at(&self, point: &[f64]) -> (Design, Option<Optimum>) {
+        let mut design = self.space.design_at(point);
+        let optimum =
+            self.inner.clone().and_then(|mut inner| inner.optimise(&mut design, Care::Exact).ok());
+        if self.inner.is_some() {
+            design.weights.iter_mut().for_each(|weight| *weight *= self.largest_amplitude);
+        }
+        (design, optimum)
+    }
+}
+
+/// Whether the search will take slopes of the pieces.
+fn by_gradient(setup: &Setup) -> bool {
+    let method = setup.problem.spec.search.method;
+    let is_smooth = method == Method::Auto && setup.is_all_builtin();
+    setup.driver.is_none() && (is_smooth || method == Method::TrustRegion)
+}
+
+/// Whether every sample of the metric is a piece of its own.
+fn is_fit(spec: &MetricSpec) -> bool {
+    matches!(spec.innermost(), MetricSpec::PatternError { .. })
+}
+
+/// Refuses a fit whose slopes would not fit in memory. A sample is up to two pieces, and the trust
+/// region holds three copies of their slopes.
+fn check_slopes(criteria: &Criteria, antenna: &Antenna, variables: usize) -> Result<()> {
+    let fits = criteria.metrics().filter(|(_, spec)| spec.is_some_and(is_fit));
+    let samples: u64 = fits.map(|(metric, _)| metric.directions(antenna) as u64).sum();
+    let bytes = samples.saturating_mul(2 * 3 * 8 * variables as u64);
+    if bytes <= limits::DENSE_BYTES {
+        return Ok(());
+    }
+    Err(Error::input(format!(
+        "the slopes of {samples} samples in {variables} variables need about {} GB, past the limit of {} GB",
+        bytes.div_ceil(1 << 30),
+        limits::DENSE_BYTES >> 30
+    ))
+    .help("use fewer `points`, or symmetry, or a method without derivatives")
+    .field("vary"))
+}
+
+/// A rough count of the operations in one evaluation.
+fn work(setup: &Setup, criteria: &Criteria, antenna: &Antenna, inner: bool) -> f64 {
+    let count = setup.scene.fed.len() as f64;
+    let solve = match setup.scene.wiring.as_ref().map(|wiring| wiring.theory) {
+        None => 0.0,
+        Some(Theory::InducedEmf) => {
+            3.0 * count.powi(3)
+                + if setup.varied.positions || setup.varied.lengths {
+                    1e3 * count * count
+                } else {
+                    0.0
+                }
+        }
+        Some(_) => 150.0 * count.powi(3) + 1.2e4 * count * count,
+    };
+    let (mut directions, mut solves) = (0.0, 1.0);
+    for (metric, spec) in criteria.metrics() {
+        // What a user's objective costs is unknown, so it is taken for a pattern cut.
+        // Most evaluations for a gradient look only at the lobes that were found.
+        let share = if by_gradient(setup) && !spec.is_some_and(is_fit) { 0.15 } else { 1.0 };
+        directions += share * spec.map_or(200, |_| metric.directions(antenna)) as f64;
+        solves += spec.map_or(0.0, |spec| spec.condition_count() as f64 - 1.0);
+    }
+    let per_term = if setup.is_rigid() { 4.0 } else { 12.0 };
+    let feeds = if inner { 10.0 * count.powi(3) + 300.0 * count * count } else { 0.0 };
+    directions * (per_term * antenna.points().len() as f64 + 30.0) + solves * solve + feeds
+}
+
+impl Landscape for Terrain {
+    fn variables(&self) -> &[Variable] {
+        &self.space.variables
+    }
+
+    fn linear_limits(&self) -> &[LinearLimit] {
+        &self.space.linear_limits
+    }
+
+    fn relations(&self) -> &[Relation] {
+        &self.relations
+    }
+
+    fn to_point(&self, free: &[f64], point: &mut [f64]) {
+        self.space.to_point(free, point);
+    }
+
+    fn to_free(&self, point: &[f64], free: &mut [f64]) {
+        self.space.to_free(point, free);
+    }
+
+    fn repair(&self, point: &mut [f64]) {
+        self.space.repair(point);
+    }
+
+    fn warm_starts(&self) -> &[Vec<f64>] {
+        &self.warm_starts
+    }
+
+    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        self.space.draw(rng, point);
+    }
+
+    fn is_smooth(&self) -> bool {
+        self.smooth
+    }
+
+    fn work(&self) -> f64 {
+        self.work
+    }
+
+    fn recheck(&self, start: &mut Start) {
+        let Some(setup) = self.coupled.as_ref().filter(|_| start.cost.is_finite()) else { return };
+        let (design, _) = self.design_at(&start.point);
+        let Some(finer) = setup.corrected_model(&design) else { return };
+        let Some(mut antenna) = finer.antenna_of(&design) else { return };
+        let Criteria { aim, mut conditions } = finer.criteria;
+        start.cost = aim.map_or(0.0, |mut aim| aim.cost(&mut antenna));
+        let violations = conditions.iter_mut().map(|c| c.standing(&mut antenna).violation);
+        start.violation = violations.fold(start.violation, f64::max);
+    }
+
+    fn probe(&self) -> Box<dyn Probe + '_> {
+        Box::new(Surveyor::new(self))
+    }
+}

@@ -1,0 +1,52 @@
+//! The Hermitian optimum as the answer.
+
+use super::feeds::BestFeeds;
+use super::hermitian::{Care, Culprit, Optimum};
+use super::setup::Setup;
+use crate::error::{Error, Result};
+use crate::synthesis::baseline::Baseline;
+use crate::synthesis::run::{Fit, Found};
+
+fn solver(setup: &Setup) -> std::result::Result<BestFeeds, &'static str> {
+    if setup.varied.free_feeds().is_none() || setup.varied.structure() {
+        return Err("it varies `Excitations()` and nothing else");
+    }
+    if setup.scene.subarrays.has_ratios() {
+        return Err("it needs the elements of each subarray to be fed alike");
+    }
+    let solver = BestFeeds::new(setup, &setup.scene)
+        .ok_or("it maximises directivity, gain, SNR or their expectations")?;
+    if !solver.is_complete() {
+        return Err("its only constraints are nulls and upper limits on sensitivity and Q");
+    }
+    Ok(solver)
+}
+
+pub(crate) fn fits(setup: &Setup) -> Fit {
+    solver(setup).map(drop).map_err(str::to_owned)
+}
+
+pub(crate) fn run(setup: &Setup) -> Result<Found> {
+    let interrupt = &setup.scene.interrupt;
+    let mut solver = solver(setup).map_err(Error::input)?;
+    let reason = "the objective is a ratio of Hermitian forms in the excitations";
+    let mut found = Found::new(setup.scene.start.clone(), "ClosedForm", reason);
+    solver.check_size(&found.design)?;
+    match solver.optimise(&mut found.design, Care::Exact) {
+        // Neither a bound nor a cause of failure is known.
+        Ok(Optimum { proved: false, .. }) | Err(_) if interrupt.is_set() => {}
+        Ok(optimum) => {
+            found.proved = optimum.proved && optimum.attained;
+            found.baseline =
+                Some(Baseline::new("closed-form optimum", optimum.value, optimum.proved));
+            found.warnings = optimum.warnings;
+        }
+        Err(failure) if matches!(failure.culprit, Culprit::Unbounded | Culprit::Matrix) => {
+            return Err(Error::input(failure.message).field("objective"));
+        }
+        Err(failure) => found.warnings.push(failure.message),
+    }
+    let largest = setup.varied.free_feeds().unwrap_or(1.0) / found.design.largest_amplitude();
+    found.design.weights.iter_mut().for_each(|weight| *weight *= largest);
+    Ok(found)
+}

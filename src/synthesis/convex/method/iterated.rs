@@ -1,0 +1,92 @@
+//! Convex steps from several guesses at the phase of the pattern, where no guess is sure.
+
+use super::{Found, Run};
+use crate::array::design::Design;
+use crate::metric::Worse;
+use crate::search;
+use crate::synthesis::array_problem::Terrain;
+use crate::synthesis::convex::{Effort, Synthesis};
+use crate::synthesis::multistart::normalise;
+use crate::synthesis::setup::Setup;
+
+const STARTS: usize = 24;
+const STEPS: usize = 60;
+/// The operations shared by all starts after the first, unless their number is given.
+const OPERATIONS: f64 = 12.0 * Effort::SECOND;
+/// Past this many variables a descent by finite differences takes too long.
+const MOST_POLISHED: usize = 150;
+
+/// How far a design is from feasible, and then its cost. Lower is better.
+pub(crate) fn rank(setup: &Setup, design: &Design) -> (f64, f64) {
+    let Some(mut antenna) = setup.antenna_of(design) else { return (f64::MAX, f64::MAX) };
+    let mut criteria = setup.criteria.clone();
+    let standings =
+        criteria.conditions.iter_mut().map(|condition| condition.standing(&mut antenna));
+    let broken = standings.filter(|standing| !standing.is_met()).map(|standing| standing.violation);
+    let violation = Worse::Higher.of(broken.chain([0.0]));
+    let cost = criteria.aim.as_mut().map_or(0.0, |aim| aim.cost(&mut antenna));
+    // `min` turns NaN into the worst rank.
+    (violation.min(f64::MAX), cost.min(f64::MAX))
+}
+
+fn is_enough(run: &Run, (violation, cost): (f64, f64)) -> bool {
+    run.control.should_stop()
+        || (violation == 0.0 && run.settings.stop_at.is_some_and(|target| cost <= target))
+}
+
+/// Replaces `design` with the end of a trust-region descent from it, if that is better.
+pub(crate) fn polish(setup: &Setup, run: &Run, design: &mut Design) {
+    if setup.space.variables.len() > MOST_POLISHED
+        || run.control.should_stop()
+        || is_enough(run, rank(setup, design))
+    {
+        return;
+    }
+    let Ok(mut terrain) = Terrain::new(setup, &[]) else { return };
+    terrain.look_closely();
+    let end = search::descend(&terrain, &terrain.space.point_near(design), &run.control);
+    let (mut polished, _) = terrain.design_at(&end.point);
+    if setup.varied.excitations {
+        normalise(setup, &mut polished);
+    }
+    if rank(setup, &polished) < rank(setup, design) {
+        *design = polished;
+    }
+}
+
+/// Replaces `design` with any better one that the starts find, and returns how many there were.
+pub(super) fn improve(
+    setup: &Setup,
+    run: &Run,
+    synthesis: &mut Synthesis<'_>,
+    design: &mut Design,
+) -> usize {
+    let unlimited = Effort::new(&run.control, f64::INFINITY);
+    let shared = unlimited.share(run.settings.starts.map_or(OPERATIONS, |_| f64::INFINITY));
+    let (mut best, mut starts) = (rank(setup, design), 0);
+    while starts < run.settings.starts.unwrap_or(STARTS)
+        && !shared.is_over()
+        && !is_enough(run, best)
+    {
+        let effort = if starts == 0 { &unlimited } else { &shared };
+        if let Some(answer) = synthesis.iterate((run.settings.seed, starts), STEPS, effort) {
+            let found = rank(setup, &answer.design);
+            // A design that there is no time to measure is still a step from the start.
+            if found < best || (starts == 0 && found.1 == f64::MAX && run.control.should_stop()) {
+                (best, *design) = (found, answer.design);
+            }
+        }
+        starts += 1;
+    }
+    polish(setup, run, design);
+    starts
+}
+
+pub(super) fn run(setup: &Setup, run: &Run, synthesis: &mut Synthesis<'_>) -> Found {
+    let mut design = setup.start();
+    let starts = improve(setup, run, synthesis, &mut design);
+    let reason = format!(
+        "the problem is convex once the phase of the pattern is chosen; {starts} choices were improved step by step"
+    );
+    Found::new(design, "Convex", reason)
+}

@@ -1,0 +1,268 @@
+//! A problem's goals, each as a ratio of fields that is to be small.
+
+use crate::array::direction::{Vector, direction, scaled};
+use crate::metric::build::{Context, build, rear};
+use crate::metric::mask::{self, Stretch};
+use crate::metric::pattern_error::Fit;
+use crate::metric::worst::contexts;
+use crate::metric::{Metric, Worse, decibels};
+use crate::model::array_model::Scene;
+use crate::search::program::FEASIBLE;
+use crate::spec::goals::{Compare, Constraint, Goal, MetricSpec, Norm, Region, Scale};
+
+/// Why a goal cannot be stated, to follow "... does not apply: ".
+pub(crate) type Refusal = String;
+
+/// Turns a ratio into its metric, which is `factor · ratio^exponent`, in decibels or not.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Gauge {
+    factor: f64,
+    exponent: f64,
+    in_decibels: bool,
+    /// The least that the ratio can be.
+    least: f64,
+}
+
+impl Gauge {
+    fn of(spec: &MetricSpec, elements: usize) -> Self {
+        let (factor, exponent) = match spec.innermost() {
+            MetricSpec::PatternError { .. } => (1.0, 1.0),
+            MetricSpec::Efficiency => (1.0 / elements as f64, -2.0),
+            _ if spec.is_a_merit() => (1.0, -2.0),
+            _ => (1.0, 2.0),
+        };
+        let least = f64::from(matches!(spec.innermost(), MetricSpec::RippleDb { .. }));
+        Self { factor, exponent, in_decibels: spec.is_in_decibels(), least }
+    }
+
+    fn worse(self) -> Worse {
+        if self.exponent > 0.0 { Worse::Higher } else { Worse::Lower }
+    }
+
+    pub(crate) fn value(self, ratio: f64) -> f64 {
+        let value = self.factor * ratio.max(1e-15).powf(self.exponent);
+        if self.in_decibels { decibels(value) } else { value }
+    }
+
+    /// The value of a bound on the ratio, which is never below what the metric can be.
+    pub(crate) fn bound(self, ratio: f64) -> f64 {
+        self.value(ratio.max(self.least))
+    }
+
+    pub(crate) fn ratio(self, value: f64) -> f64 {
+        let value = if self.in_decibels { 10_f64.powf(value / 10.0) } else { value };
+        (value / self.factor).powf(self.exponent.recip())
+    }
+}
+
+/// A power that is a Hermitian form in the feeds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Power {
+    /// The numerator of the sensitivity.
+    Currents,
+    Radiated,
+    Input,
+    Noise,
+    Expected {
+        noisy: bool,
+    },
+}
+
+/// What a ratio compares. Unless it says otherwise, it is over the field on the beam.
+#[derive(Clone)]
+pub(super) enum Shape {
+    /// The level over each upper limit, and each lower limit over the level.
+    Levels(Vec<Stretch>),
+    /// The highest level on the upper stretches over the lowest on the lower ones.
+    Ripple(Vec<Stretch>),
+    Toward(Vector),
+    Null(Vector),
+    /// The root of a power.
+    Root(Power),
+    Error(Fit),
+}
+
+/// One metric under one condition.
+#[derive(Clone)]
+pub(super) struct Term {
+    /// The index of its constraint; `None` in the objective.
+    pub owner: Option<usize>,
+    /// The index of its condition.
+    pub view: usize,
+    pub shape: Shape,
+    /// The most that the ratio may be; 1 in the objective.
+    pub limit: f64,
+    /// Measures it; a null has nothing.
+    pub metric: Option<(Box<dyn Metric>, Gauge)>,
+}
+
+impl Term {
+    pub(super) fn stretches(&self) -> &[Stretch] {
+        match &self.shape {
+            Shape::Levels(stretches) | Shape::Ripple(stretches) => stretches,
+            _ => &[],
+        }
+    }
+
+    pub(super) fn fit(&self) -> Option<&Fit> {
+        if let Shape::Error(fit) = &self.shape { Some(fit) } else { None }
+    }
+
+    /// Whether it depends on the size of the feeds, and not on their ratios alone.
+    pub(super) fn is_absolute(&self) -> bool {
+        self.fit().is_some_and(|fit| fit.scale == Scale::Count)
+    }
+
+    /// Whether it needs a matrix over all pairs of elements.
+    pub(super) fn is_dense(&self, scene: &Scene) -> bool {
+        matches!(self.shape, Shape::Root(power) if power != Power::Currents || scene.wiring.is_some() || scene.subarrays.has_ratios())
+    }
+
+    /// Whether it wants the field to be large somewhere, at any phase.
+    pub(super) fn is_shaped(&self) -> bool {
+        let wants = |fit: &Fit| fit.wanted.iter().any(|&wanted| wanted > 0.0);
+        self.stretches().iter().any(|stretch| stretch.worse == Worse::Lower)
+            || self.fit().is_some_and(|fit| fit.compare == Compare::Magnitude && wants(fit))
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Statement<'a> {
+    pub(super) scene: &'a Scene,
+    /// The beam and the frequency ratio of each condition.
+    pub(super) conditions: Vec<(Vector, f64)>,
+    pub(super) terms: Vec<Term>,
+    /// That of the objective, if there is one.
+    pub gauge: Option<Gauge>,
+}
+
+impl<'a> Statement<'a> {
+    pub(crate) fn new(scene: &'a Scene) -> Self {
+        Self { scene, conditions: Vec::new(), terms: Vec::new(), gauge: None }
+    }
+
+    /// Sets the objective. A refusal leaves it without one.
+    pub(crate) fn aim(&mut self, goal: &Goal) -> Result<(), Refusal> {
+        let (spec, worse) = match goal {
+            Goal::Minimize(spec) => (spec, Worse::Higher),
+            Goal::Maximize(spec) => (spec, Worse::Lower),
+        };
+        self.add(spec, &Context::new(self.scene, worse), None, 1.0)?;
+        self.gauge = Some(Gauge::of(spec, self.scene.fed.len()));
+        Ok(())
+    }
+
+    /// Adds the problem's constraint number `index`. A refusal adds nothing.
+    pub(crate) fn require(&mut self, index: usize, constraint: &Constraint) -> Result<(), Refusal> {
+        let (spec, worse, limit) = match *constraint {
+            Constraint::AtMost(ref spec, limit) => (spec, Worse::Higher, limit),
+            Constraint::AtLeast(ref spec, limit) => (spec, Worse::Lower, limit),
+            Constraint::EqualTo(..) => return Err("`EqualTo` is not convex".to_owned()),
+            Constraint::Null { theta, phi } => {
+                let view = self.view(&Context::new(self.scene, Worse::Higher));
+                let shape = Shape::Null(direction(theta, phi));
+                // A null that is held as a limit, not an equation, must still be met after rounding.
+                let (owner, limit) = (Some(index), 0.99 * FEASIBLE);
+                self.terms.push(Term { owner, view, shape, limit, metric: None });
+                return Ok(());
+            }
+        };
+        let ratio = Gauge::of(spec, self.scene.fed.len()).ratio(limit);
+        if !(1e-12..=1e12).contains(&ratio) {
+            return Err(format!("the limit on {} is out of its range", spec.name()));
+        }
+        self.add(spec, &Context::new(self.scene, worse), Some(index), ratio)
+    }
+
+    /// Gives a statement with no objective the least sensitivity for one, where that is convex.
+    pub(crate) fn prefer_robust(&mut self) -> Result<(), Refusal> {
+        if self.gauge.is_some() || self.is_absolute() {
+            return Ok(());
+        }
+        self.add(&MetricSpec::Sensitivity, &Context::new(self.scene, Worse::Higher), None, 1.0)
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.terms.is_empty()
+    }
+
+    pub(crate) fn is_shaped(&self) -> bool {
+        self.terms.iter().any(Term::is_shaped)
+    }
+
+    pub(crate) fn is_absolute(&self) -> bool {
+        self.terms.iter().any(Term::is_absolute)
+    }
+
+    /// Whether the phase of the pattern matters.
+    pub(super) fn is_phased(&self) -> bool {
+        self.terms.iter().filter_map(Term::fit).any(|fit| fit.compare == Compare::Field)
+    }
+
+    pub(super) fn context(&self, view: usize) -> Context<'a> {
+        let (beam, frequency_ratio) = self.conditions[view];
+        Context { beam, frequency_ratio, ..Context::new(self.scene, Worse::Higher) }
+    }
+
+    fn view(&mut self, context: &Context<'_>) -> usize {
+        let condition = (context.beam, context.frequency_ratio);
+        self.conditions.iter().position(|&known| known == condition).unwrap_or_else(|| {
+            self.conditions.push(condition);
+            self.conditions.len() - 1
+        })
+    }
+
+    fn add(
+        &mut self,
+        spec: &MetricSpec,
+        context: &Context<'_>,
+        owner: Option<usize>,
+        limit: f64,
+    ) -> Result<(), Refusal> {
+        if let MetricSpec::Worst { of, over } = spec {
+            return contexts(over, context)
+                .iter()
+                .try_for_each(|each| self.add(of, each, owner, limit));
+        }
+        let (shape, gauge) = (shape(spec, context)?, Gauge::of(spec, self.scene.fed.len()));
+        if gauge.worse() != context.worse {
+            let way = if context.worse == Worse::Higher { "lower" } else { "raise" };
+            return Err(format!("to {way} {} is not convex", spec.name()));
+        }
+        let metric = Some((build(spec, context).map_err(|error| error.to_string())?, gauge));
+        let view = self.view(context);
+        self.terms.push(Term { owner, view, shape, limit, metric });
+        Ok(())
+    }
+}
+
+fn shape(spec: &MetricSpec, context: &Context<'_>) -> Result<Shape, Refusal> {
+    let flat = |regions: &[Region], worse: Worse| -> Vec<Stretch> {
+        regions.iter().map(|&region| Stretch::level(region, worse)).collect()
+    };
+    Ok(match spec {
+        MetricSpec::LevelDb { over } => Shape::Levels(flat(over, Worse::Higher)),
+        MetricSpec::FloorDb { over } => Shape::Levels(flat(over, Worse::Lower)),
+        MetricSpec::RippleDb { over } => {
+            Shape::Ripple([flat(over, Worse::Higher), flat(over, Worse::Lower)].concat())
+        }
+        MetricSpec::MaskDb { over, mask } => {
+            Shape::Levels(mask::stretches(mask, over, context).map_err(|error| error.to_string())?)
+        }
+        MetricSpec::FrontToRearDb => Shape::Levels(flat(&[rear(context.beam)], Worse::Higher)),
+        MetricSpec::FrontToBackDb => Shape::Toward(scaled(context.beam, -1.0)),
+        MetricSpec::Sensitivity | MetricSpec::Efficiency => Shape::Root(Power::Currents),
+        MetricSpec::Directivity | MetricSpec::DirectivityDbi => Shape::Root(Power::Radiated),
+        MetricSpec::Gain | MetricSpec::GainDbi => Shape::Root(Power::Input),
+        MetricSpec::Snr | MetricSpec::SnrDb => Shape::Root(Power::Noise),
+        MetricSpec::ExpectedDirectivity => Shape::Root(Power::Expected { noisy: false }),
+        MetricSpec::ExpectedSnr => Shape::Root(Power::Expected { noisy: true }),
+        _ => match Fit::new(spec, context).map_err(|error| error.to_string())? {
+            Some(Fit { norm: Norm::L(p), .. }) if p < 1.0 => {
+                return Err("a norm with p below 1 is not convex".to_owned());
+            }
+            Some(fit) => Shape::Error(fit),
+            None => return Err(format!("{} is not convex in the feeds", spec.name())),
+        },
+    })
+}

@@ -1,0 +1,215 @@
+//! Finds the symmetries of a whole problem.
+//!
+//! The mean of a design and its images is no worse than the design if the problem is convex, so
+//! some optimum has every symmetry, and tying the variables loses nothing.
+
+use std::collections::HashMap;
+
+use num_complex::Complex64;
+
+use super::feeds::{Column, Feeds};
+use super::statement::{Power, Shape, Statement, Term};
+use super::view::centroid;
+use crate::array::direction::{Vector, cross, scaled, sub};
+use crate::array::element::Element;
+use crate::array::geometry::{Finder, SAME_PLACE};
+use crate::array::turn::{Turn, same};
+use crate::metric::mask::Stretch;
+use crate::metric::pattern_error::Fit;
+use crate::pattern::cut::Cut;
+use crate::spec::goals::even_steps;
+
+/// The most images of one element that are tried; a few generate all the rest.
+const MOST_IMAGES: usize = 16;
+
+fn close(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 1e-10 * (1.0 + a.abs())
+}
+
+impl Turn {
+    /// The turns that take the outermost point onto another or onto the opposite of one.
+    fn candidates(beam: Vector, points: &[Vector]) -> Vec<Self> {
+        let still = Self::none_about(beam);
+        let across = points.iter().map(|&point| still.across(point));
+        let outer = across.clone().max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default();
+        let mut images: Vec<_> = across.filter(|at| close(at.norm(), outer.norm())).collect();
+        images.retain(|at| at.norm() > SAME_PLACE);
+        images.sort_by(|a, b| (a - outer).norm().total_cmp(&(b - outer).norm()));
+        images.truncate(MOST_IMAGES);
+        let onto = |image: Complex64| {
+            let turn =
+                |by: Complex64, reflects| Self { rotation: by / by.norm(), reflects, ..still };
+            [turn(image / outer, false), turn(image * outer, true)]
+        };
+        let square = [Complex64::ONE, Complex64::I, -Complex64::ONE, -Complex64::I];
+        let mut turns = vec![still];
+        turns.extend(square.map(|rotation| Self { rotation, reflects: true, ..still }));
+        turns.extend(images.iter().flat_map(|&image| [image, -image]).flat_map(onto));
+        turns
+    }
+
+    fn maps_stretch(&self, from: &Stretch, onto: &Stretch) -> bool {
+        let (Ok(a), Ok(b)) = (Cut::along(&from.region), Cut::along(&onto.region)) else {
+            // An area follows its beam.
+            return from == onto;
+        };
+        if from.worse != onto.worse || !close(a.to_deg - a.from_deg, b.to_deg - b.from_deg) {
+            return false;
+        }
+        if a.is_closed() && from.slope_db_per_deg == 0.0 && onto.slope_db_per_deg == 0.0 {
+            let normals = cross(self.apply(cross(a.first, a.second)), cross(b.first, b.second));
+            return close(from.limit_db, onto.limit_db)
+                && same(self.apply(a.centre), b.centre)
+                && same(normals, [0.0; 3]);
+        }
+        [(b.from_deg, b.to_deg), (b.to_deg, b.from_deg)].into_iter().any(|(start, end)| {
+            even_steps(a.from_deg, a.to_deg, 8).zip(even_steps(start, end, 8)).all(|(s, t)| {
+                same(self.apply(a.at(s)), b.at(t))
+                    && close(from.limit_db_at(s), onto.limit_db_at(t))
+            })
+        })
+    }
+
+    fn keeps_fit(&self, fit: &Fit) -> bool {
+        let last = fit.wanted.len() - 1;
+        let maps = |i: usize, j: usize| {
+            same(self.apply(fit.directions[i]), fit.directions[j])
+                && close(fit.wanted[i], fit.wanted[j])
+                && close(fit.factors[i], fit.factors[j])
+        };
+        (0..=last).all(|i| maps(i, i)) || (0..=last).all(|i| maps(i, last - i))
+    }
+
+    /// Whether the image of a term is one of the statement's, or is implied by them.
+    fn keeps_term(&self, term: &Term, statement: &Statement<'_>) -> bool {
+        let (beam, ratio) = statement.conditions[term.view];
+        let mut peers = statement.terms.iter().filter(|other| {
+            let condition = statement.conditions[other.view];
+            (other.owner.is_some(), other.limit, condition.1)
+                == (term.owner.is_some(), term.limit, ratio)
+                && same(self.apply(beam), condition.0)
+        });
+        match &term.shape {
+            Shape::Levels(stretches) => stretches.iter().all(|from| {
+                let levels = peers.clone().filter(|peer| matches!(peer.shape, Shape::Levels(_)));
+                levels.flat_map(Term::stretches).any(|onto| self.maps_stretch(from, onto))
+            }),
+            Shape::Null(u) => {
+                peers.any(|peer| matches!(peer.shape, Shape::Null(v) if same(self.apply(*u), v)))
+            }
+            Shape::Root(Power::Noise | Power::Expected { noisy: true }) => false,
+            Shape::Root(_) | Shape::Toward(_) => peers.any(|peer| peer.owner == term.owner),
+            Shape::Ripple(stretches) => {
+                let kept = |from| stretches.iter().any(|onto| self.maps_stretch(from, onto));
+                same(self.apply(beam), beam) && stretches.iter().all(kept)
+            }
+            Shape::Error(fit) => same(self.apply(beam), beam) && self.keeps_fit(fit),
+        }
+    }
+}
+
+/// The variable that each becomes, with its sign, when each element's weight moves to its image.
+fn permutation(feeds: &Feeds, images: &[usize], conjugates: bool) -> Option<Vec<(usize, f64)>> {
+    let mut feeding = vec![Vec::new(); feeds.elements];
+    for (index, column) in feeds.columns.iter().enumerate() {
+        column.iter().for_each(|&(n, factor)| feeding[n].push((index, factor)));
+    }
+    let moved = |&(n, factor): &(usize, Complex64)| {
+        let factor = if conjugates { factor.conj() } else { factor };
+        feeding[images[n]].iter().find_map(|&(index, own)| {
+            let sign = factor / own;
+            let allowed = sign.im.abs() < 1e-10 && (feeds.freedom.phases || sign.re > 0.0);
+            allowed.then_some((index, sign.re.signum()))
+        })
+    };
+    let image = |column: &Column| {
+        let first = moved(&column[0])?;
+        let whole = feeds.columns[first.0].len() == column.len();
+        (whole && column.iter().all(|member| moved(member) == Some(first))).then_some(first)
+    };
+    feeds.columns.iter().map(image).collect()
+}
+
+fn keeps_subarrays(subarrays: &[Vec<usize>], images: &[usize]) -> bool {
+    let numbered = subarrays.iter().enumerate();
+    let groups: HashMap<usize, usize> =
+        numbered.flat_map(|(index, members)| members.iter().map(move |&n| (n, index))).collect();
+    subarrays.iter().all(|members| {
+        let group = groups.get(&images[members[0]]);
+        group.is_some() && members.iter().all(|&n| groups.get(&images[n]) == group)
+    })
+}
+
+/// One variable for each orbit, and none for an orbit that must equal its own negative.
+fn merged(feeds: &Feeds, permutations: &[Vec<(usize, f64)>]) -> Feeds {
+    let (mut signs, mut columns) = (vec![0.0; feeds.columns.len()], Vec::new());
+    for first in 0..signs.len() {
+        if signs[first] != 0.0 {
+            continue;
+        }
+        signs[first] = 1.0;
+        let (mut waiting, mut column, mut vanishes) = (vec![first], Column::new(), false);
+        while let Some(index) = waiting.pop() {
+            let own = signs[index];
+            column.extend(feeds.columns[index].iter().map(|&(n, factor)| (n, factor * own)));
+            for (image, sign) in permutations.iter().map(|permutation| permutation[index]) {
+                if signs[image] == 0.0 {
+                    signs[image] = own * sign;
+                    waiting.push(image);
+                }
+                vanishes |= signs[image] != own * sign;
+            }
+        }
+        columns.extend((!vanishes).then_some(column));
+    }
+    Feeds { columns, ..*feeds }
+}
+
+/// One symmetry of a statement.
+pub(super) struct Operation {
+    /// What it does to directions.
+    pub turn: Turn,
+    /// The element to which each one's weight moves.
+    pub images: Vec<usize>,
+    pub conjugates: bool,
+}
+
+/// The feeds that have every symmetry of the statement, and the symmetries that tie them.
+///
+/// Moving the weights by a turn turns the pattern. So does moving their conjugates by the turn
+/// and an inversion, which also conjugates the array factor.
+pub(super) fn reduce(feeds: &Feeds, statement: &Statement<'_>) -> (Feeds, Vec<Operation>) {
+    let (scene, phased) = (statement.scene, statement.is_phased());
+    let unlike = match scene.element {
+        Element::Embedded(_) => true,
+        ref element => phased && !element.is_axisymmetric(),
+    };
+    if unlike || scene.wiring.is_some() || scene.subarrays.has_ratios() {
+        return (feeds.clone(), Vec::new());
+    }
+    let centre = if phased { [0.0; 3] } else { centroid(&scene.start.positions) };
+    let points: Vec<Vector> = scene.start.positions.iter().map(|&at| sub(at, centre)).collect();
+    let finder = Finder::new(&points, SAME_PLACE);
+    let (mut permutations, mut operations) = (Vec::new(), Vec::new());
+    let unmoved: Vec<_> = (0..feeds.columns.len()).map(|index| (index, 1.0)).collect();
+    for turn in Turn::candidates(scene.start.beam, &points) {
+        let kept = || statement.terms.iter().all(|term| turn.keeps_term(term, statement));
+        if !(turn.is_identity() || (turn.keeps_element(&scene.element) && kept())) {
+            continue;
+        }
+        let found = [1.0, -1.0].into_iter().filter_map(|sign| {
+            let image = |&point: &Vector| finder.find(scaled(turn.apply(point), sign));
+            let images: Vec<usize> = points.iter().map(image).collect::<Option<_>>()?;
+            keeps_subarrays(&scene.subarrays.0, &images).then_some(())?;
+            let conjugates = sign < 0.0;
+            Some((permutation(feeds, &images, conjugates)?, Operation { turn, images, conjugates }))
+        });
+        for (permutation, operation) in found {
+            if permutation != unmoved && !permutations.contains(&permutation) {
+                permutations.push(permutation);
+                operations.push(operation);
+            }
+        }
+    }
+    (merged(feeds, &permutations), operations)
+}

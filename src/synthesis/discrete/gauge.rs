@@ -1,0 +1,233 @@
+//! Metrics that change smoothly with a move, read from a tabulated pattern.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use dyn_clone::DynClone;
+use num_complex::{Complex32, Complex64};
+
+use super::board::Change;
+use super::lanes::LANES;
+use super::samples::{Sampler, Samples};
+use super::table::{Field, View};
+use crate::metric::pattern_error::Fit;
+use crate::pattern::cut::Cut;
+use crate::spec::goals::{Compare, Norm, Scale};
+
+/// Follows one metric from move to move.
+pub(super) trait Gauge: DynClone + Send + Sync {
+    /// Takes on the design that has these factors.
+    fn reset(&mut self, factors: &[Complex64]);
+
+    fn apply(&mut self, change: &Change);
+
+    /// The metric on its ruler as `changes` would leave it. No two are of one class.
+    fn read(&mut self, changes: &[Change]) -> f64;
+
+    /// The nominal time that a step spends on each move.
+    fn read_ns(&self) -> f64;
+
+    /// Reads each of `changes` after `base`, and returns true, if that is quick. Otherwise a
+    /// pair is taken to do the sum of what its moves do.
+    fn read_pairs(&self, _base: &Change, _changes: &[Change], _marks: &mut Vec<f64>) -> bool {
+        false
+    }
+}
+
+dyn_clone::clone_trait_object!(Gauge);
+
+/// The main lobe's width, between its first minima or its half-power points.
+#[derive(Clone)]
+pub(super) struct Width {
+    field: Field,
+    arms: Vec<Range<usize>>,
+    /// Each sample's angle from the beam.
+    offsets_deg: Arc<[f64]>,
+    between_nulls: bool,
+}
+
+impl Width {
+    /// The samples on each side of the beam, which span some 60 lobes of the full array.
+    pub const MOST_SAMPLES: usize = 400;
+
+    pub fn new(view: &View, cut: &Cut, between_nulls: bool) -> Self {
+        let (centre, mut arms) = Sampler::new(view, 0.75).arms(cut);
+        let (mut samples, mut offsets_deg) = (Samples::relative_to(cut.at(centre)), vec![0.0]);
+        for arm in &mut arms {
+            arm.truncate(Self::MOST_SAMPLES);
+            samples.add_arm(cut, arm, |_| true);
+            offsets_deg.extend(arm.iter().map(|angle| (angle - centre).abs()));
+        }
+        let field = Field::new(view, &samples.directions);
+        Self { field, arms: samples.arms, offsets_deg: offsets_deg.into(), between_nulls }
+    }
+
+    /// The sample at which an arm stops rising or falling, and the extremum of the parabola there
+    /// as an angle and a power.
+    fn turn(&self, arm: Range<usize>, rising: bool, changes: &[Change]) -> (usize, f64, f64) {
+        let point = |i: usize| (self.offsets_deg[i], self.power(i, changes));
+        let mut here = point(arm.start);
+        let mut before = None;
+        for index in arm.start..arm.end - 1 {
+            let next = point(index + 1);
+            // Where the field ends, so does the lobe.
+            if !rising && here.1 == 0.0 {
+                return (index, here.0, 0.0);
+            }
+            if (next.1 > here.1) != rising {
+                let (angle, power) = before.map_or(here, |before| vertex(before, here, next));
+                return (index, angle, power);
+            }
+            before = Some(std::mem::replace(&mut here, next));
+        }
+        (arm.end - 1, here.0, here.1)
+    }
+
+    fn power(&self, sample: usize, changes: &[Change]) -> f64 {
+        f64::from(self.field.at(sample, changes).norm_sqr())
+    }
+
+    fn crossing_deg(&self, arm: Range<usize>, level: f64, changes: &[Change]) -> f64 {
+        let mut before = self.power(arm.start, changes);
+        for index in arm.start + 1..arm.end {
+            let here = self.power(index, changes);
+            if here <= level {
+                let step = self.offsets_deg[index] - self.offsets_deg[index - 1];
+                return self.offsets_deg[index] - step * (level - here) / (before - here);
+            }
+            before = here;
+        }
+        self.offsets_deg[arm.end - 1]
+    }
+}
+
+/// The extremum of the parabola through three points.
+fn vertex(a: (f64, f64), b: (f64, f64), c: (f64, f64)) -> (f64, f64) {
+    let slope = (b.1 - a.1) / (b.0 - a.0);
+    let bend = ((c.1 - b.1) / (c.0 - b.0) - slope) / (c.0 - a.0);
+    let x = (a.0 + b.0 - slope / bend) / 2.0;
+    if (a.0..=c.0).contains(&x) { (x, a.1 + (x - a.0) * (slope + bend * (x - b.0))) } else { b }
+}
+
+impl Gauge for Width {
+    fn reset(&mut self, factors: &[Complex64]) {
+        self.field.reset(factors);
+    }
+
+    fn apply(&mut self, change: &Change) {
+        self.field.apply(change);
+    }
+
+    fn read(&mut self, changes: &[Change]) -> f64 {
+        let arms = [self.arms[0].clone(), self.arms[self.arms.len() - 1].clone()];
+        let tops = arms.clone().map(|arm| self.turn(arm, true, changes));
+        let half = tops[0].2.max(tops[1].2) / 2.0;
+        let side = |(arm, top): (&Range<usize>, (usize, f64, f64))| match self.between_nulls {
+            true => self.turn(top.0..arm.end, false, changes).1,
+            false => self.crossing_deg(top.0..arm.end, half, changes),
+        };
+        self.arms.iter().zip(tops).map(side).sum::<f64>() * 2.0 / self.arms.len() as f64
+    }
+
+    fn read_ns(&self) -> f64 {
+        let sample_ns = 3.0 * (self.field.table.planes + self.field.table.parts) as f64;
+        sample_ns * self.arms.len() as f64 * if self.between_nulls { 20.0 } else { 12.0 }
+    }
+}
+
+/// A `PatternError`, on its own samples.
+#[derive(Clone)]
+pub(super) struct Misfit {
+    field: Field,
+    norm: Norm,
+    compare: Compare,
+    /// What turns the table's fields into the pattern, unless the field on the beam does.
+    unit: Option<f32>,
+    wanted: Arc<[f32]>,
+    factors: Arc<[f32]>,
+    squares: Vec<f32>,
+}
+
+impl Misfit {
+    pub fn new(view: &View, fit: &Fit) -> Self {
+        let directions: Vec<_> = [view.beam].iter().chain(&fit.directions).copied().collect();
+        let field = Field::new(view, &directions);
+        let count = field.table.samples;
+        let padded = |values: &[f64]| {
+            let values = [0.0].iter().chain(values).map(|&value| value as f32);
+            values.chain(std::iter::repeat(0.0)).take(count).collect()
+        };
+        let by_count = field.table.unit / view.positions.len() as f64;
+        Self {
+            norm: fit.norm,
+            compare: fit.compare,
+            unit: (fit.scale == Scale::Count).then_some(by_count as f32),
+            wanted: padded(&fit.wanted),
+            factors: padded(&fit.factors),
+            squares: vec![0.0; count],
+            field,
+        }
+    }
+
+    /// Fills `squares` with the square of each weighted difference.
+    fn subtract(&mut self, changes: &[Change]) {
+        let (re, im) = self.field.after(changes);
+        let (im, has_im) = if im.is_empty() { (re, 0.0) } else { (im, 1.0) };
+        let unit = self.unit.map_or(Complex32::new(re[0], has_im * im[0]).inv(), Complex32::from);
+        let by_field = self.compare == Compare::Field;
+        let targets = self.wanted.iter().zip(self.factors.iter());
+        for ((square, (&re, &im)), (wanted, factor)) in
+            self.squares.iter_mut().zip(re.iter().zip(im)).zip(targets)
+        {
+            let field = Complex32::new(re, has_im * im) * unit;
+            let difference = match by_field {
+                true => (field - wanted).norm_sqr(),
+                false => (field.norm_sqr().sqrt() - wanted).powi(2),
+            };
+            *square = factor * factor * difference;
+        }
+    }
+}
+
+fn total(values: &[f32], term: impl Fn(f32) -> f32) -> f64 {
+    let mut sums = [0.0; LANES];
+    for block in values.as_chunks::<LANES>().0 {
+        for lane in 0..LANES {
+            sums[lane] += term(block[lane]);
+        }
+    }
+    f64::from(sums.iter().sum::<f32>())
+}
+
+impl Gauge for Misfit {
+    fn reset(&mut self, factors: &[Complex64]) {
+        self.field.reset(factors);
+    }
+
+    fn apply(&mut self, change: &Change) {
+        self.field.apply(change);
+    }
+
+    fn read(&mut self, changes: &[Change]) -> f64 {
+        self.subtract(changes);
+        let squares = &self.squares[..];
+        // Squares order as their bits do, with NaN last.
+        let largest = || f32::from_bits(squares.iter().fold(0, |m, x| x.to_bits().max(m)));
+        match self.norm {
+            Norm::Max => f64::from(largest().sqrt()),
+            Norm::L(1.0) => total(squares, f32::sqrt),
+            Norm::L(2.0) => total(squares, |square| square).sqrt(),
+            Norm::L(4.0) => total(squares, |square| square * square).sqrt().sqrt(),
+            Norm::L(p) => {
+                let unit = largest().max(f32::MIN_POSITIVE);
+                let sum = total(squares, |square| (square / unit).powf(p as f32 / 2.0));
+                f64::from(unit.sqrt()) * sum.powf(1.0 / p)
+            }
+        }
+    }
+
+    fn read_ns(&self) -> f64 {
+        let plain = matches!(self.norm, Norm::Max | Norm::L(1.0 | 2.0 | 4.0));
+        self.field.trial_ns() + self.squares.len() as f64 * if plain { 0.6 } else { 6.0 }
+    }
+}

@@ -1,0 +1,218 @@
+//! Steps together with continuous variables: tabu walks and trust-region descents by turns.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use super::board::Board;
+use super::judge::{Court, Judge};
+use super::model::Model;
+use super::tabu::{Pace, Walk};
+use super::{FEWEST_STARTS, LEAST_NS, PATIENCE_NS, first_point};
+use crate::search::program::{Landscape, LinearLimit, Pieces, Probe, Relation, Variable};
+use crate::search::{self, Control, Effort, Outcome};
+use crate::synthesis::array_problem::Terrain;
+use crate::synthesis::run::Run;
+use crate::synthesis::setup::Setup;
+use crate::transform::stepped::Ladder;
+
+/// The rounds in a row that must fail to end a start.
+const FAILURES: usize = 30;
+/// The steps of each walk, for each stepped variable.
+const STEPS_PER_VARIABLE: u64 = 3;
+
+pub(super) fn run(
+    setup: &Setup,
+    board: &Board,
+    court: &Court,
+    model: &Model,
+    run: &Run,
+) -> Outcome {
+    let pace = Pace::new(board, court, model);
+    // Most of a descent's evaluations resample a few crests, at a fraction of the full price.
+    let evaluations = |ns: f64| (2.0 * ns / court.evaluation_ns()) as u64;
+    let effort = Effort {
+        per_start: evaluations(PATIENCE_NS / FEWEST_STARTS).max(50 * board.continuous.len() as u64),
+        least_starts: court.quick.warm_starts().len() + 1,
+        hits: 4,
+        least_evaluations: evaluations(LEAST_NS),
+        patience: evaluations(PATIENCE_NS),
+    };
+    let steps = (STEPS_PER_VARIABLE * board.stepped_variables() as u64)
+        .min(effort.per_start / 8 / pace.evaluations_per_step + 1);
+    search::multistart(&run.settings, &run.control, effort, |index, rng, budget| {
+        let mut judge = Judge::new(court, budget);
+        let mut point = first_point(board, court, index, rng);
+        if index >= court.quick.warm_starts().len() {
+            steer(setup, board, &mut point);
+        }
+        judge.hear(&point);
+        let mut failures = 0;
+        while failures < FAILURES && judge.remaining() > 0 {
+            let before = judge.best().cloned().unwrap_or_default();
+            descend(board, court, &mut point, &mut judge, &run.control);
+            if let Ok(model) = Model::new(setup, board, court, &point) {
+                Walk::new(board, model, pace).run(point.clone(), steps, &mut judge, rng);
+            }
+            let Some(best) = judge.best().cloned() else { break };
+            let nearly = search::Start { cost: best.cost + 1e-5 * best.cost.abs(), ..best.clone() };
+            failures = if nearly.beats(&before) { 0 } else { failures + 1 };
+            let descended = best.point == point || failures > 0;
+            point = best.point;
+            if descended {
+                board.kick(&mut point, rng.random_range(1..=3), rng);
+            }
+        }
+        judge.finish()
+    })
+}
+
+/// Sets the phase shifters to steer the elements from where `point` has put them.
+fn steer(setup: &Setup, board: &Board, point: &mut [f64]) {
+    let mut design = board.space.design_at(point);
+    design.weights.clone_from(&setup.scene.start.weights);
+    let steered = board.space.point_near(&design);
+    for &(ladder, first) in &board.ladders {
+        if setup.varied.positions && matches!(ladder, Ladder::Phase { .. }) {
+            let share = first..first + board.classes.len();
+            point[share.clone()].copy_from_slice(&steered[share]);
+        }
+    }
+    board.settle(point);
+}
+
+/// Moves the continuous variables of `point` to their nearest optimum.
+fn descend(board: &Board, court: &Court, point: &mut [f64], judge: &mut Judge, control: &Control) {
+    let Some(allowed) = judge.remaining().checked_sub(1).filter(|&left| left > 0) else { return };
+    let (terrain, free) = (&court.quick, &board.continuous[..]);
+    let pick = |values: &[f64]| free.iter().map(|&variable| values[variable]).collect::<Vec<_>>();
+    let narrowed =
+        |limit: &LinearLimit| LinearLimit { coefficients: pick(&limit.coefficients), ..*limit };
+    let slice = Slice {
+        terrain,
+        free,
+        point: point.to_vec(),
+        variables: free.iter().map(|&variable| terrain.variables()[variable]).collect(),
+        linear_limits: terrain.linear_limits().iter().map(narrowed).collect(),
+        left: AtomicU64::new(allowed),
+    };
+    let found = search::descend(&slice, &pick(point), control);
+    judge.spend(allowed - slice.left.load(Relaxed));
+    if found.cost.is_finite() {
+        free.iter().zip(found.point).for_each(|(&variable, value)| point[variable] = value);
+        judge.hear(point);
+    }
+}
+
+/// A terrain with its stepped variables held.
+struct Slice<'a> {
+    terrain: &'a Terrain,
+    free: &'a [usize],
+    point: Vec<f64>,
+    variables: Vec<Variable>,
+    linear_limits: Vec<LinearLimit>,
+    /// The evaluations that are left. After them every point is bad, which ends a descent.
+    left: AtomicU64,
+}
+
+impl Slice<'_> {
+    fn widen(&self, part: &[f64], whole: &mut [f64]) {
+        self.free.iter().zip(part).for_each(|(&variable, &value)| whole[variable] = value);
+    }
+
+    /// Applies to the free variables a function of the whole point.
+    fn through(&self, part: &mut [f64], map: impl FnOnce(&[f64], &mut [f64])) {
+        let mut from = self.point.clone();
+        self.widen(part, &mut from);
+        let mut to = from.clone();
+        map(&from, &mut to);
+        self.free.iter().zip(part).for_each(|(&variable, value)| *value = to[variable]);
+    }
+}
+
+impl Landscape for Slice<'_> {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn linear_limits(&self) -> &[LinearLimit] {
+        &self.linear_limits
+    }
+
+    fn relations(&self) -> &[Relation] {
+        self.terrain.relations()
+    }
+
+    fn to_point(&self, free: &[f64], point: &mut [f64]) {
+        point.copy_from_slice(free);
+        self.through(point, |free, point| self.terrain.to_point(free, point));
+    }
+
+    fn to_free(&self, point: &[f64], free: &mut [f64]) {
+        free.copy_from_slice(point);
+        self.through(free, |point, free| self.terrain.to_free(point, free));
+    }
+
+    fn repair(&self, point: &mut [f64]) {
+        self.through(point, |_, point| self.terrain.repair(point));
+    }
+
+    fn warm_starts(&self) -> &[Vec<f64>] {
+        &[]
+    }
+
+    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        self.through(point, |_, point| self.terrain.draw(rng, point));
+    }
+
+    fn is_smooth(&self) -> bool {
+        true
+    }
+
+    fn work(&self) -> f64 {
+        self.terrain.work()
+    }
+
+    fn probe(&self) -> Box<dyn Probe + '_> {
+        Box::new(SliceProbe { slice: self, probe: self.terrain.probe(), whole: self.point.clone() })
+    }
+}
+
+struct SliceProbe<'a> {
+    slice: &'a Slice<'a>,
+    probe: Box<dyn Probe + 'a>,
+    whole: Vec<f64>,
+}
+
+impl SliceProbe<'_> {
+    /// Takes on a point, if the budget allows one more.
+    fn visit(&mut self, point: &[f64]) -> bool {
+        self.slice.widen(point, &mut self.whole);
+        let left = self.slice.left.load(Relaxed);
+        self.slice.left.store(left.saturating_sub(1), Relaxed);
+        left > 0
+    }
+}
+
+impl Probe for SliceProbe<'_> {
+    fn evaluate(&mut self, point: &[f64], constraints: &mut [f64]) -> f64 {
+        if self.visit(point) { self.probe.evaluate(&self.whole, constraints) } else { f64::NAN }
+    }
+
+    fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) {
+        if self.visit(point) {
+            self.probe.anchor(&self.whole, pieces);
+        } else {
+            *pieces = Pieces::default();
+        }
+    }
+
+    fn resample(&mut self, point: &[f64], values: &mut [f64]) {
+        if self.visit(point) {
+            self.probe.resample(&self.whole, values);
+        } else {
+            values.fill(f64::NAN);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Stepped freedoms: every design if there are few, and otherwise tabu search.
+
+mod board;
+mod enumerate;
+mod form;
+mod gauge;
+mod judge;
+mod lanes;
+mod mixed;
+mod model;
+mod peaks;
+mod reader;
+mod samples;
+mod table;
+mod tabu;
+
+use rand_chacha::ChaCha8Rng;
+
+use self::board::Board;
+use self::judge::{Court, Judge};
+use self::model::Model;
+use self::tabu::Walk;
+use super::multistart::{normalise, promising};
+use super::setup::Setup;
+use crate::error::Result;
+use crate::search::program::Landscape;
+use crate::search::{self, Effort, Outcome, Stop};
+use crate::spec::settings::Method;
+use crate::synthesis::run::{Fit, Found, Run};
+
+/// Times are nominal nanoseconds of one core, counted from sizes so that a seed fixes the result.
+/// After this long, a search ends once the later half of it has found nothing better.
+const PATIENCE_NS: f64 = 9e9;
+/// A search goes on this long in case a rarer optimum is better.
+const LEAST_NS: f64 = 5e8;
+/// The steps of one start for each stepped variable, if time allows.
+const STEPS_PER_VARIABLE: f64 = 300.0;
+/// The fewest starts among which the patience is shared.
+const FEWEST_STARTS: f64 = 4.0;
+
+pub(crate) fn fits(setup: &Setup) -> Fit {
+    if setup.varied.stepped { Ok(()) } else { Err("nothing moves in steps".to_owned()) }
+}
+
+pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
+    let board = Board::new(setup);
+    let chosen = setup.problem.spec.search.method == Method::Auto;
+    let mut court = Court::new(setup, &[])?;
+    let count = enumerate::affordable(&board, &court, &run.settings).filter(|_| chosen);
+    let (outcome, method, reason) = if let Some(count) = count {
+        let reason = format!("the steps allow only {count} designs");
+        (enumerate::run(&board, &court, run, count), "Enumeration", reason)
+    } else {
+        court = Court::new(setup, &promising(setup, run))?;
+        let model = Model::new(setup, &board, &court, setup.space.start())?;
+        let reason = format!(
+            "{}; {}",
+            if chosen { "the feeds move in steps" } else { "it was asked for" },
+            if model.is_incremental() {
+                "each move updates the pattern in place"
+            } else {
+                "each move needs a full evaluation"
+            }
+        );
+        if board.continuous.is_empty() {
+            (by_tabu(&board, &court, &model, run), "Tabu", reason)
+        } else {
+            (mixed::run(setup, &board, &court, &model, run), "Tabu + TrustRegion", reason)
+        }
+    };
+    let mut point = outcome.best.point.clone();
+    setup.space.repair(&mut point);
+    let mut design = setup.space.design_at(&point);
+    if setup.varied.excitations {
+        normalise(setup, &mut design);
+    }
+    let proved = count.is_some() && outcome.stop == Stop::AllStarts;
+    let warnings = (proved && !outcome.best.is_feasible())
+        .then(|| "every design was tried, and none meets the constraints".to_owned());
+    Ok(Found {
+        proved,
+        outcome: Some(outcome),
+        warnings: warnings.into_iter().collect(),
+        ..Found::new(design, method, reason)
+    })
+}
+
+/// The warm start of that index, or else a random point.
+fn first_point(board: &Board, court: &Court, index: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
+    let mut point = court.quick.space.start().to_vec();
+    match court.quick.warm_starts().get(index) {
+        Some(warm) => point.copy_from_slice(warm),
+        None => court.quick.draw(rng, &mut point),
+    }
+    board.settle(&mut point);
+    point
+}
+
+fn by_tabu(board: &Board, court: &Court, model: &Model, run: &Run) -> Outcome {
+    let pace = tabu::Pace::new(board, court, model);
+    let steps = (STEPS_PER_VARIABLE * board.stepped_variables() as f64)
+        .min(PATIENCE_NS / FEWEST_STARTS / pace.step_ns)
+        .max(8.0);
+    let evaluations = |ns: f64| (ns / pace.step_ns * pace.evaluations_per_step as f64) as u64;
+    let effort = Effort {
+        per_start: steps as u64 * pace.evaluations_per_step,
+        least_starts: court.quick.warm_starts().len() + 1,
+        hits: 5,
+        least_evaluations: evaluations(LEAST_NS),
+        patience: evaluations(PATIENCE_NS),
+    };
+    search::multistart(&run.settings, &run.control, effort, |index, rng, budget| {
+        let mut judge = Judge::new(court, budget);
+        let point = first_point(board, court, index, rng);
+        judge.hear(&point);
+        Walk::new(board, model.clone(), pace).run(point, u64::MAX, &mut judge, rng);
+        judge.finish()
+    })
+}

@@ -1,0 +1,199 @@
+//! The field of each class in each direction, and a pattern that follows moves by adding rows.
+//!
+//! Single precision is enough to rank moves, and doubles what a register holds.
+
+use std::sync::Arc;
+
+use num_complex::{Complex32, Complex64};
+
+use super::board::{Board, Change};
+use super::lanes::{LANES, combine};
+use crate::array::design::Design;
+use crate::array::direction::{Vector, dot, scaled};
+use crate::array::element::Element;
+use crate::kernel::trig;
+use crate::model::array_model::Scene;
+
+/// The array at one beam and frequency, as columns that the factors multiply.
+pub(super) struct View<'a> {
+    pub scene: &'a Scene,
+    pub beam: Vector,
+    pub element: Element,
+    pub positions: Vec<Vector>,
+    /// Columns for each class: one for the real part of its factor, and one for any imaginary part.
+    pub parts: usize,
+    /// The elements of each column, with their excitations.
+    pub columns: Vec<Vec<(usize, Complex64)>>,
+    /// Whether every design's weights are real, so that its array factor is as strong at an
+    /// offset from the beam as at the opposite one.
+    pub real_weights: bool,
+    /// Whether the frequency is the problem's own.
+    pub tuned: bool,
+}
+
+impl<'a> View<'a> {
+    pub fn new(scene: &'a Scene, board: &Board, anchor: &Design, beam: Vector, ratio: f64) -> Self {
+        let mut design = anchor.clone();
+        scene.subarrays.part(&mut design);
+        design.beam = beam;
+        scene.subarrays.join(&mut design);
+        let parts = 1 + usize::from(board.turns());
+        let mut columns = Vec::new();
+        for class in board.classes {
+            for unit in [Complex64::ONE, Complex64::I * f64::from(!class.real)].iter().take(parts) {
+                let fed = |&(element, conjugate): &(usize, bool)| {
+                    let unit = if conjugate { unit.conj() } else { *unit };
+                    (element, unit * design.excitation(element))
+                };
+                columns.push(class.members.iter().map(fed).collect());
+            }
+        }
+        Self {
+            scene,
+            beam,
+            element: scene.element_at(beam, ratio),
+            positions: design.positions.iter().map(|&position| scaled(position, ratio)).collect(),
+            parts,
+            columns,
+            real_weights: parts == 1 && design.weights.iter().all(|w| w.im.abs() < 1e-12),
+            tuned: ratio == 1.0,
+        }
+    }
+}
+
+pub(super) struct Table {
+    /// The directions, with their padding.
+    pub samples: usize,
+    pub parts: usize,
+    /// 1 if every field is real, and otherwise 2.
+    pub planes: usize,
+    /// The field that is tabulated as 1.
+    pub unit: f64,
+    /// For each column, its real parts and then any imaginary ones.
+    by_column: Vec<f32>,
+}
+
+impl Table {
+    pub fn new(view: &View, directions: &[Vector]) -> Self {
+        let samples = directions.len().next_multiple_of(LANES);
+        let element: Vec<_> = directions.iter().map(|&u| view.element.shared_field(u)).collect();
+        // Scaling to a greatest field of 1 keeps the squares within single precision.
+        let amplitudes = view.columns.iter().flatten().map(|(_, excitation)| excitation.norm());
+        let unit = amplitudes.sum::<f64>() * element.iter().fold(1e-300, |m, g| g.norm().max(m));
+        let mut by_column = vec![0.0; view.columns.len() * 2 * samples];
+        let [mut turns, mut sin, mut cos] = [(); 3].map(|()| vec![0.0; directions.len()]);
+        for (column, row) in view.columns.iter().zip(by_column.chunks_mut(2 * samples)) {
+            for &(n, excitation) in column {
+                turns.iter_mut().zip(directions).for_each(|(t, &u)| *t = dot(view.positions[n], u));
+                trig::sin_cos_each(&turns, &mut sin, &mut cos);
+                let excitation = excitation / unit;
+                for (i, element) in element.iter().enumerate() {
+                    let field = element * excitation * Complex64::new(cos[i], sin[i]);
+                    row[i] += field.re as f32;
+                    row[samples + i] += field.im as f32;
+                }
+            }
+        }
+        let rounding = 1e-6 / view.positions.len() as f32;
+        let real =
+            by_column.chunks(samples).skip(1).step_by(2).flatten().all(|x| x.abs() < rounding);
+        if real {
+            by_column = by_column.chunks(samples).step_by(2).flatten().copied().collect();
+        }
+        Self { samples, parts: view.parts, planes: if real { 1 } else { 2 }, unit, by_column }
+    }
+
+    #[inline(always)]
+    fn column(&self, class: usize, part: usize) -> &[f32] {
+        let length = self.planes * self.samples;
+        &self.by_column[(class * self.parts + part) * length..][..length]
+    }
+
+    /// The same numbers with a row of `width` classes for each sample, plane and part.
+    pub fn by_sample(&self, classes: usize, width: usize) -> Vec<f32> {
+        let mut rows = vec![0.0; self.samples * self.planes * self.parts * width];
+        let mut row = rows.chunks_mut(width);
+        for sample in 0..self.samples {
+            for (plane, part) in
+                (0..self.planes * self.parts).map(|i| (i / self.parts, i % self.parts))
+            {
+                for (class, value) in row.next().into_iter().flatten().take(classes).enumerate() {
+                    *value = self.column(class, part)[plane * self.samples + sample];
+                }
+            }
+        }
+        rows
+    }
+
+    /// `out = start +` the fields of one or two changes.
+    fn add(&self, out: &mut [f32], start: &[f32], changes: &[Change]) {
+        let re = |change: &Change| (self.column(change.class, 0), change.delta.re as f32);
+        let im = |change: &Change| (self.column(change.class, 1), change.delta.im as f32);
+        match (changes, self.parts) {
+            ([], _) => out.copy_from_slice(start),
+            ([only], 1) => combine(out, start, [re(only)]),
+            ([only], _) => combine(out, start, [re(only), im(only)]),
+            ([a, b, ..], 1) => combine(out, start, [re(a), re(b)]),
+            ([a, b, ..], _) => combine(out, start, [re(a), im(a), re(b), im(b)]),
+        }
+    }
+}
+
+/// The field of the current design over a table's directions.
+#[derive(Clone)]
+pub(super) struct Field {
+    pub table: Arc<Table>,
+    now: Vec<f32>,
+    trial: Vec<f32>,
+}
+
+impl Field {
+    pub fn new(view: &View, directions: &[Vector]) -> Self {
+        let table = Table::new(view, directions);
+        let now = vec![0.0; table.planes * table.samples];
+        Self { table: Arc::new(table), trial: now.clone(), now }
+    }
+
+    pub fn reset(&mut self, factors: &[Complex64]) {
+        self.now.fill(0.0);
+        for (class, &delta) in factors.iter().enumerate() {
+            self.apply(&Change { class, delta, ..Change::default() });
+        }
+    }
+
+    pub fn apply(&mut self, change: &Change) {
+        self.table.add(&mut self.trial, &self.now, &[*change]);
+        std::mem::swap(&mut self.now, &mut self.trial);
+    }
+
+    /// The real parts as up to two `changes` would leave them, and any imaginary parts.
+    pub fn after(&mut self, changes: &[Change]) -> (&[f32], &[f32]) {
+        self.table.add(&mut self.trial, &self.now, changes);
+        self.trial.split_at(self.table.samples)
+    }
+
+    /// One sample as `changes` would leave it.
+    #[inline]
+    pub fn at(&self, sample: usize, changes: &[Change]) -> Complex32 {
+        let table = &*self.table;
+        let plane = |index: usize| {
+            let mut sum = self.now[index];
+            for change in changes {
+                sum += change.delta.re as f32 * table.column(change.class, 0)[index];
+                if table.parts == 2 {
+                    sum += change.delta.im as f32 * table.column(change.class, 1)[index];
+                }
+            }
+            sum
+        };
+        let im = if table.planes == 2 { plane(table.samples + sample) } else { 0.0 };
+        Complex32::new(plane(sample), im)
+    }
+
+    /// The nominal time to compute [`Self::after`] for two changes and look through it.
+    pub fn trial_ns(&self) -> f64 {
+        let cached = self.table.by_column.len() < 1 << 21;
+        let rows = (self.now.len() * self.table.parts) as f64;
+        100.0 + 0.2 * self.table.samples as f64 + rows * if cached { 0.2 } else { 0.35 }
+    }
+}

@@ -1,0 +1,242 @@
+//! The closed-form optimum feeds of a problem, with or without coupling.
+
+use nalgebra::DMatrix;
+use num_complex::Complex64;
+
+use super::hermitian;
+use super::hermitian::{Care, Culprit, Infeasible, Optimiser, Optimum, Quotient, Task};
+use super::setup::Setup;
+use crate::array::design::Design;
+use crate::array::ties::{Class, Ties};
+use crate::error::Result;
+use crate::kernel::interrupt::Interrupt;
+use crate::metric::criterion::{Condition, Demand};
+use crate::metric::{Worse, decibels};
+use crate::model::antenna::Antenna;
+use crate::model::array_model::Scene;
+use crate::model::power::PowerForm;
+use crate::spec::goals::MetricSpec;
+
+#[derive(Clone)]
+enum Solver {
+    Uncoupled(Optimiser),
+    Coupled(CoupledFeeds),
+}
+
+/// Maximises a problem's objective over its feeds, where that is a ratio of Hermitian forms.
+#[derive(Clone)]
+pub(crate) struct BestFeeds {
+    solver: Box<Solver>,
+    in_decibels: bool,
+    /// Whether each of the problem's conditions is among those that the optimum meets.
+    pub absorbed: Vec<bool>,
+    task: Task,
+}
+
+impl BestFeeds {
+    /// `scene` is the setup's own, or one with more elements fed. `None` if the objective has no
+    /// closed-form optimum, or the elements of a subarray are fed unlike one another.
+    pub(crate) fn new(setup: &Setup, scene: &Scene) -> Option<Self> {
+        (!scene.subarrays.has_ratios()).then_some(())?;
+        let aim = setup.criteria.aim.as_ref().filter(|aim| aim.worse == Worse::Lower)?;
+        let spec = aim.spec.as_ref()?;
+        let (noisy, expected) = match spec {
+            MetricSpec::Directivity
+            | MetricSpec::DirectivityDbi
+            | MetricSpec::Gain
+            | MetricSpec::GainDbi => (false, false),
+            MetricSpec::Snr | MetricSpec::SnrDb => (true, false),
+            MetricSpec::ExpectedDirectivity => (false, true),
+            MetricSpec::ExpectedSnr => (true, true),
+            _ => return None,
+        };
+        let mut task = Task {
+            element: scene.element.clone(),
+            noise: if noisy { scene.noise.clone() } else { Vec::new() },
+            errors: scene.errors.filter(|_| expected),
+            nulls: Vec::new(),
+            max_sensitivity: None,
+            max_q: None,
+            ties: scene.ties.clone(),
+        };
+        let absorbed = setup
+            .criteria
+            .conditions
+            .iter()
+            .map(|condition| absorb(&mut task, condition, scene.fed.len()))
+            .collect();
+        let solver = match scene.wiring {
+            None => Solver::Uncoupled(Optimiser::new(task.clone())),
+            Some(_) => Solver::Coupled(CoupledFeeds {
+                antenna: scene.antenna(false),
+                fed: (0..scene.fed.len()).filter(|&n| scene.fed[n]).collect(),
+                with_loss: matches!(spec, MetricSpec::Gain | MetricSpec::GainDbi),
+                lone_mean: scene.lone_power(),
+            }),
+        };
+        let in_decibels = spec.is_in_decibels();
+        let feeds = Self { solver: Box::new(solver), in_decibels, absorbed, task };
+        Some(feeds.until(&scene.antenna(false).interrupt))
+    }
+
+    /// Gives up once `interrupt` is set, with the best feeds so far and no proof.
+    fn until(mut self, interrupt: &Interrupt) -> Self {
+        match self.solver.as_mut() {
+            Solver::Uncoupled(optimiser) => optimiser.stop_on(interrupt),
+            Solver::Coupled(coupled) => coupled.antenna.interrupt = interrupt.clone(),
+        }
+        self
+    }
+
+    /// Whether the optimum meets every one of the problem's conditions.
+    pub(crate) fn is_complete(&self) -> bool {
+        !self.absorbed.contains(&false)
+    }
+
+    /// Refuses a solve that would not fit in memory.
+    pub(crate) fn check_size(&self, design: &Design) -> Result<()> {
+        hermitian::check_size(&design.positions, &self.task).map_err(|error| error.field("array"))
+    }
+
+    /// Writes the best feeds, or the nearest to feasible, into `design`. The optimum's value is
+    /// in the objective's own unit.
+    pub(crate) fn optimise(
+        &mut self,
+        design: &mut Design,
+        care: Care,
+    ) -> Result<Optimum, Infeasible> {
+        let mut optimum = match self.solver.as_mut() {
+            Solver::Uncoupled(optimiser) if care == Care::Exact => exactly(optimiser, design),
+            Solver::Uncoupled(optimiser) => optimiser.optimise(design, care),
+            Solver::Coupled(coupled) => coupled.optimise(&self.task, design),
+        }?;
+        if self.in_decibels {
+            optimum.value = decibels(optimum.value);
+        }
+        Ok(optimum)
+    }
+}
+
+/// The feeds silence both polarisations of embedded patterns in a null. A `Null` asks only for the
+/// first, so the bound is the optimum of that.
+fn exactly(optimiser: &mut Optimiser, design: &mut Design) -> Result<Optimum, Infeasible> {
+    let Some(mut copolar) = optimiser.with_copolar_nulls() else {
+        return optimiser.optimise(design, Care::Exact);
+    };
+    let mut other = design.clone();
+    let bound = copolar.optimise(&mut other, Care::Exact);
+    match (optimiser.optimise(design, Care::Exact), bound) {
+        (Ok(both), Ok(bound)) if bound.value <= both.value * (1.0 + 1e-6) => {
+            Ok(Optimum { proved: both.proved && bound.proved, ..both })
+        }
+        (Ok(Optimum { mut warnings, .. }), Ok(bound)) => {
+            warnings.push(
+                "these feeds silence both polarisations in each null; the bound is for nulls in the \
+                 beam's polarisation alone, which `method: Convex` gives"
+                    .to_owned(),
+            );
+            Ok(Optimum { attained: false, warnings, ..bound })
+        }
+        (Ok(both), Err(_)) => Ok(Optimum { proved: false, ..both }),
+        (Err(_), bound) => {
+            *design = other;
+            bound
+        }
+    }
+}
+
+/// Adds a condition to the task, if it is of a kind that the closed form can meet.
+fn absorb(task: &mut Task, condition: &Condition, count: usize) -> bool {
+    let limit = match condition {
+        Condition::Null(toward) => {
+            task.nulls.push(*toward);
+            return true;
+        }
+        Condition::Limit(limit) => limit,
+    };
+    let (most, value) = match (&limit.spec, limit.demand) {
+        (Some(MetricSpec::Sensitivity), Demand::AtMost) => (&mut task.max_sensitivity, limit.limit),
+        (Some(MetricSpec::Efficiency), Demand::AtLeast) if limit.limit <= 0.0 => return true,
+        (Some(MetricSpec::Efficiency), Demand::AtLeast) => {
+            (&mut task.max_sensitivity, 1.0 / (count as f64 * limit.limit))
+        }
+        (Some(MetricSpec::Q), Demand::AtMost) => (&mut task.max_q, limit.limit),
+        _ => return false,
+    };
+    *most = Some(most.map_or(value, |earlier| earlier.min(value)));
+    true
+}
+
+/// The same optimum over the ports of coupled wires (Cheng 1971, part A, sections VII and VIII).
+#[derive(Clone)]
+struct CoupledFeeds {
+    antenna: Antenna,
+    fed: Vec<usize>,
+    with_loss: bool,
+    /// The mean power of a lone dipole, to which sensitivity is referred.
+    lone_mean: f64,
+}
+
+impl CoupledFeeds {
+    fn optimise(&mut self, task: &Task, design: &mut Design) -> Result<Optimum, Infeasible> {
+        let (quotient, interrupt) = (self.quotient(task, design), &self.antenna.interrupt);
+        let quotient = quotient.ok_or_else(|| Infeasible {
+            culprit: if interrupt.is_set() { Culprit::Interrupt } else { Culprit::Matrix },
+            message: "the wires' currents cannot be solved".to_owned(),
+            nearest: None,
+            feeds: Vec::new(),
+        })?;
+        let solved = quotient.solve(interrupt);
+        let feeds = solved.as_ref().map_or_else(|nearest| &nearest.feeds, |(feeds, _)| feeds);
+        if feeds.iter().any(|&feed| feed != Complex64::ZERO) {
+            self.fed.iter().zip(feeds).for_each(|(&n, &feed)| design.set_excitation(n, feed));
+        }
+        solved.map(|(_, optimum)| optimum)
+    }
+
+    fn quotient(&mut self, task: &Task, design: &Design) -> Option<Quotient> {
+        self.antenna.set(design).then_some(())?;
+        let coupled = self.antenna.coupled.as_mut()?;
+        let ports = coupled.solver.ports(&coupled.wires)?;
+        let denominator = match self.with_loss {
+            _ if !task.noise.is_empty() => self.noise_matrix(task, design)?,
+            true => ports.input.clone(),
+            false => ports.radiated.clone(),
+        };
+        let lone_directivity = task.element.shared_field(design.beam).norm_sqr() / self.lone_mean;
+        let port =
+            |&(n, conjugate): &(usize, bool)| (self.fed.partition_point(|&fed| fed < n), conjugate);
+        let class = |class: &Class| Class {
+            members: class.members.iter().map(port).collect(),
+            real: class.real,
+        };
+        Some(Quotient {
+            signal: ports.field(design.beam),
+            denominator,
+            nulls: task.nulls.iter().map(|&toward| ports.field(toward)).collect(),
+            sensitivity: task
+                .max_sensitivity
+                .map(|limit| (ports.q_numerator.scale(lone_directivity), limit)),
+            q: task.max_q.map(|limit| (ports.q_numerator.clone(), ports.radiated.clone(), limit)),
+            ties: Ties { classes: task.ties.classes.iter().map(class).collect() },
+        })
+    }
+
+    /// The noise power as a form in the feeds, from the sources that each feed excites alone.
+    fn noise_matrix(&mut self, task: &Task, design: &Design) -> Option<DMatrix<Complex64>> {
+        let (mut alone, mut columns) = (design.clone(), Vec::new());
+        for &n in &self.fed {
+            (!self.antenna.interrupt.is_set()).then_some(())?;
+            alone.weights.fill(Complex64::ZERO);
+            alone.set_excitation(n, Complex64::ONE);
+            self.antenna.set(&alone).then_some(())?;
+            columns.extend_from_slice(self.antenna.sources().1);
+        }
+        let points = self.antenna.points();
+        let sources = DMatrix::from_vec(points.len(), self.fed.len(), columns);
+        let interrupt = &self.antenna.interrupt;
+        let noise =
+            PowerForm::new(self.antenna.element(), &task.noise).until(interrupt).matrix(points);
+        (!interrupt.is_set()).then(|| sources.ad_mul(&(noise * &sources)))
+    }
+}

@@ -1,0 +1,95 @@
+//! Multistart over the problem's variables.
+
+use super::array_problem::Terrain;
+use super::baseline;
+use super::convex::method as convex;
+use super::hermitian::Optimum;
+use super::setup::Setup;
+use crate::array::design::Design;
+use crate::error::Result;
+use crate::search::{self, Stop, Strategy};
+use crate::spec::goals::{MetricSpec, Scale};
+use crate::spec::settings::Method;
+use crate::synthesis::run::{Found, Run};
+
+/// The designs that analysis suggests as starts, if the problem allows warm ones.
+pub(crate) fn promising(setup: &Setup, run: &Run) -> Vec<Design> {
+    if !setup.warm_starts() {
+        return Vec::new();
+    }
+    baseline::warm_start(setup)
+        .into_iter()
+        .chain(convex::warm_starts(setup, &run.control))
+        .collect()
+}
+
+/// How each start descends, and why.
+pub(crate) fn strategy(setup: &Setup) -> (Strategy, &'static str) {
+    let method = setup.problem.spec.search.method;
+    match setup.driver.clone().or_else(|| search::driver(method)) {
+        Some(driver) => (Strategy::Driver(driver), "it was asked for"),
+        None if method == Method::TrustRegion => (Strategy::TrustRegion, "it was asked for"),
+        None if setup.is_all_builtin() => {
+            (Strategy::Auto, "the problem is smooth piece by piece, but may have many optima")
+        }
+        None => (Strategy::Auto, "an objective or a transform of your own may not be smooth"),
+    }
+}
+
+pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
+    let mut terrain = Terrain::new(setup, &promising(setup, run))?;
+    let (strategy, reason) = strategy(setup);
+    let outcome = search::run(&terrain, &strategy, &run.settings, &run.control);
+    let (mut design, mut optimum) = terrain.design_at(&outcome.best.point);
+    let finished = !matches!(outcome.stop, Stop::Cancelled | Stop::TimeLimit | Stop::Budget);
+    let by_gradient = !matches!(strategy, Strategy::Driver(_)) && setup.is_all_builtin();
+    if finished && by_gradient && outcome.best.is_feasible() && !setup.is_feasible(&design) {
+        // A lobe too narrow for the search's grid breaks a limit.
+        terrain.look_closely();
+        (design, optimum) =
+            terrain.design_at(&search::descend(&terrain, &outcome.best.point, &run.control).point);
+    }
+    if finished
+        && by_gradient
+        && let Some(retuned) = retune(setup, run, &design)
+    {
+        (design, optimum) = retuned;
+    }
+    if setup.varied.excitations && !terrain.solves_feeds() {
+        normalise(setup, &mut design);
+    }
+    let inside = if terrain.solves_feeds() {
+        "; the feeds of each candidate come from the closed form"
+    } else {
+        ""
+    };
+    Ok(Found {
+        outcome: Some(outcome),
+        warnings: optimum.map(|optimum| optimum.warnings).unwrap_or_default(),
+        ..Found::new(design, strategy.name(&terrain), format!("{reason}{inside}"))
+    })
+}
+
+/// Where a finer model of the wires contradicts `design` and finds a limit broken, a nearby design
+/// that meets the limits under the model that will report it.
+fn retune(setup: &Setup, run: &Run, design: &Design) -> Option<(Design, Option<Optimum>)> {
+    let finer = setup.corrected_model(design).filter(|finer| !finer.is_feasible(design))?;
+    let terrain = Terrain::new(&finer, &[]).ok()?;
+    let end = search::descend(&terrain, &terrain.space.point_near(design), &run.control);
+    let (design, optimum) = terrain.design_at(&end.point);
+    let reporter = setup.corrected_model(&design);
+    reporter.as_ref().unwrap_or(setup).is_feasible(&design).then_some((design, optimum))
+}
+
+/// Scales free excitations so that the largest is 1, unless some metric can tell.
+pub(crate) fn normalise(setup: &Setup, design: &mut Design) {
+    let can_tell = |spec: Option<&MetricSpec>| {
+        spec.is_none_or(|spec| {
+            matches!(spec.innermost(), MetricSpec::PatternError { scale: Scale::Count, .. })
+        })
+    };
+    let largest = design.largest_amplitude();
+    if largest > 0.0 && !setup.criteria.metrics().any(|(_, spec)| can_tell(spec)) {
+        design.weights.iter_mut().for_each(|weight| *weight /= largest);
+    }
+}

@@ -1,0 +1,167 @@
+//! Cheng's spacing and phase perturbation, from the starting design and then from others.
+
+mod climb;
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use self::climb::{Climber, Gear};
+use super::Lineariser;
+use crate::array::design::Design;
+use crate::array::element::Element;
+use crate::error::{Error, Result};
+use crate::metric::Worse;
+use crate::metric::criterion::Aim;
+use crate::search::{Effort, multistart};
+use crate::spec::Noise;
+use crate::spec::goals::MetricSpec;
+use crate::synthesis::baseline;
+use crate::synthesis::feeds::BestFeeds;
+use crate::synthesis::hermitian::Care;
+use crate::synthesis::run::{Fit, Found, Run};
+use crate::synthesis::setup::Setup;
+use crate::transform::space::Space;
+
+/// Each step builds and solves dense matrices: past these sizes one takes seconds.
+const MOST_ELEMENTS: usize = 600;
+const MOST_MOVING: usize = 200;
+/// A start after the first ends once this many climbs in a row have found nothing better.
+const PATIENCE: usize = 6;
+
+/// The objective and the noise that it is measured under, or why the method does not apply.
+fn ratio(setup: &Setup) -> std::result::Result<(&Aim, &[Noise]), String> {
+    use MetricSpec::{Directivity, DirectivityDbi, Gain, GainDbi, Snr, SnrDb};
+    let (scene, varied) = (&setup.scene, setup.varied);
+    let most = if varied.positions { MOST_MOVING } else { MOST_ELEMENTS };
+    let obstacles = [
+        (scene.wiring.is_some(), "it is derived for elements that are not coupled"),
+        (varied.own, "it cannot follow a transform of your own"),
+        (varied.stepped, "it makes small changes, and stepped variables have none"),
+        (
+            !varied.positions && !varied.phases,
+            "it varies `Positions`, `Spacing` or `Phases`, and none of them varies here",
+        ),
+        (setup.space.clearance.is_some(), "it moves elements along a line, not `within` a region"),
+        (
+            varied.positions && matches!(scene.element, Element::Embedded(_)),
+            "embedded patterns hold only where they were measured",
+        ),
+        (
+            !setup.criteria.conditions.is_empty(),
+            "it keeps to the limits in `vary`, but takes no `constraints`",
+        ),
+        (
+            scene.fed.len() > most,
+            &format!("it takes at most {MOST_ELEMENTS} elements, or {MOST_MOVING} that move"),
+        ),
+    ];
+    if let Some((_, why)) = obstacles.iter().find(|obstacle| obstacle.0) {
+        return Err((*why).to_owned());
+    }
+    let aim = setup.criteria.aim.as_ref().filter(|aim| aim.worse == Worse::Lower);
+    match aim.map(|aim| (aim, &aim.spec)) {
+        Some((aim, Some(Directivity | DirectivityDbi | Gain | GainDbi))) => Ok((aim, &[])),
+        Some((aim, Some(Snr | SnrDb))) => Ok((aim, &scene.noise)),
+        _ => Err("it maximises directivity, gain or SNR".to_owned()),
+    }
+}
+
+pub(crate) fn fits(setup: &Setup) -> Fit {
+    ratio(setup).map(drop)
+}
+
+pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
+    let (aim, noise) = ratio(setup).map_err(Error::input)?;
+    let (scene, space) = (&setup.scene, &setup.space);
+    let gear = Gear {
+        space,
+        aim: aim.clone(),
+        antenna: scene.antenna(setup.is_rigid()),
+        lineariser: Lineariser::new(&scene.element, noise),
+        feeds: setup.varied.free_feeds().and_then(|_| BestFeeds::new(setup, scene)),
+    };
+    let warm = warm_starts(setup);
+    let outcome =
+        multistart(&run.settings, &run.control, effort(setup, warm.len()), |index, rng, budget| {
+            let mut climber = Climber::new(gear.clone(), budget);
+            climber.climb(warm.get(index).cloned().unwrap_or_else(|| drawn(space, rng)));
+            if index > 0 {
+                hop(&mut climber, space, rng);
+            }
+            climber.best
+        });
+    let alternated =
+        if gear.feeds.is_some() { "; each step is followed by the best excitations" } else { "" };
+    let design = space.design_at(&outcome.best.point);
+    let mut found = Found::new(design, "Perturbation", format!("it was asked for{alternated}"));
+    if let Some(feeds) = gear.feeds {
+        found.warnings = finish_feeds(setup, feeds, &mut found.design);
+    }
+    Ok(Found { outcome: Some(outcome), ..found })
+}
+
+/// The starting design first, so that one start is Cheng's own procedure.
+fn warm_starts(setup: &Setup) -> Vec<Vec<f64>> {
+    let closed_form = setup.warm_starts().then(|| baseline::warm_start(setup)).flatten();
+    let mut points = vec![setup.space.start().to_vec()];
+    for point in setup.hints.iter().chain(&closed_form).map(|design| setup.space.point_near(design))
+    {
+        if !points.contains(&point) && point.iter().all(|value| value.is_finite()) {
+            points.push(point);
+        }
+    }
+    points
+}
+
+fn drawn(space: &Space, rng: &mut ChaCha8Rng) -> Vec<f64> {
+    let mut point = space.start().to_vec();
+    space.draw(rng, &mut point);
+    point
+}
+
+/// Climbs again from the best point, with a random share of its variables drawn afresh.
+fn hop(climber: &mut Climber<'_>, space: &Space, rng: &mut ChaCha8Rng) {
+    let mut failures = 0;
+    while failures < PATIENCE && !climber.must_stop() {
+        let (before, kept) = (climber.best.cost, rng.random_range(0.3..0.9));
+        let mut point = drawn(space, rng);
+        for (value, &best) in point.iter_mut().zip(&climber.best.point) {
+            if rng.random_bool(kept) {
+                *value = best;
+            }
+        }
+        space.repair(&mut point);
+        climber.climb(point);
+        let gained = before - climber.best.cost > 1e-6 * climber.best.cost.abs();
+        failures = if gained { 0 } else { failures + 1 };
+    }
+}
+
+fn effort(setup: &Setup, warm_starts: usize) -> Effort {
+    let variables = setup.space.variables.len() as f64;
+    let sources = setup.scene.fed.len() as f64 * if setup.varied.positions { 3.0 } else { 1.0 };
+    let operations = 2e4 + sources * sources * (100.0 + variables) + variables.powi(3);
+    Effort {
+        per_start: 50_000,
+        least_starts: warm_starts + 2,
+        hits: 6,
+        least_evaluations: (5e8 / operations) as u64,
+        patience: (1e10 / operations) as u64,
+    }
+}
+
+/// Replaces the search's slightly regularised feeds with the exact optimum, unless that is worse,
+/// and returns what the optimum has to say of them.
+fn finish_feeds(setup: &Setup, mut feeds: BestFeeds, design: &mut Design) -> Vec<String> {
+    let mut exact = design.clone();
+    let optimum = match feeds.optimise(&mut exact, Care::Exact) {
+        Ok(optimum) => optimum,
+        Err(failure) => return vec![failure.message],
+    };
+    let largest = setup.varied.free_feeds().unwrap_or(1.0);
+    exact.weights.iter_mut().for_each(|weight| *weight *= largest);
+    if setup.value_of(&exact) >= setup.value_of(design) {
+        *design = exact;
+    }
+    optimum.warnings
+}

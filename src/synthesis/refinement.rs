@@ -1,0 +1,189 @@
+//! Rechecks a design of coupled wires under a finer model.
+
+use num_complex::Complex64;
+
+use crate::array::design::Design;
+use crate::error::Result;
+use crate::metric::build::{Context, build};
+use crate::metric::criterion::{Aim, Condition};
+use crate::metric::{Metric, Ruler, decibels};
+use crate::model::antenna::Antenna;
+use crate::model::array_model::Scene;
+use crate::model::power::PowerForm;
+use crate::model::wire::{self, Theory};
+use crate::spec::goals::MetricSpec;
+use crate::spec::wires::Accuracy;
+use crate::study::solution::Solution;
+use crate::synthesis::setup::Setup;
+
+/// The most by which two models that agree may differ in a field: 0.15 dB.
+const FIELD: f64 = 0.0175;
+/// The most by which the far field's power may differ from that supplied, in a theory with no
+/// finer level.
+const IMBALANCE_DB: f64 = 0.3;
+/// Up to this many wires, solving them once more costs next to nothing.
+const FEW_WIRES: usize = 64;
+
+/// The change of a field, over the most that counts as agreement. Fields are on the scale where
+/// their square is a gain or a level, so a deep null is not held to a share of itself.
+pub(crate) fn field_change(coarse: f64, fine: f64) -> f64 {
+    (coarse - fine).abs() / (FIELD * fine.abs().max(1.0))
+}
+
+/// The change of an impedance, over the most that counts as agreement.
+pub(crate) fn impedance_change(coarse: Complex64, fine: Complex64) -> f64 {
+    (coarse - fine).norm() / (3.0 + 0.1 * fine.norm())
+}
+
+/// The power in the far field over what the feeds supply less the loss.
+pub(crate) fn power_balance(antenna: &mut Antenna) -> f64 {
+    let mut form = PowerForm::new(antenna.element(), &[]).until(&antenna.interrupt);
+    let (points, strengths) = antenna.sources();
+    form.mean(points, strengths) / antenna.radiated_power()
+}
+
+/// The gain or the feed impedance on which two solutions of one design disagree, in words.
+pub(crate) fn disagreement(first: &mut Antenna, second: &mut Antenna) -> Option<String> {
+    let gains = [first.gain(), second.gain()];
+    if field_change(gains[0].sqrt(), gains[1].sqrt()) > 1.0 {
+        let [from, to] = gains.map(decibels);
+        return Some(format!("the gain moves from {from:.2} to {to:.2} dBi"));
+    }
+    let mut feeds = first.feed_impedances().zip(second.feed_impedances());
+    let ((index, from), (_, to)) = feeds.find(|(a, b)| impedance_change(a.1, b.1) > 1.0)?;
+    let [from, to] = [from, to].map(|z| format!("{:.1}{:+.1}j", z.re, z.im));
+    Some(format!("the impedance of element {} moves from {from} to {to} Ω", index + 1))
+}
+
+/// Whether two values of a built-in metric differ by more than models that agree would make them.
+fn differ(metric: &dyn Metric, spec: &MetricSpec, values: [f64; 2]) -> bool {
+    let [coarse, fine] = values.map(|value| metric.ruler().mark(value));
+    match (metric.ruler(), spec.innermost()) {
+        (_, MetricSpec::FeedResistance | MetricSpec::FeedReactance) => {
+            impedance_change(coarse.into(), fine.into()) > 1.0
+        }
+        (Ruler::Field | Ruler::Suppression, _) => field_change(coarse, fine) > 1.0,
+        (Ruler::Plain, _) => field_change(coarse, fine) > 2.0,
+        (Ruler::Reflection, _) => (coarse - fine).abs() > 0.06,
+        (Ruler::Logarithm, _) => (coarse - fine).abs() > 0.3,
+    }
+}
+
+impl Setup {
+    pub(crate) fn theory(&self) -> Option<Theory> {
+        self.scene.wiring.as_ref().map(|wiring| wiring.theory)
+    }
+
+    /// The same study under another model of its wires.
+    fn with_theory(&self, theory: Theory) -> Option<Self> {
+        let (mut scene, mut criteria) = (self.scene.clone(), self.criteria.clone());
+        scene.wiring.as_mut()?.theory = theory;
+        // A metric over a band or a scan holds solvers of its own.
+        let rebuilt = |spec: &MetricSpec, worse| build(spec, &Context::new(&scene, worse)).ok();
+        if let Some(Aim { metric, worse, spec: Some(spec) }) = &mut criteria.aim {
+            *metric = rebuilt(spec, *worse)?;
+        }
+        for condition in &mut criteria.conditions {
+            if let Condition::Limit(limit) = condition
+                && let Some(spec) = &limit.spec
+            {
+                limit.metric = rebuilt(spec, limit.demand.worse())?;
+            }
+        }
+        Some(Self { scene, criteria, ..self.clone() })
+    }
+
+    /// The same study under the next finer model, if there is one that can solve `design`.
+    pub(crate) fn finer(&self, design: &Design) -> Option<Self> {
+        let wiring = self.scene.wiring.as_ref()?;
+        let theory = Theory::Moments(match wiring.theory {
+            Theory::Moments(accuracy) => accuracy.finer()?,
+            Theory::InducedEmf | Theory::ThreeTerm => Accuracy::Standard,
+        });
+        wire::check(theory, &wiring.placed(design)).ok()?;
+        self.with_theory(theory)
+    }
+
+    /// The finer model, if this one is wrong about `design`, and the figure that shows it.
+    fn contradiction(&self, design: &Design) -> Option<(Self, String)> {
+        let theory = self.theory()?;
+        let mut coarse = self.antenna_of(design)?;
+        if !matches!(theory, Theory::Moments(_)) {
+            // A classical theory is asked for by name, so it is held only to its own power.
+            let balance = power_balance(&mut coarse);
+            let fault = format!("the far field carries {balance:.3} times the power supplied");
+            let is_wrong = decibels(balance).abs() > IMBALANCE_DB;
+            return is_wrong.then(|| Some((self.finer(design)?, fault)))?;
+        }
+        let finer = self.finer(design)?;
+        let mut fine = finer.antenna_of(design)?;
+        let fault = disagreement(&mut coarse, &mut fine).or_else(|| {
+            let mut pairs = self.criteria.metrics().zip(finer.criteria.metrics());
+            pairs.find_map(|((metric, spec), (finer_metric, _))| {
+                let spec = spec?;
+                let from = dyn_clone::clone_box(metric).value(&mut coarse);
+                let to = dyn_clone::clone_box(finer_metric).value(&mut fine);
+                differ(metric, spec, [from, to])
+                    .then(|| format!("{} moves from {from:.3} to {to:.3}", metric.name()))
+            })
+        })?;
+        Some((finer, format!("at the next accuracy {fault}")))
+    }
+
+    /// The first model that the next one confirms for `design`, if that is not this one.
+    pub(crate) fn corrected_model(&self, design: &Design) -> Option<Self> {
+        let (finer, _) = self.contradiction(design)?;
+        Some(finer.corrected_model(design).unwrap_or(finer))
+    }
+
+    /// The model to report `solution` under if its own is wrong, and a warning that says so.
+    pub(crate) fn correction(&self, solution: &Solution) -> Option<(Self, String)> {
+        let wires = solution.figures.wires.as_ref()?;
+        let may_skip = self.scene.fed.len() > FEW_WIRES && wires.measured_with.is_none();
+        if let Some(recheck) = wires.recheck.as_ref().filter(|_| may_skip) {
+            let field = |dbi: f64| Ruler::Field.mark(dbi);
+            let mut feeds = wires.feeds.iter().zip(&recheck.feeds);
+            let moved = field_change(field(solution.figures.gain_dbi), field(recheck.gain_dbi))
+                > 1.0
+                || feeds.any(|(a, b)| impedance_change(a.impedance(), b.impedance()) > 1.0);
+            moved.then_some(())?;
+        }
+        let (finer, fault) = self.contradiction(&solution.design.read(&self.scene).ok()?)?;
+        let outcome = match finer.theory()? {
+            Theory::Moments(Accuracy::Reference) => {
+                "the figures come from a finer mesh that nothing confirms, and cannot be trusted"
+            }
+            _ => "the figures come from a finer model",
+        };
+        let warning =
+            format!("{} is too coarse for this design ({fault}): {outcome}", self.theory()?);
+        Some((finer, warning))
+    }
+
+    /// Whether a still finer model can recheck what this one finds.
+    pub(crate) fn can_be_rechecked(&self) -> bool {
+        self.theory() != Some(Theory::Moments(Accuracy::Reference))
+    }
+
+    /// Notes in `solution` that this model measured it in place of the problem's own.
+    pub(crate) fn mark_corrected(&self, solution: &mut Solution, warning: String) {
+        solution.warnings.insert(0, warning);
+        if let Some((wires, theory)) = solution.figures.wires.as_mut().zip(self.theory()) {
+            wires.measured_with.get_or_insert_with(|| theory.to_string());
+        }
+    }
+}
+
+impl Solution {
+    /// The problem's array, under the model that the figures come from.
+    pub(crate) fn scene(&self) -> Result<Scene> {
+        let mut scene = self.problem.scene()?;
+        let name = self.figures.wires.as_ref().and_then(|wires| wires.measured_with.as_ref());
+        if let Some((wiring, name)) = scene.wiring.as_mut().zip(name) {
+            let levels = std::iter::successors(Some(Accuracy::Standard), |level| level.finer());
+            let named = levels.map(Theory::Moments).find(|theory| theory.to_string() == *name);
+            wiring.theory = named.unwrap_or(wiring.theory);
+        }
+        Ok(scene)
+    }
+}
