@@ -1,4 +1,4 @@
-//! The slopes of a sum of exponentials, `S = Σ wₙ exp(j 2π rₙ·d)`, along some variables.
+//! The gradients of a sum of exponentials, `S = Σ wₙ exp(j 2π rₙ·d)`, along some variables.
 //!
 //! A term changes by `(ẇ + j 2π w ṙ·d) exp(j 2π r·d)`, and only the terms that change are summed.
 
@@ -38,19 +38,19 @@ pub(crate) struct Rates {
     pub paired: bool,
 }
 
-/// Where slopes go: that of value `i` along variable `j` is entry `j · stride + i`.
-pub(crate) struct Slopes<'a> {
+/// Where gradients go: that of value `i` along variable `j` is entry `j · stride + i`.
+pub(crate) struct Jacobian<'a> {
     pub entries: &'a mut [f64],
     pub stride: usize,
 }
 
-impl Slopes<'_> {
+impl Jacobian<'_> {
     /// The same without the first `count` values.
-    pub(crate) fn after(&mut self, count: usize) -> Slopes<'_> {
-        Slopes { entries: &mut self.entries[count..], stride: self.stride }
+    pub(crate) fn after(&mut self, count: usize) -> Jacobian<'_> {
+        Jacobian { entries: &mut self.entries[count..], stride: self.stride }
     }
 
-    /// The slopes of the first `count` values, along each variable in turn.
+    /// The gradients of the first `count` values, along each variable in turn.
     pub(crate) fn columns(&mut self, count: usize) -> impl Iterator<Item = &mut [f64]> {
         self.entries.chunks_mut(self.stride).map(move |column| &mut column[..count])
     }
@@ -76,13 +76,13 @@ impl Changing<'_> {
     }
 
     /// Writes the real part of `factor · Ṡ` at each point. The factors are padded as sums are.
-    pub(crate) fn slopes(self, points: &Points, factors: &Sums, out: Slopes<'_>) {
+    pub(crate) fn gradients(self, points: &Points, factors: &Sums, out: Jacobian<'_>) {
         let job = Job { sum: self, factors, count: points.len(), out };
         in_blocks(pulp::Arch::new(), points, self.origin, job);
     }
 
     /// Replaces `out` with `Ṡ` at one point, along each variable.
-    pub(crate) fn slopes_at(self, point: [f64; 3], out: &mut Vec<Complex64>) {
+    pub(crate) fn gradients_at(self, point: [f64; 3], out: &mut Vec<Complex64>) {
         let turns = |r: [f64; 3]| (0..3).map(|i| r[i] * (point[i] - self.origin[i])).sum::<f64>();
         let change = |rate: &Rate| match point == self.origin {
             true => rate.weight,
@@ -106,7 +106,7 @@ struct Job<'a> {
     sum: Changing<'a>,
     factors: &'a Sums,
     count: usize,
-    out: Slopes<'a>,
+    out: Jacobian<'a>,
 }
 
 impl Blockwise for Job<'_> {
@@ -135,18 +135,18 @@ impl Blockwise for Job<'_> {
                     false => block.changes::<true>(position, rate, lever),
                 }
             }
-            let mut slopes = block.re;
+            let mut gradients = block.re;
             for lane in 0..W {
                 let real = simd.mul_f64s(factor_re[lane], block.re[lane]);
-                slopes[lane] = simd.negate_mul_add_f64s(factor_im[lane], block.im[lane], real);
+                gradients[lane] = simd.negate_mul_add_f64s(factor_im[lane], block.im[lane], real);
             }
-            let slopes: &[f64] = pulp::bytemuck::cast_slice(&slopes);
+            let gradients: &[f64] = pulp::bytemuck::cast_slice(&gradients);
             let target = &mut self.out.entries[variable * self.out.stride + first..];
             // A copy of known length stays in registers.
-            if count == slopes.len() {
-                target[..slopes.len()].copy_from_slice(slopes);
+            if count == gradients.len() {
+                target[..gradients.len()].copy_from_slice(gradients);
             } else {
-                target[..count].copy_from_slice(&slopes[..count]);
+                target[..count].copy_from_slice(&gradients[..count]);
             }
         }
     }

@@ -3,24 +3,24 @@
 use super::feed::Feed;
 use super::level::{FrontToBack, Levels, Reading};
 use super::lobe::{Beamwidth, Sidelobe};
-use super::mask::{self, Stretch};
+use super::mask::{self, MaskSegment};
 use super::pattern_error::{Fit, PatternError};
 use super::power::PowerRatio;
-use super::{Metric, Worse, worst};
+use super::{Metric, Sense, worst};
 use crate::array::direction::{Vector, angles_deg};
 use crate::error::{Error, Result};
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::spec::goals::{MetricSpec, Region};
 
 /// The circumstances in which a metric will be measured.
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
-    pub scene: &'a Scene,
-    /// The scene's own beam, except inside a `Scan`.
+    pub array: &'a ArrayModel,
+    /// The array's own beam, except inside a `Scan`.
     pub beam: Vector,
-    /// The frequency over the scene's own: 1, except inside a `Band`.
+    /// The frequency over the array's own: 1, except inside a `Band`.
     pub frequency_ratio: f64,
-    pub worse: Worse,
+    pub sense: Sense,
     /// No design will move an element.
     pub rigid: bool,
     /// Every design will have a real array factor.
@@ -31,13 +31,13 @@ pub(crate) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    /// For any design of `scene`, at its own beam and frequency.
-    pub(crate) fn new(scene: &'a Scene, worse: Worse) -> Self {
+    /// For any design of `array`, at its own beam and frequency.
+    pub(crate) fn new(array: &'a ArrayModel, sense: Sense) -> Self {
         Self {
-            scene,
-            beam: scene.start.beam,
+            array,
+            beam: array.start.beam,
             frequency_ratio: 1.0,
-            worse,
+            sense,
             rigid: false,
             real: false,
             even_along: None,
@@ -49,14 +49,14 @@ pub(crate) fn build(spec: &MetricSpec, context: &Context<'_>) -> Result<Box<dyn 
     if let Some(fit) = Fit::new(spec, context)? {
         return Ok(Box::new(PatternError::new(fit, context)));
     }
-    let levels = |reading: Reading, stretches: Vec<Stretch>| -> Result<Box<dyn Metric>> {
+    let levels = |reading: Reading, stretches: Vec<MaskSegment>| -> Result<Box<dyn Metric>> {
         Ok(Box::new(Levels::new(spec.name(), reading, stretches, context)?))
     };
-    let flat = |regions: &[Region], worse: Worse| {
-        regions.iter().map(|&region| Stretch::level(region, worse)).collect::<Vec<_>>()
+    let flat = |regions: &[Region], sense: Sense| {
+        regions.iter().map(|&region| MaskSegment::level(region, sense)).collect::<Vec<_>>()
     };
     let feed = |feed: Feed| -> Result<Box<dyn Metric>> {
-        match context.scene.wiring {
+        match context.array.wiring {
             Some(_) => Ok(Box::new(feed)),
             None => Err(Error::input(format!(
                 "`{}` needs feed impedances, which only coupled dipoles have",
@@ -66,16 +66,17 @@ pub(crate) fn build(spec: &MetricSpec, context: &Context<'_>) -> Result<Box<dyn 
         }
     };
     match spec {
-        MetricSpec::LevelDb { over } => levels(Reading::Excess, flat(over, Worse::Higher)),
-        MetricSpec::FloorDb { over } => levels(Reading::Floor, flat(over, Worse::Lower)),
-        MetricSpec::RippleDb { over } => {
-            levels(Reading::Ripple, [flat(over, Worse::Higher), flat(over, Worse::Lower)].concat())
-        }
+        MetricSpec::LevelDb { over } => levels(Reading::Excess, flat(over, Sense::Minimize)),
+        MetricSpec::FloorDb { over } => levels(Reading::Floor, flat(over, Sense::Maximize)),
+        MetricSpec::RippleDb { over } => levels(
+            Reading::Ripple,
+            [flat(over, Sense::Minimize), flat(over, Sense::Maximize)].concat(),
+        ),
         MetricSpec::MaskDb { over, mask } => {
             levels(Reading::Excess, mask::stretches(mask, over, context)?)
         }
         MetricSpec::FrontToRearDb => {
-            levels(Reading::Suppression, flat(&[rear(context.beam)], Worse::Higher))
+            levels(Reading::Suppression, flat(&[rear(context.beam)], Sense::Minimize))
         }
         MetricSpec::FrontToBackDb => Ok(Box::new(FrontToBack)),
         MetricSpec::SidelobeDb { over } => Ok(Box::new(Sidelobe::new(over, context)?)),
@@ -83,8 +84,8 @@ pub(crate) fn build(spec: &MetricSpec, context: &Context<'_>) -> Result<Box<dyn 
         MetricSpec::BeamwidthDeg { over } => Ok(Box::new(Beamwidth::new(over, false, context)?)),
         &MetricSpec::Swr { ohms } => feed(Feed::Swr { ohms }),
         &MetricSpec::RealizedGainDbi { ohms } => feed(Feed::RealizedGain { ohms }),
-        MetricSpec::FeedResistance => feed(Feed::Resistance(context.worse)),
-        MetricSpec::FeedReactance => feed(Feed::Reactance(context.worse)),
+        MetricSpec::FeedResistance => feed(Feed::Resistance(context.sense)),
+        MetricSpec::FeedReactance => feed(Feed::Reactance(context.sense)),
         MetricSpec::Worst { of, over } => worst::over(of, over, context),
         _ => Ok(Box::new(PowerRatio::new(spec, context)?)),
     }

@@ -1,6 +1,6 @@
 //! The geometric limits on elements that move freely, as constraints for a search.
 
-use super::{Metric, Objective, Piece, Sampling, Worse};
+use super::{Metric, Objective, Piece, Sampling, Sense};
 use crate::array::direction::{norm, sub};
 use crate::model::antenna::Antenna;
 
@@ -47,7 +47,7 @@ impl Metric for Clearance {
     fn pieces(
         &mut self,
         antenna: &mut Antenna,
-        _: Worse,
+        _: Sense,
         sampling: Sampling,
         out: &mut Vec<Piece>,
     ) {

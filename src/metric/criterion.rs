@@ -3,43 +3,43 @@
 use num_complex::Complex64;
 
 use super::build::{Context, build};
-use super::{Metric, Piece, Ruler, Sampling, Worse, decibels};
+use super::{Metric, Piece, Sampling, Sense, ValueScale, decibels};
 use crate::array::direction::{Vector, direction};
 use crate::error::Result;
-use crate::kernel::jacobian::{Rates, Slopes};
+use crate::kernel::jacobian::{Jacobian, Rates};
 use crate::kernel::vector::scale;
 use crate::model::antenna::Antenna;
-use crate::search::program::{FEASIBLE, Relation};
+use crate::search::program::{ConstraintKind, FEASIBLE};
 use crate::spec::goals::{Constraint, Goal, MetricSpec};
 
 /// The objective. Its cost is its mark, turned so that lower is better.
 #[derive(Clone)]
-pub(crate) struct Aim {
+pub(crate) struct ObjectiveFunction {
     pub metric: Box<dyn Metric>,
-    pub worse: Worse,
+    pub sense: Sense,
     /// What the problem file says; `None` for a user's own objective.
     pub spec: Option<MetricSpec>,
 }
 
-impl Aim {
+impl ObjectiveFunction {
     pub(crate) fn new(goal: &Goal, context: &Context<'_>) -> Result<Self> {
-        let (spec, worse) = match goal {
-            Goal::Minimize(spec) => (spec, Worse::Higher),
-            Goal::Maximize(spec) => (spec, Worse::Lower),
+        let (spec, sense) = match goal {
+            Goal::Minimize(spec) => (spec, Sense::Minimize),
+            Goal::Maximize(spec) => (spec, Sense::Maximize),
         };
         Ok(Self {
-            metric: build(spec, &Context { worse, ..*context })?,
-            worse,
+            metric: build(spec, &Context { sense, ..*context })?,
+            sense,
             spec: Some(spec.clone()),
         })
     }
 
     pub(crate) fn cost_of(&self, value: f64) -> f64 {
-        self.worse.sign() * self.metric.ruler().mark(value)
+        self.sense.sign() * self.metric.value_scale().mark(value)
     }
 
     pub(crate) fn value_of(&self, cost: f64) -> f64 {
-        self.metric.ruler().value(self.worse.sign() * cost)
+        self.metric.value_scale().value(self.sense.sign() * cost)
     }
 
     pub(crate) fn cost(&mut self, antenna: &mut Antenna) -> f64 {
@@ -58,29 +58,29 @@ impl Aim {
             return Some((self.metric.residuals(antenna), p));
         }
         out.clear();
-        self.metric.pieces(antenna, self.worse, sampling, out);
-        out.iter_mut().for_each(|piece| piece.mark *= self.worse.sign());
+        self.metric.pieces(antenna, self.sense, sampling, out);
+        out.iter_mut().for_each(|piece| piece.mark *= self.sense.sign());
         None
     }
 
     fn exponent(&self) -> Option<f64> {
-        self.metric.exponent().filter(|_| self.worse == Worse::Higher)
+        self.metric.exponent().filter(|_| self.sense == Sense::Minimize)
     }
 
-    /// Writes the slopes of its `count` residuals or pieces, if it has them in closed form.
-    pub(crate) fn slopes(
+    /// Writes the gradients of its `count` residuals or pieces, if it has them in closed form.
+    pub(crate) fn gradients(
         &mut self,
         antenna: &mut Antenna,
         rates: &Rates,
         count: usize,
-        mut out: Slopes<'_>,
+        mut out: Jacobian<'_>,
     ) -> bool {
         if self.exponent().is_some() {
-            self.metric.residual_slopes(antenna, rates, out);
+            self.metric.residual_gradients(antenna, rates, out);
             return true;
         }
-        let known = self.metric.slopes(antenna, self.worse, rates, out.after(0));
-        if self.worse == Worse::Lower {
+        let known = self.metric.gradients(antenna, self.sense, rates, out.after(0));
+        if self.sense == Sense::Maximize {
             out.columns(count).for_each(|column| scale(column, -1.0));
         }
         known
@@ -89,15 +89,15 @@ impl Aim {
 
 /// How a metric must stand to its limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Demand {
+pub(crate) enum Relation {
     AtMost,
     AtLeast,
     EqualTo,
 }
 
-impl Demand {
-    pub(crate) fn worse(self) -> Worse {
-        if self == Self::AtLeast { Worse::Lower } else { Worse::Higher }
+impl Relation {
+    pub(crate) fn sense(self) -> Sense {
+        if self == Self::AtLeast { Sense::Maximize } else { Sense::Minimize }
     }
 }
 
@@ -105,7 +105,7 @@ impl Demand {
 #[derive(Clone)]
 pub(crate) struct Limit {
     pub metric: Box<dyn Metric>,
-    pub demand: Demand,
+    pub relation: Relation,
     pub limit: f64,
     /// What the problem file says; `None` for a user's own objective or a geometric limit.
     pub spec: Option<MetricSpec>,
@@ -117,23 +117,23 @@ pub(crate) struct Limit {
 impl Limit {
     pub(crate) fn new(
         metric: Box<dyn Metric>,
-        demand: Demand,
+        relation: Relation,
         limit: f64,
         spec: Option<MetricSpec>,
     ) -> Self {
-        let ruler = metric.ruler();
-        let limit_mark = ruler.mark(limit);
-        let unit = match ruler {
-            Ruler::Plain if limit == 0.0 => 1.0,
-            Ruler::Logarithm => 1.0,
-            Ruler::Reflection => 2.0 * limit / (limit + 1.0).powi(2),
+        let value_scale = metric.value_scale();
+        let limit_mark = value_scale.mark(limit);
+        let unit = match value_scale {
+            ValueScale::Plain if limit == 0.0 => 1.0,
+            ValueScale::Logarithm => 1.0,
+            ValueScale::Reflection => 2.0 * limit / (limit + 1.0).powi(2),
             // A millionth of the limit both as a ratio of powers and, from 1 dB up, in dB.
-            Ruler::Field | Ruler::Suppression => {
+            ValueScale::Field | ValueScale::Suppression => {
                 limit_mark.abs() * (limit.abs().max(1.0) / 8.7).min(0.5)
             }
-            Ruler::Plain => limit.abs(),
+            ValueScale::Plain => limit.abs(),
         };
-        Self { metric, demand, limit, spec, limit_mark, factor: demand.worse().sign() / unit }
+        Self { metric, relation, limit, spec, limit_mark, factor: relation.sense().sign() / unit }
     }
 
     fn excess_of(&self, mark: f64) -> f64 {
@@ -143,44 +143,44 @@ impl Limit {
 
 /// Something that must hold.
 #[derive(Clone)]
-pub(crate) enum Condition {
+pub(crate) enum ConstraintFunction {
     Limit(Box<Limit>),
     Null(Vector),
 }
 
 /// How a design stands to a condition.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Standing {
+pub(crate) struct ConstraintValue {
     /// The metric's value; for a null, its level in dB.
     pub value: f64,
     /// The relative amount by which the condition is broken; at most 0 if it is not.
     pub violation: f64,
 }
 
-impl Standing {
+impl ConstraintValue {
     pub(crate) fn is_met(self) -> bool {
         self.violation <= FEASIBLE
     }
 }
 
-impl Condition {
+impl ConstraintFunction {
     pub(crate) fn new(constraint: &Constraint, context: &Context<'_>) -> Result<Self> {
-        let (spec, demand, limit) = match *constraint {
-            Constraint::AtMost(ref spec, limit) => (spec, Demand::AtMost, limit),
-            Constraint::AtLeast(ref spec, limit) => (spec, Demand::AtLeast, limit),
-            Constraint::EqualTo(ref spec, limit) => (spec, Demand::EqualTo, limit),
+        let (spec, relation, limit) = match *constraint {
+            Constraint::AtMost(ref spec, limit) => (spec, Relation::AtMost, limit),
+            Constraint::AtLeast(ref spec, limit) => (spec, Relation::AtLeast, limit),
+            Constraint::EqualTo(ref spec, limit) => (spec, Relation::EqualTo, limit),
             Constraint::Null { theta, phi } => return Ok(Self::Null(direction(theta, phi))),
         };
-        let metric = build(spec, &Context { worse: demand.worse(), ..*context })?;
-        Ok(Self::Limit(Box::new(Limit::new(metric, demand, limit, Some(spec.clone())))))
+        let metric = build(spec, &Context { sense: relation.sense(), ..*context })?;
+        Ok(Self::Limit(Box::new(Limit::new(metric, relation, limit, Some(spec.clone())))))
     }
 
     /// One for each value that [`Self::excess`] writes.
-    pub(crate) fn relations(&self) -> &'static [Relation] {
+    pub(crate) fn constraint_kinds(&self) -> &'static [ConstraintKind] {
         match self {
-            Self::Null(_) => &[Relation::Equal; 2],
-            Self::Limit(limit) if limit.demand == Demand::EqualTo => &[Relation::Equal],
-            Self::Limit(_) => &[Relation::AtMost],
+            Self::Null(_) => &[ConstraintKind::Equal; 2],
+            Self::Limit(limit) if limit.relation == Relation::EqualTo => &[ConstraintKind::Equal],
+            Self::Limit(_) => &[ConstraintKind::AtMost],
         }
     }
 
@@ -189,27 +189,31 @@ impl Condition {
             Self::Null(toward) => out.copy_from_slice(&leakage(antenna, *toward)),
             Self::Limit(limit) => {
                 let value = limit.metric.value(antenna);
-                out[0] = limit.excess_of(limit.metric.ruler().mark(value));
+                out[0] = limit.excess_of(limit.metric.value_scale().mark(value));
             }
         }
     }
 
-    pub(crate) fn standing(&mut self, antenna: &mut Antenna) -> Standing {
+    pub(crate) fn standing(&mut self, antenna: &mut Antenna) -> ConstraintValue {
         match self {
             Self::Null(toward) => {
                 let [re, im] = leakage(antenna, *toward);
                 let level = antenna.field_at(*toward)[0] / antenna.field_on_beam();
-                Standing {
+                ConstraintValue {
                     value: decibels(level.norm_sqr()),
-                    violation: Worse::Higher.of([re.abs(), im.abs()]),
+                    violation: Sense::Minimize.worst([re.abs(), im.abs()]),
                 }
             }
             Self::Limit(limit) => {
                 let value = limit.metric.value(antenna);
-                let excess = limit.excess_of(limit.metric.ruler().mark(value));
-                Standing {
+                let excess = limit.excess_of(limit.metric.value_scale().mark(value));
+                ConstraintValue {
                     value,
-                    violation: if limit.demand == Demand::EqualTo { excess.abs() } else { excess },
+                    violation: if limit.relation == Relation::EqualTo {
+                        excess.abs()
+                    } else {
+                        excess
+                    },
                 }
             }
         }
@@ -224,39 +228,40 @@ impl Condition {
     ) {
         out.clear();
         match self {
-            Self::Limit(limit) if limit.demand != Demand::EqualTo => {
-                limit.metric.pieces(antenna, limit.demand.worse(), sampling, out);
+            Self::Limit(limit) if limit.relation != Relation::EqualTo => {
+                limit.metric.pieces(antenna, limit.relation.sense(), sampling, out);
                 out.iter_mut().for_each(|piece| piece.mark = limit.excess_of(piece.mark));
             }
             _ => {
-                let excess = &mut [0.0; 2][..self.relations().len()];
+                let excess = &mut [0.0; 2][..self.constraint_kinds().len()];
                 self.excess(antenna, excess);
                 out.extend(excess.iter().enumerate().map(|(i, &mark)| Piece::numbered(i, mark)));
             }
         }
     }
 
-    /// Writes the slopes of its `count` pieces, if it has them in closed form.
-    pub(crate) fn slopes(
+    /// Writes the gradients of its `count` pieces, if it has them in closed form.
+    pub(crate) fn gradients(
         &mut self,
         antenna: &mut Antenna,
         rates: &Rates,
         count: usize,
-        mut out: Slopes<'_>,
+        mut out: Jacobian<'_>,
     ) -> bool {
         match self {
-            Self::Limit(limit) if limit.demand == Demand::EqualTo => false,
+            Self::Limit(limit) if limit.relation == Relation::EqualTo => false,
             Self::Limit(limit) => {
-                let known = limit.metric.slopes(antenna, limit.demand.worse(), rates, out.after(0));
+                let known =
+                    limit.metric.gradients(antenna, limit.relation.sense(), rates, out.after(0));
                 out.columns(count).for_each(|column| scale(column, limit.factor));
                 known
             }
             Self::Null(toward) => {
                 let on_beam = antenna.field_on_beam();
                 let [own, beam] = [*toward, antenna.design().beam].map(|u| {
-                    let mut slopes = Vec::new();
-                    antenna.field_slopes(u, on_beam, rates, &mut slopes);
-                    slopes
+                    let mut gradients = Vec::new();
+                    antenna.field_gradients(u, on_beam, rates, &mut gradients);
+                    gradients
                 });
                 let leak = antenna.field_at(*toward)[0] / on_beam;
                 for ((column, own), beam) in out.columns(count).zip(own).zip(beam) {

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::{Metric, Objective, Piece, Ruler, Sampling, Worse, decibels, whole};
+use super::{Metric, Objective, Piece, Sampling, Sense, ValueScale, decibels, whole};
 use crate::model::antenna::Antenna;
 
 #[derive(Clone, Copy)]
@@ -16,8 +16,8 @@ pub(super) enum Feed {
         ohms: f64,
     },
     /// That of the worst feed.
-    Resistance(Worse),
-    Reactance(Worse),
+    Resistance(Sense),
+    Reactance(Sense),
 }
 
 fn reflection(impedance: Complex64, ohms: f64) -> f64 {
@@ -37,8 +37,8 @@ impl Objective for Feed {
 
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
         match *self {
-            Self::Swr { ohms } => Ruler::Reflection.value(
-                Worse::Higher.of(antenna.feed_impedances().map(|(_, z)| reflection(z, ohms))),
+            Self::Swr { ohms } => ValueScale::Reflection.value(
+                Sense::Minimize.worst(antenna.feed_impedances().map(|(_, z)| reflection(z, ohms))),
             ),
             Self::RealizedGain { ohms } => {
                 let Some(coupled) = &antenna.coupled else { return f64::NAN };
@@ -50,24 +50,24 @@ impl Objective for Feed {
                 }
                 decibels(antenna.gain() * accepted / available)
             }
-            Self::Resistance(worse) => worse.of(antenna.feed_impedances().map(|(_, z)| z.re)),
-            Self::Reactance(worse) => worse.of(antenna.feed_impedances().map(|(_, z)| z.im)),
+            Self::Resistance(sense) => sense.worst(antenna.feed_impedances().map(|(_, z)| z.re)),
+            Self::Reactance(sense) => sense.worst(antenna.feed_impedances().map(|(_, z)| z.im)),
         }
     }
 }
 
 impl Metric for Feed {
-    fn ruler(&self) -> Ruler {
+    fn value_scale(&self) -> ValueScale {
         match self {
-            Self::Swr { .. } => Ruler::Reflection,
-            Self::RealizedGain { .. } => Ruler::Field,
-            Self::Resistance(_) | Self::Reactance(_) => Ruler::Plain,
+            Self::Swr { .. } => ValueScale::Reflection,
+            Self::RealizedGain { .. } => ValueScale::Field,
+            Self::Resistance(_) | Self::Reactance(_) => ValueScale::Plain,
         }
     }
 
-    fn pieces(&mut self, antenna: &mut Antenna, worse: Worse, _: Sampling, out: &mut Vec<Piece>) {
-        match (*self, worse) {
-            (Self::Swr { ohms }, Worse::Higher) => {
+    fn pieces(&mut self, antenna: &mut Antenna, sense: Sense, _: Sampling, out: &mut Vec<Piece>) {
+        match (*self, sense) {
+            (Self::Swr { ohms }, Sense::Minimize) => {
                 out.extend(
                     antenna.feed_impedances().map(|(n, z)| Piece::numbered(n, reflection(z, ohms))),
                 );

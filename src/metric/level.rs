@@ -1,17 +1,17 @@
 //! Levels relative to the beam direction, held at every angle of their regions.
 
 use super::build::Context;
-use super::mask::Stretch;
-use super::{Metric, Objective, Piece, Ruler, Sampling, Worse, decibels, whole};
+use super::mask::MaskSegment;
+use super::{Metric, Objective, Piece, Sampling, Sense, ValueScale, decibels, whole};
 use crate::array::direction::scaled;
 use crate::error::Result;
-use crate::kernel::jacobian::{Rates, Slopes};
+use crate::kernel::jacobian::{Jacobian, Rates};
 use crate::kernel::vector::reset;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::pattern::{Extremum, Reach, Scan};
 
-/// Beyond this many pairs of a crest and a trough, ripple pairs each only with the extreme other.
+/// Beyond this many pairs of a peak and a trough, ripple pairs each only with the extreme other.
 const MOST_PAIRS: usize = 400;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,13 +39,13 @@ struct Contact {
 pub(super) struct Levels {
     name: String,
     reading: Reading,
-    stretches: Vec<(Stretch, Scan)>,
+    stretches: Vec<(MaskSegment, Scan)>,
     found: Vec<Extremum>,
     contacts: Vec<Contact>,
     /// The contacts of the last fresh sampling, their directions, and which two make each ripple.
     frozen: (Vec<Contact>, Pattern, Vec<(usize, usize)>),
     ratios: Vec<f64>,
-    /// The slopes of the logarithm of each contact's level, for a ripple.
+    /// The gradients of the logarithm of each contact's level, for a ripple.
     growths: Vec<f64>,
 }
 
@@ -53,10 +53,10 @@ impl Levels {
     pub(super) fn new(
         name: String,
         reading: Reading,
-        stretches: Vec<Stretch>,
+        stretches: Vec<MaskSegment>,
         context: &Context<'_>,
     ) -> Result<Self> {
-        let scanned = |stretch: Stretch| Ok((stretch, Scan::new(&stretch.region, context)?));
+        let scanned = |stretch: MaskSegment| Ok((stretch, Scan::new(&stretch.region, context)?));
         Ok(Self {
             name,
             reading,
@@ -73,40 +73,40 @@ impl Levels {
         self.contacts.clear();
         for (index, (stretch, scan)) in self.stretches.iter_mut().enumerate() {
             self.found.clear();
-            scan.extrema(antenna, stretch.worse, stretch.slope_db_per_deg, reach, &mut self.found);
+            scan.extrema(antenna, stretch.sense, stretch.slope_db_per_deg, reach, &mut self.found);
             self.contacts.extend(self.found.iter().map(|&at| Contact {
                 stretch: index,
                 at,
-                limit: Ruler::Field.mark(2.0 * stretch.limit_db_at(at.angle_deg)),
+                limit: ValueScale::Field.mark(2.0 * stretch.limit_db_at(at.angle_deg)),
             }));
         }
     }
 
     fn is_upper(&self, contact: &Contact) -> bool {
-        self.stretches[contact.stretch].0.worse == Worse::Higher
+        self.stretches[contact.stretch].0.sense == Sense::Minimize
     }
 
-    fn has_pieces(&self, worse: Worse) -> bool {
-        (worse == Worse::Higher) == matches!(self.reading, Reading::Excess | Reading::Ripple)
+    fn has_pieces(&self, sense: Sense) -> bool {
+        (sense == Sense::Minimize) == matches!(self.reading, Reading::Excess | Reading::Ripple)
     }
 
     fn freeze(&mut self, antenna: &mut Antenna) {
         self.seek(antenna, Reach::Near);
         let (mut contacts, mut pattern, mut pairs) = std::mem::take(&mut self.frozen);
         contacts.clone_from(&self.contacts);
-        pattern.aim(contacts.iter().map(|contact| contact.at.direction));
+        pattern.set_directions(contacts.iter().map(|contact| contact.at.direction));
         pairs.clear();
         if self.reading == Reading::Ripple {
-            let crests = contacts.iter().filter(|contact| self.is_upper(contact)).count();
+            let peaks = contacts.iter().filter(|contact| self.is_upper(contact)).count();
             let by_power =
                 |a: &usize, b: &usize| contacts[*a].at.power.total_cmp(&contacts[*b].at.power);
             let (top, bottom) =
-                ((0..crests).max_by(by_power), (crests..contacts.len()).min_by(by_power));
-            let few = crests * (contacts.len() - crests) <= MOST_PAIRS;
-            let all = (0..crests)
-                .flat_map(|crest| (crests..contacts.len()).map(move |trough| (crest, trough)));
+                ((0..peaks).max_by(by_power), (peaks..contacts.len()).min_by(by_power));
+            let few = peaks * (contacts.len() - peaks) <= MOST_PAIRS;
+            let all = (0..peaks)
+                .flat_map(|peak| (peaks..contacts.len()).map(move |trough| (peak, trough)));
             pairs.extend(
-                all.filter(|&(crest, trough)| few || Some(crest) == top || Some(trough) == bottom),
+                all.filter(|&(peak, trough)| few || Some(peak) == top || Some(trough) == bottom),
             );
         }
         self.frozen = (contacts, pattern, pairs);
@@ -121,35 +121,41 @@ impl Objective for Levels {
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
         self.seek(antenna, Reach::Worst);
         let on_beam = antenna.field_on_beam().norm_sqr();
-        let worst = |worse: Worse| {
+        let worst = |sense: Sense| {
             let side = self
                 .contacts
                 .iter()
-                .filter(|contact| self.is_upper(contact) == (worse == Worse::Higher));
-            decibels(worse.of(side.map(|contact| contact.at.power / (contact.limit * on_beam))))
+                .filter(|contact| self.is_upper(contact) == (sense == Sense::Minimize));
+            decibels(sense.worst(side.map(|contact| contact.at.power / (contact.limit * on_beam))))
         };
         match self.reading {
-            Reading::Excess => Worse::Higher.of([worst(Worse::Higher), -worst(Worse::Lower)]),
-            Reading::Floor => worst(Worse::Lower),
-            Reading::Ripple => worst(Worse::Higher) - worst(Worse::Lower),
-            Reading::Suppression => -worst(Worse::Higher),
+            Reading::Excess => {
+                Sense::Minimize.worst([worst(Sense::Minimize), -worst(Sense::Maximize)])
+            }
+            Reading::Floor => worst(Sense::Maximize),
+            Reading::Ripple => worst(Sense::Minimize) - worst(Sense::Maximize),
+            Reading::Suppression => -worst(Sense::Minimize),
         }
     }
 }
 
 impl Metric for Levels {
-    fn ruler(&self) -> Ruler {
-        if self.reading == Reading::Suppression { Ruler::Suppression } else { Ruler::Field }
+    fn value_scale(&self) -> ValueScale {
+        if self.reading == Reading::Suppression {
+            ValueScale::Suppression
+        } else {
+            ValueScale::Field
+        }
     }
 
     fn pieces(
         &mut self,
         antenna: &mut Antenna,
-        worse: Worse,
+        sense: Sense,
         sampling: Sampling,
         out: &mut Vec<Piece>,
     ) {
-        if !self.has_pieces(worse) {
+        if !self.has_pieces(sense) {
             return whole(self, antenna, out);
         }
         if sampling == Sampling::Fresh {
@@ -164,13 +170,13 @@ impl Metric for Levels {
         self.ratios.extend(self.frozen.0.iter().zip(powers).map(ratio));
         let (contacts, _, pairs) = &self.frozen;
         if self.reading == Reading::Ripple {
-            return out.extend(pairs.iter().map(|&(crest, trough)| Piece {
-                mark: self.ratios[crest] / self.ratios[trough],
+            return out.extend(pairs.iter().map(|&(peak, trough)| Piece {
+                mark: self.ratios[peak] / self.ratios[trough],
                 group: 0,
                 place: [
-                    contacts[crest].at.angle_deg,
+                    contacts[peak].at.angle_deg,
                     contacts[trough].at.angle_deg,
-                    contacts[crest].at.direction[0],
+                    contacts[peak].at.direction[0],
                 ],
             }));
         }
@@ -185,14 +191,14 @@ impl Metric for Levels {
         }));
     }
 
-    fn slopes(
+    fn gradients(
         &mut self,
         antenna: &mut Antenna,
-        worse: Worse,
+        sense: Sense,
         rates: &Rates,
-        mut out: Slopes<'_>,
+        mut out: Jacobian<'_>,
     ) -> bool {
-        if !self.has_pieces(worse) {
+        if !self.has_pieces(sense) {
             return false;
         }
         let (changing, beam) = ((&*antenna, rates), antenna.design().beam);
@@ -200,22 +206,24 @@ impl Metric for Levels {
         if self.reading != Reading::Ripple {
             // A piece that is the reciprocal of a level falls as that rises.
             let signed = |i: usize, _| match self.reading {
-                Reading::Excess if self.stretches[contacts[i].stretch].0.worse == Worse::Lower => {
+                Reading::Excess
+                    if self.stretches[contacts[i].stretch].0.sense == Sense::Maximize =>
+                {
                     -1.0 / ratios[i]
                 }
                 Reading::Suppression => -ratios[i],
                 _ => ratios[i],
             };
-            pattern.level_slopes(changing, beam, signed, out);
+            pattern.level_gradients(changing, beam, signed, out);
             return true;
         }
         let stride = contacts.len();
         reset(&mut self.growths, stride * rates.columns.len(), 0.0);
-        let growths = Slopes { entries: &mut self.growths, stride };
-        pattern.level_slopes(changing, beam, |_, _| 1.0, growths);
+        let growths = Jacobian { entries: &mut self.growths, stride };
+        pattern.level_gradients(changing, beam, |_, _| 1.0, growths);
         for (column, growths) in out.columns(pairs.len()).zip(self.growths.chunks(stride)) {
-            for (slope, &(crest, trough)) in column.iter_mut().zip(&*pairs) {
-                *slope = ratios[crest] / ratios[trough] * (growths[crest] - growths[trough]);
+            for (slope, &(peak, trough)) in column.iter_mut().zip(&*pairs) {
+                *slope = ratios[peak] / ratios[trough] * (growths[peak] - growths[trough]);
             }
         }
         true
@@ -244,7 +252,7 @@ impl Objective for FrontToBack {
 }
 
 impl Metric for FrontToBack {
-    fn ruler(&self) -> Ruler {
-        Ruler::Suppression
+    fn value_scale(&self) -> ValueScale {
+        ValueScale::Suppression
     }
 }

@@ -1,11 +1,11 @@
 //! The main lobe's width, and the lobes beyond it.
 
 use super::build::Context;
-use super::{Metric, Objective, Piece, Ruler, Sampling, Worse, decibels, whole};
+use super::{Metric, Objective, Piece, Sampling, Sense, ValueScale, decibels, whole};
 use crate::array::direction::{Vector, dot, norm, sub};
 use crate::array::element::Element;
 use crate::error::Result;
-use crate::kernel::jacobian::{Rates, Slopes};
+use crate::kernel::jacobian::{Jacobian, Rates};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::pattern::cut::{Cut, CutScan};
@@ -39,7 +39,7 @@ impl Sidelobe {
             }
             Err(_) => (Scan::new(over, context)?, context.beam),
         };
-        let rule = Rule::of_metric(&context.scene.start);
+        let rule = Rule::of_metric(&context.array.start);
         Ok(Self {
             scan,
             reference,
@@ -73,7 +73,7 @@ impl Sidelobe {
 /// The longer side of a cut whose two sides of the beam are mirror images; any other cut whole.
 fn folded(cut: Cut, context: &Context<'_>) -> Cut {
     let Some(axis) = context.even_along else { return cut };
-    let even_element = match context.scene.element {
+    let even_element = match context.array.element {
         Element::Isotropic => true,
         Element::ShortDipole | Element::Dipole { .. } => axis[2] == 0.0 || axis[2].abs() == 1.0,
         Element::Cosine { .. } => axis[2] == 0.0,
@@ -98,24 +98,24 @@ impl Objective for Sidelobe {
 
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
         let twin = self.seek(antenna, Reach::Worst);
-        let highest = Worse::Higher.of(self.peaks.iter().map(|peak| peak.power).chain([0.0]));
+        let highest = Sense::Minimize.worst(self.peaks.iter().map(|peak| peak.power).chain([0.0]));
         decibels(highest / self.reference_power(antenna, twin))
     }
 }
 
 impl Metric for Sidelobe {
-    fn ruler(&self) -> Ruler {
-        Ruler::Field
+    fn value_scale(&self) -> ValueScale {
+        ValueScale::Field
     }
 
     fn pieces(
         &mut self,
         antenna: &mut Antenna,
-        worse: Worse,
+        sense: Sense,
         sampling: Sampling,
         out: &mut Vec<Piece>,
     ) {
-        if worse == Worse::Lower {
+        if sense == Sense::Maximize {
             return whole(self, antenna, out);
         }
         if sampling == Sampling::Fresh {
@@ -123,7 +123,7 @@ impl Metric for Sidelobe {
             if self.peaks.iter().any(|peak| peak.power.is_nan()) {
                 return out.push(Piece::numbered(0, f64::NAN));
             }
-            self.frozen.aim(self.peaks.iter().map(|peak| peak.direction));
+            self.frozen.set_directions(self.peaks.iter().map(|peak| peak.direction));
         }
         let reference = self.reference_power(antenna, self.twin);
         let count = self.frozen.sample(antenna).powers().len();
@@ -134,24 +134,24 @@ impl Metric for Sidelobe {
         };
         out.extend((0..count).map(piece));
         if count == 0 {
-            out.push(Piece::numbered(0, Ruler::Field.mark(decibels(0.0 / reference))));
+            out.push(Piece::numbered(0, ValueScale::Field.mark(decibels(0.0 / reference))));
         }
     }
 
-    fn slopes(
+    fn gradients(
         &mut self,
         antenna: &mut Antenna,
-        worse: Worse,
+        sense: Sense,
         rates: &Rates,
-        out: Slopes<'_>,
+        out: Jacobian<'_>,
     ) -> bool {
-        if worse == Worse::Lower || self.peaks.is_empty() {
+        if sense == Sense::Maximize || self.peaks.is_empty() {
             return false;
         }
         let (toward, reference) =
             (self.reference(antenna, self.twin), self.reference_power(antenna, self.twin));
         let level = |_, power: f64| (power / reference).sqrt();
-        self.frozen.level_slopes((antenna, rates), toward, level, out);
+        self.frozen.level_gradients((antenna, rates), toward, level, out);
         true
     }
 
@@ -173,7 +173,7 @@ impl Beamwidth {
         Scan::check_size(over, context)?;
         Ok(Self {
             scan: CutScan::around(Cut::along(over)?, context.beam),
-            rule: Rule::of_metric(&context.scene.start),
+            rule: Rule::of_metric(&context.array.start),
             between_nulls,
         })
     }

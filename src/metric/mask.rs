@@ -1,25 +1,25 @@
 //! Limits on the level, cut into stretches over which each is a straight line in dB.
 
 use super::build::Context;
-use super::{Worse, decibels, target};
+use super::{Sense, decibels, target};
 use crate::error::{Error, Result};
 use crate::spec::goals::{Mask, Region, Target, even_steps};
 
 /// A limit over one region, relative to the level on the beam.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Stretch {
+pub(crate) struct MaskSegment {
     pub region: Region,
     /// `Higher` for an upper limit.
-    pub worse: Worse,
+    pub sense: Sense,
     /// The limit where the region begins.
     pub limit_db: f64,
     pub slope_db_per_deg: f64,
 }
 
-impl Stretch {
+impl MaskSegment {
     /// A limit of 0 dB throughout `region`.
-    pub(crate) fn level(region: Region, worse: Worse) -> Self {
-        Self { region, worse, limit_db: 0.0, slope_db_per_deg: 0.0 }
+    pub(crate) fn level(region: Region, sense: Sense) -> Self {
+        Self { region, sense, limit_db: 0.0, slope_db_per_deg: 0.0 }
     }
 
     pub(crate) fn limit_db_at(&self, angle_deg: f64) -> f64 {
@@ -30,7 +30,11 @@ impl Stretch {
 type Run = Vec<(f64, f64)>;
 
 /// The parts of `mask` that lie in `over`.
-pub(crate) fn stretches(mask: &Mask, over: &Region, context: &Context<'_>) -> Result<Vec<Stretch>> {
+pub(crate) fn stretches(
+    mask: &Mask,
+    over: &Region,
+    context: &Context<'_>,
+) -> Result<Vec<MaskSegment>> {
     let (upper, lower) = match mask {
         Mask::Limits { upper, lower } => (upper.clone(), lower.clone()),
         Mask::Around { target, tolerance_db } => {
@@ -46,7 +50,7 @@ pub(crate) fn stretches(mask: &Mask, over: &Region, context: &Context<'_>) -> Re
     let turns: &[f64] =
         if matches!(over, Region::PhiCut { .. }) { &[-360.0, 0.0, 360.0] } else { &[0.0] };
     let mut stretches = Vec::new();
-    for (worse, runs) in [(Worse::Higher, upper), (Worse::Lower, lower)] {
+    for (sense, runs) in [(Sense::Minimize, upper), (Sense::Maximize, lower)] {
         let runs: Vec<Run> = runs.iter().map(|run| straightened(run, 1e-9)).collect();
         for (pair, turn) in runs
             .iter()
@@ -57,9 +61,9 @@ pub(crate) fn stretches(mask: &Mask, over: &Region, context: &Context<'_>) -> Re
             if end > start {
                 let slope_db_per_deg = (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0);
                 let limit_db = pair[0].1 + slope_db_per_deg * (start - turn - pair[0].0);
-                stretches.push(Stretch {
+                stretches.push(MaskSegment {
                     region: part(*over, start, end),
-                    worse,
+                    sense,
                     limit_db,
                     slope_db_per_deg,
                 });

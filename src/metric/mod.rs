@@ -14,7 +14,7 @@ pub(crate) mod worst;
 
 use dyn_clone::DynClone;
 
-use crate::kernel::jacobian::{Rates, Slopes};
+use crate::kernel::jacobian::{Jacobian, Rates};
 use crate::model::antenna::Antenna;
 
 /// A figure of a design, to be optimised or limited.
@@ -62,30 +62,30 @@ impl Objective for Box<dyn Objective> {
 
 /// Which way a metric gets worse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Worse {
-    Higher,
-    Lower,
+pub(crate) enum Sense {
+    Minimize,
+    Maximize,
 }
 
-impl Worse {
+impl Sense {
     pub(crate) fn sign(self) -> f64 {
-        if self == Self::Higher { 1.0 } else { -1.0 }
+        if self == Self::Minimize { 1.0 } else { -1.0 }
     }
 
     /// The worst of `values`; NaN if any is.
-    pub(crate) fn of(self, values: impl IntoIterator<Item = f64>) -> f64 {
+    pub(crate) fn worst(self, values: impl IntoIterator<Item = f64>) -> f64 {
         let sign = self.sign();
-        let worse = |worst: f64, value: f64| {
+        let sense = |worst: f64, value: f64| {
             if value * sign > worst * sign || value.is_nan() { value } else { worst }
         };
-        values.into_iter().fold(-sign * f64::INFINITY, worse)
+        values.into_iter().fold(-sign * f64::INFINITY, sense)
     }
 }
 
 /// A rising function of a metric's value, in which the metric is most nearly linear. Searches
 /// work in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Ruler {
+pub(crate) enum ValueScale {
     Plain,
     Logarithm,
     /// Decibels as a ratio of fields.
@@ -96,7 +96,7 @@ pub(crate) enum Ruler {
     Reflection,
 }
 
-impl Ruler {
+impl ValueScale {
     pub(crate) fn mark(self, value: f64) -> f64 {
         const NEPERS_PER_DB: f64 = std::f64::consts::LN_10 / 20.0;
         match self {
@@ -151,28 +151,28 @@ pub(crate) enum Sampling {
 
 /// An objective whose structure a search can use.
 pub(crate) trait Metric: Objective {
-    fn ruler(&self) -> Ruler {
-        Ruler::Plain
+    fn value_scale(&self) -> ValueScale {
+        ValueScale::Plain
     }
 
     /// Appends pieces whose worst is the metric's mark.
     fn pieces(
         &mut self,
         antenna: &mut Antenna,
-        _worse: Worse,
+        _worse: Sense,
         _sampling: Sampling,
         out: &mut Vec<Piece>,
     ) {
         whole(self, antenna, out);
     }
 
-    /// Writes the slopes of the pieces that it has just found afresh, if it has them in closed form.
-    fn slopes(
+    /// Writes the gradients of the pieces that it has just found afresh, if it has them in closed form.
+    fn gradients(
         &mut self,
         _antenna: &mut Antenna,
-        _worse: Worse,
+        _worse: Sense,
         _rates: &Rates,
-        _out: Slopes<'_>,
+        _out: Jacobian<'_>,
     ) -> bool {
         false
     }
@@ -186,8 +186,8 @@ pub(crate) trait Metric: Objective {
         &[]
     }
 
-    /// Writes the slopes of the residuals that it has just found.
-    fn residual_slopes(&mut self, _antenna: &Antenna, _rates: &Rates, _out: Slopes<'_>) {}
+    /// Writes the gradients of the residuals that it has just found.
+    fn residual_gradients(&mut self, _antenna: &Antenna, _rates: &Rates, _out: Jacobian<'_>) {}
 
     /// Roughly how many directions one evaluation samples.
     fn directions(&self, _antenna: &Antenna) -> usize {
@@ -199,7 +199,7 @@ dyn_clone::clone_trait_object!(Metric);
 
 /// Appends a metric as a single piece.
 fn whole(metric: &mut (impl Metric + ?Sized), antenna: &mut Antenna, out: &mut Vec<Piece>) {
-    out.push(Piece::numbered(0, metric.ruler().mark(metric.value(antenna))));
+    out.push(Piece::numbered(0, metric.value_scale().mark(metric.value(antenna))));
 }
 
 /// A user's own objective has no structure that a search can see.

@@ -3,10 +3,10 @@
 use num_complex::Complex64;
 
 use super::build::Context;
-use super::{Metric, Objective, Piece, Sampling, Worse, target, whole};
+use super::{Metric, Objective, Piece, Sampling, Sense, target, whole};
 use crate::array::direction::Vector;
 use crate::error::{Error, Result};
-use crate::kernel::jacobian::{Rates, Slopes};
+use crate::kernel::jacobian::{Jacobian, Rates};
 use crate::kernel::vector::norm_p;
 use crate::limits;
 use crate::model::antenna::Antenna;
@@ -44,7 +44,7 @@ impl Fit {
         else {
             return Ok(None);
         };
-        if scale == Scale::Count && context.scene.wiring.is_some() {
+        if scale == Scale::Count && context.array.wiring.is_some() {
             return Err(Error::input("coupled currents have no nominal size to count by")
                 .help("use `scale: Beam`"));
         }
@@ -163,7 +163,7 @@ impl PatternError {
     pub(super) fn new(mut fit: Fit, context: &Context<'_>) -> Self {
         let pattern = Pattern::over(std::mem::take(&mut fit.directions));
         let form = match fit.norm {
-            _ if context.real && context.scene.element.is_axisymmetric() => Form::Real,
+            _ if context.real && context.array.element.is_axisymmetric() => Form::Real,
             Norm::L(2.0) => Form::Parts,
             _ => Form::Sizes,
         };
@@ -197,8 +197,8 @@ impl PatternError {
         }
     }
 
-    fn has_pieces(&self, worse: Worse) -> bool {
-        self.fit.norm == Norm::Max && worse == Worse::Higher
+    fn has_pieces(&self, sense: Sense) -> bool {
+        self.fit.norm == Norm::Max && sense == Sense::Minimize
     }
 }
 
@@ -210,15 +210,15 @@ impl Objective for PatternError {
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
         self.subtract(antenna);
         match self.fit.norm {
-            Norm::Max => Worse::Higher.of(self.errors.iter().map(|error| error.abs())),
+            Norm::Max => Sense::Minimize.worst(self.errors.iter().map(|error| error.abs())),
             Norm::L(p) => norm_p(&self.errors, p),
         }
     }
 }
 
 impl Metric for PatternError {
-    fn pieces(&mut self, antenna: &mut Antenna, worse: Worse, _: Sampling, out: &mut Vec<Piece>) {
-        if !self.has_pieces(worse) {
+    fn pieces(&mut self, antenna: &mut Antenna, sense: Sense, _: Sampling, out: &mut Vec<Piece>) {
+        if !self.has_pieces(sense) {
             return whole(self, antenna, out);
         }
         self.subtract(antenna);
@@ -229,17 +229,17 @@ impl Metric for PatternError {
         }
     }
 
-    fn slopes(
+    fn gradients(
         &mut self,
         antenna: &mut Antenna,
-        worse: Worse,
+        sense: Sense,
         rates: &Rates,
-        mut out: Slopes<'_>,
+        mut out: Jacobian<'_>,
     ) -> bool {
-        if !self.has_pieces(worse) {
+        if !self.has_pieces(sense) {
             return false;
         }
-        self.residual_slopes(antenna, rates, out.after(0));
+        self.residual_gradients(antenna, rates, out.after(0));
         if self.form == Form::Real {
             for column in out.columns(2 * self.errors.len()) {
                 let (above, below) = column.split_at_mut(self.errors.len());
@@ -258,7 +258,7 @@ impl Metric for PatternError {
         &self.errors
     }
 
-    fn residual_slopes(&mut self, antenna: &Antenna, rates: &Rates, mut out: Slopes<'_>) {
+    fn residual_gradients(&mut self, antenna: &Antenna, rates: &Rates, mut out: Jacobian<'_>) {
         let (fit, pattern, changing) = (&self.fit, &mut self.pattern, (antenna, rates));
         let comparison = Comparison::new(fit, antenna);
         let reference = (fit.scale == Scale::Beam).then_some(antenna.design().beam);
@@ -266,20 +266,20 @@ impl Metric for PatternError {
         match self.form {
             Form::Real if fit.compare == Compare::Field => {
                 let (unit, factors) = (comparison.unit, fit.factors.as_slice());
-                pattern.slopes(changing, reference, |i, _| unit * factors[i], out);
+                pattern.gradients(changing, reference, |i, _| unit * factors[i], out);
             }
-            Form::Real => pattern.slopes(changing, reference, along(Complex64::ONE), out),
+            Form::Real => pattern.gradients(changing, reference, along(Complex64::ONE), out),
             Form::Parts => {
-                pattern.slopes(changing, reference, along(Complex64::ONE), out.after(0));
+                pattern.gradients(changing, reference, along(Complex64::ONE), out.after(0));
                 let imaginary = out.after(fit.wanted.len());
-                pattern.slopes(changing, reference, along(-Complex64::I), imaginary);
+                pattern.gradients(changing, reference, along(-Complex64::I), imaginary);
             }
             Form::Sizes => {
                 let pull = |i: usize, field: Complex64| {
                     let error = comparison.error(i, field, field.norm_sqr());
                     comparison.pull(i, field, turned_back(error))
                 };
-                pattern.slopes(changing, reference, pull, out);
+                pattern.gradients(changing, reference, pull, out);
             }
         }
     }

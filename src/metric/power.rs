@@ -1,7 +1,7 @@
 //! Ratios of powers: directivity, gain, SNR, their expectations, sensitivity and Q.
 
 use super::build::Context;
-use super::{Metric, Objective, Ruler, decibels};
+use super::{Metric, Objective, ValueScale, decibels};
 use crate::array::design::Design;
 use crate::error::{Error, Result};
 use crate::model::antenna::Antenna;
@@ -37,11 +37,11 @@ struct Lone {
 
 impl Lone {
     fn new(context: &Context<'_>) -> Self {
-        let scene = context.scene;
-        let element = scene.element_at(context.beam, context.frequency_ratio);
-        let powers = (0..scene.fed.len()).map(|n| element.field(n, context.beam)[0].norm_sqr());
-        let on_beam = powers.sum::<f64>() / scene.fed.len() as f64;
-        Self { on_beam, mean: scene.lone_power_at(context.frequency_ratio) }
+        let array = context.array;
+        let element = array.element_at(context.beam, context.frequency_ratio);
+        let powers = (0..array.fed.len()).map(|n| element.field(n, context.beam)[0].norm_sqr());
+        let on_beam = powers.sum::<f64>() / array.fed.len() as f64;
+        Self { on_beam, mean: array.lone_power_at(context.frequency_ratio) }
     }
 
     /// `Σ|Iₙ|²`, in the scale of the antenna's field.
@@ -85,23 +85,23 @@ impl PowerRatio {
 }
 
 fn noise<'a>(context: &Context<'a>) -> Result<&'a [Noise]> {
-    if context.scene.noise.is_empty() {
+    if context.array.noise.is_empty() {
         return Err(
             Error::input("an SNR needs a noise map").help("add `noise: [Uniform(level: 1), ...]`")
         );
     }
-    Ok(&context.scene.noise)
+    Ok(&context.array.noise)
 }
 
 fn expected(context: &Context<'_>, noise: &[Noise]) -> Result<Ratio> {
-    let scene = context.scene;
-    if scene.wiring.is_some() {
+    let array = context.array;
+    if array.wiring.is_some() {
         return Err(Error::input(
             "expectations under errors are derived for uncoupled arrays only",
         )
         .help("remove the coupling, or measure the spread with `beamsmith tolerance`"));
     }
-    let errors = scene.errors.ok_or_else(|| {
+    let errors = array.errors.ok_or_else(|| {
         Error::input("an expectation needs the sizes of the errors")
             .help("add `errors: (excitation_rms: 0.05, position_rms: 0.01)`")
     })?;
@@ -112,11 +112,11 @@ fn expected(context: &Context<'_>, noise: &[Noise]) -> Result<Ratio> {
     };
     Ok(Ratio::Expected {
         expectation: Expectation::new(
-            &scene.element_at(context.beam, context.frequency_ratio),
+            &array.element_at(context.beam, context.frequency_ratio),
             noise,
             &errors,
         ),
-        tuned: scene.start.clone(),
+        tuned: array.start.clone(),
     })
 }
 
@@ -164,11 +164,11 @@ impl Objective for PowerRatio {
 }
 
 impl Metric for PowerRatio {
-    fn ruler(&self) -> Ruler {
+    fn value_scale(&self) -> ValueScale {
         match self.ratio {
-            _ if self.in_decibels => Ruler::Field,
-            Ratio::Sensitivity(_) | Ratio::Q(_) => Ruler::Logarithm,
-            _ => Ruler::Plain,
+            _ if self.in_decibels => ValueScale::Field,
+            Ratio::Sensitivity(_) | Ratio::Q(_) => ValueScale::Logarithm,
+            _ => ValueScale::Plain,
         }
     }
 

@@ -52,9 +52,9 @@ pub(crate) fn values(
         }
         Target::MainLobeOf(ref excitation) => {
             let cut = Cut::along(region)?;
-            let mut design = context.scene.excited(excitation)?;
+            let mut design = context.array.excited(excitation)?;
             design.beam = context.beam;
-            let mut antenna = context.scene.antenna(false);
+            let mut antenna = context.array.antenna(false);
             antenna.thorough = true;
             if !antenna.set(&design) || antenna.field_on_beam().norm() < 1e-12 {
                 return Err(Error::input("this excitation has no main lobe on the beam")

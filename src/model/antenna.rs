@@ -118,14 +118,14 @@ pub struct Antenna {
     frequency_ratio: f64,
     pub(crate) coupled: Option<Coupled>,
     /// The far field is that of point sources, each with the pattern of `element`.
-    pub(super) element: Element,
+    pub(crate) element: Element,
     /// The element at the problem's own frequency.
     nominal_element: Element,
-    pub(super) points: Vec<Vector>,
+    pub(crate) points: Vec<Vector>,
     /// The sources' strengths, less the phase that steers them toward `origin`.
-    pub(super) weights: Vec<Complex64>,
-    pub(super) origin: Vector,
-    pub(super) terms: Terms,
+    pub(crate) weights: Vec<Complex64>,
+    pub(crate) origin: Vector,
+    pub(crate) terms: Terms,
     terms_are_current: bool,
     /// The sources' strengths as they stand; empty until asked for.
     strengths: Vec<Complex64>,
@@ -134,7 +134,7 @@ pub struct Antenna {
     power: Option<PowerForm>,
     radiated: Option<f64>,
     /// Whether the points stay where they are from design to design.
-    pub(super) rigid: bool,
+    pub(crate) rigid: bool,
     /// Changes whenever what is tabulated for this antenna goes out of date.
     pub(crate) epoch: u64,
     /// Whether lobes are sought more finely, as they are for a reported design.
@@ -320,20 +320,20 @@ impl Antenna {
 
     /// The array factor, as it changes at these rates. The elements must be uncoupled, and share
     /// one pattern.
-    pub(super) fn changing<'a>(&'a self, rates: &'a Rates) -> Changing<'a> {
+    pub(crate) fn changing<'a>(&'a self, rates: &'a Rates) -> Changing<'a> {
         let (positions, weights, stretch) = (&self.points, &self.weights, self.frequency_ratio);
         Changing { positions, weights, origin: self.origin, rates, stretch }
     }
 
     /// Replaces `out` with the slope of the field toward `u` along each variable, over `unit`.
-    pub(crate) fn field_slopes(
+    pub(crate) fn field_gradients(
         &self,
         u: Vector,
         unit: Complex64,
         rates: &Rates,
         out: &mut Vec<Complex64>,
     ) {
-        self.changing(rates).slopes_at(u, out);
+        self.changing(rates).gradients_at(u, out);
         let factor = self.element.shared_field(u) / unit;
         out.iter_mut().for_each(|slope| *slope *= factor);
     }
@@ -374,7 +374,7 @@ impl Antenna {
     }
 
     /// Arranges the sources for the vector sums, once for each design.
-    pub(super) fn prepare_terms(&mut self) {
+    pub(crate) fn prepare_terms(&mut self) {
         if !std::mem::replace(&mut self.terms_are_current, true) {
             self.terms.set(&self.points, &self.weights);
         }

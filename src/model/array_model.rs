@@ -21,7 +21,7 @@ use crate::problem::advice;
 use crate::spec::{Array, ElementSpec, Errors, Noise, Spec};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Scene {
+pub(crate) struct ArrayModel {
     pub start: Design,
     pub element: Element,
     /// The coupled wires, if there is coupling.
@@ -41,11 +41,11 @@ pub(crate) struct Scene {
     pub(crate) panel: Option<(usize, usize)>,
     lone_power: OnceLock<f64>,
     pub warnings: Vec<String>,
-    /// Every antenna of the scene polls this.
+    /// Every antenna of the array polls this.
     pub interrupt: Interrupt,
 }
 
-impl Scene {
+impl ArrayModel {
     pub(crate) fn new(spec: &Spec) -> Result<Self> {
         let wavelength = spec.wavelength()?;
         let beam = direction(spec.beam.theta, spec.beam.phi);
@@ -68,7 +68,7 @@ impl Scene {
             start.loads_ohm.clone_from(&spec.loads);
             start.loads_ohm.resize(fed.len(), 0.0);
         }
-        let mut scene = Self {
+        let mut array = Self {
             start,
             element,
             wiring,
@@ -90,23 +90,23 @@ impl Scene {
             interrupt: Interrupt::default(),
         };
         let (start, is_averaged) =
-            scene.excite(&spec.excitation).map_err(|error| error.field("excitation"))?;
-        scene.subarrays.fix_ratios(&start);
-        if let Element::Embedded(tables) = &scene.element {
-            scene.element = tabulated::polarised_by(tables, &start, advice::feeds_vary(spec));
+            array.excite(&spec.excitation).map_err(|error| error.field("excitation"))?;
+        array.subarrays.fix_ratios(&start);
+        if let Element::Embedded(tables) = &array.element {
+            array.element = tabulated::polarised_by(tables, &start, advice::feeds_vary(spec));
         }
-        scene.start = start;
-        scene.check_symmetric_start()?;
-        scene.check_beam(beam).map_err(|error| {
+        array.start = start;
+        array.check_symmetric_start()?;
+        array.check_beam(beam).map_err(|error| {
             error.field(if spec.beam == Default::default() { "element" } else { "beam" })
         })?;
-        if scene.wiring.is_none() {
-            let form = PowerForm::new(&scene.element, &scene.noise);
-            form.check_size(&scene.start.positions).map_err(|error| error.field("array"))?;
+        if array.wiring.is_none() {
+            let form = PowerForm::new(&array.element, &array.noise);
+            form.check_size(&array.start.positions).map_err(|error| error.field("array"))?;
         }
-        warnings.extend(advice::on_the_model(spec, &scene, is_averaged));
-        scene.warnings = warnings;
-        Ok(scene)
+        warnings.extend(advice::on_the_model(spec, &array, is_averaged));
+        array.warnings = warnings;
+        Ok(array)
     }
 
     /// The mean power of one element with unit current.

@@ -4,14 +4,14 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use super::array_model::Scene;
+use super::array_model::ArrayModel;
 use crate::array::design::Design;
 use crate::array::direction::{Vector, dot, norm, sub};
 use crate::array::{geometry, taper};
 use crate::error::{Error, Result};
 use crate::spec::Excitation;
 
-impl Scene {
+impl ArrayModel {
     /// The starting array under another excitation.
     pub(crate) fn excited(&self, excitation: &Excitation) -> Result<Design> {
         Ok(self.excite(excitation)?.0)

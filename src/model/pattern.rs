@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::antenna::Antenna;
 use crate::array::direction::{Vector, direction};
 use crate::array::element::Element;
-use crate::kernel::jacobian::{Rates, Slopes};
+use crate::kernel::jacobian::{Jacobian, Rates};
 use crate::kernel::sums::{self, Exponentials, Points, Sums, plain_sum};
 
 /// The most element-direction pairs that are tabulated; more would not stay in cache.
@@ -30,7 +30,7 @@ pub struct Pattern {
     table: Option<Exponentials>,
     sums: Sums,
     powers: Vec<f64>,
-    /// Storage for [`Self::slopes`].
+    /// Storage for [`Self::gradients`].
     pulls: Sums,
     growths: Vec<Complex64>,
 }
@@ -43,7 +43,7 @@ impl Pattern {
 
     pub(crate) fn over(directions: impl IntoIterator<Item = Vector>) -> Self {
         let mut pattern = Self { lasting: true, ..Self::default() };
-        pattern.aim(directions);
+        pattern.set_directions(directions);
         pattern
     }
 
@@ -57,7 +57,7 @@ impl Pattern {
     }
 
     /// Replaces the directions.
-    pub(crate) fn aim(&mut self, directions: impl IntoIterator<Item = Vector>) {
+    pub(crate) fn set_directions(&mut self, directions: impl IntoIterator<Item = Vector>) {
         self.directions.set(directions);
         self.epoch = 0;
     }
@@ -101,16 +101,16 @@ impl Pattern {
         self
     }
 
-    /// Writes the slopes of one real value for each direction, at the antenna last sampled.
+    /// Writes the gradients of one real value for each direction, at the antenna last sampled.
     ///
     /// A value changes by the real part of `pull(index, F) · Ḟ`. If it depends on `F` only through
     /// its ratio to the field toward a `reference`, the change in that field is taken off.
-    pub(crate) fn slopes(
+    pub(crate) fn gradients(
         &mut self,
         (antenna, rates): (&Antenna, &Rates),
         reference: Option<Vector>,
         pull: impl Fn(usize, Complex64) -> Complex64,
-        mut out: Slopes<'_>,
+        mut out: Jacobian<'_>,
     ) {
         let count = self.directions.len();
         self.pulls.resize_for(&self.directions);
@@ -120,10 +120,10 @@ impl Pattern {
             Complex64 { re: *re, im: *im } = pull(i, field);
         }
         self.pulls.multiply(&self.factors);
-        antenna.changing(rates).slopes(&self.directions, &self.pulls, out.after(0));
+        antenna.changing(rates).gradients(&self.directions, &self.pulls, out.after(0));
 
         let Some(u) = reference else { return };
-        antenna.field_slopes(u, antenna.field_toward(u), rates, &mut self.growths);
+        antenna.field_gradients(u, antenna.field_toward(u), rates, &mut self.growths);
         if self.growths.iter().all(|growth| *growth == Complex64::ZERO) {
             return;
         }
@@ -137,19 +137,19 @@ impl Pattern {
         }
     }
 
-    /// The slopes of values that are in proportion to the field's size over that toward `reference`.
-    pub(crate) fn level_slopes(
+    /// The gradients of values that are in proportion to the field's size over that toward `reference`.
+    pub(crate) fn level_gradients(
         &mut self,
         changing: (&Antenna, &Rates),
         reference: Vector,
         value: impl Fn(usize, f64) -> f64,
-        out: Slopes<'_>,
+        out: Jacobian<'_>,
     ) {
         let pull = |i: usize, field: Complex64| match field.norm_sqr() {
             power if power.is_normal() => field.conj() * (value(i, power) / power),
             _ => Complex64::ZERO,
         };
-        self.slopes(changing, Some(reference), pull, out);
+        self.gradients(changing, Some(reference), pull, out);
     }
 
     fn tabulates(&self, antenna: &Antenna) -> bool {

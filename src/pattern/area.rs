@@ -1,9 +1,9 @@
-//! Crests and troughs over the band of the sphere between two angles from an axis.
+//! Peaks and troughs over the band of the sphere between two angles from an axis.
 
 use super::cut::{Cut, CutScan};
 use super::main_lobe::{Candidate, MainLobe, Rule};
-use super::refiner::Climber;
-use super::sector::{Wedge, Wedges};
+use super::refiner::PeakRefiner;
+use super::sector::{Sectors, SymmetrySector};
 use super::{Extremum, Reach, Score, ladder, lobes_per_radian};
 use crate::array::direction::{Vector, dot, sin_cos_deg};
 use crate::array::element::Element;
@@ -21,13 +21,13 @@ pub(crate) struct AreaScan {
     from_deg: f64,
     to_deg: f64,
     rims: Vec<(f64, CutScan)>,
-    /// The intervals across the band, and round one wedge of it.
+    /// The intervals across the band, and round one sector of it.
     size: (usize, usize),
-    wedge: Wedge,
-    wedges: Wedges,
+    sector: SymmetrySector,
+    sectors: Sectors,
     /// Arcs of samples, from one inside the band's start to one outside its end.
     grid: Pattern,
-    climber: Climber,
+    refiner: PeakRefiner,
     main: MainLobe,
     candidates: Vec<Candidate>,
 }
@@ -45,10 +45,10 @@ impl AreaScan {
             to_deg,
             rims: rims.into(),
             size: (0, 0),
-            wedge: Wedge::WHOLE,
-            wedges: Wedges::default(),
+            sector: SymmetrySector::WHOLE,
+            sectors: Sectors::default(),
             grid: Pattern::over([]),
-            climber: Climber::default(),
+            refiner: PeakRefiner::default(),
             main: MainLobe::default(),
             candidates: Vec::new(),
         }
@@ -83,33 +83,36 @@ impl AreaScan {
 
     /// The samples in each arc. One between mirrors has both its ends.
     fn columns(&self) -> usize {
-        self.size.1 + usize::from(self.wedge.mirrored)
+        self.size.1 + usize::from(self.sector.mirrored)
     }
 
-    /// The columns on each side of one, or their images within the wedge.
+    /// The columns on each side of one, or their images within the sector.
     fn beside(&self, column: usize) -> [usize; 2] {
         let last = self.size.1;
-        match self.wedge.mirrored {
+        match self.sector.mirrored {
             true => [column.abs_diff(1), last - last.abs_diff(column + 1)],
             false => [(column + last - 1) % last, (column + 1) % last],
         }
     }
 
     fn round_step_deg(&self) -> f64 {
-        360.0 / (self.size.1 * self.wedge.count()) as f64
+        360.0 / (self.size.1 * self.sector.count()) as f64
     }
 
     fn sample(&mut self, antenna: &mut Antenna) {
-        let ((rows, round), wedge) = (self.size_for(antenna), self.wedges.find(antenna, self.axis));
-        let size = (rows, round.div_ceil(wedge.count()));
-        if (self.size, self.wedge) != (size, wedge) {
-            (self.size, self.wedge) = (size, wedge);
+        let ((rows, round), sector) =
+            (self.size_for(antenna), self.sectors.find(antenna, self.axis));
+        let size = (rows, round.div_ceil(sector.count()));
+        if (self.size, self.sector) != (size, sector) {
+            (self.size, self.sector) = (size, sector);
             let (axis, from, step) = (self.axis, self.from_deg, self.step_deg());
             let round: Vec<_> = (0..self.columns())
                 .map(|column| sin_cos_deg(self.round_step_deg() * column as f64))
                 .collect();
             let rings = (0..rows + 3).map(|row| Cut::ring(axis, from + step * (row as f64 - 1.0)));
-            self.grid.aim(rings.flat_map(|ring| round.iter().map(move |&angle| ring.point(angle))));
+            self.grid.set_directions(
+                rings.flat_map(|ring| round.iter().map(move |&angle| ring.point(angle))),
+            );
         }
         self.grid.sample(antenna);
     }
@@ -146,7 +149,7 @@ impl AreaScan {
             (1..=rows + 1).map(row_of).map(row_best).fold(f64::NEG_INFINITY, f64::max),
             reach,
         );
-        let mut guesses = std::mem::take(&mut self.climber.guesses);
+        let mut guesses = std::mem::take(&mut self.refiner.guesses);
         guesses.clear();
         for row in 1..=rows + 1 {
             let band = [row - 1, row, row + 1].map(row_of);
@@ -155,7 +158,7 @@ impl AreaScan {
                 (row == 1 && self.from_deg == 0.0) || (row == rows + 1 && self.to_deg == 180.0);
             for column in 0..if at_pole { 1 } else { columns } {
                 let here = band[1].0 * band[1].1[column];
-                let is_crest = || {
+                let is_peak = || {
                     let [before, after] = self.beside(column);
                     let tops = |(weight, row): &(f64, &[f64])| {
                         [before, column, after].iter().all(|&other| weight * row[other] <= here)
@@ -163,12 +166,12 @@ impl AreaScan {
                     // Of a level stretch only the first sample counts, and a level ring has none.
                     band.iter().all(tops) && (column == 0 || here > band[1].0 * band[1].1[before])
                 };
-                if here >= threshold && (at_pole || is_crest()) {
+                if here >= threshold && (at_pole || is_peak()) {
                     guesses.push((here, self.grid.direction(row * columns + column)));
                 }
             }
         }
-        self.climber.guesses = guesses;
+        self.refiner.guesses = guesses;
         !powers[0].is_nan()
     }
 
@@ -188,25 +191,25 @@ impl AreaScan {
         if !self.guess(antenna, score, reach) {
             return out.push(Extremum::UNKNOWN);
         }
-        self.climber.guesses.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        self.climber.guesses.truncate(MOST_GUESSES / self.wedge.count());
+        self.refiner.guesses.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        self.refiner.guesses.truncate(MOST_GUESSES / self.sector.count());
         let (first, step) = (out.len(), self.step());
-        self.climber.climb(antenna, self.axis, score, step);
-        self.climber.add_images(self.wedge.turns(self.axis), 1e-3 * step);
-        self.climber.report(antenna, self.axis, out);
+        self.refiner.climb(antenna, self.axis, score, step);
+        self.refiner.add_images(self.sector.turns(self.axis), 1e-3 * step);
+        self.refiner.report(antenna, self.axis, out);
         retain_from(out, first, |found| (self.from_deg..=self.to_deg).contains(&found.angle_deg));
     }
 
-    /// Appends every peak of the grid, or of one wedge if the pattern is symmetric about the beam.
+    /// Appends every peak of the grid, or of one sector if the pattern is symmetric about the beam.
     pub(crate) fn candidates(&mut self, antenna: &mut Antenna, out: &mut Vec<Candidate>) {
-        if !self.guess(antenna, Score::CRESTS, Reach::All) {
-            self.climber.guesses.push((f64::NAN, self.axis));
+        if !self.guess(antenna, Score::PEAKS, Reach::All) {
+            self.refiner.guesses.push((f64::NAN, self.axis));
         }
         if self.axis != antenna.design().beam {
-            self.climber.add_images(self.wedge.turns(self.axis), 1e-3 * self.step());
+            self.refiner.add_images(self.sector.turns(self.axis), 1e-3 * self.step());
         }
         let candidate = |&(power, direction)| Candidate { direction, power, on_edge: false };
-        out.extend(self.climber.guesses.iter().map(candidate));
+        out.extend(self.refiner.guesses.iter().map(candidate));
     }
 
     /// As [`super::Scan::sidelobes`]. The band's axis must be the beam.
@@ -228,20 +231,20 @@ impl AreaScan {
             horizon_candidates(antenna, &mut candidates);
             self.main.sidelobes(antenna, &mut candidates, inside, reach, (out, first));
         }
-        if to > from && self.wedge.count() > 1 {
-            self.climber.guesses.clear();
-            self.climber
+        if to > from && self.sector.count() > 1 {
+            self.refiner.guesses.clear();
+            self.refiner
                 .guesses
                 .extend(out.drain(first..).map(|peak| (peak.power, peak.direction)));
-            let is_whole = self.climber.guesses.iter().all(|guess| !guess.0.is_nan());
-            self.climber.add_images(self.wedge.turns(self.axis), 1e-3 * self.step());
-            self.climber.report(antenna, self.axis, out);
+            let is_whole = self.refiner.guesses.iter().all(|guess| !guess.0.is_nan());
+            self.refiner.add_images(self.sector.turns(self.axis), 1e-3 * self.step());
+            self.refiner.report(antenna, self.axis, out);
             out.extend((!is_whole).then_some(Extremum::UNKNOWN));
         }
         let last = out.len();
         // At a pole the band has no edge.
         for (_, rim) in self.rims.iter_mut().filter(|rim| to == from || rim.0 % 180.0 != 0.0) {
-            rim.extrema(antenna, Score::CRESTS, Reach::All, out);
+            rim.extrema(antenna, Score::PEAKS, Reach::All, out);
         }
         candidates.clear();
         candidates.extend(out.drain(last..).map(|found| Candidate {
@@ -255,7 +258,7 @@ impl AreaScan {
         retain_from(out, first, |peak| {
             peak.power >= highest * reach.fraction() || peak.power.is_nan()
         });
-        self.main.is_difference().then(|| self.main.crest())
+        self.main.is_difference().then(|| self.main.peak())
     }
 }
 
@@ -264,7 +267,7 @@ pub(crate) fn horizon_candidates(antenna: &mut Antenna, out: &mut Vec<Candidate>
     if let Element::Cosine { exponent: ..0.05 } = antenna.element() {
         let (mut horizon, mut found) =
             (CutScan::new(Cut::ring([0.0, 0.0, 1.0], 90.0 - 1e-7)), Vec::new());
-        horizon.extrema(antenna, Score::CRESTS, Reach::All, &mut found);
+        horizon.extrema(antenna, Score::PEAKS, Reach::All, &mut found);
         let candidate = |peak: Extremum| Candidate {
             direction: peak.direction,
             power: peak.power,

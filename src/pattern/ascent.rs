@@ -97,7 +97,7 @@ impl Ascent {
             }
             let around =
                 |&n: &usize| STENCIL.map(|(a, b)| moved(paths[n].trial, (a * unit, b * unit)));
-            pattern.aim(active.iter().flat_map(around));
+            pattern.set_directions(active.iter().flat_map(around));
             for (&n, &powers) in active.iter().zip(pattern.sample(antenna).powers().as_chunks().0) {
                 paths[n].update(powers);
             }

@@ -1,4 +1,4 @@
-//! Crests and troughs along an arc of a circle on the sphere.
+//! Peaks and troughs along an arc of a circle on the sphere.
 
 use super::{Extremum, Reach, Score, ladder, lobes_per_radian, vertex};
 use crate::array::direction::{Vector, direction, dot, frame, norm, scaled, sin_cos_deg};
@@ -116,7 +116,7 @@ impl Zoom {
         angles_deg: impl Iterator<Item = f64>,
     ) -> &Pattern {
         let (directions, pattern) = self.directions(cut, angles_deg);
-        pattern.aim(directions);
+        pattern.set_directions(directions);
         pattern.sample(antenna)
     }
 }
@@ -188,7 +188,7 @@ impl CutScan {
         if std::mem::replace(&mut self.intervals, intervals) != intervals {
             let (from, step) = (self.cut.from_deg, self.step_deg());
             let angles = (-1..=intervals as isize + 1).map(|index| from + step * index as f64);
-            self.grid.aim(self.zoom.directions(self.cut, angles).0);
+            self.grid.set_directions(self.zoom.directions(self.cut, angles).0);
         }
         self.grid.sample(antenna);
     }

@@ -1,4 +1,4 @@
-//! Finds the true crests and troughs of a pattern: on a grid that resolves every lobe, and then
+//! Finds the true peaks and troughs of a pattern: on a grid that resolves every lobe, and then
 //! between its samples.
 
 pub(crate) mod area;
@@ -17,12 +17,12 @@ use crate::array::element::Element;
 use crate::array::geometry;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::metric::Worse;
+use crate::metric::Sense;
 use crate::metric::build::Context;
 use crate::model::antenna::Antenna;
 use crate::spec::goals::Region;
 
-/// A crest or a trough, or the end of a region.
+/// A peak or a trough, or the end of a region.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Extremum {
     pub direction: Vector,
@@ -42,7 +42,7 @@ pub(crate) fn across(axis: Vector, toward: Vector) -> Vector {
     if norm(rest) > 1e-9 { scaled(rest, 1.0 / norm(rest)) } else { frame(axis).0 }
 }
 
-/// Which crests are worth refining.
+/// Which peaks are worth refining.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reach {
     /// Those that could turn out to be the highest.
@@ -53,7 +53,7 @@ pub(crate) enum Reach {
 }
 
 impl Reach {
-    /// The least power, relative to the highest sample, that a crest's own sample must have.
+    /// The least power, relative to the highest sample, that a peak's own sample must have.
     fn fraction(self) -> f64 {
         match self {
             Self::Worst => 0.3,
@@ -120,7 +120,7 @@ impl Scan {
     /// Refuses a region with more lobes than the limit on directions can resolve.
     pub(crate) fn check_size(region: &Region, context: &Context<'_>) -> Result<()> {
         let extent =
-            norm(geometry::spans(&context.scene.start.positions)) * context.frequency_ratio;
+            norm(geometry::spans(&context.array.start.positions)) * context.frequency_ratio;
         let (from, to) = region.ends_deg();
         let samples = match region {
             Region::OffBeam { .. } => AreaScan::samples_needed(from, to, extent),
@@ -136,17 +136,17 @@ impl Scan {
         .help("narrow the region, or use cuts; check `unit` and the frequency"))
     }
 
-    /// Appends the crests (or the troughs, if lower is `worse`) of the level less a slope in dB,
+    /// Appends the peaks (or the troughs, if lower is `sense`) of the level less a slope in dB,
     /// the region's edges included.
     pub(crate) fn extrema(
         &mut self,
         antenna: &mut Antenna,
-        worse: Worse,
+        sense: Sense,
         slope_db_per_deg: f64,
         reach: Reach,
         out: &mut Vec<Extremum>,
     ) {
-        let score = Score { sign: worse.sign(), slope_db_per_deg };
+        let score = Score { sign: sense.sign(), slope_db_per_deg };
         match self {
             Self::Cut(scan) => scan.extrema(antenna, score, reach, out),
             Self::Area(scan) => scan.extrema(antenna, score, reach, out),
@@ -184,7 +184,7 @@ pub(crate) struct Score {
 }
 
 impl Score {
-    pub(crate) const CRESTS: Self = Self { sign: 1.0, slope_db_per_deg: 0.0 };
+    pub(crate) const PEAKS: Self = Self { sign: 1.0, slope_db_per_deg: 0.0 };
     const TROUGHS: Self = Self { sign: -1.0, slope_db_per_deg: 0.0 };
 
     fn of(self, power: f64, along_deg: f64) -> f64 {

@@ -28,7 +28,7 @@ pub(crate) struct Peaks {
     /// Whether the whole sphere was searched. If not, no sidelobe is given.
     pub searched: bool,
     /// The main lobe's highest peak.
-    pub crest: Extremum,
+    pub peak: Extremum,
     /// Whether the main lobe has twin peaks, with a notch on the beam.
     pub is_difference: bool,
     pub sidelobe: Option<Extremum>,
@@ -58,21 +58,21 @@ pub(crate) fn find(antenna: &mut Antenna, hint: Option<Extremum>) -> Peaks {
         if peak.power > best.power * (1.0 + 1e-9) { peak } else { best }
     };
     peaks.sort_by(|a, b| dot(b.direction, beam).total_cmp(&dot(a.direction, beam)));
-    let highest = peaks.iter().copied().fold(higher(on_beam, main.crest()), higher);
+    let highest = peaks.iter().copied().fold(higher(on_beam, main.peak()), higher);
     let highest =
         if highest.power > on_beam.power { nearest(antenna, &main, highest) } else { highest };
 
     // A beam sent where the elements radiate nothing has no main lobe.
-    peaks.retain(|_| main.crest().power > 0.0);
+    peaks.retain(|_| main.peak().power > 0.0);
     if !peaks.is_empty() {
         main.absorb(antenna, &mut peaks);
         searched &= !antenna.interrupt.is_set();
         peaks.retain(|_| searched);
     }
-    let crest = main.crest();
-    let strong = peaks.iter().copied().filter(|peak| peak.power > 0.3 * crest.power);
+    let main_peak = main.peak();
+    let strong = peaks.iter().copied().filter(|peak| peak.power > 0.3 * main_peak.power);
     let repeats = |peak: &Extremum| {
-        [crest, highest].iter().any(|of| is_grating(antenna, sub(peak.direction, of.direction)))
+        [main_peak, highest].iter().any(|of| is_grating(antenna, sub(peak.direction, of.direction)))
     };
     let grating = strong.take(200).filter(repeats).reduce(higher);
     let [sidelobe, grating] = [peaks.into_iter().reduce(higher), grating]
@@ -84,7 +84,7 @@ pub(crate) fn find(antenna: &mut Antenna, hint: Option<Extremum>) -> Peaks {
         certain: searched || (isotropic && highest.power >= (1.0 - 1e-9) * in_phase * in_phase),
         highest,
         searched,
-        crest,
+        peak: main_peak,
         is_difference: main.is_difference(),
         sidelobe,
         grating,
@@ -120,16 +120,16 @@ fn search(
         on_edge: false,
     };
     let mut candidates = Vec::from_iter(hint.map(candidate));
-    if let Some(cuts) = cuts_of_line(antenna, shape, main.crest().direction) {
+    if let Some(cuts) = cuts_of_line(antenna, shape, main.peak().direction) {
         (20.0 * extent * terms <= 10.0 * MOST_TERMS).then_some(())?;
         antenna.thorough = 20.0 * extent * terms < FEW_TERMS;
         let mut found = Vec::new();
         for cut in cuts {
-            CutScan::new(cut).extrema(antenna, Score::CRESTS, Reach::All, &mut found);
+            CutScan::new(cut).extrema(antenna, Score::PEAKS, Reach::All, &mut found);
         }
         // These are refined already, so of the weak ones only the first few matter.
         found.sort_by(|a, b| b.power.total_cmp(&a.power));
-        let strong = found.iter().filter(|peak| peak.power > 0.1 * main.crest().power).count();
+        let strong = found.iter().filter(|peak| peak.power > 0.1 * main.peak().power).count();
         found.iter().all(|peak| !peak.power.is_nan()).then_some(())?;
         candidates.extend(found.into_iter().take(strong + 16).map(candidate));
         horizon_candidates(antenna, &mut candidates);
@@ -157,7 +157,7 @@ fn search(
 }
 
 /// The cuts that hold every peak of a line whose element is simple enough.
-fn cuts_of_line(antenna: &Antenna, shape: Shape, crest: Vector) -> Option<Vec<Cut>> {
+fn cuts_of_line(antenna: &Antenna, shape: Shape, peak: Vector) -> Option<Vec<Cut>> {
     let z = [0.0, 0.0, 1.0];
     let along = match shape {
         Shape::Line { along } => along,
@@ -177,7 +177,7 @@ fn cuts_of_line(antenna: &Antenna, shape: Shape, crest: Vector) -> Option<Vec<Cu
         }
         // The element's own sidelobes are highest on the main lobe's cone.
         Element::Dipole { length: ..=1.25 } if level => {
-            let off_deg = dot(along, crest).clamp(-1.0, 1.0).acos().to_degrees();
+            let off_deg = dot(along, peak).clamp(-1.0, 1.0).acos().to_degrees();
             vec![half_plane(cross(along, upward)), Cut::ring(along, off_deg)]
         }
         _ => return None,

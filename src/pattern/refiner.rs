@@ -1,4 +1,4 @@
-//! Refines crests and troughs on the sphere, between the samples that found them.
+//! Refines peaks and troughs on the sphere, between the samples that found them.
 
 use super::{Extremum, Score};
 use crate::array::direction::{Vector, add, cross, dot, norm, scaled, sub};
@@ -16,7 +16,7 @@ pub(super) fn degrees_between(a: Vector, b: Vector) -> f64 {
 
 /// Moves directions to the nearest extremum by Newton steps.
 #[derive(Clone, Default)]
-pub(crate) struct Climber {
+pub(crate) struct PeakRefiner {
     /// The directions to start from, each with its score.
     pub guesses: Vec<(f64, Vector)>,
     pattern: Pattern,
@@ -29,14 +29,14 @@ pub(super) fn moved(u: Vector, (first, second): (f64, f64)) -> Vector {
     scaled(moved, 1.0 / norm(moved))
 }
 
-impl Climber {
+impl PeakRefiner {
     /// Moves the guesses, which came from samples `step` radians apart, onto their extrema. The
     /// score's slope runs away from `axis`.
     pub(crate) fn climb(&mut self, antenna: &mut Antenna, axis: Vector, score: Score, step: f64) {
         for fraction in [1.0 / 3.0, 1.0 / 4.0, 1.0 / 6.0, 1.0 / 20.0, 1.0 / 200.0] {
             let h = fraction * step;
             let around = |&(_, u): &(f64, Vector)| STENCIL.map(|(a, b)| moved(u, (a * h, b * h)));
-            self.pattern.aim(self.guesses.iter().flat_map(around));
+            self.pattern.set_directions(self.guesses.iter().flat_map(around));
             let pattern = self.pattern.sample(antenna);
             for (index, (_, u)) in self.guesses.iter_mut().enumerate() {
                 let scores = std::array::from_fn(|k| {
@@ -69,7 +69,7 @@ impl Climber {
 
     /// Appends the guesses as they stand, with their angles from `axis`.
     pub(crate) fn report(&mut self, antenna: &mut Antenna, axis: Vector, out: &mut Vec<Extremum>) {
-        self.pattern.aim(self.guesses.iter().map(|guess| guess.1));
+        self.pattern.set_directions(self.guesses.iter().map(|guess| guess.1));
         let powers = self.pattern.sample(antenna).powers();
         out.extend(self.guesses.iter().zip(powers).map(|(&(_, direction), &power)| Extremum {
             direction,

@@ -18,14 +18,14 @@ const FEWEST_SOURCES: usize = 8;
 
 /// It runs round the axis from the first vector of the axis's frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Wedge {
+pub(crate) struct SymmetrySector {
     /// The pattern repeats this many times in a whole turn.
     pub order: usize,
     /// Whether the pattern is also the same on both sides of each edge.
     pub mirrored: bool,
 }
 
-impl Wedge {
+impl SymmetrySector {
     pub(crate) const WHOLE: Self = Self { order: 1, mirrored: false };
 
     /// How many of them fill a whole turn.
@@ -44,21 +44,21 @@ impl Wedge {
     }
 }
 
-/// Finds wedges, in storage that is reused.
+/// Finds sectors, in storage that is reused.
 #[derive(Clone, Default)]
-pub(crate) struct Wedges {
+pub(crate) struct Sectors {
     sorted: Vec<(f64, usize)>,
     taken: Vec<bool>,
 }
 
-impl Wedges {
-    /// The wedge of this design, whatever symmetry its problem states.
-    pub(crate) fn find(&mut self, antenna: &Antenna, axis: Vector) -> Wedge {
+impl Sectors {
+    /// The sector of this design, whatever symmetry its problem states.
+    pub(crate) fn find(&mut self, antenna: &Antenna, axis: Vector) -> SymmetrySector {
         if antenna.plain
             || antenna.points().len() < FEWEST_SOURCES
             || !antenna.element().is_axisymmetric()
         {
-            return Wedge::WHOLE;
+            return SymmetrySector::WHOLE;
         }
         let finder =
             Finder::reusing(std::mem::take(&mut self.sorted), antenna.points(), SAME_PLACE);
@@ -69,7 +69,7 @@ impl Wedges {
         let order = ORDERS.into_iter().find(repeats).unwrap_or(1);
         let mirrored = keeps(Turn { reflects: true, ..still });
         self.sorted = finder.sorted;
-        Wedge { order, mirrored }
+        SymmetrySector { order, mirrored }
     }
 
     /// Whether `turn` takes each source onto one of its own, of the same strength.

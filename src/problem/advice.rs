@@ -2,7 +2,7 @@
 
 use crate::array::element::Element;
 use crate::array::{phase_center, tabulated};
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::model::wire::Theory;
 use crate::spec::goals::{Conditions, Constraint, Goal, MetricSpec};
 use crate::spec::settings::Swept;
@@ -40,24 +40,24 @@ pub(crate) fn spans_frequencies(spec: &Spec) -> bool {
 }
 
 /// `is_averaged` if the starting taper was averaged over a subarray.
-pub(crate) fn on_the_model(spec: &Spec, scene: &Scene, is_averaged: bool) -> Vec<String> {
+pub(crate) fn on_the_model(spec: &Spec, array: &ArrayModel, is_averaged: bool) -> Vec<String> {
     let is_fitted = |wire: &WireSpec| {
         wire.conductivity.is_some()
             || wire.feed_offset != 0.0
             || !(wire.loads.is_empty() && wire.more_feeds.is_empty() && wire.steps.is_empty())
     };
-    let theory = scene.wiring.as_ref().map(|wiring| wiring.theory);
-    let is_embedded = matches!(scene.element, Element::Embedded(_));
+    let theory = array.wiring.as_ref().map(|wiring| wiring.theory);
+    let is_embedded = matches!(array.element, Element::Embedded(_));
     let moves = |vary: &Vary| matches!(vary, Vary::Positions { .. } | Vary::Spacing { .. });
     let is_given = |n: usize| match &spec.excitation {
         Excitation::Amplitudes(values) => values[n] != 0.0,
         Excitation::Values(values) => values[n].0 != 0.0,
         _ => false,
     };
-    let is_parasitic = |n: &usize| !scene.fed[*n] && !spec.failed.contains(&(n + 1));
+    let is_parasitic = |n: &usize| !array.fed[*n] && !spec.failed.contains(&(n + 1));
     let doubts = [
         (
-            spec.driven.is_some() && (0..scene.fed.len()).filter(is_parasitic).any(is_given),
+            spec.driven.is_some() && (0..array.fed.len()).filter(is_parasitic).any(is_given),
             "`excitation` gives an amplitude to an element that is not in `driven`, and 0 is used",
         ),
         (
@@ -71,7 +71,7 @@ pub(crate) fn on_the_model(spec: &Spec, scene: &Scene, is_averaged: bool) -> Vec
              taper inside the subarrays, list it as `Amplitudes` or `Values`",
         ),
         (
-            scene.subarrays.has_ratios() && feeds_vary(spec),
+            array.subarrays.has_ratios() && feeds_vary(spec),
             "the elements of a subarray start with unequal excitations: their ratios are kept as a \
              fixed feed network, and only each subarray's common excitation varies",
         ),
@@ -96,22 +96,22 @@ pub(crate) fn on_the_model(spec: &Spec, scene: &Scene, is_averaged: bool) -> Vec
         ),
     ];
     let warnings = doubts.into_iter().filter(|doubt| doubt.0).map(|doubt| doubt.1.to_owned());
-    warnings.chain(on_embedded_patterns(spec, scene)).collect()
+    warnings.chain(on_embedded_patterns(spec, array)).collect()
 }
 
-fn on_embedded_patterns(spec: &Spec, scene: &Scene) -> Vec<String> {
+fn on_embedded_patterns(spec: &Spec, array: &ArrayModel) -> Vec<String> {
     let (Element::Embedded(tables), ElementSpec::Sampled { phase_center, .. }) =
-        (&scene.element, &spec.element)
+        (&array.element, &spec.element)
     else {
         return Vec::new();
     };
-    let is_mixed = tabulated::unpolarised_share(tables, &scene.fed, scene.start.beam) > 0.1;
+    let is_mixed = tabulated::unpolarised_share(tables, &array.fed, array.start.beam) > 0.1;
     let mixed = (is_mixed && feeds_vary(spec)).then(|| {
         "the elements differ in polarisation on the beam, and only one polarisation counts there: \
          that of the starting `excitation`, or the elements' strongest if that excitation cancels"
             .to_owned()
     });
-    phase_center::doubt(tables, &scene.start.positions, *phase_center)
+    phase_center::doubt(tables, &array.start.positions, *phase_center)
         .into_iter()
         .chain(mixed)
         .collect()

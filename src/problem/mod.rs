@@ -17,7 +17,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::array::geometry;
 use crate::error::{Error, Result};
 use crate::formats::text;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::spec;
 use crate::spec::Spec;
 use crate::spec::goals::MetricSpec;
@@ -150,8 +150,8 @@ impl Problem {
         Ok(self)
     }
 
-    pub(crate) fn scene(&self) -> Result<Scene> {
-        Scene::new(&self.spec).map_err(|error| self.place(error))
+    pub(crate) fn array(&self) -> Result<ArrayModel> {
+        ArrayModel::new(&self.spec).map_err(|error| self.place(error))
     }
 
     /// Reads and checks a metric that is given apart from the problem.

@@ -1,5 +1,5 @@
 //! Checks each value of a problem on its own. What depends on several is checked as the problem
-//! is turned into a scene, transforms and metrics.
+//! is turned into a array, transforms and metrics.
 
 use std::ops::RangeInclusive;
 

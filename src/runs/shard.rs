@@ -6,7 +6,7 @@ use crate::search::Start;
 use crate::search::program::Variable;
 use crate::study::route::Route;
 use crate::study::solution::{Shard, Solution};
-use crate::synthesis::array_problem::Terrain;
+use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::setup::Setup;
 
 /// Whether the route is a search from many starts.
@@ -63,7 +63,7 @@ pub(crate) struct StartCheck {
 impl StartCheck {
     pub fn new(setup: &Setup) -> Result<Self> {
         let variables = match Route::choose(setup)? {
-            Route::Search => Terrain::new(setup, &[])?.space.variables,
+            Route::Search => ArrayProblem::new(setup, &[])?.space.variables,
             _ => setup.space.variables.clone(),
         };
         Ok(Self { variables, starts: setup.problem.spec.search.starts.unwrap_or(usize::MAX) })

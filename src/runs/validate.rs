@@ -84,7 +84,7 @@ impl Part {
 /// Whether the run that wrote `path`, a folder or its result.json, has yet to end.
 fn has_journal(path: &Path) -> bool {
     let folder =
-        if path.ends_with(crate::cli::merge::MAIN_FILE) { path.parent() } else { Some(path) };
+        if path.ends_with(crate::cli::solve::MAIN_FILE) { path.parent() } else { Some(path) };
     folder.is_some_and(|folder| folder.join(journal::FILE).exists())
 }
 

@@ -25,7 +25,7 @@ const UNANIMOUS_PER_HIT: usize = 4;
 /// So many hits leave little room for a rarer optimum, however cheap more starts would be.
 const AMPLE_PER_HIT: usize = 20;
 
-/// With this many distinct results, a landscape counts as rugged.
+/// With this many distinct results, a program counts as rugged.
 const RUGGED: usize = 5;
 
 /// The stopping rule's view of the starts so far, which it takes in index order.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::control::Budget;
 use super::outcome::{Start, rank};
-use super::program::{Landscape, Pieces, Probe, Relation, Role};
+use super::program::{ConstraintKind, Evaluator, NonlinearProgram, Pieces, Role};
 use crate::kernel::vector::{all_finite, norm_p};
 
 /// A point's cost and worst violation. Both are infinite for a point that is singular.
@@ -34,7 +34,7 @@ impl Score {
             match tag.role {
                 Role::Peak => cost = cost.max(value),
                 Role::Deviation => cost = cost.max(0.0) + value.abs(),
-                Role::Limit(relation) => violation = violation.max(excess(relation, value)),
+                Role::Limit(kind) => violation = violation.max(excess(kind, value)),
             }
         }
         let cost = pieces.exponent.map_or(cost, |p| norm_p(pieces.residuals(), p));
@@ -43,10 +43,10 @@ impl Score {
 }
 
 /// By how much a constraint's value breaks it; negative when an inequality has room.
-pub(super) fn excess(relation: Relation, value: f64) -> f64 {
-    match relation {
-        Relation::AtMost => value,
-        Relation::Equal => value.abs(),
+pub(super) fn excess(kind: ConstraintKind, value: f64) -> f64 {
+    match kind {
+        ConstraintKind::AtMost => value,
+        ConstraintKind::Equal => value.abs(),
     }
 }
 
@@ -55,9 +55,9 @@ pub(super) fn excess(relation: Relation, value: f64) -> f64 {
 /// The first evaluation always goes through. A closed gate evaluates nothing and answers that
 /// every point is bad, so a solver need only look at [`Self::is_closed`] between its iterations.
 pub(super) struct Gate<'a> {
-    pub landscape: &'a dyn Landscape,
+    pub program: &'a dyn NonlinearProgram,
     budget: &'a Budget<'a>,
-    probe: Box<dyn Probe + 'a>,
+    evaluator: Box<dyn Evaluator + 'a>,
     constraints: Vec<f64>,
     best_point: Vec<f64>,
     best: Score,
@@ -66,13 +66,13 @@ pub(super) struct Gate<'a> {
 }
 
 impl<'a> Gate<'a> {
-    pub fn new(landscape: &'a dyn Landscape, budget: &'a Budget<'a>) -> Self {
+    pub fn new(program: &'a dyn NonlinearProgram, budget: &'a Budget<'a>) -> Self {
         Self {
-            landscape,
+            program,
             budget,
-            probe: landscape.probe(),
-            constraints: vec![0.0; landscape.relations().len()],
-            best_point: vec![0.0; landscape.variables().len()],
+            evaluator: program.evaluator(),
+            constraints: vec![0.0; program.constraint_kinds().len()],
+            best_point: vec![0.0; program.variables().len()],
             best: Score::BAD,
             evaluations: 0,
             closed: false,
@@ -83,10 +83,10 @@ impl<'a> Gate<'a> {
         if self.closed {
             return Score::BAD;
         }
-        let cost = self.probe.evaluate(point, &mut self.constraints);
+        let cost = self.evaluator.evaluate(point, &mut self.constraints);
         let mut score = Score::BAD;
         if cost.is_finite() && all_finite(&self.constraints) {
-            let values = self.landscape.relations().iter().zip(&self.constraints);
+            let values = self.program.constraint_kinds().iter().zip(&self.constraints);
             let violation = values.map(|(&r, &value)| excess(r, value)).fold(0.0, f64::max);
             score = Score { cost, violation };
         }
@@ -102,18 +102,23 @@ impl<'a> Gate<'a> {
         if self.closed {
             return Score::BAD;
         }
-        self.probe.anchor(point, pieces);
+        self.evaluator.anchor(point, pieces);
         self.record(point, Score::of_pieces(pieces))
     }
 
-    /// The slopes of the last anchor, which was at `point`, and which of them are `unknown`. If
+    /// The gradients of the last anchor, which was at `point`, and which of them are `unknown`. If
     /// none is, they count as the evaluations that differences would have taken.
-    pub fn slopes(&mut self, point: &[f64], slopes: &mut [f64], unknown: &mut Vec<Range<usize>>) {
+    pub fn gradients(
+        &mut self,
+        point: &[f64],
+        gradients: &mut [f64],
+        unknown: &mut Vec<Range<usize>>,
+    ) {
         unknown.clear();
         if self.closed {
-            return slopes.fill(0.0);
+            return gradients.fill(0.0);
         }
-        self.probe.slopes(point, slopes, unknown);
+        self.evaluator.gradients(point, gradients, unknown);
         if unknown.is_empty() {
             self.count(self.remaining().min(point.len() as u64));
         }
@@ -124,7 +129,7 @@ impl<'a> Gate<'a> {
         if self.closed {
             return false;
         }
-        self.probe.resample(point, values);
+        self.evaluator.resample(point, values);
         self.count(1);
         all_finite(values)
     }

@@ -7,7 +7,7 @@ use super::drivers::Driver;
 use super::gate::{Gate, Score};
 use super::outcome::Start;
 use super::penalty::{Cost, Round};
-use super::program::{FEASIBLE, Landscape};
+use super::program::{FEASIBLE, NonlinearProgram};
 use super::trust::TrustRegion;
 use crate::kernel::vector::normal;
 
@@ -26,23 +26,23 @@ const AWAY: f64 = 3.0;
 
 /// The warm start of that index, or else a random point.
 pub(super) fn first_point(
-    landscape: &dyn Landscape,
+    program: &dyn NonlinearProgram,
     index: usize,
     rng: &mut ChaCha8Rng,
 ) -> Vec<f64> {
-    let mut point = vec![0.0; landscape.variables().len()];
-    match landscape.warm_starts().get(index) {
+    let mut point = vec![0.0; program.variables().len()];
+    match program.warm_starts().get(index) {
         Some(warm) => point.copy_from_slice(warm),
-        None => landscape.draw(rng, &mut point),
+        None => program.draw(rng, &mut point),
     }
-    landscape.repair(&mut point);
+    program.repair(&mut point);
     point
 }
 
 /// Writes a random neighbour of `from`, within the limits, to `to`. No one kind of move suits
 /// every problem, so the kind is drawn too.
-fn hop(landscape: &dyn Landscape, from: &[f64], rng: &mut ChaCha8Rng, to: &mut [f64]) {
-    let (n, variables) = (from.len(), landscape.variables());
+fn hop(program: &dyn NonlinearProgram, from: &[f64], rng: &mut ChaCha8Rng, to: &mut [f64]) {
+    let (n, variables) = (from.len(), program.variables());
     let chosen = rng.random_range(0..n);
     match rng.random::<f64>() {
         // Kick one variable, and perhaps the next the other way: between two gaps, that moves
@@ -57,7 +57,7 @@ fn hop(landscape: &dyn Landscape, from: &[f64], rng: &mut ChaCha8Rng, to: &mut [
         }
         // Draw a few variables afresh.
         ..0.6 => {
-            landscape.draw(rng, to);
+            program.draw(rng, to);
             for j in (0..n).filter(|&j| j != chosen) {
                 if !rng.random_bool(1.0 / n as f64) {
                     to[j] = from[j];
@@ -66,7 +66,7 @@ fn hop(landscape: &dyn Landscape, from: &[f64], rng: &mut ChaCha8Rng, to: &mut [
         }
         // Go some of the way to a random point.
         ..0.85 => {
-            landscape.draw(rng, to);
+            program.draw(rng, to);
             let share = rng.random_range(0.2..1.0);
             to.iter_mut().zip(from).for_each(|(to, from)| *to = from + share * (*to - from));
         }
@@ -78,17 +78,17 @@ fn hop(landscape: &dyn Landscape, from: &[f64], rng: &mut ChaCha8Rng, to: &mut [
             }
         }
     }
-    landscape.repair(to);
+    program.repair(to);
 }
 
 /// Writes the best of several hops from `from` to `to`. Their values cost little beside a descent,
 /// and where the cost is smooth they say much about how low it will go.
 fn screened_hop(gate: &mut Gate<'_>, from: &[f64], rng: &mut ChaCha8Rng, to: &mut Vec<f64>) {
-    let (landscape, mut drawn) = (gate.landscape, from.to_vec());
+    let (program, mut drawn) = (gate.program, from.to_vec());
     let (mut least, mut screened) = (Score::BAD, 0);
     for _ in 0..MOST_DRAWN {
-        hop(landscape, from, rng, &mut drawn);
-        let mut moves = drawn.iter().zip(from).zip(landscape.variables());
+        hop(program, from, rng, &mut drawn);
+        let mut moves = drawn.iter().zip(from).zip(program.variables());
         let is_away =
             moves.any(|((to, from), variable)| (to - from).abs() >= AWAY * variable.scale);
         let score = if is_away { gate.evaluate(&drawn) } else { Score::BAD };
@@ -127,11 +127,11 @@ pub(super) fn by_trust_region(
         solver.set_incumbent(&gate);
         centre.copy_from_slice(gate.best_point());
         if best.is_bad() {
-            gate.landscape.draw(rng, &mut point);
+            gate.program.draw(rng, &mut point);
         } else if screens {
             screened_hop(&mut gate, &centre, rng, &mut point);
         } else {
-            hop(gate.landscape, &centre, rng, &mut point);
+            hop(gate.program, &centre, rng, &mut point);
         }
         solver.descend(&mut gate, &point);
         failures = if is_progress(gate.best(), best) { 0 } else { failures + 1 };
@@ -148,12 +148,12 @@ pub(super) fn by_drivers(
     patience: usize,
     [explorer, finisher]: [&dyn Driver; 2],
 ) -> Start {
-    let landscape = gate.landscape;
+    let program = gate.program;
     let half = gate.remaining() / 2;
     // A warm start may lie on a bound, where the free vector cannot quite follow it.
     gate.evaluate(&point);
     let mut free = point.clone();
-    landscape.to_free(&point, &mut free);
+    program.to_free(&point, &mut free);
     let mut cost = Cost::new(gate, &free);
     let rough = |seed| Round { step: FIRST_STEP, tolerance: ROUGH, evaluations: half, seed };
     cost.converge(explorer, rough(rng.random()), ROUGH_SLACK);
@@ -162,9 +162,9 @@ pub(super) fn by_drivers(
     let mut centre = point.clone();
     let mut failures = 0;
     while failures < patience && cost.gate.remaining() > half {
-        landscape.to_point(&best.free, &mut centre);
-        hop(landscape, &centre, rng, &mut point);
-        landscape.to_free(&point, &mut free);
+        program.to_point(&best.free, &mut centre);
+        hop(program, &centre, rng, &mut point);
+        program.to_free(&point, &mut free);
         let evaluations = cost.gate.remaining() - half;
         let round = Round { step: 0.5 * FIRST_STEP, evaluations, ..rough(rng.random()) };
         cost.minimize(explorer, &free, round);

@@ -6,7 +6,7 @@
 
 use super::drivers::Driver;
 use super::gate::Gate;
-use super::program::{FEASIBLE, Relation};
+use super::program::{ConstraintKind, FEASIBLE};
 use crate::kernel::vector::{add_scaled, all_finite, distance};
 
 /// The first weight, relative to the size of the cost.
@@ -56,7 +56,7 @@ impl Cost<'_> {
             self.round_end -= 1;
             return f64::INFINITY;
         }
-        self.gate.landscape.to_point(free, &mut self.point);
+        self.gate.program.to_point(free, &mut self.point);
         let score = self.gate.evaluate(&self.point);
         if score.is_bad() {
             return f64::INFINITY;
@@ -106,7 +106,7 @@ pub(super) struct Round {
 impl<'a> Cost<'a> {
     /// A cost whose first round will begin at `free`, which is evaluated to size the weight.
     pub(super) fn new(gate: Gate<'a>, free: &[f64]) -> Self {
-        let zeros = vec![0.0; gate.landscape.relations().len()];
+        let zeros = vec![0.0; gate.program.constraint_kinds().len()];
         let (value, constraints) = (f64::INFINITY, zeros.clone());
         let mut cost = Self {
             gate,
@@ -130,10 +130,10 @@ impl<'a> Cost<'a> {
 
     /// The `vᵢ` of the module's formula.
     fn shortfalls(&self, constraints: &[f64]) -> impl Iterator<Item = f64> {
-        let relations = self.gate.landscape.relations().iter().zip(&self.multipliers);
-        relations.zip(constraints).map(|((relation, lambda), &value)| match relation {
-            Relation::AtMost => value.max(-lambda / self.weight),
-            Relation::Equal => value,
+        let constraint_kinds = self.gate.program.constraint_kinds().iter().zip(&self.multipliers);
+        constraint_kinds.zip(constraints).map(|((kind, lambda), &value)| match kind {
+            ConstraintKind::AtMost => value.max(-lambda / self.weight),
+            ConstraintKind::Equal => value,
         })
     }
 

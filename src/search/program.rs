@@ -29,7 +29,7 @@ pub(crate) struct LinearLimit {
 
 /// Whether a constraint's value must be at most zero, or zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Relation {
+pub(crate) enum ConstraintKind {
     AtMost,
     Equal,
 }
@@ -42,7 +42,7 @@ pub(crate) enum Role {
     /// The cost is the sum of the sizes of these pieces. Never mixed with `Peak`.
     Deviation,
     /// A part of a constraint.
-    Limit(Relation),
+    Limit(ConstraintKind),
 }
 
 /// Names a piece from one anchor to the next: its successor is the piece of the same `group`
@@ -94,13 +94,13 @@ impl Pieces {
 /// It has two sets of coordinates. A *point* holds the variables themselves, which a driver must
 /// keep within [`Self::variables`] and [`Self::linear_limits`]. A *free vector* is unconstrained
 /// and of order 1: the transforms map every one to a point within those limits.
-pub(crate) trait Landscape: Sync {
+pub(crate) trait NonlinearProgram: Sync {
     fn variables(&self) -> &[Variable];
 
     fn linear_limits(&self) -> &[LinearLimit];
 
-    /// One for each value that [`Probe::evaluate`] writes.
-    fn relations(&self) -> &[Relation];
+    /// One for each value that [`Evaluator::evaluate`] writes.
+    fn constraint_kinds(&self) -> &[ConstraintKind];
 
     /// Maps a free vector to a point of the same length.
     fn to_point(&self, free: &[f64], point: &mut [f64]);
@@ -128,11 +128,11 @@ pub(crate) trait Landscape: Sync {
     fn recheck(&self, _start: &mut Start) {}
 
     /// A workspace for one thread. Its answers never depend on what it evaluated earlier.
-    fn probe(&self) -> Box<dyn Probe + '_>;
+    fn evaluator(&self) -> Box<dyn Evaluator + '_>;
 }
 
 /// Evaluates points without allocating. A singular candidate gives NaN or an infinity.
-pub(crate) trait Probe {
+pub(crate) trait Evaluator {
     /// The cost at `point`; the constraints' values go to `constraints`.
     fn evaluate(&mut self, point: &[f64], constraints: &mut [f64]) -> f64;
 
@@ -140,15 +140,15 @@ pub(crate) trait Probe {
     /// the same cost and the same worst violation as [`Self::evaluate`], at about its price.
     fn anchor(&mut self, point: &[f64], pieces: &mut Pieces);
 
-    /// Writes the slopes of the last anchor's values for a step of one scale: all of them along the
-    /// first variable, then the second, and so on. Appends the values whose slopes it has no
+    /// Writes the gradients of the last anchor's values for a step of one scale: all of them along the
+    /// first variable, then the second, and so on. Appends the values whose gradients it has no
     /// closed form for to `unknown`. It must come before any resampling.
-    fn slopes(&mut self, point: &[f64], slopes: &mut [f64], unknown: &mut Vec<Range<usize>>) {
-        unknown.push(0..slopes.len() / point.len());
+    fn gradients(&mut self, point: &[f64], gradients: &mut [f64], unknown: &mut Vec<Range<usize>>) {
+        unknown.push(0..gradients.len() / point.len());
     }
 
     /// The last anchor's values at a nearby point, which may lie just outside the limits. This is
-    /// cheaper than an anchor, and its differences are their slopes. It may skip the values whose
-    /// slopes are known.
+    /// cheaper than an anchor, and its differences are their gradients. It may skip the values whose
+    /// gradients are known.
     fn resample(&mut self, point: &[f64], values: &mut [f64]);
 }

@@ -9,7 +9,7 @@ use super::gate::Gate;
 use super::hopping::{by_drivers, by_trust_region, first_point};
 use super::multistart::multistart;
 use super::outcome::{Outcome, Start};
-use super::program::Landscape;
+use super::program::NonlinearProgram;
 use super::trust::TrustRegion;
 
 /// From this many operations in an evaluation, saving evaluations is worth building models.
@@ -26,16 +26,16 @@ const UNSCREENED: usize = 4;
 /// How each start descends.
 #[derive(Clone)]
 pub(crate) enum Strategy {
-    /// The trust region where the landscape is smooth; otherwise drivers that suit its size.
+    /// The trust region where the program is smooth; otherwise drivers that suit its size.
     Auto,
     TrustRegion,
     Driver(Arc<dyn Driver>),
 }
 
 impl Strategy {
-    /// The name of what will run on this landscape.
-    pub fn name(&self, landscape: &dyn Landscape) -> String {
-        match self.drivers(landscape) {
+    /// The name of what will run on this program.
+    pub fn name(&self, program: &dyn NonlinearProgram) -> String {
+        match self.drivers(program) {
             None => "TrustRegion".into(),
             Some([first, last]) if first.name() == last.name() => first.name().into(),
             Some([first, last]) => format!("{} + {}", first.name(), last.name()),
@@ -43,30 +43,30 @@ impl Strategy {
     }
 
     /// The drivers that explore and that finish, or none for the trust region.
-    fn drivers(&self, landscape: &dyn Landscape) -> Option<[&dyn Driver; 2]> {
+    fn drivers(&self, program: &dyn NonlinearProgram) -> Option<[&dyn Driver; 2]> {
         match self {
             Self::TrustRegion => None,
             Self::Driver(driver) => Some([driver.as_ref(); 2]),
-            Self::Auto if landscape.is_smooth() => None,
-            Self::Auto if landscape.work() >= COSTLY => Some([&Bobyqa, &AdaptiveSimplex]),
-            Self::Auto if landscape.variables().len() <= FEW => Some([&AdaptiveSimplex, &CmaEs]),
+            Self::Auto if program.is_smooth() => None,
+            Self::Auto if program.work() >= COSTLY => Some([&Bobyqa, &AdaptiveSimplex]),
+            Self::Auto if program.variables().len() <= FEW => Some([&AdaptiveSimplex, &CmaEs]),
             Self::Auto => Some([&CmaEs, &CmaEs]),
         }
     }
 }
 
-/// Searches a landscape from many starts, on the current rayon pool.
+/// Searches a program from many starts, on the current rayon pool.
 pub(crate) fn run(
-    landscape: &dyn Landscape,
+    program: &dyn NonlinearProgram,
     strategy: &Strategy,
     settings: &Settings,
     control: &Control,
 ) -> Outcome {
-    let n = landscape.variables().len();
-    let drivers = strategy.drivers(landscape);
-    multistart(settings, control, effort(landscape), |index, rng, budget| {
-        let mut gate = Gate::new(landscape, budget);
-        let point = first_point(landscape, index, rng);
+    let n = program.variables().len();
+    let drivers = strategy.drivers(program);
+    multistart(settings, control, effort(program), |index, rng, budget| {
+        let mut gate = Gate::new(program, budget);
+        let point = first_point(program, index, rng);
         let mut start = match drivers {
             _ if n == 0 => {
                 gate.evaluate(&point);
@@ -74,49 +74,49 @@ pub(crate) fn run(
             }
             None => {
                 let may_screen = !(index + 1).is_multiple_of(UNSCREENED);
-                by_trust_region(gate, point, rng, hops(landscape, 2 + n, 25), may_screen)
+                by_trust_region(gate, point, rng, hops(program, 2 + n, 25), may_screen)
             }
-            Some(drivers) => by_drivers(gate, point, rng, hops(landscape, 8, 100), drivers),
+            Some(drivers) => by_drivers(gate, point, rng, hops(program, 8, 100), drivers),
         };
         if !budget.is_interrupted() {
-            landscape.recheck(&mut start);
+            program.recheck(&mut start);
         }
         start
     })
 }
 
 /// How many evaluations that many operations pay for. A core does roughly 10¹⁰ in a second.
-fn affordable(landscape: &dyn Landscape, operations: f64) -> u64 {
-    let linear_algebra = 30.0 * (landscape.variables().len() as f64).powi(2);
-    (operations / (landscape.work() + OVERHEAD + linear_algebra)) as u64
+fn affordable(program: &dyn NonlinearProgram, operations: f64) -> u64 {
+    let linear_algebra = 30.0 * (program.variables().len() as f64).powi(2);
+    (operations / (program.work() + OVERHEAD + linear_algebra)) as u64
 }
 
 /// The failed hops that end a start: `wanted`, or fewer where they are costly. A descent takes
 /// about `per_variable` evaluations for each variable.
-fn hops(landscape: &dyn Landscape, wanted: usize, per_variable: u64) -> usize {
-    let descent = per_variable * (landscape.variables().len() as u64 + 1);
-    wanted.min((affordable(landscape, 1e10) / descent) as usize).max(1)
+fn hops(program: &dyn NonlinearProgram, wanted: usize, per_variable: u64) -> usize {
+    let descent = per_variable * (program.variables().len() as u64 + 1);
+    wanted.min((affordable(program, 1e10) / descent) as usize).max(1)
 }
 
-fn effort(landscape: &dyn Landscape) -> Effort {
-    let n = landscape.variables().len() as u64;
+fn effort(program: &dyn NonlinearProgram) -> Effort {
+    let n = program.variables().len() as u64;
     // More variables mean more optima, and a longer way to each.
     let size = (n as f64 / 7.0).powi(2).clamp(1.0, 6.0);
     Effort {
         per_start: 4000 * (n + 2) + 100 * n * n,
-        least_starts: landscape.warm_starts().len() + 2,
+        least_starts: program.warm_starts().len() + 2,
         hits: 6,
-        least_evaluations: affordable(landscape, 8e9 * size),
-        patience: affordable(landscape, 1.5e10 * size),
+        least_evaluations: affordable(program, 8e9 * size),
+        patience: affordable(program, 1.5e10 * size),
     }
 }
 
 /// One trust-region descent from `point`, to a local optimum.
-pub(crate) fn descend(landscape: &dyn Landscape, point: &[f64], control: &Control) -> Start {
+pub(crate) fn descend(program: &dyn NonlinearProgram, point: &[f64], control: &Control) -> Start {
     let budget = Budget::alone(u64::MAX, control);
-    let mut gate = Gate::new(landscape, &budget);
+    let mut gate = Gate::new(program, &budget);
     let mut point = point.to_vec();
-    landscape.repair(&mut point);
+    program.repair(&mut point);
     TrustRegion::default().descend(&mut gate, &point);
     gate.finish()
 }

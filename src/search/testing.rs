@@ -8,16 +8,18 @@ use rand_chacha::ChaCha8Rng;
 use super::control::{Budget, Control};
 use super::gate::Gate;
 use super::penalty::Cost;
-use super::program::{Landscape, LinearLimit, Pieces, Probe, Relation, Role, Tag, Variable};
+use super::program::{
+    ConstraintKind, Evaluator, LinearLimit, NonlinearProgram, Pieces, Role, Tag, Variable,
+};
 
 type Function = Box<dyn Fn(&[f64]) -> Vec<f64> + Sync>;
 
-/// A landscape whose pieces are the values of a function: first the cost's, then one for each
+/// A program whose pieces are the values of a function: first the cost's, then one for each
 /// relation. Its free vector is the point, clamped to the bounds.
 pub(super) struct Toy {
     pub variables: Vec<Variable>,
     pub linear_limits: Vec<LinearLimit>,
-    pub relations: Vec<Relation>,
+    pub constraint_kinds: Vec<ConstraintKind>,
     pub warm_starts: Vec<Vec<f64>>,
     /// The cost is this norm of its values, or else the greatest of them.
     exponent: Option<f64>,
@@ -34,7 +36,7 @@ impl Toy {
                 n
             ],
             linear_limits: Vec::new(),
-            relations: Vec::new(),
+            constraint_kinds: Vec::new(),
             warm_starts: Vec::new(),
             exponent: None,
             is_smooth: true,
@@ -43,8 +45,8 @@ impl Toy {
         }
     }
 
-    pub fn subject_to(self, relations: &[Relation]) -> Self {
-        Self { relations: relations.to_vec(), ..self }
+    pub fn subject_to(self, constraint_kinds: &[ConstraintKind]) -> Self {
+        Self { constraint_kinds: constraint_kinds.to_vec(), ..self }
     }
 
     pub fn within(mut self, low: f64, high: f64) -> Self {
@@ -62,7 +64,7 @@ impl Toy {
     }
 }
 
-impl Landscape for Toy {
+impl NonlinearProgram for Toy {
     fn variables(&self) -> &[Variable] {
         &self.variables
     }
@@ -71,8 +73,8 @@ impl Landscape for Toy {
         &self.linear_limits
     }
 
-    fn relations(&self) -> &[Relation] {
-        &self.relations
+    fn constraint_kinds(&self) -> &[ConstraintKind] {
+        &self.constraint_kinds
     }
 
     fn to_point(&self, free: &[f64], point: &mut [f64]) {
@@ -107,12 +109,12 @@ impl Landscape for Toy {
         3e6
     }
 
-    fn probe(&self) -> Box<dyn Probe + '_> {
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
         Box::new(self)
     }
 }
 
-impl Probe for &Toy {
+impl Evaluator for &Toy {
     fn evaluate(&mut self, point: &[f64], constraints: &mut [f64]) -> f64 {
         let values = self.values(point);
         let (costs, limits) = values.split_at(values.len() - constraints.len());
@@ -125,9 +127,10 @@ impl Probe for &Toy {
 
     fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) {
         let mut values = self.values(point);
-        values.rotate_right(self.relations.len());
-        let tagged = if self.exponent.is_some() { self.relations.len() } else { values.len() };
-        let limits = self.relations.iter().map(|&relation| Role::Limit(relation));
+        values.rotate_right(self.constraint_kinds.len());
+        let tagged =
+            if self.exponent.is_some() { self.constraint_kinds.len() } else { values.len() };
+        let limits = self.constraint_kinds.iter().map(|&kind| Role::Limit(kind));
         let roles = limits.chain(std::iter::repeat(Role::Peak)).take(tagged);
         pieces.clear();
         pieces.values.extend(&values[..tagged]);
@@ -141,7 +144,7 @@ impl Probe for &Toy {
 
     fn resample(&mut self, point: &[f64], values: &mut [f64]) {
         values.copy_from_slice(&self.values(point));
-        values.rotate_right(self.relations.len());
+        values.rotate_right(self.constraint_kinds.len());
     }
 }
 
@@ -174,6 +177,6 @@ pub(super) fn hock_schittkowski_71() -> (Toy, f64) {
         let square: f64 = x.iter().map(|x| x * x).sum();
         vec![cost, 1.0 - x.iter().product::<f64>() / 25.0, square / 40.0 - 1.0]
     };
-    let toy = Toy::new(4, pieces).subject_to(&[Relation::AtMost, Relation::Equal]);
+    let toy = Toy::new(4, pieces).subject_to(&[ConstraintKind::AtMost, ConstraintKind::Equal]);
     (toy.within(1.0, 5.0), 17.014_017_3)
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use super::program::{FEASIBLE, Relation};
+use super::program::{ConstraintKind, FEASIBLE};
 use super::testing::{Toy, assert_near, hock_schittkowski_71, valley};
 use super::*;
 use crate::spec::settings::Method::*;
@@ -57,7 +57,7 @@ fn every_strategy_meets_an_inequality_and_an_equality() {
         vec![cost, x[0] * x[0] / 4.0 + x[1] * x[1] - 1.0, x[0] - 2.0 * x[1] + 1.0]
     });
     let least = 9.0 - 2.875 * 7.0_f64.sqrt();
-    each_strategy(&toy.subject_to(&[Relation::AtMost, Relation::Equal]), |best| {
+    each_strategy(&toy.subject_to(&[ConstraintKind::AtMost, ConstraintKind::Equal]), |best| {
         best.violation <= FEASIBLE && (best.cost - least).abs() < 1e-5
     });
 }
@@ -65,7 +65,7 @@ fn every_strategy_meets_an_inequality_and_an_equality() {
 #[test]
 fn conflicting_constraints_give_the_least_violating_point() {
     let toy = Toy::new(2, |x| vec![x[0] + x[1] * x[1], x[0] + 1.0, 1.0 - x[0]]);
-    each_strategy(&toy.subject_to(&[Relation::AtMost; 2]), |best| {
+    each_strategy(&toy.subject_to(&[ConstraintKind::AtMost; 2]), |best| {
         !best.is_feasible() && best.violation < 1.0 + 1e-4
     });
 }

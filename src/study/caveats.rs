@@ -41,9 +41,9 @@ impl Setup {
             return None;
         };
         (to_mhz > from_mhz).then_some(())?;
-        let context = Context::new(&self.scene, goal.worse);
+        let context = Context::new(&self.array, goal.sense);
         let sources = antenna.points().len() as f64;
-        let solve = self.scene.wiring.as_ref().map_or(0.0, |wiring| {
+        let solve = self.array.wiring.as_ref().map_or(0.0, |wiring| {
             let count = wiring.wires.len() as f64;
             150.0 * count.powi(3) + 1.2e4 * count * count
         });
@@ -54,7 +54,7 @@ impl Setup {
         let worst = *band.peaks(antenna).first()?;
         let at_points = goal.value(antenna);
         let slack = if goal.spec.is_in_decibels() { 0.01 } else { 1e-3 * at_points.abs() };
-        let sign = goal.worse.sign();
+        let sign = goal.sense.sign();
         let is_worse = sign * (worst.value - at_points) > slack;
         let newly_broken = goal.limit.is_some_and(|limit| {
             let edge = sign * limit + 0.01 * slack;
@@ -66,7 +66,7 @@ impl Setup {
              which alone {}; leave out `points` to hold it at every frequency",
             goal.words(),
             rounded(worst.value, 6),
-            rounded(worst.ratio * self.scene.frequency_mhz?, 6),
+            rounded(worst.ratio * self.array.frequency_mhz?, 6),
             goal.breach(worst.value),
             rounded(at_points, 6),
             goal.claims(),
@@ -87,14 +87,14 @@ impl Setup {
             let beam = direction(theta, phi);
             let (steered, error) = self.steered_in_steps(design, beam, f64::from(1 << bits));
             is_exact &= error < 1e-9;
-            let context = Context { beam, ..Context::new(&self.scene, goal.worse) };
+            let context = Context { beam, ..Context::new(&self.array, goal.sense) };
             let measure = |mut antenna: Antenna| {
                 (!antenna.interrupt.is_set()).then_some(())?;
                 Some(build(&of, &context).ok()?.value(&mut antenna))
             };
             values.push(self.antenna_of(&steered).and_then(measure).unwrap_or(f64::NAN));
         }
-        let worst = goal.worse.of(values.iter().copied());
+        let worst = goal.sense.worst(values.iter().copied());
         let found = match values.iter().position(|&value| value == worst) {
             Some(index) => {
                 let ((theta, phi), breach) = (beams[index], goal.breach(worst));
@@ -119,9 +119,9 @@ impl Setup {
     /// largest change in radians that this takes.
     fn steered_in_steps(&self, design: &Design, beam: Vector, settings: f64) -> (Design, f64) {
         let (mut steered, step, mut error) = (design.clone(), TAU / settings, 0.0_f64);
-        self.scene.subarrays.part(&mut steered);
+        self.array.subarrays.part(&mut steered);
         steered.beam = beam;
-        self.scene.subarrays.join(&mut steered);
+        self.array.subarrays.join(&mut steered);
         for n in 0..steered.weights.len() {
             let (amplitude, phase) = steered.excitation(n).to_polar();
             // The nudge sends every element of a subarray the same way at a tie.
@@ -151,7 +151,7 @@ impl Stated<'_> {
     }
 
     fn breach(&self, value: f64) -> String {
-        let broken = self.limit.filter(|limit| self.worse.sign() * (value - limit) > 0.0);
+        let broken = self.limit.filter(|limit| self.sense.sign() * (value - limit) > 0.0);
         broken.map(|limit| format!(", which breaks its limit of {limit}")).unwrap_or_default()
     }
 }

@@ -68,15 +68,16 @@ impl Study {
         study.driver = None;
         study.search.time_limit_s.get_or_insert(USUAL_SECONDS);
         let setup = Setup::new(&study)?;
-        let Some(aim) = setup.criteria.aim.as_ref().filter(|_| setup.varied.anything()) else {
+        let Some(objective) = setup.criteria.objective.as_ref().filter(|_| setup.varied.anything())
+        else {
             let error = Error::input("there are no methods to compare")
                 .help("give the problem an `objective` and something to `vary`");
             return Err(self.problem.place(error.field("vary")));
         };
         let mut comparison = Comparison {
             name: self.problem.name().to_owned(),
-            metric: aim.metric.name(),
-            maximize: aim.worse == crate::metric::Worse::Lower,
+            metric: objective.metric.name(),
+            maximize: objective.sense == crate::metric::Sense::Maximize,
             baseline: None,
             methods: Vec::new(),
         };

@@ -8,7 +8,7 @@ use crate::array::direction::{norm, sin_cos_deg};
 use crate::array::element::Element;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::spec::{Array, ElementSpec, Spec};
 
 /// The elements of a design.
@@ -46,9 +46,9 @@ fn snapped(value: f64, exact: f64, rounding: f64) -> f64 {
 }
 
 impl DesignRecord {
-    pub(crate) fn new(design: &Design, scene: &Scene, spec: &Spec) -> Self {
+    pub(crate) fn new(design: &Design, array: &ArrayModel, spec: &Spec) -> Self {
         let in_unit = |wavelengths: f64| {
-            let length = wavelengths * scene.wavelength;
+            let length = wavelengths * array.wavelength;
             snapped(length, (length * 1e9).round() / 1e9, 2.0 * f64::EPSILON * length.abs())
         };
         let loaded = design.loads_ohm.iter().any(|&ohms| ohms != 0.0);
@@ -61,8 +61,8 @@ impl DesignRecord {
                 _ => None,
             };
             let lone_length =
-                if let Element::Dipole { length } = scene.element { Some(length) } else { None };
-            let sized = diameter.is_some() || design.lengths != scene.start.lengths;
+                if let Element::Dipole { length } = array.element { Some(length) } else { None };
+            let sized = diameter.is_some() || design.lengths != array.start.lengths;
             ElementRecord {
                 position: design.positions[n].map(in_unit),
                 amplitude: snapped(amplitude, 1.0, 2.0 * f64::EPSILON),
@@ -86,8 +86,8 @@ impl DesignRecord {
     }
 
     /// The design that these elements describe.
-    pub(crate) fn read(&self, scene: &Scene) -> Result<Design> {
-        let mut design = scene.start.clone();
+    pub(crate) fn read(&self, array: &ArrayModel) -> Result<Design> {
+        let mut design = array.start.clone();
         if self.elements.len() != design.weights.len() {
             let message = format!(
                 "the design has {} elements, but its problem has {}",
@@ -97,13 +97,13 @@ impl DesignRecord {
             return Err(Error::input(message).field("design.elements"));
         }
         for (n, element) in self.elements.iter().enumerate() {
-            design.positions[n] = element.position.map(|x| x / scene.wavelength);
+            design.positions[n] = element.position.map(|x| x / array.wavelength);
             let (sin, cos) = sin_cos_deg(element.phase_deg);
             design.set_excitation(n, Complex64::new(cos, sin) * element.amplitude);
-            if scene.wiring.is_some() {
+            if array.wiring.is_some() {
                 design.loads_ohm[n] = element.load_ohm.unwrap_or(0.0);
                 design.lengths[n] =
-                    element.length.map_or(design.lengths[n], |length| length / scene.wavelength);
+                    element.length.map_or(design.lengths[n], |length| length / array.wavelength);
             }
             let sensible = norm(design.positions[n]) <= limits::WAVELENGTHS
                 && design.weights[n].norm() <= 1e100

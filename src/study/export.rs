@@ -17,15 +17,15 @@ pub(crate) struct Export {
 
 impl Solution {
     pub(crate) fn export(&self) -> Result<Export> {
-        let (spec, scene) = (&self.problem.spec, self.problem.scene()?);
-        if scene.wiring.is_none() {
+        let (spec, array) = (&self.problem.spec, self.problem.array()?);
+        if array.wiring.is_none() {
             let error = Error::input("only coupled dipoles and wires can be exported")
                 .help("set `coupling`; for other arrays, `--out` writes elements.csv");
             return Err(self.problem.place(error.field("coupling")));
         }
         let design = self.to_design()?;
         let wire = |(n, element): (usize, &super::design_record::ElementRecord)| {
-            let length = element.length.unwrap_or(design.lengths[n] * scene.wavelength);
+            let length = element.length.unwrap_or(design.lengths[n] * array.wavelength);
             let mut wire = match &spec.array {
                 Array::Wires(wires) => wires[n].with(element.position, length),
                 _ => WireSpec {
@@ -47,8 +47,8 @@ impl Solution {
         let wires: Vec<WireSpec> = self.design.elements.iter().enumerate().map(wire).collect();
 
         // With no frequency stated, one wavelength is drawn as one metre.
-        let frequency_mhz = scene.frequency_mhz.unwrap_or(METRE_MEGAHERTZ);
-        let metres = METRE_MEGAHERTZ / frequency_mhz / scene.wavelength;
+        let frequency_mhz = array.frequency_mhz.unwrap_or(METRE_MEGAHERTZ);
+        let metres = METRE_MEGAHERTZ / frequency_mhz / array.wavelength;
         let in_metres: Vec<WireSpec> = wires.iter().map(|wire| wire.scaled(metres)).collect();
         let feeds: Vec<Complex64> = design.excitations();
         let points = self.figures.wires.as_ref().map_or(&[][..], |figures| &figures.band);
@@ -75,7 +75,7 @@ impl Solution {
             cutting_list: deck::cutting_list(
                 &wires,
                 unit,
-                &scene.fed,
+                &array.fed,
                 direction(spec.beam.theta, spec.beam.phi),
             ),
         })

@@ -20,8 +20,8 @@ use std::time::{Duration, Instant};
 use self::solution::{SearchRecord, Solution};
 use crate::array::design::Design;
 use crate::error::Result;
-use crate::metric::criterion::Demand;
-use crate::metric::{Objective, Worse};
+use crate::metric::criterion::Relation;
+use crate::metric::{Objective, Sense};
 use crate::problem::Problem;
 use crate::search::{Control, Driver};
 use crate::spec::settings::{Method, Search};
@@ -39,8 +39,8 @@ use crate::transform::{Builtin, Transform};
 pub struct Study {
     pub(crate) problem: Problem,
     pub(crate) search: Search,
-    pub(crate) objective: Option<(Box<dyn Objective>, Worse)>,
-    pub(crate) limits: Vec<(Box<dyn Objective>, Demand, f64)>,
+    pub(crate) objective: Option<(Box<dyn Objective>, Sense)>,
+    pub(crate) limits: Vec<(Box<dyn Objective>, Relation, f64)>,
     pub(crate) transforms: Vec<Arc<dyn Transform>>,
     pub(crate) driver: Option<Arc<dyn Driver>>,
     pub(crate) hints: Vec<Design>,
@@ -64,33 +64,33 @@ impl Study {
 
     /// Minimises `objective` in place of the problem's own.
     pub fn minimize(mut self, objective: impl Objective + 'static) -> Self {
-        self.objective = Some((Box::new(objective), Worse::Higher));
+        self.objective = Some((Box::new(objective), Sense::Minimize));
         self
     }
 
     /// Maximises `objective` in place of the problem's own.
     pub fn maximize(mut self, objective: impl Objective + 'static) -> Self {
-        self.objective = Some((Box::new(objective), Worse::Lower));
+        self.objective = Some((Box::new(objective), Sense::Maximize));
         self
     }
 
     /// Also requires `metric ≤ limit`.
     pub fn at_most(self, metric: impl Objective + 'static, limit: f64) -> Self {
-        self.limited(Box::new(metric), Demand::AtMost, limit)
+        self.limited(Box::new(metric), Relation::AtMost, limit)
     }
 
     /// Also requires `metric ≥ limit`.
     pub fn at_least(self, metric: impl Objective + 'static, limit: f64) -> Self {
-        self.limited(Box::new(metric), Demand::AtLeast, limit)
+        self.limited(Box::new(metric), Relation::AtLeast, limit)
     }
 
     /// Also requires `metric = limit`.
     pub fn equal_to(self, metric: impl Objective + 'static, limit: f64) -> Self {
-        self.limited(Box::new(metric), Demand::EqualTo, limit)
+        self.limited(Box::new(metric), Relation::EqualTo, limit)
     }
 
-    fn limited(mut self, metric: Box<dyn Objective>, demand: Demand, limit: f64) -> Self {
-        self.limits.push((metric, demand, limit));
+    fn limited(mut self, metric: Box<dyn Objective>, relation: Relation, limit: f64) -> Self {
+        self.limits.push((metric, relation, limit));
         self
     }
 
@@ -187,7 +187,7 @@ impl Study {
         let given = || SearchRecord::none("the starting design, as given");
         let mut solution = match saved {
             Some(saved) => saved.measured_by(&setup)?,
-            None => setup.conclude(&setup.scene.start, given())?,
+            None => setup.conclude(&setup.array.start, given())?,
         };
         if let Some(stop) = control.stop().filter(|_| solution.is_incomplete()) {
             solution.search.note(stop);
@@ -221,7 +221,7 @@ impl Problem {
     /// # Errors
     /// When the parts of the problem do not fit together.
     pub fn starting_design(&self) -> Result<Design> {
-        Ok(self.scene()?.start)
+        Ok(self.array()?.start)
     }
 
     /// The transforms that its `vary` list stands for, in the order in which they apply.
@@ -244,7 +244,7 @@ impl Problem {
     pub fn metric(&self, ron: &str) -> Result<Box<dyn Objective>> {
         use crate::metric::build::{Context, build};
         let spec = self.parse_metric(ron)?;
-        let worse = if spec.is_a_merit() { Worse::Lower } else { Worse::Higher };
-        Ok(build(&spec, &Context::new(&self.scene()?, worse))?)
+        let sense = if spec.is_a_merit() { Sense::Maximize } else { Sense::Minimize };
+        Ok(build(&spec, &Context::new(&self.array()?, sense))?)
     }
 }

@@ -36,13 +36,13 @@ impl Setup {
         let method = self.rehearse().map_err(place)?;
         Ok(Outline {
             name: self.problem.name().to_owned(),
-            elements: self.scene.fed.len(),
+            elements: self.array.fed.len(),
             variables: self.space.variables.len(),
             constraints: self.criteria.conditions.len(),
             method,
             warnings: [
                 self.problem.notes.as_slice(),
-                &self.scene.warnings,
+                &self.array.warnings,
                 &self.impossible_limits(),
             ]
             .concat(),

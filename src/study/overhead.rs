@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::Study;
 use crate::error::Result;
 use crate::search::{Control, Stopwatch};
-use crate::synthesis::array_problem::Terrain;
+use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::multistart as search;
 use crate::synthesis::run::Run;
 use crate::synthesis::setup::Setup;
@@ -27,8 +27,8 @@ pub struct Timing {
 pub fn time_search(study: &Study) -> Result<Timing> {
     const READINGS: u32 = 10_000;
     let setup = Setup::new(study)?;
-    let (terrain, run) = (Terrain::new(&setup, &[])?, Run::new(&setup, Control::default()));
-    let (stopwatch, (strategy, _)) = (Stopwatch::new(&terrain), search::strategy(&setup));
+    let (program, run) = (ArrayProblem::new(&setup, &[])?, Run::new(&setup, Control::default()));
+    let (stopwatch, (strategy, _)) = (Stopwatch::new(&program), search::strategy(&setup));
 
     let began = Instant::now();
     (0..READINGS).for_each(|_| _ = black_box(Instant::now()));

@@ -34,7 +34,7 @@ impl Route {
         let method = setup.problem.spec.search.method;
         let (route, fit) = match method {
             _ if !setup.varied.anything() => return Ok(Self::Evaluate),
-            _ if setup.criteria.aim.is_none() && setup.criteria.conditions.is_empty() => {
+            _ if setup.criteria.objective.is_none() && setup.criteria.conditions.is_empty() => {
                 return Err(Error::input("something may vary, but nothing says what is wanted")
                     .help("add an objective, such as `objective: Maximize(Directivity)`, or constraints")
                     .field("vary"));
@@ -116,7 +116,7 @@ impl Setup {
         }
         if route != Route::Evaluate {
             // A yardstick that was itself cut short is not what its name says.
-            let interrupt = &setup.scene.interrupt;
+            let interrupt = &setup.array.interrupt;
             let usual = || {
                 (!interrupt.is_set()).then_some(())?;
                 baseline::usual(&setup, &found.design, control).filter(|_| !interrupt.is_set())

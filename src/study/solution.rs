@@ -178,8 +178,9 @@ impl SearchRecord {
             ..Self::none(&found.reason)
         };
         let Some(outcome) = &found.outcome else { return record };
-        let value_of =
-            |cost: f64| setup.criteria.aim.as_ref().map_or(0.0, |aim| aim.value_of(cost));
+        let value_of = |cost: f64| {
+            setup.criteria.objective.as_ref().map_or(0.0, |objective| objective.value_of(cost))
+        };
         (record.starts, record.evaluations) = (outcome.starts.len(), outcome.evaluations);
         record.hits = outcome.optima.first().map_or(0, |best| best.1.min(record.starts));
         record.note(outcome.stop);
@@ -226,7 +227,7 @@ impl Solution {
     /// # Errors
     /// If the elements do not fit the problem, as after a careless edit.
     pub fn to_design(&self) -> Result<Design> {
-        self.design.read(&self.problem.scene()?)
+        self.design.read(&self.problem.array()?)
     }
 
     /// The result as JSON, from which [`Self::from_json`] reads back every number exactly.

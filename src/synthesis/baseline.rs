@@ -5,12 +5,12 @@ use serde::{Deserialize, Serialize};
 
 use super::convex::method as convex;
 use super::feeds::BestFeeds;
-use super::hermitian::{Care, Optimum};
+use super::hermitian::{Optimum, Precision};
 use super::setup::Setup;
 use crate::array::design::Design;
 use crate::array::ties::Ties;
 use crate::formats::json::number_or_nan;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::search::Control;
 
 /// Past this many elements a closed form costs more than a yardstick is worth.
@@ -42,22 +42,22 @@ impl Baseline {
     }
 }
 
-/// The scene with every parasitic element fed. Its currents can be any that loads could give.
-fn fully_driven(scene: &Scene) -> Scene {
-    let mut scene = scene.clone();
-    scene.fed.fill(true);
-    scene.ties = Ties::none(scene.fed.len());
-    scene.wiring.iter_mut().flat_map(|wiring| &mut wiring.wires).for_each(|wire| wire.fed = true);
-    scene
+/// The array with every parasitic element fed. Its currents can be any that loads could give.
+fn fully_driven(array: &ArrayModel) -> ArrayModel {
+    let mut array = array.clone();
+    array.fed.fill(true);
+    array.ties = Ties::none(array.fed.len());
+    array.wiring.iter_mut().flat_map(|wiring| &mut wiring.wires).for_each(|wire| wire.fed = true);
+    array
 }
 
 /// The best free feeds for the structure of `design`, under those limits that the closed form can meet.
-fn relaxed(setup: &Setup, scene: &Scene, design: &Design) -> Option<(Design, Optimum)> {
-    (scene.fed.len() <= MOST_ELEMENTS).then_some(())?;
-    let mut solver = BestFeeds::new(setup, scene)?;
+fn relaxed(setup: &Setup, array: &ArrayModel, design: &Design) -> Option<(Design, Optimum)> {
+    (array.fed.len() <= MOST_ELEMENTS).then_some(())?;
+    let mut solver = BestFeeds::new(setup, array)?;
     let mut design = design.clone();
-    let optimum = solver.optimise(&mut design, Care::Exact).ok()?;
-    (optimum.proved || !scene.interrupt.is_set()).then_some((design, optimum))
+    let optimum = solver.optimise(&mut design, Precision::Exact).ok()?;
+    (optimum.proved || !array.interrupt.is_set()).then_some((design, optimum))
 }
 
 /// The closed-form optimum, as near as the problem's freedoms can follow it.
@@ -67,13 +67,13 @@ pub(crate) fn warm_start(setup: &Setup) -> Option<Design> {
         return setup
             .varied
             .feeds()
-            .then(|| relaxed(setup, &setup.scene, &start))?
+            .then(|| relaxed(setup, &setup.array, &start))?
             .map(|(design, _)| design);
     }
     // A load can stand in for the reactive part of the voltage that each element would want.
-    let scene = fully_driven(&setup.scene);
-    let mut antenna = scene.antenna(false);
-    antenna.set(&relaxed(setup, &scene, &start)?.0).then_some(())?;
+    let array = fully_driven(&setup.array);
+    let mut antenna = array.antenna(false);
+    antenna.set(&relaxed(setup, &array, &start)?.0).then_some(())?;
     for (n, load) in start.loads_ohm.iter_mut().enumerate() {
         *load -= antenna.feed_impedance(n).unwrap_or(Complex64::ZERO).im;
     }
@@ -97,14 +97,14 @@ pub(crate) fn closed_form(setup: &Setup, found: &Design) -> Option<Baseline> {
         } else {
             "fully driven optimum at this geometry"
         };
-        relaxed(setup, &fully_driven(&setup.scene), found).map(|(_, optimum)| (kind, optimum))
+        relaxed(setup, &fully_driven(&setup.array), found).map(|(_, optimum)| (kind, optimum))
     } else if varied.feeds() {
         let kind = if fixed_wires {
             "closed-form optimum"
         } else {
             "closed-form optimum at the starting geometry"
         };
-        relaxed(setup, &setup.scene, &start).map(|(_, optimum)| (kind, optimum))
+        relaxed(setup, &setup.array, &start).map(|(_, optimum)| (kind, optimum))
     } else {
         None
     };

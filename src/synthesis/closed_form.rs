@@ -1,7 +1,7 @@
 //! The Hermitian optimum as the answer.
 
 use super::feeds::BestFeeds;
-use super::hermitian::{Care, Culprit, Optimum};
+use super::hermitian::{Culprit, Optimum, Precision};
 use super::setup::Setup;
 use crate::error::{Error, Result};
 use crate::synthesis::baseline::Baseline;
@@ -11,10 +11,10 @@ fn solver(setup: &Setup) -> std::result::Result<BestFeeds, &'static str> {
     if setup.varied.free_feeds().is_none() || setup.varied.structure() {
         return Err("it varies `Excitations()` and nothing else");
     }
-    if setup.scene.subarrays.has_ratios() {
+    if setup.array.subarrays.has_ratios() {
         return Err("it needs the elements of each subarray to be fed alike");
     }
-    let solver = BestFeeds::new(setup, &setup.scene)
+    let solver = BestFeeds::new(setup, &setup.array)
         .ok_or("it maximises directivity, gain, SNR or their expectations")?;
     if !solver.is_complete() {
         return Err("its only constraints are nulls and upper limits on sensitivity and Q");
@@ -27,12 +27,12 @@ pub(crate) fn fits(setup: &Setup) -> Fit {
 }
 
 pub(crate) fn run(setup: &Setup) -> Result<Found> {
-    let interrupt = &setup.scene.interrupt;
+    let interrupt = &setup.array.interrupt;
     let mut solver = solver(setup).map_err(Error::input)?;
     let reason = "the objective is a ratio of Hermitian forms in the excitations";
-    let mut found = Found::new(setup.scene.start.clone(), "ClosedForm", reason);
+    let mut found = Found::new(setup.array.start.clone(), "ClosedForm", reason);
     solver.check_size(&found.design)?;
-    match solver.optimise(&mut found.design, Care::Exact) {
+    match solver.optimise(&mut found.design, Precision::Exact) {
         // Neither a bound nor a cause of failure is known.
         Ok(Optimum { proved: false, .. }) | Err(_) if interrupt.is_set() => {}
         Ok(optimum) => {

@@ -4,16 +4,16 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use super::hermitian;
-use super::hermitian::{Care, Culprit, Infeasible, Optimiser, Optimum, Quotient, Task};
+use super::hermitian::{Culprit, Infeasible, Optimiser, Optimum, Precision, Quotient, Task};
 use super::setup::Setup;
 use crate::array::design::Design;
 use crate::array::ties::{Class, Ties};
 use crate::error::Result;
 use crate::kernel::interrupt::Interrupt;
-use crate::metric::criterion::{Condition, Demand};
-use crate::metric::{Worse, decibels};
+use crate::metric::criterion::{ConstraintFunction, Relation};
+use crate::metric::{Sense, decibels};
 use crate::model::antenna::Antenna;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::model::power::PowerForm;
 use crate::spec::goals::MetricSpec;
 
@@ -34,12 +34,16 @@ pub(crate) struct BestFeeds {
 }
 
 impl BestFeeds {
-    /// `scene` is the setup's own, or one with more elements fed. `None` if the objective has no
+    /// `array` is the setup's own, or one with more elements fed. `None` if the objective has no
     /// closed-form optimum, or the elements of a subarray are fed unlike one another.
-    pub(crate) fn new(setup: &Setup, scene: &Scene) -> Option<Self> {
-        (!scene.subarrays.has_ratios()).then_some(())?;
-        let aim = setup.criteria.aim.as_ref().filter(|aim| aim.worse == Worse::Lower)?;
-        let spec = aim.spec.as_ref()?;
+    pub(crate) fn new(setup: &Setup, array: &ArrayModel) -> Option<Self> {
+        (!array.subarrays.has_ratios()).then_some(())?;
+        let objective = setup
+            .criteria
+            .objective
+            .as_ref()
+            .filter(|objective| objective.sense == Sense::Maximize)?;
+        let spec = objective.spec.as_ref()?;
         let (noisy, expected) = match spec {
             MetricSpec::Directivity
             | MetricSpec::DirectivityDbi
@@ -51,32 +55,32 @@ impl BestFeeds {
             _ => return None,
         };
         let mut task = Task {
-            element: scene.element.clone(),
-            noise: if noisy { scene.noise.clone() } else { Vec::new() },
-            errors: scene.errors.filter(|_| expected),
+            element: array.element.clone(),
+            noise: if noisy { array.noise.clone() } else { Vec::new() },
+            errors: array.errors.filter(|_| expected),
             nulls: Vec::new(),
             max_sensitivity: None,
             max_q: None,
-            ties: scene.ties.clone(),
+            ties: array.ties.clone(),
         };
         let absorbed = setup
             .criteria
             .conditions
             .iter()
-            .map(|condition| absorb(&mut task, condition, scene.fed.len()))
+            .map(|condition| absorb(&mut task, condition, array.fed.len()))
             .collect();
-        let solver = match scene.wiring {
+        let solver = match array.wiring {
             None => Solver::Uncoupled(Optimiser::new(task.clone())),
             Some(_) => Solver::Coupled(CoupledFeeds {
-                antenna: scene.antenna(false),
-                fed: (0..scene.fed.len()).filter(|&n| scene.fed[n]).collect(),
+                antenna: array.antenna(false),
+                fed: (0..array.fed.len()).filter(|&n| array.fed[n]).collect(),
                 with_loss: matches!(spec, MetricSpec::Gain | MetricSpec::GainDbi),
-                lone_mean: scene.lone_power(),
+                lone_mean: array.lone_power(),
             }),
         };
         let in_decibels = spec.is_in_decibels();
         let feeds = Self { solver: Box::new(solver), in_decibels, absorbed, task };
-        Some(feeds.until(&scene.antenna(false).interrupt))
+        Some(feeds.until(&array.antenna(false).interrupt))
     }
 
     /// Gives up once `interrupt` is set, with the best feeds so far and no proof.
@@ -103,10 +107,10 @@ impl BestFeeds {
     pub(crate) fn optimise(
         &mut self,
         design: &mut Design,
-        care: Care,
+        care: Precision,
     ) -> Result<Optimum, Infeasible> {
         let mut optimum = match self.solver.as_mut() {
-            Solver::Uncoupled(optimiser) if care == Care::Exact => exactly(optimiser, design),
+            Solver::Uncoupled(optimiser) if care == Precision::Exact => exactly(optimiser, design),
             Solver::Uncoupled(optimiser) => optimiser.optimise(design, care),
             Solver::Coupled(coupled) => coupled.optimise(&self.task, design),
         }?;
@@ -121,11 +125,11 @@ impl BestFeeds {
 /// first, so the bound is the optimum of that.
 fn exactly(optimiser: &mut Optimiser, design: &mut Design) -> Result<Optimum, Infeasible> {
     let Some(mut copolar) = optimiser.with_copolar_nulls() else {
-        return optimiser.optimise(design, Care::Exact);
+        return optimiser.optimise(design, Precision::Exact);
     };
     let mut other = design.clone();
-    let bound = copolar.optimise(&mut other, Care::Exact);
-    match (optimiser.optimise(design, Care::Exact), bound) {
+    let bound = copolar.optimise(&mut other, Precision::Exact);
+    match (optimiser.optimise(design, Precision::Exact), bound) {
         (Ok(both), Ok(bound)) if bound.value <= both.value * (1.0 + 1e-6) => {
             Ok(Optimum { proved: both.proved && bound.proved, ..both })
         }
@@ -146,21 +150,23 @@ fn exactly(optimiser: &mut Optimiser, design: &mut Design) -> Result<Optimum, In
 }
 
 /// Adds a condition to the task, if it is of a kind that the closed form can meet.
-fn absorb(task: &mut Task, condition: &Condition, count: usize) -> bool {
+fn absorb(task: &mut Task, condition: &ConstraintFunction, count: usize) -> bool {
     let limit = match condition {
-        Condition::Null(toward) => {
+        ConstraintFunction::Null(toward) => {
             task.nulls.push(*toward);
             return true;
         }
-        Condition::Limit(limit) => limit,
+        ConstraintFunction::Limit(limit) => limit,
     };
-    let (most, value) = match (&limit.spec, limit.demand) {
-        (Some(MetricSpec::Sensitivity), Demand::AtMost) => (&mut task.max_sensitivity, limit.limit),
-        (Some(MetricSpec::Efficiency), Demand::AtLeast) if limit.limit <= 0.0 => return true,
-        (Some(MetricSpec::Efficiency), Demand::AtLeast) => {
+    let (most, value) = match (&limit.spec, limit.relation) {
+        (Some(MetricSpec::Sensitivity), Relation::AtMost) => {
+            (&mut task.max_sensitivity, limit.limit)
+        }
+        (Some(MetricSpec::Efficiency), Relation::AtLeast) if limit.limit <= 0.0 => return true,
+        (Some(MetricSpec::Efficiency), Relation::AtLeast) => {
             (&mut task.max_sensitivity, 1.0 / (count as f64 * limit.limit))
         }
-        (Some(MetricSpec::Q), Demand::AtMost) => (&mut task.max_q, limit.limit),
+        (Some(MetricSpec::Q), Relation::AtMost) => (&mut task.max_q, limit.limit),
         _ => return false,
     };
     *most = Some(most.map_or(value, |earlier| earlier.min(value)));

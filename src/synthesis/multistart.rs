@@ -1,6 +1,6 @@
 //! Multistart over the problem's variables.
 
-use super::array_problem::Terrain;
+use super::array_problem::ArrayProblem;
 use super::baseline;
 use super::convex::method as convex;
 use super::hermitian::Optimum;
@@ -37,17 +37,17 @@ pub(crate) fn strategy(setup: &Setup) -> (Strategy, &'static str) {
 }
 
 pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
-    let mut terrain = Terrain::new(setup, &promising(setup, run))?;
+    let mut program = ArrayProblem::new(setup, &promising(setup, run))?;
     let (strategy, reason) = strategy(setup);
-    let outcome = search::run(&terrain, &strategy, &run.settings, &run.control);
-    let (mut design, mut optimum) = terrain.design_at(&outcome.best.point);
+    let outcome = search::run(&program, &strategy, &run.settings, &run.control);
+    let (mut design, mut optimum) = program.design_at(&outcome.best.point);
     let finished = !matches!(outcome.stop, Stop::Cancelled | Stop::TimeLimit | Stop::Budget);
     let by_gradient = !matches!(strategy, Strategy::Driver(_)) && setup.is_all_builtin();
     if finished && by_gradient && outcome.best.is_feasible() && !setup.is_feasible(&design) {
         // A lobe too narrow for the search's grid breaks a limit.
-        terrain.look_closely();
+        program.look_closely();
         (design, optimum) =
-            terrain.design_at(&search::descend(&terrain, &outcome.best.point, &run.control).point);
+            program.design_at(&search::descend(&program, &outcome.best.point, &run.control).point);
     }
     if finished
         && by_gradient
@@ -55,10 +55,10 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
     {
         (design, optimum) = retuned;
     }
-    if setup.varied.excitations && !terrain.solves_feeds() {
+    if setup.varied.excitations && !program.solves_feeds() {
         normalise(setup, &mut design);
     }
-    let inside = if terrain.solves_feeds() {
+    let inside = if program.solves_feeds() {
         "; the feeds of each candidate come from the closed form"
     } else {
         ""
@@ -66,7 +66,7 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
     Ok(Found {
         outcome: Some(outcome),
         warnings: optimum.map(|optimum| optimum.warnings).unwrap_or_default(),
-        ..Found::new(design, strategy.name(&terrain), format!("{reason}{inside}"))
+        ..Found::new(design, strategy.name(&program), format!("{reason}{inside}"))
     })
 }
 
@@ -74,9 +74,9 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
 /// that meets the limits under the model that will report it.
 fn retune(setup: &Setup, run: &Run, design: &Design) -> Option<(Design, Option<Optimum>)> {
     let finer = setup.corrected_model(design).filter(|finer| !finer.is_feasible(design))?;
-    let terrain = Terrain::new(&finer, &[]).ok()?;
-    let end = search::descend(&terrain, &terrain.space.point_near(design), &run.control);
-    let (design, optimum) = terrain.design_at(&end.point);
+    let program = ArrayProblem::new(&finer, &[]).ok()?;
+    let end = search::descend(&program, &program.space.point_near(design), &run.control);
+    let (design, optimum) = program.design_at(&end.point);
     let reporter = setup.corrected_model(&design);
     reporter.as_ref().unwrap_or(setup).is_feasible(&design).then_some((design, optimum))
 }

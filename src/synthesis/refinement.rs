@@ -5,10 +5,10 @@ use num_complex::Complex64;
 use crate::array::design::Design;
 use crate::error::Result;
 use crate::metric::build::{Context, build};
-use crate::metric::criterion::{Aim, Condition};
-use crate::metric::{Metric, Ruler, decibels};
+use crate::metric::criterion::{ConstraintFunction, ObjectiveFunction};
+use crate::metric::{Metric, ValueScale, decibels};
 use crate::model::antenna::Antenna;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::model::power::PowerForm;
 use crate::model::wire::{self, Theory};
 use crate::spec::goals::MetricSpec;
@@ -57,45 +57,46 @@ pub(crate) fn disagreement(first: &mut Antenna, second: &mut Antenna) -> Option<
 
 /// Whether two values of a built-in metric differ by more than models that agree would make them.
 fn differ(metric: &dyn Metric, spec: &MetricSpec, values: [f64; 2]) -> bool {
-    let [coarse, fine] = values.map(|value| metric.ruler().mark(value));
-    match (metric.ruler(), spec.innermost()) {
+    let [coarse, fine] = values.map(|value| metric.value_scale().mark(value));
+    match (metric.value_scale(), spec.innermost()) {
         (_, MetricSpec::FeedResistance | MetricSpec::FeedReactance) => {
             impedance_change(coarse.into(), fine.into()) > 1.0
         }
-        (Ruler::Field | Ruler::Suppression, _) => field_change(coarse, fine) > 1.0,
-        (Ruler::Plain, _) => field_change(coarse, fine) > 2.0,
-        (Ruler::Reflection, _) => (coarse - fine).abs() > 0.06,
-        (Ruler::Logarithm, _) => (coarse - fine).abs() > 0.3,
+        (ValueScale::Field | ValueScale::Suppression, _) => field_change(coarse, fine) > 1.0,
+        (ValueScale::Plain, _) => field_change(coarse, fine) > 2.0,
+        (ValueScale::Reflection, _) => (coarse - fine).abs() > 0.06,
+        (ValueScale::Logarithm, _) => (coarse - fine).abs() > 0.3,
     }
 }
 
 impl Setup {
     pub(crate) fn theory(&self) -> Option<Theory> {
-        self.scene.wiring.as_ref().map(|wiring| wiring.theory)
+        self.array.wiring.as_ref().map(|wiring| wiring.theory)
     }
 
     /// The same study under another model of its wires.
     fn with_theory(&self, theory: Theory) -> Option<Self> {
-        let (mut scene, mut criteria) = (self.scene.clone(), self.criteria.clone());
-        scene.wiring.as_mut()?.theory = theory;
+        let (mut array, mut criteria) = (self.array.clone(), self.criteria.clone());
+        array.wiring.as_mut()?.theory = theory;
         // A metric over a band or a scan holds solvers of its own.
-        let rebuilt = |spec: &MetricSpec, worse| build(spec, &Context::new(&scene, worse)).ok();
-        if let Some(Aim { metric, worse, spec: Some(spec) }) = &mut criteria.aim {
-            *metric = rebuilt(spec, *worse)?;
+        let rebuilt = |spec: &MetricSpec, sense| build(spec, &Context::new(&array, sense)).ok();
+        if let Some(ObjectiveFunction { metric, sense, spec: Some(spec) }) = &mut criteria.objective
+        {
+            *metric = rebuilt(spec, *sense)?;
         }
         for condition in &mut criteria.conditions {
-            if let Condition::Limit(limit) = condition
+            if let ConstraintFunction::Limit(limit) = condition
                 && let Some(spec) = &limit.spec
             {
-                limit.metric = rebuilt(spec, limit.demand.worse())?;
+                limit.metric = rebuilt(spec, limit.relation.sense())?;
             }
         }
-        Some(Self { scene, criteria, ..self.clone() })
+        Some(Self { array, criteria, ..self.clone() })
     }
 
     /// The same study under the next finer model, if there is one that can solve `design`.
     pub(crate) fn finer(&self, design: &Design) -> Option<Self> {
-        let wiring = self.scene.wiring.as_ref()?;
+        let wiring = self.array.wiring.as_ref()?;
         let theory = Theory::Moments(match wiring.theory {
             Theory::Moments(accuracy) => accuracy.finer()?,
             Theory::InducedEmf | Theory::ThreeTerm => Accuracy::Standard,
@@ -139,16 +140,16 @@ impl Setup {
     /// The model to report `solution` under if its own is wrong, and a warning that says so.
     pub(crate) fn correction(&self, solution: &Solution) -> Option<(Self, String)> {
         let wires = solution.figures.wires.as_ref()?;
-        let may_skip = self.scene.fed.len() > FEW_WIRES && wires.measured_with.is_none();
+        let may_skip = self.array.fed.len() > FEW_WIRES && wires.measured_with.is_none();
         if let Some(recheck) = wires.recheck.as_ref().filter(|_| may_skip) {
-            let field = |dbi: f64| Ruler::Field.mark(dbi);
+            let field = |dbi: f64| ValueScale::Field.mark(dbi);
             let mut feeds = wires.feeds.iter().zip(&recheck.feeds);
             let moved = field_change(field(solution.figures.gain_dbi), field(recheck.gain_dbi))
                 > 1.0
                 || feeds.any(|(a, b)| impedance_change(a.impedance(), b.impedance()) > 1.0);
             moved.then_some(())?;
         }
-        let (finer, fault) = self.contradiction(&solution.design.read(&self.scene).ok()?)?;
+        let (finer, fault) = self.contradiction(&solution.design.read(&self.array).ok()?)?;
         let outcome = match finer.theory()? {
             Theory::Moments(Accuracy::Reference) => {
                 "the figures come from a finer mesh that nothing confirms, and cannot be trusted"
@@ -176,14 +177,14 @@ impl Setup {
 
 impl Solution {
     /// The problem's array, under the model that the figures come from.
-    pub(crate) fn scene(&self) -> Result<Scene> {
-        let mut scene = self.problem.scene()?;
+    pub(crate) fn array(&self) -> Result<ArrayModel> {
+        let mut array = self.problem.array()?;
         let name = self.figures.wires.as_ref().and_then(|wires| wires.measured_with.as_ref());
-        if let Some((wiring, name)) = scene.wiring.as_mut().zip(name) {
+        if let Some((wiring, name)) = array.wiring.as_mut().zip(name) {
             let levels = std::iter::successors(Some(Accuracy::Standard), |level| level.finer());
             let named = levels.map(Theory::Moments).find(|theory| theory.to_string() == *name);
             wiring.theory = named.unwrap_or(wiring.theory);
         }
-        Ok(scene)
+        Ok(array)
     }
 }

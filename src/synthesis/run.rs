@@ -19,8 +19,8 @@ impl Run {
         let search = &setup.problem.spec.search;
         control.deadline =
             search.time_limit_s.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds));
-        let stop_at = match &setup.criteria.aim {
-            Some(aim) => search.stop_at.map(|value| aim.cost_of(value)),
+        let stop_at = match &setup.criteria.objective {
+            Some(objective) => search.stop_at.map(|value| objective.cost_of(value)),
             // With no objective, the first feasible design will do.
             None => Some(0.0),
         };

@@ -9,10 +9,10 @@ use crate::array::symmetry::Motion;
 use crate::error::{Error, Result};
 use crate::kernel::interrupt::Interrupt;
 use crate::metric::build::Context;
-use crate::metric::criterion::{Aim, Condition, Limit};
-use crate::metric::{Metric, Worse};
+use crate::metric::criterion::{ConstraintFunction, Limit, ObjectiveFunction};
+use crate::metric::{Metric, Sense};
 use crate::model::antenna::Antenna;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::problem::Problem;
 use crate::search::Driver;
 use crate::spec::goals::MetricSpec;
@@ -24,34 +24,37 @@ use crate::transform::varied::Varied;
 /// The objective and the constraints, with the buffers that one thread needs to measure them.
 #[derive(Clone)]
 pub(crate) struct Criteria {
-    pub aim: Option<Aim>,
+    pub objective: Option<ObjectiveFunction>,
     /// The problem's constraints in their order, and then the user's own.
-    pub conditions: Vec<Condition>,
+    pub conditions: Vec<ConstraintFunction>,
 }
 
 impl Criteria {
     /// Each metric, with what the problem file says of it; `None` for a user's own.
     pub(crate) fn metrics(&self) -> impl Iterator<Item = (&dyn Metric, Option<&MetricSpec>)> {
         let limits = self.conditions.iter().filter_map(|condition| match condition {
-            Condition::Limit(limit) => Some((limit.metric.as_ref(), limit.spec.as_ref())),
-            Condition::Null(_) => None,
+            ConstraintFunction::Limit(limit) => Some((limit.metric.as_ref(), limit.spec.as_ref())),
+            ConstraintFunction::Null(_) => None,
         });
-        self.aim.iter().map(|aim| (aim.metric.as_ref(), aim.spec.as_ref())).chain(limits)
+        self.objective
+            .iter()
+            .map(|objective| (objective.metric.as_ref(), objective.spec.as_ref()))
+            .chain(limits)
     }
 
     /// The objective and the limits that the problem file states.
     pub(crate) fn stated(&self) -> impl Iterator<Item = Stated<'_>> {
-        let aim = self.aim.iter().filter_map(|aim| {
-            let (spec, metric) = (aim.spec.as_ref()?, aim.metric.as_ref());
-            Some(Stated { constraint: None, spec, metric, worse: aim.worse, limit: None })
+        let objective = self.objective.iter().filter_map(|objective| {
+            let (spec, metric) = (objective.spec.as_ref()?, objective.metric.as_ref());
+            Some(Stated { constraint: None, spec, metric, sense: objective.sense, limit: None })
         });
-        aim.chain(self.conditions.iter().enumerate().filter_map(|(index, condition)| {
-            let Condition::Limit(limit) = condition else { return None };
+        objective.chain(self.conditions.iter().enumerate().filter_map(|(index, condition)| {
+            let ConstraintFunction::Limit(limit) = condition else { return None };
             Some(Stated {
                 constraint: Some(index),
                 spec: limit.spec.as_ref()?,
                 metric: limit.metric.as_ref(),
-                worse: limit.demand.worse(),
+                sense: limit.relation.sense(),
                 limit: Some(limit.limit),
             })
         }))
@@ -64,7 +67,7 @@ pub(crate) struct Stated<'a> {
     pub constraint: Option<usize>,
     pub spec: &'a MetricSpec,
     pub metric: &'a (dyn Metric + 'static),
-    pub worse: Worse,
+    pub sense: Sense,
     pub limit: Option<f64>,
 }
 
@@ -78,11 +81,11 @@ impl Stated<'_> {
 pub(crate) struct Setup {
     /// With the study's settings in it, and without an objective that the study replaced.
     pub problem: Problem,
-    pub scene: Scene,
+    pub array: ArrayModel,
     pub varied: Varied,
     /// Everything that varies.
     pub space: Space,
-    /// These suit any design of the scene; see [`Self::search_criteria`] for faster ones.
+    /// These suit any design of the array; see [`Self::search_criteria`] for faster ones.
     pub criteria: Criteria,
     pub driver: Option<Arc<dyn Driver>>,
     /// Designs that the caller wants tried first.
@@ -99,15 +102,18 @@ impl Setup {
     }
 
     fn build(study: &Study, problem: Problem) -> Result<Self> {
-        let scene = Scene::new(&problem.spec)?;
+        let array = ArrayModel::new(&problem.spec)?;
         let varied = Varied::new(&problem.spec.vary, !study.transforms.is_empty())?;
-        let space = Space::new(&problem.spec, &scene, &study.transforms, |_| true)?;
-        let mut criteria = stated(&problem, &Context::new(&scene, Worse::Higher))?;
-        if let Some((objective, worse)) = &study.objective {
-            criteria.aim =
-                Some(Aim { metric: Box::new(objective.clone()), worse: *worse, spec: None });
+        let space = Space::new(&problem.spec, &array, &study.transforms, |_| true)?;
+        let mut criteria = stated(&problem, &Context::new(&array, Sense::Minimize))?;
+        if let Some((objective, sense)) = &study.objective {
+            criteria.objective = Some(ObjectiveFunction {
+                metric: Box::new(objective.clone()),
+                sense: *sense,
+                spec: None,
+            });
         }
-        for (objective, demand, limit) in &study.limits {
+        for (objective, relation, limit) in &study.limits {
             if !limit.is_finite() {
                 return Err(Error::input(format!(
                     "the limit on {} is not a finite number",
@@ -115,19 +121,19 @@ impl Setup {
                 )));
             }
             let metric: Box<dyn Metric> = Box::new(objective.clone());
-            criteria
-                .conditions
-                .push(Condition::Limit(Box::new(Limit::new(metric, *demand, *limit, None))));
+            criteria.conditions.push(ConstraintFunction::Limit(Box::new(Limit::new(
+                metric, *relation, *limit, None,
+            ))));
         }
         let hints =
-            study.hints.iter().filter(|hint| hint.is_sized_like(&scene.start)).cloned().collect();
+            study.hints.iter().filter(|hint| hint.is_sized_like(&array.start)).cloned().collect();
         let driver = study.driver.clone();
-        Ok(Self { problem, scene, varied, space, criteria, driver, hints })
+        Ok(Self { problem, array, varied, space, criteria, driver, hints })
     }
 
     /// The same, with antennas whose long sums and scans give up once `interrupt` is set.
     pub(crate) fn until(mut self, interrupt: Interrupt) -> Self {
-        self.scene.interrupt = interrupt;
+        self.array.interrupt = interrupt;
         self
     }
 
@@ -135,11 +141,11 @@ impl Setup {
     pub(crate) fn restated(&self, edit: impl FnOnce(&mut Spec)) -> Result<Self> {
         let mut setup = self.clone();
         edit(&mut setup.problem.spec);
-        setup.criteria = stated(&setup.problem, &Context::new(&setup.scene, Worse::Higher))?;
+        setup.criteria = stated(&setup.problem, &Context::new(&setup.array, Sense::Minimize))?;
         Ok(setup)
     }
 
-    /// Whether every design has its elements where the scene has them.
+    /// Whether every design has its elements where the array has them.
     pub(crate) fn is_rigid(&self) -> bool {
         !self.varied.positions && !self.varied.own
     }
@@ -156,10 +162,10 @@ impl Setup {
             rigid: self.is_rigid(),
             real: self.opposites().is_some(),
             even_along: self.even_along(),
-            ..Context::new(&self.scene, Worse::Higher)
+            ..Context::new(&self.array, Sense::Minimize)
         };
         let mut criteria = stated(&self.problem, &context)?;
-        criteria.aim = criteria.aim.or_else(|| self.criteria.aim.clone());
+        criteria.objective = criteria.objective.or_else(|| self.criteria.objective.clone());
         criteria
             .conditions
             .extend_from_slice(&self.criteria.conditions[criteria.conditions.len()..]);
@@ -168,20 +174,20 @@ impl Setup {
 
     /// The element opposite each, if every design pairs them with conjugate weights.
     pub(crate) fn opposites(&self) -> Option<&[usize]> {
-        let mut mappings = self.scene.mappings.iter();
+        let mut mappings = self.array.mappings.iter();
         let inversion = mappings.find(|mapping| mapping.motion == Motion::of(Symmetry::Center))?;
-        (self.scene.wiring.is_none() && !self.varied.own).then_some(&inversion.images)
+        (self.array.wiring.is_none() && !self.varied.own).then_some(&inversion.images)
     }
 
     /// The axis of an uncoupled line whose weights stay real.
     fn even_along(&self) -> Option<Vector> {
-        let (varied, scene) = (self.varied, &self.scene);
+        let (varied, array) = (self.varied, &self.array);
         let stays_real = !(varied.phases || varied.excitations || varied.own)
-            && scene.subarrays.0.is_empty()
-            && scene.start.weights.iter().all(|weight| weight.im == 0.0);
-        match geometry::shape(&scene.start.positions, 1e-12) {
+            && array.subarrays.0.is_empty()
+            && array.start.weights.iter().all(|weight| weight.im == 0.0);
+        match geometry::shape(&array.start.positions, 1e-12) {
             Shape::Line { along }
-                if stays_real && scene.wiring.is_none() && self.space.clearance.is_none() =>
+                if stays_real && array.wiring.is_none() && self.space.clearance.is_none() =>
             {
                 Some(along)
             }
@@ -202,13 +208,15 @@ impl Setup {
 
 fn stated(problem: &Problem, context: &Context<'_>) -> Result<Criteria> {
     let spec = &problem.spec;
-    let aim = spec
-        .objective
-        .as_ref()
-        .map(|goal| Aim::new(goal, context).map_err(|error| error.field("objective.0")));
+    let objective = spec.objective.as_ref().map(|goal| {
+        ObjectiveFunction::new(goal, context).map_err(|error| error.field("objective.0"))
+    });
     let conditions = spec.constraints.iter().enumerate().map(|(index, constraint)| {
-        Condition::new(constraint, context)
+        ConstraintFunction::new(constraint, context)
             .map_err(|error| error.field(format!("constraints.{index}")))
     });
-    Ok(Criteria { aim: aim.transpose()?, conditions: conditions.collect::<Result<_>>()? })
+    Ok(Criteria {
+        objective: objective.transpose()?,
+        conditions: conditions.collect::<Result<_>>()?,
+    })
 }

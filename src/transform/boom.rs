@@ -2,7 +2,7 @@
 
 use crate::array::direction::{Vector, angles_deg, cross, dot, norm, scaled, sub};
 use crate::array::geometry;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 
 /// Wires this near a line or a place, in wavelengths, are on it: typed coordinates are rounded.
 pub(super) const ALIGNED: f64 = 1e-3;
@@ -24,14 +24,14 @@ impl Boom {
     /// The line through the first fed wire that holds every wire, or else the most wires unlike
     /// that one: across a stack it meets only copies of itself. The beam settles a tie. Where all
     /// the wires are alike, it is the longer of x and y.
-    pub(super) fn of(scene: &Scene) -> Self {
-        let design = &scene.start;
-        let driven = scene.fed.iter().position(|&fed| fed).unwrap_or(0);
+    pub(super) fn of(array: &ArrayModel) -> Self {
+        let design = &array.start;
+        let driven = array.fed.iter().position(|&fed| fed).unwrap_or(0);
         let offsets: Vec<Vector> = (design.positions.iter())
             .map(|&position| horizontal(sub(position, design.positions[driven])))
             .collect();
         let is_unlike =
-            |n: usize| !scene.fed[n] || design.lengths.get(n) != design.lengths.get(driven);
+            |n: usize| !array.fed[n] || design.lengths.get(n) != design.lengths.get(driven);
         let on = |along: Vector| {
             let offsets = &offsets;
             (0..offsets.len()).filter(move |&n| norm(cross(offsets[n], along)) <= ALIGNED)

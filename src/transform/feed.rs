@@ -9,7 +9,7 @@ use super::scalar::Bounding;
 use super::{Freedom, any_size, normal, unbounded};
 use crate::array::design::Design;
 use crate::array::ties::Class;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::search::program::Variable;
 
 pub(super) struct Amplitudes {
@@ -19,7 +19,7 @@ pub(super) struct Amplitudes {
 }
 
 impl Amplitudes {
-    pub(super) fn new(scene: &Scene, base: &Design, low: f64, high: f64) -> Self {
+    pub(super) fn new(array: &ArrayModel, base: &Design, low: f64, high: f64) -> Self {
         let with_phase = |class: &Class| {
             let weight = base.weights[class.first()];
             (
@@ -28,7 +28,7 @@ impl Amplitudes {
             )
         };
         let scale = 0.5 * base.largest_amplitude().max(low).min(high);
-        let classes: Vec<_> = scene.ties.classes.iter().map(with_phase).collect();
+        let classes: Vec<_> = array.ties.classes.iter().map(with_phase).collect();
         Self { variables: vec![Variable { low, high, scale }; classes.len()], classes }
     }
 }
@@ -68,10 +68,10 @@ pub(super) struct Phases {
 }
 
 impl Phases {
-    pub(super) fn new(scene: &Scene) -> Self {
+    pub(super) fn new(array: &ArrayModel) -> Self {
         Self {
-            classes: scene.ties.classes.clone(),
-            variables: vec![unbounded(1.0); scene.ties.classes.len()],
+            classes: array.ties.classes.clone(),
+            variables: vec![unbounded(1.0); array.ties.classes.len()],
         }
     }
 }
@@ -112,10 +112,10 @@ pub(super) struct Excitations {
 }
 
 impl Excitations {
-    pub(super) fn new(scene: &Scene, base: &Design) -> Self {
-        let count = scene.ties.classes.iter().map(|class| if class.real { 1 } else { 2 }).sum();
+    pub(super) fn new(array: &ArrayModel, base: &Design) -> Self {
+        let count = array.ties.classes.iter().map(|class| if class.real { 1 } else { 2 }).sum();
         Self {
-            classes: scene.ties.classes.clone(),
+            classes: array.ties.classes.clone(),
             variables: vec![unbounded(0.5 * base.largest_amplitude()); count],
         }
     }

@@ -12,7 +12,7 @@ use crate::array::direction::{Vector, add, dot, scaled, sub};
 use crate::array::geometry::{self, SAME_PLACE, Shape};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::search::program::{LinearLimit, Variable};
 use crate::spec::{Array, Spec, Vary};
 
@@ -43,15 +43,15 @@ pub(super) struct Line {
 }
 
 impl Line {
-    pub(super) fn new(array: &Array, scene: &Scene) -> Result<Self> {
-        let positions = &scene.start.positions;
-        let is_wires = matches!(array, Array::Wires(_));
+    pub(super) fn new(layout: &Array, array: &ArrayModel) -> Result<Self> {
+        let positions = &array.start.positions;
+        let is_wires = matches!(layout, Array::Wires(_));
         let (along, straight) = match geometry::shape(positions, SAME_PLACE) {
             Shape::Point => {
                 return Err(Error::input("one element has no spacing to vary").help("add elements"));
             }
             Shape::Line { along } => (along, true),
-            _ if is_wires => (Boom::of(scene).along, false),
+            _ if is_wires => (Boom::of(array).along, false),
             _ => {
                 let axis = geometry::largest(geometry::spans(positions));
                 (std::array::from_fn(|index| f64::from(u8::from(index == axis))), false)
@@ -68,7 +68,7 @@ impl Line {
             .collect();
         if !(straight
             || is_wires
-            || (matches!(array, Array::Points(_)) && stations.len() == order.len()))
+            || (matches!(layout, Array::Points(_)) && stations.len() == order.len()))
         {
             return Err(Error::input("these elements do not lie along a line")
                 .help("let them move in a region, as in Positions(within: Disc(radius: 2), min_spacing: 0.5)"));
@@ -81,7 +81,7 @@ impl Line {
         Ok(Self {
             along,
             stations,
-            mirrored: scene
+            mirrored: array
                 .mappings
                 .iter()
                 .any(|mapping| dot(mapping.motion.apply(along), along) < -0.5),
@@ -109,8 +109,8 @@ impl Line {
     }
 
     /// The least and greatest spacing: those given, but never so close that wires touch.
-    pub(super) fn spacing(&self, scene: &Scene, (min, max): Optional) -> Result<(f64, f64)> {
-        let wires = scene.wiring.iter().flat_map(|wiring| &wiring.wires);
+    pub(super) fn spacing(&self, array: &ArrayModel, (min, max): Optional) -> Result<(f64, f64)> {
+        let wires = array.wiring.iter().flat_map(|wiring| &wiring.wires);
         let collinear = self.along[2].abs() > 0.999;
         let touching = wires
             .map(|wire| if collinear { 1.001 * wire.length } else { 2.0 * wire.diameter + 1e-3 })
@@ -125,19 +125,23 @@ impl Line {
 }
 
 /// Names the axis along which wires move, where their layout leaves a doubt.
-pub(crate) fn boom_warning(spec: &Spec, scene: &Scene) -> Option<String> {
+pub(crate) fn boom_warning(spec: &Spec, array: &ArrayModel) -> Option<String> {
     let slides =
         |vary: &Vary| matches!(vary, Vary::Positions { within: None, .. } | Vary::Spacing { .. });
     let applies = matches!(spec.array, Array::Wires(_)) && spec.vary.iter().any(slides);
-    applies.then(|| Boom::of(scene).warning())?
+    applies.then(|| Boom::of(array).warning())?
 }
 
-pub(super) fn freedom(array: &Array, scene: &Scene, limits: Limits) -> Result<Arc<dyn Freedom>> {
-    let line = Line::new(array, scene)?;
-    let spacing = line.spacing(scene, limits.spacing)?;
+pub(super) fn freedom(
+    layout: &Array,
+    array: &ArrayModel,
+    limits: Limits,
+) -> Result<Arc<dyn Freedom>> {
+    let line = Line::new(layout, array)?;
+    let spacing = line.spacing(array, limits.spacing)?;
     let aperture = (limits.aperture.0.unwrap_or(0.0), limits.aperture.1.unwrap_or(f64::INFINITY));
     let gaps = (line.stations.len() - 1) as f64;
-    let shown = |length: f64| (length * scene.wavelength * 1e6).round() / 1e6;
+    let shown = |length: f64| (length * array.wavelength * 1e6).round() / 1e6;
     if gaps * spacing.0 > aperture.1 + SLACK {
         return Err(Error::input(format!(
             "{gaps} gaps of at least {} need an aperture of {}",

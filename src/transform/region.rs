@@ -12,7 +12,7 @@ use crate::array::direction::{Vector, add, dot, norm, scaled, sub};
 use crate::array::symmetry::{self, Motion};
 use crate::error::{Error, Result};
 use crate::metric::clearance::Clearance;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::search::program::Variable;
 use crate::spec::Within;
 
@@ -62,29 +62,33 @@ pub(super) struct Roaming {
 }
 
 impl Roaming {
-    pub(super) fn new(scene: &Scene, within: Within, min_spacing: Option<f64>) -> Result<Self> {
+    pub(super) fn new(
+        array: &ArrayModel,
+        within: Within,
+        min_spacing: Option<f64>,
+    ) -> Result<Self> {
         let (halves, round) = match within {
             Within::Sphere { radius } => ([radius; 3], true),
             Within::Disc { radius } => ([radius, radius, 0.0], true),
             Within::Rectangle { size } => ([size.0 / 2.0, size.1 / 2.0, 0.0], false),
         };
-        let halves = halves.map(|half| half / scene.wavelength);
+        let halves = halves.map(|half| half / array.wavelength);
         let flat = halves[2] == 0.0;
-        let wires = scene.wiring.iter().flat_map(|wiring| &wiring.wires);
+        let wires = array.wiring.iter().flat_map(|wiring| &wiring.wires);
         let min_spacing =
             wires.map(|wire| 2.0 * wire.diameter + 1e-3).fold(min_spacing.unwrap_or(0.0), f64::max);
-        check_room(scene.fed.len(), halves, round, min_spacing)?;
+        check_room(array.fed.len(), halves, round, min_spacing)?;
         let keeps_region = |motion: &Motion| match (round, flat) {
             (true, false) => true,
             (true, true) => motion.0[2][2].abs() == 1.0,
             (false, _) => norm(sub(motion.apply(halves).map(f64::abs), halves)) < 1e-12,
         };
-        if !scene.mappings.iter().all(|mapping| keeps_region(&mapping.motion)) {
+        if !array.mappings.iter().all(|mapping| keeps_region(&mapping.motion)) {
             return Err(Error::input("a symmetry would carry elements out of this region")
                 .help("change the region or the symmetry"));
         }
         let (mut groups, mut variables) = (Vec::new(), Vec::new());
-        for orbit in symmetry::orbits(scene.fed.len(), &scene.mappings) {
+        for orbit in symmetry::orbits(array.fed.len(), &array.mappings) {
             let mut basis = orbit.pinned;
             if flat {
                 symmetry::extend_basis(&mut basis, [0.0, 0.0, 1.0]);
@@ -108,7 +112,7 @@ impl Roaming {
             variables,
             radius: round.then_some(halves[0]),
             min_spacing,
-            beam: scene.start.beam,
+            beam: array.start.beam,
         })
     }
 

@@ -15,7 +15,7 @@ use crate::array::design::Design;
 use crate::array::subarrays::Subarrays;
 use crate::error::{Error, Result};
 use crate::metric::clearance::Clearance;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::search::program::{LinearLimit, Variable};
 use crate::spec::{Spec, Vary};
 
@@ -37,18 +37,18 @@ impl Space {
     /// The entries of `vary` that are `wanted`, followed by the user's `own` transforms.
     pub(crate) fn new(
         spec: &Spec,
-        scene: &Scene,
+        array: &ArrayModel,
         own: &[Arc<dyn Transform>],
         wanted: impl Fn(&Vary) -> bool,
     ) -> Result<Self> {
-        let mut base = scene.start.clone();
-        scene.subarrays.part(&mut base);
+        let mut base = array.start.clone();
+        array.subarrays.part(&mut base);
         let mut entries: Vec<_> =
             spec.vary.iter().enumerate().filter(|(_, vary)| wanted(vary)).collect();
         entries.sort_by_key(|(_, vary)| vary.rank());
         let (mut freedoms, mut clearance) = (Vec::new(), None);
         for (index, vary) in entries {
-            let built = freedom(vary, spec, scene, &base, &mut clearance);
+            let built = freedom(vary, spec, array, &base, &mut clearance);
             freedoms.push(built.map_err(|error| error.field(format!("vary.{index}")))?);
         }
         freedoms.extend(
@@ -63,7 +63,7 @@ impl Space {
             linear_limits: Vec::new(),
             clearance,
             base,
-            subarrays: scene.subarrays.clone(),
+            subarrays: array.subarrays.clone(),
             start: Vec::new(),
         };
         for freedom in freedoms {
@@ -76,7 +76,7 @@ impl Space {
             }));
             space.freedoms.push((freedom, share));
         }
-        space.start = space.point_near(&scene.start);
+        space.start = space.point_near(&array.start);
         Ok(space)
     }
 
@@ -149,17 +149,17 @@ impl Space {
 fn freedom(
     vary: &Vary,
     spec: &Spec,
-    scene: &Scene,
+    array: &ArrayModel,
     base: &Design,
     clearance: &mut Option<Clearance>,
 ) -> Result<Arc<dyn Freedom>> {
-    let wavelengths = |length: Option<f64>| length.map(|length| length / scene.wavelength);
+    let wavelengths = |length: Option<f64>| length.map(|length| length / array.wavelength);
     let intervals = |bounds: &Option<Vec<(f64, f64)>>| {
-        let each = |&(low, high): &(f64, f64)| (low / scene.wavelength, high / scene.wavelength);
+        let each = |&(low, high): &(f64, f64)| (low / array.wavelength, high / array.wavelength);
         bounds.as_ref().map(|bounds| bounds.iter().map(each).collect::<Vec<_>>())
     };
     Ok(match *vary {
-        _ if vary.is_stepped() => stepped::freedom(vary, scene, base)?,
+        _ if vary.is_stepped() => stepped::freedom(vary, array, base)?,
         Vary::Positions {
             min_spacing,
             max_spacing: None,
@@ -168,7 +168,7 @@ fn freedom(
             bounds: None,
             within: Some(within),
         } => {
-            let roaming = Roaming::new(scene, within, wavelengths(min_spacing))?;
+            let roaming = Roaming::new(array, within, wavelengths(min_spacing))?;
             *clearance = Some(roaming.clearance());
             Arc::new(roaming)
         }
@@ -184,19 +184,19 @@ fn freedom(
                 aperture: (wavelengths(aperture), wavelengths(aperture.or(max_aperture))),
                 bounds: intervals(bounds),
             };
-            line::freedom(&spec.array, scene, limits)?
+            line::freedom(&spec.array, array, limits)?
         }
         Vary::Spacing { min, max } => {
-            Arc::new(CommonSpacing::new(&spec.array, scene, (wavelengths(min), wavelengths(max)))?)
+            Arc::new(CommonSpacing::new(&spec.array, array, (wavelengths(min), wavelengths(max)))?)
         }
         Vary::Amplitudes { min, max, .. } => {
-            Arc::new(Amplitudes::new(scene, base, min.unwrap_or(0.0), max.unwrap_or(f64::INFINITY)))
+            Arc::new(Amplitudes::new(array, base, min.unwrap_or(0.0), max.unwrap_or(f64::INFINITY)))
         }
-        Vary::Phases { .. } => Arc::new(Phases::new(scene)),
-        Vary::Loads { min, max } => Arc::new(Loads::new(scene, min, max)?),
+        Vary::Phases { .. } => Arc::new(Phases::new(array)),
+        Vary::Loads { min, max } => Arc::new(Loads::new(array, min, max)?),
         Vary::Lengths { min, max, ref bounds } => {
-            Arc::new(Lengths::new(scene, (wavelengths(min), wavelengths(max)), intervals(bounds))?)
+            Arc::new(Lengths::new(array, (wavelengths(min), wavelengths(max)), intervals(bounds))?)
         }
-        Vary::Excitations {} | Vary::Thinning { .. } => Arc::new(Excitations::new(scene, base)),
+        Vary::Excitations {} | Vary::Thinning { .. } => Arc::new(Excitations::new(array, base)),
     })
 }

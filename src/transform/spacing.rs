@@ -8,7 +8,7 @@ use super::line::{Line, MOVE, Optional};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, norm, scaled, sub};
 use crate::error::Result;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::search::program::Variable;
 use crate::spec::Array;
 
@@ -20,10 +20,10 @@ pub(super) struct CommonSpacing {
 }
 
 impl CommonSpacing {
-    pub(super) fn new(array: &Array, scene: &Scene, limits: Optional) -> Result<Self> {
-        let positions = &scene.start.positions;
+    pub(super) fn new(layout: &Array, array: &ArrayModel, limits: Optional) -> Result<Self> {
+        let positions = &array.start.positions;
         let mut elements = vec![([0.0; 3], [0.0; 3]); positions.len()];
-        let (low, high) = match (Line::new(array, scene), array) {
+        let (low, high) = match (Line::new(layout, array), layout) {
             (Ok(line), _) => {
                 let (origin, fraction) = if line.mirrored { (0.0, 0.5) } else { line.anchor };
                 for (index, station) in line.stations.iter().enumerate() {
@@ -33,15 +33,15 @@ impl CommonSpacing {
                             (add(offset, scaled(line.along, origin)), scaled(line.along, steps));
                     }
                 }
-                line.spacing(scene, limits)?
+                line.spacing(array, limits)?
             }
             (_, Array::Rectangular { .. } | Array::Triangular { .. } | Array::Circular { .. })
                 if positions.len() > 1 =>
             {
                 let step = norm(sub(positions[1], positions[0]));
-                let steps = match *array {
+                let steps = match *layout {
                     Array::Rectangular { spacing, .. } => {
-                        [spacing.0 / scene.wavelength, spacing.1 / scene.wavelength, 1.0]
+                        [spacing.0 / array.wavelength, spacing.1 / array.wavelength, 1.0]
                     }
                     _ => [step; 3],
                 };

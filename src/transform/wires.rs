@@ -9,7 +9,7 @@ use crate::array::direction::dot;
 use crate::array::symmetry;
 use crate::error::{Error, Result};
 use crate::model::antenna::Wiring;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::model::wire::{self, Theory};
 use crate::search::program::Variable;
 
@@ -18,16 +18,16 @@ const DIPOLE_OHMS: (f64, f64) = (73.0, 42.5);
 /// A reactance that leaves an element as good as open.
 const OPEN_OHMS: f64 = 1e5;
 
-fn wiring<'a>(scene: &'a Scene, what: &str) -> Result<&'a Wiring> {
-    scene.wiring.as_ref().ok_or_else(|| {
+fn wiring<'a>(array: &'a ArrayModel, what: &str) -> Result<&'a Wiring> {
+    array.wiring.as_ref().ok_or_else(|| {
         Error::input(format!("{what} matter only to coupled dipoles"))
             .help("set `coupling` to InducedEmf or Moments")
     })
 }
 
 /// The elements that symmetry makes alike.
-fn alike(scene: &Scene) -> impl Iterator<Item = Vec<usize>> {
-    let orbits = symmetry::orbits(scene.fed.len(), &scene.mappings);
+fn alike(array: &ArrayModel) -> impl Iterator<Item = Vec<usize>> {
+    let orbits = symmetry::orbits(array.fed.len(), &array.mappings);
     orbits.into_iter().map(|orbit| orbit.members.iter().map(|member| member.0).collect())
 }
 
@@ -44,9 +44,9 @@ fn load_angle(ohms: f64) -> f64 {
 }
 
 impl Loads {
-    pub(super) fn new(scene: &Scene, min: Option<f64>, max: Option<f64>) -> Result<Self> {
-        wiring(scene, "loads")?;
-        let groups: Vec<_> = alike(scene).filter(|group| !scene.fed[group[0]]).collect();
+    pub(super) fn new(array: &ArrayModel, min: Option<f64>, max: Option<f64>) -> Result<Self> {
+        wiring(array, "loads")?;
+        let groups: Vec<_> = alike(array).filter(|group| !array.fed[group[0]]).collect();
         if groups.is_empty() {
             return Err(Error::input("there is no parasitic element to load")
                 .help("list the fed elements in `driven`"));
@@ -96,12 +96,12 @@ pub(super) struct Lengths {
 
 impl Lengths {
     pub(super) fn new(
-        scene: &Scene,
+        array: &ArrayModel,
         (min, max): (Option<f64>, Option<f64>),
         bounds: Option<Vec<(f64, f64)>>,
     ) -> Result<Self> {
-        let wiring = wiring(scene, "lengths")?;
-        let start = &scene.start;
+        let wiring = wiring(array, "lengths")?;
+        let start = &array.start;
         if wiring.theory == Theory::ThreeTerm {
             return Err(Error::input("the three-term theory needs dipoles of one length")
                 .help("set `coupling` to Moments"));
@@ -122,7 +122,7 @@ impl Lengths {
             let low = low.unwrap_or(0.75 * start.lengths[n].min(high.unwrap_or(f64::INFINITY)));
             (low, high.unwrap_or(1.25 * start.lengths[n].max(low)))
         };
-        let groups: Vec<_> = alike(scene).collect();
+        let groups: Vec<_> = alike(array).collect();
         let mut variables = Vec::new();
         for group in &groups {
             let (low, high) = group
@@ -155,9 +155,9 @@ impl Lengths {
         }
         let ahead = |n: usize| dot(start.positions[n], start.beam);
         let feed =
-            (0..scene.fed.len()).filter(|&n| scene.fed[n]).map(ahead).fold(f64::INFINITY, f64::min);
+            (0..array.fed.len()).filter(|&n| array.fed[n]).map(ahead).fold(f64::INFINITY, f64::min);
         let usual = |group: &Vec<usize>| match group[0] {
-            n if scene.fed[n] => 0.47,
+            n if array.fed[n] => 0.47,
             n if ahead(n) < feed => 0.49,
             _ => 0.435,
         };

@@ -32,7 +32,7 @@ pub(crate) struct Arguments {
     delivery: Delivery,
 }
 
-pub(crate) fn run(arguments: &Arguments) -> Result<Ending> {
+pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     let Arguments { results, delivery } = arguments;
     let nested = |path: &PathBuf| Some(shard_folders(path)).filter(|found| !found.is_empty());
     let paths: Vec<_> =

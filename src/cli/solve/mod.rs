@@ -48,7 +48,7 @@ pub(crate) fn shard(text: &str) -> std::result::Result<(usize, usize), String> {
         .ok_or_else(|| format!("give I/N, such as 2/8, with I from 1 to N and N at most {most}"))
 }
 
-pub(crate) fn run(arguments: &Arguments) -> Result<Ending> {
+pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     let problem = input::problem(&arguments.file)?;
     let began = Instant::now();
     let setup = Setup::new(&arguments.search.study(&problem))?;
@@ -171,13 +171,15 @@ fn search(
 
 /// Counts starts on `bar`, beside the best value among them.
 fn watcher(bar: ProgressBar, setup: &Setup) -> impl Fn(&Start) + Send + Sync + use<> {
-    let (aim, best) = (setup.criteria.aim.clone(), Mutex::new(f64::INFINITY));
+    let (objective, best) = (setup.criteria.objective.clone(), Mutex::new(f64::INFINITY));
     move |start| {
         bar.inc(1);
         let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(aim) = aim.as_ref().filter(|_| start.is_feasible() && start.cost < *best) {
+        if let Some(objective) =
+            objective.as_ref().filter(|_| start.is_feasible() && start.cost < *best)
+        {
             *best = start.cost;
-            bar.set_message(format!("best {}", summary::number(aim.value_of(start.cost))));
+            bar.set_message(format!("best {}", summary::number(objective.value_of(start.cost))));
         }
     }
 }

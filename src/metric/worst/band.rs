@@ -12,11 +12,11 @@ use super::refine::{self, Point};
 use crate::array::direction::{Vector, norm};
 use crate::array::geometry;
 use crate::error::{Error, Result};
-use crate::kernel::jacobian::{Rates, Slopes};
+use crate::kernel::jacobian::{Jacobian, Rates};
 use crate::metric::build::{Context, build};
-use crate::metric::{Metric, Objective, Piece, Ruler, Sampling, Worse};
+use crate::metric::{Metric, Objective, Piece, Sampling, Sense, ValueScale};
 use crate::model::antenna::Antenna;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::spec::goals::{MetricSpec, even_steps};
 
 /// How finely a band is examined.
@@ -61,25 +61,30 @@ const MOST_PEAKS: usize = 64;
 const GROUPS: u32 = 128;
 
 /// The intervals, a power of two, for an array `extent` wavelengths across at its own frequency.
-fn intervals(scene: &Scene, extent: f64, (from, to): (f64, f64), accuracy: &Accuracy) -> usize {
-    let for_wires = scene.wiring.as_ref().map_or(0.0, |_| 1.0 / (accuracy.wire_step * from));
+fn intervals(
+    array: &ArrayModel,
+    extent: f64,
+    (from, to): (f64, f64),
+    accuracy: &Accuracy,
+) -> usize {
+    let for_wires = array.wiring.as_ref().map_or(0.0, |_| 1.0 / (accuracy.wire_step * from));
     // One wavelength more allows for the size of the elements.
     let wanted = (to - from) * for_wires.max(accuracy.per_period * (extent + 1.0));
     (wanted.ceil() as usize).clamp(accuracy.least_intervals, 2 * MOST_INTERVALS).next_power_of_two()
 }
 
 /// The intervals in which a search would sample the starting design.
-pub(super) fn starting_intervals(scene: &Scene, ratios: (f64, f64)) -> usize {
-    intervals(scene, norm(geometry::spans(&scene.start.positions)), ratios, &SEARCH)
+pub(super) fn starting_intervals(array: &ArrayModel, ratios: (f64, f64)) -> usize {
+    intervals(array, norm(geometry::spans(&array.start.positions)), ratios, &SEARCH)
 }
 
 /// What is needed to build the metric at any frequency.
 #[derive(Clone)]
 struct Builder {
     of: Arc<MetricSpec>,
-    scene: Arc<Scene>,
+    array: Arc<ArrayModel>,
     beam: Vector,
-    worse: Worse,
+    sense: Sense,
     rigid: bool,
     real: bool,
     even_along: Option<Vector>,
@@ -88,12 +93,12 @@ struct Builder {
 impl Builder {
     fn metric(&self, frequency_ratio: f64, rigid: bool) -> Result<Box<dyn Metric>> {
         let Self { beam, real, even_along, .. } = *self;
-        let usual = Context::new(&self.scene, self.worse);
+        let usual = Context::new(&self.array, self.sense);
         build(&self.of, &Context { beam, frequency_ratio, rigid, real, even_along, ..usual })
     }
 
     fn tuned(&self, ratio: f64, rigid: bool) -> Result<Tuned> {
-        let mut antenna = self.scene.antenna(rigid);
+        let mut antenna = self.array.antenna(rigid);
         antenna.tune(ratio);
         Ok(Tuned { metric: self.metric(ratio, rigid)?, antenna, group: 0, first_piece: 0 })
     }
@@ -120,35 +125,36 @@ impl Tuned {
         super::follow(&mut self.antenna, nominal, nominal.design()).then_some(())
     }
 
-    fn point(&self, value: f64, worse: Worse) -> Option<Point> {
-        let cost = worse.sign() * self.metric.ruler().mark(value);
+    fn point(&self, value: f64, sense: Sense) -> Option<Point> {
+        let cost = sense.sign() * self.metric.value_scale().mark(value);
         (!cost.is_nan()).then_some(Point { ratio: self.antenna.frequency_ratio(), value, cost })
     }
 
-    fn measure(&mut self, nominal: &Antenna, worse: Worse) -> Option<Point> {
+    fn measure(&mut self, nominal: &Antenna, sense: Sense) -> Option<Point> {
         self.set(nominal)?;
         let value = self.metric.value(&mut self.antenna);
-        self.point(value, worse)
+        self.point(value, sense)
     }
 
     /// Appends its pieces to the band's, and gives the worst of them.
     fn pieces(
         &mut self,
         nominal: &Antenna,
-        worse: Worse,
+        sense: Sense,
         sampling: Sampling,
         out: &mut Vec<Piece>,
     ) -> Option<Point> {
         self.set(nominal)?;
         self.first_piece = out.len();
-        self.metric.pieces(&mut self.antenna, worse, sampling, out);
+        self.metric.pieces(&mut self.antenna, sense, sampling, out);
         let own = &mut out[self.first_piece..];
         for piece in &mut *own {
             piece.group = piece.group.wrapping_mul(GROUPS).wrapping_add(self.group);
         }
-        let mark = worse.of(own.iter().map(|piece| piece.mark));
-        let (ratio, value) = (self.antenna.frequency_ratio(), self.metric.ruler().value(mark));
-        (!mark.is_nan()).then_some(Point { ratio, value, cost: worse.sign() * mark })
+        let mark = sense.worst(own.iter().map(|piece| piece.mark));
+        let (ratio, value) =
+            (self.antenna.frequency_ratio(), self.metric.value_scale().value(mark));
+        (!mark.is_nan()).then_some(Point { ratio, value, cost: sense.sign() * mark })
     }
 
     /// The current and the voltage at each wire's feed; empty without coupling.
@@ -194,20 +200,20 @@ impl Band {
         (from_mhz, to_mhz): (f64, f64),
         context: &Context<'_>,
     ) -> Result<Self> {
-        let Context { scene, beam, worse, rigid, real, even_along, .. } = *context;
-        let nominal = super::nominal_mhz(scene)?;
+        let Context { array, beam, sense, rigid, real, even_along, .. } = *context;
+        let nominal = super::nominal_mhz(array)?;
         let ratios = (from_mhz / nominal, to_mhz / nominal);
-        let intervals = starting_intervals(scene, ratios);
+        let intervals = starting_intervals(array, ratios);
         even_steps(ratios.0, ratios.1, intervals.min(64) + 1)
-            .try_for_each(|ratio| scene.check_frequency_ratio(ratio))?;
+            .try_for_each(|ratio| array.check_frequency_ratio(ratio))?;
         if intervals > MOST_INTERVALS {
             return Err(Error::input(format!(
                 "an array this large needs more than {MOST_INTERVALS} samples across this band"
             ))
             .help("check the unit and the frequencies, or give the band `points`"));
         }
-        let (of, scene) = (Arc::new(of.clone()), Arc::new(scene.clone()));
-        let builder = Builder { of, scene, beam, worse, rigid, real, even_along };
+        let (of, array) = (Arc::new(of.clone()), Arc::new(array.clone()));
+        let builder = Builder { of, array, beam, sense, rigid, real, even_along };
         builder.metric(ratios.0, false)?;
         Ok(Self {
             probe: builder.tuned(ratios.1, false)?,
@@ -243,15 +249,15 @@ impl Band {
 
     fn intervals(&self, antenna: &Antenna) -> usize {
         let extent = antenna.extent() / antenna.frequency_ratio();
-        let wanted = intervals(&self.builder.scene, extent, self.ratios, Self::accuracy(antenna));
+        let wanted = intervals(&self.builder.array, extent, self.ratios, Self::accuracy(antenna));
         let allowed = &self.allowed_intervals;
         wanted.clamp(*allowed.start(), *allowed.end()).next_power_of_two()
     }
 
     /// Keeps samples at `intervals` even steps, or at fewer where each holds much memory.
     fn keep(&mut self, intervals: usize) -> Option<()> {
-        let Builder { scene, rigid, .. } = &self.builder;
-        let size = scene.fed.len() * if scene.wiring.is_some() { 16 } else { 1 };
+        let Builder { array, rigid, .. } = &self.builder;
+        let size = array.fed.len() * if array.wiring.is_some() { 16 } else { 1 };
         let count = 1 + intervals.min((16_384 / size).clamp(2, 32).next_power_of_two());
         if self.kept.len() != count {
             let tuned = |(ratio, group)| Ok(Tuned { group, ..self.builder.tuned(ratio, *rigid)? });
@@ -263,12 +269,12 @@ impl Band {
 
     fn measure(&mut self, antenna: &Antenna, ratio: f64) -> Option<Point> {
         self.builder.retune(&mut self.probe, ratio)?;
-        self.probe.measure(antenna, self.builder.worse)
+        self.probe.measure(antenna, self.builder.sense)
     }
 
     /// Fills `samples` in order of frequency, and appends the kept ones' pieces to `pieces`.
     fn sample(&mut self, antenna: &Antenna, mut pieces: Option<&mut Vec<Piece>>) -> Option<()> {
-        let (intervals, worse) = (self.intervals(antenna), self.builder.worse);
+        let (intervals, sense) = (self.intervals(antenna), self.builder.sense);
         self.keep(intervals)?;
         let stride = intervals / (self.kept.len() - 1);
         self.samples.clear();
@@ -277,8 +283,8 @@ impl Band {
             let (point, ports) = if index % stride == 0 {
                 let kept = &mut self.kept[index / stride];
                 let point = match &mut pieces {
-                    Some(pieces) => kept.pieces(antenna, worse, Sampling::Fresh, pieces),
-                    None => kept.measure(antenna, worse),
+                    Some(pieces) => kept.pieces(antenna, sense, Sampling::Fresh, pieces),
+                    None => kept.measure(antenna, sense),
                 };
                 (point?, kept.ports())
             } else {
@@ -376,7 +382,7 @@ impl Band {
             let tuned = &mut self.between[count];
             self.builder.retune(tuned, peak.ratio)?;
             tuned.group = GROUPS / 2 + (63.0 * (peak.ratio - from) / (to - from)) as u32;
-            tuned.pieces(antenna, self.builder.worse, Sampling::Fresh, out)?;
+            tuned.pieces(antenna, self.builder.sense, Sampling::Fresh, out)?;
             count += 1;
         }
         self.between.truncate(count);
@@ -395,25 +401,25 @@ impl Objective for Band {
 }
 
 impl Metric for Band {
-    fn ruler(&self) -> Ruler {
-        self.probe.metric.ruler()
+    fn value_scale(&self) -> ValueScale {
+        self.probe.metric.value_scale()
     }
 
     /// A peak moves with the design, but its height changes as if it stood still, so the pieces at
-    /// a frozen frequency have the right slopes.
+    /// a frozen frequency have the right gradients.
     fn pieces(
         &mut self,
         antenna: &mut Antenna,
-        _: Worse,
+        _: Sense,
         sampling: Sampling,
         out: &mut Vec<Piece>,
     ) {
-        let (mut own, worse) = (std::mem::take(&mut self.pieces), self.builder.worse);
+        let (mut own, sense) = (std::mem::take(&mut self.pieces), self.builder.sense);
         own.clear();
         let found = match sampling {
             Sampling::Fresh => self.find_pieces(antenna, &mut own),
             Sampling::Frozen => (self.kept.iter_mut().chain(&mut self.between))
-                .try_for_each(|tuned| tuned.pieces(antenna, worse, sampling, &mut own).map(drop)),
+                .try_for_each(|tuned| tuned.pieces(antenna, sense, sampling, &mut own).map(drop)),
         };
         match found {
             Some(()) => out.extend_from_slice(&own),
@@ -422,15 +428,15 @@ impl Metric for Band {
         self.pieces = own;
     }
 
-    fn slopes(
+    fn gradients(
         &mut self,
         _: &mut Antenna,
-        worse: Worse,
+        sense: Sense,
         rates: &Rates,
-        mut out: Slopes<'_>,
+        mut out: Jacobian<'_>,
     ) -> bool {
         self.kept.iter_mut().chain(&mut self.between).all(|tuned| {
-            tuned.metric.slopes(&mut tuned.antenna, worse, rates, out.after(tuned.first_piece))
+            tuned.metric.gradients(&mut tuned.antenna, sense, rates, out.after(tuned.first_piece))
         })
     }
 

@@ -5,14 +5,14 @@ mod refine;
 
 pub(crate) use self::band::Band;
 use super::build::{Context, build};
-use super::{Metric, Objective, Piece, Ruler, Sampling, Worse};
+use super::{Metric, Objective, Piece, Sampling, Sense, ValueScale};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, direction};
 use crate::array::subarrays::Subarrays;
 use crate::error::{Error, Result};
-use crate::kernel::jacobian::{Rates, Slopes};
+use crate::kernel::jacobian::{Jacobian, Rates};
 use crate::model::antenna::Antenna;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::spec::goals::{Conditions, MetricSpec, even_steps};
 
 /// The most intervals in which a whole band is sampled for a solver that needs a finite set.
@@ -28,7 +28,7 @@ struct Condition {
 #[derive(Clone)]
 struct Worst {
     name: String,
-    worse: Worse,
+    sense: Sense,
     conditions: Vec<Condition>,
     subarrays: Subarrays,
     steered: Design,
@@ -60,10 +60,10 @@ pub(crate) fn contexts<'a>(over: &Conditions, context: &Context<'a>) -> Vec<Cont
             .collect(),
         Conditions::Ratios(ref ratios) => ratios.iter().copied().map(tuned).collect(),
         Conditions::Band { from_mhz, to_mhz, points } => {
-            let nominal = context.scene.frequency_mhz.unwrap_or(from_mhz);
+            let nominal = context.array.frequency_mhz.unwrap_or(from_mhz);
             let points = if over.is_continuous() {
                 let ratios = (from_mhz / nominal, to_mhz / nominal);
-                1 + band::starting_intervals(context.scene, ratios).min(MOST_GRID_INTERVALS)
+                1 + band::starting_intervals(context.array, ratios).min(MOST_GRID_INTERVALS)
             } else {
                 points.unwrap_or(1)
             };
@@ -72,8 +72,8 @@ pub(crate) fn contexts<'a>(over: &Conditions, context: &Context<'a>) -> Vec<Cont
     }
 }
 
-fn nominal_mhz(scene: &Scene) -> Result<f64> {
-    scene.frequency_mhz.ok_or_else(|| {
+fn nominal_mhz(array: &ArrayModel) -> Result<f64> {
+    array.frequency_mhz.ok_or_else(|| {
         Error::input("a band needs the frequency at which the lengths are stated")
             .help("give `frequency_mhz`")
     })
@@ -89,18 +89,18 @@ fn follow(own: &mut Antenna, nominal: &Antenna, design: &Design) -> bool {
 
 impl Worst {
     fn new(of: &MetricSpec, over: &Conditions, context: &Context<'_>) -> Result<Self> {
-        let scene = context.scene;
+        let array = context.array;
         if matches!(over, Conditions::Band { .. }) {
-            nominal_mhz(scene)?;
+            nominal_mhz(array)?;
         }
         let contexts = contexts(over, context);
         let condition = |each: &Context<'_>| {
-            scene.check_beam(each.beam)?;
-            scene.check_frequency_ratio(each.frequency_ratio)?;
+            array.check_beam(each.beam)?;
+            array.check_frequency_ratio(each.frequency_ratio)?;
             let differs =
                 (each.beam, each.frequency_ratio) != (context.beam, context.frequency_ratio);
             let other = differs.then(|| {
-                let mut antenna = scene.antenna(context.rigid);
+                let mut antenna = array.antenna(context.rigid);
                 antenna.tune(each.frequency_ratio);
                 (each.beam, antenna)
             });
@@ -108,10 +108,10 @@ impl Worst {
         };
         Ok(Self {
             name: format!("Worst {}", of.name()),
-            worse: context.worse,
+            sense: context.sense,
             conditions: contexts.iter().map(condition).collect::<Result<_>>()?,
-            subarrays: scene.subarrays.clone(),
-            steered: scene.start.clone(),
+            subarrays: array.subarrays.clone(),
+            steered: array.start.clone(),
             firsts: Vec::new(),
         })
     }
@@ -143,24 +143,24 @@ impl Objective for Worst {
     }
 
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
-        let worse = self.worse;
-        let mut worst = worse.of([]);
+        let sense = self.sense;
+        let mut worst = sense.worst([]);
         self.each(antenna, |_, metric, antenna| {
-            worst = worse.of([worst, antenna.map_or(f64::NAN, |antenna| metric.value(antenna))]);
+            worst = sense.worst([worst, antenna.map_or(f64::NAN, |antenna| metric.value(antenna))]);
         });
         worst
     }
 }
 
 impl Metric for Worst {
-    fn ruler(&self) -> Ruler {
-        self.conditions[0].metric.ruler()
+    fn value_scale(&self) -> ValueScale {
+        self.conditions[0].metric.value_scale()
     }
 
     fn pieces(
         &mut self,
         antenna: &mut Antenna,
-        worse: Worse,
+        sense: Sense,
         sampling: Sampling,
         out: &mut Vec<Piece>,
     ) {
@@ -171,7 +171,7 @@ impl Metric for Worst {
             let first = out.len();
             firsts.push(first - start);
             match antenna {
-                Some(antenna) => metric.pieces(antenna, worse, sampling, out),
+                Some(antenna) => metric.pieces(antenna, sense, sampling, out),
                 None => out.push(Piece::numbered(0, f64::NAN)),
             }
             for piece in &mut out[first..] {
@@ -181,18 +181,18 @@ impl Metric for Worst {
         self.firsts = firsts;
     }
 
-    fn slopes(
+    fn gradients(
         &mut self,
         antenna: &mut Antenna,
-        worse: Worse,
+        sense: Sense,
         rates: &Rates,
-        mut out: Slopes<'_>,
+        mut out: Jacobian<'_>,
     ) -> bool {
         // A subarray that is steered anew has other weights, whose rates are not those given.
         self.subarrays.0.is_empty()
             && self.conditions.iter_mut().zip(&self.firsts).all(|(condition, &first)| {
                 let antenna = condition.other.as_mut().map_or(&mut *antenna, |other| &mut other.1);
-                condition.metric.slopes(antenna, worse, rates, out.after(first))
+                condition.metric.gradients(antenna, sense, rates, out.after(first))
             })
     }
 

@@ -75,7 +75,7 @@ fn mean_and_matrix_agree_with_brute_force_for_every_element_and_noise() {
     type Level = fn(f64, f64) -> f64;
     let profile = Noise::Profile { cos_theta: vec![(-0.5, 1.0), (0.0, 3.0), (1.0, 0.5)] };
     let band = Noise::Sector { theta: (30.0, 105.0), phi: None, level: 2.0 };
-    let wedge = Noise::Sector { theta: (45.0, 120.0), phi: Some((330.0, 45.0)), level: 5.0 };
+    let sector = Noise::Sector { theta: (45.0, 120.0), phi: Some((330.0, 45.0)), level: 5.0 };
     let levels = vec![vec![1.0, 3.0], vec![2.0, 6.0]];
     let map = Noise::Map { theta: vec![0.0, 150.0], phi: vec![0.0, 180.0], levels };
     let skies: [(Vec<Noise>, Level); 5] = [
@@ -87,7 +87,7 @@ fn mean_and_matrix_agree_with_brute_force_for_every_element_and_noise() {
         (vec![band, Noise::Uniform { level: 0.5 }], |theta, _| {
             0.5 + 2.0 * f64::from((30.0..105.0).contains(&theta))
         }),
-        (vec![wedge], |theta, phi| {
+        (vec![sector], |theta, phi| {
             5.0 * f64::from((45.0..120.0).contains(&theta) && !(45.0..330.0).contains(&phi))
         }),
         (vec![map], |theta, phi| {
@@ -201,9 +201,9 @@ fn pairs_directions_and_modes_agree_on_large_arrays() {
 
 #[test]
 fn mean_does_not_depend_on_earlier_calls() {
-    let wedge = Noise::Sector { theta: (45.0, 120.0), phi: Some((0.0, 45.0)), level: 5.0 };
+    let sector = Noise::Sector { theta: (45.0, 120.0), phi: Some((0.0, 45.0)), level: 5.0 };
     let (positions, feeds) = (cloud(6, 9, [3.0; 3]), currents(9));
-    for noise in [vec![], vec![wedge]] {
+    for noise in [vec![], vec![sector]] {
         let fresh = || PowerForm::new(&Element::Cosine { exponent: 0.7 }, &noise);
         let (mut used, expected) = (fresh(), fresh().mean(&positions, &feeds));
         let mut nudged = positions.clone();

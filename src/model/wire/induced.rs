@@ -1,5 +1,5 @@
 //! The induced-EMF method: each wire carries `sin k(h - |z|)`, and its one coefficient is the
-//! crest of that wave. Free space is 120π Ω here, as in the classic tables.
+//! peak of that wave. Free space is 120π Ω here, as in the classic tables.
 
 use std::f64::consts::TAU;
 
@@ -14,7 +14,7 @@ use crate::array::element::Element;
 /// The spacing that stands for none, in wavelengths. Its logarithms cancel.
 const FILAMENT: f64 = 1e-16;
 
-/// The current at `offset`, over its crest.
+/// The current at `offset`, over its peak.
 pub(super) fn sinusoid(half_length: f64, offset: f64) -> f64 {
     (TAU * (half_length - offset.abs())).sin()
 }
@@ -25,7 +25,7 @@ fn wave_integral(distance: f64) -> Complex64 {
     Complex64::new(cosine, -sine)
 }
 
-/// The mutual impedance, between crests, of parallel dipoles with half-lengths `first` and
+/// The mutual impedance, between peaks, of parallel dipoles with half-lengths `first` and
 /// `second`, whose centres are `spacing` apart across them and `stagger` apart along them.
 ///
 /// The field of the first is that of three spherical waves, from its tips and its centre. Each is
@@ -54,7 +54,7 @@ pub(super) fn mutual(first: f64, second: f64, spacing: f64, stagger: f64) -> Com
     15.0 * (from_source(first) + from_source(-first) - 2.0 * (TAU * first).cos() * from_source(0.0))
 }
 
-/// The impedance of a lone perfect conductor at its crest, in the limit of a thin wire.
+/// The impedance of a lone perfect conductor at its peak, in the limit of a thin wire.
 fn own_impedance(wire: &Wire) -> Complex64 {
     let half = 0.5 * wire.length;
     let thickness = (0.5 * wire.diameter / FILAMENT).max(1.0).ln();
@@ -62,7 +62,7 @@ fn own_impedance(wire: &Wire) -> Complex64 {
     mutual(half, half, 0.0, 0.0) + Complex64::new(0.0, reactance)
 }
 
-/// The impedance of the conductor and the loads, at the crest.
+/// The impedance of the conductor and the loads, at the peak.
 fn series_impedance(wire: &Wire, frequency_mhz: f64) -> Complex64 {
     let half = 0.5 * wire.length;
     let loads = wire.loads.iter().map(|load| {
@@ -80,7 +80,7 @@ struct Dipole {
     half_length: f64,
     /// Without the extra reactance.
     impedance: Complex64,
-    /// The squared current at the centre, over the crest's.
+    /// The squared current at the centre, over the peak's.
     centre_weight: f64,
     drive: Complex64,
 }

@@ -72,7 +72,7 @@ impl Shapes {
     }
 
     /// How a wire acts on itself, and its `ψ`: the potential of `sin k(h - |z|)` has that same
-    /// shape, and is matched at its crest (103).
+    /// shape, and is matched at its peak (103).
     fn own_link(&self, radius: f64, rule: &Rule) -> (Link, f64) {
         let (mut link, rise) = self.link(radius, rule);
         let ([sin, cos, _], second) = (self.at_tip, self.at(0.0)[1]);
@@ -80,9 +80,9 @@ impl Shapes {
         let psi = if self.half_length <= 0.25 {
             sinusoid(rise[0], rise[1]) / sin
         } else {
-            let crest = self.potentials(self.half_length - 0.25, radius, rule);
+            let peak = self.potentials(self.half_length - 0.25, radius, rule);
             let tip = self.potentials(self.half_length, radius, rule);
-            sinusoid((crest[0] - tip[0]).re, (crest[1] - tip[1]).re)
+            sinusoid((peak[0] - tip[0]).re, (peak[1] - tip[1]).re)
         };
         // Here the first shape makes ψ of itself, and sin kh (ψ₂ - ψ) / cos kh of the second.
         link.tip[0] += cos * rise[0] / second - sin * (rise[1] / second - psi);

@@ -14,12 +14,12 @@ const LOOKS: usize = 4;
 /// The lobes along a cut. One that runs off the end of the cut has no width within it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Lobes {
-    /// The angle from the beam to the main lobe's crest.
+    /// The angle from the beam to the main lobe's peak.
     pub pointing_deg: f64,
-    /// The power of that crest.
-    pub crest_power: f64,
+    /// The power of that peak.
+    pub peak_power: f64,
     pub sidelobe: Option<Extremum>,
-    /// Relative to the crest.
+    /// Relative to the peak.
     pub sidelobe_db: Option<f64>,
     pub beamwidth_deg: Option<f64>,
     pub null_beamwidth_deg: Option<f64>,
@@ -29,7 +29,7 @@ pub(crate) struct Lobes {
 #[derive(Clone, Copy)]
 struct Top {
     /// Its highest sample.
-    crest: isize,
+    peak: isize,
     /// The sample on each side from which the first minimum is sought.
     ends: [isize; 2],
     is_difference: bool,
@@ -42,7 +42,7 @@ struct Flank {
     edge: Guess,
     /// The first sample beyond the edge.
     beyond: isize,
-    /// A crest just past the edge that the grid is too coarse to show.
+    /// A peak just past the edge that the grid is too coarse to show.
     hidden: Option<Guess>,
 }
 
@@ -88,9 +88,9 @@ impl CutScan {
             is_difference = are_twins(on_beam, powers[0], powers[1]);
             ends = if is_difference { twins } else { ends };
         }
-        let mut crest = higher(ends[0], ends[1]);
+        let mut peak = higher(ends[0], ends[1]);
         if rule.ripple {
-            let floor = RIPPLE_FLOOR * self.power(crest);
+            let floor = RIPPLE_FLOOR * self.power(peak);
             ends =
                 [0, 1].map(|n| self.follow(ends[n], 2 * n as isize - 1, |a, b| a.min(b) >= floor));
             // Once round a closed cut is enough, and of equal peaks the first found stays.
@@ -98,11 +98,11 @@ impl CutScan {
                 if self.cut.is_closed() { self.intervals as isize / 2 + 1 } else { isize::MAX };
             let whole = ends[1] - ends[0] >= self.intervals as isize;
             let top = (ends[0]..=ends[1]).filter(|index| !whole || (index - beam).abs() <= half);
-            crest = top.fold(crest, |best, index| {
+            peak = top.fold(peak, |best, index| {
                 if rises(self.power(best), self.power(index), 0.0) { index } else { best }
             });
         }
-        Top { crest, ends, is_difference }
+        Top { peak, ends, is_difference }
     }
 
     fn flanks(&mut self, antenna: &mut Antenna, top: Top) -> [Flank; 2] {
@@ -138,14 +138,14 @@ impl CutScan {
             if bottom || shoulder {
                 let (near, far) = (within(index - 2 * side), within(index + side));
                 let span = [self.angle_deg(near), self.angle_deg(far)];
-                if let Some((edge, crest)) =
+                if let Some((edge, hidden)) =
                     self.look(antenna, span, near == top, peak, if bottom { 1 } else { LOOKS })
                 {
                     let steps = (edge.angle_deg - self.cut.from_deg) / self.step_deg();
                     let beyond =
                         if side > 0 { steps.floor() + 1.0 } else { steps.ceil() - 1.0 } as isize;
                     let last = Guess { angle_deg: span[1], step_deg: self.step_deg() / 4.0 };
-                    return Flank { edge, beyond, hidden: crest.or(shoulder.then_some(last)) };
+                    return Flank { edge, beyond, hidden: hidden.or(shoulder.then_some(last)) };
                 }
             }
             if dead {
@@ -165,7 +165,7 @@ impl CutScan {
         }
     }
 
-    /// The first minimum within `span`, and the crest after it if that is within `span` too.
+    /// The first minimum within `span`, and the peak after it if that is within `span` too.
     fn look(
         &mut self,
         antenna: &mut Antenna,
@@ -235,18 +235,17 @@ impl CutScan {
         if cut.is_closed() { angle_deg } else { angle_deg.clamp(cut.from_deg, cut.to_deg) }
     }
 
-    fn main_crest(&mut self, antenna: &mut Antenna, top: Top) -> Extremum {
+    fn main_peak(&mut self, antenna: &mut Antenna, top: Top) -> Extremum {
         self.guesses.clear();
-        self.guesses
-            .push(Guess { angle_deg: self.angle_deg(top.crest), step_deg: self.step_deg() });
-        self.polish(antenna, Score::CRESTS);
+        self.guesses.push(Guess { angle_deg: self.angle_deg(top.peak), step_deg: self.step_deg() });
+        self.polish(antenna, Score::PEAKS);
         let angle_deg = self.guesses[0].angle_deg;
         let direction = self.cut.at(angle_deg);
-        let (power, sampled_deg) = (antenna.power_at(direction), self.angle_deg(top.crest));
+        let (power, sampled_deg) = (antenna.power_at(direction), self.angle_deg(top.peak));
         // A parabola can step over the edge at which an element's pattern ends.
-        if power < self.power(top.crest) * (1.0 - 1e-9) {
+        if power < self.power(top.peak) * (1.0 - 1e-9) {
             let direction = self.cut.at(sampled_deg);
-            return Extremum { direction, angle_deg: sampled_deg, power: self.power(top.crest) };
+            return Extremum { direction, angle_deg: sampled_deg, power: self.power(top.peak) };
         }
         Extremum { direction, angle_deg, power }
     }
@@ -254,15 +253,15 @@ impl CutScan {
     /// The angles on each side at which the power first falls to half the main lobe's, or the cut's end.
     pub(crate) fn half_power_angles_deg(&mut self, antenna: &mut Antenna, rule: Rule) -> [f64; 2] {
         let top = self.top(antenna, rule);
-        let crest = self.main_crest(antenna, top);
-        if self.is_whole() { self.half_power(antenna, crest) } else { [f64::NAN; 2] }
+        let peak = self.main_peak(antenna, top);
+        if self.is_whole() { self.half_power(antenna, peak) } else { [f64::NAN; 2] }
     }
 
-    fn half_power(&self, antenna: &Antenna, crest: Extremum) -> [f64; 2] {
-        let half = crest.power / 2.0;
+    fn half_power(&self, antenna: &Antenna, peak: Extremum) -> [f64; 2] {
+        let half = peak.power / 2.0;
         [-1, 1].map(|side| {
             let mut index =
-                ((crest.angle_deg - self.cut.from_deg) / self.step_deg()).round() as isize;
+                ((peak.angle_deg - self.cut.from_deg) / self.step_deg()).round() as isize;
             while (self.end(side) - index) * side > 0 && self.power(index) > half {
                 index += side;
             }
@@ -300,17 +299,17 @@ impl CutScan {
     ) -> Option<Extremum> {
         let top = self.top(antenna, rule);
         let flanks = self.flanks(antenna, top);
-        self.outer_crests(antenna, flanks, reach, out);
+        self.outer_peaks(antenna, flanks, reach, out);
         out.extend((!self.is_whole()).then_some(Extremum::UNKNOWN));
-        top.is_difference.then(|| self.main_crest(antenna, top))
+        top.is_difference.then(|| self.main_peak(antenna, top))
     }
 
     /// The figures of the lobes, from one sampling.
     pub(crate) fn lobes(&mut self, antenna: &mut Antenna) -> Lobes {
         let top = self.top(antenna, Rule::FIGURES);
-        let (main, mut others) = (self.main_crest(antenna, top), Vec::new());
+        let (main, mut others) = (self.main_peak(antenna, top), Vec::new());
         let flanks = self.flanks(antenna, top);
-        self.outer_crests(antenna, flanks, Reach::Worst, &mut others);
+        self.outer_peaks(antenna, flanks, Reach::Worst, &mut others);
         if !self.is_whole() || main.power == 0.0 || others.iter().any(|peak| peak.power.is_nan()) {
             return Lobes::default();
         }
@@ -330,7 +329,7 @@ impl CutScan {
         };
         Lobes {
             pointing_deg: main.angle_deg - self.beam_deg,
-            crest_power: main.power,
+            peak_power: main.power,
             sidelobe,
             sidelobe_db: sidelobe.as_ref().map(level),
             beamwidth_deg: width(halves).filter(|_| !top.is_difference),
@@ -338,7 +337,7 @@ impl CutScan {
         }
     }
 
-    fn outer_crests(
+    fn outer_peaks(
         &mut self,
         antenna: &mut Antenna,
         [before, after]: [Flank; 2],
@@ -349,10 +348,10 @@ impl CutScan {
         self.guesses.clear();
         self.guesses.extend(before.hidden.into_iter().chain(after.hidden));
         if self.cut.is_closed() {
-            self.guess(&[(after.beyond, before.beyond + last)], Score::CRESTS, reach);
+            self.guess(&[(after.beyond, before.beyond + last)], Score::PEAKS, reach);
         } else {
-            self.guess(&[(0, before.beyond), (after.beyond, last)], Score::CRESTS, reach);
+            self.guess(&[(0, before.beyond), (after.beyond, last)], Score::PEAKS, reach);
         }
-        self.refine(antenna, Score::CRESTS, out);
+        self.refine(antenna, Score::PEAKS, out);
     }
 }

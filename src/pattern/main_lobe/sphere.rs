@@ -74,7 +74,7 @@ impl MainLobe {
     }
 
     /// Its highest peak.
-    pub(crate) fn crest(&self) -> Extremum {
+    pub(crate) fn peak(&self) -> Extremum {
         self.peaks[0]
     }
 
@@ -117,17 +117,18 @@ impl MainLobe {
         reach: Reach,
         (out, first): (&mut Vec<Extremum>, usize),
     ) {
-        let crest = self.crest().power;
-        if crest.is_nan() || candidates.iter().any(|candidate| candidate.power.is_nan()) {
+        let main_power = self.peak().power;
+        if main_power.is_nan() || candidates.iter().any(|candidate| candidate.power.is_nan()) {
             return out.push(Extremum::UNKNOWN);
         }
-        let undecided = if self.rule.ripple { IMAGE * crest } else { f64::INFINITY };
+        let undecided = if self.rule.ripple { IMAGE * main_power } else { f64::INFINITY };
         candidates.sort_unstable_by(|a, b| b.power.total_cmp(&a.power));
         let (mut rest, most) = (&*candidates, out.len() + MOST_SIDELOBES);
         while let Some(next) = rest.first().filter(|_| out.len() < most) {
             let known = out[first..].iter().map(|peak| peak.power).filter(|&p| p < undecided);
             let floor = reach.fraction() * known.reduce(f64::max).unwrap_or(next.power);
-            let count = rest.partition_point(|c| c.power >= floor && c.power > ROUNDING * crest);
+            let count =
+                rest.partition_point(|c| c.power >= floor && c.power > ROUNDING * main_power);
             let (batch, later) = rest.split_at(count.min(BATCH));
             if batch.is_empty() {
                 break;
@@ -153,7 +154,7 @@ impl MainLobe {
 
     /// Takes the peaks of a rippled top, and their images, out of `peaks` and into the main lobe.
     pub(crate) fn absorb(&mut self, antenna: &mut Antenna, peaks: &mut Vec<Extremum>) {
-        let floor = RIPPLE_FLOOR * self.crest().power;
+        let floor = RIPPLE_FLOOR * self.peak().power;
         let few = peaks.iter().filter(|peak| peak.power >= floor).count() <= FEW_PEAKS;
         let bends = if few { 4 } else { 0 };
         let mut next = 0;
@@ -183,7 +184,7 @@ impl MainLobe {
 
     /// Whether no minimum parts a peak, or a strong peak's image, from the beam or a main peak.
     fn holds(&mut self, antenna: &mut Antenna, peak: Extremum) -> bool {
-        let strong = peak.power >= IMAGE * self.crest().power;
+        let strong = peak.power >= IMAGE * self.peak().power;
         if !strong && peak.power < self.on_beam {
             return false;
         }
@@ -218,12 +219,12 @@ impl MainLobe {
 
     /// Whether the pattern, having stopped rising on the way between two directions, rises again.
     fn has_minimum(&mut self, antenna: &mut Antenna, from: Vector, to: Vector) -> bool {
-        let (crest, mut before, mut past_peak) = (self.crest().power, None, false);
+        let (peak, mut before, mut past_peak) = (self.peak().power, None, false);
         !self.is_near(from, to)
             && self.walk(antenna, arc([from, to]), |_, power| {
                 let Some(before) = before.replace(power) else { return false };
-                past_peak |= rises(power, before, crest);
-                past_peak && rises(before, power, crest)
+                past_peak |= rises(power, before, peak);
+                past_peak && rises(before, power, peak)
             })
     }
 

@@ -2,7 +2,7 @@
 
 use super::demands;
 use super::subject::Subject;
-use crate::metric::Worse;
+use crate::metric::Sense;
 use crate::metric::build::{Context, build};
 use crate::report::plot::{Axis, BLUE, Chart, GREY, Mark, Series, VERMILION};
 use crate::spec::goals::{Conditions, MetricSpec, even_steps};
@@ -22,7 +22,7 @@ pub(super) fn charts(subject: &Subject) -> Vec<Chart> {
         return Vec::new();
     };
     let stated = || demands::stated(&subject.solution.problem.spec);
-    let (nominal, label) = match subject.scene.frequency_mhz {
+    let (nominal, label) = match subject.array.frequency_mhz {
         Some(mhz) => (mhz, "Frequency (MHz)"),
         None => (1.0, "Frequency (ratio to the design's)"),
     };
@@ -90,13 +90,13 @@ fn sweep(
     frequencies: impl Iterator<Item = f64>,
     nominal: f64,
 ) -> [Vec<(f64, f64)>; 3] {
-    let context = Context::new(&subject.scene, Worse::Higher);
+    let context = Context::new(&subject.array, Sense::Minimize);
     let mut built = metrics.each_ref().map(|metric| build(metric, &context).ok());
     let mut antenna = subject.antenna.clone();
     let mut curves = [const { Vec::new() }; 3];
     for frequency in frequencies {
         antenna.tune(frequency / nominal);
-        let is_solved = subject.scene.check_frequency_ratio(frequency / nominal).is_ok()
+        let is_solved = subject.array.check_frequency_ratio(frequency / nominal).is_ok()
             && antenna.set(subject.design());
         for (curve, metric) in curves.iter_mut().zip(&mut built) {
             let value =

@@ -37,12 +37,12 @@ pub(super) fn charts(subject: &mut Subject, traces: &[Trace]) -> Vec<Chart> {
 
 /// A level low enough to show the sidelobes and the `limits_db`.
 pub(super) fn floor_db(trace: &Trace, limits_db: &[f64]) -> f64 {
-    let is_crest = |run: &&[f64]| run[1] > run[0].max(-200.0) && run[1] >= run[2];
-    let mut crests: Vec<f64> =
-        trace.levels_db.windows(3).filter(is_crest).map(|run| run[1]).collect();
-    crests.sort_by(f64::total_cmp);
-    let usual_crest = crests.get(crests.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
-    let lowest = limits_db.iter().copied().fold(usual_crest, f64::min);
+    let is_peak = |run: &&[f64]| run[1] > run[0].max(-200.0) && run[1] >= run[2];
+    let mut peaks: Vec<f64> =
+        trace.levels_db.windows(3).filter(is_peak).map(|run| run[1]).collect();
+    peaks.sort_by(f64::total_cmp);
+    let usual_peak = peaks.get(peaks.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
+    let lowest = limits_db.iter().copied().fold(usual_peak, f64::min);
     (10.0 * ((lowest - 15.0) / 10.0).floor()).clamp(-160.0, -40.0)
 }
 
@@ -110,11 +110,11 @@ impl Painter<'_, '_> {
         let steered = |shown: usize| {
             let (theta, phi) = beams[shown * (beams.len() - 1) / (count - 1).max(1)];
             let mut design = subject.design().clone();
-            subject.scene.subarrays.part(&mut design);
+            subject.array.subarrays.part(&mut design);
             design.beam = direction(theta, phi);
-            subject.scene.subarrays.join(&mut design);
+            subject.array.subarrays.join(&mut design);
             let levels =
-                levels_db(&mut solved(&subject.scene, &design)?, design.beam, trace.directions());
+                levels_db(&mut solved(&subject.array, &design)?, design.beam, trace.directions());
             let name = direction_in_words((theta, phi), 3);
             Some(Series::new(name, Mark::Line, trace.angles_deg.iter().copied().zip(levels)))
         };

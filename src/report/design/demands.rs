@@ -4,8 +4,8 @@ use super::subject::Subject;
 use super::view::{Track, View};
 use crate::array::direction::{Vector, cross, direction, dot, norm};
 use crate::metric::build::Context;
-use crate::metric::mask::{self, Stretch};
-use crate::metric::{Worse, decibels, target};
+use crate::metric::mask::{self, MaskSegment};
+use crate::metric::{Sense, decibels, target};
 use crate::report::plot::{BLACK, Mark, ORANGE, PURPLE, Series, VERMILION};
 use crate::spec::Spec;
 use crate::spec::goals::{
@@ -58,9 +58,9 @@ pub(super) fn nulls(spec: &Spec) -> impl Iterator<Item = Vector> {
 /// The limits and targets of a problem, in dB relative to the beam.
 #[derive(Default)]
 pub(super) struct Demands<'a> {
-    limits: Vec<Stretch>,
+    limits: Vec<MaskSegment>,
     /// The level that the objective reached, over its regions.
-    reached: Vec<Stretch>,
+    reached: Vec<MaskSegment>,
     /// Each with its region, and the dB to add to it.
     targets: Vec<(&'a Target, Region, f64)>,
     /// Levels that hold outside the main lobe alone: each with its region and its name.
@@ -80,26 +80,27 @@ impl<'a> Demands<'a> {
     }
 
     fn add(&mut self, subject: &Subject, metric: &'a MetricSpec, limit: Option<f64>) {
-        let mut level = |over: &[Region], worse| {
+        let mut level = |over: &[Region], sense| {
             let limit_db = limit.unwrap_or(subject.solution.value());
             let list = if limit.is_some() { &mut self.limits } else { &mut self.reached };
             list.extend(
-                over.iter().map(|&region| Stretch { limit_db, ..Stretch::level(region, worse) }),
+                over.iter()
+                    .map(|&region| MaskSegment { limit_db, ..MaskSegment::level(region, sense) }),
             );
         };
         match metric {
-            MetricSpec::LevelDb { over } => level(over, Worse::Higher),
-            MetricSpec::FloorDb { over } => level(over, Worse::Lower),
+            MetricSpec::LevelDb { over } => level(over, Sense::Minimize),
+            MetricSpec::FloorDb { over } => level(over, Sense::Maximize),
             MetricSpec::SidelobeDb { over } => {
                 let name = if limit.is_some() { "sidelobe limit" } else { "sidelobe level" };
                 self.sidelobes.push((*over, limit.unwrap_or(subject.solution.value()), name));
             }
             MetricSpec::MaskDb { over, mask } => {
                 let stretches =
-                    mask::stretches(mask, over, &Context::new(&subject.scene, Worse::Higher));
-                let eased = |stretch: Stretch| {
-                    let slack_db = stretch.worse.sign() * limit.unwrap_or(0.0);
-                    Stretch { limit_db: stretch.limit_db + slack_db, ..stretch }
+                    mask::stretches(mask, over, &Context::new(&subject.array, Sense::Minimize));
+                let eased = |stretch: MaskSegment| {
+                    let slack_db = stretch.sense.sign() * limit.unwrap_or(0.0);
+                    MaskSegment { limit_db: stretch.limit_db + slack_db, ..stretch }
                 };
                 self.limits.extend(stretches.into_iter().flatten().map(eased));
                 if let Mask::Around { target, .. } = mask {
@@ -121,7 +122,7 @@ impl<'a> Demands<'a> {
 
     /// The levels of the upper limits, which a plot must reach down to.
     pub(super) fn ceilings_db(&self) -> Vec<f64> {
-        let upper = self.limits.iter().chain(&self.reached).filter(|s| s.worse == Worse::Higher);
+        let upper = self.limits.iter().chain(&self.reached).filter(|s| s.sense == Sense::Minimize);
         upper.map(|stretch| stretch.limit_db).chain(self.sidelobes.iter().map(|l| l.1)).collect()
     }
 
@@ -136,29 +137,33 @@ impl<'a> Demands<'a> {
             let points = angles.iter().zip(levels).map(|(&angle, level)| (angle, level + beam_db));
             is_drawn.then(|| Series::new(name, mark, points).colour(colour))
         };
-        let tightest = |stretches: &[Stretch], worse: Worse| -> Vec<f64> {
+        let tightest = |stretches: &[MaskSegment], sense: Sense| -> Vec<f64> {
             let at = |&angle: &f64| {
-                let side = stretches.iter().filter(|stretch| stretch.worse == worse);
+                let side = stretches.iter().filter(|stretch| stretch.sense == sense);
                 let limits = side
                     .filter_map(|s| Some(s.limit_db_at(place_in(&s.region, view, angle, beam)?)));
-                limits.fold(f64::NAN, if worse == Worse::Higher { f64::min } else { f64::max })
+                limits.fold(f64::NAN, if sense == Sense::Minimize { f64::min } else { f64::max })
             };
             angles.iter().map(at).collect()
         };
         let mut series = vec![
-            curve("upper limit", Mark::Ceiling, VERMILION, tightest(&self.limits, Worse::Higher)),
-            curve("lower limit", Mark::Floor, ORANGE, tightest(&self.limits, Worse::Lower)),
+            curve("upper limit", Mark::Ceiling, VERMILION, tightest(&self.limits, Sense::Minimize)),
+            curve("lower limit", Mark::Floor, ORANGE, tightest(&self.limits, Sense::Maximize)),
         ];
         let reached =
-            |worse| curve("objective", Mark::Dashed, PURPLE, tightest(&self.reached, worse));
-        series.extend([Worse::Higher, Worse::Lower].map(reached));
+            |sense| curve("objective", Mark::Dashed, PURPLE, tightest(&self.reached, sense));
+        series.extend([Sense::Minimize, Sense::Maximize].map(reached));
         for (wanted, over, offset_db) in &self.targets {
             let places: Vec<_> =
                 angles.iter().map(|&angle| place_in(over, view, angle, beam)).collect();
             let filled: Vec<f64> =
                 places.iter().map(|place| place.unwrap_or(over.ends_deg().0)).collect();
-            let fields =
-                target::values(wanted, over, &filled, &Context::new(&subject.scene, Worse::Higher));
+            let fields = target::values(
+                wanted,
+                over,
+                &filled,
+                &Context::new(&subject.array, Sense::Minimize),
+            );
             let level = |(place, field): (&Option<f64>, f64)| {
                 place.map_or(f64::NAN, |_| decibels(field * field) + offset_db)
             };

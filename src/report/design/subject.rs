@@ -7,13 +7,13 @@ use crate::array::element::Element;
 use crate::error::{Error, Result};
 use crate::metric::decibels;
 use crate::model::antenna::Antenna;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::model::pattern::Pattern;
 use crate::spec::goals::even_steps;
 use crate::study::Study;
 use crate::study::solution::Solution;
 use crate::synthesis::feeds::BestFeeds;
-use crate::synthesis::hermitian::Care;
+use crate::synthesis::hermitian::Precision;
 use crate::synthesis::setup::Setup;
 
 /// The fewest steps along a cut; each count is a multiple of it, so that whole degrees are met.
@@ -29,7 +29,7 @@ const CLOSED_FORM_ELEMENTS: usize = 600;
 
 pub(super) struct Subject<'a> {
     pub solution: &'a Solution,
-    pub scene: Scene,
+    pub array: ArrayModel,
     pub antenna: Antenna,
     /// The direction whose level is 0 dB: the beam's, unless that is a null.
     pub reference: Vector,
@@ -66,13 +66,13 @@ impl Trace<'_> {
 
 impl<'a> Subject<'a> {
     pub(super) fn new(solution: &'a Solution) -> Result<Self> {
-        let scene = solution.scene()?;
-        let design = solution.design.read(&scene)?;
-        let antenna = solved(&scene, &design)
+        let array = solution.array()?;
+        let design = solution.design.read(&array)?;
+        let antenna = solved(&array, &design)
             .ok_or_else(|| Error::input("the design's currents cannot be solved"))?;
         let peak = direction(solution.figures.peak_theta_deg, solution.figures.peak_phi_deg);
         let is_null = antenna.power_at(design.beam) < NULL_BEAM * antenna.power_at(peak);
-        Ok(Self { solution, scene, antenna, reference: if is_null { peak } else { design.beam } })
+        Ok(Self { solution, array, antenna, reference: if is_null { peak } else { design.beam } })
     }
 
     pub(super) fn design(&self) -> &Design {
@@ -116,8 +116,9 @@ impl<'a> Subject<'a> {
         let start = setup.start();
         let closed_form = || {
             let mut design = start.clone();
-            let optimum =
-                BestFeeds::new(&setup, &setup.scene)?.optimise(&mut design, Care::Exact).ok()?;
+            let optimum = BestFeeds::new(&setup, &setup.array)?
+                .optimise(&mut design, Precision::Exact)
+                .ok()?;
             let is_stated = (optimum.value - stated.value).abs() <= 1e-6 * stated.value.abs();
             is_stated.then(|| (stated.kind.clone(), design))
         };
@@ -128,12 +129,12 @@ impl<'a> Subject<'a> {
             .then(closed_form)
             .flatten()
             .unwrap_or(("starting design".to_owned(), start));
-        Some((name, solved(&self.scene, &design)?))
+        Some((name, solved(&self.array, &design)?))
     }
 }
 
-pub(super) fn solved(scene: &Scene, design: &Design) -> Option<Antenna> {
-    let mut antenna = scene.antenna(false);
+pub(super) fn solved(array: &ArrayModel, design: &Design) -> Option<Antenna> {
+    let mut antenna = array.antenna(false);
     antenna.set(design).then_some(antenna)
 }
 

@@ -57,8 +57,8 @@ impl Curvature {
         }
         for &(piece, multiplier) in multipliers {
             if let Some(next) = to.successor(piece, &from.pieces.tags[piece]) {
-                let slopes = to.slopes_of(next).zip(from.slopes_of(piece));
-                for (change, (after, before)) in self.change.iter_mut().zip(slopes) {
+                let gradients = to.gradients_of(next).zip(from.gradients_of(piece));
+                for (change, (after, before)) in self.change.iter_mut().zip(gradients) {
                     *change += multiplier * (after - before);
                 }
             }

@@ -1,4 +1,4 @@
-//! The pieces at one point, with their slopes.
+//! The pieces at one point, with their gradients.
 
 use std::ops::Range;
 
@@ -9,14 +9,14 @@ use crate::search::program::{Pieces, Role, Tag};
 /// The step of a forward difference, in units of a variable's scale.
 const DIFFERENCE: f64 = 1e-7;
 
-/// A first-order model of every piece. Steps and slopes are in units of the variables' scales.
+/// A first-order model of every piece. Steps and gradients are in units of the variables' scales.
 #[derive(Default)]
 pub(super) struct Linear {
     pub point: Vec<f64>,
     pub score: Score,
     pub pieces: Pieces,
-    /// The slopes of all the values along the first variable, then the second, and so on.
-    slopes: Vec<f64>,
+    /// The gradients of all the values along the first variable, then the second, and so on.
+    gradients: Vec<f64>,
     unknown: Vec<Range<usize>>,
     /// The most that each piece changes when no variable moves by more than 1.
     pub reaches: Vec<f64>,
@@ -30,21 +30,21 @@ pub(super) struct Linear {
 }
 
 impl Linear {
-    /// Finds the pieces at `point`, but not yet their slopes.
+    /// Finds the pieces at `point`, but not yet their gradients.
     pub fn anchor(&mut self, gate: &mut Gate<'_>) {
         self.score = gate.anchor(&self.point, &mut self.pieces);
     }
 
-    /// Finds the slopes. This must be the gate's latest anchor.
+    /// Finds the gradients. This must be the gate's latest anchor.
     pub fn differentiate(&mut self, gate: &mut Gate<'_>) {
         let count = self.pieces.values.len();
-        self.slopes.resize(self.point.len() * count, 0.0);
-        gate.slopes(&self.point, &mut self.slopes, &mut self.unknown);
+        self.gradients.resize(self.point.len() * count, 0.0);
+        gate.gradients(&self.point, &mut self.gradients, &mut self.unknown);
         if !self.unknown.is_empty() {
             self.take_differences(gate);
         }
         reset(&mut self.reaches, self.pieces.tags.len(), 0.0);
-        for column in self.slopes.chunks_exact(count) {
+        for column in self.gradients.chunks_exact(count) {
             self.reaches.iter_mut().zip(column).for_each(|(reach, slope)| *reach += slope.abs());
         }
         self.find_gradient();
@@ -53,7 +53,7 @@ impl Linear {
     fn take_differences(&mut self, gate: &mut Gate<'_>) {
         let values = &self.pieces.values;
         self.scratch.clone_from(values);
-        let columns = self.slopes.chunks_exact_mut(values.len()).zip(gate.landscape.variables());
+        let columns = self.gradients.chunks_exact_mut(values.len()).zip(gate.program.variables());
         for (j, (column, variable)) in columns.enumerate() {
             let here = self.point[j];
             let length = (DIFFERENCE * variable.scale).max(1e-12 * here.abs());
@@ -81,7 +81,7 @@ impl Linear {
     fn find_gradient(&mut self) {
         let (Pieces { values, tags, exponent }, residuals) =
             (&self.pieces, self.pieces.residuals());
-        let columns = self.slopes.chunks_exact(values.len());
+        let columns = self.gradients.chunks_exact(values.len());
         self.gradient.clear();
         self.shares.clear();
         if let Some(p) = *exponent {
@@ -111,13 +111,13 @@ impl Linear {
     }
 
     /// The gradient of one piece.
-    pub fn slopes_of(&self, piece: usize) -> impl Iterator<Item = f64> {
-        self.slopes[piece..].iter().step_by(self.pieces.values.len()).copied()
+    pub fn gradients_of(&self, piece: usize) -> impl Iterator<Item = f64> {
+        self.gradients[piece..].iter().step_by(self.pieces.values.len()).copied()
     }
 
     /// Adds the change in each piece over `step` to `values`.
     pub fn add_change(&self, step: &[f64], values: &mut [f64]) {
-        for (column, &length) in self.slopes.chunks_exact(self.pieces.values.len()).zip(step) {
+        for (column, &length) in self.gradients.chunks_exact(self.pieces.values.len()).zip(step) {
             add_scaled(values, length, column);
         }
     }
@@ -131,7 +131,7 @@ impl Linear {
         // Below p = 2 the true curvature would overshoot a residual's zero, and this one, of
         // reweighted least squares, does not.
         let (bend, radial) = ((p - 1.0).max(1.0) * unit, (p - 2.0).max(0.0) * unit);
-        let columns = self.slopes.chunks_exact(self.pieces.values.len());
+        let columns = self.gradients.chunks_exact(self.pieces.values.len());
         let columns = columns.map(|column| &column[self.pieces.tags.len()..]).enumerate();
         matrix.resize(n * n, 0.0);
         for (i, column) in columns.clone() {

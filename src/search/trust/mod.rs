@@ -165,7 +165,7 @@ impl TrustRegion {
         let Some(to_beat) = self.to_beat else { return false };
         let behind = self.merit(self.here.score) - to_beat;
         let offsets = self.here.point.iter().zip(&self.incumbent).map(|(x, known)| x - known);
-        let mut landings = offsets.zip(gate.landscape.variables()).zip(&self.step.moves);
+        let mut landings = offsets.zip(gate.program.variables()).zip(&self.step.moves);
         let is_returning = landings.all(|((gap, v), d)| (gap / v.scale + d).abs() < NEAR);
         let is_too_slow = self.pace > 0.0 && behind > OPTIMISM * (promised + self.pace);
         is_too_slow || (is_returning && behind >= 0.0)
@@ -221,11 +221,11 @@ impl TrustRegion {
 
     /// Anchors `trial` at the end of `step`, and returns its merit.
     fn try_step(&mut self, gate: &mut Gate<'_>) -> f64 {
-        let variables = gate.landscape.variables();
+        let variables = gate.program.variables();
         let moves = self.here.point.iter().zip(&self.step.moves).zip(variables);
         self.trial.point.clear();
         self.trial.point.extend(moves.map(|((x, d), v)| (x + d * v.scale).min(v.high).max(v.low)));
-        gate.landscape.repair(&mut self.trial.point);
+        gate.program.repair(&mut self.trial.point);
         self.trial.anchor(gate);
         self.merit(self.trial.score)
     }

@@ -10,7 +10,7 @@ use super::linear::Linear;
 use super::qp::Qp;
 use crate::kernel::vector::{add_scaled, dot};
 use crate::search::gate::{Gate, excess};
-use crate::search::program::{Landscape, Relation, Role};
+use crate::search::program::{ConstraintKind, NonlinearProgram, Role};
 
 /// The dual method needs curvature in the two extra variables. This much changes their prices by
 /// 2% over the whole region, and by nothing as the steps shrink.
@@ -53,11 +53,11 @@ impl Subproblem {
     /// Writes the best step to `step`, or returns false if the program could not be solved.
     pub fn solve(&mut self, gate: &Gate<'_>, model: Model<'_>, step: &mut Step) -> bool {
         let n = model.here.point.len();
-        let is_plain = model.here.is_smooth && gate.landscape.relations().is_empty();
+        let is_plain = model.here.is_smooth && gate.program.constraint_kinds().is_empty();
         let size = if is_plain { n } else { n + 2 };
         self.qp.clear(size);
         self.qp.gradient[..n].copy_from_slice(&model.here.gradient);
-        let first_piece = self.add_limits(gate.landscape, model);
+        let first_piece = self.add_limits(gate.program, model);
         let slope = match is_plain {
             true => model.here.gradient.iter().map(|g| g.abs()).sum(),
             false => self.add_pieces(model, first_piece),
@@ -77,14 +77,14 @@ impl Subproblem {
     }
 
     /// Adds the bounds and linear limits, and returns the first name that they leave unused.
-    fn add_limits(&mut self, landscape: &dyn Landscape, model: Model<'_>) -> usize {
+    fn add_limits(&mut self, program: &dyn NonlinearProgram, model: Model<'_>) -> usize {
         let (point, radius) = (&model.here.point, model.radius);
-        let variables = landscape.variables();
+        let variables = program.variables();
         for (j, (variable, x)) in variables.iter().zip(point).enumerate() {
             let room = |gap: f64| (gap / variable.scale).max(0.0).min(radius);
             self.qp.bound(j, -room(x - variable.low), room(variable.high - x));
         }
-        for (k, limit) in landscape.linear_limits().iter().enumerate() {
+        for (k, limit) in program.linear_limits().iter().enumerate() {
             let value = dot(&limit.coefficients, point);
             let scaled = || limit.coefficients.iter().zip(variables).map(|(c, v)| c * v.scale);
             let reach = radius * scaled().map(f64::abs).sum::<f64>();
@@ -97,7 +97,7 @@ impl Subproblem {
                 }
             }
         }
-        2 * landscape.linear_limits().len()
+        2 * program.linear_limits().len()
     }
 
     /// Adds a row for each piece that can matter within the region. Returns the size of the
@@ -110,7 +110,7 @@ impl Subproblem {
             let reach = radius * here.reaches[piece];
             let mut add = |sign: f64, extras: [f64; 2], limit: f64, cap: f64| {
                 self.row.clear();
-                self.row.extend(here.slopes_of(piece).map(|slope| sign * slope).chain(extras));
+                self.row.extend(here.gradients_of(piece).map(|slope| sign * slope).chain(extras));
                 if cap < HARD {
                     add_scaled(&mut self.qp.gradient, -1.0, &self.row);
                 }
@@ -125,11 +125,11 @@ impl Subproblem {
                 Role::Deviation => {
                     add(if value > 0.0 { -1.0 } else { 1.0 }, [0.0; 2], value.abs(), 2.0);
                 }
-                Role::Limit(relation) => {
+                Role::Limit(kind) => {
                     if value + reach > 0.0 {
                         add(1.0, [0.0, -violation_unit], -value, HARD);
                     }
-                    if relation == Relation::Equal && reach > value {
+                    if kind == ConstraintKind::Equal && reach > value {
                         add(-1.0, [0.0, -violation_unit], value, HARD);
                     }
                 }
@@ -178,9 +178,7 @@ impl Subproblem {
             match tag.role {
                 Role::Peak => peak = peak.max(value),
                 Role::Deviation => sum += value.abs(),
-                Role::Limit(relation) => {
-                    step.violation = step.violation.max(excess(relation, value))
-                }
+                Role::Limit(kind) => step.violation = step.violation.max(excess(kind, value)),
             }
         }
         let linear = match here.pieces.exponent {
@@ -220,8 +218,8 @@ impl Extremes {
                         (peak, peak_unit) = (value, reach);
                     }
                 }
-                Role::Limit(relation) if excess(relation, value) > worst => {
-                    (worst, violation_unit) = (excess(relation, value), reach.max(1e-3));
+                Role::Limit(kind) if excess(kind, value) > worst => {
+                    (worst, violation_unit) = (excess(kind, value), reach.max(1e-3));
                 }
                 _ => {}
             }

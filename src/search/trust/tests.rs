@@ -7,7 +7,7 @@ use super::qp::Qp;
 use super::*;
 use crate::kernel::vector::{add_scaled, dot, normal};
 use crate::search::control::Budget;
-use crate::search::program::{LinearLimit, Relation, Tag};
+use crate::search::program::{ConstraintKind, LinearLimit, Tag};
 use crate::search::testing::{Toy, assert_near, hock_schittkowski_71, valley};
 use crate::search::{Control, Start};
 
@@ -84,7 +84,7 @@ fn the_correction_rescues_a_step_along_a_curved_constraint() {
     // Powell's example of the Maratos effect.
     let circle = |x: &[f64]| x[0] * x[0] + x[1] * x[1] - 1.0;
     let toy = Toy::new(2, move |x| vec![10.0 * circle(x) - x[0], circle(x)]);
-    let (toy, control) = (toy.subject_to(&[Relation::Equal]), Control::default());
+    let (toy, control) = (toy.subject_to(&[ConstraintKind::Equal]), Control::default());
     let budget = Budget::alone(u64::MAX, &control);
     let (mut gate, mut solver) = (Gate::new(&toy, &budget), TrustRegion::default());
     solver.begin(&mut gate, &[0.1_f64.cos(), 0.1_f64.sin()]);
@@ -104,7 +104,12 @@ fn duplicate_flat_and_fixed_parts_are_harmless() {
         let (cost, circle) = (x[0] + x[1] + x[2], x[0] * x[0] + x[1] * x[1] - 2.0);
         vec![cost, cost, -9.0, circle, circle, circle, 0.0]
     });
-    toy.relations = vec![Relation::Equal, Relation::Equal, Relation::AtMost, Relation::Equal];
+    toy.constraint_kinds = vec![
+        ConstraintKind::Equal,
+        ConstraintKind::Equal,
+        ConstraintKind::AtMost,
+        ConstraintKind::Equal,
+    ];
     (toy.variables[2].low, toy.variables[2].high) = (1.0, 1.0);
     assert_reaches(&toy, &[0.0, 0.0, 1.0, 7.0], -1.0, 1e-8);
 }

@@ -11,7 +11,7 @@ pub use self::wires::{BandPoint, CurrentSample, FeedFigures, WireFigures};
 use crate::array::direction::angles_deg;
 use crate::formats::json::number_or_nan;
 use crate::metric::build::{Context, build};
-use crate::metric::{Worse, decibels};
+use crate::metric::{Sense, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::power::Expectation;
 use crate::pattern::main_lobe::Rule;
@@ -42,7 +42,7 @@ pub struct Figures {
     pub peak_theta_deg: f64,
     /// φ of the strongest direction.
     pub peak_phi_deg: f64,
-    /// The highest sidelobe over the whole sphere, relative to the main lobe's crest. It is `None`
+    /// The highest sidelobe over the whole sphere, relative to the main lobe's peak. It is `None`
     /// if there is none, or if a warning says that the sphere was not searched.
     pub peak_sidelobe_db: Option<f64>,
     /// θ of that sidelobe.
@@ -51,7 +51,7 @@ pub struct Figures {
     pub peak_sidelobe_phi_deg: Option<f64>,
     /// The cut of `sidelobe_db` and of the beamwidths; `None` in a result that does not record it.
     pub principal_cut: Option<CutRecord>,
-    /// The highest sidelobe in the principal cut, relative to the main lobe's crest.
+    /// The highest sidelobe in the principal cut, relative to the main lobe's peak.
     pub sidelobe_db: Option<f64>,
     /// The sidelobe level that the starting taper was designed for.
     pub taper_sidelobe_db: Option<f64>,
@@ -79,7 +79,7 @@ pub struct Figures {
 
 /// A built-in metric of `antenna`, if it applies and is finite.
 fn metric(setup: &Setup, antenna: &mut Antenna, spec: &MetricSpec) -> Option<f64> {
-    let mut metric = build(spec, &Context::new(&setup.scene, Worse::Higher)).ok()?;
+    let mut metric = build(spec, &Context::new(&setup.array, Sense::Minimize)).ok()?;
     Some(metric.value(antenna)).filter(|value| value.is_finite())
 }
 
@@ -91,7 +91,7 @@ fn warn_of(peaks: &Peaks, antenna: &Antenna, warnings: &mut Vec<String>) {
     // A grating lobe has its own warning.
     let is_meant = peaks.is_difference
         && Rule::of_metric(antenna.design()).twin
-        && (peaks.grating.is_some() || peaks.highest.power < 2.0 * peaks.crest.power);
+        && (peaks.grating.is_some() || peaks.highest.power < 2.0 * peaks.peak.power);
     if above_beam_db > 0.5 && !is_meant {
         warnings.push(format!(
             "the pattern peaks at {}, {above_beam_db:.1} dB above its level where the beam was sent",
@@ -99,7 +99,7 @@ fn warn_of(peaks: &Peaks, antenna: &Antenna, warnings: &mut Vec<String>) {
         ));
     }
     if let Some(lobe) = peaks.grating {
-        let level = (10.0 * decibels(lobe.power / peaks.crest.power)).round() / 10.0 + 0.0;
+        let level = (10.0 * decibels(lobe.power / peaks.peak.power)).round() / 10.0 + 0.0;
         warnings.push(format!(
             "there is a grating lobe at {}, at {level:.1} dB",
             place(lobe.direction)
@@ -118,7 +118,7 @@ fn warn_of(peaks: &Peaks, antenna: &Antenna, warnings: &mut Vec<String>) {
 }
 
 pub(super) fn measure(setup: &Setup, antenna: &mut Antenna, warnings: &mut Vec<String>) -> Figures {
-    let scene = &setup.scene;
+    let array = &setup.array;
     let beam = antenna.design().beam;
     let cut = principal_cut(antenna);
     let lobes = cut::lobes(antenna, cut).unwrap_or_default();
@@ -126,14 +126,14 @@ pub(super) fn measure(setup: &Setup, antenna: &mut Antenna, warnings: &mut Vec<S
     warn_of(&peaks, antenna, warnings);
     // A cut along the null plane of a difference beam holds only rounding.
     let lobes =
-        if lobes.crest_power > 1e-20 * peaks.highest.power { lobes } else { Default::default() };
+        if lobes.peak_power > 1e-20 * peaks.highest.power { lobes } else { Default::default() };
     let (peak_theta_deg, peak_phi_deg) = angles_deg(peaks.highest.direction);
     let sidelobe = peaks
         .sidelobe
-        .map(|peak| (decibels(peak.power / peaks.crest.power), angles_deg(peak.direction)))
+        .map(|peak| (decibels(peak.power / peaks.peak.power), angles_deg(peak.direction)))
         .filter(|(db, _)| (-250.0..300.0).contains(db));
-    let background = scene.errors.filter(|_| scene.wiring.is_none()).map(|errors| {
-        let mut expectation = Expectation::new(&scene.element, &[], &errors);
+    let background = array.errors.filter(|_| array.wiring.is_none()).map(|errors| {
+        let mut expectation = Expectation::new(&array.element, &[], &errors);
         decibels(
             expectation.background(antenna.design(), beam)
                 / expectation.power_at(antenna.design(), beam),

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::metric;
 use crate::formats::json::number_or_nan;
-use crate::metric::{Ruler, decibels};
+use crate::metric::{ValueScale, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::wire::{Theory, default_gap};
 use crate::spec::goals::{Conditions, MetricSpec, even_steps};
@@ -110,11 +110,11 @@ fn point(setup: &Setup, antenna: &mut Antenna, ohms: f64) -> BandPoint {
         element: index + 1,
         resistance_ohm: z.re,
         reactance_ohm: z.im,
-        swr: Some(Ruler::Reflection.value(((z - ohms) / (z + ohms)).norm()))
+        swr: Some(ValueScale::Reflection.value(((z - ohms) / (z + ohms)).norm()))
             .filter(|swr| swr.is_finite()),
     };
     BandPoint {
-        frequency_mhz: setup.scene.frequency_mhz.map(|mhz| mhz * antenna.frequency_ratio()),
+        frequency_mhz: setup.array.frequency_mhz.map(|mhz| mhz * antenna.frequency_ratio()),
         gain_dbi: decibels(antenna.gain()),
         front_to_back_db: metric(setup, antenna, &MetricSpec::FrontToBackDb),
         feeds: antenna.feed_impedances().map(feed).collect(),
@@ -129,7 +129,7 @@ fn band(setup: &Setup, antenna: &Antenna, ohms: f64) -> Vec<BandPoint> {
         _ => None,
     });
     let widest = bands.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).filter(|(from, to)| to > from);
-    let Some(((from, to), nominal)) = widest.zip(setup.scene.frequency_mhz) else {
+    let Some(((from, to), nominal)) = widest.zip(setup.array.frequency_mhz) else {
         return Vec::new();
     };
     let mut tuned = antenna.clone();
@@ -151,7 +151,7 @@ fn recheck(
     let theory = setup.theory()?;
     let is_classical = !matches!(theory, Theory::Moments(_));
     let is_resonant = antenna.coupled.as_ref()?.currents.q > RESONANT_Q;
-    if is_classical && !(is_resonant && setup.scene.fed.len() <= MOST_COMPARED) {
+    if is_classical && !(is_resonant && setup.array.fed.len() <= MOST_COMPARED) {
         return None;
     }
     let finer = setup.finer(antenna.design())?;
@@ -166,15 +166,16 @@ fn recheck(
         return None;
     }
     // The depth of a null is never the same in two models, so it does not count against either.
-    if let Some((aim, finer_aim)) = setup.criteria.aim.as_ref().zip(finer.criteria.aim.as_ref())
-        && aim.spec.as_ref().is_some_and(|spec| spec.innermost().is_in_decibels())
+    if let Some((objective, finer_aim)) =
+        setup.criteria.objective.as_ref().zip(finer.criteria.objective.as_ref())
+        && objective.spec.as_ref().is_some_and(|spec| spec.innermost().is_in_decibels())
     {
-        let own = aim.metric.clone().value(antenna);
+        let own = objective.metric.clone().value(antenna);
         let other = finer_aim.metric.clone().value(&mut fine);
         if (own - other).abs() > 3.0 {
             warnings.push(format!(
                 "{} is {own:.1} here but {other:.1} at the next accuracy: a null this deep is past what the model resolves",
-                aim.metric.name()
+                objective.metric.name()
             ));
         }
     }
@@ -185,20 +186,20 @@ fn recheck(
 /// at a feed is in series with it whatever its length.
 fn load_length_warning(setup: &Setup, antenna: &mut Antenna) -> Option<String> {
     let Theory::Moments(_) = setup.theory()? else { return None };
-    let (mut scene, mut first) = (setup.scene.clone(), None);
-    for (n, wire) in scene.wiring.as_mut()?.wires.iter_mut().enumerate() {
+    let (mut array, mut first) = (setup.array.clone(), None);
+    for (n, wire) in array.wiring.as_mut()?.wires.iter_mut().enumerate() {
         let assumed = default_gap(wire);
         for index in 0..wire.loads.len() {
             let offset = wire.loads[index].offset;
             let is_at_feed = wire.feeds().any(|feed| wire.is_same_place(feed.0, offset));
             if !is_at_feed && wire.stated_gap(offset).is_none() {
                 wire.loads[index].length = Some(0.25 * assumed);
-                first.get_or_insert((n + 1, assumed * setup.scene.wavelength));
+                first.get_or_insert((n + 1, assumed * setup.array.wavelength));
             }
         }
     }
     let (number, assumed) = first?;
-    let mut shorter = scene.antenna(false);
+    let mut shorter = array.antenna(false);
     shorter.set(antenna.design()).then_some(())?;
     Some(format!(
         "a load that states no `length` is given one ({assumed:.4} {} on wire {number}), and at a quarter of that {}: give each load its length",
@@ -214,7 +215,7 @@ pub(super) fn measure(
 ) -> Option<WireFigures> {
     let coupled = antenna.coupled.as_ref()?;
     let sample = |(z, current): (f64, Complex64)| CurrentSample {
-        z: z * setup.scene.wavelength,
+        z: z * setup.array.wavelength,
         amperes: current.norm(),
         phase_deg: current.arg().to_degrees(),
     };
@@ -243,7 +244,7 @@ pub(super) fn measure(
         ));
     }
     warnings.extend(load_length_warning(setup, antenna));
-    warnings.extend(boom_warning(&setup.problem.spec, &setup.scene));
+    warnings.extend(boom_warning(&setup.problem.spec, &setup.array));
     Some(WireFigures {
         reference_ohms: ohms,
         feeds,

@@ -148,6 +148,6 @@ impl Sweeper {
         let chained = !shards::begins_chain(number) && self.study.search.warm_start != Some(false);
         let last = self.record.points.last().filter(|_| chained)?;
         let design = last.design.as_ref()?;
-        design.read(&self.plan.problem_at(last.at).ok()?.scene().ok()?).ok()
+        design.read(&self.plan.problem_at(last.at).ok()?.array().ok()?).ok()
     }
 }

@@ -3,8 +3,8 @@
 use crate::array::design::Design;
 use crate::array::direction::Vector;
 use crate::metric::build::{Context, build};
-use crate::metric::criterion::Condition;
-use crate::metric::{Metric, Worse};
+use crate::metric::criterion::ConstraintFunction;
+use crate::metric::{Metric, Sense};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::pattern::cut::{Cut, CutScan};
@@ -60,10 +60,10 @@ pub(super) struct Gauge {
 impl Gauge {
     /// Instruments for copies of `nominal`. `ohms` is the impedance of any feed lines.
     pub(super) fn new(setup: &Setup, mut nominal: Antenna, cut: Cut, ohms: f64) -> Self {
-        let context = Context::new(&setup.scene, Worse::Higher);
+        let context = Context::new(&setup.array, Sense::Minimize);
         let mut wanted =
             vec![(("directivity_dbi", "Directivity (dBi)"), MetricSpec::DirectivityDbi)];
-        if setup.scene.wiring.is_some() {
+        if setup.array.wiring.is_some() {
             wanted.extend([
                 (("gain_dbi", "Gain (dBi)"), MetricSpec::GainDbi),
                 (("front_to_back_db", "Front to back (dB)"), MetricSpec::FrontToBackDb),
@@ -82,9 +82,9 @@ impl Gauge {
             (angle - beam_deg, cut.at(angle))
         };
         let samples: Vec<_> = (0..=steps).map(sample).collect();
-        let null = |condition: &Condition| match condition {
-            Condition::Null(toward) => Some(*toward),
-            Condition::Limit(_) => None,
+        let null = |condition: &ConstraintFunction| match condition {
+            ConstraintFunction::Null(toward) => Some(*toward),
+            ConstraintFunction::Limit(_) => None,
         };
         Self {
             antenna: nominal,
@@ -118,7 +118,7 @@ impl Gauge {
         let lobes = self.lobes();
         let Self { antenna, criteria, metrics, snr, pattern, nulls, .. } = self;
         let on_beam = antenna.field_on_beam().norm_sqr();
-        let standing = |condition: &mut Condition| {
+        let standing = |condition: &mut ConstraintFunction| {
             let standing = condition.standing(antenna);
             (standing.value, standing.is_met())
         };
@@ -129,7 +129,10 @@ impl Gauge {
                 .map(|metric| metric.1.value(antenna))
                 .chain(lobes)
                 .collect(),
-            objective: criteria.aim.as_mut().map_or(f64::NAN, |aim| aim.metric.value(antenna)),
+            objective: criteria
+                .objective
+                .as_mut()
+                .map_or(f64::NAN, |objective| objective.metric.value(antenna)),
             on_beam,
             radiated: antenna.radiated_power(),
             noise: snr.as_mut().map_or(0.0, |snr| on_beam / snr.value(antenna)),

@@ -100,7 +100,7 @@ impl Solution {
                     perturber.draw(&mut rng, &mut copy);
                     on_copy();
                     // A copy that was cut short would count as one that fails.
-                    Some(gauge.read(&copy)).filter(|_| !sample.setup.scene.interrupt.is_set())
+                    Some(gauge.read(&copy)).filter(|_| !sample.setup.array.interrupt.is_set())
                 };
                 group.iter().map_while(read).collect::<Vec<_>>()
             };
@@ -110,9 +110,9 @@ impl Solution {
                 break;
             }
         }
-        sample.setup.scene.interrupt = control.interrupt_after(FIGURES_GRACE);
+        sample.setup.array.interrupt = control.interrupt_after(FIGURES_GRACE);
         let mut tolerance = sample.summary(copies, seed);
-        if !tolerance.complete || sample.setup.scene.interrupt.is_set() {
+        if !tolerance.complete || sample.setup.array.interrupt.is_set() {
             tolerance.warnings.push(format!(
                 "the study was stopped after {} of its {copies} copies; a value that is null was not reached",
                 tolerance.copies
@@ -170,7 +170,7 @@ impl<'a> Sample<'a> {
             }
         })?;
         let setup = Setup::new(&Study::new(&problem))?.until(interrupt);
-        let design = solution.design.read(&setup.scene)?;
+        let design = solution.design.read(&setup.array)?;
         let setup = setup.corrected_model(&design).unwrap_or(setup);
         let unsolved = || Error::input("the currents of this design cannot be solved");
         let antenna = setup.antenna_of(&design).ok_or_else(unsolved)?;
@@ -179,7 +179,7 @@ impl<'a> Sample<'a> {
         let mut gauge = Gauge::new(&setup, antenna, cut, ohms);
         let nominal = gauge.read(&design).ok_or_else(unsolved)?;
         let (errors, total_powers) =
-            (setup.scene.errors.unwrap_or_default(), vec![0.0; nominal.powers.len()]);
+            (setup.array.errors.unwrap_or_default(), vec![0.0; nominal.powers.len()]);
         Ok(Self {
             solution,
             setup,

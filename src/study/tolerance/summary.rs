@@ -7,7 +7,7 @@ use super::record::{Expected, PatternSpread, Spread, Tolerance};
 use super::statistics::{percentile, sorted};
 use super::{MOST_PATTERNS, Sample};
 use crate::array::direction::{Vector, angles_deg};
-use crate::metric::criterion::{Condition, Demand};
+use crate::metric::criterion::{ConstraintFunction, Relation};
 use crate::metric::decibels;
 use crate::model::power::{Expectation, Scatter};
 use crate::report::words;
@@ -20,8 +20,8 @@ use crate::study::solution::FORMAT;
 const MOST_PAIRS: usize = 300_000_000;
 
 /// A null or an equality holds only by exact adjustment, so no built copy meets it.
-fn is_one_sided(condition: &Condition) -> bool {
-    matches!(condition, Condition::Limit(limit) if limit.demand != Demand::EqualTo)
+fn is_one_sided(condition: &ConstraintFunction) -> bool {
+    matches!(condition, ConstraintFunction::Limit(limit) if limit.relation != Relation::EqualTo)
 }
 
 fn direction_in_words(toward: Vector) -> String {
@@ -53,8 +53,8 @@ impl Sample<'_> {
             share_met,
             share_met_error: share_met
                 .map(|share| (share * (1.0 - share) / self.copies() as f64).sqrt()),
-            objective: self.setup.criteria.aim.as_ref().map(|aim| {
-                self.spread("objective".to_owned(), aim.metric.name(), |reading| {
+            objective: self.setup.criteria.objective.as_ref().map(|objective| {
+                self.spread("objective".to_owned(), objective.metric.name(), |reading| {
                     Some(reading.objective)
                 })
             }),
@@ -91,16 +91,16 @@ impl Sample<'_> {
         Spread::new(key, label, value(&self.nominal), values)
     }
 
-    fn constraint(&self, index: usize, condition: &Condition) -> Spread {
+    fn constraint(&self, index: usize, condition: &ConstraintFunction) -> Spread {
         let (label, limit) = match condition {
-            Condition::Null(toward) => {
+            ConstraintFunction::Null(toward) => {
                 (format!("Null at {} (dB)", direction_in_words(*toward)), None)
             }
-            Condition::Limit(limit) => {
-                let sign = match limit.demand {
-                    Demand::AtMost => '≤',
-                    Demand::AtLeast => '≥',
-                    Demand::EqualTo => '=',
+            ConstraintFunction::Limit(limit) => {
+                let sign = match limit.relation {
+                    Relation::AtMost => '≤',
+                    Relation::AtLeast => '≥',
+                    Relation::EqualTo => '=',
                 };
                 (format!("{} {sign} {}", limit.metric.name(), limit.limit), Some(limit.limit))
             }
@@ -115,15 +115,15 @@ impl Sample<'_> {
 
     /// The formulas hold only where each element's current is its own excitation.
     fn theory(&self, noise: &[Noise]) -> Option<Expectation> {
-        let scene = &self.setup.scene;
-        scene.wiring.is_none().then_some(())?;
-        let mut theory = Expectation::new(&scene.element, noise, &self.errors);
-        theory.watch(&scene.interrupt);
+        let array = &self.setup.array;
+        array.wiring.is_none().then_some(())?;
+        let mut theory = Expectation::new(&array.element, noise, &self.errors);
+        theory.watch(&array.interrupt);
         Some(theory)
     }
 
     fn expectations(&self) -> Vec<Expected> {
-        let (design, noise) = (&self.design, &self.setup.scene.noise);
+        let (design, noise) = (&self.design, &self.setup.array.noise);
         let ratio =
             |label: String, analytic: Option<f64>, read: &dyn Fn(&Reading) -> (f64, f64)| {
                 let analytic = analytic.filter(|value| !value.is_nan());
@@ -169,7 +169,7 @@ impl Sample<'_> {
             );
             let background = theory
                 .as_ref()
-                .filter(|_| index % stride == 0 && !self.setup.scene.interrupt.is_set())
+                .filter(|_| index % stride == 0 && !self.setup.array.interrupt.is_set())
                 .map(|theory| theory.background(design, toward))
                 .filter(|background| !background.is_nan());
             let ((theta_deg, phi_deg), nominal) = (angles_deg(toward), self.nominal.powers[index]);
@@ -193,7 +193,7 @@ impl Sample<'_> {
         let (criteria, errors) = (&self.setup.criteria, &self.errors);
         let silent = self.readings.iter().filter(|reading| reading.figures.is_empty()).count();
         let left_out = "they fail every constraint, and are left out of the percentiles";
-        let single_feed = self.setup.scene.fed.iter().filter(|&&fed| fed).count() == 1;
+        let single_feed = self.setup.array.fed.iter().filter(|&&fed| fed).count() == 1;
         let notes = [
             (silent > 0, format!("every fed element has failed in {silent} of the copies: {left_out}")),
             (self.unsolved > 0, format!("the currents of {} of the copies cannot be solved: {left_out}", self.unsolved)),

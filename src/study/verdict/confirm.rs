@@ -6,12 +6,12 @@
 use crate::array::design::Design;
 use crate::array::direction::{direction, norm};
 use crate::kernel::linalg::inner;
-use crate::metric::criterion::{Aim, Condition};
-use crate::metric::{Metric, Ruler, decibels};
+use crate::metric::criterion::{ConstraintFunction, ObjectiveFunction};
+use crate::metric::{Metric, ValueScale, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::model::power::PowerForm;
-use crate::pattern::sector::Wedges;
+use crate::pattern::sector::Sectors;
 use crate::search::program::FEASIBLE;
 use crate::spec::goals::MetricSpec;
 use crate::study::solution::{ConstraintRecord, Solution, Status};
@@ -51,7 +51,7 @@ struct Plain {
 
 impl Plain {
     fn new(setup: &Setup, design: &Design, seconds: f64) -> Option<Self> {
-        let mut antenna = setup.scene.antenna(false);
+        let mut antenna = setup.array.antenna(false);
         antenna.plain = true;
         antenna.set(design).then_some(())?;
         let reach = antenna.points().iter().fold(1.0, |most: f64, &at| most.max(norm(at)));
@@ -83,7 +83,7 @@ impl Plain {
             let cos_theta = 1.0 - (2 * i + 1) as f64 / PROBES as f64;
             direction(cos_theta.acos().to_degrees(), 137.5 * i as f64)
         };
-        let turns: Vec<_> = Wedges::default().find(&fast, beam).turns(beam).collect();
+        let turns: Vec<_> = Sectors::default().find(&fast, beam).turns(beam).collect();
         let mut pattern = Pattern::over((0..PROBES).map(spiral));
         let slack = (1e-9 + self.rounding) * self.antenna.field_on_beam().norm();
         pattern.sample(&mut fast).powers().iter().enumerate().all(|(i, power)| {
@@ -107,21 +107,21 @@ impl Plain {
         (form.mean(points, strengths) - pairs).abs() <= 1e-7 * pairs.abs() + rounding
     }
 
-    /// Whether the cost `worse` is above `better` by more than tolerances explain.
-    fn exceeds(&self, aim: &Aim, worse: f64, better: f64) -> bool {
-        let size = match aim.metric.ruler() {
-            Ruler::Logarithm => 2.0,
-            Ruler::Plain => 2.0 * better.abs(),
+    /// Whether the cost `sense` is above `better` by more than tolerances explain.
+    fn exceeds(&self, objective: &ObjectiveFunction, sense: f64, better: f64) -> bool {
+        let size = match objective.metric.value_scale() {
+            ValueScale::Logarithm => 2.0,
+            ValueScale::Plain => 2.0 * better.abs(),
             _ => better.abs(),
         };
-        worse.is_nan() || worse - better > size * (AGREED + self.rounding) + 1e-9 + self.rounding
+        sense.is_nan() || sense - better > size * (AGREED + self.rounding) + 1e-9 + self.rounding
     }
 
     /// What a constraint that was found to be met is when measured plainly, if that breaks it.
-    fn refute(&mut self, condition: &mut Condition) -> Option<f64> {
+    fn refute(&mut self, condition: &mut ConstraintFunction) -> Option<f64> {
         let mut slack = 2.0 * FEASIBLE + self.rounding;
         let mut scope = Scope::Fine;
-        if let Condition::Limit(limit) = condition {
+        if let ConstraintFunction::Limit(limit) = condition {
             let spec = limit.spec.as_ref()?;
             (self.antenna.coupled.is_none() || samples_pattern(spec)).then_some(())?;
             if !samples_pattern(spec) && !self.modes_agree() {
@@ -188,7 +188,7 @@ impl Setup {
                 let margin = record.limit.map(|limit| -(value - limit).abs());
                 (record.met, record.value) = (false, value);
                 record.margin = margin.filter(|margin| margin.is_finite());
-            } else if let Condition::Null(toward) = *condition {
+            } else if let ConstraintFunction::Null(toward) = *condition {
                 let level =
                     plain.antenna.power_at(toward) / plain.antenna.field_on_beam().norm_sqr();
                 if level > 1e-6 {
@@ -212,7 +212,8 @@ impl Setup {
     /// The same for a saved result. Nulls that nearly repeat one another could give it a false bound
     /// that its own design attains, so a bound under nulls is derived again.
     pub(super) fn confirm_saved_claims(&self, solution: &mut Solution) {
-        if !self.criteria.conditions.iter().any(|each| matches!(each, Condition::Null(_))) {
+        if !self.criteria.conditions.iter().any(|each| matches!(each, ConstraintFunction::Null(_)))
+        {
             return self.confirm_claims(solution);
         }
         let is_convex = |kind: &str| kind.starts_with("dual") || kind.starts_with("convex");
@@ -227,23 +228,28 @@ impl Setup {
     fn confirm(&self, solution: &mut Solution, rival: impl FnOnce(&Design) -> Option<f64>) {
         let bound = solution.baseline.as_ref().filter(|b| b.is_bound).map(|b| b.value);
         let is_optimal = solution.status == Status::Optimal;
-        let Some(aim) = self.criteria.aim.as_ref().filter(|_| is_optimal || bound.is_some()) else {
+        let Some(objective) =
+            self.criteria.objective.as_ref().filter(|_| is_optimal || bound.is_some())
+        else {
             return;
         };
-        let Ok(design) = solution.design.read(&self.scene) else { return };
+        let Ok(design) = solution.design.read(&self.array) else { return };
         let Some(mut plain) = Plain::new(self, &design, solution.search.seconds) else { return };
-        let (reported, mut metric) = (solution.value(), aim.metric.clone());
+        let (reported, mut metric) = (solution.value(), objective.metric.clone());
         let scope = plain.prepare(metric.as_ref());
-        let is_sampled = aim.spec.as_ref().is_some_and(samples_pattern);
+        let is_sampled = objective.spec.as_ref().is_some_and(samples_pattern);
         let value = match scope {
-            _ if aim.spec.is_none() || (plain.antenna.coupled.is_some() && !is_sampled) => reported,
+            _ if objective.spec.is_none() || (plain.antenna.coupled.is_some() && !is_sampled) => {
+                reported
+            }
             _ if !is_sampled && !plain.modes_agree() => f64::NAN,
             Scope::Probes if plain.probes_agree() => reported,
             Scope::Probes => f64::NAN,
             _ => metric.value(&mut plain.antenna),
         };
-        let beats =
-            |a: f64, b: f64| a.is_finite() && plain.exceeds(aim, aim.cost_of(b), aim.cost_of(a));
+        let beats = |a: f64, b: f64| {
+            a.is_finite() && plain.exceeds(objective, objective.cost_of(b), objective.cost_of(a))
+        };
         // A coarse grid can only flatter the design.
         let is_sure = scope == Scope::Fine || !beats(value, reported);
         let value = if is_sure { value } else { reported };
@@ -307,7 +313,7 @@ mod tests {
             uniform_line(&format!("constraints: [AtMost({LEVEL}, -13), AtMost({LEVEL}, -14)]"));
         (solution.constraints[1].met, solution.constraints[1].value) = (true, -15.0);
         let warnings =
-            setup.confirm_constraints(&setup.scene.start, &mut solution.constraints, 0.0);
+            setup.confirm_constraints(&setup.array.start, &mut solution.constraints, 0.0);
         let [kept, withdrawn] = &solution.constraints[..] else { panic!() };
         assert!(kept.met && !withdrawn.met && (withdrawn.value + 13.147).abs() < 1e-3);
         assert!(warnings.len() == 1 && warnings[0].contains("gives -13.14"), "{warnings:?}");

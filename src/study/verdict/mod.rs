@@ -10,8 +10,8 @@ use super::solution::{ConstraintRecord, FORMAT, ObjectiveRecord, SearchRecord, S
 use crate::array::design::Design;
 use crate::array::direction::{angles_deg, norm, sub};
 use crate::error::{Error, Result};
-use crate::metric::criterion::{Condition, Demand};
-use crate::metric::{Objective, Worse};
+use crate::metric::criterion::{ConstraintFunction, Relation};
+use crate::metric::{Objective, Sense};
 use crate::model::antenna::Antenna;
 use crate::model::wire;
 use crate::problem::Problem;
@@ -22,13 +22,13 @@ use crate::synthesis::setup::Setup;
 impl Setup {
     /// `design` with its currents solved, to be measured as finely as a reported design is.
     pub(crate) fn antenna_of(&self, design: &Design) -> Option<Antenna> {
-        let mut antenna = self.scene.antenna(false);
+        let mut antenna = self.array.antenna(false);
         antenna.thorough = true;
         antenna.set(design).then_some(antenna)
     }
 
     pub(crate) fn value_of(&self, design: &Design) -> Option<f64> {
-        Some(self.criteria.aim.as_ref()?.metric.clone().value(&mut self.antenna_of(design)?))
+        Some(self.criteria.objective.as_ref()?.metric.clone().value(&mut self.antenna_of(design)?))
     }
 
     /// Whether `design` meets every constraint.
@@ -43,11 +43,11 @@ impl Setup {
 
     /// Reports on `design`, with no baseline.
     pub(crate) fn conclude(&self, design: &Design, search: SearchRecord) -> Result<Solution> {
-        if !design.is_sized_like(&self.scene.start) {
+        if !design.is_sized_like(&self.array.start) {
             return Err(Error::input("a transform changed the number of elements")
                 .help("switch an element off by giving it weight 0"));
         }
-        self.judge(DesignRecord::new(design, &self.scene, &self.problem.spec), search)
+        self.judge(DesignRecord::new(design, &self.array, &self.problem.spec), search)
     }
 
     /// Measures a design under the first model of its wires that a finer one confirms.
@@ -61,14 +61,14 @@ impl Setup {
 
     /// Every figure comes from the design as it is written, so the two cannot disagree.
     fn judge_as_modelled(&self, record: DesignRecord, search: SearchRecord) -> Result<Solution> {
-        let design = record.read(&self.scene)?;
-        let mut warnings = [self.problem.notes.as_slice(), &self.scene.warnings].concat();
+        let design = record.read(&self.array)?;
+        let mut warnings = [self.problem.notes.as_slice(), &self.array.warnings].concat();
         let mut antenna = self.checked_antenna(&design, &mut warnings)?;
         let mut criteria = self.criteria.clone();
-        let objective = criteria.aim.as_mut().map(|aim| ObjectiveRecord {
-            metric: aim.metric.name(),
-            maximize: aim.worse == Worse::Lower,
-            value: aim.metric.value(&mut antenna),
+        let objective = criteria.objective.as_mut().map(|objective| ObjectiveRecord {
+            metric: objective.metric.name(),
+            maximize: objective.sense == Sense::Maximize,
+            value: objective.metric.value(&mut antenna),
         });
         let mut constraints: Vec<_> = criteria
             .conditions
@@ -120,7 +120,7 @@ impl Setup {
         design: &Design,
         warnings: &mut Vec<String>,
     ) -> Result<Antenna> {
-        if let Some(wiring) = &self.scene.wiring {
+        if let Some(wiring) = &self.array.wiring {
             let wires = wiring.placed(design);
             wire::check(wiring.theory, &wires)
                 .map_err(|error| self.problem.place(error.field("array")))?;
@@ -135,8 +135,8 @@ impl Setup {
 
     /// A null counts the beam's polarisation alone, so embedded patterns may fill it with the other.
     fn cross_polar_in_nulls(&self, antenna: &Antenna) -> Vec<String> {
-        let filled = |(number, condition): (usize, &Condition)| {
-            let Condition::Null(toward) = condition else { return None };
+        let filled = |(number, condition): (usize, &ConstraintFunction)| {
+            let ConstraintFunction::Null(toward) = condition else { return None };
             let level = (antenna.field_at(*toward)[1] / antenna.field_on_beam()).norm();
             (level > 1e-3).then(|| {
                 format!(
@@ -152,17 +152,17 @@ impl Setup {
     /// The constraints that no design of this many elements can meet.
     pub(crate) fn impossible_limits(&self) -> Vec<String> {
         let (count, fed) =
-            (self.scene.fed.len() as f64, self.scene.fed.iter().filter(|&&fed| fed).count() as f64);
-        let live = if self.scene.wiring.is_some() { count } else { fed };
-        let impossible = |condition: &Condition| match condition {
-            Condition::Null(toward) => {
-                (norm(sub(*toward, self.scene.start.beam)) < 1e-9).then(|| {
+            (self.array.fed.len() as f64, self.array.fed.iter().filter(|&&fed| fed).count() as f64);
+        let live = if self.array.wiring.is_some() { count } else { fed };
+        let impossible = |condition: &ConstraintFunction| match condition {
+            ConstraintFunction::Null(toward) => (norm(sub(*toward, self.array.start.beam)) < 1e-9)
+                .then(|| {
                     "a null lies on the beam, where the level is 0 dB by definition".to_owned()
-                })
-            }
-            Condition::Limit(limit) => match limit.spec.as_ref()?.innermost() {
+                }),
+            ConstraintFunction::Limit(limit) => match limit.spec.as_ref()?.innermost() {
                 MetricSpec::Sensitivity
-                    if limit.demand != Demand::AtLeast && limit.limit < (1.0 - FEASIBLE) / live =>
+                    if limit.relation != Relation::AtLeast
+                        && limit.limit < (1.0 - FEASIBLE) / live =>
                 {
                     Some(format!(
                         "no {live} elements have a sensitivity below 1/{live} = {:.6}",
@@ -170,7 +170,7 @@ impl Setup {
                     ))
                 }
                 MetricSpec::Efficiency
-                    if limit.demand != Demand::AtMost
+                    if limit.relation != Relation::AtMost
                         && limit.limit > (1.0 + FEASIBLE) * live / count =>
                 {
                     Some(format!(
@@ -185,20 +185,20 @@ impl Setup {
     }
 }
 
-fn record_of(condition: &mut Condition, antenna: &mut Antenna) -> ConstraintRecord {
+fn record_of(condition: &mut ConstraintFunction, antenna: &mut Antenna) -> ConstraintRecord {
     let standing = condition.standing(antenna);
     let (description, limit, margin) = match condition {
-        Condition::Null(toward) => {
+        ConstraintFunction::Null(toward) => {
             let (theta, phi) = angles_deg(*toward);
             let [theta, phi] = [theta, phi].map(|deg| (deg * 1e6).round() / 1e6);
             let phi = phi % 360.0;
             (format!("Null at θ = {theta}°, φ = {}°", phi % 360.0), None, None)
         }
-        Condition::Limit(limit) => {
-            let (sign, margin) = match limit.demand {
-                Demand::AtMost => ('≤', limit.limit - standing.value),
-                Demand::AtLeast => ('≥', standing.value - limit.limit),
-                Demand::EqualTo => ('=', -(standing.value - limit.limit).abs()),
+        ConstraintFunction::Limit(limit) => {
+            let (sign, margin) = match limit.relation {
+                Relation::AtMost => ('≤', limit.limit - standing.value),
+                Relation::AtLeast => ('≥', standing.value - limit.limit),
+                Relation::EqualTo => ('=', -(standing.value - limit.limit).abs()),
             };
             (
                 format!("{} {sign} {}", limit.metric.name(), limit.limit),

@@ -1,15 +1,15 @@
-//! One thread's workspace for measuring the designs of a terrain.
+//! One thread's workspace for measuring the designs of a program.
 
 use std::ops::Range;
 
-use super::Terrain;
+use super::ArrayProblem;
 use crate::array::design::Design;
-use crate::kernel::jacobian::Slopes;
+use crate::kernel::jacobian::Jacobian;
 use crate::metric::{Piece, Sampling};
 use crate::model::antenna::Antenna;
-use crate::search::program::{Pieces, Probe, Relation, Role, Tag};
+use crate::search::program::{ConstraintKind, Evaluator, Pieces, Role, Tag};
 use crate::synthesis::feeds::BestFeeds;
-use crate::synthesis::hermitian::Care;
+use crate::synthesis::hermitian::Precision;
 use crate::synthesis::setup::Criteria;
 use crate::transform::rates::RateMeter;
 use crate::transform::space::Space;
@@ -17,10 +17,10 @@ use crate::transform::space::Space;
 /// The values that one criterion gave the last anchor.
 struct Share {
     values: Range<usize>,
-    has_slopes: bool,
+    has_gradients: bool,
 }
 
-pub(super) struct Surveyor<'a> {
+pub(super) struct DesignEvaluator<'a> {
     space: &'a Space,
     design: Design,
     antenna: Antenna,
@@ -41,20 +41,20 @@ enum Reading<'a> {
 
 /// The value given to a constraint that the inner solve has met. Its true value would sit on its
 /// limit with a gradient of rounding noise.
-fn met(relation: Relation) -> f64 {
-    if relation == Relation::Equal { 0.0 } else { -1.0 }
+fn met(kind: ConstraintKind) -> f64 {
+    if kind == ConstraintKind::Equal { 0.0 } else { -1.0 }
 }
 
-impl<'a> Surveyor<'a> {
-    pub(super) fn new(terrain: &'a Terrain) -> Self {
+impl<'a> DesignEvaluator<'a> {
+    pub(super) fn new(program: &'a ArrayProblem) -> Self {
         Self {
-            space: &terrain.space,
-            design: terrain.antenna.design().clone(),
-            antenna: terrain.antenna.clone(),
-            criteria: terrain.criteria.clone(),
-            inner: terrain.inner.clone(),
+            space: &program.space,
+            design: program.antenna.design().clone(),
+            antenna: program.antenna.clone(),
+            criteria: program.criteria.clone(),
+            inner: program.inner.clone(),
             feeds_meet_limits: false,
-            meter: terrain.meter.clone(),
+            meter: program.meter.clone(),
             shares: Vec::new(),
             scratch: Vec::new(),
         }
@@ -63,7 +63,7 @@ impl<'a> Surveyor<'a> {
     fn visit(&mut self, point: &[f64]) -> bool {
         self.space.place(point, &mut self.design);
         if let Some(inner) = &mut self.inner {
-            self.feeds_meet_limits = inner.optimise(&mut self.design, Care::Quick).is_ok();
+            self.feeds_meet_limits = inner.optimise(&mut self.design, Precision::Quick).is_ok();
         }
         self.antenna.set(&self.design)
     }
@@ -81,15 +81,15 @@ impl<'a> Surveyor<'a> {
         let settled = self.settled();
         let (antenna, found) = (&mut self.antenna, &mut self.scratch);
         if let Some(condition) = self.criteria.conditions.get_mut(index) {
-            let relation = condition.relations()[0];
+            let kind = condition.constraint_kinds()[0];
             condition.pieces(antenna, sampling, found);
             if index < settled {
-                found.iter_mut().for_each(|piece| piece.mark = met(relation));
+                found.iter_mut().for_each(|piece| piece.mark = met(kind));
             }
-            return Reading::Pieces(Role::Limit(relation), found);
+            return Reading::Pieces(Role::Limit(kind), found);
         }
-        match &mut self.criteria.aim {
-            Some(aim) => aim
+        match &mut self.criteria.objective {
+            Some(objective) => objective
                 .read(antenna, sampling, found)
                 .map_or(Reading::Pieces(Role::Peak, found), |(residuals, p)| {
                     Reading::Residuals(residuals, p)
@@ -99,7 +99,7 @@ impl<'a> Surveyor<'a> {
     }
 }
 
-impl Probe for Surveyor<'_> {
+impl Evaluator for DesignEvaluator<'_> {
     fn evaluate(&mut self, point: &[f64], mut constraints: &mut [f64]) -> f64 {
         if !self.visit(point) {
             constraints.fill(f64::NAN);
@@ -108,14 +108,14 @@ impl Probe for Surveyor<'_> {
         let settled = self.settled();
         for (index, condition) in self.criteria.conditions.iter_mut().enumerate() {
             let own;
-            (own, constraints) = constraints.split_at_mut(condition.relations().len());
+            (own, constraints) = constraints.split_at_mut(condition.constraint_kinds().len());
             if index < settled {
-                own.fill(met(condition.relations()[0]));
+                own.fill(met(condition.constraint_kinds()[0]));
             } else {
                 condition.excess(&mut self.antenna, own);
             }
         }
-        self.criteria.aim.as_mut().map_or(0.0, |aim| aim.cost(&mut self.antenna))
+        self.criteria.objective.as_mut().map_or(0.0, |objective| objective.cost(&mut self.antenna))
     }
 
     fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) {
@@ -139,26 +139,30 @@ impl Probe for Surveyor<'_> {
                     }));
                 }
             }
-            self.shares.push(Share { values: first..pieces.values.len(), has_slopes: false });
+            self.shares.push(Share { values: first..pieces.values.len(), has_gradients: false });
         }
     }
 
-    fn slopes(&mut self, point: &[f64], slopes: &mut [f64], unknown: &mut Vec<Range<usize>>) {
-        let mut all = Slopes { stride: slopes.len() / point.len(), entries: slopes };
+    fn gradients(&mut self, point: &[f64], gradients: &mut [f64], unknown: &mut Vec<Range<usize>>) {
+        let mut all = Jacobian { stride: gradients.len() / point.len(), entries: gradients };
         let rates = self.meter.as_mut().map(|meter| meter.at(self.space, point, &self.design));
-        let (Criteria { aim, conditions }, antenna) = (&mut self.criteria, &mut self.antenna);
+        let (Criteria { objective, conditions }, antenna) = (&mut self.criteria, &mut self.antenna);
         for (index, share) in self.shares.iter_mut().enumerate() {
             let (count, mut out) = (share.values.len(), all.after(share.values.start));
-            share.has_slopes = match (conditions.get_mut(index), &mut *aim, rates) {
-                (Some(condition), _, Some(rates)) => condition.slopes(antenna, rates, count, out),
-                (None, Some(aim), Some(rates)) => aim.slopes(antenna, rates, count, out),
+            share.has_gradients = match (conditions.get_mut(index), &mut *objective, rates) {
+                (Some(condition), _, Some(rates)) => {
+                    condition.gradients(antenna, rates, count, out)
+                }
+                (None, Some(objective), Some(rates)) => {
+                    objective.gradients(antenna, rates, count, out)
+                }
                 (None, None, _) => {
                     out.columns(count).for_each(|column| column.fill(0.0));
                     true
                 }
                 _ => false,
             };
-            unknown.extend((!share.has_slopes).then(|| share.values.clone()));
+            unknown.extend((!share.has_gradients).then(|| share.values.clone()));
         }
     }
 
@@ -167,9 +171,9 @@ impl Probe for Surveyor<'_> {
             return values.fill(f64::NAN);
         }
         for index in 0..self.shares.len() {
-            let Share { values: own, has_slopes } = &self.shares[index];
+            let Share { values: own, has_gradients } = &self.shares[index];
             let own = &mut values[own.clone()];
-            if *has_slopes {
+            if *has_gradients {
                 own.fill(0.0);
                 continue;
             }

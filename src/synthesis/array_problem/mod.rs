@@ -7,36 +7,36 @@ mod tests;
 
 use rand_chacha::ChaCha8Rng;
 
-use self::evaluator::Surveyor;
+use self::evaluator::DesignEvaluator;
 use self::model_error::ModelError;
 use super::feeds::BestFeeds;
-use super::hermitian::{Care, Optimum};
+use super::hermitian::{Optimum, Precision};
 use super::setup::{Criteria, Setup};
 use crate::array::design::Design;
 use crate::array::element::Element;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::metric::criterion::{Condition, Demand, Limit};
+use crate::metric::criterion::{ConstraintFunction, Limit, Relation};
 use crate::model::antenna::Antenna;
 use crate::model::wire::Theory;
 use crate::search::Start;
-use crate::search::program::{Landscape, LinearLimit, Probe, Relation, Variable};
+use crate::search::program::{ConstraintKind, Evaluator, LinearLimit, NonlinearProgram, Variable};
 use crate::spec::Vary;
 use crate::spec::goals::MetricSpec;
 use crate::spec::settings::Method;
 use crate::transform::rates::RateMeter;
 use crate::transform::space::Space;
 
-pub(crate) struct Terrain {
+pub(crate) struct ArrayProblem {
     /// What the search itself varies.
     pub space: Space,
     /// Sets the feeds of each candidate, when they are not among the variables.
     inner: Option<BestFeeds>,
     largest_amplitude: f64,
     criteria: Criteria,
-    relations: Vec<Relation>,
+    constraint_kinds: Vec<ConstraintKind>,
     antenna: Antenna,
-    /// Present where the field's slopes have a closed form.
+    /// Present where the field's gradients have a closed form.
     meter: Option<RateMeter>,
     /// The study, where its model of coupling has to be rechecked.
     coupled: Option<Setup>,
@@ -45,25 +45,25 @@ pub(crate) struct Terrain {
     work: f64,
 }
 
-impl Terrain {
+impl ArrayProblem {
     /// Searches from `promising` designs first, and then from the problem's own start. Where the
     /// feeds and the structure both vary and the best feeds have a closed form, it searches the
     /// structure alone.
     pub(crate) fn new(setup: &Setup, promising: &[Design]) -> Result<Self> {
         let free_feeds = setup.varied.free_feeds().filter(|_| setup.varied.structure());
         let inner = free_feeds
-            .and_then(|_| BestFeeds::new(setup, &setup.scene))
+            .and_then(|_| BestFeeds::new(setup, &setup.array))
             .filter(BestFeeds::is_complete);
         let space = match &inner {
             Some(inner) => {
-                inner.check_size(&setup.scene.start)?;
+                inner.check_size(&setup.array.start)?;
                 let is_feed = |vary: &Vary| {
                     matches!(
                         vary,
                         Vary::Excitations {} | Vary::Amplitudes { .. } | Vary::Phases { .. }
                     )
                 };
-                Space::new(&setup.problem.spec, &setup.scene, &[], |vary| !is_feed(vary))?
+                Space::new(&setup.problem.spec, &setup.array, &[], |vary| !is_feed(vary))?
             }
             None => setup.space.clone(),
         };
@@ -80,10 +80,12 @@ impl Terrain {
         let clearance = space
             .clearance
             .clone()
-            .map(|metric| Limit::new(Box::new(metric), Demand::AtMost, 0.0, None));
-        criteria.conditions.extend(clearance.map(|limit| Condition::Limit(Box::new(limit))));
+            .map(|metric| Limit::new(Box::new(metric), Relation::AtMost, 0.0, None));
+        criteria
+            .conditions
+            .extend(clearance.map(|limit| ConstraintFunction::Limit(Box::new(limit))));
         let error = ModelError::new(setup)
-            .map(|metric| Limit::new(Box::new(metric), Demand::AtMost, 1.0, None));
+            .map(|metric| Limit::new(Box::new(metric), Relation::AtMost, 1.0, None));
         let mut warm_starts: Vec<Vec<f64>> = Vec::new();
         for point in setup
             .hints
@@ -96,22 +98,27 @@ impl Terrain {
                 warm_starts.push(point);
             }
         }
-        let mut antenna = setup.scene.antenna(setup.is_rigid());
+        let mut antenna = setup.array.antenna(setup.is_rigid());
         let solved = antenna.set(&setup.start());
         if solved && by_gradient(setup) {
-            check_slopes(&criteria, &antenna, space.variables.len())?;
+            check_gradients(&criteria, &antenna, space.variables.len())?;
         }
         let is_plain_sum = inner.is_none()
-            && setup.scene.wiring.is_none()
-            && !matches!(setup.scene.element, Element::Embedded(_))
+            && setup.array.wiring.is_none()
+            && !matches!(setup.array.element, Element::Embedded(_))
             && !(setup.varied.own || setup.varied.stepped);
         let work = if solved { work(setup, &criteria, &antenna, inner.is_some()) } else { 1e5 };
-        criteria.conditions.extend(error.map(|limit| Condition::Limit(Box::new(limit))));
+        criteria.conditions.extend(error.map(|limit| ConstraintFunction::Limit(Box::new(limit))));
         Ok(Self {
             coupled: setup.theory().map(|_| setup.clone()),
             meter: is_plain_sum.then(|| RateMeter::new(&space, setup.opposites())),
             work,
-            relations: criteria.conditions.iter().flat_map(Condition::relations).copied().collect(),
+            constraint_kinds: criteria
+                .conditions
+                .iter()
+                .flat_map(ConstraintFunction::constraint_kinds)
+                .copied()
+                .collect(),
             smooth: setup.is_all_builtin() && !setup.varied.stepped,
             largest_amplitude: free_feeds.unwrap_or(1.0),
             space,
@@ -134,8 +141,10 @@ impl Terrain {
     /// The design at `point`, with what the closed form says of its feeds if it set them.
     pub(crate) fn design_at(&self, point: &[f64]) -> (Design, Option<Optimum>) {
         let mut design = self.space.design_at(point);
-        let optimum =
-            self.inner.clone().and_then(|mut inner| inner.optimise(&mut design, Care::Exact).ok());
+        let optimum = self
+            .inner
+            .clone()
+            .and_then(|mut inner| inner.optimise(&mut design, Precision::Exact).ok());
         if self.inner.is_some() {
             design.weights.iter_mut().for_each(|weight| *weight *= self.largest_amplitude);
         }
@@ -143,7 +152,7 @@ impl Terrain {
     }
 }
 
-/// Whether the search will take slopes of the pieces.
+/// Whether the search will take gradients of the pieces.
 fn by_gradient(setup: &Setup) -> bool {
     let method = setup.problem.spec.search.method;
     let is_smooth = method == Method::Auto && setup.is_all_builtin();
@@ -155,9 +164,9 @@ fn is_fit(spec: &MetricSpec) -> bool {
     matches!(spec.innermost(), MetricSpec::PatternError { .. })
 }
 
-/// Refuses a fit whose slopes would not fit in memory. A sample is up to two pieces, and the trust
-/// region holds three copies of their slopes.
-fn check_slopes(criteria: &Criteria, antenna: &Antenna, variables: usize) -> Result<()> {
+/// Refuses a fit whose gradients would not fit in memory. A sample is up to two pieces, and the trust
+/// region holds three copies of their gradients.
+fn check_gradients(criteria: &Criteria, antenna: &Antenna, variables: usize) -> Result<()> {
     let fits = criteria.metrics().filter(|(_, spec)| spec.is_some_and(is_fit));
     let samples: u64 = fits.map(|(metric, _)| metric.directions(antenna) as u64).sum();
     let bytes = samples.saturating_mul(2 * 3 * 8 * variables as u64);
@@ -175,8 +184,8 @@ fn check_slopes(criteria: &Criteria, antenna: &Antenna, variables: usize) -> Res
 
 /// A rough count of the operations in one evaluation.
 fn work(setup: &Setup, criteria: &Criteria, antenna: &Antenna, inner: bool) -> f64 {
-    let count = setup.scene.fed.len() as f64;
-    let solve = match setup.scene.wiring.as_ref().map(|wiring| wiring.theory) {
+    let count = setup.array.fed.len() as f64;
+    let solve = match setup.array.wiring.as_ref().map(|wiring| wiring.theory) {
         None => 0.0,
         Some(Theory::InducedEmf) => {
             3.0 * count.powi(3)
@@ -201,7 +210,7 @@ fn work(setup: &Setup, criteria: &Criteria, antenna: &Antenna, inner: bool) -> f
     directions * (per_term * antenna.points().len() as f64 + 30.0) + solves * solve + feeds
 }
 
-impl Landscape for Terrain {
+impl NonlinearProgram for ArrayProblem {
     fn variables(&self) -> &[Variable] {
         &self.space.variables
     }
@@ -210,8 +219,8 @@ impl Landscape for Terrain {
         &self.space.linear_limits
     }
 
-    fn relations(&self) -> &[Relation] {
-        &self.relations
+    fn constraint_kinds(&self) -> &[ConstraintKind] {
+        &self.constraint_kinds
     }
 
     fn to_point(&self, free: &[f64], point: &mut [f64]) {
@@ -247,13 +256,13 @@ impl Landscape for Terrain {
         let (design, _) = self.design_at(&start.point);
         let Some(finer) = setup.corrected_model(&design) else { return };
         let Some(mut antenna) = finer.antenna_of(&design) else { return };
-        let Criteria { aim, mut conditions } = finer.criteria;
-        start.cost = aim.map_or(0.0, |mut aim| aim.cost(&mut antenna));
+        let Criteria { objective, mut conditions } = finer.criteria;
+        start.cost = objective.map_or(0.0, |mut objective| objective.cost(&mut antenna));
         let violations = conditions.iter_mut().map(|c| c.standing(&mut antenna).violation);
         start.violation = violations.fold(start.violation, f64::max);
     }
 
-    fn probe(&self) -> Box<dyn Probe + '_> {
-        Box::new(Surveyor::new(self))
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
+        Box::new(DesignEvaluator::new(self))
     }
 }

@@ -8,7 +8,7 @@
 use num_complex::Complex64;
 
 use crate::array::direction::{Vector, direction};
-use crate::metric::{Metric, Objective, Piece, Sampling, Worse};
+use crate::metric::{Metric, Objective, Piece, Sampling, Sense};
 use crate::model::antenna::Antenna;
 use crate::model::wire::Theory;
 use crate::spec::goals::{Conditions, MetricSpec};
@@ -61,18 +61,18 @@ impl ModelError {
     /// `None` without coupling. It is measured at the problem's frequency, and at the ends of the
     /// objective's band, whose worst value can be no better than theirs.
     pub(super) fn new(setup: &Setup) -> Option<Self> {
-        let (theory, scene) = (setup.theory()?, &setup.scene);
-        let finer = setup.finer(&scene.start).filter(|_| matches!(theory, Theory::Moments(_)));
+        let (theory, array) = (setup.theory()?, &setup.array);
+        let finer = setup.finer(&array.start).filter(|_| matches!(theory, Theory::Moments(_)));
         let mut ratios = vec![1.0];
         if let Some(MetricSpec::Worst { over: Conditions::Band { from_mhz, to_mhz, .. }, .. }) =
-            setup.criteria.aim.as_ref().and_then(|aim| aim.spec.as_ref())
-            && let Some(nominal) = scene.frequency_mhz
+            setup.criteria.objective.as_ref().and_then(|objective| objective.spec.as_ref())
+            && let Some(nominal) = array.frequency_mhz
         {
             ratios.extend([from_mhz / nominal, to_mhz / nominal].iter().filter(|&&r| r != 1.0));
         }
         let frequency = |ratio: f64| {
             let tuned = |setup: &Setup| {
-                let mut antenna = setup.scene.antenna(false);
+                let mut antenna = setup.array.antenna(false);
                 antenna.tune(ratio);
                 antenna
             };
@@ -144,7 +144,7 @@ impl Objective for ModelError {
     }
 
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
-        Worse::Higher.of((0..self.frequencies.len()).map(|index| self.measure(index, antenna)))
+        Sense::Minimize.worst((0..self.frequencies.len()).map(|index| self.measure(index, antenna)))
     }
 }
 
@@ -152,7 +152,7 @@ impl Metric for ModelError {
     fn pieces(
         &mut self,
         antenna: &mut Antenna,
-        _: Worse,
+        _: Sense,
         sampling: Sampling,
         out: &mut Vec<Piece>,
     ) {

@@ -1,4 +1,4 @@
-//! Slopes in closed form, against central differences of the values themselves.
+//! Gradients in closed form, against central differences of the values themselves.
 
 use rand::SeedableRng;
 
@@ -28,22 +28,23 @@ const SIDES: &str = "[ThetaCut(from: 0, to: 40), ThetaCut(from: 115, to: 180)]";
 #[track_caller]
 fn check(fields: &str) -> usize {
     let problem = Problem::from_ron(&format!("Problem({fields})")).expect(fields);
-    let terrain = Terrain::new(&Setup::new(&Study::new(&problem)).expect(fields), &[]).unwrap();
-    let (mut probe, mut pieces) = (terrain.probe(), Pieces::default());
-    let mut point = terrain.space.start().to_vec();
-    terrain.draw(&mut ChaCha8Rng::seed_from_u64(fields.len() as u64), &mut point);
-    probe.anchor(&point, &mut pieces);
+    let program =
+        ArrayProblem::new(&Setup::new(&Study::new(&problem)).expect(fields), &[]).unwrap();
+    let (mut evaluator, mut pieces) = (program.evaluator(), Pieces::default());
+    let mut point = program.space.start().to_vec();
+    program.draw(&mut ChaCha8Rng::seed_from_u64(fields.len() as u64), &mut point);
+    evaluator.anchor(&point, &mut pieces);
     let (count, mut unknown) = (pieces.values.len(), Vec::new());
-    let mut slopes = vec![f64::NAN; count * point.len()];
-    probe.slopes(&point, &mut slopes, &mut unknown);
+    let mut gradients = vec![f64::NAN; count * point.len()];
+    evaluator.gradients(&point, &mut gradients, &mut unknown);
 
-    probe.anchor(&point, &mut pieces);
-    for (j, (column, variable)) in slopes.chunks(count).zip(terrain.variables()).enumerate() {
+    evaluator.anchor(&point, &mut pieces);
+    for (j, (column, variable)) in gradients.chunks(count).zip(program.variables()).enumerate() {
         const STEP: f64 = 1e-6;
         let [before, after] = [-STEP, STEP].map(|step| {
             let (mut moved, mut values) = (point.clone(), vec![0.0; count]);
             moved[j] += step * variable.scale;
-            probe.resample(&moved, &mut values);
+            evaluator.resample(&moved, &mut values);
             values
         });
         for i in (0..count).filter(|i| !unknown.iter().any(|range| range.contains(i))) {
@@ -69,7 +70,7 @@ fn check_on_every_line(goals: &str) {
 }
 
 #[test]
-fn pattern_errors_have_their_slopes_in_closed_form() {
+fn pattern_errors_have_their_gradients_in_closed_form() {
     for norm in ["L(1)", "L(2)", "L(3.5)", "Max"] {
         for options in [
             "scale: Beam, compare: Field",
@@ -86,7 +87,7 @@ fn pattern_errors_have_their_slopes_in_closed_form() {
 }
 
 #[test]
-fn levels_and_nulls_have_their_slopes_in_closed_form() {
+fn levels_and_nulls_have_their_gradients_in_closed_form() {
     check_on_every_line(&format!(
         "objective: Minimize(LevelDb(over: {SIDES})),
          constraints: [
@@ -99,7 +100,7 @@ fn levels_and_nulls_have_their_slopes_in_closed_form() {
 }
 
 #[test]
-fn sidelobes_have_their_slopes_in_closed_form_over_a_band_and_a_scan() {
+fn sidelobes_have_their_gradients_in_closed_form_over_a_band_and_a_scan() {
     let lobes = "SidelobeDb(over: ThetaCut(from: 0, to: 180))";
     let band = format!("Worst(of: {lobes}, over: Band(from_mhz: 90, to_mhz: 120, points: 4))");
     let scan = format!("Worst(of: {lobes}, over: Scan([(90, 0), (65, 0)]))");
@@ -125,7 +126,7 @@ fn only_the_values_with_no_closed_form_are_left_to_differences() {
 }
 
 #[test]
-fn slopes_follow_the_partners_that_a_symmetry_ties_together() {
+fn gradients_follow_the_partners_that_a_symmetry_ties_together() {
     let objective = "objective: Minimize(LevelDb(over: [OffBeam(from: 35, to: 80)]))";
     for ties in [
         "failed: [2, 7]",

@@ -9,7 +9,7 @@ use crate::array::design::Design;
 use crate::error::Result;
 use crate::metric::build::Context;
 use crate::metric::worst::{self, Band};
-use crate::metric::{Metric, Worse};
+use crate::metric::{Metric, Sense};
 use crate::spec::goals::{Conditions, Constraint, Goal, MetricSpec};
 use crate::synthesis::run::{Found, Run};
 use crate::synthesis::setup::Setup;
@@ -41,7 +41,7 @@ impl Sampled {
             else {
                 continue;
             };
-            let context = Context::new(&setup.scene, goal.worse);
+            let context = Context::new(&setup.array, goal.sense);
             let grid = worst::contexts(over, &context);
             all.push(Self {
                 constraint: goal.constraint,
@@ -126,12 +126,12 @@ fn exchange(relaxed: &Setup, found: &Found, goals: &mut [Sampled]) -> Option<boo
     let mut holds = true;
     for goal in goals {
         let stated = relaxed.criteria.stated().find(|each| each.constraint == goal.constraint)?;
-        let (ruler, sign) = (goal.band.ruler(), stated.worse.sign());
-        let on_set = sign * ruler.mark(stated.value(&mut antenna));
+        let (value_scale, sign) = (goal.band.value_scale(), stated.sense.sign());
+        let on_set = sign * value_scale.mark(stated.value(&mut antenna));
         let allowed = match stated.limit {
             Some(limit) => {
-                let limit = sign * ruler.mark(limit);
-                Worse::Higher.of([on_set, limit + 5e-8 * limit.abs()]) + 1e-9 * limit.abs()
+                let limit = sign * value_scale.mark(limit);
+                Sense::Minimize.worst([on_set, limit + 5e-8 * limit.abs()]) + 1e-9 * limit.abs()
             }
             None => on_set + SLACK[usize::from(!found.proved)] * on_set.abs(),
         };

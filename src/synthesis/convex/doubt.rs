@@ -16,8 +16,8 @@ use super::view::View;
 use crate::array::direction::{direction, norm};
 use crate::array::turn::same;
 use crate::kernel::linalg::inner;
-use crate::metric::mask::Stretch;
-use crate::metric::{Ruler, Worse};
+use crate::metric::mask::MaskSegment;
+use crate::metric::{Sense, ValueScale};
 
 /// Directions `(θ, φ)` in no plane of symmetry, at which the fields are compared.
 const PROBES: [(f64, f64); 5] =
@@ -43,7 +43,7 @@ pub(super) fn of_symmetries(
                 let turned = views[image].fields(turn.apply(u), 0);
                 let moved = |&n: &usize| if *conjugates { turned[n].conj() } else { turned[n] };
                 let moved: Vec<_> = images.iter().map(moved).collect();
-                worst = Worse::Higher.of([worst, difference(&fields, &moved)]);
+                worst = Sense::Minimize.worst([worst, difference(&fields, &moved)]);
             }
         }
     }
@@ -60,13 +60,13 @@ pub(super) fn of_offset(statement: &Statement<'_>, offset: f64) -> f64 {
 fn difference(a: &[Complex64], b: &[Complex64]) -> f64 {
     let phase = Complex64::cis(inner(b, a).arg());
     let size = a.iter().fold(f64::MIN_POSITIVE, |most, field| most.max(field.norm_sqr()));
-    (Worse::Higher.of(a.iter().zip(b).map(|(a, b)| (a - b * phase).norm_sqr())) / size).sqrt()
+    (Sense::Minimize.worst(a.iter().zip(b).map(|(a, b)| (a - b * phase).norm_sqr())) / size).sqrt()
 }
 
 /// Rounding of the phases is in every model of the array, reduced or not.
 fn beyond_rounding(statement: &Statement<'_>, mismatch: f64) -> f64 {
     let reach =
-        statement.scene.start.positions.iter().fold(1.0, |most: f64, &at| most.max(norm(at)));
+        statement.array.start.positions.iter().fold(1.0, |most: f64, &at| most.max(norm(at)));
     if mismatch <= 1e-13 * reach { 0.0 } else { mismatch }
 }
 
@@ -89,10 +89,11 @@ pub(super) fn of_bound(
         let parts = fields.iter().zip(&best.weights).map(|(field, weight)| field * weight);
         let error =
             parts.clone().map(Complex64::norm).sum::<f64>() / parts.sum::<Complex64>().norm();
-        let lowest_db = |stretch: &Stretch| {
+        let lowest_db = |stretch: &MaskSegment| {
             stretch.limit_db.min(stretch.limit_db_at(stretch.region.ends_deg().1))
         };
-        let lowest = Ruler::Field.mark(term.stretches().iter().map(lowest_db).fold(0.0, f64::min));
+        let lowest =
+            ValueScale::Field.mark(term.stretches().iter().map(lowest_db).fold(0.0, f64::min));
         let level = lowest * term.limit * if quest.aims_at(term) { best.ratio } else { 1.0 };
         price.abs() * mismatch * error / level
     };

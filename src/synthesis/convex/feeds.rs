@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 
 /// The values that each feed may take.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,11 +26,11 @@ pub(super) struct Feeds {
 }
 
 impl Feeds {
-    pub(super) fn new(scene: &Scene, freedom: Freedom) -> Self {
-        let mut start = scene.start.clone();
-        scene.subarrays.part(&mut start);
+    pub(super) fn new(array: &ArrayModel, freedom: Freedom) -> Self {
+        let mut start = array.start.clone();
+        array.subarrays.part(&mut start);
         let mut columns = Vec::new();
-        for class in &scene.ties.classes {
+        for class in &array.ties.classes {
             let mut add = |unit: Complex64| {
                 let member = |&(n, conjugate)| (n, if conjugate { unit.conj() } else { unit });
                 columns.push(class.members.iter().map(member).collect());
@@ -42,7 +42,7 @@ impl Feeds {
                 add(Complex64::I);
             }
         }
-        Self { freedom, columns, elements: scene.fed.len() }
+        Self { freedom, columns, elements: array.fed.len() }
     }
 
     /// `Σ eachₙ wₙ`, as a function of the variables.

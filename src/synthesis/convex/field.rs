@@ -63,7 +63,7 @@ impl FieldModel {
             let aside = first.iter().zip(&other).map(|(a, b)| (a * factor - b).norm_sqr());
             aside.sum::<f64>() <= 1e-22 * inner(&other, &other).re
         });
-        let (phase, classes) = (common_phase(&first), &statement.scene.ties.classes);
+        let (phase, classes) = (common_phase(&first), &statement.array.ties.classes);
         let known = if self.feeds.freedom.phases {
             let turns = classes.iter().all(|c| !c.real && c.members.iter().all(|m| !m.1));
             self.size.is_none() && (turns || phase.is_some())

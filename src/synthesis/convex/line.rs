@@ -67,22 +67,22 @@ fn evenly_spaced(positions: &[Vector], fed: &[bool]) -> Option<(Vec<usize>, Vect
 impl LineModel {
     /// `None` unless the statement is of a line's power pattern alone, with free weights.
     pub(super) fn new(statement: &Statement<'_>, feeds: &Feeds) -> Option<Self> {
-        let (scene, Freedom { phases, most, .. }) = (statement.scene, feeds.freedom);
-        let (order, step) = evenly_spaced(&scene.start.positions, &scene.fed)?;
+        let (array, Freedom { phases, most, .. }) = (statement.array, feeds.freedom);
+        let (order, step) = evenly_spaced(&array.start.positions, &array.fed)?;
         let suits = phases
             && order.len() <= MOST_ELEMENTS
             && feeds.columns.len() == 2 * order.len()
-            && scene.wiring.is_none()
-            && !matches!(scene.element, Element::Embedded(_))
+            && array.wiring.is_none()
+            && !matches!(array.element, Element::Embedded(_))
             && statement.terms.iter().all(|term| term.fit().is_none());
         suits.then_some(())?;
         let mut roots: Vec<Complex64> = Vec::new();
         for term in &statement.terms {
             let Shape::Null(u) = term.shape else { continue };
-            let root = Complex64::cis(TAU * direction::dot(step, sub(u, scene.start.beam)));
+            let root = Complex64::cis(TAU * direction::dot(step, sub(u, array.start.beam)));
             let known = roots.iter().any(|other| (other - root).norm() < SAME_ROOT);
             let [own, on_beam] =
-                [u, scene.start.beam].map(|u| scene.element.shared_field(u).norm());
+                [u, array.start.beam].map(|u| array.element.shared_field(u).norm());
             if !known && own > 1e-7 * on_beam {
                 ((root - 1.0).norm() > 1e-6).then(|| roots.push(root))?;
             }
@@ -98,7 +98,7 @@ impl LineModel {
             step,
             troughs: Vec::new(),
             largest: most.min(1.0),
-            elements: scene.fed.len(),
+            elements: array.fed.len(),
         })
     }
 

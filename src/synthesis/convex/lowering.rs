@@ -139,7 +139,7 @@ impl Lowering<'_> {
     }
 
     /// The variable that is the highest level of the ripple that is term `index`.
-    fn crest(&self, index: usize) -> usize {
+    fn peak(&self, index: usize) -> usize {
         let is_ripple =
             |term: &&Term| matches!(term.shape, Shape::Ripple(_)) && !self.quest.ignores(term);
         self.model.width() + 2 + self.statement.terms[..index].iter().filter(is_ripple).count()
@@ -147,7 +147,7 @@ impl Lowering<'_> {
 
     fn begin(&self, normal: &[f64], spots: &[Spot]) -> Draft {
         let terms = &self.statement.terms;
-        let mut program = Program::new(self.crest(terms.len()) + 1);
+        let mut program = Program::new(self.peak(terms.len()) + 1);
         program.equate(normal, 1.0);
         let allowed = |spot: &Spot| {
             let term = &terms[spot.term];
@@ -170,18 +170,17 @@ impl Lowering<'_> {
         let (term, model) = (&self.statement.terms[spot.term], self.model);
         let (view, toward, anchor) =
             (&self.views[term.view], Some(spot.toward), &self.round.anchor);
-        let crest =
-            matches!(term.shape, Shape::Ripple(_)).then(|| pick(self.crest(spot.term), 1.0));
-        let (top, bottom) = match (spot.kind, crest) {
-            (Kind::Ceiling(_), Some(crest)) => {
-                return draft.0.limit(&crest, &model.level(view, toward), 1.0);
+        let peak = matches!(term.shape, Shape::Ripple(_)).then(|| pick(self.peak(spot.term), 1.0));
+        let (top, bottom) = match (spot.kind, peak) {
+            (Kind::Ceiling(_), Some(peak)) => {
+                return draft.0.limit(&peak, &model.level(view, toward), 1.0);
             }
             (Kind::Ceiling(limit), None) => {
                 let over = |row: &Row| times(row, self.level_of(limit).recip());
                 (model.level(view, toward).iter().map(over).collect(), beam.to_vec())
             }
-            (Kind::Floor(limit), crest) => (
-                crest.map_or_else(|| model.level(view, None), |crest| vec![crest]),
+            (Kind::Floor(limit), peak) => (
+                peak.map_or_else(|| model.level(view, None), |peak| vec![peak]),
                 times(&model.support(view, toward, anchor), self.level_of(limit).recip()),
             ),
             (Kind::Sample(index), _) => {

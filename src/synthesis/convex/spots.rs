@@ -8,9 +8,9 @@ use super::statement::{Shape, Statement, Term};
 use super::view::View;
 use crate::array::direction::{Vector, norm};
 use crate::array::geometry;
-use crate::metric::mask::Stretch;
+use crate::metric::mask::MaskSegment;
 use crate::metric::pattern_error::Fit;
-use crate::metric::{Ruler, Worse};
+use crate::metric::{Sense, ValueScale};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::pattern::cut::Cut;
@@ -38,9 +38,9 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    fn on(stretch: &Stretch, angle_deg: f64) -> Self {
-        let level = Ruler::Field.mark(stretch.limit_db_at(angle_deg));
-        if stretch.worse == Worse::Higher { Self::Ceiling(level) } else { Self::Floor(level) }
+    fn on(stretch: &MaskSegment, angle_deg: f64) -> Self {
+        let level = ValueScale::Field.mark(stretch.limit_db_at(angle_deg));
+        if stretch.sense == Sense::Minimize { Self::Ceiling(level) } else { Self::Floor(level) }
     }
 }
 
@@ -55,7 +55,7 @@ fn samples(term: usize, fit: &Fit) -> impl Iterator<Item = Spot> {
 
 /// Directions over a stretch, each with its angle: enough to resolve its `lobes` in each radian,
 /// but not many more than `most`.
-fn grid(stretch: &Stretch, beam: Vector, lobes: f64, most: f64) -> Vec<(f64, Vector)> {
+fn grid(stretch: &MaskSegment, beam: Vector, lobes: f64, most: f64) -> Vec<(f64, Vector)> {
     let (from, to) = stretch.region.ends_deg();
     let radians = (to - from).to_radians();
     let steps = |count: f64| even_steps(from, to, count.ceil() as usize + 1);
@@ -76,7 +76,7 @@ fn grid(stretch: &Stretch, beam: Vector, lobes: f64, most: f64) -> Vec<(f64, Vec
 
 /// The spots to begin with.
 pub(super) fn first(statement: &Statement<'_>, views: &[View<'_>]) -> Vec<Spot> {
-    let elements = statement.scene.fed.len() as f64;
+    let elements = statement.array.fed.len() as f64;
     let most = (4.0 * elements + 200.0) / views.len() as f64 + 8.0;
     let mut spots = Vec::new();
     for (index, term) in statement.terms.iter().enumerate() {
@@ -106,7 +106,7 @@ impl Surveyor {
     pub(super) fn new(statement: &Statement<'_>, index: usize) -> Option<Self> {
         let term = statement.terms[index].clone();
         let scan =
-            |stretch: &Stretch| Scan::new(&stretch.region, &statement.context(term.view)).ok();
+            |stretch: &MaskSegment| Scan::new(&stretch.region, &statement.context(term.view)).ok();
         let scans = term.stretches().iter().map(scan).collect::<Option<_>>()?;
         let pattern = minimax(&term).map(|fit| Pattern::over(fit.directions.iter().copied()));
         Some(Self { index, term, scans, pattern })
@@ -121,14 +121,14 @@ impl Surveyor {
         if let Shape::Ripple(_) = self.term.shape {
             let side = |found: &(f64, Spot)| usize::from(matches!(found.1.kind, Kind::Floor(_)));
             let worst = |wanted| found.iter().filter(move |f| side(f) == wanted).map(|f| f.0);
-            let extremes = [0, 1].map(|side| Worse::Higher.of(worst(side)));
+            let extremes = [0, 1].map(|side| Sense::Minimize.worst(worst(side)));
             found.iter_mut().for_each(|found| found.0 *= extremes[1 - side(found)]);
         }
         found.iter_mut().for_each(|found| found.0 /= self.term.limit);
         let ratio = match (&self.term.shape, &mut self.term.metric) {
             (Shape::Null(u), _) => (antenna.field_at(*u)[0] / antenna.field_on_beam()).norm(),
             (_, Some((metric, gauge))) if found.is_empty() => gauge.ratio(metric.value(antenna)),
-            _ => return Worse::Higher.of(found.iter().map(|found| found.0)),
+            _ => return Sense::Minimize.worst(found.iter().map(|found| found.0)),
         };
         ratio / self.term.limit
     }
@@ -144,17 +144,17 @@ impl Surveyor {
         for (stretch, scan) in self.term.stretches().iter().zip(&mut self.scans) {
             scan.extrema(
                 antenna,
-                stretch.worse,
+                stretch.sense,
                 stretch.slope_db_per_deg,
                 Reach::Worst,
                 &mut found,
             );
             out.extend(found.drain(..).map(|at| {
-                let limit = Ruler::Field.mark(stretch.limit_db_at(at.angle_deg));
+                let limit = ValueScale::Field.mark(stretch.limit_db_at(at.angle_deg));
                 let over = ((at.power / on_beam).sqrt() / limit).clamp(1e-15, 1e15);
                 let kind = Kind::on(stretch, at.angle_deg);
                 let spot = Spot { term: self.index, toward: at.direction, kind };
-                (over.powf(stretch.worse.sign()), spot)
+                (over.powf(stretch.sense.sign()), spot)
             }));
         }
     }
@@ -174,10 +174,10 @@ impl Surveyor {
             (found - fit.wanted[i]).norm() * fit.factors[i]
         };
         let errors: Vec<f64> = pattern.fields().enumerate().map(error).collect();
-        let is_crest = |i: usize| {
+        let is_peak = |i: usize| {
             !errors[i.saturating_sub(1)..errors.len().min(i + 2)].iter().any(|e| *e > errors[i])
         };
         let each = samples(self.index, fit).enumerate();
-        out.extend(each.filter(|&(i, _)| is_crest(i)).map(|(i, spot)| (errors[i], spot)));
+        out.extend(each.filter(|&(i, _)| is_peak(i)).map(|(i, spot)| (errors[i], spot)));
     }
 }

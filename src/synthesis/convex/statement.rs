@@ -2,11 +2,11 @@
 
 use crate::array::direction::{Vector, direction, scaled};
 use crate::metric::build::{Context, build, rear};
-use crate::metric::mask::{self, Stretch};
+use crate::metric::mask::{self, MaskSegment};
 use crate::metric::pattern_error::Fit;
 use crate::metric::worst::contexts;
-use crate::metric::{Metric, Worse, decibels};
-use crate::model::array_model::Scene;
+use crate::metric::{Metric, Sense, decibels};
+use crate::model::array_model::ArrayModel;
 use crate::search::program::FEASIBLE;
 use crate::spec::goals::{Compare, Constraint, Goal, MetricSpec, Norm, Region, Scale};
 
@@ -35,8 +35,8 @@ impl Gauge {
         Self { factor, exponent, in_decibels: spec.is_in_decibels(), least }
     }
 
-    fn worse(self) -> Worse {
-        if self.exponent > 0.0 { Worse::Higher } else { Worse::Lower }
+    fn sense(self) -> Sense {
+        if self.exponent > 0.0 { Sense::Minimize } else { Sense::Maximize }
     }
 
     pub(crate) fn value(self, ratio: f64) -> f64 {
@@ -72,9 +72,9 @@ pub(super) enum Power {
 #[derive(Clone)]
 pub(super) enum Shape {
     /// The level over each upper limit, and each lower limit over the level.
-    Levels(Vec<Stretch>),
+    Levels(Vec<MaskSegment>),
     /// The highest level on the upper stretches over the lowest on the lower ones.
-    Ripple(Vec<Stretch>),
+    Ripple(Vec<MaskSegment>),
     Toward(Vector),
     Null(Vector),
     /// The root of a power.
@@ -97,7 +97,7 @@ pub(super) struct Term {
 }
 
 impl Term {
-    pub(super) fn stretches(&self) -> &[Stretch] {
+    pub(super) fn stretches(&self) -> &[MaskSegment] {
         match &self.shape {
             Shape::Levels(stretches) | Shape::Ripple(stretches) => stretches,
             _ => &[],
@@ -114,21 +114,21 @@ impl Term {
     }
 
     /// Whether it needs a matrix over all pairs of elements.
-    pub(super) fn is_dense(&self, scene: &Scene) -> bool {
-        matches!(self.shape, Shape::Root(power) if power != Power::Currents || scene.wiring.is_some() || scene.subarrays.has_ratios())
+    pub(super) fn is_dense(&self, array: &ArrayModel) -> bool {
+        matches!(self.shape, Shape::Root(power) if power != Power::Currents || array.wiring.is_some() || array.subarrays.has_ratios())
     }
 
     /// Whether it wants the field to be large somewhere, at any phase.
     pub(super) fn is_shaped(&self) -> bool {
         let wants = |fit: &Fit| fit.wanted.iter().any(|&wanted| wanted > 0.0);
-        self.stretches().iter().any(|stretch| stretch.worse == Worse::Lower)
+        self.stretches().iter().any(|stretch| stretch.sense == Sense::Maximize)
             || self.fit().is_some_and(|fit| fit.compare == Compare::Magnitude && wants(fit))
     }
 }
 
 #[derive(Clone)]
 pub(crate) struct Statement<'a> {
-    pub(super) scene: &'a Scene,
+    pub(super) array: &'a ArrayModel,
     /// The beam and the frequency ratio of each condition.
     pub(super) conditions: Vec<(Vector, f64)>,
     pub(super) terms: Vec<Term>,
@@ -137,29 +137,29 @@ pub(crate) struct Statement<'a> {
 }
 
 impl<'a> Statement<'a> {
-    pub(crate) fn new(scene: &'a Scene) -> Self {
-        Self { scene, conditions: Vec::new(), terms: Vec::new(), gauge: None }
+    pub(crate) fn new(array: &'a ArrayModel) -> Self {
+        Self { array, conditions: Vec::new(), terms: Vec::new(), gauge: None }
     }
 
     /// Sets the objective. A refusal leaves it without one.
-    pub(crate) fn aim(&mut self, goal: &Goal) -> Result<(), Refusal> {
-        let (spec, worse) = match goal {
-            Goal::Minimize(spec) => (spec, Worse::Higher),
-            Goal::Maximize(spec) => (spec, Worse::Lower),
+    pub(crate) fn set_objective(&mut self, goal: &Goal) -> Result<(), Refusal> {
+        let (spec, sense) = match goal {
+            Goal::Minimize(spec) => (spec, Sense::Minimize),
+            Goal::Maximize(spec) => (spec, Sense::Maximize),
         };
-        self.add(spec, &Context::new(self.scene, worse), None, 1.0)?;
-        self.gauge = Some(Gauge::of(spec, self.scene.fed.len()));
+        self.add(spec, &Context::new(self.array, sense), None, 1.0)?;
+        self.gauge = Some(Gauge::of(spec, self.array.fed.len()));
         Ok(())
     }
 
     /// Adds the problem's constraint number `index`. A refusal adds nothing.
     pub(crate) fn require(&mut self, index: usize, constraint: &Constraint) -> Result<(), Refusal> {
-        let (spec, worse, limit) = match *constraint {
-            Constraint::AtMost(ref spec, limit) => (spec, Worse::Higher, limit),
-            Constraint::AtLeast(ref spec, limit) => (spec, Worse::Lower, limit),
+        let (spec, sense, limit) = match *constraint {
+            Constraint::AtMost(ref spec, limit) => (spec, Sense::Minimize, limit),
+            Constraint::AtLeast(ref spec, limit) => (spec, Sense::Maximize, limit),
             Constraint::EqualTo(..) => return Err("`EqualTo` is not convex".to_owned()),
             Constraint::Null { theta, phi } => {
-                let view = self.view(&Context::new(self.scene, Worse::Higher));
+                let view = self.view(&Context::new(self.array, Sense::Minimize));
                 let shape = Shape::Null(direction(theta, phi));
                 // A null that is held as a limit, not an equation, must still be met after rounding.
                 let (owner, limit) = (Some(index), 0.99 * FEASIBLE);
@@ -167,11 +167,11 @@ impl<'a> Statement<'a> {
                 return Ok(());
             }
         };
-        let ratio = Gauge::of(spec, self.scene.fed.len()).ratio(limit);
+        let ratio = Gauge::of(spec, self.array.fed.len()).ratio(limit);
         if !(1e-12..=1e12).contains(&ratio) {
             return Err(format!("the limit on {} is out of its range", spec.name()));
         }
-        self.add(spec, &Context::new(self.scene, worse), Some(index), ratio)
+        self.add(spec, &Context::new(self.array, sense), Some(index), ratio)
     }
 
     /// Gives a statement with no objective the least sensitivity for one, where that is convex.
@@ -179,7 +179,7 @@ impl<'a> Statement<'a> {
         if self.gauge.is_some() || self.is_absolute() {
             return Ok(());
         }
-        self.add(&MetricSpec::Sensitivity, &Context::new(self.scene, Worse::Higher), None, 1.0)
+        self.add(&MetricSpec::Sensitivity, &Context::new(self.array, Sense::Minimize), None, 1.0)
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -201,7 +201,7 @@ impl<'a> Statement<'a> {
 
     pub(super) fn context(&self, view: usize) -> Context<'a> {
         let (beam, frequency_ratio) = self.conditions[view];
-        Context { beam, frequency_ratio, ..Context::new(self.scene, Worse::Higher) }
+        Context { beam, frequency_ratio, ..Context::new(self.array, Sense::Minimize) }
     }
 
     fn view(&mut self, context: &Context<'_>) -> usize {
@@ -224,9 +224,9 @@ impl<'a> Statement<'a> {
                 .iter()
                 .try_for_each(|each| self.add(of, each, owner, limit));
         }
-        let (shape, gauge) = (shape(spec, context)?, Gauge::of(spec, self.scene.fed.len()));
-        if gauge.worse() != context.worse {
-            let way = if context.worse == Worse::Higher { "lower" } else { "raise" };
+        let (shape, gauge) = (shape(spec, context)?, Gauge::of(spec, self.array.fed.len()));
+        if gauge.sense() != context.sense {
+            let way = if context.sense == Sense::Minimize { "lower" } else { "raise" };
             return Err(format!("to {way} {} is not convex", spec.name()));
         }
         let metric = Some((build(spec, context).map_err(|error| error.to_string())?, gauge));
@@ -237,19 +237,19 @@ impl<'a> Statement<'a> {
 }
 
 fn shape(spec: &MetricSpec, context: &Context<'_>) -> Result<Shape, Refusal> {
-    let flat = |regions: &[Region], worse: Worse| -> Vec<Stretch> {
-        regions.iter().map(|&region| Stretch::level(region, worse)).collect()
+    let flat = |regions: &[Region], sense: Sense| -> Vec<MaskSegment> {
+        regions.iter().map(|&region| MaskSegment::level(region, sense)).collect()
     };
     Ok(match spec {
-        MetricSpec::LevelDb { over } => Shape::Levels(flat(over, Worse::Higher)),
-        MetricSpec::FloorDb { over } => Shape::Levels(flat(over, Worse::Lower)),
+        MetricSpec::LevelDb { over } => Shape::Levels(flat(over, Sense::Minimize)),
+        MetricSpec::FloorDb { over } => Shape::Levels(flat(over, Sense::Maximize)),
         MetricSpec::RippleDb { over } => {
-            Shape::Ripple([flat(over, Worse::Higher), flat(over, Worse::Lower)].concat())
+            Shape::Ripple([flat(over, Sense::Minimize), flat(over, Sense::Maximize)].concat())
         }
         MetricSpec::MaskDb { over, mask } => {
             Shape::Levels(mask::stretches(mask, over, context).map_err(|error| error.to_string())?)
         }
-        MetricSpec::FrontToRearDb => Shape::Levels(flat(&[rear(context.beam)], Worse::Higher)),
+        MetricSpec::FrontToRearDb => Shape::Levels(flat(&[rear(context.beam)], Sense::Minimize)),
         MetricSpec::FrontToBackDb => Shape::Toward(scaled(context.beam, -1.0)),
         MetricSpec::Sensitivity | MetricSpec::Efficiency => Shape::Root(Power::Currents),
         MetricSpec::Directivity | MetricSpec::DirectivityDbi => Shape::Root(Power::Radiated),

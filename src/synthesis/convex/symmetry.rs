@@ -14,7 +14,7 @@ use crate::array::direction::{Vector, cross, scaled, sub};
 use crate::array::element::Element;
 use crate::array::geometry::{Finder, SAME_PLACE};
 use crate::array::turn::{Turn, same};
-use crate::metric::mask::Stretch;
+use crate::metric::mask::MaskSegment;
 use crate::metric::pattern_error::Fit;
 use crate::pattern::cut::Cut;
 use crate::spec::goals::even_steps;
@@ -48,12 +48,12 @@ impl Turn {
         turns
     }
 
-    fn maps_stretch(&self, from: &Stretch, onto: &Stretch) -> bool {
+    fn maps_stretch(&self, from: &MaskSegment, onto: &MaskSegment) -> bool {
         let (Ok(a), Ok(b)) = (Cut::along(&from.region), Cut::along(&onto.region)) else {
             // An area follows its beam.
             return from == onto;
         };
-        if from.worse != onto.worse || !close(a.to_deg - a.from_deg, b.to_deg - b.from_deg) {
+        if from.sense != onto.sense || !close(a.to_deg - a.from_deg, b.to_deg - b.from_deg) {
             return false;
         }
         if a.is_closed() && from.slope_db_per_deg == 0.0 && onto.slope_db_per_deg == 0.0 {
@@ -179,28 +179,28 @@ pub(super) struct Operation {
 /// Moving the weights by a turn turns the pattern. So does moving their conjugates by the turn
 /// and an inversion, which also conjugates the array factor.
 pub(super) fn reduce(feeds: &Feeds, statement: &Statement<'_>) -> (Feeds, Vec<Operation>) {
-    let (scene, phased) = (statement.scene, statement.is_phased());
-    let unlike = match scene.element {
+    let (array, phased) = (statement.array, statement.is_phased());
+    let unlike = match array.element {
         Element::Embedded(_) => true,
         ref element => phased && !element.is_axisymmetric(),
     };
-    if unlike || scene.wiring.is_some() || scene.subarrays.has_ratios() {
+    if unlike || array.wiring.is_some() || array.subarrays.has_ratios() {
         return (feeds.clone(), Vec::new());
     }
-    let centre = if phased { [0.0; 3] } else { centroid(&scene.start.positions) };
-    let points: Vec<Vector> = scene.start.positions.iter().map(|&at| sub(at, centre)).collect();
+    let centre = if phased { [0.0; 3] } else { centroid(&array.start.positions) };
+    let points: Vec<Vector> = array.start.positions.iter().map(|&at| sub(at, centre)).collect();
     let finder = Finder::new(&points, SAME_PLACE);
     let (mut permutations, mut operations) = (Vec::new(), Vec::new());
     let unmoved: Vec<_> = (0..feeds.columns.len()).map(|index| (index, 1.0)).collect();
-    for turn in Turn::candidates(scene.start.beam, &points) {
+    for turn in Turn::candidates(array.start.beam, &points) {
         let kept = || statement.terms.iter().all(|term| turn.keeps_term(term, statement));
-        if !(turn.is_identity() || (turn.keeps_element(&scene.element) && kept())) {
+        if !(turn.is_identity() || (turn.keeps_element(&array.element) && kept())) {
             continue;
         }
         let found = [1.0, -1.0].into_iter().filter_map(|sign| {
             let image = |&point: &Vector| finder.find(scaled(turn.apply(point), sign));
             let images: Vec<usize> = points.iter().map(image).collect::<Option<_>>()?;
-            keeps_subarrays(&scene.subarrays.0, &images).then_some(())?;
+            keeps_subarrays(&array.subarrays.0, &images).then_some(())?;
             let conjugates = sign < 0.0;
             Some((permutation(feeds, &images, conjugates)?, Operation { turn, images, conjugates }))
         });

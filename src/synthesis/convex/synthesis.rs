@@ -79,7 +79,7 @@ pub(crate) struct Synthesis<'a> {
 
 /// Refuses a statement whose matrices would not fit in memory.
 fn check_size(statement: &Statement<'_>, variables: usize) -> Result<(), Refusal> {
-    let (width, elements) = (variables as f64 + 3.0, statement.scene.fed.len() as f64);
+    let (width, elements) = (variables as f64 + 3.0, statement.array.fed.len() as f64);
     let (mut rows, mut forms) = (16.0 * width + 1e3, 0.0);
     for term in &statement.terms {
         rows += match &term.shape {
@@ -88,7 +88,7 @@ fn check_size(statement: &Statement<'_>, variables: usize) -> Result<(), Refusal
             Shape::Root(_) => width,
             _ => 10.0 * term.stretches().len() as f64,
         };
-        forms += f64::from(term.is_dense(statement.scene));
+        forms += f64::from(term.is_dense(statement.array));
     }
     let bytes = 3.0 * 8.0 * rows * width + 2.0 * 16.0 * forms * elements * elements;
     if bytes <= limits::DENSE_BYTES as f64 {
@@ -104,7 +104,7 @@ fn check_size(statement: &Statement<'_>, variables: usize) -> Result<(), Refusal
 
 impl<'a> Synthesis<'a> {
     pub(crate) fn new(statement: &'a Statement<'a>, freedom: Freedom) -> Result<Self, Refusal> {
-        let feeds = Feeds::new(statement.scene, freedom);
+        let feeds = Feeds::new(statement.array, freedom);
         let (symmetric, operations) = symmetry::reduce(&feeds, statement);
         check_size(statement, symmetric.columns.len())?;
         let views = (0..statement.conditions.len()).map(|index| View::new(statement, index));
@@ -156,7 +156,7 @@ impl<'a> Synthesis<'a> {
         let mismatch = match &self.line {
             _ if !convex => 0.0,
             Some(line) => {
-                doubt::of_offset(statement, line.unevenness(&statement.scene.start.positions))
+                doubt::of_offset(statement, line.unevenness(&statement.array.start.positions))
             }
             None => doubt::of_symmetries(statement, &self.views, &self.operations),
         };
@@ -196,7 +196,7 @@ impl<'a> Synthesis<'a> {
         (!effort.is_over()).then_some(())?;
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(start as u64);
-        let spans = geometry::spans(&self.statement.scene.start.positions);
+        let spans = geometry::spans(&self.statement.array.start.positions);
         let mut draw = |most: f64| spans.map(|span| span * most * rng.random_range(-1.0..1.0));
         let anchor = match start {
             0 => Anchor::IN_PHASE,
@@ -239,10 +239,10 @@ impl<'a> Synthesis<'a> {
     }
 
     fn answer(&self, model: &dyn Model, outcome: Outcome) -> Option<Answer> {
-        let (best, scene) = (outcome.best?, self.statement.scene);
+        let (best, array) = (outcome.best?, self.statement.array);
         let all = if self.line.is_some() { model.width() } else { self.variables() };
         Some(Answer {
-            design: steered(scene, &best.weights, scene.start.beam),
+            design: steered(array, &best.weights, array.start.beam),
             ratio: best.ratio,
             excess: best.excess,
             feasible: best.is_feasible(),

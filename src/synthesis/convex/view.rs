@@ -12,7 +12,7 @@ use crate::array::element::Element;
 use crate::kernel::linalg::adjoint_product;
 use crate::kernel::trig::sin_cos_each;
 use crate::model::antenna::Antenna;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::model::power::{PowerForm, Scatter};
 
 /// A power as a function of the weights `w`.
@@ -34,7 +34,7 @@ enum Strengths {
 }
 
 pub(super) struct View<'a> {
-    scene: &'a Scene,
+    array: &'a ArrayModel,
     pub beam: Vector,
     antenna: Antenna,
     strengths: Strengths,
@@ -48,31 +48,31 @@ pub(super) fn centroid(points: &[Vector]) -> Vector {
 }
 
 /// The design with these weights, steered to `beam`.
-pub(super) fn steered(scene: &Scene, weights: &[Complex64], beam: Vector) -> Design {
-    let mut design = Design { beam, weights: weights.to_vec(), ..scene.start.clone() };
-    scene.subarrays.join(&mut design);
+pub(super) fn steered(array: &ArrayModel, weights: &[Complex64], beam: Vector) -> Design {
+    let mut design = Design { beam, weights: weights.to_vec(), ..array.start.clone() };
+    array.subarrays.join(&mut design);
     design
 }
 
 impl<'a> View<'a> {
     /// `None` if the currents cannot be solved.
     pub(super) fn new(statement: &Statement<'a>, index: usize) -> Option<Self> {
-        let (scene, (beam, ratio)) = (statement.scene, statement.conditions[index]);
-        let mut antenna = scene.antenna(true);
+        let (array, (beam, ratio)) = (statement.array, statement.conditions[index]);
+        let mut antenna = array.antenna(true);
         antenna.tune(ratio);
-        let unit = steered(scene, &vec![Complex64::ONE; scene.fed.len()], beam);
-        let strengths = match scene.wiring {
+        let unit = steered(array, &vec![Complex64::ONE; array.fed.len()], beam);
+        let strengths = match array.wiring {
             None => antenna.set(&unit).then(|| Strengths::Own(unit.excitations()))?,
-            Some(_) => Strengths::Coupled(each_alone(scene, &unit, &mut antenna)?),
+            Some(_) => Strengths::Coupled(each_alone(array, &unit, &mut antenna)?),
         };
         let centre = (!statement.is_phased()).then(|| centroid(antenna.points()));
-        Some(Self { scene, beam, antenna, strengths, centre, forms: Vec::new() })
+        Some(Self { array, beam, antenna, strengths, centre, forms: Vec::new() })
     }
 
     /// Makes the form of a power, unless it is made already or cannot be.
     pub(super) fn prepare(&mut self, power: Power) {
         if self.form(power).is_none() {
-            let unit = steered(self.scene, &vec![Complex64::ONE; self.scene.fed.len()], self.beam);
+            let unit = steered(self.array, &vec![Complex64::ONE; self.array.fed.len()], self.beam);
             let form = self.build(power, &unit);
             self.forms.extend(form.map(|form| (power, form)));
         }
@@ -81,7 +81,7 @@ impl<'a> View<'a> {
     /// The antenna with these weights.
     pub(super) fn fed(&mut self, weights: &[Complex64], thorough: bool) -> Option<&mut Antenna> {
         self.antenna.thorough = thorough;
-        self.antenna.set(&steered(self.scene, weights, self.beam)).then_some(&mut self.antenna)
+        self.antenna.set(&steered(self.array, weights, self.beam)).then_some(&mut self.antenna)
     }
 
     pub(super) fn points(&self) -> &[Vector] {
@@ -127,15 +127,15 @@ impl<'a> View<'a> {
     }
 
     fn build(&mut self, power: Power, unit: &Design) -> Option<Form> {
-        let (scene, count) = (self.scene, self.scene.fed.len());
+        let (array, count) = (self.array, self.array.fed.len());
         let noisy = matches!(power, Power::Noise | Power::Expected { noisy: true });
-        let element = scene.element_at(self.beam, self.antenna.frequency_ratio());
+        let element = array.element_at(self.beam, self.antenna.frequency_ratio());
         let on_beam = (0..count).map(|n| element.field(n, self.beam)[0].norm_sqr());
         let lone = on_beam.sum::<f64>() / count as f64;
-        if scene.wiring.is_some() && !noisy {
+        if array.wiring.is_some() && !noisy {
             return self.at_ports(power, unit, lone).map(Form::Dense);
         }
-        if power == Power::Currents && scene.subarrays.has_ratios() {
+        if power == Power::Currents && array.subarrays.has_ratios() {
             let each = unit.weights.iter().map(|ratio| Complex64::from(lone * ratio.norm_sqr()));
             return Some(Form::Dense(DMatrix::from_diagonal(&DVector::from_iterator(count, each))));
         }
@@ -143,7 +143,7 @@ impl<'a> View<'a> {
             return Some(Form::Plain(lone));
         }
         let mut form =
-            PowerForm::new(self.antenna.element(), if noisy { &scene.noise } else { &[] });
+            PowerForm::new(self.antenna.element(), if noisy { &array.noise } else { &[] });
         form.watch(&self.antenna.interrupt);
         let mut mean = form.matrix(self.points());
         (!self.antenna.interrupt.is_set()).then_some(())?;
@@ -152,7 +152,7 @@ impl<'a> View<'a> {
             Strengths::Coupled(all) => mean = adjoint_product(all, &adjoint_product(&mean, all)),
         }
         let Power::Expected { .. } = power else { return Some(Form::Dense(mean)) };
-        let mut errors = scene.errors?;
+        let mut errors = array.errors?;
         errors.position_rms *= self.antenna.frequency_ratio();
         errors.correlation_distance *= self.antenna.frequency_ratio();
         let (scatter, points, fields) =
@@ -170,16 +170,16 @@ impl<'a> View<'a> {
 
     /// A power of coupled wires, where one of them alone has the power `lone` on the beam.
     fn at_ports(&mut self, power: Power, unit: &Design, lone: f64) -> Option<DMatrix<Complex64>> {
-        let (scene, ratio) = (self.scene, self.antenna.frequency_ratio());
+        let (array, ratio) = (self.array, self.antenna.frequency_ratio());
         let coupled = self.antenna.coupled.as_mut()?;
         let ports = coupled.solver.ports(&coupled.wires)?;
         let form = match power {
-            Power::Currents => ports.q_numerator.scale(lone / scene.lone_power_at(ratio)),
+            Power::Currents => ports.q_numerator.scale(lone / array.lone_power_at(ratio)),
             Power::Input => ports.input.clone(),
             _ => ports.radiated.clone(),
         };
-        let fed: Vec<usize> = (0..scene.fed.len()).filter(|&n| scene.fed[n]).collect();
-        let mut all = DMatrix::zeros(scene.fed.len(), scene.fed.len());
+        let fed: Vec<usize> = (0..array.fed.len()).filter(|&n| array.fed[n]).collect();
+        let mut all = DMatrix::zeros(array.fed.len(), array.fed.len());
         for (i, &m) in fed.iter().enumerate() {
             fed.iter().enumerate().for_each(|(j, &n)| all[(m, n)] = form[(i, j)]);
         }
@@ -196,15 +196,19 @@ fn turn(form: &mut DMatrix<Complex64>, factors: &[Complex64]) {
 }
 
 /// The strengths of the sources when each element is fed alone.
-fn each_alone(scene: &Scene, unit: &Design, antenna: &mut Antenna) -> Option<DMatrix<Complex64>> {
+fn each_alone(
+    array: &ArrayModel,
+    unit: &Design,
+    antenna: &mut Antenna,
+) -> Option<DMatrix<Complex64>> {
     let (mut alone, mut columns) = (unit.clone(), None);
-    for n in (0..scene.fed.len()).filter(|&n| scene.fed[n]) {
+    for n in (0..array.fed.len()).filter(|&n| array.fed[n]) {
         (!antenna.interrupt.is_set()).then_some(())?;
         alone.weights.fill(Complex64::ZERO);
         alone.weights[n] = unit.weights[n];
         antenna.set(&alone).then_some(())?;
         let strengths = antenna.sources().1;
-        let all = columns.get_or_insert_with(|| DMatrix::zeros(strengths.len(), scene.fed.len()));
+        let all = columns.get_or_insert_with(|| DMatrix::zeros(strengths.len(), array.fed.len()));
         (strengths.len() == all.nrows()).then(|| all.column_mut(n).copy_from_slice(strengths))?;
     }
     columns

@@ -40,7 +40,7 @@ pub(super) struct Board<'a> {
 
 impl<'a> Board<'a> {
     pub fn new(setup: &'a Setup) -> Self {
-        let (space, classes) = (&setup.space, &setup.scene.ties.classes);
+        let (space, classes) = (&setup.space, &setup.array.ties.classes);
         let ladders = Ladder::all(&setup.problem.spec, space);
         let is_stepped = |variable: &usize| {
             ladders.iter().any(|&(_, first)| (first..first + classes.len()).contains(variable))

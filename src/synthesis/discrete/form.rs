@@ -31,7 +31,7 @@ impl Form {
     pub fn new(view: &View, noise: &[Noise], in_decibels: bool) -> Self {
         let element = &view.element;
         let mutual =
-            PowerForm::new(element, noise).until(&view.scene.interrupt).matrix(&view.positions);
+            PowerForm::new(element, noise).until(&view.array.interrupt).matrix(&view.positions);
         let mut matrix = Vec::with_capacity(view.columns.len().pow(2));
         for first in &view.columns {
             for second in &view.columns {

@@ -2,9 +2,9 @@
 
 use crate::array::design::Design;
 use crate::error::Result;
-use crate::search::program::{Landscape, Probe, Relation};
+use crate::search::program::{ConstraintKind, Evaluator, NonlinearProgram};
 use crate::search::{Budget, Start};
-use crate::synthesis::array_problem::Terrain;
+use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::setup::Setup;
 
 /// The most designs that are looked at closely at the end of a start.
@@ -12,15 +12,15 @@ const MOST_APPEALS: usize = 8;
 
 /// The problem as a search measures it, and as finely as a report does.
 pub(super) struct Court {
-    pub quick: Terrain,
-    pub close: Terrain,
+    pub quick: ArrayProblem,
+    pub close: ArrayProblem,
 }
 
 impl Court {
     pub fn new(setup: &Setup, promising: &[Design]) -> Result<Self> {
-        let mut close = Terrain::new(setup, &[])?;
+        let mut close = ArrayProblem::new(setup, &[])?;
         close.look_closely();
-        Ok(Self { quick: Terrain::new(setup, promising)?, close })
+        Ok(Self { quick: ArrayProblem::new(setup, promising)?, close })
     }
 
     /// The nominal time of one quick evaluation.
@@ -29,24 +29,29 @@ impl Court {
     }
 }
 
-/// One thread's means of measuring points on a terrain.
+/// One thread's means of measuring points on a program.
 pub(super) struct Scales<'a> {
-    probe: Box<dyn Probe + 'a>,
-    relations: &'a [Relation],
+    evaluator: Box<dyn Evaluator + 'a>,
+    constraint_kinds: &'a [ConstraintKind],
     constraints: Vec<f64>,
 }
 
 impl<'a> Scales<'a> {
-    pub fn new(terrain: &'a Terrain) -> Self {
-        let relations = terrain.relations();
-        Self { probe: terrain.probe(), relations, constraints: vec![0.0; relations.len()] }
+    pub fn new(program: &'a ArrayProblem) -> Self {
+        let constraint_kinds = program.constraint_kinds();
+        Self {
+            evaluator: program.evaluator(),
+            constraint_kinds,
+            constraints: vec![0.0; constraint_kinds.len()],
+        }
     }
 
     pub fn weigh(&mut self, point: &[f64]) -> Start {
-        let mut cost = self.probe.evaluate(point, &mut self.constraints);
-        let excesses = self.relations.iter().zip(&self.constraints).map(|(&relation, &value)| {
-            if relation == Relation::Equal { value.abs() } else { value }
-        });
+        let mut cost = self.evaluator.evaluate(point, &mut self.constraints);
+        let excesses =
+            self.constraint_kinds.iter().zip(&self.constraints).map(|(&kind, &value)| {
+                if kind == ConstraintKind::Equal { value.abs() } else { value }
+            });
         let mut violation = excesses.fold(0.0, f64::max);
         if !cost.is_finite() || !self.constraints.iter().all(|value| value.is_finite()) {
             (cost, violation) = (f64::INFINITY, f64::INFINITY);

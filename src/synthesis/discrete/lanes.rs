@@ -120,8 +120,8 @@ kernel! {
 }
 
 kernel! {
-    /// `Σ max(0, unit × crest - 1)²` and the highest crest, of ratios that lie between two blanks.
-    fn crests(simd, ratios: &'a [f32], unit: f32) -> (f32, f32) {
+    /// `Σ max(0, unit × peak - 1)²` and the highest peak, of ratios that lie between two blanks.
+    fn peaks(simd, ratios: &'a [f32], unit: f32) -> (f32, f32) {
         let (count, wide) = ((ratios.len() - 2) / S::F32_LANES, LANES / S::F32_LANES);
         let (before, here) = (registers::<S>(ratios, count), registers::<S>(&ratios[1..], count));
         let after = registers::<S>(&ratios[2..], count);
@@ -142,7 +142,7 @@ kernel! {
 }
 
 kernel! {
-    /// Adds to each move's sum `max(0, ratio - 1)²` for each crest, where the ratio is of its
+    /// Adds to each move's sum `max(0, ratio - 1)²` for each peak, where the ratio is of its
     /// power to that of the first row, or if `LOWER` the inverse. `deltas` has a row of moves for
     /// each of `fields`, which come in `PLANES`.
     fn screen<const PLANES: usize, const LOWER: bool>(
@@ -175,11 +175,11 @@ struct Rows<'a, S: Simd, const PLANES: usize, const LOWER: bool> {
 
 impl<S: Simd, const PLANES: usize, const LOWER: bool> Rows<'_, S, PLANES, LOWER> {
     #[inline(always)]
-    fn powers<const W: usize>(&self, crest: usize, at: usize) -> [S::f32s; W] {
+    fn powers<const W: usize>(&self, peak: usize, at: usize) -> [S::f32s; W] {
         let simd = self.simd;
         let mut powers = [simd.splat_f32s(0.0); W];
-        for (plane, &field) in self.fields[crest].iter().enumerate() {
-            let first = (crest * PLANES + plane) * self.length + at;
+        for (plane, &field) in self.fields[peak].iter().enumerate() {
+            let first = (peak * PLANES + plane) * self.length + at;
             for (power, &delta) in powers.iter_mut().zip(&self.deltas[first..first + W]) {
                 let field = simd.add_f32s(simd.splat_f32s(field), delta);
                 *power = simd.mul_add_f32s(field, field, *power);
@@ -197,8 +197,8 @@ impl<S: Simd, const PLANES: usize, const LOWER: bool> Rows<'_, S, PLANES, LOWER>
         for unit in units.iter_mut().filter(|_| !LOWER) {
             *unit = inverse(simd, *unit);
         }
-        for crest in 1..self.fields.len() {
-            let powers = self.powers::<W>(crest, at);
+        for peak in 1..self.fields.len() {
+            let powers = self.powers::<W>(peak, at);
             for w in 0..W {
                 let power = if LOWER { inverse(simd, powers[w]) } else { powers[w] };
                 let excess = simd.max_f32s(simd.mul_add_f32s(power, units[w], minus_one), zero);

@@ -10,9 +10,11 @@ use super::judge::{Court, Judge};
 use super::model::Model;
 use super::tabu::{Pace, Walk};
 use super::{FEWEST_STARTS, LEAST_NS, PATIENCE_NS, first_point};
-use crate::search::program::{Landscape, LinearLimit, Pieces, Probe, Relation, Variable};
+use crate::search::program::{
+    ConstraintKind, Evaluator, LinearLimit, NonlinearProgram, Pieces, Variable,
+};
 use crate::search::{self, Control, Effort, Outcome};
-use crate::synthesis::array_problem::Terrain;
+use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::run::Run;
 use crate::synthesis::setup::Setup;
 use crate::transform::stepped::Ladder;
@@ -30,7 +32,7 @@ pub(super) fn run(
     run: &Run,
 ) -> Outcome {
     let pace = Pace::new(board, court, model);
-    // Most of a descent's evaluations resample a few crests, at a fraction of the full price.
+    // Most of a descent's evaluations resample a few peaks, at a fraction of the full price.
     let evaluations = |ns: f64| (2.0 * ns / court.evaluation_ns()) as u64;
     let effort = Effort {
         per_start: evaluations(PATIENCE_NS / FEWEST_STARTS).max(50 * board.continuous.len() as u64),
@@ -71,7 +73,7 @@ pub(super) fn run(
 /// Sets the phase shifters to steer the elements from where `point` has put them.
 fn steer(setup: &Setup, board: &Board, point: &mut [f64]) {
     let mut design = board.space.design_at(point);
-    design.weights.clone_from(&setup.scene.start.weights);
+    design.weights.clone_from(&setup.array.start.weights);
     let steered = board.space.point_near(&design);
     for &(ladder, first) in &board.ladders {
         if setup.varied.positions && matches!(ladder, Ladder::Phase { .. }) {
@@ -85,16 +87,16 @@ fn steer(setup: &Setup, board: &Board, point: &mut [f64]) {
 /// Moves the continuous variables of `point` to their nearest optimum.
 fn descend(board: &Board, court: &Court, point: &mut [f64], judge: &mut Judge, control: &Control) {
     let Some(allowed) = judge.remaining().checked_sub(1).filter(|&left| left > 0) else { return };
-    let (terrain, free) = (&court.quick, &board.continuous[..]);
+    let (program, free) = (&court.quick, &board.continuous[..]);
     let pick = |values: &[f64]| free.iter().map(|&variable| values[variable]).collect::<Vec<_>>();
     let narrowed =
         |limit: &LinearLimit| LinearLimit { coefficients: pick(&limit.coefficients), ..*limit };
     let slice = Slice {
-        terrain,
+        program,
         free,
         point: point.to_vec(),
-        variables: free.iter().map(|&variable| terrain.variables()[variable]).collect(),
-        linear_limits: terrain.linear_limits().iter().map(narrowed).collect(),
+        variables: free.iter().map(|&variable| program.variables()[variable]).collect(),
+        linear_limits: program.linear_limits().iter().map(narrowed).collect(),
         left: AtomicU64::new(allowed),
     };
     let found = search::descend(&slice, &pick(point), control);
@@ -105,9 +107,9 @@ fn descend(board: &Board, court: &Court, point: &mut [f64], judge: &mut Judge, c
     }
 }
 
-/// A terrain with its stepped variables held.
+/// A program with its stepped variables held.
 struct Slice<'a> {
-    terrain: &'a Terrain,
+    program: &'a ArrayProblem,
     free: &'a [usize],
     point: Vec<f64>,
     variables: Vec<Variable>,
@@ -131,7 +133,7 @@ impl Slice<'_> {
     }
 }
 
-impl Landscape for Slice<'_> {
+impl NonlinearProgram for Slice<'_> {
     fn variables(&self) -> &[Variable] {
         &self.variables
     }
@@ -140,22 +142,22 @@ impl Landscape for Slice<'_> {
         &self.linear_limits
     }
 
-    fn relations(&self) -> &[Relation] {
-        self.terrain.relations()
+    fn constraint_kinds(&self) -> &[ConstraintKind] {
+        self.program.constraint_kinds()
     }
 
     fn to_point(&self, free: &[f64], point: &mut [f64]) {
         point.copy_from_slice(free);
-        self.through(point, |free, point| self.terrain.to_point(free, point));
+        self.through(point, |free, point| self.program.to_point(free, point));
     }
 
     fn to_free(&self, point: &[f64], free: &mut [f64]) {
         free.copy_from_slice(point);
-        self.through(free, |point, free| self.terrain.to_free(point, free));
+        self.through(free, |point, free| self.program.to_free(point, free));
     }
 
     fn repair(&self, point: &mut [f64]) {
-        self.through(point, |_, point| self.terrain.repair(point));
+        self.through(point, |_, point| self.program.repair(point));
     }
 
     fn warm_starts(&self) -> &[Vec<f64>] {
@@ -163,7 +165,7 @@ impl Landscape for Slice<'_> {
     }
 
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
-        self.through(point, |_, point| self.terrain.draw(rng, point));
+        self.through(point, |_, point| self.program.draw(rng, point));
     }
 
     fn is_smooth(&self) -> bool {
@@ -171,17 +173,21 @@ impl Landscape for Slice<'_> {
     }
 
     fn work(&self) -> f64 {
-        self.terrain.work()
+        self.program.work()
     }
 
-    fn probe(&self) -> Box<dyn Probe + '_> {
-        Box::new(SliceProbe { slice: self, probe: self.terrain.probe(), whole: self.point.clone() })
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
+        Box::new(SliceProbe {
+            slice: self,
+            evaluator: self.program.evaluator(),
+            whole: self.point.clone(),
+        })
     }
 }
 
 struct SliceProbe<'a> {
     slice: &'a Slice<'a>,
-    probe: Box<dyn Probe + 'a>,
+    evaluator: Box<dyn Evaluator + 'a>,
     whole: Vec<f64>,
 }
 
@@ -195,14 +201,14 @@ impl SliceProbe<'_> {
     }
 }
 
-impl Probe for SliceProbe<'_> {
+impl Evaluator for SliceProbe<'_> {
     fn evaluate(&mut self, point: &[f64], constraints: &mut [f64]) -> f64 {
-        if self.visit(point) { self.probe.evaluate(&self.whole, constraints) } else { f64::NAN }
+        if self.visit(point) { self.evaluator.evaluate(&self.whole, constraints) } else { f64::NAN }
     }
 
     fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) {
         if self.visit(point) {
-            self.probe.anchor(&self.whole, pieces);
+            self.evaluator.anchor(&self.whole, pieces);
         } else {
             *pieces = Pieces::default();
         }
@@ -210,7 +216,7 @@ impl Probe for SliceProbe<'_> {
 
     fn resample(&mut self, point: &[f64], values: &mut [f64]) {
         if self.visit(point) {
-            self.probe.resample(&self.whole, values);
+            self.evaluator.resample(&self.whole, values);
         } else {
             values.fill(f64::NAN);
         }

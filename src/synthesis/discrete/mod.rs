@@ -23,7 +23,7 @@ use self::tabu::Walk;
 use super::multistart::{normalise, promising};
 use super::setup::Setup;
 use crate::error::Result;
-use crate::search::program::Landscape;
+use crate::search::program::NonlinearProgram;
 use crate::search::{self, Effort, Outcome, Stop};
 use crate::spec::settings::Method;
 use crate::synthesis::run::{Fit, Found, Run};

@@ -10,8 +10,8 @@ use super::judge::Court;
 use super::reader::{Builder, Reader};
 use crate::array::design::Design;
 use crate::error::Result;
-use crate::metric::Worse;
-use crate::metric::criterion::{Condition, Demand};
+use crate::metric::Sense;
+use crate::metric::criterion::{ConstraintFunction, Relation};
 use crate::model::antenna::Antenna;
 use crate::synthesis::setup::{Criteria, Setup};
 
@@ -51,14 +51,14 @@ struct Term {
     reader: Reader,
     /// Which condition it is; `None` for the objective.
     condition: Option<usize>,
-    worse: Worse,
+    sense: Sense,
     two_sided: bool,
     /// The limit on the metric's ruler; 0 for the objective.
     limit: f64,
     /// The difference of marks that counts as 1.
     unit: f64,
     weight: f64,
-    /// The level above which crests count, and the least recent level.
+    /// The level above which peaks count, and the least recent level.
     threshold: f64,
     low: f64,
     /// The mark now, and after each single move.
@@ -69,7 +69,7 @@ struct Term {
 impl Term {
     #[inline(always)]
     fn excess(&self, mark: f64) -> f64 {
-        let excess = self.worse.sign() * (mark - self.limit) / self.unit;
+        let excess = self.sense.sign() * (mark - self.limit) / self.unit;
         match self.condition {
             Some(_) if self.two_sided => excess.abs(),
             Some(_) if excess < 0.0 => 0.0,
@@ -86,7 +86,9 @@ impl Term {
         }
         let mark = match self.reader.is_empty() {
             true => bench.mark(self.condition),
-            false => self.worse.of(self.reader.gauges.iter_mut().map(|gauge| gauge.read(changes))),
+            false => {
+                self.sense.worst(self.reader.gauges.iter_mut().map(|gauge| gauge.read(changes)))
+            }
         };
         (self.excess(mark), mark)
     }
@@ -112,15 +114,15 @@ impl Bench {
     }
 
     fn mark(&mut self, condition: Option<usize>) -> f64 {
-        let Criteria { aim, conditions } = &mut self.criteria;
-        let metric = match (condition.map(|index| &mut conditions[index]), aim) {
+        let Criteria { objective, conditions } = &mut self.criteria;
+        let metric = match (condition.map(|index| &mut conditions[index]), objective) {
             _ if !self.solved => return f64::NAN,
-            (Some(Condition::Limit(limit)), _) => &mut limit.metric,
+            (Some(ConstraintFunction::Limit(limit)), _) => &mut limit.metric,
             (Some(null), _) => return null.standing(&mut self.antenna).violation,
-            (None, Some(aim)) => &mut aim.metric,
+            (None, Some(objective)) => &mut objective.metric,
             (None, None) => return 0.0,
         };
-        metric.ruler().mark(metric.value(&mut self.antenna))
+        metric.value_scale().mark(metric.value(&mut self.antenna))
     }
 }
 
@@ -143,10 +145,10 @@ impl Model {
     pub fn new(setup: &Setup, board: &Board, court: &Court, point: &[f64]) -> Result<Self> {
         let criteria = setup.search_criteria()?;
         let mut builder = Builder::new(setup, board, point);
-        let term = |reader: Reader, condition: Option<usize>, worse: Worse, limit: f64| Term {
+        let term = |reader: Reader, condition: Option<usize>, sense: Sense, limit: f64| Term {
             reader,
             condition,
-            worse,
+            sense,
             two_sided: false,
             limit,
             unit: if limit == 0.0 { 1.0 } else { limit.abs() },
@@ -156,24 +158,31 @@ impl Model {
             mark: 0.0,
             marks: Vec::new(),
         };
-        let mut terms = Vec::from_iter(criteria.aim.iter().map(|aim| {
-            term(builder.reader(aim.spec.as_ref(), aim.worse, true), None, aim.worse, 0.0)
+        let mut terms = Vec::from_iter(criteria.objective.iter().map(|objective| {
+            term(
+                builder.reader(objective.spec.as_ref(), objective.sense, true),
+                None,
+                objective.sense,
+                0.0,
+            )
         }));
         for (index, condition) in criteria.conditions.iter().enumerate() {
             terms.push(match condition {
-                Condition::Null(_) => term(Reader::default(), Some(index), Worse::Higher, 0.0),
-                Condition::Limit(limit) => {
-                    let (worse, two_sided) =
-                        (limit.demand.worse(), limit.demand == Demand::EqualTo);
-                    let reader = builder.reader(limit.spec.as_ref(), worse, !two_sided);
-                    let mark = limit.metric.ruler().mark(limit.limit);
-                    Term { two_sided, ..term(reader, Some(index), worse, mark) }
+                ConstraintFunction::Null(_) => {
+                    term(Reader::default(), Some(index), Sense::Minimize, 0.0)
+                }
+                ConstraintFunction::Limit(limit) => {
+                    let (sense, two_sided) =
+                        (limit.relation.sense(), limit.relation == Relation::EqualTo);
+                    let reader = builder.reader(limit.spec.as_ref(), sense, !two_sided);
+                    let mark = limit.metric.value_scale().mark(limit.limit);
+                    Term { two_sided, ..term(reader, Some(index), sense, mark) }
                 }
             });
         }
         let mut bench = Bench {
             criteria,
-            antenna: setup.scene.antenna(setup.is_rigid()),
+            antenna: setup.array.antenna(setup.is_rigid()),
             design: setup.start(),
             point: point.to_vec(),
             solved: false,
@@ -307,7 +316,7 @@ impl Model {
             let (energy, mark) = term.read(changes, &mut self.bench);
             score.energy += term.weight * energy;
             if term.condition.is_none() {
-                score.cost = term.worse.sign() * mark;
+                score.cost = term.sense.sign() * mark;
             } else {
                 let margin = if term.reader.peaks.is_empty() { 0.0 } else { self.margin };
                 score.violation = score.violation.max(term.excess(mark / (1.0 - margin)));

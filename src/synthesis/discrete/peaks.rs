@@ -1,7 +1,7 @@
-//! Levels under moves. Designs are ranked by `Σ max(0, (crest / threshold)² - 1)²` over the crests,
-//! which unlike the highest crest rewards progress on any of them.
+//! Levels under moves. Designs are ranked by `Σ max(0, (peak / threshold)² - 1)²` over the peaks,
+//! which unlike the highest peak rewards progress on any of them.
 //!
-//! A move seldom lifts a low lobe far, so the sum over the few highest crests screens all moves
+//! A move seldom lifts a low lobe far, so the sum over the few highest peaks screens all moves
 //! at once, a move in each lane. Only the best of them are then summed over every sample.
 
 use std::ops::Range;
@@ -11,7 +11,7 @@ use super::board::{Board, Change};
 use super::lanes;
 use super::samples::Samples;
 use super::table::{Field, View};
-use crate::metric::Worse;
+use crate::metric::Sense;
 
 #[derive(Clone)]
 pub(super) struct Peaks {
@@ -22,12 +22,12 @@ pub(super) struct Peaks {
     /// Whether the limits are floors, so that troughs count and ratios are inverted.
     lower: bool,
     width: usize,
-    /// The most crests in a screening.
+    /// The most peaks in a screening.
     pub watched: usize,
     /// Each sample's power over its limit, between two blanks.
     ratios: Vec<f32>,
-    crests: Vec<(f32, u32)>,
-    /// For the reference and then each watched crest, the field in each plane...
+    peaks: Vec<(f32, u32)>,
+    /// For the reference and then each watched peak, the field in each plane...
     fields: Vec<f32>,
     /// ...and what each move adds to it.
     deltas: Vec<f32>,
@@ -38,7 +38,7 @@ pub(super) struct Peaks {
 }
 
 impl Peaks {
-    pub fn new(view: &View, board: &Board, mut samples: Samples, worse: Worse) -> Self {
+    pub fn new(view: &View, board: &Board, mut samples: Samples, sense: Sense) -> Self {
         let field = Field::new(view, &samples.directions);
         let count = field.table.samples;
         samples.scales.resize(count, 0.0);
@@ -47,11 +47,11 @@ impl Peaks {
             field,
             scales: samples.scales.into(),
             arms: samples.arms,
-            lower: worse == Worse::Lower,
+            lower: sense == Sense::Maximize,
             width: board.width(),
             watched: ((1.2 * (count as f64).sqrt()) as usize).max(12),
             ratios: vec![0.0; count + 2],
-            crests: Vec::new(),
+            peaks: Vec::new(),
             fields: Vec::new(),
             deltas: Vec::new(),
             rows: Vec::new(),
@@ -79,28 +79,28 @@ impl Peaks {
         if !self.compare(changes) {
             return (f64::INFINITY, f64::INFINITY);
         }
-        let (sum, highest) = lanes::crests(&self.ratios, threshold.powi(-2) as f32);
+        let (sum, highest) = lanes::peaks(&self.ratios, threshold.powi(-2) as f32);
         (f64::from(sum), f64::from(highest.sqrt()))
     }
 
-    /// Picks the crests to watch in the design last read, and tabulates what each move does to
+    /// Picks the peaks to watch in the design last read, and tabulates what each move does to
     /// them. `deltas` holds the real and the imaginary part of each move's change of factor.
     pub fn watch(&mut self, deltas: &[Vec<f32>; 2], threshold: f64) {
-        self.crests.resize(self.ratios.len(), (0.0, 0));
+        self.peaks.resize(self.ratios.len(), (0.0, 0));
         let mut found = 0;
         for (sample, near) in self.ratios.windows(3).enumerate() {
-            self.crests[found] = (near[1], sample as u32);
+            self.peaks[found] = (near[1], sample as u32);
             found += usize::from((near[1] > near[0]) & (near[1] >= near[2]));
         }
         if found > self.watched {
-            self.crests[..found].select_nth_unstable_by(self.watched, |a, b| b.0.total_cmp(&a.0));
+            self.peaks[..found].select_nth_unstable_by(self.watched, |a, b| b.0.total_cmp(&a.0));
         }
         let table = &*self.field.table;
-        let crests = self.crests[..found.min(self.watched)].iter().map(|crest| crest.1 as usize);
+        let peaks = self.peaks[..found.min(self.watched)].iter().map(|peak| peak.1 as usize);
         let unit = (if self.lower { threshold } else { 1.0 / threshold }) as f32;
         self.fields.clear();
         self.rows.clear();
-        for sample in [0].into_iter().chain(crests) {
+        for sample in [0].into_iter().chain(peaks) {
             let scale = if sample == 0 { 1.0 } else { unit * self.scales[sample].sqrt() };
             let field = self.field.at(sample, &[]) * scale;
             for (plane, part) in [field.re, field.im].into_iter().enumerate().take(table.planes) {
@@ -113,7 +113,7 @@ impl Peaks {
         lanes::spread(&mut self.deltas, &self.by_sample, &self.rows, parts, self.width);
     }
 
-    /// Adds to `sums` the sum over the watched crests for each move, made after the move `base`.
+    /// Adds to `sums` the sum over the watched peaks for each move, made after the move `base`.
     pub fn screen(&mut self, base: Option<usize>, sums: &mut [f32]) {
         self.moved.clone_from(&self.fields);
         if let Some(base) = base {

@@ -8,9 +8,9 @@ use super::samples::{Sampler, Samples};
 use super::table::View;
 use crate::array::design::Design;
 use crate::array::element::Element;
-use crate::metric::Worse;
+use crate::metric::Sense;
 use crate::metric::build::Context;
-use crate::metric::mask::{self, Stretch};
+use crate::metric::mask::{self, MaskSegment};
 use crate::metric::pattern_error::Fit;
 use crate::metric::worst::contexts;
 use crate::pattern::cut::Cut;
@@ -52,17 +52,17 @@ impl<'a> Builder<'a> {
         Self { setup, board, anchor: board.anchor(point), room: MOST_ENTRIES }
     }
 
-    /// `one_sided` is false for an equality, which a ranking by crests does not serve.
-    pub fn reader(&mut self, spec: Option<&MetricSpec>, worse: Worse, one_sided: bool) -> Reader {
-        let scene = &self.setup.scene;
-        let linear = scene.wiring.is_none()
+    /// `one_sided` is false for an equality, which a ranking by peaks does not serve.
+    pub fn reader(&mut self, spec: Option<&MetricSpec>, sense: Sense, one_sided: bool) -> Reader {
+        let array = &self.setup.array;
+        let linear = array.wiring.is_none()
             && !self.setup.varied.own
-            && !matches!(scene.element, Element::Embedded(_));
+            && !matches!(array.element, Element::Embedded(_));
         let (mut reader, room) = (Reader::default(), self.room);
         let built = spec
             .filter(|_| linear)
-            .and_then(|spec| self.add(spec, &Context::new(scene, worse), room, &mut reader));
-        if built.is_some() && (reader.peaks.is_empty() || (one_sided && worse == Worse::Higher)) {
+            .and_then(|spec| self.add(spec, &Context::new(array, sense), room, &mut reader));
+        if built.is_some() && (reader.peaks.is_empty() || (one_sided && sense == Sense::Minimize)) {
             return reader;
         }
         self.room = room;
@@ -77,34 +77,34 @@ impl<'a> Builder<'a> {
         share: usize,
         reader: &mut Reader,
     ) -> Option<()> {
-        let scene = context.scene;
+        let array = context.array;
         if let MetricSpec::Worst { of, over } = spec {
             let each = contexts(over, context);
             return each.iter().try_for_each(|one| self.add(of, one, share / each.len(), reader));
         }
-        (!scene.interrupt.is_set()).then_some(())?;
+        (!array.interrupt.is_set()).then_some(())?;
         let view =
-            View::new(scene, self.board, &self.anchor, context.beam, context.frequency_ratio);
+            View::new(array, self.board, &self.anchor, context.beam, context.frequency_ratio);
         let (columns, elements) = (view.columns.len(), view.positions.len());
         let mut claim = |entries: usize| {
             self.room = self.room.checked_sub(entries).filter(|_| entries <= share)?;
             Some(())
         };
-        let mut add_peaks = |stretches: &[Stretch], sample: &dyn Fn(&Sampler) -> Samples| {
+        let mut add_peaks = |stretches: &[MaskSegment], sample: &dyn Fn(&Sampler) -> Samples| {
             let samples = DENSITIES.iter().find_map(|&density| {
                 let sampler = Sampler::new(&view, density);
                 let looks: f64 = stretches.iter().map(|each| sampler.effort(&each.region)).sum();
                 let samples = (looks <= MOST_LOOKS).then(|| sample(&sampler))?;
                 claim(samples.directions.len() * columns).map(|()| samples)
             })?;
-            reader.peaks.push(Peaks::new(&view, self.board, samples, stretches[0].worse));
+            reader.peaks.push(Peaks::new(&view, self.board, samples, stretches[0].sense));
             Some(())
         };
-        let mut add_levels = |stretches: Vec<Stretch>| {
-            let mut sides = stretches.chunk_by(|a, b| a.worse == b.worse);
+        let mut add_levels = |stretches: Vec<MaskSegment>| {
+            let mut sides = stretches.chunk_by(|a, b| a.sense == b.sense);
             sides.try_for_each(|side| add_peaks(side, &|sampler| sampler.levels(side)))
         };
-        let flat = |region: &Region| Stretch::level(*region, Worse::Higher);
+        let flat = |region: &Region| MaskSegment::level(*region, Sense::Minimize);
         let gauge: Box<dyn Gauge> = match spec {
             MetricSpec::LevelDb { over } => return add_levels(over.iter().map(flat).collect()),
             MetricSpec::MaskDb { over, mask } => {
@@ -114,7 +114,7 @@ impl<'a> Builder<'a> {
             MetricSpec::SidelobeDb { .. }
             | MetricSpec::NullBeamwidthDeg { .. }
             | MetricSpec::BeamwidthDeg { .. }
-                if Rule::of_metric(&scene.start).twin =>
+                if Rule::of_metric(&array.start).twin =>
             {
                 return None;
             }
@@ -139,7 +139,7 @@ impl<'a> Builder<'a> {
             | MetricSpec::SnrDb => {
                 claim(columns * columns + elements * elements)?;
                 let noisy = matches!(spec, MetricSpec::Snr | MetricSpec::SnrDb);
-                let noise = if noisy { &scene.noise[..] } else { &[] };
+                let noise = if noisy { &array.noise[..] } else { &[] };
                 Box::new(Form::new(&view, noise, spec.is_in_decibels()))
             }
             _ => return None,

@@ -7,8 +7,8 @@ use std::ops::Range;
 use super::table::View;
 use crate::array::direction::{Vector, add, frame, norm, scaled, sin_cos_deg, sub};
 use crate::array::geometry;
-use crate::metric::Worse;
-use crate::metric::mask::Stretch;
+use crate::metric::Sense;
+use crate::metric::mask::MaskSegment;
 use crate::pattern::cut::Cut;
 use crate::spec::goals::{Region, even_steps};
 
@@ -66,7 +66,7 @@ impl<'a> Sampler<'a> {
         let view = self.view;
         let mut offset = if view.tuned { sub(u, view.beam) } else { u };
         let order = |v: Vector| self.in_lobes(v).map(|x| (x * 1e6).round() as i64);
-        let mappings = view.scene.mappings.iter().filter(|_| view.beam == view.scene.start.beam);
+        let mappings = view.array.mappings.iter().filter(|_| view.beam == view.array.start.beam);
         for mapping in mappings.filter(|_| view.tuned) {
             let sign = if mapping.conjugates { -1.0 } else { 1.0 };
             let image = scaled(mapping.motion.apply(offset), sign);
@@ -118,12 +118,12 @@ impl<'a> Sampler<'a> {
     }
 
     /// Puts into `cells` the directions of a stretch that are `wanted`.
-    fn cover(&self, stretch: &Stretch, wanted: impl Fn(Vector) -> bool, cells: &mut Cells) {
+    fn cover(&self, stretch: &MaskSegment, wanted: impl Fn(Vector) -> bool, cells: &mut Cells) {
         let mut offer = |u: Vector, angle_deg: f64, per_lobe: f64, edge: bool| {
             let scale = 10_f64.powf(-0.1 * stretch.limit_db_at(angle_deg).clamp(-150.0, 150.0));
             let place = scaled(self.place(u), per_lobe);
             let cell = place.map(f64::round);
-            let merit = (scale * self.gain(u)).powf(stretch.worse.sign())
+            let merit = (scale * self.gain(u)).powf(stretch.sense.sign())
                 * (1.0 - 0.5 * norm(sub(place, cell)).powi(2));
             if wanted(u) && merit > 0.0 {
                 let entry = (merit, u, scale);
@@ -167,7 +167,7 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    pub fn levels(&self, stretches: &[Stretch]) -> Samples {
+    pub fn levels(&self, stretches: &[MaskSegment]) -> Samples {
         let mut cells = Cells::new();
         stretches.iter().for_each(|stretch| self.cover(stretch, |_| true, &mut cells));
         let mut samples = Samples::relative_to(self.view.beam);
@@ -191,7 +191,7 @@ impl<'a> Sampler<'a> {
         }
         let mut cells = Cells::new();
         let beyond_rays = |u: Vector| norm(self.in_lobes(sub(u, beam))) >= NEAR_BEAM;
-        self.cover(&Stretch::level(*region, Worse::Higher), beyond_rays, &mut cells);
+        self.cover(&MaskSegment::level(*region, Sense::Minimize), beyond_rays, &mut cells);
         samples.add_cells(cells);
         samples
     }

@@ -12,11 +12,11 @@ use crate::array::design::Design;
 use crate::array::direction::{Vector, dot, scaled};
 use crate::array::element::Element;
 use crate::kernel::trig;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 
 /// The array at one beam and frequency, as columns that the factors multiply.
 pub(super) struct View<'a> {
-    pub scene: &'a Scene,
+    pub array: &'a ArrayModel,
     pub beam: Vector,
     pub element: Element,
     pub positions: Vec<Vector>,
@@ -32,11 +32,17 @@ pub(super) struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    pub fn new(scene: &'a Scene, board: &Board, anchor: &Design, beam: Vector, ratio: f64) -> Self {
+    pub fn new(
+        array: &'a ArrayModel,
+        board: &Board,
+        anchor: &Design,
+        beam: Vector,
+        ratio: f64,
+    ) -> Self {
         let mut design = anchor.clone();
-        scene.subarrays.part(&mut design);
+        array.subarrays.part(&mut design);
         design.beam = beam;
-        scene.subarrays.join(&mut design);
+        array.subarrays.join(&mut design);
         let parts = 1 + usize::from(board.turns());
         let mut columns = Vec::new();
         for class in board.classes {
@@ -49,9 +55,9 @@ impl<'a> View<'a> {
             }
         }
         Self {
-            scene,
+            array,
             beam,
-            element: scene.element_at(beam, ratio),
+            element: array.element_at(beam, ratio),
             positions: design.positions.iter().map(|&position| scaled(position, ratio)).collect(),
             parts,
             columns,

@@ -113,7 +113,7 @@ fn key(settings: impl Iterator<Item = f64>) -> u64 {
 }
 
 impl Docket {
-    /// Samples can only miss a crest, so a design that is no better on them is no better at all.
+    /// Samples can only miss a peak, so a design that is no better on them is no better at all.
     fn offer(&mut self, score: Score, point: &[f64], changes: &[Change], judge: &Judge) {
         let promising = match judge.best().filter(|best| best.is_feasible()) {
             Some(best) => {

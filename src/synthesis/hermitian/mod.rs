@@ -22,4 +22,4 @@ mod verdict;
 
 pub(crate) use self::optimiser::{Optimiser, check_size};
 pub(crate) use self::quotient::Quotient;
-pub(crate) use self::task::{Care, Culprit, Infeasible, Optimum, Task};
+pub(crate) use self::task::{Culprit, Infeasible, Optimum, Precision, Task};

@@ -12,7 +12,7 @@ use super::dual::{Found, POLLED_FROM};
 use super::graded::Graded;
 use super::program::{Form, Mix, Program};
 use super::statement::Statement;
-use super::task::{Care, Culprit, Infeasible, Optimum, Task};
+use super::task::{Culprit, Infeasible, Optimum, Precision, Task};
 use super::verdict;
 use super::verdict::{PROVED, SETTLED};
 use crate::array::design::Design;
@@ -101,11 +101,11 @@ impl Optimiser {
     pub(crate) fn optimise(
         &mut self,
         design: &mut Design,
-        care: Care,
+        care: Precision,
     ) -> Result<Optimum, Infeasible> {
         let program = self.statement.program(design);
         if let Some(silencer) = &mut self.silencer {
-            match silencer.optimise(design, Care::Quick) {
+            match silencer.optimise(design, Precision::Quick) {
                 Ok(_) => verdict::check(
                     &program,
                     &Found::failed(Culprit::Unbounded),
@@ -116,7 +116,7 @@ impl Optimiser {
                 Err(_) => {}
             }
         }
-        if care == Care::Exact {
+        if care == Precision::Exact {
             return self.exact(design, program);
         }
         let count = design.positions.len();

@@ -23,7 +23,7 @@ pub(crate) struct Task {
 
 /// How much work a solve deserves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Care {
+pub(crate) enum Precision {
     /// The inner solve of a search: slightly regularised, never proved and never warned about.
     Quick,
     /// An answer or a bound: proved through the dual, in more precision where that is needed.

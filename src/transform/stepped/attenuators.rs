@@ -7,7 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use super::Ladder;
 use crate::array::design::Design;
 use crate::array::ties::Class;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::search::program::Variable;
 use crate::transform::{Freedom, any_size, normal};
 
@@ -41,7 +41,7 @@ pub(super) struct Attenuators {
 
 impl Attenuators {
     pub(super) fn new(
-        scene: &Scene,
+        array: &ArrayModel,
         base: &Design,
         greatest: f64,
         settings: usize,
@@ -50,7 +50,7 @@ impl Attenuators {
         let at_full = |class: &Class| {
             (class.clone(), Complex64::from_polar(greatest, base.weights[class.first()].arg()))
         };
-        let classes: Vec<_> = scene.ties.classes.iter().map(at_full).collect();
+        let classes: Vec<_> = array.ties.classes.iter().map(at_full).collect();
         let scale = (0.5_f64.ln() / ratio.ln()).max(1.0);
         let variable = Variable { low: 0.0, high: (settings - 1) as f64, scale };
         Self { variables: vec![variable; classes.len()], classes, greatest, ratio }

@@ -15,7 +15,7 @@ use super::Freedom;
 use super::space::Space;
 use crate::array::design::Design;
 use crate::error::{Error, Result};
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::spec::{Spec, Vary};
 
 /// The settings that a stepped freedom offers, numbered from 0.
@@ -50,13 +50,13 @@ impl Ladder {
     }
 }
 
-pub(super) fn freedom(vary: &Vary, scene: &Scene, base: &Design) -> Result<Arc<dyn Freedom>> {
+pub(super) fn freedom(vary: &Vary, array: &ArrayModel, base: &Design) -> Result<Arc<dyn Freedom>> {
     Ok(match (Ladder::of(vary), vary) {
-        (Some(Ladder::Switch { keep }), _) => Arc::new(Thinning::new(scene, base, keep)?),
-        (Some(Ladder::Phase { settings }), _) => Arc::new(Shifters::new(scene, settings)),
+        (Some(Ladder::Switch { keep }), _) => Arc::new(Thinning::new(array, base, keep)?),
+        (Some(Ladder::Phase { settings }), _) => Arc::new(Shifters::new(array, settings)),
         (Some(Ladder::Amplitude { settings, ratio }), &Vary::Amplitudes { min, max, .. }) => {
             let greatest = attenuators::greatest(min, max);
-            Arc::new(Attenuators::new(scene, base, greatest, settings, ratio))
+            Arc::new(Attenuators::new(array, base, greatest, settings, ratio))
         }
         _ => return Err(Error::input("this does not move in steps")),
     })

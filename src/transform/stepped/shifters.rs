@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use crate::array::design::Design;
 use crate::array::direction::dot;
 use crate::array::ties::Class;
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::search::program::Variable;
 use crate::transform::{Freedom, any_size, normal, unbounded};
 
@@ -21,16 +21,16 @@ pub(super) struct Shifters {
 }
 
 impl Shifters {
-    pub(super) fn new(scene: &Scene, settings: usize) -> Self {
-        let mut subarray_of = vec![None; scene.fed.len()];
-        for subarray in &scene.subarrays.0 {
+    pub(super) fn new(array: &ArrayModel, settings: usize) -> Self {
+        let mut subarray_of = vec![None; array.fed.len()];
+        for subarray in &array.subarrays.0 {
             subarray.iter().for_each(|&element| subarray_of[element] = Some(subarray));
         }
         let with_sharers = |class: &Class| {
             let first = class.first();
             (class.clone(), subarray_of[first].cloned().unwrap_or_else(|| vec![first]))
         };
-        let classes: Vec<_> = scene.ties.classes.iter().map(with_sharers).collect();
+        let classes: Vec<_> = array.ties.classes.iter().map(with_sharers).collect();
         let settings = settings as f64;
         let variable = unbounded((settings / TAU).max(1.0));
         Self { variables: vec![variable; classes.len()], classes, settings }

@@ -10,7 +10,7 @@ use rand_chacha::ChaCha8Rng;
 use crate::array::design::Design;
 use crate::array::ties::Class;
 use crate::error::{Error, Result};
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::search::program::Variable;
 use crate::transform::Freedom;
 
@@ -36,8 +36,8 @@ pub(super) struct Thinning {
 }
 
 impl Thinning {
-    pub(super) fn new(scene: &Scene, base: &Design, keep: Option<usize>) -> Result<Self> {
-        let classes = scene.ties.classes.clone();
+    pub(super) fn new(array: &ArrayModel, base: &Design, keep: Option<usize>) -> Result<Self> {
+        let classes = array.ties.classes.clone();
         if let Some(class) = classes.iter().find(|class| base.weights[class.first()].norm() == 0.0)
         {
             return Err(Error::input(format!(

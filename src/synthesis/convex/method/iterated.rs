@@ -2,9 +2,9 @@
 
 use super::{Found, Run};
 use crate::array::design::Design;
-use crate::metric::Worse;
+use crate::metric::Sense;
 use crate::search;
-use crate::synthesis::array_problem::Terrain;
+use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::convex::{Effort, Synthesis};
 use crate::synthesis::multistart::normalise;
 use crate::synthesis::setup::Setup;
@@ -23,8 +23,8 @@ pub(crate) fn rank(setup: &Setup, design: &Design) -> (f64, f64) {
     let standings =
         criteria.conditions.iter_mut().map(|condition| condition.standing(&mut antenna));
     let broken = standings.filter(|standing| !standing.is_met()).map(|standing| standing.violation);
-    let violation = Worse::Higher.of(broken.chain([0.0]));
-    let cost = criteria.aim.as_mut().map_or(0.0, |aim| aim.cost(&mut antenna));
+    let violation = Sense::Minimize.worst(broken.chain([0.0]));
+    let cost = criteria.objective.as_mut().map_or(0.0, |objective| objective.cost(&mut antenna));
     // `min` turns NaN into the worst rank.
     (violation.min(f64::MAX), cost.min(f64::MAX))
 }
@@ -42,10 +42,10 @@ pub(crate) fn polish(setup: &Setup, run: &Run, design: &mut Design) {
     {
         return;
     }
-    let Ok(mut terrain) = Terrain::new(setup, &[]) else { return };
-    terrain.look_closely();
-    let end = search::descend(&terrain, &terrain.space.point_near(design), &run.control);
-    let (mut polished, _) = terrain.design_at(&end.point);
+    let Ok(mut program) = ArrayProblem::new(setup, &[]) else { return };
+    program.look_closely();
+    let end = search::descend(&program, &program.space.point_near(design), &run.control);
+    let (mut polished, _) = program.design_at(&end.point);
     if setup.varied.excitations {
         normalise(setup, &mut polished);
     }

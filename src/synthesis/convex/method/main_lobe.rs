@@ -6,7 +6,7 @@ use super::relaxed::loosely;
 use crate::array::design::Design;
 use crate::array::direction::{dot, frame, scaled, sub};
 use crate::array::geometry::{self, Shape};
-use crate::model::array_model::Scene;
+use crate::model::array_model::ArrayModel;
 use crate::pattern::area::phase_spread;
 use crate::pattern::cut::Cut;
 use crate::spec::goals::{Constraint, Goal, MetricSpec, Region, even_steps};
@@ -19,8 +19,8 @@ const HALVINGS: usize = 14;
 
 /// The angle along `cut`, from `start` toward `end`, at which the phases across the array have
 /// spread by `turns` from those on the beam.
-fn edge_deg(scene: &Scene, cut: &Cut, (start, end): (f64, f64), turns: f64) -> Option<f64> {
-    let spread = |deg: f64| phase_spread(&scene.start.positions, sub(cut.at(deg), cut.at(start)));
+fn edge_deg(array: &ArrayModel, cut: &Cut, (start, end): (f64, f64), turns: f64) -> Option<f64> {
+    let spread = |deg: f64| phase_spread(&array.start.positions, sub(cut.at(deg), cut.at(start)));
     let mut span = [start, even_steps(start, end, 181).find(|&deg| spread(deg) >= turns)?];
     for _ in 0..40 {
         let middle = (span[0] + span[1]) / 2.0;
@@ -39,13 +39,13 @@ fn part_of(mut region: Region, start: f64, end: f64) -> Region {
 
 /// How far from the beam a level can be held without meeting an image of a main lobe whose edge
 /// is at `edge_deg`. No excitation lowers that image, and it is no sidelobe.
-fn clear_of_image_deg(scene: &Scene, edge_deg: f64) -> f64 {
-    let beam = scene.start.beam;
-    match geometry::shape(&scene.start.positions, 1e-9) {
+fn clear_of_image_deg(array: &ArrayModel, edge_deg: f64) -> f64 {
+    let beam = array.start.beam;
+    match geometry::shape(&array.start.positions, 1e-9) {
         Shape::Line { along } if dot(along, beam).abs() < 1.0 - 1e-9 => 0.0,
         Shape::Plane { normal } => {
             let image = sub(beam, scaled(normal, 2.0 * dot(normal, beam)));
-            let field = |u| scene.element.shared_field(u).norm();
+            let field = |u| array.element.shared_field(u).norm();
             let image_deg = dot(image, beam).clamp(-1.0, 1.0).acos().to_degrees();
             // The band covers the whole face before it reaches an image that is far enough away.
             let clear_deg = (image_deg - edge_deg).min(180.0 - image_deg / 2.0);
@@ -57,36 +57,36 @@ fn clear_of_image_deg(scene: &Scene, edge_deg: f64) -> f64 {
 }
 
 /// The parts of `over` beyond the edge.
-fn beyond(scene: &Scene, over: Region, turns: f64) -> Vec<Region> {
-    let ((from, to), beam) = (over.ends_deg(), scene.start.beam);
+fn beyond(array: &ArrayModel, over: Region, turns: f64) -> Vec<Region> {
+    let ((from, to), beam) = (over.ends_deg(), array.start.beam);
     let Ok(cut) = Cut::along(&over) else {
         let across = [frame(beam).0, frame(beam).1].map(|side| Cut::great(beam, side, 0.0, to));
-        let edges = across.iter().filter_map(|cut| edge_deg(scene, cut, (0.0, to), turns));
+        let edges = across.iter().filter_map(|cut| edge_deg(array, cut, (0.0, to), turns));
         return Vec::from_iter(edges.reduce(f64::max).and_then(|edge| {
-            let (from, to) = (edge.max(from), to.min(clear_of_image_deg(scene, edge)));
+            let (from, to) = (edge.max(from), to.min(clear_of_image_deg(array, edge)));
             (from <= to).then(|| part_of(over, from, to))
         }));
     };
     let middle = cut.nearest_deg(beam);
     let ends = if cut.is_closed() { [middle - 180.0, middle + 180.0] } else { [from, to] };
     let part = |end: f64| {
-        edge_deg(scene, &cut, (middle, end), turns)
+        edge_deg(array, &cut, (middle, end), turns)
             .map(|at| part_of(over, at.min(end), at.max(end)))
     };
     ends.into_iter().filter_map(part).collect()
 }
 
 /// A sidelobe level as a level beyond the edge; `None` for any other metric.
-fn as_level(scene: &Scene, spec: &MetricSpec, turns: f64) -> Option<MetricSpec> {
+fn as_level(array: &ArrayModel, spec: &MetricSpec, turns: f64) -> Option<MetricSpec> {
     let &MetricSpec::SidelobeDb { over } = spec else { return None };
-    Some(beyond(scene, over, turns))
+    Some(beyond(array, over, turns))
         .filter(|over| !over.is_empty())
         .map(|over| MetricSpec::LevelDb { over })
 }
 
 /// The optimum with the edge at `turns`, if the problem speaks of sidelobes.
 fn with_edge(setup: &Setup, freedom: Freedom, turns: f64, effort: &Effort<'_>) -> Option<Design> {
-    let (spec, level) = (&setup.problem.spec, |spec| as_level(&setup.scene, spec, turns));
+    let (spec, level) = (&setup.problem.spec, |spec| as_level(&setup.array, spec, turns));
     let aimed = if let Some(Goal::Minimize(spec)) = &spec.objective { level(spec) } else { None };
     let (mut constraints, mut limited) = (spec.constraints.clone(), None);
     for (stated, constraint) in spec.constraints.iter().zip(&mut constraints) {
@@ -101,7 +101,7 @@ fn with_edge(setup: &Setup, freedom: Freedom, turns: f64, effort: &Effort<'_>) -
     let own = spec.objective.as_ref().filter(|_| aimed.is_none());
     let mut statement = loosely(setup, own, &constraints);
     if statement.gauge.is_none() {
-        statement.aim(&lowest).ok()?;
+        statement.set_objective(&lowest).ok()?;
     }
     Some(Synthesis::new(&statement, freedom).ok()?.solve(effort)?.design)
 }

@@ -36,8 +36,8 @@ fn stated(setup: &Setup) -> std::result::Result<(Freedom, Statement<'_>), Refusa
     if !setup.is_all_builtin() {
         return Err("a metric of your own may not be convex".to_owned());
     }
-    let mut statement = Statement::new(&setup.scene);
-    spec.objective.iter().try_for_each(|goal| statement.aim(goal))?;
+    let mut statement = Statement::new(&setup.array);
+    spec.objective.iter().try_for_each(|goal| statement.set_objective(goal))?;
     let mut constraints = spec.constraints.iter().enumerate();
     constraints.try_for_each(|(index, constraint)| statement.require(index, constraint))?;
     statement.prefer_robust()?;
@@ -48,7 +48,7 @@ pub(crate) fn fits(setup: &Setup) -> Fit {
     let (freedom, statement) = stated(setup)?;
     let synthesis = match Synthesis::new(&statement, freedom) {
         // The run then ends at once, whatever its method.
-        Err(_) if setup.scene.antenna(false).interrupt.is_set() => return Ok(()),
+        Err(_) if setup.array.antenna(false).interrupt.is_set() => return Ok(()),
         synthesis => synthesis?,
     };
     let searched = setup.problem.spec.search.method == Method::Auto
@@ -133,7 +133,7 @@ fn report(setup: &Setup, statement: &Statement<'_>, answer: Answer, reason: &str
         found.warnings.push(format!(
             "the optimum is superdirective: this design is held to {cap:e} times the least sensitivity, \
              and is not proved; add a limit such as `AtMost(Sensitivity, {:.2e})` for one that can be built",
-            2.0 / setup.scene.fed.len() as f64
+            2.0 / setup.array.fed.len() as f64
         ));
     }
     found

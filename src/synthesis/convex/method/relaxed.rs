@@ -20,15 +20,15 @@ const MOST_WIRES: usize = 100;
 /// A convex set that holds every feed that the problem allows; `None` if no feed varies, or if
 /// there are too many.
 fn freedom(setup: &Setup) -> Option<Freedom> {
-    let (varied, scene) = (setup.varied, &setup.scene);
+    let (varied, array) = (setup.varied, &setup.array);
     let phases = varied.phases || varied.excitations;
     let (least, most) = match varied.amplitudes {
         Some(limits) => limits,
         None if varied.excitations => (0.0, f64::INFINITY),
-        None => (0.0, scene.start.largest_amplitude()),
+        None => (0.0, array.start.largest_amplitude()),
     };
     let least = if phases || varied.thinning { 0.0 } else { least };
-    let few = scene.fed.len() <= if scene.wiring.is_some() { MOST_WIRES } else { MOST_ELEMENTS };
+    let few = array.fed.len() <= if array.wiring.is_some() { MOST_WIRES } else { MOST_ELEMENTS };
     (varied.feeds() && few).then_some(Freedom { phases, least, most })
 }
 
@@ -38,8 +38,8 @@ pub(super) fn loosely<'a>(
     goal: Option<&Goal>,
     constraints: &[Constraint],
 ) -> Statement<'a> {
-    let mut statement = Statement::new(&setup.scene);
-    goal.into_iter().for_each(|goal| drop(statement.aim(goal)));
+    let mut statement = Statement::new(&setup.array);
+    goal.into_iter().for_each(|goal| drop(statement.set_objective(goal)));
     constraints.iter().enumerate().for_each(|(i, limit)| drop(statement.require(i, limit)));
     statement
 }

@@ -44,16 +44,18 @@ fn nulls_cost_what_the_projection_formula_says() {
 #[test]
 fn impossible_nulls_are_named() {
     let case = Case::new(line(3, 0.4), X);
-    let fault =
-        case.with(|task| task.nulls = vec![Z, direction(90.0, 40.0)]).run(Care::Exact).unwrap_err();
+    let fault = case
+        .with(|task| task.nulls = vec![Z, direction(90.0, 40.0)])
+        .run(Precision::Exact)
+        .unwrap_err();
     assert_eq!(fault.culprit, Culprit::Null(1));
     assert_close(fault.nearest.unwrap(), 1.0, 1e-12);
     let mut crowded = case
         .with(|task| task.nulls = [10.0, 50.0, 120.0].map(|theta| direction(theta, 0.0)).to_vec());
-    assert_eq!(crowded.run(Care::Quick).unwrap_err().culprit, Culprit::Null(2));
+    assert_eq!(crowded.run(Precision::Quick).unwrap_err().culprit, Culprit::Null(2));
     assert!(crowded.field(crowded.task.nulls[1]).norm() < 1e-13);
     let mut blind = Case::new(line(3, 0.4), Z).of(Element::ShortDipole);
-    assert_eq!(blind.run(Care::Exact).unwrap_err().culprit, Culprit::Beam);
+    assert_eq!(blind.run(Precision::Exact).unwrap_err().culprit, Culprit::Beam);
 }
 
 /// Two elements have an even and an odd mode, of powers `1 ± h`. Broadside only the even one
@@ -67,7 +69,7 @@ fn q_limit_is_met_with_a_mode_that_misses_the_beam() {
     assert_close(case.best(), 2.0 / (1.0 + h + odd * (1.0 - h)), 1e-10);
 
     case.task.max_q = Some(0.5);
-    let fault = case.run(Care::Exact).unwrap_err();
+    let fault = case.run(Precision::Exact).unwrap_err();
     assert_eq!(fault.culprit, Culprit::Q);
     assert_close(fault.nearest.unwrap(), 1.0 / (1.0 - h), 1e-8);
     assert_close(case.q(), 1.0 / (1.0 - h), 1e-8);
@@ -78,7 +80,7 @@ fn least_q_is_set_by_the_largest_eigenvalue() {
     for seed in 0..8 {
         let mut case = Case::new(cloud(seed, 6, [0.8; 3]), X).with(|task| task.max_q = Some(0.01));
         let least = 1.0 / case.quotient().denominator.symmetric_eigenvalues().max();
-        assert_close(case.run(Care::Exact).unwrap_err().nearest.unwrap(), least, 1e-8);
+        assert_close(case.run(Precision::Exact).unwrap_err().nearest.unwrap(), least, 1e-8);
         case.with(|task| task.max_q = Some(1.01 * least)).best();
     }
 }
@@ -112,11 +114,11 @@ fn every_mix_of_limits_is_proved_or_named() {
             });
             println!("{count} {variant} {k:?} {q}");
             let by_matrices = case.quotient().solve(&Default::default());
-            match case.run(Care::Exact) {
+            match case.run(Precision::Exact) {
                 Ok(_) => {
                     let value = case.best();
                     assert_close(by_matrices.unwrap().1.value, value, 1e-6);
-                    assert_close(case.run(Care::Quick).unwrap().value, value, 1e-6);
+                    assert_close(case.run(Precision::Quick).unwrap().value, value, 1e-6);
                     solved += 1;
                 }
                 Err(fault) => {
@@ -195,7 +197,7 @@ fn noise_that_can_be_cancelled_is_named() {
     let source = |theta| Noise::Point { theta, phi: 0.0, level: 1.0 };
     let mut case =
         Case::new(line(4, 0.5), X).with(|task| task.noise = vec![source(80.0), source(30.0)]);
-    assert_eq!(case.run(Care::Exact).unwrap_err().culprit, Culprit::Unbounded);
+    assert_eq!(case.run(Precision::Exact).unwrap_err().culprit, Culprit::Unbounded);
     assert_eq!(case.quotient().solve(&Default::default()).unwrap_err().culprit, Culprit::Unbounded);
     // A sensitivity limit can forbid the nulls, and enough sources use up the freedom.
     case.with(|task| task.max_sensitivity = Some(0.26)).best();
@@ -210,7 +212,7 @@ fn quick_optimum_is_smooth_and_forgets_earlier_solves() {
     let mut value_at = |shift: f64| {
         let mut moved = design.clone();
         moved.positions[2][0] += shift;
-        optimiser.optimise(&mut moved, Care::Quick).unwrap().value
+        optimiser.optimise(&mut moved, Precision::Quick).unwrap().value
     };
     let values: Vec<f64> = (0..30).map(|step| value_at(1e-8 * f64::from(step))).collect();
     assert!(values.windows(3).all(|v| (v[0] - 2.0 * v[1] + v[2]).abs() < 1e-12 * v[1]));

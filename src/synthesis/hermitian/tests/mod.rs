@@ -7,7 +7,7 @@ mod precision;
 use nalgebra::DVector;
 use num_complex::Complex64;
 
-use super::{Care, Culprit, Infeasible, Optimiser, Optimum, Quotient, Task};
+use super::{Culprit, Infeasible, Optimiser, Optimum, Precision, Quotient, Task};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, direction, dot};
 use crate::array::element::Element;
@@ -51,14 +51,14 @@ impl Case {
         self.with(|task| task.element = element)
     }
 
-    fn run(&mut self, care: Care) -> Result<Optimum, Infeasible> {
+    fn run(&mut self, care: Precision) -> Result<Optimum, Infeasible> {
         Optimiser::new(self.task.clone()).optimise(&mut self.design, care)
     }
 
     /// The optimum, which must be proved, and which the design must give within its limits.
     #[track_caller]
     fn best(&mut self) -> f64 {
-        let optimum = self.run(Care::Exact).unwrap();
+        let optimum = self.run(Precision::Exact).unwrap();
         assert!(optimum.proved && optimum.attained, "{optimum:?}");
         assert_close(self.merit(), optimum.value, 1e-6);
         assert!(

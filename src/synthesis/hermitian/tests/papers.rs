@@ -49,7 +49,7 @@ fn loaded_solutions_are_optimal_and_fall_with_the_load() {
             let mut limited =
                 case.with(|task| task.max_sensitivity = (load > 0.0).then_some(sensitivity));
             assert_close(limited.best(), gain, 1e-9);
-            assert_close(limited.run(Care::Quick).unwrap().value, gain, 1e-8);
+            assert_close(limited.run(Precision::Quick).unwrap().value, gain, 1e-8);
             assert!(gain < before.0 && sensitivity < before.1);
             before = (gain, sensitivity);
         }
@@ -64,7 +64,7 @@ fn least_sensitivity_is_one_over_n_with_the_normal_excitation() {
         let mut exact = case.with(|task| task.max_sensitivity = Some(least));
         exact.best();
         let mut beyond = case.with(|task| task.max_sensitivity = Some(0.99 * least));
-        let fault = beyond.run(Care::Exact).unwrap_err();
+        let fault = beyond.run(Precision::Exact).unwrap_err();
         assert_eq!(fault.culprit, Culprit::Sensitivity);
         assert_close(fault.nearest.unwrap(), least, 1e-12);
         assert!(
@@ -86,7 +86,8 @@ fn greatest_gain_averages_n_over_the_sphere() {
         for &(cos_theta, weight) in gauss_legendre(14).iter() {
             for step in 0..24 {
                 design.beam = direction(cos_theta.acos().to_degrees(), 15.0 * f64::from(step));
-                mean += weight / 48.0 * optimiser.optimise(&mut design, Care::Exact).unwrap().value;
+                mean += weight / 48.0
+                    * optimiser.optimise(&mut design, Precision::Exact).unwrap().value;
             }
         }
         assert_close(mean, design.positions.len() as f64, 1e-9);

@@ -16,7 +16,7 @@ fn superdirective_optima_match_mpmath() {
     ];
     for (mut case, gain) in cases {
         assert_close(case.best(), gain, 1e-9);
-        assert!(case.run(Care::Exact).unwrap().warnings[0].contains("could hardly be built"));
+        assert!(case.run(Precision::Exact).unwrap().warnings[0].contains("could hardly be built"));
     }
 }
 
@@ -28,10 +28,10 @@ fn optimum_that_cannot_be_written_is_reported_with_honest_weights() {
         (Case::new(ring(48, 0.3), X).of(Element::ShortDipole), 195.88327256613),
     ];
     for (mut case, gain) in cases {
-        let quick = case.run(Care::Quick).unwrap();
+        let quick = case.run(Precision::Quick).unwrap();
         assert_close(case.merit(), quick.value, 1e-3);
         assert!(quick.value <= case.merit() && !quick.proved);
-        let optimum = case.run(Care::Exact).unwrap();
+        let optimum = case.run(Precision::Exact).unwrap();
         assert_close(optimum.value, gain, 1e-9);
         assert!(optimum.proved && !optimum.attained);
         let stated: f64 = optimum.warnings[0].rsplit(' ').next().unwrap().parse().unwrap();
@@ -51,9 +51,9 @@ fn superdirective_array_keeps_ties_nulls_and_loose_limits() {
         let change = |task: &mut Task| {
             (task.max_sensitivity, task.nulls) = (Some(limit), vec![direction(120.0, 0.0)])
         };
-        let gain = case.with(change).run(Care::Exact).unwrap();
+        let gain = case.with(change).run(Precision::Exact).unwrap();
         assert!(gain.proved && gain.value > before, "{limit}: {gain:?}");
-        assert_close(tied.with(change).run(Care::Exact).unwrap().value, gain.value, 1e-7);
+        assert_close(tied.with(change).run(Precision::Exact).unwrap().value, gain.value, 1e-7);
         before = gain.value;
     }
 }
@@ -61,7 +61,7 @@ fn superdirective_array_keeps_ties_nulls_and_loose_limits() {
 #[test]
 fn optimum_beyond_the_budget_is_not_claimed() {
     let mut case = Case::new(panel(24, 0.25), Z);
-    let optimum = case.run(Care::Exact).unwrap();
+    let optimum = case.run(Precision::Exact).unwrap();
     assert!(!optimum.proved && optimum.warnings.iter().any(|text| text.contains("not proved")));
     assert_close(case.merit(), optimum.value, 1e-6);
 }
@@ -91,7 +91,7 @@ fn ring_modes_agree_with_the_matrices() {
 fn large_rings_are_solved_where_dense_solves_are_refused() {
     for spacing in [0.3, 0.5, 0.8] {
         let mut case = Case::new(ring(4096, 4096.0 * spacing / std::f64::consts::TAU), X);
-        let free = case.run(Care::Exact).unwrap();
+        let free = case.run(Precision::Exact).unwrap();
         assert!(free.proved && free.attained == (spacing > 0.4));
         let mut limited = case.with(|task| {
             (task.max_sensitivity, task.max_q) = (Some(1.5 / 4096.0), Some(1.2));

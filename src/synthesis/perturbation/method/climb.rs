@@ -1,10 +1,10 @@
 //! One start of the perturbation method: steps from a design until none improves it.
 
-use crate::metric::criterion::Aim;
+use crate::metric::criterion::ObjectiveFunction;
 use crate::model::antenna::Antenna;
 use crate::search::{Budget, Start};
 use crate::synthesis::feeds::BestFeeds;
-use crate::synthesis::hermitian::Care;
+use crate::synthesis::hermitian::Precision;
 use crate::synthesis::perturbation::{Lineariser, Room, Tangent};
 use crate::transform::space::Space;
 
@@ -24,7 +24,7 @@ const REACH: f64 = 0.5;
 #[derive(Clone)]
 pub(super) struct Gear<'a> {
     pub space: &'a Space,
-    pub aim: Aim,
+    pub objective: ObjectiveFunction,
     pub antenna: Antenna,
     pub lineariser: Lineariser,
     /// Sets the excitations after every step, if they are free.
@@ -37,14 +37,14 @@ struct Spot {
     cost: f64,
 }
 
-pub(super) struct Climber<'a> {
+pub(super) struct PeakRefiner<'a> {
     gear: Gear<'a>,
     budget: &'a Budget<'a>,
     /// The best point of all this start's climbs, and the evaluations that they have made.
     pub best: Start,
 }
 
-impl<'a> Climber<'a> {
+impl<'a> PeakRefiner<'a> {
     pub(super) fn new(gear: Gear<'a>, budget: &'a Budget<'a>) -> Self {
         Self { gear, budget, best: Start { cost: f64::INFINITY, ..Start::default() } }
     }
@@ -130,7 +130,7 @@ impl<'a> Climber<'a> {
         space.repair(&mut point);
         if let Some(feeds) = &mut self.gear.feeds {
             let mut design = space.design_at(&point);
-            if feeds.optimise(&mut design, Care::Quick).is_ok() {
+            if feeds.optimise(&mut design, Precision::Quick).is_ok() {
                 point = space.point_near(&design);
             }
         }
@@ -138,8 +138,8 @@ impl<'a> Climber<'a> {
     }
 
     fn measure(&mut self, point: Vec<f64>) -> Spot {
-        let Gear { space, aim, antenna, .. } = &mut self.gear;
-        let cost = antenna.set(&space.design_at(&point)).then(|| aim.cost(antenna));
+        let Gear { space, objective, antenna, .. } = &mut self.gear;
+        let cost = antenna.set(&space.design_at(&point)).then(|| objective.cost(antenna));
         let cost = cost.filter(|cost| cost.is_finite()).unwrap_or(f64::INFINITY);
         if self.best.evaluations == 0 || cost < self.best.cost {
             self.best.cost = cost;

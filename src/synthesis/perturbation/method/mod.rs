@@ -5,19 +5,19 @@ mod climb;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use self::climb::{Climber, Gear};
+use self::climb::{Gear, PeakRefiner};
 use super::Lineariser;
 use crate::array::design::Design;
 use crate::array::element::Element;
 use crate::error::{Error, Result};
-use crate::metric::Worse;
-use crate::metric::criterion::Aim;
+use crate::metric::Sense;
+use crate::metric::criterion::ObjectiveFunction;
 use crate::search::{Effort, multistart};
 use crate::spec::Noise;
 use crate::spec::goals::MetricSpec;
 use crate::synthesis::baseline;
 use crate::synthesis::feeds::BestFeeds;
-use crate::synthesis::hermitian::Care;
+use crate::synthesis::hermitian::Precision;
 use crate::synthesis::run::{Fit, Found, Run};
 use crate::synthesis::setup::Setup;
 use crate::transform::space::Space;
@@ -29,12 +29,12 @@ const MOST_MOVING: usize = 200;
 const PATIENCE: usize = 6;
 
 /// The objective and the noise that it is measured under, or why the method does not apply.
-fn ratio(setup: &Setup) -> std::result::Result<(&Aim, &[Noise]), String> {
+fn ratio(setup: &Setup) -> std::result::Result<(&ObjectiveFunction, &[Noise]), String> {
     use MetricSpec::{Directivity, DirectivityDbi, Gain, GainDbi, Snr, SnrDb};
-    let (scene, varied) = (&setup.scene, setup.varied);
+    let (array, varied) = (&setup.array, setup.varied);
     let most = if varied.positions { MOST_MOVING } else { MOST_ELEMENTS };
     let obstacles = [
-        (scene.wiring.is_some(), "it is derived for elements that are not coupled"),
+        (array.wiring.is_some(), "it is derived for elements that are not coupled"),
         (varied.own, "it cannot follow a transform of your own"),
         (varied.stepped, "it makes small changes, and stepped variables have none"),
         (
@@ -43,7 +43,7 @@ fn ratio(setup: &Setup) -> std::result::Result<(&Aim, &[Noise]), String> {
         ),
         (setup.space.clearance.is_some(), "it moves elements along a line, not `within` a region"),
         (
-            varied.positions && matches!(scene.element, Element::Embedded(_)),
+            varied.positions && matches!(array.element, Element::Embedded(_)),
             "embedded patterns hold only where they were measured",
         ),
         (
@@ -51,17 +51,20 @@ fn ratio(setup: &Setup) -> std::result::Result<(&Aim, &[Noise]), String> {
             "it keeps to the limits in `vary`, but takes no `constraints`",
         ),
         (
-            scene.fed.len() > most,
+            array.fed.len() > most,
             &format!("it takes at most {MOST_ELEMENTS} elements, or {MOST_MOVING} that move"),
         ),
     ];
     if let Some((_, why)) = obstacles.iter().find(|obstacle| obstacle.0) {
         return Err((*why).to_owned());
     }
-    let aim = setup.criteria.aim.as_ref().filter(|aim| aim.worse == Worse::Lower);
-    match aim.map(|aim| (aim, &aim.spec)) {
-        Some((aim, Some(Directivity | DirectivityDbi | Gain | GainDbi))) => Ok((aim, &[])),
-        Some((aim, Some(Snr | SnrDb))) => Ok((aim, &scene.noise)),
+    let objective =
+        setup.criteria.objective.as_ref().filter(|objective| objective.sense == Sense::Maximize);
+    match objective.map(|objective| (objective, &objective.spec)) {
+        Some((objective, Some(Directivity | DirectivityDbi | Gain | GainDbi))) => {
+            Ok((objective, &[]))
+        }
+        Some((objective, Some(Snr | SnrDb))) => Ok((objective, &array.noise)),
         _ => Err("it maximises directivity, gain or SNR".to_owned()),
     }
 }
@@ -71,24 +74,24 @@ pub(crate) fn fits(setup: &Setup) -> Fit {
 }
 
 pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
-    let (aim, noise) = ratio(setup).map_err(Error::input)?;
-    let (scene, space) = (&setup.scene, &setup.space);
+    let (objective, noise) = ratio(setup).map_err(Error::input)?;
+    let (array, space) = (&setup.array, &setup.space);
     let gear = Gear {
         space,
-        aim: aim.clone(),
-        antenna: scene.antenna(setup.is_rigid()),
-        lineariser: Lineariser::new(&scene.element, noise),
-        feeds: setup.varied.free_feeds().and_then(|_| BestFeeds::new(setup, scene)),
+        objective: objective.clone(),
+        antenna: array.antenna(setup.is_rigid()),
+        lineariser: Lineariser::new(&array.element, noise),
+        feeds: setup.varied.free_feeds().and_then(|_| BestFeeds::new(setup, array)),
     };
     let warm = warm_starts(setup);
     let outcome =
         multistart(&run.settings, &run.control, effort(setup, warm.len()), |index, rng, budget| {
-            let mut climber = Climber::new(gear.clone(), budget);
-            climber.climb(warm.get(index).cloned().unwrap_or_else(|| drawn(space, rng)));
+            let mut refiner = PeakRefiner::new(gear.clone(), budget);
+            refiner.climb(warm.get(index).cloned().unwrap_or_else(|| drawn(space, rng)));
             if index > 0 {
-                hop(&mut climber, space, rng);
+                hop(&mut refiner, space, rng);
             }
-            climber.best
+            refiner.best
         });
     let alternated =
         if gear.feeds.is_some() { "; each step is followed by the best excitations" } else { "" };
@@ -120,26 +123,26 @@ fn drawn(space: &Space, rng: &mut ChaCha8Rng) -> Vec<f64> {
 }
 
 /// Climbs again from the best point, with a random share of its variables drawn afresh.
-fn hop(climber: &mut Climber<'_>, space: &Space, rng: &mut ChaCha8Rng) {
+fn hop(refiner: &mut PeakRefiner<'_>, space: &Space, rng: &mut ChaCha8Rng) {
     let mut failures = 0;
-    while failures < PATIENCE && !climber.must_stop() {
-        let (before, kept) = (climber.best.cost, rng.random_range(0.3..0.9));
+    while failures < PATIENCE && !refiner.must_stop() {
+        let (before, kept) = (refiner.best.cost, rng.random_range(0.3..0.9));
         let mut point = drawn(space, rng);
-        for (value, &best) in point.iter_mut().zip(&climber.best.point) {
+        for (value, &best) in point.iter_mut().zip(&refiner.best.point) {
             if rng.random_bool(kept) {
                 *value = best;
             }
         }
         space.repair(&mut point);
-        climber.climb(point);
-        let gained = before - climber.best.cost > 1e-6 * climber.best.cost.abs();
+        refiner.climb(point);
+        let gained = before - refiner.best.cost > 1e-6 * refiner.best.cost.abs();
         failures = if gained { 0 } else { failures + 1 };
     }
 }
 
 fn effort(setup: &Setup, warm_starts: usize) -> Effort {
     let variables = setup.space.variables.len() as f64;
-    let sources = setup.scene.fed.len() as f64 * if setup.varied.positions { 3.0 } else { 1.0 };
+    let sources = setup.array.fed.len() as f64 * if setup.varied.positions { 3.0 } else { 1.0 };
     let operations = 2e4 + sources * sources * (100.0 + variables) + variables.powi(3);
     Effort {
         per_start: 50_000,
@@ -154,7 +157,7 @@ fn effort(setup: &Setup, warm_starts: usize) -> Effort {
 /// and returns what the optimum has to say of them.
 fn finish_feeds(setup: &Setup, mut feeds: BestFeeds, design: &mut Design) -> Vec<String> {
     let mut exact = design.clone();
-    let optimum = match feeds.optimise(&mut exact, Care::Exact) {
+    let optimum = match feeds.optimise(&mut exact, Precision::Exact) {
         Ok(optimum) => optimum,
         Err(failure) => return vec![failure.message],
     };
