@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{Ending, input, output};
 use crate::error::Result;
-use crate::report::words::one_line;
+use crate::formats::display::one_line;
 use crate::study::Study;
 use crate::synthesis::setup::Setup;
 

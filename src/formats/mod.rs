@@ -1,6 +1,7 @@
 //! Files in and out.
 
 pub(crate) mod deck;
+pub(crate) mod display;
 pub(crate) mod json;
 pub(crate) mod table;
 pub(crate) mod text;

@@ -1,7 +1,7 @@
 //! CSV that a spreadsheet opens without running anything in it.
 
-use super::words::one_line;
 use crate::error::{Error, Result};
+use crate::formats::display::one_line;
 
 /// One cell.
 #[derive(Clone, Debug, PartialEq)]

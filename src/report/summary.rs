@@ -1,7 +1,7 @@
 //! Results as text for a terminal.
 
 use super::page::Tone;
-use super::words::{found_direction, one_line, rounded};
+use crate::formats::display::{found_direction, one_line, rounded};
 use crate::study::compare::Comparison;
 use crate::study::design_record::ElementRecord;
 use crate::study::figures::WireFigures;

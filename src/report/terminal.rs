@@ -1,6 +1,6 @@
 //! A small plot of levels against angle, in text.
 
-use super::words::rounded;
+use crate::formats::display::rounded;
 
 /// A cell filled from the bottom by eighths.
 const BLOCKS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];

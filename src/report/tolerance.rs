@@ -1,10 +1,11 @@
 //! The tables, the plots and the page of a tolerance study.
 
 use crate::error::Result;
+use crate::formats::display::{one_line, rounded};
 use crate::report::csv::{self, Cell};
 use crate::report::page::{Block, Page, Tone};
 use crate::report::plot::{Axis, BLUE, Chart, GREEN, GREY, Mark, ORANGE, Series, VERMILION};
-use crate::report::words::{metric_label, one_line, rounded};
+use crate::report::words::metric_label;
 use crate::study::tolerance::record::{PatternSpread, Spread, Tolerance};
 use crate::study::tolerance::statistics::{percentile, sorted};
 

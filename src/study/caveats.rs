@@ -6,10 +6,10 @@ use num_complex::Complex64;
 
 use crate::array::design::Design;
 use crate::array::direction::{Vector, direction};
+use crate::formats::display::rounded;
 use crate::metric::build::{Context, build};
 use crate::metric::worst::Band;
 use crate::model::antenna::Antenna;
-use crate::report::words::rounded;
 use crate::spec::Vary;
 use crate::spec::goals::Conditions;
 use crate::synthesis::setup::{Setup, Stated};

@@ -6,7 +6,7 @@ use super::Deck;
 use super::sketch::{Attached, Lumped, Piece, Sketch};
 use crate::array::direction::{Vector, cross, dot, norm, scaled, sub};
 use crate::error::{Error, Result};
-use crate::report::words::rounded;
+use crate::formats::display::rounded;
 use crate::spec::wires::{ExtraFeed, FeedKind, Load, Step, WireSpec};
 
 /// The angle, in radians, within which pieces count as parallel.

@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
+use crate::formats::display::{one_line, rounded};
 use crate::model::wire::{Currents, METRE_MEGAHERTZ, Theory, Wire, WireSolver};
-use crate::report::words::{one_line, rounded};
 use crate::spec::wires::{Accuracy, Circuit, FeedKind, WireSpec};
 
 /// Segments in a wavelength, unless they would be shorter than a diameter and a half.

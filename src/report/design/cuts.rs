@@ -4,9 +4,9 @@ use super::demands::{self, Demands};
 use super::subject::{Subject, Trace, levels_db, solved};
 use super::view::{Track, View};
 use crate::array::direction::direction;
+use crate::formats::display::{azimuth, direction_in_words};
 use crate::model::antenna::Antenna;
 use crate::report::plot::{Axis, BLUE, Chart, Dial, GREY, Mark, Series};
-use crate::report::words::{azimuth, direction_in_words};
 use crate::spec::goals::{Conditions, MetricSpec};
 
 /// Past this many wavelengths, the main lobe is too narrow to see in a whole cut.

@@ -5,8 +5,8 @@ use super::subject::{Subject, levels_db};
 use super::view;
 use crate::array::direction::{Vector, add, angles_deg, dot, frame, scaled};
 use crate::array::geometry::Shape;
+use crate::formats::display::direction_in_words;
 use crate::report::plot::{Axis, Chart, Heat, Mark, Series, VERMILION};
-use crate::report::words::direction_in_words;
 
 /// Cells along a side; an odd number, so that one is centred on the normal.
 const CELLS: usize = 201;

@@ -1,8 +1,9 @@
 //! The top of the page: what was reached, against what, and with how much to spare.
 
+use crate::formats::display::found_direction;
 use crate::report::page::{Block, Tone};
 use crate::report::summary::{self, number};
-use crate::report::words::{found_direction, metric_label};
+use crate::report::words::metric_label;
 use crate::study::solution::{ConstraintRecord, Solution};
 
 pub(super) fn blocks(solution: &Solution) -> Vec<Block> {

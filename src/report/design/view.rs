@@ -4,8 +4,8 @@ use super::demands;
 use super::subject::Subject;
 use crate::array::direction::{Vector, angles_deg, direction, dot, frame, norm, sub};
 use crate::array::geometry::{self, Shape};
+use crate::formats::display::{azimuth, rounded};
 use crate::pattern::cut::Cut;
-use crate::report::words::{azimuth, rounded};
 use crate::spec::goals::Region;
 
 const MOST_VIEWS: usize = 6;

@@ -1,7 +1,8 @@
 //! SVG text under construction. Lengths are in pixels from the top left.
 
 use super::Chart;
-use crate::report::words::{escaped, one_line};
+use crate::formats::display::one_line;
+use crate::report::words::escaped;
 
 pub(super) const WIDTH: f64 = 720.0;
 pub(super) const FONT: f64 = 12.0;

@@ -4,7 +4,8 @@ use serde_json::{Value, json};
 
 use super::canvas::{Anchor, Canvas, FONT, Point, Rect, WIDTH, fitted, text_width};
 use super::{Chart, Mark, Series};
-use crate::report::words::{escaped, rounded};
+use crate::formats::display::rounded;
+use crate::report::words::escaped;
 
 /// A longer line keeps only the highest and lowest point of each stretch.
 const LINE_POINTS: usize = 2_400;

@@ -1,7 +1,7 @@
 //! An axis's range and its ticks.
 
 use super::{Axis, Ticks};
-use crate::report::words::rounded;
+use crate::formats::display::rounded;
 
 /// Values beyond this are left out, so that no span overflows.
 const LARGEST: f64 = 1e150;

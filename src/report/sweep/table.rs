@@ -1,8 +1,8 @@
 //! A sweep as rows and columns.
 
 use crate::error::Result;
+use crate::formats::display::{one_line, rounded};
 use crate::report::csv::{self, Cell};
-use crate::report::words::{one_line, rounded};
 use crate::study::figures::{FeedFigures, Figures};
 use crate::study::sweep::record::{PointStatus, Sweep, SweepPoint};
 use crate::synthesis::baseline::Baseline;

@@ -4,12 +4,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::array::direction::{Vector, angles_deg, cross, direction, dot, frame, norm, scaled};
 use crate::array::geometry::{self, Shape};
+use crate::formats::display::{azimuth, direction_in_words};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::pattern::across;
 use crate::pattern::cut::{Cut, CutScan};
 use crate::pattern::main_lobe::Lobes;
-use crate::report::words::{azimuth, direction_in_words};
 
 /// The sine of the angle from their line or plane within which parasitic wires fire endwise.
 const ENDFIRE: f64 = 0.2;

@@ -7,10 +7,10 @@ use super::record::{Expected, PatternSpread, Spread, Tolerance};
 use super::statistics::{percentile, sorted};
 use super::{MOST_PATTERNS, Sample};
 use crate::array::direction::{Vector, angles_deg};
+use crate::formats::display;
 use crate::metric::criterion::{ConstraintFunction, Relation};
 use crate::metric::decibels;
 use crate::model::power::{Expectation, Scatter};
-use crate::report::words;
 use crate::spec::Noise;
 use crate::spec::goals::MetricSpec;
 use crate::study::solution::FORMAT;
@@ -25,7 +25,7 @@ fn is_one_sided(condition: &ConstraintFunction) -> bool {
 }
 
 fn direction_in_words(toward: Vector) -> String {
-    words::direction_in_words(angles_deg(toward), 4)
+    display::direction_in_words(angles_deg(toward), 4)
 }
 
 fn is_scanned(metric: &MetricSpec) -> bool {
