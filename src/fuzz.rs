@@ -3,7 +3,6 @@
 use crate::formats::deck::{self, Kind};
 use crate::formats::{table, text};
 use crate::problem::Problem;
-use crate::study::Study;
 use crate::study::solution::Solution;
 use crate::synthesis::setup::Setup;
 
@@ -61,9 +60,7 @@ pub fn problem(bytes: &[u8]) {
     };
     match Problem::from_ron(&text) {
         Ok(problem) if is_small(&problem) => {
-            Setup::new(&Study::new(&problem))
-                .and_then(|setup| setup.outline())
-                .map_or_else(show, drop);
+            Setup::of(&problem).and_then(|setup| setup.outline()).map_or_else(show, drop);
         }
         Ok(_) => {}
         Err(error) => show(error),

@@ -69,7 +69,7 @@ impl SearchOptions {
     /// A study of `problem` under these options.
     pub(super) fn study(&self, problem: &Problem) -> Study {
         let mut study = Study::new(problem);
-        let search = &mut study.search;
+        let search = study.search_mut();
         search.method = self.method.unwrap_or(search.method);
         search.seed = self.seed.unwrap_or(search.seed);
         search.starts = self.starts.map(|starts| starts as usize).or(search.starts);

@@ -2,7 +2,7 @@
 
 pub(crate) mod conic;
 mod control;
-mod drivers;
+pub(crate) mod drivers;
 mod effort;
 mod gate;
 mod hopping;
@@ -21,7 +21,6 @@ mod trust;
 
 pub(crate) use {
     control::{Budget, Control, Settings},
-    drivers::driver,
     effort::Effort,
     multistart::multistart,
     outcome::{Outcome, Start, Stop},

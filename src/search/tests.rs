@@ -4,15 +4,21 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
+use super::drivers::*;
 use super::program::{ConstraintKind, FEASIBLE};
 use super::testing::{Toy, assert_near, hock_schittkowski_71, valley};
 use super::*;
-use crate::spec::settings::Method::*;
 
 fn strategies() -> Vec<Strategy> {
-    let methods = [NelderMead, Rosenbrock, AdaptiveSimplex, CmaEs, DifferentialEvolution, Bobyqa];
-    let drivers = methods.into_iter().filter_map(driver).map(Strategy::Driver);
-    drivers.chain([Strategy::TrustRegion]).collect()
+    let drivers: [Arc<dyn Driver>; 6] = [
+        Arc::new(NelderMead),
+        Arc::new(Rosenbrock),
+        Arc::new(AdaptiveSimplex),
+        Arc::new(CmaEs),
+        Arc::new(DifferentialEvolution),
+        Arc::new(Bobyqa),
+    ];
+    drivers.into_iter().map(Strategy::Driver).chain([Strategy::TrustRegion]).collect()
 }
 
 fn starts(count: usize) -> Settings {

@@ -9,7 +9,6 @@ use super::solution::Status;
 use crate::error::{Error, Result};
 use crate::spec::settings::Method;
 use crate::synthesis::baseline::Baseline;
-use crate::synthesis::setup::Setup;
 
 /// The seconds that each method gets if the problem sets no time limit.
 const USUAL_SECONDS: f64 = 10.0;
@@ -65,9 +64,9 @@ impl Study {
     /// [`Self::compare`], calling `on_trial` as each method ends.
     pub(crate) fn compare_watched(&self, on_trial: impl Fn()) -> Result<Comparison> {
         let mut study = self.clone();
-        study.driver = None;
+        study.extensions.driver = None;
         study.search.time_limit_s.get_or_insert(USUAL_SECONDS);
-        let setup = Setup::new(&study)?;
+        let setup = study.setup()?;
         let Some(objective) = setup.criteria.objective.as_ref().filter(|_| setup.varied.anything())
         else {
             let error = Error::input("there are no methods to compare")

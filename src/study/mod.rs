@@ -26,7 +26,7 @@ use crate::problem::Problem;
 use crate::search::{Control, Driver};
 use crate::spec::settings::{Method, Search};
 use crate::synthesis::run::Run;
-use crate::synthesis::setup::Setup;
+use crate::synthesis::setup::{Extensions, Setup};
 use crate::transform::{Builtin, Transform};
 
 /// A problem together with objectives, transforms and a driver of your own, and settings that
@@ -37,13 +37,9 @@ use crate::transform::{Builtin, Transform};
 #[derive(Clone)]
 #[must_use]
 pub struct Study {
-    pub(crate) problem: Problem,
-    pub(crate) search: Search,
-    pub(crate) objective: Option<(Box<dyn Objective>, Sense)>,
-    pub(crate) limits: Vec<(Box<dyn Objective>, Relation, f64)>,
-    pub(crate) transforms: Vec<Arc<dyn Transform>>,
-    pub(crate) driver: Option<Arc<dyn Driver>>,
-    pub(crate) hints: Vec<Design>,
+    problem: Problem,
+    search: Search,
+    extensions: Extensions,
     cancel: Arc<AtomicBool>,
 }
 
@@ -53,24 +49,20 @@ impl Study {
         Self {
             problem: problem.clone(),
             search: problem.spec.search.clone(),
-            objective: None,
-            limits: Vec::new(),
-            transforms: Vec::new(),
-            driver: None,
-            hints: Vec::new(),
+            extensions: Extensions::default(),
             cancel: Arc::default(),
         }
     }
 
     /// Minimises `objective` in place of the problem's own.
     pub fn minimize(mut self, objective: impl Objective + 'static) -> Self {
-        self.objective = Some((Box::new(objective), Sense::Minimize));
+        self.extensions.objective = Some((Box::new(objective), Sense::Minimize));
         self
     }
 
     /// Maximises `objective` in place of the problem's own.
     pub fn maximize(mut self, objective: impl Objective + 'static) -> Self {
-        self.objective = Some((Box::new(objective), Sense::Maximize));
+        self.extensions.objective = Some((Box::new(objective), Sense::Maximize));
         self
     }
 
@@ -90,19 +82,19 @@ impl Study {
     }
 
     fn limited(mut self, metric: Box<dyn Objective>, relation: Relation, limit: f64) -> Self {
-        self.limits.push((metric, relation, limit));
+        self.extensions.limits.push((metric, relation, limit));
         self
     }
 
     /// Also varies the design through `transform`, after the problem's own `vary`.
     pub fn transform(mut self, transform: impl Transform + 'static) -> Self {
-        self.transforms.push(Arc::new(transform));
+        self.extensions.transforms.push(Arc::new(transform));
         self
     }
 
     /// Runs each start with `driver`, whatever the method.
     pub fn driver(mut self, driver: impl Driver + 'static) -> Self {
-        self.driver = Some(Arc::new(driver));
+        self.extensions.driver = Some(Arc::new(driver));
         self
     }
 
@@ -133,7 +125,7 @@ impl Study {
     /// Also starts from `design`, or the nearest to it that the limits allow. One with another
     /// number of elements is passed over.
     pub fn start_from(mut self, design: Design) -> Self {
-        self.hints.push(design);
+        self.extensions.hints.push(design);
         self
     }
 
@@ -167,10 +159,10 @@ impl Study {
     /// When the parts of the problem do not fit together, or the method does not apply to it.
     pub fn solve(&self) -> Result<Solution> {
         let began = Instant::now();
-        let setup = Setup::new(self)?;
+        let setup = self.setup()?;
         let run =
             Run::new(&setup, Control { cancel: Arc::clone(&self.cancel), ..Control::default() });
-        setup.solve(&run, began)
+        route::solve(&setup, &run, began)
     }
 
     /// Measures the starting design, and searches for nothing.
@@ -181,9 +173,17 @@ impl Study {
         self.measure(None, &Control { cancel: Arc::clone(&self.cancel), ..Control::default() })
     }
 
+    pub(crate) fn setup(&self) -> Result<Setup> {
+        Setup::extended(&self.problem, &self.search, &self.extensions)
+    }
+
+    pub(crate) fn search_mut(&mut self) -> &mut Search {
+        &mut self.search
+    }
+
     /// Measures the design of `saved`, or else the starting one, as far as `control` allows.
     pub(crate) fn measure(&self, saved: Option<&Solution>, control: &Control) -> Result<Solution> {
-        let setup = Setup::new(self)?.until(control.interrupt_after(route::FIGURES_GRACE));
+        let setup = self.setup()?.until(control.interrupt_after(route::FIGURES_GRACE));
         let given = || SearchRecord::none("the starting design, as given");
         let mut solution = match saved {
             Some(saved) => saved.measured_by(&setup)?,
@@ -229,7 +229,7 @@ impl Problem {
     /// # Errors
     /// When the parts of the problem do not fit together.
     pub fn transforms(&self) -> Result<Vec<Box<dyn Transform>>> {
-        let freedoms = Setup::new(&Study::new(self))?.space.freedoms;
+        let freedoms = Setup::of(self)?.space.freedoms;
         Ok(freedoms
             .into_iter()
             .map(|(freedom, _)| Box::new(Builtin(freedom)) as Box<dyn Transform>)

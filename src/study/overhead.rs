@@ -9,7 +9,6 @@ use crate::search::{Control, Stopwatch};
 use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::multistart as search;
 use crate::synthesis::run::Run;
-use crate::synthesis::setup::Setup;
 
 /// Where the time of one search went, less that of reading the clock.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +25,7 @@ pub struct Timing {
 /// When the parts of the problem do not fit together.
 pub fn time_search(study: &Study) -> Result<Timing> {
     const READINGS: u32 = 10_000;
-    let setup = Setup::new(study)?;
+    let setup = study.setup()?;
     let (program, run) = (ArrayProblem::new(&setup, &[])?, Run::new(&setup, Control::default()));
     let (stopwatch, (strategy, _)) = (Stopwatch::new(&program), search::strategy(&setup));
 

@@ -71,62 +71,70 @@ impl Route {
     }
 }
 
-impl Setup {
-    /// Finds the design by the route that suits the problem, and reports on it.
-    pub(crate) fn solve(&self, run: &Run, began: Instant) -> Result<Solution> {
-        let (place, control) = (|error| self.problem.place(error), &run.control);
-        let route = Route::choose(self).map_err(place)?;
-        let setup = self.clone().until(control.interrupt_after(EVALUATION_GRACE));
-        let found = route.follow(&setup, run).map_err(place)?;
-        let late = control.stop().filter(|_| !found.proved);
-        let setup = setup.until(control.interrupt_after(FIGURES_GRACE));
-        let record = SearchRecord::new(&found, self, began.elapsed());
-        let mut solution = setup.conclude(&found.design, record)?;
-        solution.warnings.splice(0..0, found.warnings);
-        // What was proved under one model of the wires says nothing of a finer one.
-        let remodelled =
-            solution.figures.wires.as_ref().is_some_and(|wires| wires.measured_with.is_some());
-        if remodelled
-            && matches!(route, Route::ClosedForm | Route::Convex)
-            && !control.should_stop()
-            && let Some((finer, warning)) = setup.correction(&solution)
-            && finer.can_be_rechecked()
-            && let Ok(mut solution) = finer.solve(run, began)
-        {
-            finer.mark_corrected(&mut solution, warning);
-            return Ok(solution);
+/// Finds the design by the route that suits the problem, and reports on it.
+pub(crate) fn solve(base: &Setup, run: &Run, began: Instant) -> Result<Solution> {
+    let (place, control) = (|error| base.problem.place(error), &run.control);
+    let route = Route::choose(base).map_err(place)?;
+    let setup = base.clone().until(control.interrupt_after(EVALUATION_GRACE));
+    let found = route.follow(&setup, run).map_err(place)?;
+    let late = control.stop().filter(|_| !found.proved);
+    let setup = setup.until(control.interrupt_after(FIGURES_GRACE));
+    let record = SearchRecord::new(&found, base, began.elapsed());
+    let mut solution = setup.conclude(&found.design, record)?;
+    solution.warnings.splice(0..0, found.warnings);
+    // What was proved under one model of the wires says nothing of a finer one.
+    let remodelled =
+        solution.figures.wires.as_ref().is_some_and(|wires| wires.measured_with.is_some());
+    if remodelled
+        && matches!(route, Route::ClosedForm | Route::Convex)
+        && !control.should_stop()
+        && let Some((finer, warning)) = setup.correction(&solution)
+        && finer.can_be_rechecked()
+        && let Ok(mut solution) = solve(&finer, run, began)
+    {
+        finer.mark_corrected(&mut solution, warning);
+        return Ok(solution);
+    }
+    if solution.status == Status::BestFound && found.proved && !remodelled {
+        solution.status = Status::Optimal;
+    }
+    let stop = match found.outcome.map(|outcome| outcome.stop) {
+        Some(stop @ (Stop::Cancelled | Stop::TimeLimit)) => Some(stop),
+        // The last descent, which mends a broken limit, comes after the starts have ended.
+        Some(_) => late.filter(|_| solution.status == Status::Infeasible),
+        None => late.filter(|&stop| route != Route::Evaluate || stop == Stop::Cancelled),
+    };
+    if stop.is_some() && solution.status == Status::Infeasible && route != Route::Evaluate {
+        solution.warnings.insert(0, CUT_SHORT.to_owned());
+    }
+    if let Some(stop) = stop.or(control.stop().filter(|_| solution.is_incomplete())) {
+        solution.search.note(stop);
+        if stop == Stop::Cancelled {
+            solution.status = Status::Interrupted;
         }
-        if solution.status == Status::BestFound && found.proved && !remodelled {
-            solution.status = Status::Optimal;
-        }
-        let stop = match found.outcome.map(|outcome| outcome.stop) {
-            Some(stop @ (Stop::Cancelled | Stop::TimeLimit)) => Some(stop),
-            // The last descent, which mends a broken limit, comes after the starts have ended.
-            Some(_) => late.filter(|_| solution.status == Status::Infeasible),
-            None => late.filter(|&stop| route != Route::Evaluate || stop == Stop::Cancelled),
+    }
+    if route != Route::Evaluate {
+        // A yardstick that was itself cut short is not what its name says.
+        let interrupt = &setup.array.interrupt;
+        let usual = || {
+            (!interrupt.is_set()).then_some(())?;
+            baseline::usual(&setup, &found.design, control).filter(|_| !interrupt.is_set())
         };
-        if stop.is_some() && solution.status == Status::Infeasible && route != Route::Evaluate {
-            solution.warnings.insert(0, CUT_SHORT.to_owned());
-        }
-        if let Some(stop) = stop.or(control.stop().filter(|_| solution.is_incomplete())) {
-            solution.search.note(stop);
-            if stop == Stop::Cancelled {
-                solution.status = Status::Interrupted;
-            }
-        }
-        if route != Route::Evaluate {
-            // A yardstick that was itself cut short is not what its name says.
-            let interrupt = &setup.array.interrupt;
-            let usual = || {
-                (!interrupt.is_set()).then_some(())?;
-                baseline::usual(&setup, &found.design, control).filter(|_| !interrupt.is_set())
-            };
-            let baseline =
-                found.baseline.or_else(usual).filter(|baseline| !(remodelled && baseline.is_bound));
-            solution.baseline = baseline.map(|baseline| baseline.against(solution.value()));
-            setup.confirm_claims(&mut solution);
-        }
-        Ok(solution)
+        let baseline =
+            found.baseline.or_else(usual).filter(|baseline| !(remodelled && baseline.is_bound));
+        solution.baseline = baseline.map(|baseline| baseline.against(solution.value()));
+        setup.confirm_claims(&mut solution);
+    }
+    Ok(solution)
+}
+
+impl Setup {
+    pub(crate) fn new(study: &super::Study) -> Result<Self> {
+        study.setup()
+    }
+
+    pub(crate) fn solve(&self, run: &Run, began: Instant) -> Result<Solution> {
+        solve(self, run, began)
     }
 }
 

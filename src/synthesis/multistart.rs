@@ -1,5 +1,7 @@
 //! Multistart over the problem's variables.
 
+use std::sync::Arc;
+
 use super::array_problem::ArrayProblem;
 use super::baseline;
 use super::convex::method as convex;
@@ -7,7 +9,7 @@ use super::hermitian::Optimum;
 use super::setup::Setup;
 use crate::array::design::Design;
 use crate::error::Result;
-use crate::search::{self, Stop, Strategy};
+use crate::search::{self, Driver, Stop, Strategy, drivers};
 use crate::spec::goals::{MetricSpec, Scale};
 use crate::spec::settings::Method;
 use crate::synthesis::run::{Found, Run};
@@ -23,10 +25,28 @@ pub(crate) fn promising(setup: &Setup, run: &Run) -> Vec<Design> {
         .collect()
 }
 
+/// The built-in driver of that name, if the method is a derivative-free one.
+fn driver(method: Method) -> Option<Arc<dyn Driver>> {
+    Some(match method {
+        Method::NelderMead => Arc::new(drivers::NelderMead),
+        Method::Rosenbrock => Arc::new(drivers::Rosenbrock),
+        Method::AdaptiveSimplex => Arc::new(drivers::AdaptiveSimplex),
+        Method::CmaEs => Arc::new(drivers::CmaEs),
+        Method::DifferentialEvolution => Arc::new(drivers::DifferentialEvolution),
+        Method::Bobyqa => Arc::new(drivers::Bobyqa),
+        Method::Auto
+        | Method::ClosedForm
+        | Method::Convex
+        | Method::Perturbation
+        | Method::TrustRegion
+        | Method::Tabu => return None,
+    })
+}
+
 /// How each start descends, and why.
 pub(crate) fn strategy(setup: &Setup) -> (Strategy, &'static str) {
     let method = setup.problem.spec.search.method;
-    match setup.driver.clone().or_else(|| search::driver(method)) {
+    match setup.driver.clone().or_else(|| driver(method)) {
         Some(driver) => (Strategy::Driver(driver), "it was asked for"),
         None if method == Method::TrustRegion => (Strategy::TrustRegion, "it was asked for"),
         None if setup.is_all_builtin() => {

@@ -1,4 +1,4 @@
-//! A study with all its parts built and checked against one another.
+//! A problem with all its parts built and checked against one another.
 
 use std::sync::Arc;
 
@@ -9,15 +9,16 @@ use crate::array::symmetry::Motion;
 use crate::error::{Error, Result};
 use crate::kernel::interrupt::Interrupt;
 use crate::metric::build::Context;
-use crate::metric::criterion::{ConstraintFunction, Limit, ObjectiveFunction};
-use crate::metric::{Metric, Sense};
+use crate::metric::criterion::{ConstraintFunction, Limit, ObjectiveFunction, Relation};
+use crate::metric::{Metric, Objective, Sense};
 use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
 use crate::problem::Problem;
 use crate::search::Driver;
 use crate::spec::goals::MetricSpec;
+use crate::spec::settings::Search;
 use crate::spec::{Spec, Symmetry};
-use crate::study::Study;
+use crate::transform::Transform;
 use crate::transform::space::Space;
 use crate::transform::varied::Varied;
 
@@ -77,9 +78,21 @@ impl Stated<'_> {
     }
 }
 
+/// What a library user adds to a problem.
+#[derive(Clone, Default)]
+pub(crate) struct Extensions {
+    /// Replaces the problem's objective.
+    pub objective: Option<(Box<dyn Objective>, Sense)>,
+    pub limits: Vec<(Box<dyn Objective>, Relation, f64)>,
+    pub transforms: Vec<Arc<dyn Transform>>,
+    pub driver: Option<Arc<dyn Driver>>,
+    /// Designs to start from.
+    pub hints: Vec<Design>,
+}
+
 #[derive(Clone)]
 pub(crate) struct Setup {
-    /// With the study's settings in it, and without an objective that the study replaced.
+    /// With the search settings in force, and without an objective that the user replaced.
     pub problem: Problem,
     pub array: ArrayModel,
     pub varied: Varied,
@@ -93,27 +106,33 @@ pub(crate) struct Setup {
 }
 
 impl Setup {
-    pub(crate) fn new(study: &Study) -> Result<Self> {
-        let problem = study.problem.edited(|spec| {
-            spec.search = study.search.clone();
-            spec.objective.take_if(|_| study.objective.is_some());
-        })?;
-        Self::build(study, problem).map_err(|error| study.problem.place(error))
+    /// `problem` as it stands.
+    pub(crate) fn of(problem: &Problem) -> Result<Self> {
+        Self::extended(problem, &problem.spec.search, &Extensions::default())
     }
 
-    fn build(study: &Study, problem: Problem) -> Result<Self> {
+    /// `problem` with other search settings, and with a user's own parts.
+    pub(crate) fn extended(problem: &Problem, search: &Search, user: &Extensions) -> Result<Self> {
+        let edited = problem.edited(|spec| {
+            spec.search = search.clone();
+            spec.objective.take_if(|_| user.objective.is_some());
+        })?;
+        Self::build(edited, user).map_err(|error| problem.place(error))
+    }
+
+    fn build(problem: Problem, user: &Extensions) -> Result<Self> {
         let array = ArrayModel::new(&problem.spec)?;
-        let varied = Varied::new(&problem.spec.vary, !study.transforms.is_empty())?;
-        let space = Space::new(&problem.spec, &array, &study.transforms, |_| true)?;
+        let varied = Varied::new(&problem.spec.vary, !user.transforms.is_empty())?;
+        let space = Space::new(&problem.spec, &array, &user.transforms, |_| true)?;
         let mut criteria = stated(&problem, &Context::new(&array, Sense::Minimize))?;
-        if let Some((objective, sense)) = &study.objective {
+        if let Some((objective, sense)) = &user.objective {
             criteria.objective = Some(ObjectiveFunction {
                 metric: Box::new(objective.clone()),
                 sense: *sense,
                 spec: None,
             });
         }
-        for (objective, relation, limit) in &study.limits {
+        for (objective, relation, limit) in &user.limits {
             if !limit.is_finite() {
                 return Err(Error::input(format!(
                     "the limit on {} is not a finite number",
@@ -126,8 +145,8 @@ impl Setup {
             ))));
         }
         let hints =
-            study.hints.iter().filter(|hint| hint.is_sized_like(&array.start)).cloned().collect();
-        let driver = study.driver.clone();
+            user.hints.iter().filter(|hint| hint.is_sized_like(&array.start)).cloned().collect();
+        let driver = user.driver.clone();
         Ok(Self { problem, array, varied, space, criteria, driver, hints })
     }
 
@@ -198,6 +217,27 @@ impl Setup {
     /// The starting design, moved inside the limits of what varies.
     pub(crate) fn start(&self) -> Design {
         self.space.design_at(self.space.start())
+    }
+
+    /// `design` with its currents solved, to be measured as finely as a reported design is.
+    pub(crate) fn antenna_of(&self, design: &Design) -> Option<Antenna> {
+        let mut antenna = self.array.antenna(false);
+        antenna.thorough = true;
+        antenna.set(design).then_some(antenna)
+    }
+
+    pub(crate) fn value_of(&self, design: &Design) -> Option<f64> {
+        Some(self.criteria.objective.as_ref()?.metric.clone().value(&mut self.antenna_of(design)?))
+    }
+
+    /// Whether `design` meets every constraint.
+    pub(crate) fn is_feasible(&self, design: &Design) -> bool {
+        self.antenna_of(design).is_some_and(|mut antenna| {
+            self.criteria
+                .conditions
+                .iter()
+                .all(|condition| condition.clone().standing(&mut antenna).is_met())
+        })
     }
 
     /// Whether a search may start from an analytic optimum.

@@ -10,7 +10,6 @@ use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
 use crate::model::pattern::Pattern;
 use crate::spec::goals::even_steps;
-use crate::study::Study;
 use crate::study::solution::Solution;
 use crate::synthesis::feeds::BestFeeds;
 use crate::synthesis::hermitian::Precision;
@@ -112,7 +111,7 @@ impl<'a> Subject<'a> {
     /// The design to draw behind this one: the closed form that is its baseline, or else its start.
     pub(super) fn baseline(&self) -> Option<(String, Antenna)> {
         let stated = self.solution.baseline.as_ref()?;
-        let setup = Setup::new(&Study::new(&self.solution.problem)).ok()?;
+        let setup = Setup::of(&self.solution.problem).ok()?;
         let start = setup.start();
         let closed_form = || {
             let mut design = start.clone();

@@ -7,11 +7,14 @@ mod nelder_mead;
 mod rosenbrock;
 mod simplex;
 
-use std::sync::Arc;
-
+pub(crate) use self::bobyqa::Bobyqa;
+pub(crate) use self::cma_es::CmaEs;
+pub(crate) use self::evolution::DifferentialEvolution;
+pub(crate) use self::nelder_mead::NelderMead;
+pub(crate) use self::rosenbrock::Rosenbrock;
+pub(crate) use self::simplex::AdaptiveSimplex;
 use super::penalty::Cost;
 use crate::kernel::vector::distance;
-use crate::spec::settings::Method;
 
 /// A derivative-free minimiser. Implement it to search with an algorithm of your own.
 ///
@@ -29,24 +32,6 @@ pub trait Driver: Send + Sync {
     /// repeated.
     fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, seed: u64);
 }
-
-/// The built-in driver of that name, if the method is a derivative-free one.
-pub(crate) fn driver(method: Method) -> Option<Arc<dyn Driver>> {
-    Some(match method {
-        Method::NelderMead => Arc::new(nelder_mead::NelderMead),
-        Method::Rosenbrock => Arc::new(rosenbrock::Rosenbrock),
-        Method::AdaptiveSimplex => Arc::new(AdaptiveSimplex),
-        Method::CmaEs => Arc::new(CmaEs),
-        Method::DifferentialEvolution => Arc::new(DifferentialEvolution),
-        Method::Bobyqa => Arc::new(Bobyqa),
-        _ => return None,
-    })
-}
-
-pub(super) use self::bobyqa::Bobyqa;
-pub(super) use cma_es::CmaEs;
-pub(super) use evolution::DifferentialEvolution;
-pub(super) use simplex::AdaptiveSimplex;
 
 /// Repeats `descend(cost, from, step)` from its own result until that stops moving or improving.
 /// A simplex or a set of directions can collapse far from a minimum, and a fresh one recovers.

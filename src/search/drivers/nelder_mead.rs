@@ -11,7 +11,7 @@ use argmin_math::{ArgminAdd, ArgminMul, ArgminSub};
 use super::{Cost, Driver, restart_until_still};
 use crate::kernel::vector::{add_scaled, distance, scale};
 
-pub(super) struct NelderMead;
+pub(crate) struct NelderMead;
 
 impl Driver for NelderMead {
     fn name(&self) -> &str {

@@ -10,7 +10,7 @@ const ON_FAILURE: f64 = -0.5;
 /// A longer step would leap over basins, to wherever the cost happened to be lower.
 const LONGEST_STEP: f64 = 1.0;
 
-pub(super) struct Rosenbrock;
+pub(crate) struct Rosenbrock;
 
 impl Driver for Rosenbrock {
     fn name(&self) -> &str {

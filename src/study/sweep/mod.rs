@@ -18,7 +18,6 @@ use crate::runs::sweep_shards as shards;
 use crate::search::Control;
 use crate::spec::goals::Goal;
 use crate::synthesis::run::Run;
-use crate::synthesis::setup::Setup;
 
 /// The elements of all a sweep's designs, past which its file would be too large to read back.
 const MOST_SAVED_ELEMENTS: usize = 200_000;
@@ -63,7 +62,7 @@ impl Sweeper {
         let problem = study.problem.edited(|spec| spec.search = study.search.clone())?;
         let plan = Plan::new(&problem)?;
         let stated = problem.spec.objective.as_ref();
-        let metric = match &study.objective {
+        let metric = match &study.extensions.objective {
             Some((own, _)) => Some(own.name()),
             None => stated.map(|(Goal::Minimize(metric) | Goal::Maximize(metric))| metric.name()),
         };
@@ -72,7 +71,8 @@ impl Sweeper {
         };
         let ends = plan.values.first().into_iter().chain(plan.values.last());
         let most = ends.map(count).fold(geometry::count(&problem.spec.array), usize::max);
-        let keeps_designs = (!problem.spec.vary.is_empty() || !study.transforms.is_empty())
+        let keeps_designs = (!problem.spec.vary.is_empty()
+            || !study.extensions.transforms.is_empty())
             && most.saturating_mul(plan.values.len()) <= MOST_SAVED_ELEMENTS;
         let record = Sweep {
             format: FORMAT,
@@ -134,9 +134,9 @@ impl Sweeper {
         if let Some(design) = self.neighbour(number) {
             study = study.start_from(design);
         }
-        let setup = Setup::new(&study)?;
+        let setup = study.setup()?;
         let run = Run::new(&setup, Control { cancel: study.cancel, ..Control::default() });
-        let mut point = SweepPoint::solved(number, at, setup.solve(&run, began)?);
+        let mut point = SweepPoint::solved(number, at, super::route::solve(&setup, &run, began)?);
         point.start_value = setup.value_of(&setup.start()).filter(|value| value.is_finite());
         point.design.take_if(|_| !self.keeps_designs);
         Ok(point)

@@ -11,7 +11,6 @@ use rayon::prelude::*;
 
 use self::gauge::{Gauge, Reading};
 use self::record::Tolerance;
-use super::Study;
 use super::figures::{CutRecord, principal_cut};
 use super::route::{EVALUATION_GRACE, FIGURES_GRACE};
 use super::solution::Solution;
@@ -169,7 +168,7 @@ impl<'a> Sample<'a> {
                 }
             }
         })?;
-        let setup = Setup::new(&Study::new(&problem))?.until(interrupt);
+        let setup = Setup::of(&problem)?.until(interrupt);
         let design = solution.design.read(&setup.array)?;
         let setup = setup.corrected_model(&design).unwrap_or(setup);
         let unsolved = || Error::input("the currents of this design cannot be solved");

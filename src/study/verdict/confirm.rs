@@ -205,7 +205,7 @@ impl Setup {
     }
 
     /// Withdraws `optimal` and the bound of `solution`, unless a plain evaluation confirms them.
-    pub(crate) fn confirm_claims(&self, solution: &mut Solution) {
+    pub(in crate::study) fn confirm_claims(&self, solution: &mut Solution) {
         self.confirm(solution, |_| None);
     }
 
@@ -296,13 +296,13 @@ impl Setup {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Problem, Study};
+    use crate::Problem;
 
     /// A uniform line's first sidelobe tends to -13.26 dB, and is at -13.15 dB for 16 elements.
     fn uniform_line(goals: &str) -> (Setup, Solution) {
         let text = format!("Problem(array: Linear(count: 16, spacing: 0.5), {goals})");
         let problem = Problem::from_ron(&text).unwrap();
-        (Setup::new(&Study::new(&problem)).unwrap(), problem.analyze().unwrap())
+        (Setup::of(&problem).unwrap(), problem.analyze().unwrap())
     }
 
     const LEVEL: &str = "LevelDb(over: [ThetaCut(from: 0, to: 82)])";

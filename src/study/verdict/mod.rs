@@ -1,8 +1,8 @@
 //! Measures a finished design against its problem.
 
 mod confirm;
+mod correction;
 
-use super::Study;
 use super::caveats::UNREACHED;
 use super::design_record::DesignRecord;
 use super::figures;
@@ -20,29 +20,8 @@ use crate::spec::goals::MetricSpec;
 use crate::synthesis::setup::Setup;
 
 impl Setup {
-    /// `design` with its currents solved, to be measured as finely as a reported design is.
-    pub(crate) fn antenna_of(&self, design: &Design) -> Option<Antenna> {
-        let mut antenna = self.array.antenna(false);
-        antenna.thorough = true;
-        antenna.set(design).then_some(antenna)
-    }
-
-    pub(crate) fn value_of(&self, design: &Design) -> Option<f64> {
-        Some(self.criteria.objective.as_ref()?.metric.clone().value(&mut self.antenna_of(design)?))
-    }
-
-    /// Whether `design` meets every constraint.
-    pub(crate) fn is_feasible(&self, design: &Design) -> bool {
-        self.antenna_of(design).is_some_and(|mut antenna| {
-            self.criteria
-                .conditions
-                .iter()
-                .all(|condition| condition.clone().standing(&mut antenna).is_met())
-        })
-    }
-
     /// Reports on `design`, with no baseline.
-    pub(crate) fn conclude(&self, design: &Design, search: SearchRecord) -> Result<Solution> {
+    pub(super) fn conclude(&self, design: &Design, search: SearchRecord) -> Result<Solution> {
         if !design.is_sized_like(&self.array.start) {
             return Err(Error::input("a transform changed the number of elements")
                 .help("switch an element off by giving it weight 0"));
@@ -150,7 +129,7 @@ impl Setup {
     }
 
     /// The constraints that no design of this many elements can meet.
-    pub(crate) fn impossible_limits(&self) -> Vec<String> {
+    pub(super) fn impossible_limits(&self) -> Vec<String> {
         let (count, fed) =
             (self.array.fed.len() as f64, self.array.fed.iter().filter(|&&fed| fed).count() as f64);
         let live = if self.array.wiring.is_some() { count } else { fed };
@@ -222,7 +201,7 @@ impl Solution {
     /// Measures the saved design under `problem`. What was proved of it carries over only if the
     /// problem is its own and the figures still stand.
     pub(crate) fn measured_under(&self, problem: &Problem) -> Result<Self> {
-        self.measured_by(&Setup::new(&Study::new(problem))?)
+        self.measured_by(&Setup::of(problem)?)
     }
 
     /// The same, for a problem that is set up already.

@@ -3,8 +3,8 @@
 use rand::SeedableRng;
 
 use super::*;
+use crate::Problem;
 use crate::search::program::Pieces;
-use crate::{Problem, Study};
 
 const LINES: [&str; 6] = [
     "array: Linear(count: 8, spacing: 0.6), symmetry: [Center]",
@@ -28,8 +28,7 @@ const SIDES: &str = "[ThetaCut(from: 0, to: 40), ThetaCut(from: 115, to: 180)]";
 #[track_caller]
 fn check(fields: &str) -> usize {
     let problem = Problem::from_ron(&format!("Problem({fields})")).expect(fields);
-    let program =
-        ArrayProblem::new(&Setup::new(&Study::new(&problem)).expect(fields), &[]).unwrap();
+    let program = ArrayProblem::new(&Setup::of(&problem).expect(fields), &[]).unwrap();
     let (mut evaluator, mut pieces) = (program.evaluator(), Pieces::default());
     let mut point = program.space.start().to_vec();
     program.draw(&mut ChaCha8Rng::seed_from_u64(fields.len() as u64), &mut point);
