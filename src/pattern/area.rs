@@ -3,10 +3,11 @@
 use super::cut::{Cut, CutScan};
 use super::main_lobe::{Candidate, MainLobe, Rule};
 use super::refiner::PeakRefiner;
-use super::sector::{Sectors, SymmetrySector};
+use super::sector::Sectors;
 use super::{Extremum, Reach, Score, ladder, lobes_per_radian};
 use crate::array::direction::{Vector, dot, sin_cos_deg};
 use crate::array::element::Element;
+use crate::array::symmetry::PointGroup;
 use crate::limits;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
@@ -23,7 +24,7 @@ pub(crate) struct AreaScan {
     rims: Vec<(f64, CutScan)>,
     /// The intervals across the band, and round one sector of it.
     size: (usize, usize),
-    sector: SymmetrySector,
+    sector: PointGroup,
     sectors: Sectors,
     /// Arcs of samples, from one inside the band's start to one outside its end.
     grid: Pattern,
@@ -45,7 +46,7 @@ impl AreaScan {
             to_deg,
             rims: rims.into(),
             size: (0, 0),
-            sector: SymmetrySector::WHOLE,
+            sector: PointGroup::TRIVIAL,
             sectors: Sectors::default(),
             grid: Pattern::over([]),
             refiner: PeakRefiner::default(),
@@ -83,13 +84,13 @@ impl AreaScan {
 
     /// The samples in each arc. One between mirrors has both its ends.
     fn columns(&self) -> usize {
-        self.size.1 + usize::from(self.sector.mirrored)
+        self.size.1 + usize::from(self.sector.is_mirrored())
     }
 
     /// The columns on each side of one, or their images within the sector.
     fn beside(&self, column: usize) -> [usize; 2] {
         let last = self.size.1;
-        match self.sector.mirrored {
+        match self.sector.is_mirrored() {
             true => [column.abs_diff(1), last - last.abs_diff(column + 1)],
             false => [(column + last - 1) % last, (column + 1) % last],
         }
@@ -195,7 +196,7 @@ impl AreaScan {
         self.refiner.guesses.truncate(MOST_GUESSES / self.sector.count());
         let (first, step) = (out.len(), self.step());
         self.refiner.climb(antenna, self.axis, score, step);
-        self.refiner.add_images(self.sector.turns(self.axis), 1e-3 * step);
+        self.refiner.add_images(self.sector.operations(), 1e-3 * step);
         self.refiner.report(antenna, self.axis, out);
         retain_from(out, first, |found| (self.from_deg..=self.to_deg).contains(&found.angle_deg));
     }
@@ -206,7 +207,7 @@ impl AreaScan {
             self.refiner.guesses.push((f64::NAN, self.axis));
         }
         if self.axis != antenna.design().beam {
-            self.refiner.add_images(self.sector.turns(self.axis), 1e-3 * self.step());
+            self.refiner.add_images(self.sector.operations(), 1e-3 * self.step());
         }
         let candidate = |&(power, direction)| Candidate { direction, power, on_edge: false };
         out.extend(self.refiner.guesses.iter().map(candidate));
@@ -237,7 +238,7 @@ impl AreaScan {
                 .guesses
                 .extend(out.drain(first..).map(|peak| (peak.power, peak.direction)));
             let is_whole = self.refiner.guesses.iter().all(|guess| !guess.0.is_nan());
-            self.refiner.add_images(self.sector.turns(self.axis), 1e-3 * self.step());
+            self.refiner.add_images(self.sector.operations(), 1e-3 * self.step());
             self.refiner.report(antenna, self.axis, out);
             out.extend((!is_whole).then_some(Extremum::UNKNOWN));
         }

@@ -2,7 +2,7 @@
 
 use super::{Extremum, Score};
 use crate::array::direction::{Vector, add, cross, dot, norm, scaled, sub};
-use crate::array::turn::Turn;
+use crate::array::symmetry::SymmetryOperation;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 
@@ -55,10 +55,14 @@ impl PeakRefiner {
     }
 
     /// Adds the images of each guess, but for those within `near` of it or of one another.
-    pub(super) fn add_images(&mut self, turns: impl Iterator<Item = Turn> + Clone, near: f64) {
+    pub(super) fn add_images(
+        &mut self,
+        operations: impl Iterator<Item = SymmetryOperation> + Clone,
+        near: f64,
+    ) {
         for index in 0..self.guesses.len() {
             let ((score, u), first) = (self.guesses[index], self.guesses.len());
-            for image in turns.clone().map(|turn| turn.apply(u)) {
+            for image in operations.clone().map(|operation| operation.apply(u)) {
                 let mut known = self.guesses[first..].iter().map(|guess| guess.1).chain([u]);
                 if known.all(|other| norm(sub(other, image)) > near) {
                     self.guesses.push((score, image));

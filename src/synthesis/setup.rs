@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::array::design::Design;
 use crate::array::direction::Vector;
 use crate::array::geometry::{self, Shape};
-use crate::array::symmetry::Motion;
+use crate::array::symmetry::SymmetryOperation;
 use crate::error::{Error, Result};
 use crate::kernel::interrupt::Interrupt;
 use crate::metric::build::Context;
@@ -194,7 +194,8 @@ impl Setup {
     /// The element opposite each, if every design pairs them with conjugate weights.
     pub(crate) fn opposites(&self) -> Option<&[usize]> {
         let mut mappings = self.array.mappings.iter();
-        let inversion = mappings.find(|mapping| mapping.motion == Motion::of(Symmetry::Center))?;
+        let inversion = mappings
+            .find(|mapping| mapping.operation == SymmetryOperation::of(Symmetry::Center))?;
         (self.array.wiring.is_none() && !self.varied.own).then_some(&inversion.images)
     }
 

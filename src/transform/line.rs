@@ -84,7 +84,7 @@ impl Line {
             mirrored: array
                 .mappings
                 .iter()
-                .any(|mapping| dot(mapping.motion.apply(along), along) < -0.5),
+                .any(|mapping| dot(mapping.operation.apply(along), along) < -0.5),
             anchor: if is_wires { (first, 0.0) } else { ((first + last) / 2.0, 0.5) },
         })
     }

@@ -9,7 +9,7 @@ use super::line::MOVE;
 use super::{Freedom, any_size, clamp, normal};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, norm, scaled, sub};
-use crate::array::symmetry::{self, Motion};
+use crate::array::symmetry::{self, SymmetryOperation};
 use crate::error::{Error, Result};
 use crate::metric::clearance::Clearance;
 use crate::model::array_model::ArrayModel;
@@ -21,7 +21,7 @@ const TRIES: usize = 20;
 
 /// Elements that move together, because symmetry ties them.
 struct Group {
-    members: Vec<(usize, Motion)>,
+    members: Vec<(usize, SymmetryOperation)>,
     /// The directions in which the first member may move, one for each variable.
     axes: Vec<Vector>,
     share: Range<usize>,
@@ -35,7 +35,7 @@ impl Group {
 
     fn positions(&self, point: &[f64]) -> impl Iterator<Item = (usize, Vector)> {
         let first = self.first(point);
-        self.members.iter().map(move |(element, motion)| (*element, motion.apply(first)))
+        self.members.iter().map(move |(element, operation)| (*element, operation.apply(first)))
     }
 
     /// Writes the variables that bring the first member nearest to `position`.
@@ -78,12 +78,12 @@ impl Roaming {
         let min_spacing =
             wires.map(|wire| 2.0 * wire.diameter + 1e-3).fold(min_spacing.unwrap_or(0.0), f64::max);
         check_room(array.fed.len(), halves, round, min_spacing)?;
-        let keeps_region = |motion: &Motion| match (round, flat) {
+        let keeps_region = |operation: &SymmetryOperation| match (round, flat) {
             (true, false) => true,
-            (true, true) => motion.0[2][2].abs() == 1.0,
-            (false, _) => norm(sub(motion.apply(halves).map(f64::abs), halves)) < 1e-12,
+            (true, true) => operation.0[2][2].abs() == 1.0,
+            (false, _) => norm(sub(operation.apply(halves).map(f64::abs), halves)) < 1e-12,
         };
-        if !array.mappings.iter().all(|mapping| keeps_region(&mapping.motion)) {
+        if !array.mappings.iter().all(|mapping| keeps_region(&mapping.operation)) {
             return Err(Error::input("a symmetry would carry elements out of this region")
                 .help("change the region or the symmetry"));
         }
@@ -94,7 +94,7 @@ impl Roaming {
                 symmetry::extend_basis(&mut basis, [0.0, 0.0, 1.0]);
             }
             let pinned = basis.len();
-            Motion::IDENTITY
+            SymmetryOperation::IDENTITY
                 .0
                 .into_iter()
                 .for_each(|axis| symmetry::extend_basis(&mut basis, axis));

@@ -83,7 +83,7 @@ impl Plain {
             let cos_theta = 1.0 - (2 * i + 1) as f64 / PROBES as f64;
             direction(cos_theta.acos().to_degrees(), 137.5 * i as f64)
         };
-        let turns: Vec<_> = Sectors::default().find(&fast, beam).turns(beam).collect();
+        let turns: Vec<_> = Sectors::default().find(&fast, beam).operations().collect();
         let mut pattern = Pattern::over((0..PROBES).map(spiral));
         let slack = (1e-9 + self.rounding) * self.antenna.field_on_beam().norm();
         pattern.sample(&mut fast).powers().iter().enumerate().all(|(i, power)| {

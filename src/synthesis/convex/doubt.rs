@@ -11,10 +11,9 @@ use num_complex::Complex64;
 use super::exchange::Trial;
 use super::lowering::Quest;
 use super::statement::{Statement, Term};
-use super::symmetry::Operation;
 use super::view::View;
 use crate::array::direction::{direction, norm};
-use crate::array::turn::same;
+use crate::array::symmetry::{Mapping, same};
 use crate::kernel::linalg::inner;
 use crate::metric::mask::MaskSegment;
 use crate::metric::{Sense, ValueScale};
@@ -27,20 +26,20 @@ const PROBES: [(f64, f64); 5] =
 pub(super) fn of_symmetries(
     statement: &Statement<'_>,
     views: &[View<'_>],
-    operations: &[Operation],
+    mappings: &[Mapping],
 ) -> f64 {
     let mut worst = 0.0;
     for (view, &(beam, ratio)) in views.iter().zip(&statement.conditions) {
         let probes = PROBES.iter().map(|&(theta, phi)| direction(theta, phi)).chain([beam]);
-        for u in probes.take_while(|_| !operations.is_empty()) {
+        for u in probes.take_while(|_| !mappings.is_empty()) {
             let fields = view.fields(u, 0);
-            for Operation { turn, images, conjugates } in operations {
+            for mapping @ Mapping { images, conjugates, .. } in mappings {
                 let is_image =
-                    |other: &(_, f64)| other.1 == ratio && same(turn.apply(beam), other.0);
+                    |other: &(_, f64)| other.1 == ratio && same(mapping.direction(beam), other.0);
                 let Some(image) = statement.conditions.iter().position(is_image) else {
                     return f64::INFINITY;
                 };
-                let turned = views[image].fields(turn.apply(u), 0);
+                let turned = views[image].fields(mapping.direction(u), 0);
                 let moved = |&n: &usize| if *conjugates { turned[n].conj() } else { turned[n] };
                 let moved: Vec<_> = images.iter().map(moved).collect();
                 worst = Sense::Minimize.worst([worst, difference(&fields, &moved)]);

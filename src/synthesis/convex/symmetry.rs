@@ -10,44 +10,20 @@ use num_complex::Complex64;
 use super::feeds::{Column, Feeds};
 use super::statement::{Power, Shape, Statement, Term};
 use super::view::centroid;
-use crate::array::direction::{Vector, cross, scaled, sub};
+use crate::array::direction::{Vector, cross, sub};
 use crate::array::element::Element;
 use crate::array::geometry::{Finder, SAME_PLACE};
-use crate::array::turn::{Turn, same};
+use crate::array::symmetry::{Mapping, PointGroup, SymmetryOperation, same};
 use crate::metric::mask::MaskSegment;
 use crate::metric::pattern_error::Fit;
 use crate::pattern::cut::Cut;
 use crate::spec::goals::even_steps;
 
-/// The most images of one element that are tried; a few generate all the rest.
-const MOST_IMAGES: usize = 16;
-
 fn close(a: f64, b: f64) -> bool {
     (a - b).abs() <= 1e-10 * (1.0 + a.abs())
 }
 
-impl Turn {
-    /// The turns that take the outermost point onto another or onto the opposite of one.
-    fn candidates(beam: Vector, points: &[Vector]) -> Vec<Self> {
-        let still = Self::none_about(beam);
-        let across = points.iter().map(|&point| still.across(point));
-        let outer = across.clone().max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default();
-        let mut images: Vec<_> = across.filter(|at| close(at.norm(), outer.norm())).collect();
-        images.retain(|at| at.norm() > SAME_PLACE);
-        images.sort_by(|a, b| (a - outer).norm().total_cmp(&(b - outer).norm()));
-        images.truncate(MOST_IMAGES);
-        let onto = |image: Complex64| {
-            let turn =
-                |by: Complex64, reflects| Self { rotation: by / by.norm(), reflects, ..still };
-            [turn(image / outer, false), turn(image * outer, true)]
-        };
-        let square = [Complex64::ONE, Complex64::I, -Complex64::ONE, -Complex64::I];
-        let mut turns = vec![still];
-        turns.extend(square.map(|rotation| Self { rotation, reflects: true, ..still }));
-        turns.extend(images.iter().flat_map(|&image| [image, -image]).flat_map(onto));
-        turns
-    }
-
+impl SymmetryOperation {
     fn maps_stretch(&self, from: &MaskSegment, onto: &MaskSegment) -> bool {
         let (Ok(a), Ok(b)) = (Cut::along(&from.region), Cut::along(&onto.region)) else {
             // An area follows its beam.
@@ -109,7 +85,8 @@ impl Turn {
 }
 
 /// The variable that each becomes, with its sign, when each element's weight moves to its image.
-fn permutation(feeds: &Feeds, images: &[usize], conjugates: bool) -> Option<Vec<(usize, f64)>> {
+fn permutation(feeds: &Feeds, mapping: &Mapping) -> Option<Vec<(usize, f64)>> {
+    let &Mapping { ref images, conjugates, .. } = mapping;
     let mut feeding = vec![Vec::new(); feeds.elements];
     for (index, column) in feeds.columns.iter().enumerate() {
         column.iter().for_each(|&(n, factor)| feeding[n].push((index, factor)));
@@ -165,20 +142,11 @@ fn merged(feeds: &Feeds, permutations: &[Vec<(usize, f64)>]) -> Feeds {
     Feeds { columns, ..*feeds }
 }
 
-/// One symmetry of a statement.
-pub(super) struct Operation {
-    /// What it does to directions.
-    pub turn: Turn,
-    /// The element to which each one's weight moves.
-    pub images: Vec<usize>,
-    pub conjugates: bool,
-}
-
 /// The feeds that have every symmetry of the statement, and the symmetries that tie them.
 ///
-/// Moving the weights by a turn turns the pattern. So does moving their conjugates by the turn
-/// and an inversion, which also conjugates the array factor.
-pub(super) fn reduce(feeds: &Feeds, statement: &Statement<'_>) -> (Feeds, Vec<Operation>) {
+/// Moving the weights by an operation does the same to the pattern. So does moving their conjugates
+/// by the operation and an inversion, which also conjugates the array factor.
+pub(super) fn reduce(feeds: &Feeds, statement: &Statement<'_>) -> (Feeds, Vec<Mapping>) {
     let (array, phased) = (statement.array, statement.is_phased());
     let unlike = match array.element {
         Element::Embedded(_) => true,
@@ -190,26 +158,33 @@ pub(super) fn reduce(feeds: &Feeds, statement: &Statement<'_>) -> (Feeds, Vec<Op
     let centre = if phased { [0.0; 3] } else { centroid(&array.start.positions) };
     let points: Vec<Vector> = array.start.positions.iter().map(|&at| sub(at, centre)).collect();
     let finder = Finder::new(&points, SAME_PLACE);
-    let (mut permutations, mut operations) = (Vec::new(), Vec::new());
+    let mappings_of = |operation: SymmetryOperation| {
+        let signed = [(operation, false), (operation.inverted(), true)];
+        signed.into_iter().filter_map(|(operation, conjugates)| {
+            let mapping = Mapping::find(operation, conjugates, &points, &finder).ok()?;
+            keeps_subarrays(&array.subarrays.0, &mapping.images).then_some(())?;
+            Some((permutation(feeds, &mapping)?, mapping))
+        })
+    };
+    let mut keeps = |operation: SymmetryOperation| {
+        operation.keeps_element(&array.element)
+            && statement.terms.iter().all(|term| operation.keeps_term(term, statement))
+            && mappings_of(operation).next().is_some()
+    };
+    let (orders, mirrors) = PointGroup::candidates(array.start.beam, &points);
+    let group = PointGroup::find(array.start.beam, (&orders, &mirrors), &mut keeps);
+    // Every operation is a product of a few of these, so their errors bound those of the rest.
+    let generates = |index: &usize| (index % group.order).count_ones() <= 1;
+    let generators = (1..group.count()).filter(generates).map(|index| group.operation(index));
     let unmoved: Vec<_> = (0..feeds.columns.len()).map(|index| (index, 1.0)).collect();
-    for turn in Turn::candidates(array.start.beam, &points) {
-        let kept = || statement.terms.iter().all(|term| turn.keeps_term(term, statement));
-        if !(turn.is_identity() || (turn.keeps_element(&array.element) && kept())) {
-            continue;
-        }
-        let found = [1.0, -1.0].into_iter().filter_map(|sign| {
-            let image = |&point: &Vector| finder.find(scaled(turn.apply(point), sign));
-            let images: Vec<usize> = points.iter().map(image).collect::<Option<_>>()?;
-            keeps_subarrays(&array.subarrays.0, &images).then_some(())?;
-            let conjugates = sign < 0.0;
-            Some((permutation(feeds, &images, conjugates)?, Operation { turn, images, conjugates }))
-        });
-        for (permutation, operation) in found {
+    let (mut permutations, mut mappings) = (Vec::new(), Vec::new());
+    for operation in std::iter::once(SymmetryOperation::IDENTITY).chain(generators) {
+        for (permutation, mapping) in mappings_of(operation) {
             if permutation != unmoved && !permutations.contains(&permutation) {
                 permutations.push(permutation);
-                operations.push(operation);
+                mappings.push(mapping);
             }
         }
     }
-    (merged(feeds, &permutations), operations)
+    (merged(feeds, &permutations), mappings)
 }

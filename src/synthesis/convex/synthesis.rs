@@ -12,10 +12,10 @@ use super::lowering::Quest;
 use super::model::{Anchor, Model};
 use super::statement::{Refusal, Shape, Statement};
 use super::symmetry;
-use super::symmetry::Operation;
 use super::view::{View, steered};
 use crate::array::design::Design;
 use crate::array::geometry;
+use crate::array::symmetry::Mapping;
 use crate::limits;
 use crate::search::conic::Effort;
 use crate::spec::goals::Norm;
@@ -69,7 +69,7 @@ pub(crate) struct Synthesis<'a> {
     feeds: Feeds,
     /// The same with every symmetry of the statement.
     symmetric: Feeds,
-    operations: Vec<Operation>,
+    mappings: Vec<Mapping>,
     views: Vec<View<'a>>,
     line: Option<LineModel>,
     pub structure: Structure,
@@ -105,7 +105,7 @@ fn check_size(statement: &Statement<'_>, variables: usize) -> Result<(), Refusal
 impl<'a> Synthesis<'a> {
     pub(crate) fn new(statement: &'a Statement<'a>, freedom: Freedom) -> Result<Self, Refusal> {
         let feeds = Feeds::new(statement.array, freedom);
-        let (symmetric, operations) = symmetry::reduce(&feeds, statement);
+        let (symmetric, mappings) = symmetry::reduce(&feeds, statement);
         check_size(statement, symmetric.columns.len())?;
         let views = (0..statement.conditions.len()).map(|index| View::new(statement, index));
         let views: Vec<_> = views.collect::<Option<_>>().ok_or("the currents cannot be solved")?;
@@ -119,7 +119,7 @@ impl<'a> Synthesis<'a> {
         if !convex {
             check_size(statement, feeds.columns.len())?;
         }
-        Ok(Self { statement, feeds, symmetric, operations, views, line, structure, target: 0.0 })
+        Ok(Self { statement, feeds, symmetric, mappings, views, line, structure, target: 0.0 })
     }
 
     /// The variables before any symmetry is found.
@@ -158,7 +158,7 @@ impl<'a> Synthesis<'a> {
             Some(line) => {
                 doubt::of_offset(statement, line.unevenness(&statement.array.start.positions))
             }
-            None => doubt::of_symmetries(statement, &self.views, &self.operations),
+            None => doubt::of_symmetries(statement, &self.views, &self.mappings),
         };
         let views = &mut self.views;
         let mut outcome =
@@ -176,12 +176,12 @@ impl<'a> Synthesis<'a> {
     /// the local one from start 0. `None` if no program was solved.
     pub(crate) fn solve(&mut self, effort: &Effort<'_>) -> Option<Answer> {
         let answer = self.descend(self.exact_model().as_mut(), Anchor::IN_PHASE, ROUNDS, effort)?;
-        let is_tied = self.line.is_none() && !self.operations.is_empty();
+        let is_tied = self.line.is_none() && !self.mappings.is_empty();
         let fits = || check_size(self.statement, self.variables()).is_ok();
         if answer.doubt <= 0.05 * TOLERANCE || !is_tied || !fits() {
             return Some(answer);
         }
-        (self.symmetric, self.operations) = (self.feeds.clone(), Vec::new());
+        (self.symmetric, self.mappings) = (self.feeds.clone(), Vec::new());
         self.solve(effort).filter(|again| again.feasible || !effort.is_over()).or(Some(answer))
     }
 

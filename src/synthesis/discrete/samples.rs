@@ -68,8 +68,7 @@ impl<'a> Sampler<'a> {
         let order = |v: Vector| self.in_lobes(v).map(|x| (x * 1e6).round() as i64);
         let mappings = view.array.mappings.iter().filter(|_| view.beam == view.array.start.beam);
         for mapping in mappings.filter(|_| view.tuned) {
-            let sign = if mapping.conjugates { -1.0 } else { 1.0 };
-            let image = scaled(mapping.motion.apply(offset), sign);
+            let image = mapping.direction(offset);
             offset = std::cmp::max_by_key(offset, image, |&v| order(v));
         }
         if view.real_weights && view.tuned {
