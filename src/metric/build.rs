@@ -7,7 +7,8 @@ use super::mask::{self, MaskSegment};
 use super::pattern_error::{Fit, PatternError};
 use super::power::PowerRatio;
 use super::{Metric, Sense, worst};
-use crate::array::direction::{Vector, angles_deg};
+use crate::array::direction::{Vector, angles_deg, norm};
+use crate::array::geometry;
 use crate::error::{Error, Result};
 use crate::model::array_model::ArrayModel;
 use crate::spec::goals::{MetricSpec, Region};
@@ -42,6 +43,11 @@ impl<'a> Context<'a> {
             real: false,
             even_along: None,
         }
+    }
+
+    /// The diagonal of the starting array's bounding box, in wavelengths at this frequency.
+    pub(crate) fn extent(&self) -> f64 {
+        norm(geometry::spans(&self.array.start.positions)) * self.frequency_ratio
     }
 }
 

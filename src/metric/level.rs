@@ -56,7 +56,9 @@ impl Levels {
         stretches: Vec<MaskSegment>,
         context: &Context<'_>,
     ) -> Result<Self> {
-        let scanned = |stretch: MaskSegment| Ok((stretch, Scan::new(&stretch.region, context)?));
+        let scanned = |stretch: MaskSegment| {
+            Ok((stretch, Scan::new(&stretch.region, context.beam, context.extent())?))
+        };
         Ok(Self {
             name,
             reading,

@@ -31,13 +31,13 @@ impl Sidelobe {
     pub(super) fn new(over: &Region, context: &Context<'_>) -> Result<Self> {
         let (scan, reference) = match Cut::along(over) {
             Ok(cut) => {
-                Scan::check_size(over, context)?;
+                Scan::check_size(over, context.extent())?;
                 (
                     Scan::Cut(Box::new(CutScan::around(folded(cut, context), context.beam))),
                     cut.at(cut.nearest_deg(context.beam)),
                 )
             }
-            Err(_) => (Scan::new(over, context)?, context.beam),
+            Err(_) => (Scan::new(over, context.beam, context.extent())?, context.beam),
         };
         let rule = Rule::of_metric(&context.array.start);
         Ok(Self {
@@ -170,7 +170,7 @@ pub(super) struct Beamwidth {
 
 impl Beamwidth {
     pub(super) fn new(over: &Region, between_nulls: bool, context: &Context<'_>) -> Result<Self> {
-        Scan::check_size(over, context)?;
+        Scan::check_size(over, context.extent())?;
         Ok(Self {
             scan: CutScan::around(Cut::along(over)?, context.beam),
             rule: Rule::of_metric(&context.array.start),

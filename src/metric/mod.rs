@@ -16,6 +16,8 @@ use dyn_clone::DynClone;
 
 use crate::kernel::jacobian::{Jacobian, Rates};
 use crate::model::antenna::Antenna;
+pub(crate) use crate::pattern::decibels;
+pub(crate) use crate::search::program::Sense;
 
 /// A figure of a design, to be optimised or limited.
 ///
@@ -60,28 +62,6 @@ impl Objective for Box<dyn Objective> {
     }
 }
 
-/// Which way a metric gets worse.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Sense {
-    Minimize,
-    Maximize,
-}
-
-impl Sense {
-    pub(crate) fn sign(self) -> f64 {
-        if self == Self::Minimize { 1.0 } else { -1.0 }
-    }
-
-    /// The worst of `values`; NaN if any is.
-    pub(crate) fn worst(self, values: impl IntoIterator<Item = f64>) -> f64 {
-        let sign = self.sign();
-        let sense = |worst: f64, value: f64| {
-            if value * sign > worst * sign || value.is_nan() { value } else { worst }
-        };
-        values.into_iter().fold(-sign * f64::INFINITY, sense)
-    }
-}
-
 /// A rising function of a metric's value, in which the metric is most nearly linear. Searches
 /// work in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,11 +99,6 @@ impl ValueScale {
             Self::Reflection => (1.0 + mark) / (1.0 - mark),
         }
     }
-}
-
-/// A ratio of powers in dB. An exact null reads -300 dB, so that it can be written as a number.
-pub(crate) fn decibels(power_ratio: f64) -> f64 {
-    10.0 * power_ratio.clamp(1e-30, f64::INFINITY).log10()
 }
 
 /// One smooth part of a metric, such as one sidelobe.

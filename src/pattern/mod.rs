@@ -14,12 +14,10 @@ use self::cut::{Cut, CutScan};
 use self::main_lobe::Rule;
 use crate::array::direction::{Vector, cross, frame, norm, scaled};
 use crate::array::element::Element;
-use crate::array::geometry;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::metric::Sense;
-use crate::metric::build::Context;
 use crate::model::antenna::Antenna;
+use crate::search::program::Sense;
 use crate::spec::goals::Region;
 
 /// A peak or a trough, or the end of a region.
@@ -34,6 +32,11 @@ pub(crate) struct Extremum {
 impl Extremum {
     /// Stands for the extrema of a scan that was interrupted.
     const UNKNOWN: Self = Self { direction: [0.0, 0.0, 1.0], angle_deg: 0.0, power: f64::NAN };
+}
+
+/// A ratio of powers in dB. An exact null reads -300 dB, so that it can be written as a number.
+pub(crate) fn decibels(power_ratio: f64) -> f64 {
+    10.0 * power_ratio.clamp(1e-30, f64::INFINITY).log10()
 }
 
 /// The unit vector at right angles to `axis` that is nearest to `toward`.
@@ -108,19 +111,17 @@ pub(crate) enum Scan {
 }
 
 impl Scan {
-    pub(crate) fn new(region: &Region, context: &Context<'_>) -> Result<Self> {
-        Self::check_size(region, context)?;
+    pub(crate) fn new(region: &Region, beam: Vector, extent: f64) -> Result<Self> {
+        Self::check_size(region, extent)?;
         let (from, to) = region.ends_deg();
         Ok(match Cut::along(region) {
             Ok(cut) => Self::Cut(Box::new(CutScan::new(cut))),
-            Err(_) => Self::Area(Box::new(AreaScan::new(context.beam, from, to))),
+            Err(_) => Self::Area(Box::new(AreaScan::new(beam, from, to))),
         })
     }
 
     /// Refuses a region with more lobes than the limit on directions can resolve.
-    pub(crate) fn check_size(region: &Region, context: &Context<'_>) -> Result<()> {
-        let extent =
-            norm(geometry::spans(&context.array.start.positions)) * context.frequency_ratio;
+    pub(crate) fn check_size(region: &Region, extent: f64) -> Result<()> {
         let (from, to) = region.ends_deg();
         let samples = match region {
             Region::OffBeam { .. } => AreaScan::samples_needed(from, to, extent),

@@ -27,6 +27,29 @@ pub(crate) struct LinearLimit {
     pub high: f64,
 }
 
+/// Whether a value should be low or high. An upper limit is `Minimize`, and a lower one `Maximize`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sense {
+    Minimize,
+    Maximize,
+}
+
+impl Sense {
+    /// The factor that makes higher worse.
+    pub(crate) fn sign(self) -> f64 {
+        if self == Self::Minimize { 1.0 } else { -1.0 }
+    }
+
+    /// The worst of `values`; NaN if any is.
+    pub(crate) fn worst(self, values: impl IntoIterator<Item = f64>) -> f64 {
+        let sign = self.sign();
+        let worse = |worst: f64, value: f64| {
+            if value * sign > worst * sign || value.is_nan() { value } else { worst }
+        };
+        values.into_iter().fold(-sign * f64::INFINITY, worse)
+    }
+}
+
 /// Whether a constraint's value must be at most zero, or zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ConstraintKind {

@@ -1,9 +1,9 @@
 //! Where the main lobe ends along a cut.
 
 use super::{NOTCH, RIPPLE_FLOOR, ROUNDING, Rule, are_twins, rises};
-use crate::metric::decibels;
 use crate::model::antenna::Antenna;
 use crate::pattern::cut::{CutScan, Guess};
+use crate::pattern::decibels;
 use crate::pattern::{Extremum, Reach, Score};
 
 /// Intervals in one look between samples.

@@ -105,8 +105,9 @@ pub(super) struct Surveyor {
 impl Surveyor {
     pub(super) fn new(statement: &Statement<'_>, index: usize) -> Option<Self> {
         let term = statement.terms[index].clone();
+        let context = statement.context(term.view);
         let scan =
-            |stretch: &MaskSegment| Scan::new(&stretch.region, &statement.context(term.view)).ok();
+            |stretch: &MaskSegment| Scan::new(&stretch.region, context.beam, context.extent()).ok();
         let scans = term.stretches().iter().map(scan).collect::<Option<_>>()?;
         let pattern = minimax(&term).map(|fit| Pattern::over(fit.directions.iter().copied()));
         Some(Self { index, term, scans, pattern })
