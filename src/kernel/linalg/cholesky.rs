@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Block, Scalar, add_lower_product, is_unblocked, solve_lower, solve_lower_adjoint};
-use crate::kernel::vector::{add_scaled, vectorised};
+use crate::kernel::vector::{add_scaled, dot, scale, vectorised};
 
 /// Replaces the lower triangle of a Hermitian matrix by `L`, and spoils the upper. False if the
 /// matrix is not positive definite, or if it is large and told to `stop`.
@@ -58,6 +58,36 @@ fn factor_plainly<T: Scalar>(matrix: &mut [T], order: usize, columns: Range<usiz
 pub(crate) fn cholesky_solve<T: Scalar>(factor: &[T], x: &mut [T]) {
     solve_lower(factor, x.len(), x);
     solve_lower_adjoint(factor, x);
+}
+
+/// Writes `L⁻¹` row by row, from the lower triangle of a real matrix stored row by row. False if
+/// that is not positive definite, or if told to `stop`.
+///
+/// It is separate from [`cholesky`] because the QP needs `L⁻¹` alone, which one pass gives without `L`.
+pub(crate) fn inverse_cholesky(
+    matrix: &[f64],
+    order: usize,
+    inverse: &mut [f64],
+    stop: &dyn Fn() -> bool,
+) -> bool {
+    for i in 0..order {
+        // Row i of L is L⁻¹ times the start of row i of the matrix, and gives row i of L⁻¹.
+        let (earlier, target) = inverse[..(i + 1) * order].split_at_mut(i * order);
+        let row = &matrix[i * order..][..=i];
+        target.fill(0.0);
+        let mut pivot = row[i];
+        for (j, other) in earlier.chunks_exact(order).enumerate() {
+            let entry = dot(&other[..=j], row);
+            pivot -= entry * entry;
+            add_scaled(target, -entry, &other[..=j]);
+        }
+        if !(pivot.is_finite() && pivot > 1e-15 * row[i].abs()) || stop() {
+            return false;
+        }
+        target[i] = 1.0;
+        scale(&mut target[..=i], pivot.sqrt().recip());
+    }
+    true
 }
 
 /// The columns of `L` for a semidefinite matrix with a unit diagonal, by diagonal pivoting, until

@@ -16,7 +16,7 @@ use std::ops::{AddAssign, Div, Mul, MulAssign, Neg, Sub};
 
 use num_complex::Complex64;
 
-pub(crate) use self::cholesky::{cholesky, cholesky_solve, low_rank_cholesky};
+pub(crate) use self::cholesky::{cholesky, cholesky_solve, inverse_cholesky, low_rank_cholesky};
 pub(crate) use self::lu::Lu;
 pub(crate) use self::product::{
     Block, add_adjoint_product, add_lower_product, adjoint_product, times_vector,

@@ -4,7 +4,8 @@
 //! minimum it adds one violated constraint at a time, so the work grows with the number that are
 //! active and hardly with the others. A row may be soft: breaking it then costs `cap · (a·x - b)`.
 
-use crate::kernel::vector::{add_scaled, dot, norm, reset, scale};
+use crate::kernel::linalg::inverse_cholesky;
+use crate::kernel::vector::{add_scaled, dot, norm, reset};
 
 /// From this size on, a solve is long enough to look out for an interruption.
 const SLOW_SIZE: usize = 64;
@@ -105,7 +106,7 @@ impl Qp {
     pub fn solve(&mut self, tolerance: f64, interrupted: &dyn Fn() -> bool) -> bool {
         let n = self.n;
         let give_up = || n >= SLOW_SIZE && interrupted();
-        if !self.factor(&give_up) {
+        if !inverse_cholesky(&self.hessian, n, &mut self.basis, &give_up) {
             return false;
         }
         self.solution.fill(0.0);
@@ -134,29 +135,6 @@ impl Qp {
             }
         }
         false
-    }
-
-    /// Sets the basis to `L⁻ᵀ`, where `H = L Lᵀ`.
-    fn factor(&mut self, give_up: &dyn Fn() -> bool) -> bool {
-        let n = self.n;
-        for i in 0..n {
-            // Row i of L is L⁻¹ times the start of row i of H, and gives row i of L⁻¹.
-            let (earlier, column) = self.basis[..(i + 1) * n].split_at_mut(i * n);
-            let row = &self.hessian[i * n..][..=i];
-            column.fill(0.0);
-            let mut pivot = row[i];
-            for (j, other) in earlier.chunks_exact(n).enumerate() {
-                let entry = dot(&other[..=j], row);
-                pivot -= entry * entry;
-                add_scaled(column, -entry, &other[..=j]);
-            }
-            if !(pivot.is_finite() && pivot > 1e-15 * row[i].abs()) || give_up() {
-                return false;
-            }
-            column[i] = 1.0;
-            scale(&mut column[..=i], pivot.sqrt().recip());
-        }
-        true
     }
 
     /// The constraint's normal, before any reversal, times `vector`.
