@@ -5,7 +5,6 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::outcome::{Start, Stop};
-use super::program::FEASIBLE;
 use crate::kernel::interrupt::Interrupt;
 
 /// Everything besides the problem that decides a search's result.
@@ -83,14 +82,4 @@ impl<'a> Budget<'a> {
     pub fn is_interrupted(&self) -> bool {
         self.index >= self.horizon.load(Relaxed) || self.control.should_stop()
     }
-
-    /// Whether a point is good enough to end the whole search.
-    pub fn is_target(&self, cost: f64, violation: f64) -> bool {
-        reaches(self.stop_at, cost, violation)
-    }
-}
-
-/// Whether a point is feasible and as good as `stop_at`.
-pub(super) fn reaches(stop_at: Option<f64>, cost: f64, violation: f64) -> bool {
-    violation <= FEASIBLE && stop_at.is_some_and(|target| cost <= target)
 }

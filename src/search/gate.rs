@@ -1,68 +1,34 @@
 //! The one gate through which every evaluation passes.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::control::Budget;
-use super::outcome::{Start, rank};
-use super::program::{ConstraintKind, Evaluator, NonlinearProgram, Pieces, Role};
-use crate::kernel::vector::{all_finite, norm_p};
+use super::outcome::Start;
+use super::program::{NonlinearProgram, Pieces};
+use super::score::{Score, Scorer};
+use crate::kernel::vector::all_finite;
 
-/// A point's cost and worst violation. Both are infinite for a point that is singular.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Score {
-    pub cost: f64,
-    pub violation: f64,
-}
+/// The most incumbents that are rechecked at the end of a start.
+const MOST_RECHECKS: u64 = 8;
 
-impl Score {
-    pub const BAD: Self = Self { cost: f64::INFINITY, violation: f64::INFINITY };
-
-    pub fn is_bad(self) -> bool {
-        self == Self::BAD
-    }
-
-    pub fn beats(self, other: Self) -> bool {
-        rank(self.cost, self.violation) < rank(other.cost, other.violation)
-    }
-
-    fn of_pieces(pieces: &Pieces) -> Self {
-        if pieces.values.is_empty() || !all_finite(&pieces.values) {
-            return Self::BAD;
-        }
-        let (mut cost, mut violation) = (f64::NEG_INFINITY, 0.0_f64);
-        for (&value, tag) in pieces.values.iter().zip(&pieces.tags) {
-            match tag.role {
-                Role::Peak => cost = cost.max(value),
-                Role::Deviation => cost = cost.max(0.0) + value.abs(),
-                Role::Limit(kind) => violation = violation.max(excess(kind, value)),
-            }
-        }
-        let cost = pieces.exponent.map_or(cost, |p| norm_p(pieces.residuals(), p));
-        if cost.is_finite() { Self { cost, violation } } else { Self::BAD }
-    }
-}
-
-/// By how much a constraint's value breaks it; negative when an inequality has room.
-pub(super) fn excess(kind: ConstraintKind, value: f64) -> f64 {
-    match kind {
-        ConstraintKind::AtMost => value,
-        ConstraintKind::Equal => value.abs(),
-    }
-}
-
-/// Counts one start's evaluations, keeps its best point, and closes when it must end.
+/// Counts one start's evaluations, keeps its incumbent (its best point), and closes when it must end.
 ///
 /// The first evaluation always goes through. A closed gate evaluates nothing and answers that
 /// every point is bad, so a solver need only look at [`Self::is_closed`] between its iterations.
-pub(super) struct Gate<'a> {
+pub(crate) struct Gate<'a> {
     pub program: &'a dyn NonlinearProgram,
     budget: &'a Budget<'a>,
-    evaluator: Box<dyn Evaluator + 'a>,
-    constraints: Vec<f64>,
+    scorer: Scorer<'a>,
     best_point: Vec<f64>,
     best: Score,
     evaluations: u64,
     closed: bool,
+    /// The program that rechecks the result, and the evaluations that are held back for that.
+    finer: Option<&'a dyn NonlinearProgram>,
+    reserved: u64,
+    /// The latest `reserved` incumbents, oldest first.
+    incumbents: VecDeque<(Score, Vec<f64>)>,
 }
 
 impl<'a> Gate<'a> {
@@ -70,39 +36,51 @@ impl<'a> Gate<'a> {
         Self {
             program,
             budget,
-            evaluator: program.evaluator(),
-            constraints: vec![0.0; program.constraint_kinds().len()],
+            scorer: Scorer::new(program),
             best_point: vec![0.0; program.variables().len()],
             best: Score::BAD,
             evaluations: 0,
             closed: false,
+            finer: None,
+            reserved: 0,
+            incumbents: VecDeque::new(),
         }
+    }
+
+    /// Has [`Self::finish`] choose among the latest incumbents by `finer`, a more accurate form of
+    /// the program that never scores a point better.
+    pub fn rechecked_by(self, finer: &'a dyn NonlinearProgram) -> Self {
+        let reserved = (self.budget.evaluations / 2).min(MOST_RECHECKS);
+        Self { finer: Some(finer), reserved, ..self }
     }
 
     pub fn evaluate(&mut self, point: &[f64]) -> Score {
         if self.closed {
             return Score::BAD;
         }
-        let cost = self.evaluator.evaluate(point, &mut self.constraints);
-        let mut score = Score::BAD;
-        if cost.is_finite() && all_finite(&self.constraints) {
-            let values = self.program.constraint_kinds().iter().zip(&self.constraints);
-            let violation = values.map(|(&r, &value)| excess(r, value)).fold(0.0, f64::max);
-            score = Score { cost, violation };
-        }
+        let score = self.scorer.score(point);
         self.record(point, score)
+    }
+
+    /// Evaluates `point` only if it beats the incumbent by `coarser`, a cheaper form of the program
+    /// that never scores a point worse.
+    pub fn evaluate_screened(&mut self, coarser: &mut Scorer<'_>, point: &[f64]) {
+        if coarser.score(point).beats(self.best) {
+            self.evaluate(point);
+        }
+        self.count(1);
     }
 
     /// The constraints' values at the point last given to [`Self::evaluate`].
     pub fn constraints(&self) -> &[f64] {
-        &self.constraints
+        &self.scorer.constraints
     }
 
     pub fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) -> Score {
         if self.closed {
             return Score::BAD;
         }
-        self.evaluator.anchor(point, pieces);
+        self.scorer.evaluator.anchor(point, pieces);
         self.record(point, Score::of_pieces(pieces))
     }
 
@@ -118,7 +96,7 @@ impl<'a> Gate<'a> {
         if self.closed {
             return gradients.fill(0.0);
         }
-        self.evaluator.gradients(point, gradients, unknown);
+        self.scorer.evaluator.gradients(point, gradients, unknown);
         if unknown.is_empty() {
             self.count(self.remaining().min(point.len() as u64));
         }
@@ -129,7 +107,7 @@ impl<'a> Gate<'a> {
         if self.closed {
             return false;
         }
-        self.evaluator.resample(point, values);
+        self.scorer.evaluator.resample(point, values);
         self.count(1);
         all_finite(values)
     }
@@ -138,22 +116,30 @@ impl<'a> Gate<'a> {
         if self.evaluations == 0 || score.beats(self.best) {
             self.best = score;
             self.best_point.copy_from_slice(point);
-            self.closed = self.budget.is_target(score.cost, score.violation);
+            self.closed = score.reaches(self.budget.stop_at);
+            if self.reserved > 0 {
+                if self.incumbents.len() as u64 == self.reserved {
+                    self.incumbents.pop_front();
+                }
+                self.incumbents.push_back((score, point.to_vec()));
+            }
         }
         self.count(1);
         score
     }
 
-    fn count(&mut self, evaluations: u64) {
+    /// Counts evaluations that were made elsewhere, as by incremental updates.
+    pub fn count(&mut self, evaluations: u64) {
         self.evaluations += evaluations;
-        self.closed |= self.evaluations >= self.budget.evaluations || self.budget.is_interrupted();
+        self.closed |= self.evaluations + self.reserved >= self.budget.evaluations
+            || self.budget.is_interrupted();
     }
 
     pub fn is_closed(&self) -> bool {
         self.closed
     }
 
-    /// For long stretches of work that evaluate nothing.
+    /// For long work that evaluates nothing.
     pub fn is_interrupted(&self) -> bool {
         self.budget.is_interrupted()
     }
@@ -163,7 +149,7 @@ impl<'a> Gate<'a> {
     }
 
     pub fn remaining(&self) -> u64 {
-        if self.closed { 0 } else { self.budget.evaluations - self.evaluations }
+        if self.closed { 0 } else { self.budget.evaluations - self.reserved - self.evaluations }
     }
 
     pub fn best(&self) -> Score {
@@ -174,7 +160,24 @@ impl<'a> Gate<'a> {
         &self.best_point
     }
 
-    pub fn finish(self) -> Start {
+    /// Goes back through the incumbents until none can win under `finer`.
+    fn recheck(&mut self, finer: &dyn NonlinearProgram) {
+        let (mut scorer, mut is_first) = (Scorer::new(finer), true);
+        while let Some((score, point)) = self.incumbents.pop_back()
+            && (is_first || (score.beats(self.best) && !self.is_interrupted()))
+        {
+            self.evaluations += 1;
+            let score = scorer.score(&point);
+            if std::mem::take(&mut is_first) || score.beats(self.best) {
+                (self.best, self.best_point) = (score, point);
+            }
+        }
+    }
+
+    pub fn finish(mut self) -> Start {
+        if let Some(finer) = self.finer {
+            self.recheck(finer);
+        }
         let Score { cost, violation } = self.best;
         let (index, evaluations) = (self.budget.index, self.evaluations);
         Start { index, point: self.best_point, cost, violation, evaluations }

@@ -4,10 +4,11 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::drivers::Driver;
-use super::gate::{Gate, Score};
+use super::gate::Gate;
 use super::outcome::Start;
 use super::penalty::{Cost, Round};
 use super::program::{FEASIBLE, NonlinearProgram};
+use super::score::Score;
 use super::trust::TrustRegion;
 use crate::kernel::vector::normal;
 

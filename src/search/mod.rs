@@ -10,6 +10,7 @@ mod multistart;
 mod outcome;
 mod penalty;
 pub(crate) mod program;
+mod score;
 mod solver;
 mod stopwatch;
 mod strategy;
@@ -22,9 +23,11 @@ mod trust;
 pub(crate) use {
     control::{Budget, Control, Settings},
     effort::Effort,
+    gate::Gate,
     multistart::multistart,
     outcome::{Outcome, Start, Stop},
+    score::{Score, Scorer},
     stopwatch::Stopwatch,
-    strategy::{Strategy, descend, run},
+    strategy::{Strategy, descend, descend_within, run},
 };
 pub use {drivers::Driver, penalty::Cost};

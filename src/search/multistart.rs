@@ -10,7 +10,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::control::{Budget, Control, Settings, reaches};
+use super::control::{Budget, Control, Settings};
 use super::effort::{Effort, Tally};
 use super::outcome::{Outcome, Start, Stop};
 
@@ -77,7 +77,7 @@ impl<'a> Engine<'a> {
             };
             scope.spawn(move |scope| {
                 let (start, whole) = self.run(index, evaluations);
-                if whole && reaches(self.settings.stop_at, start.cost, start.violation) {
+                if whole && start.score().reaches(self.settings.stop_at) {
                     self.horizon.fetch_min(index + 1, Relaxed);
                 }
                 if let Some(observer) = self.control.on_start.as_ref().filter(|_| whole) {
@@ -168,7 +168,7 @@ impl<'a> Ledger<'a> {
 
     fn verdict(&self, latest: &Start) -> Option<Stop> {
         let Settings { starts, stop_at, .. } = *self.settings;
-        if reaches(stop_at, latest.cost, latest.violation) {
+        if latest.score().reaches(stop_at) {
             Some(Stop::Target)
         } else if self.awaited >= self.end && starts.is_some_and(|starts| starts == self.end) {
             Some(Stop::AllStarts)

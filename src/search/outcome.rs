@@ -1,8 +1,8 @@
-//! What a start and a whole search return, and how results are ranked.
+//! What a start and a whole search return.
 
 use serde::{Deserialize, Serialize};
 
-use super::program::FEASIBLE;
+use super::score::Score;
 
 /// The best point of one start.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -20,14 +20,16 @@ pub(crate) struct Start {
 }
 
 impl Start {
-    pub fn is_feasible(&self) -> bool {
-        self.violation <= FEASIBLE && self.cost.is_finite()
+    pub fn score(&self) -> Score {
+        Score::new(self.cost, self.violation)
     }
 
-    /// Whether this is strictly the better result: feasible ones rank by cost, and come before
-    /// the others, which rank by violation.
+    pub fn is_feasible(&self) -> bool {
+        self.score().is_feasible()
+    }
+
     pub fn beats(&self, other: &Self) -> bool {
-        rank(self.cost, self.violation) < rank(other.cost, other.violation)
+        self.score().beats(other.score())
     }
 
     /// Whether the two are, as far as their values can tell, the same local optimum.
@@ -40,18 +42,7 @@ impl Start {
     }
 }
 
-/// A key that is less for the better of two points.
-pub(super) fn rank(cost: f64, violation: f64) -> (f64, f64) {
-    if !cost.is_finite() || violation.is_nan() {
-        (f64::INFINITY, f64::INFINITY)
-    } else if violation <= FEASIBLE {
-        (0.0, cost)
-    } else {
-        (violation, cost)
-    }
-}
-
-/// The tolerance is wider than [`FEASIBLE`], because the slack in a constraint moves the cost.
+/// The tolerance is wider than that of feasibility, because the slack in a constraint moves the cost.
 fn agree(a: f64, b: f64) -> bool {
     a == b || (a - b).abs() <= 5e-6 * a.abs().min(b.abs()) + 1e-10
 }

@@ -113,7 +113,17 @@ fn effort(program: &dyn NonlinearProgram) -> Effort {
 
 /// One trust-region descent from `point`, to a local optimum.
 pub(crate) fn descend(program: &dyn NonlinearProgram, point: &[f64], control: &Control) -> Start {
-    let budget = Budget::alone(u64::MAX, control);
+    descend_within(u64::MAX, program, point, control)
+}
+
+/// The same in at most that many `evaluations`.
+pub(crate) fn descend_within(
+    evaluations: u64,
+    program: &dyn NonlinearProgram,
+    point: &[f64],
+    control: &Control,
+) -> Start {
+    let budget = Budget::alone(evaluations, control);
     let mut gate = Gate::new(program, &budget);
     let mut point = point.to_vec();
     program.repair(&mut point);

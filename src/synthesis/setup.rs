@@ -14,7 +14,7 @@ use crate::metric::{Metric, Objective, Sense};
 use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
 use crate::problem::Problem;
-use crate::search::Driver;
+use crate::search::{Driver, Score};
 use crate::spec::goals::MetricSpec;
 use crate::spec::settings::Search;
 use crate::spec::{Spec, Symmetry};
@@ -41,6 +41,15 @@ impl Criteria {
             .iter()
             .map(|objective| (objective.metric.as_ref(), objective.spec.as_ref()))
             .chain(limits)
+    }
+
+    pub(crate) fn score(&mut self, antenna: &mut Antenna) -> Score {
+        let violations = self.conditions.iter_mut().map(|each| each.standing(antenna).violation);
+        let violation = Sense::Minimize.worst(violations.chain([0.0]));
+        Score::new(
+            self.objective.as_mut().map_or(0.0, |objective| objective.cost(antenna)),
+            violation,
+        )
     }
 
     /// The objective and the limits that the problem file states.
@@ -229,6 +238,11 @@ impl Setup {
 
     pub(crate) fn value_of(&self, design: &Design) -> Option<f64> {
         Some(self.criteria.objective.as_ref()?.metric.clone().value(&mut self.antenna_of(design)?))
+    }
+
+    pub(crate) fn score(&self, design: &Design) -> Score {
+        self.antenna_of(design)
+            .map_or(Score::BAD, |mut antenna| self.criteria.clone().score(&mut antenna))
     }
 
     /// Whether `design` meets every constraint.

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use crate::kernel::vector::{add_scaled, dot, power, reset};
-use crate::search::gate::{Gate, Score};
+use crate::search::gate::Gate;
 use crate::search::program::{Pieces, Role, Tag};
+use crate::search::score::Score;
 
 /// The step of a forward difference, in units of a variable's scale.
 const DIFFERENCE: f64 = 1e-7;

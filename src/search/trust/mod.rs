@@ -14,8 +14,9 @@ mod tests;
 use self::curvature::Curvature;
 use self::linear::Linear;
 use self::subproblem::{Model, Step, Subproblem, least_slope};
-use super::gate::{Gate, Score};
+use super::gate::Gate;
 use super::program::{FEASIBLE, Role};
+use super::score::Score;
 use super::solver::{argmin_solver, execute};
 use crate::kernel::vector::largest;
 
@@ -63,7 +64,7 @@ impl TrustRegion {
     /// Makes the gate's best point the one that later descents must improve on.
     pub fn set_incumbent(&mut self, gate: &Gate<'_>) {
         let best = gate.best();
-        self.to_beat = (best.violation <= FEASIBLE).then_some(best.cost);
+        self.to_beat = best.is_feasible().then_some(best.cost);
         gate.best_point().clone_into(&mut self.incumbent);
     }
 

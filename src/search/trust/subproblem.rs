@@ -9,8 +9,9 @@ use super::curvature::Curvature;
 use super::linear::Linear;
 use super::qp::Qp;
 use crate::kernel::vector::{add_scaled, dot};
-use crate::search::gate::{Gate, excess};
+use crate::search::gate::Gate;
 use crate::search::program::{ConstraintKind, NonlinearProgram, Role};
+use crate::search::score::excess;
 
 /// The dual method needs curvature in the two extra variables. This much changes their prices by
 /// 2% over the whole region, and by nothing as the steps shrink.

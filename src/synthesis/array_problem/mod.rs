@@ -129,6 +129,26 @@ impl ArrayProblem {
         })
     }
 
+    /// The objective alone over all the variables, for a method that chooses its own steps.
+    pub(crate) fn unconstrained(setup: &Setup) -> Self {
+        Self {
+            space: setup.space.clone(),
+            inner: None,
+            largest_amplitude: 1.0,
+            criteria: Criteria {
+                objective: setup.criteria.objective.clone(),
+                conditions: Vec::new(),
+            },
+            constraint_kinds: Vec::new(),
+            antenna: setup.array.antenna(setup.is_rigid()),
+            meter: None,
+            coupled: None,
+            warm_starts: Vec::new(),
+            smooth: true,
+            work: 0.0,
+        }
+    }
+
     pub(crate) fn solves_feeds(&self) -> bool {
         self.inner.is_some()
     }
@@ -256,10 +276,8 @@ impl NonlinearProgram for ArrayProblem {
         let (design, _) = self.design_at(&start.point);
         let Some(finer) = setup.corrected_model(&design) else { return };
         let Some(mut antenna) = finer.antenna_of(&design) else { return };
-        let Criteria { objective, mut conditions } = finer.criteria;
-        start.cost = objective.map_or(0.0, |mut objective| objective.cost(&mut antenna));
-        let violations = conditions.iter_mut().map(|c| c.standing(&mut antenna).violation);
-        start.violation = violations.fold(start.violation, f64::max);
+        let score = { finer.criteria }.score(&mut antenna);
+        (start.cost, start.violation) = (score.cost, start.violation.max(score.violation));
     }
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::metric::build::Context;
 use crate::metric::worst::{self, Band};
 use crate::metric::{Metric, Sense};
+use crate::search::Score;
 use crate::spec::goals::{Conditions, Constraint, Goal, MetricSpec};
 use crate::synthesis::run::{Found, Run};
 use crate::synthesis::setup::Setup;
@@ -87,7 +88,7 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
     if goals.is_empty() {
         return convex::run(setup, run);
     }
-    let (mut best, mut bound) = (None::<((f64, f64), Design)>, None);
+    let (mut best, mut bound) = (None::<(Score, Design)>, None);
     let (mut rounds, mut unproved_rounds) = (0, 0);
     loop {
         let relaxed = relaxed(setup, &goals)?;
@@ -98,17 +99,17 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
         let count = |goals: &[Sampled]| goals.iter().map(|goal| goal.ratios.len()).sum::<usize>();
         let before = count(&goals);
         let holds = exchange(&relaxed, &found, &mut goals).unwrap_or(false);
-        let rank = convex::rank(setup, &found.design);
-        found.proved &= holds && rank.0 == 0.0;
-        let earlier = best.take().filter(|(best, _)| *best < rank && !found.proved);
-        let (rank, design) = earlier.unwrap_or((rank, found.design.clone()));
+        let score = setup.score(&found.design);
+        found.proved &= holds && score.is_feasible();
+        let earlier = best.take().filter(|(best, _)| best.beats(score) && !found.proved);
+        let (score, design) = earlier.unwrap_or((score, found.design.clone()));
         let is_over = rounds == MOST_ROUNDS
             || unproved_rounds == MOST_UNPROVED_ROUNDS
             || count(&goals) == before
             || !found.warnings.is_empty()
             || run.control.should_stop();
         if !is_over {
-            best = Some((rank, design));
+            best = Some((score, design));
             continue;
         }
         (found.design, found.baseline) = (design, bound);

@@ -1,8 +1,8 @@
 //! Tries every design, which proves the best.
 
+use super::Programs;
 use super::board::Board;
-use super::judge::{Court, Scales};
-use crate::search::{self, Effort, Outcome, Settings, Start};
+use crate::search::{self, Effort, Gate, Outcome, Scorer, Settings};
 use crate::synthesis::run::Run;
 use crate::transform::stepped::Ladder;
 
@@ -12,7 +12,7 @@ const MOST_NS: f64 = 1.5e9;
 const SHARES: usize = 8;
 
 /// The number of designs, if the settings and the time allow trying them all.
-pub(super) fn affordable(board: &Board, court: &Court, settings: &Settings) -> Option<u64> {
+pub(super) fn affordable(board: &Board, programs: &Programs, settings: &Settings) -> Option<u64> {
     if !board.continuous.is_empty() || settings.starts.is_some() || settings.shard.is_some() {
         return None;
     }
@@ -27,7 +27,7 @@ pub(super) fn affordable(board: &Board, court: &Court, settings: &Settings) -> O
     }
     // At worst each design is also looked at closely.
     let allowed = settings.max_evaluations.is_none_or(|most| 2.0 * count <= most as f64);
-    (allowed && count * court.evaluation_ns() <= MOST_NS).then_some(count as u64)
+    (allowed && count * programs.evaluation_ns() <= MOST_NS).then_some(count as u64)
 }
 
 /// The ways to choose classes that hold `keep` elements.
@@ -112,28 +112,20 @@ impl<'a> Odometer<'a> {
     }
 }
 
-pub(super) fn run(board: &Board, court: &Court, run: &Run, count: u64) -> Outcome {
+pub(super) fn run(board: &Board, programs: &Programs, run: &Run, count: u64) -> Outcome {
     let shares = SHARES.min(count as usize);
     let settings = Settings { starts: Some(shares), max_evaluations: None, ..run.settings.clone() };
     let effort =
         Effort { per_start: u64::MAX, least_starts: 0, hits: 0, least_evaluations: 0, patience: 0 };
     search::multistart(&settings, &run.control, effort, |index, _, budget| {
-        let (mut quick, mut close) = (Scales::new(&court.quick), Scales::new(&court.close));
+        let (mut gate, mut coarse) =
+            (Gate::new(&programs.fine, budget), Scorer::new(&programs.coarse));
         let mut odometer = Odometer::new(board);
         (0..index).for_each(|_| _ = odometer.advance());
-        let (mut best, mut evaluations) = (close.weigh(&odometer.point), 1);
-        while !budget.is_interrupted()
-            && !budget.is_target(best.cost, best.violation)
-            && (0..shares).all(|_| odometer.advance())
-        {
-            evaluations += 1;
-            // A closer look can only find a worse lobe.
-            if quick.weigh(&odometer.point).beats(&best) {
-                evaluations += 1;
-                let rival = close.weigh(&odometer.point);
-                best = if rival.beats(&best) { rival } else { best };
-            }
+        gate.evaluate(&odometer.point);
+        while !gate.is_closed() && (0..shares).all(|_| odometer.advance()) {
+            gate.evaluate_screened(&mut coarse, &odometer.point);
         }
-        Start { evaluations, ..best }
+        gate.finish()
     })
 }

@@ -1,19 +1,16 @@
 //! Steps together with continuous variables: tabu walks and trust-region descents by turns.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::board::Board;
-use super::judge::{Court, Judge};
 use super::model::Model;
 use super::tabu::{Pace, Walk};
-use super::{FEWEST_STARTS, LEAST_NS, PATIENCE_NS, first_point};
+use super::{FEWEST_STARTS, LEAST_NS, PATIENCE_NS, Programs, first_point};
 use crate::search::program::{
     ConstraintKind, Evaluator, LinearLimit, NonlinearProgram, Pieces, Variable,
 };
-use crate::search::{self, Control, Effort, Outcome};
+use crate::search::{self, Control, Effort, Gate, Outcome, Score};
 use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::run::Run;
 use crate::synthesis::setup::Setup;
@@ -27,16 +24,16 @@ const STEPS_PER_VARIABLE: u64 = 3;
 pub(super) fn run(
     setup: &Setup,
     board: &Board,
-    court: &Court,
+    programs: &Programs,
     model: &Model,
     run: &Run,
 ) -> Outcome {
-    let pace = Pace::new(board, court, model);
+    let pace = Pace::new(board, programs, model);
     // Most of a descent's evaluations resample a few peaks, at a fraction of the full price.
-    let evaluations = |ns: f64| (2.0 * ns / court.evaluation_ns()) as u64;
+    let evaluations = |ns: f64| (2.0 * ns / programs.evaluation_ns()) as u64;
     let effort = Effort {
         per_start: evaluations(PATIENCE_NS / FEWEST_STARTS).max(50 * board.continuous.len() as u64),
-        least_starts: court.quick.warm_starts().len() + 1,
+        least_starts: programs.coarse.warm_starts().len() + 1,
         hits: 4,
         least_evaluations: evaluations(LEAST_NS),
         patience: evaluations(PATIENCE_NS),
@@ -44,29 +41,29 @@ pub(super) fn run(
     let steps = (STEPS_PER_VARIABLE * board.stepped_variables() as u64)
         .min(effort.per_start / 8 / pace.evaluations_per_step + 1);
     search::multistart(&run.settings, &run.control, effort, |index, rng, budget| {
-        let mut judge = Judge::new(court, budget);
-        let mut point = first_point(board, court, index, rng);
-        if index >= court.quick.warm_starts().len() {
+        let mut gate = programs.gate(budget);
+        let mut point = first_point(board, programs, index, rng);
+        if index >= programs.coarse.warm_starts().len() {
             steer(setup, board, &mut point);
         }
-        judge.hear(&point);
+        gate.evaluate(&point);
         let mut failures = 0;
-        while failures < FAILURES && judge.remaining() > 0 {
-            let before = judge.best().cloned().unwrap_or_default();
-            descend(board, court, &mut point, &mut judge, &run.control);
-            if let Ok(model) = Model::new(setup, board, court, &point) {
-                Walk::new(board, model, pace).run(point.clone(), steps, &mut judge, rng);
+        while failures < FAILURES && gate.remaining() > 0 {
+            let before = gate.best();
+            descend(board, programs, &mut point, &mut gate, &run.control);
+            if let Ok(model) = Model::new(setup, board, programs, &point) {
+                Walk::new(board, model, pace).run(point.clone(), steps, &mut gate, rng);
             }
-            let Some(best) = judge.best().cloned() else { break };
-            let nearly = search::Start { cost: best.cost + 1e-5 * best.cost.abs(), ..best.clone() };
-            failures = if nearly.beats(&before) { 0 } else { failures + 1 };
-            let descended = best.point == point || failures > 0;
-            point = best.point;
+            let best = gate.best();
+            let nearly = Score { cost: best.cost + 1e-5 * best.cost.abs(), ..best };
+            failures = if nearly.beats(before) { 0 } else { failures + 1 };
+            let descended = gate.best_point() == point || failures > 0;
+            point.copy_from_slice(gate.best_point());
             if descended {
                 board.kick(&mut point, rng.random_range(1..=3), rng);
             }
         }
-        judge.finish()
+        gate.finish()
     })
 }
 
@@ -85,9 +82,15 @@ fn steer(setup: &Setup, board: &Board, point: &mut [f64]) {
 }
 
 /// Moves the continuous variables of `point` to their nearest optimum.
-fn descend(board: &Board, court: &Court, point: &mut [f64], judge: &mut Judge, control: &Control) {
-    let Some(allowed) = judge.remaining().checked_sub(1).filter(|&left| left > 0) else { return };
-    let (program, free) = (&court.quick, &board.continuous[..]);
+fn descend(
+    board: &Board,
+    programs: &Programs,
+    point: &mut [f64],
+    gate: &mut Gate,
+    control: &Control,
+) {
+    let Some(allowed) = gate.remaining().checked_sub(1).filter(|&left| left > 0) else { return };
+    let (program, free) = (&programs.coarse, &board.continuous[..]);
     let pick = |values: &[f64]| free.iter().map(|&variable| values[variable]).collect::<Vec<_>>();
     let narrowed =
         |limit: &LinearLimit| LinearLimit { coefficients: pick(&limit.coefficients), ..*limit };
@@ -97,13 +100,12 @@ fn descend(board: &Board, court: &Court, point: &mut [f64], judge: &mut Judge, c
         point: point.to_vec(),
         variables: free.iter().map(|&variable| program.variables()[variable]).collect(),
         linear_limits: program.linear_limits().iter().map(narrowed).collect(),
-        left: AtomicU64::new(allowed),
     };
-    let found = search::descend(&slice, &pick(point), control);
-    judge.spend(allowed - slice.left.load(Relaxed));
+    let found = search::descend_within(allowed, &slice, &pick(point), control);
+    gate.count(found.evaluations);
     if found.cost.is_finite() {
         free.iter().zip(found.point).for_each(|(&variable, value)| point[variable] = value);
-        judge.hear(point);
+        gate.evaluate(point);
     }
 }
 
@@ -114,8 +116,6 @@ struct Slice<'a> {
     point: Vec<f64>,
     variables: Vec<Variable>,
     linear_limits: Vec<LinearLimit>,
-    /// The evaluations that are left. After them every point is bad, which ends a descent.
-    left: AtomicU64,
 }
 
 impl Slice<'_> {
@@ -177,7 +177,7 @@ impl NonlinearProgram for Slice<'_> {
     }
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
-        Box::new(SliceProbe {
+        Box::new(SliceEvaluator {
             slice: self,
             evaluator: self.program.evaluator(),
             whole: self.point.clone(),
@@ -185,40 +185,25 @@ impl NonlinearProgram for Slice<'_> {
     }
 }
 
-struct SliceProbe<'a> {
+struct SliceEvaluator<'a> {
     slice: &'a Slice<'a>,
     evaluator: Box<dyn Evaluator + 'a>,
     whole: Vec<f64>,
 }
 
-impl SliceProbe<'_> {
-    /// Takes on a point, if the budget allows one more.
-    fn visit(&mut self, point: &[f64]) -> bool {
-        self.slice.widen(point, &mut self.whole);
-        let left = self.slice.left.load(Relaxed);
-        self.slice.left.store(left.saturating_sub(1), Relaxed);
-        left > 0
-    }
-}
-
-impl Evaluator for SliceProbe<'_> {
+impl Evaluator for SliceEvaluator<'_> {
     fn evaluate(&mut self, point: &[f64], constraints: &mut [f64]) -> f64 {
-        if self.visit(point) { self.evaluator.evaluate(&self.whole, constraints) } else { f64::NAN }
+        self.slice.widen(point, &mut self.whole);
+        self.evaluator.evaluate(&self.whole, constraints)
     }
 
     fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) {
-        if self.visit(point) {
-            self.evaluator.anchor(&self.whole, pieces);
-        } else {
-            *pieces = Pieces::default();
-        }
+        self.slice.widen(point, &mut self.whole);
+        self.evaluator.anchor(&self.whole, pieces);
     }
 
     fn resample(&mut self, point: &[f64], values: &mut [f64]) {
-        if self.visit(point) {
-            self.evaluator.resample(&self.whole, values);
-        } else {
-            values.fill(f64::NAN);
-        }
+        self.slice.widen(point, &mut self.whole);
+        self.evaluator.resample(&self.whole, values);
     }
 }

@@ -4,7 +4,6 @@ mod board;
 mod enumerate;
 mod form;
 mod gauge;
-mod judge;
 mod lanes;
 mod mixed;
 mod model;
@@ -17,14 +16,15 @@ mod tabu;
 use rand_chacha::ChaCha8Rng;
 
 use self::board::Board;
-use self::judge::{Court, Judge};
 use self::model::Model;
 use self::tabu::Walk;
+use super::array_problem::ArrayProblem;
 use super::multistart::{normalise, promising};
 use super::setup::Setup;
+use crate::array::design::Design;
 use crate::error::Result;
 use crate::search::program::NonlinearProgram;
-use crate::search::{self, Effort, Outcome, Stop};
+use crate::search::{self, Budget, Effort, Gate, Outcome, Stop};
 use crate::spec::settings::Method;
 use crate::synthesis::run::{Fit, Found, Run};
 
@@ -38,6 +38,30 @@ const STEPS_PER_VARIABLE: f64 = 300.0;
 /// The fewest starts among which the patience is shared.
 const FEWEST_STARTS: f64 = 4.0;
 
+/// The problem as a search evaluates it, and as finely as a result is measured.
+struct Programs {
+    coarse: ArrayProblem,
+    fine: ArrayProblem,
+}
+
+impl Programs {
+    fn new(setup: &Setup, promising: &[Design]) -> Result<Self> {
+        let mut fine = ArrayProblem::new(setup, &[])?;
+        fine.look_closely();
+        Ok(Self { coarse: ArrayProblem::new(setup, promising)?, fine })
+    }
+
+    /// A finer grid can only find a worse lobe.
+    fn gate<'a>(&'a self, budget: &'a Budget<'a>) -> Gate<'a> {
+        Gate::new(&self.coarse, budget).rechecked_by(&self.fine)
+    }
+
+    /// The nominal time of one coarse evaluation.
+    fn evaluation_ns(&self) -> f64 {
+        0.1 * self.coarse.work() + 30.0 * self.coarse.variables().len() as f64 + 2000.0
+    }
+}
+
 pub(crate) fn fits(setup: &Setup) -> Fit {
     if setup.varied.stepped { Ok(()) } else { Err("nothing moves in steps".to_owned()) }
 }
@@ -45,14 +69,14 @@ pub(crate) fn fits(setup: &Setup) -> Fit {
 pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
     let board = Board::new(setup);
     let chosen = setup.problem.spec.search.method == Method::Auto;
-    let mut court = Court::new(setup, &[])?;
-    let count = enumerate::affordable(&board, &court, &run.settings).filter(|_| chosen);
+    let mut programs = Programs::new(setup, &[])?;
+    let count = enumerate::affordable(&board, &programs, &run.settings).filter(|_| chosen);
     let (outcome, method, reason) = if let Some(count) = count {
         let reason = format!("the steps allow only {count} designs");
-        (enumerate::run(&board, &court, run, count), "Enumeration", reason)
+        (enumerate::run(&board, &programs, run, count), "Enumeration", reason)
     } else {
-        court = Court::new(setup, &promising(setup, run))?;
-        let model = Model::new(setup, &board, &court, setup.space.start())?;
+        programs = Programs::new(setup, &promising(setup, run))?;
+        let model = Model::new(setup, &board, &programs, setup.space.start())?;
         let reason = format!(
             "{}; {}",
             if chosen { "the feeds move in steps" } else { "it was asked for" },
@@ -63,9 +87,9 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
             }
         );
         if board.continuous.is_empty() {
-            (by_tabu(&board, &court, &model, run), "Tabu", reason)
+            (by_tabu(&board, &programs, &model, run), "Tabu", reason)
         } else {
-            (mixed::run(setup, &board, &court, &model, run), "Tabu + TrustRegion", reason)
+            (mixed::run(setup, &board, &programs, &model, run), "Tabu + TrustRegion", reason)
         }
     };
     let mut point = outcome.best.point.clone();
@@ -86,34 +110,34 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
 }
 
 /// The warm start of that index, or else a random point.
-fn first_point(board: &Board, court: &Court, index: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
-    let mut point = court.quick.space.start().to_vec();
-    match court.quick.warm_starts().get(index) {
+fn first_point(board: &Board, programs: &Programs, index: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
+    let mut point = programs.coarse.space.start().to_vec();
+    match programs.coarse.warm_starts().get(index) {
         Some(warm) => point.copy_from_slice(warm),
-        None => court.quick.draw(rng, &mut point),
+        None => programs.coarse.draw(rng, &mut point),
     }
     board.settle(&mut point);
     point
 }
 
-fn by_tabu(board: &Board, court: &Court, model: &Model, run: &Run) -> Outcome {
-    let pace = tabu::Pace::new(board, court, model);
+fn by_tabu(board: &Board, programs: &Programs, model: &Model, run: &Run) -> Outcome {
+    let pace = tabu::Pace::new(board, programs, model);
     let steps = (STEPS_PER_VARIABLE * board.stepped_variables() as f64)
         .min(PATIENCE_NS / FEWEST_STARTS / pace.step_ns)
         .max(8.0);
     let evaluations = |ns: f64| (ns / pace.step_ns * pace.evaluations_per_step as f64) as u64;
     let effort = Effort {
         per_start: steps as u64 * pace.evaluations_per_step,
-        least_starts: court.quick.warm_starts().len() + 1,
+        least_starts: programs.coarse.warm_starts().len() + 1,
         hits: 5,
         least_evaluations: evaluations(LEAST_NS),
         patience: evaluations(PATIENCE_NS),
     };
     search::multistart(&run.settings, &run.control, effort, |index, rng, budget| {
-        let mut judge = Judge::new(court, budget);
-        let point = first_point(board, court, index, rng);
-        judge.hear(&point);
-        Walk::new(board, model.clone(), pace).run(point, u64::MAX, &mut judge, rng);
-        judge.finish()
+        let mut gate = programs.gate(budget);
+        let point = first_point(board, programs, index, rng);
+        gate.evaluate(&point);
+        Walk::new(board, model.clone(), pace).run(point, u64::MAX, &mut gate, rng);
+        gate.finish()
     })
 }

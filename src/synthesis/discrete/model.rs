@@ -5,8 +5,8 @@
 
 use num_complex::Complex64;
 
+use super::Programs;
 use super::board::{Board, Change};
-use super::judge::Court;
 use super::reader::{Builder, Reader};
 use crate::array::design::Design;
 use crate::error::Result;
@@ -142,7 +142,7 @@ pub(super) struct Model {
 
 impl Model {
     /// For designs whose continuous variables are those of `point`.
-    pub fn new(setup: &Setup, board: &Board, court: &Court, point: &[f64]) -> Result<Self> {
+    pub fn new(setup: &Setup, board: &Board, programs: &Programs, point: &[f64]) -> Result<Self> {
         let criteria = setup.search_criteria()?;
         let mut builder = Builder::new(setup, board, point);
         let term = |reader: Reader, condition: Option<usize>, sense: Sense, limit: f64| Term {
@@ -189,7 +189,7 @@ impl Model {
         };
         bench.visit(board, point, &[]);
         let in_full = terms.iter().any(|term| term.reader.is_empty());
-        let full_ns = if in_full { court.evaluation_ns() } else { 0.0 };
+        let full_ns = if in_full { programs.evaluation_ns() } else { 0.0 };
         Ok(Self {
             terms,
             bench,

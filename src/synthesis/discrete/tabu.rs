@@ -8,10 +8,11 @@ use std::ops::Range;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use super::Programs;
 use super::board::{Board, Change};
-use super::judge::{Court, Judge};
 use super::lanes::LANES;
 use super::model::{Model, Moves, Score};
+use crate::search::Gate;
 
 /// The best single moves, each of which is paired with every other move.
 const BASES: usize = 8;
@@ -38,7 +39,7 @@ pub(super) struct Pace {
 }
 
 impl Pace {
-    pub fn new(board: &Board, court: &Court, model: &Model) -> Self {
+    pub fn new(board: &Board, programs: &Programs, model: &Model) -> Self {
         let rows = board.rows().len();
         let singles = (rows * board.classes.len()).min(MOST_IN_FULL) + 1;
         let evaluations = FINALISTS + if model.is_incremental() { 0 } else { singles };
@@ -48,7 +49,7 @@ impl Pace {
         Self {
             step_ns,
             evaluations_per_step: evaluations as u64,
-            steps_per_hearing: (4.0 * court.evaluation_ns() / step_ns).ceil() as u64,
+            steps_per_hearing: (4.0 * programs.evaluation_ns() / step_ns).ceil() as u64,
         }
     }
 }
@@ -114,8 +115,8 @@ fn key(settings: impl Iterator<Item = f64>) -> u64 {
 
 impl Docket {
     /// Samples can only miss a peak, so a design that is no better on them is no better at all.
-    fn offer(&mut self, score: Score, point: &[f64], changes: &[Change], judge: &Judge) {
-        let promising = match judge.best().filter(|best| best.is_feasible()) {
+    fn offer(&mut self, score: Score, point: &[f64], changes: &[Change], gate: &Gate) {
+        let promising = match Some(gate.best()).filter(|best| best.is_feasible()) {
             Some(best) => {
                 score.violation <= DOUBT && score.cost < best.cost + 1e-6 * best.cost.abs()
             }
@@ -138,11 +139,11 @@ impl Docket {
         }
     }
 
-    fn hear(&mut self, model: &mut Model, judge: &mut Judge) {
+    fn hear(&mut self, model: &mut Model, gate: &mut Gate) {
         let Some(score) = self.waiting.take() else { return };
         self.heard.insert(key(self.point.iter().copied()));
         self.least_violation = Some(score.violation.min(self.least_violation.unwrap_or(f64::MAX)));
-        let met = judge.hear(&self.point);
+        let met = gate.evaluate(&self.point).is_feasible();
         if score.violation <= DOUBT {
             model.learn(met);
         }
@@ -176,15 +177,15 @@ impl<'a> Walk<'a> {
     }
 
     /// Walks from `point`, which is on whole settings, for `steps` or until the budget is spent.
-    pub fn run(mut self, point: Vec<f64>, steps: u64, judge: &mut Judge, rng: &mut ChaCha8Rng) {
+    pub fn run(mut self, point: Vec<f64>, steps: u64, gate: &mut Gate, rng: &mut ChaCha8Rng) {
         let variables = self.board.stepped_variables();
         let (mut tenure, mut stretch_end) = (0, 0);
         self.point = point;
         // Each step may be followed by a hearing, and the last by another.
-        while self.step < steps && judge.remaining() >= self.pace.evaluations_per_step + 2 {
+        while self.step < steps && gate.remaining() >= self.pace.evaluations_per_step + 2 {
             if self.step >= stretch_end {
-                if let Some(best) = judge.best().filter(|_| self.step > 0) {
-                    self.point.clone_from(&best.point);
+                if self.step > 0 {
+                    self.point.copy_from_slice(gate.best_point());
                     let count = rng.random_range(2..=3 + (KICK * variables as f64) as usize);
                     self.board.kick(&mut self.point, count, rng);
                 }
@@ -197,17 +198,15 @@ impl<'a> Walk<'a> {
             self.list_moves(rng);
             self.model.prepare(self.board, &self.point, &self.moves);
             self.screen();
-            self.take_best(tenure, judge, rng);
-            judge.spend(self.pace.evaluations_per_step);
+            self.take_best(tenure, gate, rng);
+            gate.count(self.pace.evaluations_per_step);
             self.step += 1;
             if self.step >= self.docket.next_step && self.docket.waiting.is_some() {
-                self.docket.hear(&mut self.model, judge);
+                self.docket.hear(&mut self.model, gate);
                 self.docket.next_step = self.step + self.pace.steps_per_hearing;
             }
         }
-        if judge.remaining() > 0 {
-            self.docket.hear(&mut self.model, judge);
-        }
+        self.docket.hear(&mut self.model, gate);
     }
 
     /// The most steps for which a variable is barred. It leaves some swap open.
@@ -286,7 +285,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Reads the finalists on all the samples, and makes the best one's moves.
-    fn take_best(&mut self, tenure: u64, judge: &Judge, rng: &mut ChaCha8Rng) {
+    fn take_best(&mut self, tenure: u64, gate: &Gate, rng: &mut ChaCha8Rng) {
         let on = self.board.switched_on(&self.point).map_or(usize::MAX, |on| on.take(3).count());
         let mut best = (f64::INFINITY, [Change::default(); 2], 0);
         for &(_, index, base) in &self.finalists {
@@ -298,7 +297,7 @@ impl<'a> Walk<'a> {
             }
             let score = self.model.read(self.board, &self.point, changes);
             if score.energy.is_finite() {
-                self.docket.offer(score, &self.point, changes, judge);
+                self.docket.offer(score, &self.point, changes, gate);
             }
             if score.energy < best.0 {
                 best = (score.energy, pair, changes.len());

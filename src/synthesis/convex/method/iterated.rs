@@ -2,8 +2,7 @@
 
 use super::{Found, Run};
 use crate::array::design::Design;
-use crate::metric::Sense;
-use crate::search;
+use crate::search::{self, Score};
 use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::convex::{Effort, Synthesis};
 use crate::synthesis::multistart::normalise;
@@ -16,29 +15,15 @@ const OPERATIONS: f64 = 12.0 * Effort::SECOND;
 /// Past this many variables a descent by finite differences takes too long.
 const MOST_POLISHED: usize = 150;
 
-/// How far a design is from feasible, and then its cost. Lower is better.
-pub(crate) fn rank(setup: &Setup, design: &Design) -> (f64, f64) {
-    let Some(mut antenna) = setup.antenna_of(design) else { return (f64::MAX, f64::MAX) };
-    let mut criteria = setup.criteria.clone();
-    let standings =
-        criteria.conditions.iter_mut().map(|condition| condition.standing(&mut antenna));
-    let broken = standings.filter(|standing| !standing.is_met()).map(|standing| standing.violation);
-    let violation = Sense::Minimize.worst(broken.chain([0.0]));
-    let cost = criteria.objective.as_mut().map_or(0.0, |objective| objective.cost(&mut antenna));
-    // `min` turns NaN into the worst rank.
-    (violation.min(f64::MAX), cost.min(f64::MAX))
-}
-
-fn is_enough(run: &Run, (violation, cost): (f64, f64)) -> bool {
-    run.control.should_stop()
-        || (violation == 0.0 && run.settings.stop_at.is_some_and(|target| cost <= target))
+fn is_enough(run: &Run, score: Score) -> bool {
+    run.control.should_stop() || score.reaches(run.settings.stop_at)
 }
 
 /// Replaces `design` with the end of a trust-region descent from it, if that is better.
 pub(crate) fn polish(setup: &Setup, run: &Run, design: &mut Design) {
     if setup.space.variables.len() > MOST_POLISHED
         || run.control.should_stop()
-        || is_enough(run, rank(setup, design))
+        || is_enough(run, setup.score(design))
     {
         return;
     }
@@ -49,7 +34,7 @@ pub(crate) fn polish(setup: &Setup, run: &Run, design: &mut Design) {
     if setup.varied.excitations {
         normalise(setup, &mut polished);
     }
-    if rank(setup, &polished) < rank(setup, design) {
+    if setup.score(&polished).beats(setup.score(design)) {
         *design = polished;
     }
 }
@@ -63,16 +48,16 @@ pub(super) fn improve(
 ) -> usize {
     let unlimited = Effort::new(&run.control, f64::INFINITY);
     let shared = unlimited.share(run.settings.starts.map_or(OPERATIONS, |_| f64::INFINITY));
-    let (mut best, mut starts) = (rank(setup, design), 0);
+    let (mut best, mut starts) = (setup.score(design), 0);
     while starts < run.settings.starts.unwrap_or(STARTS)
         && !shared.is_over()
         && !is_enough(run, best)
     {
         let effort = if starts == 0 { &unlimited } else { &shared };
         if let Some(answer) = synthesis.iterate((run.settings.seed, starts), STEPS, effort) {
-            let found = rank(setup, &answer.design);
+            let found = setup.score(&answer.design);
             // A design that there is no time to measure is still a step from the start.
-            if found < best || (starts == 0 && found.1 == f64::MAX && run.control.should_stop()) {
+            if found.beats(best) || (starts == 0 && found.is_bad() && run.control.should_stop()) {
                 (best, *design) = (found, answer.design);
             }
         }

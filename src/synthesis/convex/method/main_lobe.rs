@@ -1,7 +1,6 @@
 //! A start for goals on sidelobes and beamwidth. Once the edge of the main lobe is chosen, the
 //! sidelobes are a level over the rest, which is convex; so the search is for the edge alone.
 
-use super::iterated::rank;
 use super::relaxed::loosely;
 use crate::array::design::Design;
 use crate::array::direction::{dot, frame, scaled, sub};
@@ -112,14 +111,16 @@ pub(super) fn design(setup: &Setup, freedom: Freedom, effort: &Effort<'_>) -> Op
     (setup.varied.excitations || setup.varied.amplitudes.is_some()).then_some(())?;
     let tried = |turns: f64| {
         let design = (!effort.is_over()).then(|| with_edge(setup, freedom, turns, effort))??;
-        Some((rank(setup, &design), turns, design))
+        Some((setup.score(&design), turns, design))
     };
     let mut best =
-        EDGES.into_iter().filter_map(tried).reduce(|a, b| if b.0 < a.0 { b } else { a })?;
+        EDGES.into_iter().filter_map(tried).reduce(|a, b| if b.0.beats(a.0) { b } else { a })?;
     let mut step = 0.3 * best.1;
     for _ in 0..HALVINGS {
         let around = [best.1 + step, best.1 - step];
-        if let Some(better) = around.into_iter().filter_map(tried).find(|other| other.0 < best.0) {
+        if let Some(better) =
+            around.into_iter().filter_map(tried).find(|other| other.0.beats(best.0))
+        {
             best = better;
         }
         step /= 2.0;

@@ -4,7 +4,7 @@ mod iterated;
 mod main_lobe;
 mod relaxed;
 
-pub(crate) use self::iterated::{polish, rank};
+pub(crate) use self::iterated::polish;
 pub(crate) use self::relaxed::{attainable, bound, warm_starts};
 use super::{Answer, Effort, Freedom, Refusal, Statement, Structure, Synthesis};
 use crate::error::{Error, Result};

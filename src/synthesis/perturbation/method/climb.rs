@@ -1,8 +1,6 @@
 //! One start of the perturbation method: steps from a design until none improves it.
 
-use crate::metric::criterion::ObjectiveFunction;
-use crate::model::antenna::Antenna;
-use crate::search::{Budget, Start};
+use crate::search::Gate;
 use crate::synthesis::feeds::BestFeeds;
 use crate::synthesis::hermitian::Precision;
 use crate::synthesis::perturbation::{Lineariser, Room, Tangent};
@@ -24,8 +22,6 @@ const REACH: f64 = 0.5;
 #[derive(Clone)]
 pub(super) struct Gear<'a> {
     pub space: &'a Space,
-    pub objective: ObjectiveFunction,
-    pub antenna: Antenna,
     pub lineariser: Lineariser,
     /// Sets the excitations after every step, if they are free.
     pub feeds: Option<BestFeeds>,
@@ -39,20 +35,16 @@ struct Spot {
 
 pub(super) struct PeakRefiner<'a> {
     gear: Gear<'a>,
-    budget: &'a Budget<'a>,
-    /// The best point of all this start's climbs, and the evaluations that they have made.
-    pub best: Start,
+    pub gate: Gate<'a>,
 }
 
 impl<'a> PeakRefiner<'a> {
-    pub(super) fn new(gear: Gear<'a>, budget: &'a Budget<'a>) -> Self {
-        Self { gear, budget, best: Start { cost: f64::INFINITY, ..Start::default() } }
+    pub(super) fn new(gear: Gear<'a>, gate: Gate<'a>) -> Self {
+        Self { gear, gate }
     }
 
     pub(super) fn must_stop(&self) -> bool {
-        self.best.evaluations >= self.budget.evaluations
-            || self.budget.is_interrupted()
-            || self.budget.is_target(self.best.cost, 0.0)
+        self.gate.is_closed() || self.gate.is_interrupted()
     }
 
     /// Perturbs the design at `point` again and again. The true objective judges every step, and
@@ -138,15 +130,7 @@ impl<'a> PeakRefiner<'a> {
     }
 
     fn measure(&mut self, point: Vec<f64>) -> Spot {
-        let Gear { space, objective, antenna, .. } = &mut self.gear;
-        let cost = antenna.set(&space.design_at(&point)).then(|| objective.cost(antenna));
-        let cost = cost.filter(|cost| cost.is_finite()).unwrap_or(f64::INFINITY);
-        if self.best.evaluations == 0 || cost < self.best.cost {
-            self.best.cost = cost;
-            self.best.point.clone_from(&point);
-        }
-        self.best.evaluations += 1;
-        Spot { point, cost }
+        Spot { cost: self.gate.evaluate(&point).cost, point }
     }
 }
 

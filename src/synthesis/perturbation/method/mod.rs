@@ -11,10 +11,10 @@ use crate::array::design::Design;
 use crate::array::element::Element;
 use crate::error::{Error, Result};
 use crate::metric::Sense;
-use crate::metric::criterion::ObjectiveFunction;
-use crate::search::{Effort, multistart};
+use crate::search::{Effort, Gate, multistart};
 use crate::spec::Noise;
 use crate::spec::goals::MetricSpec;
+use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::baseline;
 use crate::synthesis::feeds::BestFeeds;
 use crate::synthesis::hermitian::Precision;
@@ -28,8 +28,8 @@ const MOST_MOVING: usize = 200;
 /// A start after the first ends once this many climbs in a row have found nothing better.
 const PATIENCE: usize = 6;
 
-/// The objective and the noise that it is measured under, or why the method does not apply.
-fn ratio(setup: &Setup) -> std::result::Result<(&ObjectiveFunction, &[Noise]), String> {
+/// The noise that the objective is measured under, or why the method does not apply.
+fn ratio(setup: &Setup) -> std::result::Result<&[Noise], String> {
     use MetricSpec::{Directivity, DirectivityDbi, Gain, GainDbi, Snr, SnrDb};
     let (array, varied) = (&setup.array, setup.varied);
     let most = if varied.positions { MOST_MOVING } else { MOST_ELEMENTS };
@@ -60,11 +60,9 @@ fn ratio(setup: &Setup) -> std::result::Result<(&ObjectiveFunction, &[Noise]), S
     }
     let objective =
         setup.criteria.objective.as_ref().filter(|objective| objective.sense == Sense::Maximize);
-    match objective.map(|objective| (objective, &objective.spec)) {
-        Some((objective, Some(Directivity | DirectivityDbi | Gain | GainDbi))) => {
-            Ok((objective, &[]))
-        }
-        Some((objective, Some(Snr | SnrDb))) => Ok((objective, &array.noise)),
+    match objective.and_then(|objective| objective.spec.as_ref()) {
+        Some(Directivity | DirectivityDbi | Gain | GainDbi) => Ok(&[]),
+        Some(Snr | SnrDb) => Ok(&array.noise),
         _ => Err("it maximises directivity, gain or SNR".to_owned()),
     }
 }
@@ -74,24 +72,22 @@ pub(crate) fn fits(setup: &Setup) -> Fit {
 }
 
 pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
-    let (objective, noise) = ratio(setup).map_err(Error::input)?;
+    let noise = ratio(setup).map_err(Error::input)?;
     let (array, space) = (&setup.array, &setup.space);
     let gear = Gear {
         space,
-        objective: objective.clone(),
-        antenna: array.antenna(setup.is_rigid()),
         lineariser: Lineariser::new(&array.element, noise),
         feeds: setup.varied.free_feeds().and_then(|_| BestFeeds::new(setup, array)),
     };
-    let warm = warm_starts(setup);
+    let (program, warm) = (ArrayProblem::unconstrained(setup), warm_starts(setup));
     let outcome =
         multistart(&run.settings, &run.control, effort(setup, warm.len()), |index, rng, budget| {
-            let mut refiner = PeakRefiner::new(gear.clone(), budget);
+            let mut refiner = PeakRefiner::new(gear.clone(), Gate::new(&program, budget));
             refiner.climb(warm.get(index).cloned().unwrap_or_else(|| drawn(space, rng)));
             if index > 0 {
                 hop(&mut refiner, space, rng);
             }
-            refiner.best
+            refiner.gate.finish()
         });
     let alternated =
         if gear.feeds.is_some() { "; each step is followed by the best excitations" } else { "" };
@@ -126,16 +122,16 @@ fn drawn(space: &Space, rng: &mut ChaCha8Rng) -> Vec<f64> {
 fn hop(refiner: &mut PeakRefiner<'_>, space: &Space, rng: &mut ChaCha8Rng) {
     let mut failures = 0;
     while failures < PATIENCE && !refiner.must_stop() {
-        let (before, kept) = (refiner.best.cost, rng.random_range(0.3..0.9));
+        let (before, kept) = (refiner.gate.best().cost, rng.random_range(0.3..0.9));
         let mut point = drawn(space, rng);
-        for (value, &best) in point.iter_mut().zip(&refiner.best.point) {
+        for (value, &best) in point.iter_mut().zip(refiner.gate.best_point()) {
             if rng.random_bool(kept) {
                 *value = best;
             }
         }
         space.repair(&mut point);
         refiner.climb(point);
-        let gained = before - refiner.best.cost > 1e-6 * refiner.best.cost.abs();
+        let gained = before - refiner.gate.best().cost > 1e-6 * refiner.gate.best().cost.abs();
         failures = if gained { 0 } else { failures + 1 };
     }
 }
