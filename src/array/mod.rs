@@ -12,3 +12,4 @@ pub(crate) mod tabulated;
 pub(crate) mod taper;
 pub(crate) mod ties;
 pub(crate) mod turn;
+pub(crate) mod wire;

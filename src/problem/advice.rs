@@ -4,7 +4,6 @@ use crate::array::element::Element;
 use crate::array::{phase_center, tabulated};
 use crate::model::array_model::ArrayModel;
 use crate::model::wire::Theory;
-use crate::spec::goals::{Conditions, Constraint, Goal, MetricSpec};
 use crate::spec::settings::Swept;
 use crate::spec::wires::{Accuracy, WireSpec};
 use crate::spec::{Array, ElementSpec, Excitation, Spec, Vary};
@@ -18,25 +17,10 @@ pub(crate) fn feeds_vary(spec: &Spec) -> bool {
     })
 }
 
-fn has_band(spec: &Spec) -> bool {
-    fn is_banded(metric: &MetricSpec) -> bool {
-        let MetricSpec::Worst { of, over } = metric else { return false };
-        matches!(over, Conditions::Band { .. }) || is_banded(of)
-    }
-    let limited = spec.constraints.iter().filter_map(|constraint| match constraint {
-        Constraint::AtMost(metric, _)
-        | Constraint::AtLeast(metric, _)
-        | Constraint::EqualTo(metric, _) => Some(metric),
-        Constraint::Null { .. } => None,
-    });
-    let aimed =
-        spec.objective.iter().map(|(Goal::Minimize(metric) | Goal::Maximize(metric))| metric);
-    aimed.chain(limited).any(is_banded)
-}
-
 /// Whether the problem is measured at more than one frequency.
 pub(crate) fn spans_frequencies(spec: &Spec) -> bool {
-    has_band(spec) || spec.sweep.as_ref().is_some_and(|sweep| sweep.of == Swept::FrequencyMhz)
+    spec.metrics().any(|(metric, _)| metric.split_band().1.is_some())
+        || spec.sweep.as_ref().is_some_and(|sweep| sweep.of == Swept::FrequencyMhz)
 }
 
 /// `is_averaged` if the starting taper was averaged over a subarray.

@@ -4,8 +4,9 @@
 use std::ops::RangeInclusive;
 
 use super::advice::spans_frequencies;
-use crate::array::direction::{Vector, norm, sub};
+use crate::array::direction::{Vector, direction, norm, sub};
 use crate::array::geometry;
+use crate::spec::tables::PatternSamples;
 use crate::spec::{Array, Coupling, ElementSpec, Excitation, Spec, Unit};
 
 /// In wavelengths.
@@ -104,8 +105,8 @@ fn wave_speed(spec: &Spec, spacing: Option<f64>) -> Option<String> {
 fn beam(spec: &Spec, positions: &[Vector]) -> Option<String> {
     const DEFAULT: &str = "no `beam` is given, so it is (theta: 90, phi: 0)";
     if let ElementSpec::Sampled { patterns, .. } = &spec.element
-        && let Some((theta, phi)) = patterns.first().and_then(|first| first.peak_if_weak_along_x())
-        && patterns.iter().all(|pattern| pattern.peak_if_weak_along_x().is_some())
+        && let Some((theta, phi)) = patterns.first().and_then(peak_if_weak_along_x)
+        && patterns.iter().all(|pattern| peak_if_weak_along_x(pattern).is_some())
     {
         return Some(format!(
             "{DEFAULT}, where the element is weak: its peak is at `beam: (theta: {theta}, phi: {phi})`"
@@ -145,4 +146,20 @@ fn is_ring(positions: &[Vector]) -> bool {
     let radii = || positions.iter().map(|&position| norm(sub(position, centre)));
     let reach = radii().fold(0.0, f64::max);
     radii().filter(|&radius| radius < 0.7 * reach).count() <= 1
+}
+
+/// The strongest sample's `(θ, φ)`, if the sample nearest to +x is 10 dB or more below it.
+fn peak_if_weak_along_x(pattern: &PatternSamples) -> Option<(f64, f64)> {
+    let PatternSamples { theta_deg, phi_deg, field, cross } = pattern;
+    let power = |at: usize| {
+        let parts = field.get(at).into_iter().chain(cross.get(at));
+        parts.map(|(re, im)| re * re + im * im).sum::<f64>()
+    };
+    let cuts = phi_deg.len();
+    let angles = |at: usize| (theta_deg[at / cuts], phi_deg[at % cuts]);
+    let toward_x = |at: usize| direction(angles(at).0, angles(at).1)[0];
+    let all = || 0..theta_deg.len().saturating_mul(cuts).min(field.len());
+    let peak = all().rev().max_by(|&a, &b| power(a).total_cmp(&power(b)))?;
+    let nearest = all().max_by(|&a, &b| toward_x(a).total_cmp(&toward_x(b)))?;
+    (power(nearest) <= 0.1 * power(peak)).then(|| angles(peak))
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::formats::deck;
 use crate::formats::table;
-use crate::spec::goals::{Constraint, Goal, Mask, MetricSpec, Target};
+use crate::spec::goals::{Constraint, Goal, Mask, MetricSpec, Region, Target};
 use crate::spec::wires::FeedKind;
 use crate::spec::{Array, ElementSpec, Excitation, Noise, PhaseCenter, Spec};
 
@@ -83,33 +83,42 @@ impl Files<'_> {
     }
 
     fn metric(&self, metric: &mut MetricSpec, notes: &mut Vec<String>) -> Result<()> {
-        if let MetricSpec::PatternError { target: Target::File(name), over, .. }
-        | MetricSpec::MaskDb {
-            mask: Mask::File(name) | Mask::Around { target: Target::File(name), .. },
-            over,
-        } = metric
-        {
-            notes.extend(table::angle_note(&self.find(name)?, over));
-        }
+        use MetricSpec::*;
         match metric {
-            MetricSpec::Worst { of, .. } => self.metric(of, notes),
-            MetricSpec::PatternError { target, .. }
-            | MetricSpec::MaskDb { mask: Mask::Around { target, .. }, .. } => self.target(target),
-            MetricSpec::MaskDb { mask, .. } => {
-                if let Mask::File(name) = mask {
-                    *mask = table::mask(&self.find(name)?)?;
-                }
-                Ok(())
-            }
-            _ => Ok(()),
+            Worst { of, .. } => self.metric(of, notes),
+            PatternError { target, over, .. } => self.target(target, over, notes),
+            MaskDb { mask, over } => self.mask(mask, over, notes),
+            LevelDb { .. } | FloorDb { .. } | RippleDb { .. } | SidelobeDb { .. } => Ok(()),
+            NullBeamwidthDeg { .. } | BeamwidthDeg { .. } | FrontToBackDb | FrontToRearDb => Ok(()),
+            Directivity | DirectivityDbi | Gain | GainDbi | RadiationEfficiency | Snr => Ok(()),
+            SnrDb | ExpectedDirectivity | ExpectedSnr | Sensitivity | Efficiency | Q => Ok(()),
+            RealizedGainDbi { .. } | Swr { .. } | FeedResistance | FeedReactance => Ok(()),
         }
     }
 
-    fn target(&self, target: &mut Target) -> Result<()> {
+    fn mask(&self, mask: &mut Mask, over: &Region, notes: &mut Vec<String>) -> Result<()> {
+        match mask {
+            Mask::File(name) => {
+                let path = self.find(name)?;
+                notes.extend(table::angle_note(&path, over));
+                *mask = table::mask(&path)?;
+            }
+            Mask::Around { target, .. } => self.target(target, over, notes)?,
+            Mask::Limits { .. } => {}
+        }
+        Ok(())
+    }
+
+    fn target(&self, target: &mut Target, over: &Region, notes: &mut Vec<String>) -> Result<()> {
+        use Target::*;
         match target {
-            Target::File(name) => *target = Target::Samples(table::samples(&self.find(name)?)?),
-            Target::MainLobeOf(excitation) => self.excitation(excitation)?,
-            _ => {}
+            File(name) => {
+                let path = self.find(name)?;
+                notes.extend(table::angle_note(&path, over));
+                *target = Samples(table::samples(&path)?);
+            }
+            MainLobeOf(excitation) => self.excitation(excitation)?,
+            Gaussian { .. } | Samples(_) | FlatTop { .. } | Cosecant { .. } => {}
         }
         Ok(())
     }

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::spec::Spec;
 use crate::spec::goals::{Conditions, Constraint, Goal, Mask, MetricSpec, Norm, Region, Target};
+use crate::spec::metric::MetricUnit;
 
 pub(super) fn goals(spec: &Spec, count: usize) -> Result<()> {
     if let Some(Goal::Minimize(spec) | Goal::Maximize(spec)) = &spec.objective {
@@ -41,30 +42,26 @@ pub(super) fn goals(spec: &Spec, count: usize) -> Result<()> {
 }
 
 fn limit(field: &Field, spec: &MetricSpec, limit: f64) -> Result<()> {
-    match spec {
-        MetricSpec::Worst { of, .. } => self::limit(field, of, limit),
-        MetricSpec::Swr { .. } => {
-            field.require(limit >= 1.0, "an SWR is never below 1", "give a limit of 1 or more")
-        }
-        MetricSpec::FeedReactance | MetricSpec::FeedResistance => field.number(limit),
-        _ if spec.is_in_decibels() => field.within(limit, -300.0..=300.0),
-        _ => field.require(
+    if let MetricSpec::Swr { .. } = spec.innermost() {
+        return field.require(limit >= 1.0, "an SWR is never below 1", "give a limit of 1 or more");
+    }
+    match spec.unit() {
+        MetricUnit::Ohm => field.number(limit),
+        MetricUnit::Db | MetricUnit::Dbi => field.within(limit, -300.0..=300.0),
+        MetricUnit::Ratio | MetricUnit::Degree => field.require(
             limit > 0.0,
-            &format!("`{}` is not in dB, and is never below zero", spec.name()),
+            &format!("`{}` is not in dB, and is never below zero", spec.innermost().name()),
             "give a limit above zero",
         ),
     }
 }
 
 pub(super) fn metric(field: &Field, spec: &MetricSpec, count: usize) -> Result<()> {
+    use MetricSpec::*;
     let over = field.at("over");
     match spec {
-        MetricSpec::RealizedGainDbi { ohms } | MetricSpec::Swr { ohms } => {
-            field.at("ohms").positive(*ohms)
-        }
-        MetricSpec::PatternError {
-            norm, target: wanted, over: region, points, weights, ..
-        } => {
+        RealizedGainDbi { ohms } | Swr { ohms } => field.at("ohms").positive(*ohms),
+        PatternError { norm, target: wanted, over: region, points, weights, .. } => {
             if let Norm::L(p) = norm {
                 field.at("norm.0").within(*p, 1.0..=LARGEST_P)?;
             }
@@ -75,9 +72,7 @@ pub(super) fn metric(field: &Field, spec: &MetricSpec, count: usize) -> Result<(
             target(&field.at("target"), wanted, count)?;
             wide(&over, region)
         }
-        MetricSpec::LevelDb { over: regions }
-        | MetricSpec::FloorDb { over: regions }
-        | MetricSpec::RippleDb { over: regions } => {
+        LevelDb { over: regions } | FloorDb { over: regions } | RippleDb { over: regions } => {
             over.require(
                 !regions.is_empty(),
                 "there is no region to measure over",
@@ -86,21 +81,23 @@ pub(super) fn metric(field: &Field, spec: &MetricSpec, count: usize) -> Result<(
             over.count(regions.len(), 1..=limits::CONDITIONS)?;
             regions.iter().enumerate().try_for_each(|(index, each)| region(&over.at(index), each))
         }
-        MetricSpec::MaskDb { over: region, mask: limits } => {
+        MaskDb { over: region, mask: limits } => {
             mask(&field.at("mask"), limits, count)?;
             wide(&over, region)
         }
-        MetricSpec::SidelobeDb { over: region }
-        | MetricSpec::NullBeamwidthDeg { over: region }
-        | MetricSpec::BeamwidthDeg { over: region } => wide(&over, region),
-        MetricSpec::Worst { of, over: conditions } => {
+        SidelobeDb { over: region }
+        | NullBeamwidthDeg { over: region }
+        | BeamwidthDeg { over: region } => wide(&over, region),
+        Worst { of, over: conditions } => {
             metric(&field.at("of"), of, count)?;
             self::conditions(&over, conditions)?;
             let message =
                 format!("this takes the worst of more than {} conditions", limits::CONDITIONS);
             over.require(spec.condition_count() <= limits::CONDITIONS, &message, "use fewer points")
         }
-        _ => Ok(()),
+        Directivity | DirectivityDbi | Gain | GainDbi | RadiationEfficiency | Snr | SnrDb => Ok(()),
+        ExpectedDirectivity | ExpectedSnr | Sensitivity | Efficiency | Q => Ok(()),
+        FrontToBackDb | FrontToRearDb | FeedResistance | FeedReactance => Ok(()),
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::page::Tone;
 use crate::formats::display::{found_direction, one_line, rounded};
+use crate::spec::metric::{MetricUnit, unit_named};
 use crate::study::compare::Comparison;
 use crate::study::design_record::ElementRecord;
 use crate::study::figures::WireFigures;
@@ -21,7 +22,8 @@ pub(crate) fn number(value: f64) -> String {
 
 /// A value of the metric that `name` begins with. What is under 0.0001 dB is a solver's tolerance.
 pub(super) fn value_of(name: &str, value: f64) -> String {
-    number(if name.contains("Db") && value.abs() < 1e-4 { 0.0 } else { value })
+    let is_db = unit_named(name).is_some_and(MetricUnit::is_decibels);
+    number(if is_db && value.abs() < 1e-4 { 0.0 } else { value })
 }
 
 /// A value to a fixed number of places, never as a negative zero.

@@ -1,18 +1,11 @@
 //! Axis labels, and text escaped for markup.
 
 use crate::formats::display::one_line;
+use crate::spec::metric::unit_named;
 
-/// A metric's name with its unit, for an axis.
+/// A metric's name, with its unit if it is built in, for an axis.
 pub(crate) fn metric_label(name: &str) -> String {
-    const UNITS: [(&str, &str); 5] = [
-        ("Dbi", "dBi"),
-        ("Db", "dB"),
-        ("Deg", "°"),
-        ("FeedResistance", "Ω"),
-        ("FeedReactance", "Ω"),
-    ];
-    let unit = UNITS.iter().find(|(ending, _)| name.ends_with(ending));
-    format!("{name} ({})", unit.map_or("ratio", |(_, unit)| unit))
+    unit_named(name).map_or_else(|| name.to_owned(), |unit| format!("{name} ({})", unit.symbol()))
 }
 
 /// One line that is only text in HTML or SVG, between tags or inside quotes.

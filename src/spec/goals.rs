@@ -256,70 +256,11 @@ impl Conditions {
     }
 
     /// How many there are; for a whole band, the fewest that one evaluation takes.
-    fn count(&self) -> usize {
+    pub(super) fn count(&self) -> usize {
         match self {
             Self::Band { points, .. } => points.unwrap_or(8),
             Self::Scan(beams) => beams.len(),
             Self::Ratios(ratios) => ratios.len(),
-        }
-    }
-}
-
-impl MetricSpec {
-    /// Its name in a problem file, with the regions and other details left out.
-    pub(crate) fn name(&self) -> String {
-        match self {
-            Self::Worst { of, .. } => format!("Worst {}", of.name()),
-            _ => format!("{self:?}").chars().take_while(char::is_ascii_alphanumeric).collect(),
-        }
-    }
-
-    pub(crate) fn is_in_decibels(&self) -> bool {
-        let name = self.name();
-        name.ends_with("Db") || name.ends_with("Dbi")
-    }
-
-    /// Whether more of it is usually better.
-    pub(crate) fn is_a_merit(&self) -> bool {
-        let name = self.innermost().name();
-        ["Directivity", "Gain", "Snr", "Efficiency", "Floor", "FrontTo"]
-            .iter()
-            .any(|word| name.contains(word))
-    }
-
-    /// The metric inside any `Worst`.
-    pub(crate) fn innermost(&self) -> &Self {
-        match self {
-            Self::Worst { of, .. } => of.innermost(),
-            _ => self,
-        }
-    }
-
-    /// How many times one evaluation measures the innermost metric.
-    pub(crate) fn condition_count(&self) -> usize {
-        match self {
-            Self::Worst { of, over } => over.count().saturating_mul(of.condition_count()),
-            _ => 1,
-        }
-    }
-
-    /// The metric without its bands, and the one that counts, which is the innermost.
-    pub(crate) fn split_band(&self) -> (Self, Option<&Conditions>) {
-        self.split(|over| !matches!(over, Conditions::Scan(_)))
-    }
-
-    /// The same for its scans.
-    pub(crate) fn split_scan(&self) -> (Self, Option<&Conditions>) {
-        self.split(|over| matches!(over, Conditions::Scan(_)))
-    }
-
-    fn split(&self, is_wanted: fn(&Conditions) -> bool) -> (Self, Option<&Conditions>) {
-        let Self::Worst { of, over } = self else { return (self.clone(), None) };
-        let (rest, inner) = of.split(is_wanted);
-        if is_wanted(over) {
-            (rest, inner.or(Some(over)))
-        } else {
-            (Self::Worst { of: Box::new(rest), over: over.clone() }, inner)
         }
     }
 }

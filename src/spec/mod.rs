@@ -1,6 +1,7 @@
 //! The problem file's vocabulary, as written: lengths are in the file's unit and elements count from 1.
 
 pub(crate) mod goals;
+pub(crate) mod metric;
 pub(crate) mod settings;
 pub(crate) mod tables;
 pub(crate) mod units;

@@ -5,7 +5,6 @@ use std::fmt;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::is_default;
-use crate::array::direction::direction;
 
 /// Which columns of a layout hold the coordinates. One that is left out is 0 for every element.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -72,21 +71,4 @@ pub(crate) struct PatternSamples {
     /// The orthogonal polarisation, in the same order; empty if there is none.
     #[serde(default, skip_serializing_if = "is_default")]
     pub cross: Vec<(f64, f64)>,
-}
-
-impl PatternSamples {
-    /// The strongest sample's `(θ, φ)`, if the sample nearest to +x is 10 dB or more below it.
-    pub(crate) fn peak_if_weak_along_x(&self) -> Option<(f64, f64)> {
-        let power = |at: usize| {
-            let parts = self.field.get(at).into_iter().chain(self.cross.get(at));
-            parts.map(|(re, im)| re * re + im * im).sum::<f64>()
-        };
-        let cuts = self.phi_deg.len();
-        let angles = |at: usize| (self.theta_deg[at / cuts], self.phi_deg[at % cuts]);
-        let toward_x = |at: usize| direction(angles(at).0, angles(at).1)[0];
-        let all = || 0..self.theta_deg.len().saturating_mul(cuts).min(self.field.len());
-        let peak = all().rev().max_by(|&a, &b| power(a).total_cmp(&power(b)))?;
-        let nearest = all().max_by(|&a, &b| toward_x(a).total_cmp(&toward_x(b)))?;
-        (power(nearest) <= 0.1 * power(peak)).then(|| angles(peak))
-    }
 }

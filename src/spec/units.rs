@@ -4,6 +4,8 @@ use super::{ElementSpec, Spec, Unit};
 use crate::error::{Error, Result};
 
 const LIGHT_METRES_PER_SECOND: f64 = 299_792_458.0;
+/// The speed of light, as a wavelength in metres times its frequency in megahertz.
+pub(crate) const METRE_MEGAHERTZ: f64 = LIGHT_METRES_PER_SECOND / 1e6;
 
 impl Unit {
     /// The symbol to print after a length.

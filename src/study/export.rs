@@ -6,8 +6,9 @@ use super::solution::Solution;
 use crate::array::direction::direction;
 use crate::error::{Error, Result};
 use crate::formats::deck;
-use crate::model::wire::METRE_MEGAHERTZ;
-use crate::spec::wires::{Circuit, Load, WireSpec};
+use crate::model::wire::driving_voltages;
+use crate::spec::units::METRE_MEGAHERTZ;
+use crate::spec::wires::{Circuit, FeedKind, Load, WireSpec};
 use crate::spec::{Array, Unit};
 
 pub(crate) struct Export {
@@ -67,7 +68,7 @@ impl Solution {
                 &self.name,
                 &in_metres,
                 &feeds,
-                spec.feed,
+                (spec.feed == FeedKind::Current).then_some(driving_voltages),
                 frequency_mhz,
                 band,
                 (spec.beam.theta, spec.beam.phi),

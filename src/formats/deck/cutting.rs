@@ -2,8 +2,8 @@
 
 use crate::array::direction::{Vector, norm, sub};
 use crate::array::geometry;
+use crate::array::wire::Wire;
 use crate::formats::display::rounded;
-use crate::model::wire::Wire;
 use crate::spec::wires::{Circuit, WireSpec};
 
 fn describe(circuit: Circuit) -> String {

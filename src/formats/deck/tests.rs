@@ -3,8 +3,8 @@
 use super::expression::Symbols;
 use super::*;
 use crate::array::direction::direction;
-use crate::model::wire::Wire;
 use crate::model::wire::tests::{self as model, MHZ, STANDARD, assert_near};
+use crate::model::wire::{Wire, driving_voltages};
 use crate::spec::wires::{Circuit, ExtraFeed, Load, Step};
 
 const PAIR: &str = "GW 1 11 0 0 -.5 0 0 .5 .002\nGW 2 11 .4 0 -.45 .4 0 .45 .002\n";
@@ -238,15 +238,7 @@ fn a_written_deck_reads_back_whatever_its_title() {
     let (mut wires, feeds) = fitted();
     wires[2].steps = vec![Step { from: 0.1, diameter: 0.001 }];
     let title = format!("two\nEN\r{}", "é".repeat(200));
-    let text = write_nec(
-        &title,
-        &wires,
-        &feeds,
-        FeedKind::Voltage,
-        300.0,
-        Some((290.0, 320.0, 4)),
-        (90.0, 0.0),
-    );
+    let text = write_nec(&title, &wires, &feeds, None, 300.0, Some((290.0, 320.0, 4)), (90.0, 0.0));
     assert!(text.lines().all(|line| line.len() <= 80));
     let deck = nec(&text);
     assert_eq!((deck.frequency_mhz, deck.band), (Some(300.0), Some((290.0, 320.0, 4))));
@@ -262,10 +254,10 @@ fn nec2c_runs_a_written_deck_to_the_same_figures() {
     let wires: Vec<Wire> = (0..3).map(|n| Wire::from_spec(&specs[n], 1.0, None, n != 1)).collect();
     let ours = model::solved_with(STANDARD, &wires, &volts);
     let amperes = [ours.feed_currents[0], Complex64::ZERO, ours.feed_currents[2]];
-    for (feeds, kind) in [(&volts[..], FeedKind::Voltage), (&amperes, FeedKind::Current)] {
+    for (feeds, to_volts) in [(&volts[..], None), (&amperes, Some(driving_voltages as _))] {
         let title = "long\ntitle ".repeat(40);
         let deck =
-            write_nec(&title, &specs, feeds, kind, MHZ, Some((290.0, 310.0, 3)), (80.0, 0.0));
+            write_nec(&title, &specs, feeds, to_volts, MHZ, Some((290.0, 310.0, 3)), (80.0, 0.0));
         let figures = model::nec2c::run(&deck);
         model::nec2c::assert_matches(&wires, &volts, direction(80.0, 0.0), figures);
     }

@@ -2,9 +2,10 @@
 
 use num_complex::Complex64;
 
+use crate::array::wire::Wire;
 use crate::formats::display::{one_line, rounded};
-use crate::model::wire::{Currents, METRE_MEGAHERTZ, Theory, Wire, WireSolver};
-use crate::spec::wires::{Accuracy, Circuit, FeedKind, WireSpec};
+use crate::spec::units::METRE_MEGAHERTZ;
+use crate::spec::wires::{Circuit, WireSpec};
 
 /// Segments in a wavelength, unless they would be shorter than a diameter and a half.
 const SEGMENTS: f64 = 88.0;
@@ -162,14 +163,8 @@ impl Runs {
     }
 }
 
-/// The voltages that drive these currents, for NEC-2 has no current source.
-fn voltages(wires: &[Wire], currents: &[Complex64], frequency_mhz: f64) -> Option<Vec<Complex64>> {
-    let theory = Theory::Moments(Accuracy::Standard);
-    crate::model::wire::check(theory, wires).ok()?;
-    let (mut solver, mut solved) =
-        (WireSolver::new(theory, FeedKind::Current, Some(frequency_mhz)), Currents::default());
-    solver.solve(wires, currents, &mut solved).then_some(solved.feed_voltages)
-}
+/// Finds the voltages that drive given feed currents on wires, at a frequency in MHz.
+type ToVolts = fn(&[Wire], &[Complex64], f64) -> Option<Vec<Complex64>>;
 
 fn load_cards(tag: usize, wire: &Wire, runs: &Runs) -> String {
     let lumped = wire.loads.iter().map(|load| {
@@ -185,13 +180,14 @@ fn load_cards(tag: usize, wire: &Wire, runs: &Runs) -> String {
 }
 
 /// A deck that NEC-2 runs as it stands. `wires` are in metres, and each has its number as its tag.
-/// `feeds` has the volts or amperes of each, and 0 where it is not fed. The deck asks for the gain
-/// toward `beam`, as θ and φ in degrees, the cut in φ through it, and the beam's gain across `band`.
+/// `feeds` has the volts of each, and 0 where it is not fed; amperes need `to_volts`, as NEC-2 has no
+/// current source. The deck asks for the gain toward `beam`, as θ and φ in degrees, the cut in φ
+/// through it, and the beam's gain across `band`.
 pub(crate) fn write_nec(
     title: &str,
     wires: &[WireSpec],
     feeds: &[Complex64],
-    feed: FeedKind,
+    to_volts: Option<ToVolts>,
     frequency_mhz: f64,
     band: Option<(f64, f64, usize)>,
     beam: (f64, f64),
@@ -209,7 +205,7 @@ pub(crate) fn write_nec(
     if wires.iter().any(Wire::is_stepped) {
         deck += &comment("NEC-2 misjudges steps of diameter, so its figures may be far off.");
     }
-    let converted = (feed == FeedKind::Current).then(|| voltages(&wires, feeds, frequency_mhz));
+    let converted = to_volts.map(|convert| convert(&wires, feeds, frequency_mhz));
     deck += &comment(match &converted {
         Some(Some(_)) => "The voltages are those that drive the design's feed currents.",
         Some(None) => "The sources are amperes, not volts: no voltages could be found for them.",

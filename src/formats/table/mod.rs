@@ -58,10 +58,11 @@ pub(crate) fn mask(path: &Path) -> Result<Mask> {
 
 /// A warning if the target or mask in a file names another angle than the one along `region`.
 pub(crate) fn angle_note(path: &Path, region: &Region) -> Option<String> {
-    let (named, along) = match (from_file(path, curves::named_angles).ok()?, region) {
-        ([true, _], Region::PhiCut { .. }) => ("theta", "phi"),
-        ([_, true], Region::ThetaCut { .. }) => ("phi or azimuth", "theta"),
-        _ => return None,
+    let [names_theta, names_phi] = from_file(path, curves::named_angles).ok()?;
+    let (named, along) = match region {
+        Region::PhiCut { .. } => names_theta.then_some(("theta", "phi"))?,
+        Region::ThetaCut { .. } => names_phi.then_some(("phi or azimuth", "theta"))?,
+        Region::OffBeam { .. } => return None,
     };
     Some(format!(
         "the angle in {} is named {named}, but it is read as {along}, which runs along the \

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use super::METRE_MEGAHERTZ;
+use crate::spec::units::METRE_MEGAHERTZ;
 use crate::spec::wires::Circuit;
 
 /// Henries a metre.

@@ -5,7 +5,6 @@
 //! sources, so [`WireSolver`] treats all the theories alike.
 
 pub mod bench;
-mod geometry;
 mod impedance;
 mod induced;
 mod moments;
@@ -20,16 +19,26 @@ mod three_term;
 
 use num_complex::Complex64;
 
-pub(crate) use self::geometry::Wire;
 pub(crate) use self::moments::default_gap;
 pub(crate) use self::range::{check, range_warnings};
 use self::readout::Readout;
 pub(crate) use self::solver::{Currents, WireSolver};
 use crate::array::element::Element;
-use crate::spec::wires::Accuracy;
+pub(crate) use crate::array::wire::Wire;
+use crate::spec::wires::{Accuracy, FeedKind};
 
-/// The speed of light, as a wavelength in metres times its frequency in megahertz.
-pub(crate) const METRE_MEGAHERTZ: f64 = 299.792_458;
+/// The voltages that drive these feed currents, by the method of moments.
+pub(crate) fn driving_voltages(
+    wires: &[Wire],
+    currents: &[Complex64],
+    frequency_mhz: f64,
+) -> Option<Vec<Complex64>> {
+    let theory = Theory::Moments(Accuracy::Standard);
+    check(theory, wires).ok()?;
+    let mut solver = WireSolver::new(theory, FeedKind::Current, Some(frequency_mhz));
+    let mut solved = Currents::default();
+    solver.solve(wires, currents, &mut solved).then_some(solved.feed_voltages)
+}
 
 /// How the currents are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,6 +1,5 @@
 //! Gain, SWR and front-to-back of wires against frequency.
 
-use super::demands;
 use super::subject::Subject;
 use crate::metric::Sense;
 use crate::metric::build::{Context, build};
@@ -21,7 +20,7 @@ pub(super) fn charts(subject: &Subject) -> Vec<Chart> {
     let (Some(wires), Some(&(_, points))) = (&subject.solution.figures.wires, affordable) else {
         return Vec::new();
     };
-    let stated = || demands::stated(&subject.solution.problem.spec);
+    let stated = || subject.solution.problem.spec.metrics();
     let (nominal, label) = match subject.array.frequency_mhz {
         Some(mhz) => (mhz, "Frequency (MHz)"),
         None => (1.0, "Frequency (ratio to the design's)"),

@@ -1,6 +1,6 @@
 //! Cuts of the pattern in dB, on rectangular and polar axes.
 
-use super::demands::{self, Demands};
+use super::demands::Demands;
 use super::subject::{Subject, Trace, levels_db, solved};
 use super::view::{Track, View};
 use crate::array::direction::direction;
@@ -100,12 +100,10 @@ impl Painter<'_, '_> {
     fn scan(&self, trace: &Trace) -> Option<Chart> {
         let subject = &self.subject;
         let beams =
-            demands::stated(&subject.solution.problem.spec).find_map(
-                |(metric, _)| match metric {
-                    MetricSpec::Worst { over: Conditions::Scan(beams), .. } => Some(beams),
-                    _ => None,
-                },
-            )?;
+            subject.solution.problem.spec.metrics().find_map(|(metric, _)| match metric {
+                MetricSpec::Worst { over: Conditions::Scan(beams), .. } => Some(beams),
+                _ => None,
+            })?;
         let count = beams.len().min(SCANNED_BEAMS);
         let steered = |shown: usize| {
             let (theta, phi) = beams[shown * (beams.len() - 1) / (count - 1).max(1)];

@@ -9,43 +9,16 @@ use crate::metric::{Sense, decibels, target};
 use crate::report::plot::{BLACK, Mark, ORANGE, PURPLE, Series, VERMILION};
 use crate::spec::Spec;
 use crate::spec::goals::{
-    Conditions, Constraint, Goal, Mask, MetricSpec, Region, Scale, Target, even_steps,
+    Conditions, Constraint, Mask, MetricSpec, Region, Scale, Target, even_steps,
 };
 
 const SAMPLES: usize = 1441;
 /// Either side of the end of a region, so that a step is drawn upright.
 const EDGE_DEG: f64 = 1e-6;
 
-/// A metric that the problem states, and the limit on it; the objective has none.
-pub(super) type Stated<'a> = (&'a MetricSpec, Option<f64>);
-
-pub(super) fn stated(spec: &Spec) -> impl Iterator<Item = Stated<'_>> {
-    let objective = spec
-        .objective
-        .iter()
-        .map(|(Goal::Minimize(metric) | Goal::Maximize(metric))| (metric, None));
-    objective.chain(spec.constraints.iter().filter_map(|constraint| match constraint {
-        Constraint::AtMost(metric, limit)
-        | Constraint::AtLeast(metric, limit)
-        | Constraint::EqualTo(metric, limit) => Some((metric, Some(*limit))),
-        Constraint::Null { .. } => None,
-    }))
-}
-
 /// Every region that the problem names.
 pub(super) fn regions(spec: &Spec) -> Vec<Region> {
-    let of = |(metric, _): Stated| match metric.innermost() {
-        MetricSpec::LevelDb { over }
-        | MetricSpec::FloorDb { over }
-        | MetricSpec::RippleDb { over } => over.clone(),
-        MetricSpec::PatternError { over, .. }
-        | MetricSpec::MaskDb { over, .. }
-        | MetricSpec::SidelobeDb { over }
-        | MetricSpec::NullBeamwidthDeg { over }
-        | MetricSpec::BeamwidthDeg { over } => vec![*over],
-        _ => Vec::new(),
-    };
-    stated(spec).flat_map(of).collect()
+    spec.metrics().filter_map(|(metric, _)| metric.regions()).flatten().copied().collect()
 }
 
 pub(super) fn nulls(spec: &Spec) -> impl Iterator<Item = Vector> {
@@ -72,9 +45,9 @@ impl<'a> Demands<'a> {
         let mut demands = Self::default();
         let beam = subject.design().beam;
         for (metric, limit) in
-            stated(&subject.solution.problem.spec).filter(|(m, _)| holds_at(m, beam))
+            subject.solution.problem.spec.metrics().filter(|(m, _)| holds_at(m, beam))
         {
-            demands.add(subject, metric.innermost(), limit);
+            demands.add(subject, metric, limit);
         }
         demands
     }
@@ -88,14 +61,15 @@ impl<'a> Demands<'a> {
                     .map(|&region| MaskSegment { limit_db, ..MaskSegment::level(region, sense) }),
             );
         };
+        use MetricSpec::*;
         match metric {
-            MetricSpec::LevelDb { over } => level(over, Sense::Minimize),
-            MetricSpec::FloorDb { over } => level(over, Sense::Maximize),
-            MetricSpec::SidelobeDb { over } => {
+            LevelDb { over } => level(over, Sense::Minimize),
+            FloorDb { over } => level(over, Sense::Maximize),
+            SidelobeDb { over } => {
                 let name = if limit.is_some() { "sidelobe limit" } else { "sidelobe level" };
                 self.sidelobes.push((*over, limit.unwrap_or(subject.solution.value()), name));
             }
-            MetricSpec::MaskDb { over, mask } => {
+            MaskDb { over, mask } => {
                 let stretches =
                     mask::stretches(mask, over, &Context::new(&subject.array, Sense::Minimize));
                 let eased = |stretch: MaskSegment| {
@@ -107,7 +81,7 @@ impl<'a> Demands<'a> {
                     self.targets.push((target, *over, 0.0));
                 }
             }
-            MetricSpec::PatternError { target, over, scale, .. } => {
+            PatternError { target, over, scale, .. } => {
                 let count = subject.design().weights.len() as f64;
                 let count_db = decibels(count * count / subject.antenna.field_on_beam().norm_sqr());
                 self.targets.push((
@@ -116,7 +90,12 @@ impl<'a> Demands<'a> {
                     if *scale == Scale::Count { count_db } else { 0.0 },
                 ));
             }
-            _ => {}
+            Worst { of, .. } => self.add(subject, of, limit),
+            // These set no level at any angle.
+            RippleDb { .. } | NullBeamwidthDeg { .. } | BeamwidthDeg { .. } | FrontToBackDb => {}
+            Directivity | DirectivityDbi | Gain | GainDbi | RadiationEfficiency | Snr | SnrDb => {}
+            ExpectedDirectivity | ExpectedSnr | Sensitivity | Efficiency | Q | FrontToRearDb => {}
+            RealizedGainDbi { .. } | Swr { .. } | FeedResistance | FeedReactance => {}
         }
     }
 

@@ -17,7 +17,7 @@ pub(crate) const STANDARD: Theory = Theory::Moments(Accuracy::Standard);
 const THEORIES: [Theory; 3] = [Theory::InducedEmf, Theory::ThreeTerm, STANDARD];
 const AHEAD: Vector = [1.0, 0.0, 0.0];
 /// The frequency at which a metre is a wavelength.
-pub(crate) const MHZ: f64 = super::METRE_MEGAHERTZ;
+pub(crate) const MHZ: f64 = crate::spec::units::METRE_MEGAHERTZ;
 
 fn solver(theory: Theory) -> WireSolver {
     WireSolver::new(theory, FeedKind::Voltage, Some(MHZ))

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::array::direction::Vector;
+use super::direction::Vector;
 use crate::spec::wires::{ExtraFeed, Load, Step, WireSpec};
 
 /// A straight wire along z. Lengths are in wavelengths, and offsets run along +z from its centre.
@@ -114,7 +114,7 @@ impl Wire {
         })
     }
 
-    pub(super) fn diameters(&self) -> impl Iterator<Item = f64> {
+    pub(crate) fn diameters(&self) -> impl Iterator<Item = f64> {
         self.steps.iter().flatten().map(|step| step.diameter).chain([self.diameter])
     }
 
@@ -132,20 +132,20 @@ impl Wire {
     }
 
     /// Whether its two halves are mirror images.
-    pub(super) fn is_even(&self) -> bool {
+    pub(crate) fn is_even(&self) -> bool {
         self.steps[0] == self.steps[1]
             && is_mirrored(self.feeds())
             && is_mirrored(self.loads.iter().map(|load| (load.offset, (load.length, load.circuit))))
     }
 
     /// The distance between the two axes.
-    pub(super) fn spacing(&self, other: &Self) -> f64 {
+    pub(crate) fn spacing(&self, other: &Self) -> f64 {
         let (x, y) = (self.centre[0] - other.centre[0], self.centre[1] - other.centre[1]);
         (x * x + y * y).sqrt()
     }
 
     /// The distance along z between the nearer tips; negative if the wires overlap in z.
-    pub(super) fn tip_gap(&self, other: &Self) -> f64 {
+    pub(crate) fn tip_gap(&self, other: &Self) -> f64 {
         (self.centre[2] - other.centre[2]).abs() - 0.5 * (self.length + other.length)
     }
 }

@@ -1,0 +1,199 @@
+//! What is known of a metric without measuring it: its name, its unit, its sense and its regions.
+
+use super::Spec;
+use super::goals::{Conditions, Constraint, Goal, MetricSpec, Region};
+
+/// The unit of a metric's value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MetricUnit {
+    Ratio,
+    Db,
+    Dbi,
+    Degree,
+    Ohm,
+}
+
+impl MetricUnit {
+    pub(crate) fn symbol(self) -> &'static str {
+        match self {
+            Self::Ratio => "ratio",
+            Self::Db => "dB",
+            Self::Dbi => "dBi",
+            Self::Degree => "°",
+            Self::Ohm => "Ω",
+        }
+    }
+
+    pub(crate) fn is_decibels(self) -> bool {
+        match self {
+            Self::Db | Self::Dbi => true,
+            Self::Ratio | Self::Degree | Self::Ohm => false,
+        }
+    }
+}
+
+/// Which values of a metric are usually better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Better {
+    Higher,
+    Lower,
+}
+
+/// Writes a table of the metrics both as an exhaustive match and as a list to search by name.
+macro_rules! properties {
+    ($($metric:ident: $unit:ident, $better:ident;)*) => {
+        const UNITS: &[(&str, MetricUnit)] = &[$((stringify!($metric), MetricUnit::$unit)),*];
+
+        /// The name, unit and sense of the innermost metric.
+        fn properties(metric: &MetricSpec) -> (&'static str, MetricUnit, Better) {
+            match metric {
+                $(MetricSpec::$metric { .. } => {
+                    (stringify!($metric), MetricUnit::$unit, Better::$better)
+                })*
+                MetricSpec::Worst { of, .. } => properties(of),
+            }
+        }
+    };
+}
+
+properties! {
+    Directivity: Ratio, Higher;
+    DirectivityDbi: Dbi, Higher;
+    Gain: Ratio, Higher;
+    GainDbi: Dbi, Higher;
+    RealizedGainDbi: Dbi, Higher;
+    RadiationEfficiency: Ratio, Higher;
+    Snr: Ratio, Higher;
+    SnrDb: Db, Higher;
+    ExpectedDirectivity: Ratio, Higher;
+    ExpectedSnr: Ratio, Higher;
+    Sensitivity: Ratio, Lower;
+    Efficiency: Ratio, Higher;
+    Q: Ratio, Lower;
+    PatternError: Ratio, Lower;
+    LevelDb: Db, Lower;
+    FloorDb: Db, Higher;
+    RippleDb: Db, Lower;
+    MaskDb: Db, Lower;
+    SidelobeDb: Db, Lower;
+    NullBeamwidthDeg: Degree, Lower;
+    BeamwidthDeg: Degree, Lower;
+    FrontToBackDb: Db, Higher;
+    FrontToRearDb: Db, Higher;
+    Swr: Ratio, Lower;
+    FeedResistance: Ohm, Lower;
+    FeedReactance: Ohm, Lower;
+}
+
+/// The unit of the built-in metric that `text` begins with, as a result names it.
+pub(crate) fn unit_named(text: &str) -> Option<MetricUnit> {
+    let name = text.split(|c: char| !c.is_ascii_alphanumeric()).find(|word| *word != "Worst")?;
+    UNITS.iter().find(|(known, _)| *known == name).map(|&(_, unit)| unit)
+}
+
+impl MetricSpec {
+    /// Its name in a problem file, with the regions and other details left out.
+    pub(crate) fn name(&self) -> String {
+        if let Self::Worst { of, .. } = self {
+            return format!("Worst {}", of.name());
+        }
+        properties(self).0.to_owned()
+    }
+
+    pub(crate) fn unit(&self) -> MetricUnit {
+        properties(self).1
+    }
+
+    pub(crate) fn is_in_decibels(&self) -> bool {
+        self.unit().is_decibels()
+    }
+
+    /// Whether more of it is usually better.
+    pub(crate) fn is_a_merit(&self) -> bool {
+        properties(self).2 == Better::Higher
+    }
+
+    /// The regions that it names; `None` unless it samples the pattern over a region.
+    pub(crate) fn regions(&self) -> Option<&[Region]> {
+        use MetricSpec::*;
+        match self {
+            Worst { of, .. } => of.regions(),
+            LevelDb { over } | FloorDb { over } | RippleDb { over } => Some(over),
+            PatternError { over, .. }
+            | MaskDb { over, .. }
+            | SidelobeDb { over }
+            | NullBeamwidthDeg { over }
+            | BeamwidthDeg { over } => Some(std::slice::from_ref(over)),
+            // Its region follows from the beam.
+            FrontToRearDb => Some(&[]),
+            Directivity | DirectivityDbi | Gain | GainDbi | RadiationEfficiency | Snr | SnrDb => {
+                None
+            }
+            ExpectedDirectivity | ExpectedSnr | Sensitivity | Efficiency | Q | FrontToBackDb => {
+                None
+            }
+            RealizedGainDbi { .. } | Swr { .. } | FeedResistance | FeedReactance => None,
+        }
+    }
+
+    /// The metric inside any `Worst`.
+    pub(crate) fn innermost(&self) -> &Self {
+        if let Self::Worst { of, .. } = self { of.innermost() } else { self }
+    }
+
+    /// How many times one evaluation measures the innermost metric.
+    pub(crate) fn condition_count(&self) -> usize {
+        let Self::Worst { of, over } = self else { return 1 };
+        over.count().saturating_mul(of.condition_count())
+    }
+
+    /// The metric without its bands, and the one that counts, which is the innermost.
+    pub(crate) fn split_band(&self) -> (Self, Option<&Conditions>) {
+        self.split(false)
+    }
+
+    /// The same for its scans.
+    pub(crate) fn split_scan(&self) -> (Self, Option<&Conditions>) {
+        self.split(true)
+    }
+
+    fn split(&self, wants_scan: bool) -> (Self, Option<&Conditions>) {
+        let Self::Worst { of, over } = self else { return (self.clone(), None) };
+        let (rest, inner) = of.split(wants_scan);
+        let is_scan = match over {
+            Conditions::Scan(_) => true,
+            Conditions::Band { .. } | Conditions::Ratios(_) => false,
+        };
+        if is_scan == wants_scan {
+            (rest, inner.or(Some(over)))
+        } else {
+            (Self::Worst { of: Box::new(rest), over: over.clone() }, inner)
+        }
+    }
+}
+
+impl Spec {
+    /// The objective's metric, then each constraint's with its limit.
+    pub(crate) fn metrics(&self) -> impl Iterator<Item = (&MetricSpec, Option<f64>)> {
+        let objective =
+            self.objective.iter().map(|(Goal::Minimize(of) | Goal::Maximize(of))| (of, None));
+        objective.chain(self.constraints.iter().filter_map(|constraint| match constraint {
+            Constraint::AtMost(of, limit)
+            | Constraint::AtLeast(of, limit)
+            | Constraint::EqualTo(of, limit) => Some((of, Some(*limit))),
+            Constraint::Null { .. } => None,
+        }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_unit_is_found_from_a_whole_name_alone() {
+        assert_eq!(unit_named("Worst Worst GainDbi ≥ 3"), Some(MetricUnit::Dbi));
+        assert_eq!(unit_named("Gain"), Some(MetricUnit::Ratio));
+        assert_eq!(unit_named("IsolationDb"), None);
+    }
+}
