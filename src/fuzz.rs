@@ -3,8 +3,8 @@
 use crate::formats::deck::{self, Kind};
 use crate::formats::{table, text};
 use crate::problem::Problem;
+use crate::study::outline::Outline;
 use crate::study::solution::Solution;
-use crate::synthesis::setup::Setup;
 
 /// Larger arrays are valid, but too slow to measure thousands of times a second.
 const FEW: usize = 8;
@@ -60,7 +60,7 @@ pub fn problem(bytes: &[u8]) {
     };
     match Problem::from_ron(&text) {
         Ok(problem) if is_small(&problem) => {
-            Setup::of(&problem).and_then(|setup| setup.outline()).map_or_else(show, drop);
+            Outline::of(&problem).map_or_else(show, drop);
         }
         Ok(_) => {}
         Err(error) => show(error),

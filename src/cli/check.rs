@@ -5,8 +5,7 @@ use std::path::PathBuf;
 use super::{Ending, input, output};
 use crate::error::Result;
 use crate::formats::display::one_line;
-use crate::study::Study;
-use crate::synthesis::setup::Setup;
+use crate::study::outline::Outline;
 
 /// Look for mistakes in a problem, without solving it
 #[derive(clap::Args)]
@@ -20,7 +19,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
-    let outline = Setup::new(&Study::new(&input::problem(&arguments.file)?))?.outline()?;
+    let outline = Outline::of(&input::problem(&arguments.file)?)?;
     output::warn(&outline.warnings);
     output::print(&if arguments.json {
         output::json(&outline)?

@@ -1,6 +1,18 @@
-//! What JSON cannot say of a number.
+//! JSON in and out. Going through here keeps each type's serde code to one copy.
 
-use serde::{Deserialize, Deserializer};
+use erased_serde::Serialize;
+use serde::de::{Deserialize, DeserializeOwned, Deserializer};
+
+use super::erased::Erased;
+
+pub(crate) fn read<T: DeserializeOwned>(text: &str) -> serde_json::Result<T> {
+    serde_json::from_str(text).map(|Erased(value)| value)
+}
+
+/// Indented. The crate's types hold nothing that JSON cannot write.
+pub(crate) fn pretty(value: &dyn Serialize) -> String {
+    serde_json::to_string_pretty(value).unwrap_or_default()
+}
 
 /// JSON writes a number that is not finite as `null`.
 pub(crate) fn number_or_nan<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {

@@ -2,6 +2,7 @@
 
 pub(crate) mod deck;
 pub(crate) mod display;
+pub(crate) mod erased;
 pub(crate) mod json;
 pub(crate) mod table;
 pub(crate) mod text;

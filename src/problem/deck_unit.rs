@@ -2,19 +2,12 @@
 
 use std::path::Path;
 
-use serde::Deserialize;
-
 use super::syntax;
 use crate::formats::deck;
-use crate::spec::{Array, Spec, Unit, Vary};
+use crate::spec::{Array, Spec, Vary};
 
 /// The warning for `spec`, as it was parsed from `text` and before its files are read.
 pub(super) fn warning(spec: &Spec, text: &str) -> Option<String> {
-    #[derive(Deserialize)]
-    #[serde(rename = "Problem")]
-    struct Head {
-        unit: Option<Unit>,
-    }
     if !matches!(&spec.array, Array::File(name) if deck::is_deck(Path::new(name))) {
         return None;
     }
@@ -22,7 +15,7 @@ pub(super) fn warning(spec: &Spec, text: &str) -> Option<String> {
         spec.errors.is_some_and(|e| e.position_rms != 0.0 || e.correlation_distance != 0.0);
     let field =
         if spec.vary.iter().any(states_length) { "vary" } else { in_errors.then_some("errors")? };
-    syntax::parse::<Head>(text).ok()?.unit.is_none().then(|| {
+    syntax::stated(text, "unit").is_none().then(|| {
         format!(
             "the deck is in metres, but with no `unit` the lengths in `{field}` are read as \
              wavelengths: add `unit: Metre`, or `unit: Wavelength` if that is meant"

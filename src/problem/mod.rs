@@ -78,9 +78,12 @@ impl Problem {
     }
 
     fn parse(text: String, path: Option<&Path>) -> Result<Self> {
+        // A file from a later release fails to parse for a reason that its version explains better.
+        let version = syntax::stated(&text, "version").and_then(|number| number.parse().ok());
+        let newer = version.and_then(|version| validate::version(version).err());
         let parsed = syntax::parse_problem(&text);
         let source = Source { path: path.map(Path::to_owned), text: Some(text) };
-        let spec = parsed.map_err(|error| source.place(newer_version(&source).unwrap_or(error)))?;
+        let spec = parsed.map_err(|error| source.place(newer.unwrap_or(error)))?;
         Self::resolve(spec, source)
     }
 
@@ -113,9 +116,9 @@ impl Problem {
         // A deck has its own unit.
         let is_deck = is_from_file && matches!(problem.spec.array, spec::Array::Wires(_));
         if let Some(text) = source.text.as_deref().filter(|_| !is_deck) {
-            problem
-                .notes
-                .extend(defaults::doubts(&problem.spec, |field| syntax::states(text, field)));
+            problem.notes.extend(defaults::doubts(&problem.spec, |field| {
+                syntax::stated(text, field).is_some()
+            }));
         }
         Ok(problem)
     }
@@ -186,17 +189,6 @@ impl Source {
     }
 }
 
-/// A file from a later release fails to parse for a reason that its version explains better.
-fn newer_version(source: &Source) -> Option<Error> {
-    #[derive(Deserialize)]
-    #[serde(rename = "Problem")]
-    struct Head {
-        version: u32,
-    }
-    let head: Head = syntax::parse(source.text.as_deref()?).ok()?;
-    validate::version(head.version).err()
-}
-
 impl PartialEq for Problem {
     fn eq(&self, other: &Self) -> bool {
         self.spec == other.spec
@@ -205,7 +197,7 @@ impl PartialEq for Problem {
 
 impl Serialize for Problem {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.spec.serialize(serializer)
+        erased_serde::serialize(&self.spec, serializer)
     }
 }
 

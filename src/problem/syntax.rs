@@ -5,20 +5,22 @@ use ron::extensions::Extensions;
 use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result};
+use crate::formats::erased::Erased;
 use crate::limits;
+use crate::spec::Spec;
 
 fn options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME)
 }
 
 /// Parses a problem, or any part of one.
-pub(super) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
+pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
     screen(text)?;
-    options().from_str(text).map_err(|error| explain(text, &error))
+    options().from_str(text).map(|Erased(value)| value).map_err(|error| explain(text, &error))
 }
 
 /// Parses a whole problem.
-pub(super) fn parse_problem<T: DeserializeOwned>(text: &str) -> Result<T> {
+pub(super) fn parse_problem(text: &str) -> Result<Spec> {
     parse(text).map_err(|error| other_kind(text).unwrap_or(error))
 }
 
@@ -46,13 +48,13 @@ fn other_kind(text: &str) -> Option<Error> {
     Some(at_offset(error.help(help), text, offset))
 }
 
-/// Whether a problem's text gives this field, and does not leave it to its default.
-pub(super) fn states(text: &str, field: &str) -> bool {
-    Tokens { text, offset: 0 }.child(field).is_some()
+/// The first word of a field's value, unless the problem's text leaves the field to its default.
+pub(super) fn stated<'a>(text: &'a str, field: &str) -> Option<&'a str> {
+    Some(Tokens { text, offset: 0 }.child(field)?.next()?.1)
 }
 
-/// Writes a problem, or any part of one, as [`parse`] reads it.
-pub(super) fn write(value: &impl serde::Serialize) -> String {
+/// Writes a problem as [`parse`] reads it.
+pub(super) fn write(value: &dyn erased_serde::Serialize) -> String {
     let style = ron::ser::PrettyConfig::new().depth_limit(1).struct_names(false);
     // These types hold nothing that RON cannot write.
     options().to_string_pretty(value, style).unwrap_or_default()

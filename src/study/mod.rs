@@ -5,7 +5,7 @@ pub(crate) mod compare;
 pub(crate) mod design_record;
 mod export;
 pub(crate) mod figures;
-mod outline;
+pub(crate) mod outline;
 pub(crate) mod overhead;
 pub(crate) mod route;
 pub(crate) mod solution;

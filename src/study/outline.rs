@@ -25,30 +25,33 @@ pub(crate) struct Outline {
     pub warnings: Vec<String>,
 }
 
-impl Setup {
+impl Outline {
     /// # Errors
     /// If `solve` would refuse the problem.
-    pub(crate) fn outline(&self) -> Result<Outline> {
-        let place = |error| self.problem.place(error);
-        if self.problem.spec.sweep.is_some() {
-            super::sweep::plan::Plan::new(&self.problem)?;
+    pub(crate) fn of(problem: &Problem) -> Result<Self> {
+        let setup = Setup::of(problem)?;
+        let place = |error| setup.problem.place(error);
+        if setup.problem.spec.sweep.is_some() {
+            super::sweep::plan::Plan::new(&setup.problem)?;
         }
-        let method = self.rehearse().map_err(place)?;
-        Ok(Outline {
-            name: self.problem.name().to_owned(),
-            elements: self.array.fed.len(),
-            variables: self.space.variables.len(),
-            constraints: self.criteria.conditions.len(),
+        let method = setup.rehearse().map_err(place)?;
+        Ok(Self {
+            name: setup.problem.name().to_owned(),
+            elements: setup.array.fed.len(),
+            variables: setup.space.variables.len(),
+            constraints: setup.criteria.conditions.len(),
             method,
             warnings: [
-                self.problem.notes.as_slice(),
-                &self.array.warnings,
-                &self.impossible_limits(),
+                setup.problem.notes.as_slice(),
+                &setup.array.warnings,
+                &setup.impossible_limits(),
             ]
             .concat(),
         })
     }
+}
 
+impl Setup {
     /// Runs the method with no time to search, so that it makes its own refusals, and names it.
     fn rehearse(&self) -> Result<String> {
         let route = Route::choose(self)?;

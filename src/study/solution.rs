@@ -9,7 +9,7 @@ use super::design_record::DesignRecord;
 use super::figures::Figures;
 use crate::array::design::Design;
 use crate::error::{Error, Result};
-use crate::formats::json::number_or_nan;
+use crate::formats::json::{self, number_or_nan};
 use crate::formats::text;
 use crate::limits;
 use crate::problem::Problem;
@@ -232,8 +232,7 @@ impl Solution {
 
     /// The result as JSON, from which [`Self::from_json`] reads back every number exactly.
     pub fn to_json(&self) -> String {
-        // These types hold nothing that JSON cannot write.
-        serde_json::to_string_pretty(self).unwrap_or_default()
+        json::pretty(self)
     }
 
     /// Reads a result that this or an earlier release saved.
@@ -260,14 +259,14 @@ impl Solution {
                 .help("use the result.json that `solve --out DIR` writes, or the output of `solve --json`")
                 .at(text, error.line().max(1), error.column())
         };
-        let Head { format } = serde_json::from_str(text).map_err(explain)?;
+        let Head { format } = json::read(text).map_err(explain)?;
         if !(1..=FORMAT).contains(&format) {
             return Err(Error::input(format!(
                 "this release reads result formats up to {FORMAT}, not {format}"
             ))
             .help("install a newer beamsmith"));
         }
-        serde_json::from_str(text).map_err(explain)
+        json::read(text).map_err(explain)
     }
 
     /// Reads a saved result from a file.

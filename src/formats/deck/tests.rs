@@ -277,7 +277,7 @@ fn a_cutting_list_gives_each_tube_and_feed() {
 fn the_documented_wire_fields_parse_and_are_checked() {
     let wire = |fields: &str| -> WireSpec {
         let text = format!("(position: (0, 0, 0), length: 1, diameter: 0.01, {fields})");
-        ron::from_str(&format!("#![enable(implicit_some)] {text}")).unwrap()
+        crate::problem::syntax::parse(&text).unwrap()
     };
     let good = wire(
         "steps: [(from: 0.2, diameter: 0.008)], lower_steps: [], feed_offset: 0.1, conductivity: 3.5e7,

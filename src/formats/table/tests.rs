@@ -93,9 +93,7 @@ fn a_doubtful_layout_is_refused_at_its_line() {
 
 #[test]
 fn columns_settles_a_layout_by_name_or_number() {
-    let columns = |text: &str| -> Columns {
-        ron::from_str(&format!("#![enable(implicit_some)] {text}")).unwrap()
-    };
+    let columns = |text: &str| -> Columns { crate::problem::syntax::parse(text).unwrap() };
     let text = "id,along,across\n1,0.5,2\n2,0.75,3";
     for choice in ["(x: \"ALONG\", z: \"across\")", "(x: 2, z: 3)"] {
         let layout = parse_layout(text, Some(&columns(choice))).unwrap();

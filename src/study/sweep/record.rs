@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::formats::json;
 use crate::problem::Problem;
 use crate::study::design_record::DesignRecord;
 use crate::study::figures::Figures;
@@ -165,7 +166,7 @@ impl Sweep {
                 "use the sweep.json that `sweep --out DIR` writes, or the output of `sweep --json`",
             )
         };
-        let head: Head = serde_json::from_str(text).map_err(|cause| refuse(&cause))?;
+        let head: Head = json::read(text).map_err(|cause| refuse(&cause))?;
         if head.kind != KIND {
             return Err(refuse(&"it is another kind of result"));
         }
@@ -173,6 +174,6 @@ impl Sweep {
             let message = format!("this release reads formats up to {FORMAT}, not {}", head.format);
             return Err(Error::input(message).help("install a newer beamsmith"));
         }
-        serde_json::from_str(text).map_err(|cause| refuse(&cause))
+        json::read(text).map_err(|cause| refuse(&cause))
     }
 }
