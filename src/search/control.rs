@@ -1,4 +1,4 @@
-//! What bounds a search from outside: its settings, its interruption, and each start's share.
+//! What bounds a search from outside: its settings, its interruption, and each start's budget.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -31,7 +31,7 @@ pub(crate) struct Control {
     pub deadline: Option<Instant>,
     /// Starts from an earlier run with the same settings. They are used, and not run again.
     pub finished: Vec<Start>,
-    /// Called as each start ends whole, in any order, and never for one that was cut short.
+    /// Called as each start runs to its end, in any order, and never for one that was cut short.
     pub on_start: Option<Observer>,
 }
 
@@ -68,18 +68,18 @@ pub(crate) struct Budget<'a> {
     pub(super) control: &'a Control,
     pub(super) index: usize,
     /// Starts from this index on are no longer wanted.
-    pub(super) horizon: &'a AtomicUsize,
+    pub(super) cutoff: &'a AtomicUsize,
 }
 
 impl<'a> Budget<'a> {
     /// The budget of a start that belongs to no multistart.
     pub(super) fn alone(evaluations: u64, control: &'a Control) -> Self {
-        static NO_HORIZON: AtomicUsize = AtomicUsize::new(usize::MAX);
-        Self { evaluations, stop_at: None, control, index: 0, horizon: &NO_HORIZON }
+        static NO_CUTOFF: AtomicUsize = AtomicUsize::new(usize::MAX);
+        Self { evaluations, stop_at: None, control, index: 0, cutoff: &NO_CUTOFF }
     }
 
     /// Whether the start should return its best point now. Once true, it stays true.
     pub fn is_interrupted(&self) -> bool {
-        self.index >= self.horizon.load(Relaxed) || self.control.should_stop()
+        self.index >= self.cutoff.load(Relaxed) || self.control.should_stop()
     }
 }

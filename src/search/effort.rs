@@ -2,7 +2,8 @@
 
 use super::outcome::Start;
 
-/// How hard a multistart tries when the number of starts is not given.
+/// When a multistart ends, if the number of starts is not given. A *hit* is a start that reaches the
+/// best value.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     /// The most evaluations in one start.
@@ -25,12 +26,12 @@ const UNANIMOUS_PER_HIT: usize = 4;
 /// So many hits leave little room for a rarer optimum, however cheap more starts would be.
 const AMPLE_PER_HIT: usize = 20;
 
-/// With this many distinct results, a program counts as rugged.
-const RUGGED: usize = 5;
+/// With this many distinct results, a program counts as highly multimodal.
+const MULTIMODAL: usize = 5;
 
 /// The stopping rule's view of the starts so far, which it takes in index order.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct StartCounts {
     pub evaluations: u64,
     starts: usize,
     best: Option<Start>,
@@ -41,11 +42,11 @@ pub(super) struct Tally {
     found_at: u64,
 }
 
-impl Tally {
+impl StartCounts {
     pub fn add(&mut self, start: &Start) {
         self.starts += 1;
         self.evaluations = self.evaluations.saturating_add(start.evaluations.max(1));
-        if self.distinct.len() < RUGGED && !self.distinct.iter().any(|seen| start.ties(seen)) {
+        if self.distinct.len() < MULTIMODAL && !self.distinct.iter().any(|seen| start.ties(seen)) {
             self.distinct.push(start.clone());
         }
         match &self.best {
@@ -57,7 +58,7 @@ impl Tally {
 
     pub fn is_settled(&self, effort: &Effort) -> bool {
         let unanimous = self.hits == self.starts && self.hits >= UNANIMOUS_PER_HIT * effort.hits;
-        let least = effort.least_evaluations / RUGGED as u64 * self.distinct.len() as u64;
+        let least = effort.least_evaluations / MULTIMODAL as u64 * self.distinct.len() as u64;
         let wanted = if self.evaluations >= least { 1 } else { AMPLE_PER_HIT } * effort.hits;
         let confirmed = self.hits >= wanted;
         let stalled = self.evaluations >= effort.patience.max(self.found_at.saturating_mul(2));
@@ -74,11 +75,11 @@ mod tests {
         Effort { per_start: 10, least_starts: 2, hits: 3, least_evaluations: 0, patience: 200 };
 
     fn starts_to_settle(effort: Effort, cost: impl Fn(usize) -> f64) -> usize {
-        let mut tally = Tally::default();
-        while !tally.is_settled(&effort) {
-            tally.add(&Start { cost: cost(tally.starts), evaluations: 10, ..Start::default() });
+        let mut counts = StartCounts::default();
+        while !counts.is_settled(&effort) {
+            counts.add(&Start { cost: cost(counts.starts), evaluations: 10, ..Start::default() });
         }
-        tally.starts
+        counts.starts
     }
 
     #[test]

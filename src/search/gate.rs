@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::control::Budget;
 use super::outcome::Start;
-use super::program::{NonlinearProgram, Pieces};
+use super::program::{Domain, NonlinearProgram, Pieces};
 use super::score::{Score, Scorer};
 use crate::kernel::vector::all_finite;
 
@@ -18,6 +18,7 @@ const MOST_RECHECKS: u64 = 8;
 /// every point is bad, so a solver need only look at [`Self::is_closed`] between its iterations.
 pub(crate) struct Gate<'a> {
     pub program: &'a dyn NonlinearProgram,
+    pub domain: &'a dyn Domain,
     budget: &'a Budget<'a>,
     scorer: Scorer<'a>,
     best_point: Vec<f64>,
@@ -35,9 +36,10 @@ impl<'a> Gate<'a> {
     pub fn new(program: &'a dyn NonlinearProgram, budget: &'a Budget<'a>) -> Self {
         Self {
             program,
+            domain: program.domain(),
             budget,
             scorer: Scorer::new(program),
-            best_point: vec![0.0; program.variables().len()],
+            best_point: vec![0.0; program.domain().variables().len()],
             best: Score::BAD,
             evaluations: 0,
             closed: false,
@@ -76,15 +78,15 @@ impl<'a> Gate<'a> {
         &self.scorer.constraints
     }
 
-    pub fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) -> Score {
+    pub fn find_pieces(&mut self, point: &[f64], pieces: &mut Pieces) -> Score {
         if self.closed {
             return Score::BAD;
         }
-        self.scorer.evaluator.anchor(point, pieces);
+        self.scorer.evaluator.find_pieces(point, pieces);
         self.record(point, Score::of_pieces(pieces))
     }
 
-    /// The gradients of the last anchor, which was at `point`, and which of them are `unknown`. If
+    /// The gradients of the latest pieces, which were found at `point`, and which of them are `unknown`. If
     /// none is, they count as the evaluations that differences would have taken.
     pub fn gradients(
         &mut self,
@@ -102,7 +104,7 @@ impl<'a> Gate<'a> {
         }
     }
 
-    /// Resamples the last anchor's pieces, and says whether their values can be used.
+    /// Resamples the latest pieces, and says whether their values can be used.
     pub fn resample(&mut self, point: &[f64], values: &mut [f64]) -> bool {
         if self.closed {
             return false;

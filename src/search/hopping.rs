@@ -7,7 +7,7 @@ use super::drivers::Driver;
 use super::gate::Gate;
 use super::outcome::Start;
 use super::penalty::{Cost, Round};
-use super::program::{FEASIBLE, NonlinearProgram};
+use super::program::{Domain, FEASIBLE, NonlinearProgram};
 use super::score::Score;
 use super::trust::TrustRegion;
 use crate::kernel::vector::normal;
@@ -31,22 +31,22 @@ pub(super) fn first_point(
     index: usize,
     rng: &mut ChaCha8Rng,
 ) -> Vec<f64> {
-    let mut point = vec![0.0; program.variables().len()];
+    let mut point = vec![0.0; program.domain().variables().len()];
     match program.warm_starts().get(index) {
         Some(warm) => point.copy_from_slice(warm),
-        None => program.draw(rng, &mut point),
+        None => program.domain().draw(rng, &mut point),
     }
-    program.repair(&mut point);
+    program.domain().repair(&mut point);
     point
 }
 
 /// Writes a random neighbour of `from`, within the limits, to `to`. No one kind of move suits
 /// every problem, so the kind is drawn too.
-fn hop(program: &dyn NonlinearProgram, from: &[f64], rng: &mut ChaCha8Rng, to: &mut [f64]) {
-    let (n, variables) = (from.len(), program.variables());
+fn hop(domain: &dyn Domain, from: &[f64], rng: &mut ChaCha8Rng, to: &mut [f64]) {
+    let (n, variables) = (from.len(), domain.variables());
     let chosen = rng.random_range(0..n);
     match rng.random::<f64>() {
-        // Kick one variable, and perhaps the next the other way: between two gaps, that moves
+        // Perturb one variable, and perhaps the next the other way: between two gaps, that moves
         // one element and leaves the others where they are.
         ..0.4 => {
             to.copy_from_slice(from);
@@ -58,7 +58,7 @@ fn hop(program: &dyn NonlinearProgram, from: &[f64], rng: &mut ChaCha8Rng, to: &
         }
         // Draw a few variables afresh.
         ..0.6 => {
-            program.draw(rng, to);
+            domain.draw(rng, to);
             for j in (0..n).filter(|&j| j != chosen) {
                 if !rng.random_bool(1.0 / n as f64) {
                     to[j] = from[j];
@@ -67,11 +67,11 @@ fn hop(program: &dyn NonlinearProgram, from: &[f64], rng: &mut ChaCha8Rng, to: &
         }
         // Go some of the way to a random point.
         ..0.85 => {
-            program.draw(rng, to);
+            domain.draw(rng, to);
             let share = rng.random_range(0.2..1.0);
             to.iter_mut().zip(from).for_each(|(to, from)| *to = from + share * (*to - from));
         }
-        // Shake every variable.
+        // Perturb every variable.
         _ => {
             let size = rng.random_range(0.3..1.5);
             for ((to, from), variable) in to.iter_mut().zip(from).zip(variables) {
@@ -79,17 +79,17 @@ fn hop(program: &dyn NonlinearProgram, from: &[f64], rng: &mut ChaCha8Rng, to: &
             }
         }
     }
-    program.repair(to);
+    domain.repair(to);
 }
 
 /// Writes the best of several hops from `from` to `to`. Their values cost little beside a descent,
 /// and where the cost is smooth they say much about how low it will go.
 fn screened_hop(gate: &mut Gate<'_>, from: &[f64], rng: &mut ChaCha8Rng, to: &mut Vec<f64>) {
-    let (program, mut drawn) = (gate.program, from.to_vec());
+    let (domain, mut drawn) = (gate.domain, from.to_vec());
     let (mut least, mut screened) = (Score::BAD, 0);
     for _ in 0..MOST_DRAWN {
-        hop(program, from, rng, &mut drawn);
-        let mut moves = drawn.iter().zip(from).zip(program.variables());
+        hop(domain, from, rng, &mut drawn);
+        let mut moves = drawn.iter().zip(from).zip(domain.variables());
         let is_away =
             moves.any(|((to, from), variable)| (to - from).abs() >= AWAY * variable.scale);
         let score = if is_away { gate.evaluate(&drawn) } else { Score::BAD };
@@ -128,11 +128,11 @@ pub(super) fn by_trust_region(
         solver.set_incumbent(&gate);
         centre.copy_from_slice(gate.best_point());
         if best.is_bad() {
-            gate.program.draw(rng, &mut point);
+            gate.domain.draw(rng, &mut point);
         } else if screens {
             screened_hop(&mut gate, &centre, rng, &mut point);
         } else {
-            hop(gate.program, &centre, rng, &mut point);
+            hop(gate.domain, &centre, rng, &mut point);
         }
         solver.descend(&mut gate, &point);
         failures = if is_progress(gate.best(), best) { 0 } else { failures + 1 };
@@ -149,12 +149,12 @@ pub(super) fn by_drivers(
     patience: usize,
     [explorer, finisher]: [&dyn Driver; 2],
 ) -> Start {
-    let program = gate.program;
+    let domain = gate.domain;
     let half = gate.remaining() / 2;
     // A warm start may lie on a bound, where the free vector cannot quite follow it.
     gate.evaluate(&point);
     let mut free = point.clone();
-    program.to_free(&point, &mut free);
+    domain.to_free(&point, &mut free);
     let mut cost = Cost::new(gate, &free);
     let rough = |seed| Round { step: FIRST_STEP, tolerance: ROUGH, evaluations: half, seed };
     cost.converge(explorer, rough(rng.random()), ROUGH_SLACK);
@@ -163,9 +163,9 @@ pub(super) fn by_drivers(
     let mut centre = point.clone();
     let mut failures = 0;
     while failures < patience && cost.gate.remaining() > half {
-        program.to_point(&best.free, &mut centre);
-        hop(program, &centre, rng, &mut point);
-        program.to_free(&point, &mut free);
+        domain.to_point(&best.free, &mut centre);
+        hop(domain, &centre, rng, &mut point);
+        domain.to_free(&point, &mut free);
         let evaluations = cost.gate.remaining() - half;
         let round = Round { step: 0.5 * FIRST_STEP, evaluations, ..rough(rng.random()) };
         cost.minimize(explorer, &free, round);

@@ -1,9 +1,11 @@
-//! Penalties, drivers and multistart. Nothing here knows of antennas.
+//! Optimisers of a nonlinear program: trust region, derivative-free drivers, multistart and conic
+//! solvers. Nothing here knows of antennas.
 
 pub(crate) mod conic;
 mod control;
 pub(crate) mod drivers;
 mod effort;
+mod executor;
 mod gate;
 mod hopping;
 mod multistart;
@@ -11,7 +13,6 @@ mod outcome;
 mod penalty;
 pub(crate) mod program;
 mod score;
-mod solver;
 mod stopwatch;
 mod strategy;
 #[cfg(test)]

@@ -11,11 +11,11 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::control::{Budget, Control, Settings};
-use super::effort::{Effort, Tally};
+use super::effort::{Effort, StartCounts};
 use super::outcome::{Outcome, Start, Stop};
 
 /// Runs `start` for the indices 0, 1, ... on the current rayon pool, until the settings, the
-/// effort or the control end the search.
+/// stopping rule or the control end the search.
 ///
 /// `start` must depend only on its arguments, evaluate at least one point even when interrupted,
 /// and keep to its budget. The `index` of the [`Start`] that it returns is filled in here.
@@ -25,84 +25,84 @@ pub(crate) fn multistart(
     effort: Effort,
     start: impl Fn(usize, &mut ChaCha8Rng, &Budget) -> Start + Sync,
 ) -> Outcome {
-    let engine = Engine {
+    let scheduler = Scheduler {
         control,
         settings,
         start: &start,
         threads: rayon::current_num_threads(),
-        horizon: AtomicUsize::new(usize::MAX),
-        ledger: Mutex::new(Ledger::new(settings, effort, &control.finished)),
+        cutoff: AtomicUsize::new(usize::MAX),
+        schedule: Mutex::new(Schedule::new(settings, effort, &control.finished)),
     };
-    rayon::scope(|scope| engine.dispatch(scope, engine.ledger()));
+    rayon::scope(|scope| scheduler.dispatch(scope, scheduler.schedule()));
 
-    let mut ledger = engine.ledger();
+    let mut schedule = scheduler.schedule();
     let interruption = if control.cancel.load(Relaxed) { Stop::Cancelled } else { Stop::TimeLimit };
-    let mut starts = std::mem::take(&mut ledger.accepted);
+    let mut starts = std::mem::take(&mut schedule.accepted);
     let mut cut_short = Vec::new();
-    if ledger.stop.is_none() {
-        starts.extend(std::mem::take(&mut ledger.ahead).into_values());
-        cut_short = std::mem::take(&mut ledger.cut_short);
+    if schedule.stop.is_none() {
+        starts.extend(std::mem::take(&mut schedule.ahead).into_values());
+        cut_short = std::mem::take(&mut schedule.cut_short);
     }
     if starts.is_empty() && cut_short.is_empty() {
-        cut_short.push(engine.run(0, 1).0);
+        cut_short.push(scheduler.run(0, 1).0);
     }
-    Outcome::new(starts, &cut_short, ledger.stop.unwrap_or(interruption))
+    Outcome::new(starts, &cut_short, schedule.stop.unwrap_or(interruption))
 }
 
 type StartFn<'a> = dyn Fn(usize, &mut ChaCha8Rng, &Budget) -> Start + Sync + 'a;
 
-struct Engine<'a> {
+struct Scheduler<'a> {
     control: &'a Control,
     settings: &'a Settings,
     start: &'a StartFn<'a>,
     threads: usize,
-    horizon: AtomicUsize,
-    ledger: Mutex<Ledger<'a>>,
+    cutoff: AtomicUsize,
+    schedule: Mutex<Schedule<'a>>,
 }
 
-impl<'a> Engine<'a> {
-    fn ledger(&self) -> MutexGuard<'_, Ledger<'a>> {
-        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+impl<'a> Scheduler<'a> {
+    fn schedule(&self) -> MutexGuard<'_, Schedule<'a>> {
+        self.schedule.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Gives a start to each idle thread.
-    fn dispatch<'s>(&'s self, scope: &rayon::Scope<'s>, mut ledger: MutexGuard<Ledger>) {
-        ledger.accept();
-        if ledger.stop.is_some() {
-            self.horizon.store(0, Relaxed);
+    fn dispatch<'s>(&'s self, scope: &rayon::Scope<'s>, mut schedule: MutexGuard<Schedule>) {
+        schedule.accept();
+        if schedule.stop.is_some() {
+            self.cutoff.store(0, Relaxed);
         }
-        while ledger.running < self.threads && !self.control.should_stop() {
-            let Some((index, evaluations)) = ledger.claim(self.horizon.load(Relaxed)) else {
+        while schedule.running < self.threads && !self.control.should_stop() {
+            let Some((index, evaluations)) = schedule.claim(self.cutoff.load(Relaxed)) else {
                 break;
             };
             scope.spawn(move |scope| {
-                let (start, whole) = self.run(index, evaluations);
-                if whole && start.score().reaches(self.settings.stop_at) {
-                    self.horizon.fetch_min(index + 1, Relaxed);
+                let (start, is_complete) = self.run(index, evaluations);
+                if is_complete && start.score().reaches(self.settings.stop_at) {
+                    self.cutoff.fetch_min(index + 1, Relaxed);
                 }
-                if let Some(observer) = self.control.on_start.as_ref().filter(|_| whole) {
+                if let Some(observer) = self.control.on_start.as_ref().filter(|_| is_complete) {
                     observer(&start);
                 }
-                let mut ledger = self.ledger();
-                ledger.record(start, whole);
-                self.dispatch(scope, ledger);
+                let mut schedule = self.schedule();
+                schedule.record(start, is_complete);
+                self.dispatch(scope, schedule);
             });
         }
     }
 
-    /// One start, and whether it ended whole.
+    /// One start, and whether it ran to its end.
     fn run(&self, index: usize, evaluations: u64) -> (Start, bool) {
         let mut rng = ChaCha8Rng::seed_from_u64(self.settings.seed);
         rng.set_stream(index as u64);
-        let (stop_at, control, horizon) = (self.settings.stop_at, self.control, &self.horizon);
-        let budget = Budget { evaluations, stop_at, control, index, horizon };
+        let (stop_at, control, cutoff) = (self.settings.stop_at, self.control, &self.cutoff);
+        let budget = Budget { evaluations, stop_at, control, index, cutoff };
         let start = Start { index, ..(self.start)(index, &mut rng, &budget) };
         (start, !budget.is_interrupted())
     }
 }
 
 /// Which starts have run, and what follows from them.
-struct Ledger<'a> {
+struct Schedule<'a> {
     settings: &'a Settings,
     effort: Effort,
     stride: usize,
@@ -113,7 +113,7 @@ struct Ledger<'a> {
     /// The unbroken run of finished starts, and the index that would extend it.
     accepted: Vec<Start>,
     awaited: usize,
-    tally: Tally,
+    counts: StartCounts,
     /// Finished starts beyond a gap.
     ahead: BTreeMap<usize, Start>,
     cut_short: Vec<Start>,
@@ -122,7 +122,7 @@ struct Ledger<'a> {
     stop: Option<Stop>,
 }
 
-impl<'a> Ledger<'a> {
+impl<'a> Schedule<'a> {
     fn new(settings: &'a Settings, effort: Effort, finished: &[Start]) -> Self {
         let (first, stride) = settings.shard.map_or((0, 1), |(i, n)| (i, n.max(1)));
         let limit = settings.max_evaluations.unwrap_or(u64::MAX).max(1);
@@ -137,7 +137,7 @@ impl<'a> Ledger<'a> {
             share: effort.per_start.clamp(1, equal_share),
             accepted: Vec::new(),
             awaited: first,
-            tally: Tally::default(),
+            counts: StartCounts::default(),
             ahead: finished.iter().filter(is_ours).map(|s| (s.index, s.clone())).collect(),
             cut_short: Vec::new(),
             unclaimed: first,
@@ -146,9 +146,9 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    fn record(&mut self, start: Start, whole: bool) {
+    fn record(&mut self, start: Start, is_complete: bool) {
         self.running -= 1;
-        if whole {
+        if is_complete {
             self.ahead.insert(start.index, start);
         } else {
             self.cut_short.push(start);
@@ -159,14 +159,14 @@ impl<'a> Ledger<'a> {
     fn accept(&mut self) {
         while self.stop.is_none() {
             let Some(start) = self.ahead.remove(&self.awaited) else { break };
-            self.tally.add(&start);
+            self.counts.add(&start);
             self.awaited = self.awaited.saturating_add(self.stride);
-            self.stop = self.verdict(&start);
+            self.stop = self.stop_after(&start);
             self.accepted.push(start);
         }
     }
 
-    fn verdict(&self, latest: &Start) -> Option<Stop> {
+    fn stop_after(&self, latest: &Start) -> Option<Stop> {
         let Settings { starts, stop_at, .. } = *self.settings;
         if latest.score().reaches(stop_at) {
             Some(Stop::Target)
@@ -175,23 +175,23 @@ impl<'a> Ledger<'a> {
         } else if self.awaited >= self.end || self.unspent() == 0 {
             Some(Stop::Budget)
         } else {
-            (starts.is_none() && self.tally.is_settled(&self.effort)).then_some(Stop::Settled)
+            (starts.is_none() && self.counts.is_settled(&self.effort)).then_some(Stop::Settled)
         }
     }
 
     fn unspent(&self) -> u64 {
         let limit = self.settings.max_evaluations;
-        limit.map_or(u64::MAX, |limit| limit.max(1).saturating_sub(self.tally.evaluations))
+        limit.map_or(u64::MAX, |limit| limit.max(1).saturating_sub(self.counts.evaluations))
     }
 
     /// The next start to run and its evaluations, if those can be known yet.
-    fn claim(&mut self, horizon: usize) -> Option<(usize, u64)> {
+    fn claim(&mut self, cutoff: usize) -> Option<(usize, u64)> {
         self.unclaimed = self.unclaimed.max(self.awaited);
         while self.ahead.contains_key(&self.unclaimed) {
             self.unclaimed = self.unclaimed.saturating_add(self.stride);
         }
         let index = self.unclaimed;
-        if self.stop.is_some() || index >= self.end.min(horizon) {
+        if self.stop.is_some() || index >= self.end.min(cutoff) {
             return None;
         }
         let mut evaluations = self.share;

@@ -68,7 +68,7 @@ pub(crate) enum Stop {
 pub(crate) struct Outcome {
     /// After an interruption, this may come from a start that was cut short.
     pub best: Start,
-    /// The starts that ended whole, in index order.
+    /// The starts that ran to their end, in index order.
     pub starts: Vec<Start>,
     /// The distinct feasible costs, best first, and how many starts reached each.
     pub optima: Vec<(f64, usize)>,

@@ -1,4 +1,4 @@
-//! The cost that a derivative-free driver sees: a sequential penalty with multiplier updates.
+//! The cost that a derivative-free driver sees: an augmented Lagrangian.
 //!
 //! Each round minimises `f + Σ (λᵢ vᵢ + ρ vᵢ²/2)`, where `vᵢ = cᵢ` for an equality and
 //! `max(cᵢ, -λᵢ/ρ)` for an inequality, and then sets `λᵢ ← λᵢ + ρ vᵢ` (Hestenes 1969, Powell 1969,
@@ -30,12 +30,12 @@ pub struct Cost<'a> {
     /// The count of evaluations at which the driver must return.
     round_end: u64,
     /// The least penalised value of this round.
-    pub(super) least: Sample,
+    pub(super) least: PenalisedPoint,
 }
 
 /// A free vector and what was found there.
 #[derive(Clone)]
-pub(super) struct Sample {
+pub(super) struct PenalisedPoint {
     pub free: Vec<f64>,
     pub value: f64,
     cost: f64,
@@ -56,12 +56,12 @@ impl Cost<'_> {
             self.round_end -= 1;
             return f64::INFINITY;
         }
-        self.gate.program.to_point(free, &mut self.point);
+        self.gate.domain.to_point(free, &mut self.point);
         let score = self.gate.evaluate(&self.point);
         if score.is_bad() {
             return f64::INFINITY;
         }
-        let terms = self.shortfalls(self.gate.constraints()).zip(&self.multipliers);
+        let terms = self.shifted_violations(self.gate.constraints()).zip(&self.multipliers);
         let penalty: f64 = terms.map(|(v, lambda)| v * (lambda + 0.5 * self.weight * v)).sum();
         let value = (score.cost + penalty).min(f64::INFINITY);
         if value < self.least.value {
@@ -78,7 +78,7 @@ impl Cost<'_> {
         self.remaining() == 0
     }
 
-    /// For long stretches of work that evaluate nothing.
+    /// For long work that evaluates nothing.
     pub(super) fn is_interrupted(&self) -> bool {
         self.gate.is_interrupted()
     }
@@ -115,7 +115,7 @@ impl<'a> Cost<'a> {
             weight: FIRST_WEIGHT,
             tolerance: 1e-8,
             round_end: u64::MAX,
-            least: Sample { free: free.to_vec(), value, cost: 0.0, constraints },
+            least: PenalisedPoint { free: free.to_vec(), value, cost: 0.0, constraints },
         };
         cost.evaluate(free);
         if cost.least.cost.is_normal() {
@@ -129,7 +129,7 @@ impl<'a> Cost<'a> {
     }
 
     /// The `vᵢ` of the module's formula.
-    fn shortfalls(&self, constraints: &[f64]) -> impl Iterator<Item = f64> {
+    fn shifted_violations(&self, constraints: &[f64]) -> impl Iterator<Item = f64> {
         let constraint_kinds = self.gate.program.constraint_kinds().iter().zip(&self.multipliers);
         constraint_kinds.zip(constraints).map(|((kind, lambda), &value)| match kind {
             ConstraintKind::AtMost => value.max(-lambda / self.weight),
@@ -150,13 +150,14 @@ impl<'a> Cost<'a> {
 
     /// How far `least` is from meeting the constraints and complementing the multipliers.
     fn residual(&self) -> f64 {
-        self.shortfalls(&self.least.constraints).fold(0.0, |most, v| v.abs().max(most))
+        self.shifted_violations(&self.least.constraints).fold(0.0, |most, v| v.abs().max(most))
     }
 
     /// Updates the multipliers from `least`, and the weight too if `raise`.
     fn tighten(&mut self, raise: bool) {
-        let shortfalls: Vec<f64> = self.shortfalls(&self.least.constraints).collect();
-        add_scaled(&mut self.multipliers, self.weight, &shortfalls);
+        let shifted_violations: Vec<f64> =
+            self.shifted_violations(&self.least.constraints).collect();
+        add_scaled(&mut self.multipliers, self.weight, &shifted_violations);
         let raised = if raise { GROWTH * self.weight } else { self.weight };
         self.weight = raised.max(FIRST_WEIGHT * self.least.cost.abs());
     }

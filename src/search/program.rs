@@ -61,14 +61,14 @@ pub(crate) enum ConstraintKind {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Role {
     /// The cost is the greatest of these pieces. A smooth cost is a single one.
-    Peak,
-    /// The cost is the sum of the sizes of these pieces. Never mixed with `Peak`.
-    Deviation,
+    Minimax,
+    /// The cost is the sum of their absolute values. Never mixed with `Minimax`.
+    L1,
     /// A part of a constraint.
-    Limit(ConstraintKind),
+    Constraint(ConstraintKind),
 }
 
-/// Names a piece from one anchor to the next: its successor is the piece of the same `group`
+/// Identifies a piece from one iterate to the next: its successor is the piece of the same `group`
 /// with the nearest `place`. Pieces of one group are contiguous.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Tag {
@@ -102,7 +102,7 @@ impl Pieces {
         if p > 1.0 {
             self.exponent = Some(p);
         } else {
-            let tag = |i| Tag { role: Role::Deviation, group: 0, place: [i as f64, 0.0, 0.0] };
+            let tag = |i| Tag { role: Role::L1, group: 0, place: [i as f64, 0.0, 0.0] };
             self.tags.extend((0..residuals.len()).map(tag));
         }
     }
@@ -112,39 +112,52 @@ impl Pieces {
     }
 }
 
-/// A problem to minimise.
+/// The variables of a program and their limits.
 ///
-/// It has two sets of coordinates. A *point* holds the variables themselves, which a driver must
+/// It has two sets of coordinates. A *point* holds the variables themselves, which a solver must
 /// keep within [`Self::variables`] and [`Self::linear_limits`]. A *free vector* is unconstrained
 /// and of order 1: the transforms map every one to a point within those limits.
-pub(crate) trait NonlinearProgram: Sync {
+pub(crate) trait Domain: Sync {
     fn variables(&self) -> &[Variable];
 
     fn linear_limits(&self) -> &[LinearLimit];
 
-    /// One for each value that [`Evaluator::evaluate`] writes.
-    fn constraint_kinds(&self) -> &[ConstraintKind];
-
     /// Maps a free vector to a point of the same length.
-    fn to_point(&self, free: &[f64], point: &mut [f64]);
+    fn to_point(&self, free: &[f64], point: &mut [f64]) {
+        point.copy_from_slice(free);
+        self.repair(point);
+    }
 
-    /// The inverse of [`Self::to_point`]. A point on a bound is moved slightly off it, where the
-    /// transform has a slope; a point outside the limits is moved inside.
-    fn to_free(&self, point: &[f64], free: &mut [f64]);
+    /// The inverse of [`Self::to_point`]. A point on a bound is moved slightly off it, to where the
+    /// transform's derivative is not zero; a point outside the limits is moved inside.
+    fn to_free(&self, point: &[f64], free: &mut [f64]) {
+        free.copy_from_slice(point);
+        self.repair(free);
+    }
 
     /// Moves a point within all its limits, and leaves one that is within them as it is.
     fn repair(&self, point: &mut [f64]);
 
-    /// Points worth starting from, the most promising first. There may be none.
-    fn warm_starts(&self) -> &[Vec<f64>];
-
     /// Draws a random point within the limits.
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]);
+}
+
+/// A problem to minimise.
+pub(crate) trait NonlinearProgram: Sync {
+    fn domain(&self) -> &dyn Domain;
+
+    /// One for each value that [`Evaluator::evaluate`] writes.
+    fn constraint_kinds(&self) -> &[ConstraintKind];
+
+    /// Points worth starting from, the most promising first.
+    fn warm_starts(&self) -> &[Vec<f64>] {
+        &[]
+    }
 
     /// Whether the pieces are known to be smooth. A user's own objective may not be.
     fn is_smooth(&self) -> bool;
 
-    /// A rough count of the floating-point operations in one evaluation, to size the effort by.
+    /// A rough count of the floating-point operations in one evaluation, for the stopping rule.
     fn work(&self) -> f64;
 
     /// Corrects a finished start's cost and violation, if a better model contradicts them.
@@ -160,18 +173,18 @@ pub(crate) trait Evaluator {
     fn evaluate(&mut self, point: &[f64], constraints: &mut [f64]) -> f64;
 
     /// Replaces `pieces` with those at `point`, and remembers where each was sampled. They give
-    /// the same cost and the same worst violation as [`Self::evaluate`], at about its price.
-    fn anchor(&mut self, point: &[f64], pieces: &mut Pieces);
+    /// the same cost and the same worst violation as [`Self::evaluate`], at about its expense.
+    fn find_pieces(&mut self, point: &[f64], pieces: &mut Pieces);
 
-    /// Writes the gradients of the last anchor's values for a step of one scale: all of them along the
+    /// Writes the gradients of the latest pieces for a step of one scale: all of them along the
     /// first variable, then the second, and so on. Appends the values whose gradients it has no
     /// closed form for to `unknown`. It must come before any resampling.
     fn gradients(&mut self, point: &[f64], gradients: &mut [f64], unknown: &mut Vec<Range<usize>>) {
         unknown.push(0..gradients.len() / point.len());
     }
 
-    /// The last anchor's values at a nearby point, which may lie just outside the limits. This is
-    /// cheaper than an anchor, and its differences are their gradients. It may skip the values whose
-    /// gradients are known.
+    /// The latest pieces' values at a nearby point, which may lie just outside the limits, for finite
+    /// differences. They are sampled where they were before, which is cheaper than finding them
+    /// again. It may skip the values whose gradients are known.
     fn resample(&mut self, point: &[f64], values: &mut [f64]);
 }

@@ -45,9 +45,9 @@ impl Score {
         let (mut cost, mut violation) = (f64::NEG_INFINITY, 0.0_f64);
         for (&value, tag) in pieces.values.iter().zip(&pieces.tags) {
             match tag.role {
-                Role::Peak => cost = cost.max(value),
-                Role::Deviation => cost = cost.max(0.0) + value.abs(),
-                Role::Limit(kind) => violation = violation.max(excess(kind, value)),
+                Role::Minimax => cost = cost.max(value),
+                Role::L1 => cost = cost.max(0.0) + value.abs(),
+                Role::Constraint(kind) => violation = violation.max(excess(kind, value)),
             }
         }
         Self::new(pieces.exponent.map_or(cost, |p| norm_p(pieces.residuals(), p)), violation)

@@ -4,13 +4,11 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use rand_chacha::ChaCha8Rng;
-
-use super::program::{ConstraintKind, Evaluator, LinearLimit, NonlinearProgram, Pieces, Variable};
+use super::program::{ConstraintKind, Domain, Evaluator, NonlinearProgram, Pieces};
 
 pub(crate) struct Stopwatch<'a> {
     program: &'a dyn NonlinearProgram,
-    /// The time spent in probes that have ended, and the calls that it was measured in.
+    /// The time spent in evaluators that have been dropped, and the calls that it was measured in.
     total: Mutex<(Duration, u64)>,
 }
 
@@ -25,36 +23,16 @@ impl<'a> Stopwatch<'a> {
 }
 
 impl NonlinearProgram for Stopwatch<'_> {
-    fn variables(&self) -> &[Variable] {
-        self.program.variables()
-    }
-
-    fn linear_limits(&self) -> &[LinearLimit] {
-        self.program.linear_limits()
+    fn domain(&self) -> &dyn Domain {
+        self.program.domain()
     }
 
     fn constraint_kinds(&self) -> &[ConstraintKind] {
         self.program.constraint_kinds()
     }
 
-    fn to_point(&self, free: &[f64], point: &mut [f64]) {
-        self.program.to_point(free, point);
-    }
-
-    fn to_free(&self, point: &[f64], free: &mut [f64]) {
-        self.program.to_free(point, free);
-    }
-
-    fn repair(&self, point: &mut [f64]) {
-        self.program.repair(point);
-    }
-
     fn warm_starts(&self) -> &[Vec<f64>] {
         self.program.warm_starts()
-    }
-
-    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
-        self.program.draw(rng, point);
     }
 
     fn is_smooth(&self) -> bool {
@@ -92,8 +70,8 @@ impl Evaluator for Timed<'_> {
         self.time(|evaluator| evaluator.evaluate(point, constraints))
     }
 
-    fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) {
-        self.time(|evaluator| evaluator.anchor(point, pieces));
+    fn find_pieces(&mut self, point: &[f64], pieces: &mut Pieces) {
+        self.time(|evaluator| evaluator.find_pieces(point, pieces));
     }
 
     fn gradients(&mut self, point: &[f64], gradients: &mut [f64], unknown: &mut Vec<Range<usize>>) {

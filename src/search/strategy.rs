@@ -1,4 +1,4 @@
-//! The choice of method and effort, and the entry points of a search.
+//! The choice of method and stopping rule, and the entry points of a search.
 
 use std::sync::Arc;
 
@@ -20,7 +20,7 @@ const OVERHEAD: f64 = 3e4;
 /// Up to this many variables, a simplex finds the bottom of a basin sooner than CMA-ES does.
 const FEW: usize = 8;
 
-/// One start in this many screens none of its hops, since a deep basin may have a high rim.
+/// One start in this many screens none of its hops, since a point of high cost may lie in a deep basin.
 const UNSCREENED: usize = 4;
 
 /// How each start descends.
@@ -49,7 +49,9 @@ impl Strategy {
             Self::Driver(driver) => Some([driver.as_ref(); 2]),
             Self::Auto if program.is_smooth() => None,
             Self::Auto if program.work() >= COSTLY => Some([&Bobyqa, &AdaptiveSimplex]),
-            Self::Auto if program.variables().len() <= FEW => Some([&AdaptiveSimplex, &CmaEs]),
+            Self::Auto if program.domain().variables().len() <= FEW => {
+                Some([&AdaptiveSimplex, &CmaEs])
+            }
             Self::Auto => Some([&CmaEs, &CmaEs]),
         }
     }
@@ -62,7 +64,7 @@ pub(crate) fn run(
     settings: &Settings,
     control: &Control,
 ) -> Outcome {
-    let n = program.variables().len();
+    let n = program.domain().variables().len();
     let drivers = strategy.drivers(program);
     multistart(settings, control, effort(program), |index, rng, budget| {
         let mut gate = Gate::new(program, budget);
@@ -87,19 +89,19 @@ pub(crate) fn run(
 
 /// How many evaluations that many operations pay for. A core does roughly 10¹⁰ in a second.
 fn affordable(program: &dyn NonlinearProgram, operations: f64) -> u64 {
-    let linear_algebra = 30.0 * (program.variables().len() as f64).powi(2);
+    let linear_algebra = 30.0 * (program.domain().variables().len() as f64).powi(2);
     (operations / (program.work() + OVERHEAD + linear_algebra)) as u64
 }
 
 /// The failed hops that end a start: `wanted`, or fewer where they are costly. A descent takes
 /// about `per_variable` evaluations for each variable.
 fn hops(program: &dyn NonlinearProgram, wanted: usize, per_variable: u64) -> usize {
-    let descent = per_variable * (program.variables().len() as u64 + 1);
+    let descent = per_variable * (program.domain().variables().len() as u64 + 1);
     wanted.min((affordable(program, 1e10) / descent) as usize).max(1)
 }
 
 fn effort(program: &dyn NonlinearProgram) -> Effort {
-    let n = program.variables().len() as u64;
+    let n = program.domain().variables().len() as u64;
     // More variables mean more optima, and a longer way to each.
     let size = (n as f64 / 7.0).powi(2).clamp(1.0, 6.0);
     Effort {
@@ -126,7 +128,7 @@ pub(crate) fn descend_within(
     let budget = Budget::alone(evaluations, control);
     let mut gate = Gate::new(program, &budget);
     let mut point = point.to_vec();
-    program.repair(&mut point);
+    program.domain().repair(&mut point);
     TrustRegion::default().descend(&mut gate, &point);
     gate.finish()
 }

@@ -1,4 +1,4 @@
-//! Landscapes with known answers, for the tests of this folder.
+//! Programs with known answers, for the tests of this folder.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -9,14 +9,14 @@ use super::control::{Budget, Control};
 use super::gate::Gate;
 use super::penalty::Cost;
 use super::program::{
-    ConstraintKind, Evaluator, LinearLimit, NonlinearProgram, Pieces, Role, Tag, Variable,
+    ConstraintKind, Domain, Evaluator, LinearLimit, NonlinearProgram, Pieces, Role, Tag, Variable,
 };
 
 type Function = Box<dyn Fn(&[f64]) -> Vec<f64> + Sync>;
 
 /// A program whose pieces are the values of a function: first the cost's, then one for each
-/// relation. Its free vector is the point, clamped to the bounds.
-pub(super) struct Toy {
+/// constraint. Its free vector is the point, clamped to the bounds.
+pub(super) struct TestProgram {
     pub variables: Vec<Variable>,
     pub linear_limits: Vec<LinearLimit>,
     pub constraint_kinds: Vec<ConstraintKind>,
@@ -28,7 +28,7 @@ pub(super) struct Toy {
     function: Function,
 }
 
-impl Toy {
+impl TestProgram {
     pub fn new(n: usize, function: impl Fn(&[f64]) -> Vec<f64> + Sync + 'static) -> Self {
         Self {
             variables: vec![
@@ -64,7 +64,7 @@ impl Toy {
     }
 }
 
-impl NonlinearProgram for Toy {
+impl Domain for TestProgram {
     fn variables(&self) -> &[Variable] {
         &self.variables
     }
@@ -73,25 +73,8 @@ impl NonlinearProgram for Toy {
         &self.linear_limits
     }
 
-    fn constraint_kinds(&self) -> &[ConstraintKind] {
-        &self.constraint_kinds
-    }
-
-    fn to_point(&self, free: &[f64], point: &mut [f64]) {
-        point.copy_from_slice(free);
-        self.repair(point);
-    }
-
-    fn to_free(&self, point: &[f64], free: &mut [f64]) {
-        self.to_point(point, free);
-    }
-
     fn repair(&self, point: &mut [f64]) {
         point.iter_mut().zip(&self.variables).for_each(|(x, v)| *x = x.clamp(v.low, v.high));
-    }
-
-    fn warm_starts(&self) -> &[Vec<f64>] {
-        &self.warm_starts
     }
 
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
@@ -99,12 +82,26 @@ impl NonlinearProgram for Toy {
             *x = rng.random_range(variable.low.max(-4.0)..=variable.high.min(4.0));
         }
     }
+}
+
+impl NonlinearProgram for TestProgram {
+    fn domain(&self) -> &dyn Domain {
+        self
+    }
+
+    fn constraint_kinds(&self) -> &[ConstraintKind] {
+        &self.constraint_kinds
+    }
+
+    fn warm_starts(&self) -> &[Vec<f64>] {
+        &self.warm_starts
+    }
 
     fn is_smooth(&self) -> bool {
         self.is_smooth
     }
 
-    /// Overstated, to keep the default effort of the tests small.
+    /// Overstated, to keep the tests' searches short.
     fn work(&self) -> f64 {
         3e6
     }
@@ -114,7 +111,7 @@ impl NonlinearProgram for Toy {
     }
 }
 
-impl Evaluator for &Toy {
+impl Evaluator for &TestProgram {
     fn evaluate(&mut self, point: &[f64], constraints: &mut [f64]) -> f64 {
         let values = self.values(point);
         let (costs, limits) = values.split_at(values.len() - constraints.len());
@@ -125,13 +122,13 @@ impl Evaluator for &Toy {
         }
     }
 
-    fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) {
+    fn find_pieces(&mut self, point: &[f64], pieces: &mut Pieces) {
         let mut values = self.values(point);
         values.rotate_right(self.constraint_kinds.len());
         let tagged =
             if self.exponent.is_some() { self.constraint_kinds.len() } else { values.len() };
-        let limits = self.constraint_kinds.iter().map(|&kind| Role::Limit(kind));
-        let roles = limits.chain(std::iter::repeat(Role::Peak)).take(tagged);
+        let limits = self.constraint_kinds.iter().map(|&kind| Role::Constraint(kind));
+        let roles = limits.chain(std::iter::repeat(Role::Minimax)).take(tagged);
         pieces.clear();
         pieces.values.extend(&values[..tagged]);
         pieces.tags.extend(roles.zip(0..).map(|(role, group)| Tag {
@@ -154,9 +151,9 @@ pub(super) fn with_cost<T>(
     function: impl Fn(&[f64]) -> f64 + Sync + 'static,
     test: impl FnOnce(&mut Cost<'_>) -> T,
 ) -> T {
-    let (toy, control) = (Toy::new(n, move |x| vec![function(x)]), Control::default());
+    let (program, control) = (TestProgram::new(n, move |x| vec![function(x)]), Control::default());
     let budget = Budget::alone(100_000, &control);
-    test(&mut Cost::new(Gate::new(&toy, &budget), &vec![0.0; n]))
+    test(&mut Cost::new(Gate::new(&program, &budget), &vec![0.0; n]))
 }
 
 #[track_caller]
@@ -171,12 +168,13 @@ pub(super) fn valley(x: &[f64]) -> Vec<f64> {
 }
 
 /// Problem 71 of Hock and Schittkowski (1981), and its least cost.
-pub(super) fn hock_schittkowski_71() -> (Toy, f64) {
+pub(super) fn hock_schittkowski_71() -> (TestProgram, f64) {
     let pieces = |x: &[f64]| {
         let cost = x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2];
         let square: f64 = x.iter().map(|x| x * x).sum();
         vec![cost, 1.0 - x.iter().product::<f64>() / 25.0, square / 40.0 - 1.0]
     };
-    let toy = Toy::new(4, pieces).subject_to(&[ConstraintKind::AtMost, ConstraintKind::Equal]);
-    (toy.within(1.0, 5.0), 17.014_017_3)
+    let program =
+        TestProgram::new(4, pieces).subject_to(&[ConstraintKind::AtMost, ConstraintKind::Equal]);
+    (program.within(1.0, 5.0), 17.014_017_3)
 }

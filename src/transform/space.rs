@@ -16,7 +16,7 @@ use crate::array::subarrays::Subarrays;
 use crate::error::{Error, Result};
 use crate::metric::clearance::Clearance;
 use crate::model::array_model::ArrayModel;
-use crate::search::program::{LinearLimit, Variable};
+use crate::search::program::{Domain, LinearLimit, Variable};
 use crate::spec::{Spec, Vary};
 
 #[derive(Clone)]
@@ -124,8 +124,22 @@ impl Space {
             freedom.repair(&mut point[share.clone()]);
         }
     }
+}
 
-    pub(crate) fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+impl Domain for Space {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn linear_limits(&self) -> &[LinearLimit] {
+        &self.linear_limits
+    }
+
+    fn repair(&self, point: &mut [f64]) {
+        Self::repair(self, point);
+    }
+
+    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
         point.copy_from_slice(&self.start);
         for (freedom, share) in &self.freedoms {
             freedom.draw(rng, &mut point[share.clone()]);
@@ -133,13 +147,13 @@ impl Space {
         self.repair(point);
     }
 
-    pub(crate) fn to_point(&self, free: &[f64], point: &mut [f64]) {
+    fn to_point(&self, free: &[f64], point: &mut [f64]) {
         for (freedom, share) in &self.freedoms {
             freedom.to_point(&free[share.clone()], &mut point[share.clone()]);
         }
     }
 
-    pub(crate) fn to_free(&self, point: &[f64], free: &mut [f64]) {
+    fn to_free(&self, point: &[f64], free: &mut [f64]) {
         for (freedom, share) in &self.freedoms {
             freedom.to_free(&point[share.clone()], &mut free[share.clone()]);
         }

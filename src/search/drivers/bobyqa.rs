@@ -2,11 +2,10 @@
 
 use bobyqa::Config;
 
-use super::{Cost, Driver, restart_until_still};
-use crate::search::solver::{argmin_solver, execute};
+use super::{Cost, Driver, restart_until_converged};
 
 /// The crate wants bounds. These are too far away to matter to a vector of order 1.
-const REACH: f64 = 1e4;
+const BOUND: f64 = 1e4;
 /// Below every cost, so that returning it ends the crate's loop.
 const STOP: f64 = -1e300;
 
@@ -18,41 +17,28 @@ impl Driver for Bobyqa {
     }
 
     fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
-        restart_until_still(cost, start, step, |cost, from, step| {
-            execute(&mut Model { free: from.to_vec(), step }, cost);
-        });
+        restart_until_converged(cost, start, step, descend);
     }
 }
 
-/// The crate keeps its own loop, so a whole descent is one iteration.
-struct Model {
-    free: Vec<f64>,
-    step: f64,
-}
-
-argmin_solver!(Model, Cost<'_>, "BOBYQA");
-
-impl Model {
-    fn iterate(&mut self, cost: &mut Cost<'_>) -> bool {
-        let n = self.free.len();
-        let mut config = Config::new(n);
-        (config.rho_begin, config.rho_end) = (self.step, cost.tolerance().min(self.step));
-        (config.max_fun, config.f_target) = (usize::MAX / 2, STOP);
-        let [low, high] =
-            [-REACH, REACH].map(|reach| self.free.iter().map(|x| x + reach).collect::<Vec<_>>());
-        // A huge value would wreck the model, so a bad point counts as the worst good one.
-        let mut worst: Option<f64> = None;
-        let function = |free: &[f64]| match cost.evaluate(free) {
-            _ if cost.should_stop() => STOP,
-            f64::INFINITY => worst.map_or(f64::INFINITY, |worst| worst + 0.1 * worst.abs()),
-            value => {
-                worst = Some(worst.map_or(value, |worst| worst.max(value)));
-                value
-            }
-        };
-        if let Ok(mut solver) = bobyqa::Bobyqa::new(n, config) {
-            solver.minimize(function, &mut self.free, &low, &high);
+fn descend(cost: &mut Cost<'_>, from: &[f64], step: f64) {
+    let n = from.len();
+    let mut config = Config::new(n);
+    (config.rho_begin, config.rho_end) = (step, cost.tolerance().min(step));
+    (config.max_fun, config.f_target) = (usize::MAX / 2, STOP);
+    let [low, high] =
+        [-BOUND, BOUND].map(|offset| from.iter().map(|x| x + offset).collect::<Vec<_>>());
+    // A huge value would ruin the model, so a bad point counts as the worst good one.
+    let mut worst: Option<f64> = None;
+    let function = |free: &[f64]| match cost.evaluate(free) {
+        _ if cost.should_stop() => STOP,
+        f64::INFINITY => worst.map_or(f64::INFINITY, |worst| worst + 0.1 * worst.abs()),
+        value => {
+            worst = Some(worst.map_or(value, |worst| worst.max(value)));
+            value
         }
-        false
+    };
+    if let Ok(mut solver) = bobyqa::Bobyqa::new(n, config) {
+        solver.minimize(function, &mut from.to_vec(), &low, &high);
     }
 }

@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use super::{Cost, Driver};
 use crate::kernel::linalg::cholesky;
 use crate::kernel::vector::{add_scaled, dot, norm, normal, scale};
-use crate::search::solver::{argmin_solver, execute};
+use crate::search::executor::execute;
 
 pub(crate) struct CmaEs;
 
@@ -20,24 +20,25 @@ impl Driver for CmaEs {
     fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, seed: u64) {
         cost.evaluate(start);
         let size = 4 + (3.0 * (start.len() as f64).ln()) as usize;
-        execute(&mut Distribution::new(start, step, size, seed), cost);
+        let mut distribution = Distribution::new(start, step, size, seed);
+        execute(&mut || distribution.iterate(cost));
     }
 }
 
 /// The recombination weights and the learning rates.
-struct Rates {
+struct LearningRates {
     /// By rank. Those of the better half are positive and sum to 1.
     weights: Vec<f64>,
     /// The effective number of parents, `μ_eff`.
     parents: f64,
     step_path: f64,
     step_damping: f64,
-    shape_path: f64,
+    covariance_path: f64,
     rank_one: f64,
-    rank_many: f64,
+    rank_mu: f64,
 }
 
-impl Rates {
+impl LearningRates {
     fn new(n: f64, size: usize) -> Self {
         let middle = (size as f64 + 1.0) / 2.0;
         let mut weights: Vec<f64> = (1..=size).map(|rank| (middle / rank as f64).ln()).collect();
@@ -46,18 +47,18 @@ impl Rates {
         let effective = |weights: &[f64]| sum(weights).powi(2) / dot(weights, weights);
         let parents = effective(better);
         let rank_one = 2.0 / ((n + 1.3).powi(2) + parents);
-        let rank_many = 2.0 * (parents - 1.75 + parents.recip()) / ((n + 2.0).powi(2) + parents);
-        let rank_many = rank_many.min(1.0 - rank_one);
-        let negative_total = (1.0 + rank_one / rank_many)
+        let rank_mu = 2.0 * (parents - 1.75 + parents.recip()) / ((n + 2.0).powi(2) + parents);
+        let rank_mu = rank_mu.min(1.0 - rank_one);
+        let negative_total = (1.0 + rank_one / rank_mu)
             .min(1.0 + 2.0 * effective(worse) / (parents + 2.0))
-            .min((1.0 - rank_one - rank_many) / (n * rank_many));
+            .min((1.0 - rank_one - rank_mu) / (n * rank_mu));
         scale(better, sum(better).recip());
         scale(worse, -negative_total / sum(worse));
         let step_path = (parents + 2.0) / (n + parents + 5.0);
         let step_damping =
             1.0 + 2.0 * (((parents - 1.0) / (n + 1.0)).sqrt() - 1.0).max(0.0) + step_path;
-        let shape_path = (4.0 + parents / n) / (n + 4.0 + 2.0 * parents / n);
-        Self { weights, parents, step_path, step_damping, shape_path, rank_one, rank_many }
+        let covariance_path = (4.0 + parents / n) / (n + 4.0 + 2.0 * parents / n);
+        Self { weights, parents, step_path, step_damping, covariance_path, rank_one, rank_mu }
     }
 }
 
@@ -73,14 +74,14 @@ struct Offspring {
 /// The covariance's Cholesky factor takes the place of its symmetric root, which saves the
 /// eigendecomposition (Krause, Arbonès and Igel 2016).
 struct Distribution {
-    rates: Rates,
+    rates: LearningRates,
     rng: ChaCha8Rng,
     mean: Vec<f64>,
     step: f64,
     covariance: DMatrix<f64>,
     factor: DMatrix<f64>,
     step_path: Vec<f64>,
-    shape_path: Vec<f64>,
+    covariance_path: Vec<f64>,
     offspring: Vec<Offspring>,
     trial: Vec<f64>,
     generation: usize,
@@ -88,22 +89,20 @@ struct Distribution {
     flat: usize,
 }
 
-argmin_solver!(Distribution, Cost<'_>, "CMA-ES");
-
 impl Distribution {
     fn new(start: &[f64], step: f64, size: usize, seed: u64) -> Self {
         let n = start.len();
         let zeros = || vec![0.0; n];
         let blank = |_| Offspring { white: zeros(), shaped: zeros(), value: 0.0 };
         Self {
-            rates: Rates::new(n as f64, size),
+            rates: LearningRates::new(n as f64, size),
             rng: ChaCha8Rng::seed_from_u64(seed),
             mean: start.to_vec(),
             step,
             covariance: DMatrix::identity(n, n),
             factor: DMatrix::identity(n, n),
             step_path: zeros(),
-            shape_path: zeros(),
+            covariance_path: zeros(),
             offspring: (0..size).map(blank).collect(),
             trial: zeros(),
             generation: 0,
@@ -118,7 +117,7 @@ impl Distribution {
         }
         self.generation += 1;
         let is_steady = self.move_mean();
-        self.adapt_shape(is_steady);
+        self.adapt_covariance(is_steady);
         let (best, median) =
             (self.offspring[0].value, self.offspring[self.offspring.len() / 2].value);
         let is_flat = median == best || median - best <= 1e-3 * cost.tolerance() * best.abs();
@@ -148,12 +147,12 @@ impl Distribution {
     }
 
     /// Recombines the better half, and adapts the step to the length of the mean's recent path.
-    /// Returns false while the step is growing fast, when the shape should not follow the path.
+    /// Returns false while the step is growing fast, when the covariance should not follow the path.
     fn move_mean(&mut self) -> bool {
-        let Rates { parents, step_path, step_damping, shape_path, .. } = self.rates;
+        let LearningRates { parents, step_path, step_damping, covariance_path, .. } = self.rates;
         let gain = |rate: f64| (rate * (2.0 - rate) * parents).sqrt();
         scale(&mut self.step_path, 1.0 - step_path);
-        scale(&mut self.shape_path, 1.0 - shape_path);
+        scale(&mut self.covariance_path, 1.0 - covariance_path);
         self.trial.fill(0.0);
         for (child, &weight) in self.offspring.iter().zip(&self.rates.weights) {
             add_scaled(&mut self.trial, weight.max(0.0), &child.shaped);
@@ -168,35 +167,35 @@ impl Distribution {
         let filled = (1.0 - (1.0 - step_path).powf(2.0 * self.generation as f64)).sqrt();
         let is_steady = length / filled < 1.4 + 2.0 / (n + 1.0);
         if is_steady {
-            add_scaled(&mut self.shape_path, gain(shape_path), &self.trial);
+            add_scaled(&mut self.covariance_path, gain(covariance_path), &self.trial);
         }
         is_steady
     }
 
     /// Updates the lower triangle of the covariance.
-    fn adapt_shape(&mut self, is_steady: bool) {
-        let Rates { shape_path, rank_one, rank_many, ref weights, .. } = self.rates;
+    fn adapt_covariance(&mut self, is_steady: bool) {
+        let LearningRates { covariance_path, rank_one, rank_mu, ref weights, .. } = self.rates;
         let n = self.mean.len();
-        let lost = if is_steady { 0.0 } else { shape_path * (2.0 - shape_path) };
-        self.covariance *= 1.0 + rank_one * (lost - 1.0) - rank_many * weights.iter().sum::<f64>();
+        let lost = if is_steady { 0.0 } else { covariance_path * (2.0 - covariance_path) };
+        self.covariance *= 1.0 + rank_one * (lost - 1.0) - rank_mu * weights.iter().sum::<f64>();
         let mut add_outer = |weight: f64, vector: &[f64]| {
             for (j, column) in self.covariance.as_mut_slice().chunks_exact_mut(n).enumerate() {
                 add_scaled(&mut column[j..], weight * vector[j], &vector[j..]);
             }
         };
-        add_outer(rank_one, &self.shape_path);
+        add_outer(rank_one, &self.covariance_path);
         for (child, &weight) in self.offspring.iter().zip(weights) {
             // Giving the worse half a fixed length keeps the covariance positive definite.
             let length =
                 if weight < 0.0 { n as f64 / dot(&child.white, &child.white) } else { 1.0 };
-            add_outer(rank_many * weight * length, &child.shaped);
+            add_outer(rank_mu * weight * length, &child.shaped);
         }
     }
 
     /// Brings the factor up to date, as often as the covariance changes enough to matter. Returns
     /// false once the covariance is singular to rounding, or the search is interrupted.
     fn refactor(&mut self, cost: &Cost<'_>) -> bool {
-        let rate = self.rates.rank_one + self.rates.rank_many;
+        let rate = self.rates.rank_one + self.rates.rank_mu;
         let period = (0.2 / (rate * self.mean.len() as f64)).ceil() as usize;
         if !self.generation.is_multiple_of(period) {
             return true;

@@ -6,7 +6,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::{Cost, Driver};
 use crate::kernel::vector::{distance, normal};
-use crate::search::solver::{argmin_solver, execute};
+use crate::search::executor::execute;
 
 /// The pairs of rates remembered.
 const MEMORY: usize = 6;
@@ -27,7 +27,8 @@ impl Driver for DifferentialEvolution {
     fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, seed: u64) {
         let affordable = usize::try_from(cost.remaining() / 150).unwrap_or(usize::MAX);
         let size = (10 * start.len() + 10).min(affordable).clamp(FEWEST_MEMBERS, MOST_MEMBERS);
-        execute(&mut Population::new(cost, start, step, size, seed), cost);
+        let mut population = Population::new(cost, start, step, size, seed);
+        execute(&mut || population.iterate(cost));
     }
 }
 
@@ -38,7 +39,7 @@ struct Member {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Rates {
+struct ControlParameters {
     /// `F`, the factor on differences.
     mutation: f64,
     /// `CR`, the chance that a coordinate changes.
@@ -51,25 +52,23 @@ struct Population {
     members: Vec<Member>,
     /// Members that were replaced, which widen the choice of differences.
     archive: Vec<Vec<f64>>,
-    memory: [Rates; MEMORY],
+    memory: [ControlParameters; MEMORY],
     oldest_memory: usize,
     /// This generation's successful rates, and the gain from each.
-    successes: Vec<(Rates, f64)>,
+    successes: Vec<(ControlParameters, f64)>,
     trial: Vec<f64>,
     first_size: usize,
     evaluations: u64,
 }
-
-argmin_solver!(Population, Cost<'_>, "Differential evolution");
 
 impl Population {
     fn new(cost: &mut Cost<'_>, start: &[f64], step: f64, size: usize, seed: u64) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let evaluations = cost.remaining();
         let member = |index| {
-            let reach = if index == 0 { 0.0 } else { SPREAD * step };
+            let half_width = if index == 0 { 0.0 } else { SPREAD * step };
             let free: Vec<f64> =
-                start.iter().map(|x| x + reach * rng.random_range(-1.0..1.0)).collect();
+                start.iter().map(|x| x + half_width * rng.random_range(-1.0..1.0)).collect();
             Member { value: cost.evaluate(&free), free }
         };
         let members: Vec<Member> = (0..size).map(member).collect();
@@ -77,7 +76,7 @@ impl Population {
             rng,
             archive: members.iter().map(|member| member.free.clone()).collect(),
             members,
-            memory: [Rates { mutation: 0.5, crossover: 0.8 }; MEMORY],
+            memory: [ControlParameters { mutation: 0.5, crossover: 0.8 }; MEMORY],
             oldest_memory: 0,
             successes: Vec::with_capacity(size),
             trial: start.to_vec(),
@@ -87,7 +86,7 @@ impl Population {
     }
 
     fn iterate(&mut self, cost: &mut Cost<'_>) -> bool {
-        self.cull(cost.remaining());
+        self.reduce(cost.remaining());
         let (best, worst) = (&self.members[0], &self.members[self.members.len() - 1]);
         let is_near = |member: &Member| distance(&member.free, &best.free) <= cost.tolerance();
         let is_flat = worst.value - best.value <= 1e-3 * cost.tolerance() * best.value.abs();
@@ -96,7 +95,7 @@ impl Population {
         }
         for index in 0..self.members.len() {
             let rates = self.draw_rates();
-            self.breed(index, rates);
+            self.mutate_and_cross(index, rates);
             let value = cost.evaluate(&self.trial);
             self.select(index, rates, value);
         }
@@ -105,7 +104,7 @@ impl Population {
     }
 
     /// Sorts the members, and drops the worst in proportion to the evaluations spent.
-    fn cull(&mut self, remaining: u64) {
+    fn reduce(&mut self, remaining: u64) {
         self.members.sort_unstable_by(|a, b| a.value.total_cmp(&b.value));
         let left = remaining as f64 / self.evaluations.max(1) as f64;
         let size =
@@ -114,20 +113,20 @@ impl Population {
         self.archive.truncate(size);
     }
 
-    fn draw_rates(&mut self) -> Rates {
+    fn draw_rates(&mut self) -> ControlParameters {
         let centre = self.memory[self.rng.random_range(0..MEMORY)];
         let crossover = (centre.crossover + 0.1 * normal(&mut self.rng)).clamp(0.0, 1.0);
         loop {
             // The ratio of two normal deviates has Cauchy's distribution.
             let mutation = centre.mutation + 0.1 * normal(&mut self.rng) / normal(&mut self.rng);
             if mutation > 0.0 {
-                return Rates { mutation: mutation.min(1.0), crossover };
+                return ControlParameters { mutation: mutation.min(1.0), crossover };
             }
         }
     }
 
     /// Crosses a member `x` with `x + F (leader - x) + F (a - b)`, into `trial`.
-    fn breed(&mut self, index: usize, rates: Rates) {
+    fn mutate_and_cross(&mut self, index: usize, rates: ControlParameters) {
         let (size, rng) = (self.members.len(), &mut self.rng);
         let elite = ((ELITE * size as f64) as usize).max(2);
         let leader = &self.members[rng.random_range(0..elite)].free;
@@ -144,7 +143,7 @@ impl Population {
     }
 
     /// Lets `trial` replace its parent unless it is worse.
-    fn select(&mut self, index: usize, rates: Rates, value: f64) {
+    fn select(&mut self, index: usize, rates: ControlParameters, value: f64) {
         let member = &mut self.members[index];
         if value > member.value {
             return;
@@ -161,12 +160,13 @@ impl Population {
 
     /// Remembers the Lehmer means of the successful rates, weighted by their gains.
     fn learn(&mut self) {
-        let mean = |rate: fn(&Rates) -> f64| {
+        let mean = |rate: fn(&ControlParameters) -> f64| {
             let moment =
                 |k| self.successes.iter().map(|(r, gain)| gain * rate(r).powi(k)).sum::<f64>();
             moment(2) / moment(1)
         };
-        let rates = Rates { mutation: mean(|r| r.mutation), crossover: mean(|r| r.crossover) };
+        let rates =
+            ControlParameters { mutation: mean(|r| r.mutation), crossover: mean(|r| r.crossover) };
         if rates.mutation.is_finite() && rates.crossover.is_finite() {
             self.memory[self.oldest_memory] = rates;
             self.oldest_memory = (self.oldest_memory + 1) % MEMORY;
@@ -180,7 +180,7 @@ mod tests {
     use super::*;
     use crate::search::testing::with_cost;
 
-    const RATES: Rates = Rates { mutation: 0.5, crossover: 0.5 };
+    const RATES: ControlParameters = ControlParameters { mutation: 0.5, crossover: 0.5 };
 
     fn population() -> Population {
         with_cost(5, |x| x[0], |cost| Population::new(cost, &[0.0; 5], 1.0, 26, 3))
@@ -190,7 +190,7 @@ mod tests {
     fn crossover_changes_from_one_coordinate_to_all() {
         let mut population = population();
         for (crossover, expected) in [(0.0, 1), (1.0, 5)] {
-            population.breed(9, Rates { crossover, ..RATES });
+            population.mutate_and_cross(9, ControlParameters { crossover, ..RATES });
             let pairs = population.trial.iter().zip(&population.members[9].free);
             assert_eq!(pairs.filter(|(a, b)| a != b).count(), expected);
         }
@@ -212,15 +212,16 @@ mod tests {
     #[test]
     fn the_memory_takes_the_weighted_lehmer_mean() {
         let mut population = population();
-        population.successes = vec![(RATES, 2.0), (Rates { mutation: 1.0, ..RATES }, 1.0)];
+        population.successes =
+            vec![(RATES, 2.0), (ControlParameters { mutation: 1.0, ..RATES }, 1.0)];
         population.learn();
-        assert_eq!(population.memory[0], Rates { mutation: 0.75, crossover: 0.5 });
+        assert_eq!(population.memory[0], ControlParameters { mutation: 0.75, crossover: 0.5 });
     }
 
     #[test]
     fn the_population_shrinks_in_step_with_the_budget() {
         let mut population = population();
-        population.cull(population.evaluations / 2);
+        population.reduce(population.evaluations / 2);
         assert_eq!(population.members.len(), 16);
         assert!(population.members.is_sorted_by_key(|member| member.value));
     }

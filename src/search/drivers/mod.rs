@@ -35,7 +35,7 @@ pub trait Driver: Send + Sync {
 
 /// Repeats `descend(cost, from, step)` from its own result until that stops moving or improving.
 /// A simplex or a set of directions can collapse far from a minimum, and a fresh one recovers.
-fn restart_until_still(
+fn restart_until_converged(
     cost: &mut Cost<'_>,
     start: &[f64],
     mut step: f64,

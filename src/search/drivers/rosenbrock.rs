@@ -1,8 +1,8 @@
 //! Rosenbrock's method of rotating coordinates (Rosenbrock 1960).
 
-use super::{Cost, Driver, restart_until_still};
+use super::{Cost, Driver, restart_until_converged};
 use crate::kernel::vector::{add_scaled, dot, largest, scale, set_identity};
-use crate::search::solver::{argmin_solver, execute};
+use crate::search::executor::execute;
 
 /// What a step is multiplied by after a success and after a failure.
 const ON_SUCCESS: f64 = 3.0;
@@ -18,8 +18,9 @@ impl Driver for Rosenbrock {
     }
 
     fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
-        restart_until_still(cost, start, step, |cost, from, step| {
-            execute(&mut Frame::new(cost, from, step), cost);
+        restart_until_converged(cost, start, step, |cost, from, step| {
+            let mut axes = RotatingAxes::new(cost, from, step);
+            execute(&mut || axes.iterate(cost));
         });
     }
 }
@@ -33,7 +34,7 @@ enum Trials {
 }
 
 /// A point, and the orthonormal directions along which it tries to move.
-struct Frame {
+struct RotatingAxes {
     free: Vec<f64>,
     value: f64,
     /// One direction in each row.
@@ -45,9 +46,7 @@ struct Frame {
     scratch: Vec<f64>,
 }
 
-argmin_solver!(Frame, Cost<'_>, "Rosenbrock's rotating coordinates");
-
-impl Frame {
+impl RotatingAxes {
     fn new(cost: &mut Cost<'_>, start: &[f64], step: f64) -> Self {
         let n = start.len();
         let mut directions = Vec::new();
@@ -142,9 +141,9 @@ mod tests {
             2,
             |x| (x[0] - 5.0).powi(2) + x[1] * x[1],
             |cost| {
-                let mut frame = Frame::new(cost, &[0.0, 0.0], 0.25);
-                frame.iterate(cost);
-                assert_eq!((frame.free, frame.steps), (vec![0.25, 0.0], vec![0.75, -0.125]));
+                let mut axes = RotatingAxes::new(cost, &[0.0, 0.0], 0.25);
+                axes.iterate(cost);
+                assert_eq!((axes.free, axes.steps), (vec![0.25, 0.0], vec![0.75, -0.125]));
             },
         );
     }
@@ -156,10 +155,10 @@ mod tests {
                 4,
                 |_| 0.0,
                 |cost| {
-                    let mut frame = Frame::new(cost, &[0.0; 4], 1.0);
-                    frame.advances = advances.to_vec();
-                    frame.rotate();
-                    let rows: Vec<&[f64]> = frame.directions.chunks(4).collect();
+                    let mut axes = RotatingAxes::new(cost, &[0.0; 4], 1.0);
+                    axes.advances = advances.to_vec();
+                    axes.rotate();
+                    let rows: Vec<&[f64]> = axes.directions.chunks(4).collect();
                     assert_near(rows[0], &advances.map(|a| a / 3.0), 1e-15);
                     for (i, j) in (0..16).map(|k| (k / 4, k % 4)) {
                         assert_near(&[dot(rows[i], rows[j])], &[f64::from(i == j)], 1e-15);

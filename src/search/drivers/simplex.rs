@@ -1,9 +1,9 @@
 //! A simplex that works in place, with coefficients that adapt to the number of variables
 //! (Gao and Han 2012).
 
-use super::{Cost, Driver, restart_until_still};
+use super::{Cost, Driver, restart_until_converged};
 use crate::kernel::vector::{add_scaled, distance};
-use crate::search::solver::{argmin_solver, execute};
+use crate::search::executor::execute;
 
 pub(crate) struct AdaptiveSimplex;
 
@@ -13,8 +13,9 @@ impl Driver for AdaptiveSimplex {
     }
 
     fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
-        restart_until_still(cost, start, step, |cost, from, step| {
-            execute(&mut Simplex::new(cost, from, step), cost);
+        restart_until_converged(cost, start, step, |cost, from, step| {
+            let mut simplex = Simplex::new(cost, from, step);
+            execute(&mut || simplex.iterate(cost));
         });
     }
 }
@@ -35,8 +36,6 @@ struct Simplex {
     adaptation: f64,
     moves: usize,
 }
-
-argmin_solver!(Simplex, Cost<'_>, "Adaptive simplex");
 
 impl Simplex {
     fn new(cost: &mut Cost<'_>, start: &[f64], step: f64) -> Self {
@@ -102,14 +101,14 @@ impl Simplex {
         }
     }
 
-    /// Evaluates `c + reach · (c - worst)`, where `c` is the centroid of the other vertices.
-    fn try_at(&mut self, cost: &mut Cost<'_>, reach: f64) -> f64 {
+    /// Evaluates `c + coefficient · (c - worst)`, where `c` is the centroid of the other vertices.
+    fn try_at(&mut self, cost: &mut Cost<'_>, coefficient: f64) -> f64 {
         let n = self.sum.len();
-        let weight = (1.0 + reach) / n as f64;
+        let weight = (1.0 + coefficient) / n as f64;
         for ((trial, sum), worst) in
             self.trial.iter_mut().zip(&self.sum).zip(&self.vertices[n].free)
         {
-            *trial = weight * (sum - worst) - reach * worst;
+            *trial = weight * (sum - worst) - coefficient * worst;
         }
         cost.evaluate(&self.trial)
     }

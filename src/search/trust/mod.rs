@@ -4,20 +4,20 @@
 //! his second-order correction. The penalty is steered by the subproblem's progress toward
 //! feasibility (Byrd, Nocedal and Waltz 2008).
 
-mod curvature;
-mod linear;
+mod hessian;
+mod linearisation;
 mod qp;
 mod subproblem;
 #[cfg(test)]
 mod tests;
 
-use self::curvature::Curvature;
-use self::linear::Linear;
-use self::subproblem::{Model, Step, Subproblem, least_slope};
+use self::hessian::HessianEstimate;
+use self::linearisation::Linearisation;
+use self::subproblem::{QuadraticModel, Step, Subproblem, least_gradient};
+use super::executor::execute;
 use super::gate::Gate;
 use super::program::{FEASIBLE, Role};
 use super::score::Score;
-use super::solver::{argmin_solver, execute};
 use crate::kernel::vector::largest;
 
 /// Radii, in units of the variables' scales.
@@ -26,9 +26,9 @@ const LEAST_RADIUS: f64 = 1e-10;
 const GREATEST_RADIUS: f64 = 100.0;
 /// A step that lands this near the incumbent is taken to be in its basin.
 const NEAR: f64 = 0.3;
-/// A descent goes on while this many times its recent gains would overtake the incumbent.
-const OPTIMISM: f64 = 5.0;
-/// A descent ends when the model promises less than this share of the cost.
+/// A descent goes on while this many times its recent decrease would overtake the incumbent.
+const DECREASE_MARGIN: f64 = 5.0;
+/// A descent ends when the model predicts a decrease of less than this share of the cost.
 const TOLERANCE: f64 = 1e-11;
 /// A violation that counts as none.
 const NEGLIGIBLE: f64 = 1e-3 * FEASIBLE;
@@ -38,9 +38,9 @@ const PENALTY_RANGE: f64 = 1e8;
 /// The state of a descent. Its storage is reused by the next one.
 #[derive(Default)]
 pub(super) struct TrustRegion {
-    here: Linear,
-    trial: Linear,
-    curvature: Curvature,
+    here: Linearisation,
+    trial: Linearisation,
+    hessian: HessianEstimate,
     subproblem: Subproblem,
     step: Step,
     other_step: Step,
@@ -49,16 +49,14 @@ pub(super) struct TrustRegion {
     penalty: f64,
     first_penalty: f64,
     /// Keeps the tolerance from vanishing with a cost that tends to zero.
-    least_gain: f64,
+    least_decrease: f64,
     /// The point to improve on, and its cost if it is feasible.
     incumbent: Vec<f64>,
     to_beat: Option<f64>,
-    /// A fading memory of what the latest steps gained.
-    pace: f64,
+    /// The decrease in merit from the latest steps, the older ones weighted less.
+    recent_decrease: f64,
     iterations_left: usize,
 }
-
-argmin_solver!(TrustRegion, Gate<'_>, "Trust-region SQP");
 
 impl TrustRegion {
     /// Makes the gate's best point the one that later descents must improve on.
@@ -72,7 +70,7 @@ impl TrustRegion {
     /// that this will not improve on the incumbent.
     pub fn descend(&mut self, gate: &mut Gate<'_>, start: &[f64]) {
         if self.begin(gate, start) {
-            execute(self, gate);
+            execute(&mut || self.iterate(gate));
         }
     }
 
@@ -83,39 +81,39 @@ impl TrustRegion {
 
     fn begin(&mut self, gate: &mut Gate<'_>, start: &[f64]) -> bool {
         start.clone_into(&mut self.here.point);
-        self.here.anchor(gate);
+        self.here.find_pieces(gate);
         if self.here.score.is_bad() || start.is_empty() {
             return false;
         }
         self.here.differentiate(gate);
-        (self.radius, self.pace) = (FIRST_RADIUS, 0.0);
+        (self.radius, self.recent_decrease) = (FIRST_RADIUS, 0.0);
         self.iterations_left = 200 + 30 * start.len();
-        self.least_gain = 1e-17 * self.here.score.cost.abs();
-        self.first_penalty = self.here.score.cost.abs().max(self.slope());
+        self.least_decrease = 1e-17 * self.here.score.cost.abs();
+        self.first_penalty = self.here.score.cost.abs().max(self.gradient_size());
         self.penalty = self.first_penalty;
-        self.restart_curvature(gate);
+        self.restart_hessian(gate);
         !gate.is_closed()
     }
 
-    /// The typical slope of the cost along one variable.
-    fn slope(&self) -> f64 {
+    /// The typical size of the cost's derivative along one variable.
+    fn gradient_size(&self) -> f64 {
         let here = &self.here;
-        let pieces = here.pieces.values.iter().zip(&here.pieces.tags).zip(&here.reaches);
+        let pieces = here.pieces.values.iter().zip(&here.pieces.tags).zip(&here.gradient_norms);
         let total: f64 = if here.is_smooth {
             here.gradient.iter().map(|g| g.abs()).sum()
-        } else if here.has_deviations() {
-            here.reaches.iter().sum::<f64>() / (here.reaches.len() as f64).sqrt()
+        } else if here.is_l1() {
+            here.gradient_norms.iter().sum::<f64>() / (here.gradient_norms.len() as f64).sqrt()
         } else {
             pieces
-                .filter(|((value, tag), _)| tag.role == Role::Peak && **value >= here.score.cost)
-                .fold(0.0, |most, (_, reach)| reach.max(most))
+                .filter(|((value, tag), _)| tag.role == Role::Minimax && **value >= here.score.cost)
+                .fold(0.0, |most, (_, norm)| norm.max(most))
         };
-        (total / here.point.len() as f64).max(least_slope(here))
+        (total / here.point.len() as f64).max(least_gradient(here))
     }
 
-    fn restart_curvature(&mut self, gate: &Gate<'_>) {
-        let guess = self.slope() / FIRST_RADIUS;
-        self.curvature.restart(gate, &mut self.here, guess);
+    fn restart_hessian(&mut self, gate: &Gate<'_>) {
+        let guess = self.gradient_size() / FIRST_RADIUS;
+        self.hessian.restart(gate, &mut self.here, guess);
     }
 
     fn merit(&self, score: Score) -> f64 {
@@ -128,33 +126,36 @@ impl TrustRegion {
         }
         self.iterations_left -= 1;
         if !self.choose_step(gate) {
-            self.restart_curvature(gate);
+            self.restart_hessian(gate);
             self.radius *= 0.25;
             return self.radius > LEAST_RADIUS;
         }
         let merit = self.merit(self.here.score);
-        let promised = merit - (self.step.cost + self.penalty * self.step.violation);
-        let enough = TOLERANCE * merit.abs() + self.least_gain;
-        let can_mend = self.here.score.violation > NEGLIGIBLE.max(2.0 * self.step.violation);
-        if self.radius <= LEAST_RADIUS || (promised <= enough && !(can_mend && promised > 0.0)) {
-            return self.insist_on_feasibility();
+        let predicted = merit - (self.step.cost + self.penalty * self.step.violation);
+        let enough = TOLERANCE * merit.abs() + self.least_decrease;
+        let can_reduce_violation =
+            self.here.score.violation > NEGLIGIBLE.max(2.0 * self.step.violation);
+        if self.radius <= LEAST_RADIUS
+            || (predicted <= enough && !(can_reduce_violation && predicted > 0.0))
+        {
+            return self.raise_penalty_if_infeasible();
         }
-        if self.is_hopeless(gate, promised) {
+        if self.cannot_beat_incumbent(gate, predicted) {
             return false;
         }
 
         let length = largest(&self.step.moves);
-        let mut gained = merit - self.try_step(gate);
-        if gained < 0.25 * promised && self.correct_step(gate, merit - 0.25 * promised) {
-            gained = merit - self.try_step(gate);
+        let mut actual = merit - self.try_step(gate);
+        if actual < 0.25 * predicted && self.correct_step(gate, merit - 0.25 * predicted) {
+            actual = merit - self.try_step(gate);
         }
-        if gained < 0.1 * promised {
-            self.radius = length * if gained > -promised { 0.5 } else { 0.3 };
-        } else if gained > 0.6 * promised {
+        if actual < 0.1 * predicted {
+            self.radius = length * if actual > -predicted { 0.5 } else { 0.3 };
+        } else if actual > 0.6 * predicted {
             self.radius = self.radius.max(2.0 * length).min(GREATEST_RADIUS);
         }
-        if gained > 1e-4 * promised {
-            self.pace = gained + 0.5 * self.pace;
+        if actual > 1e-4 * predicted {
+            self.recent_decrease = actual + 0.5 * self.recent_decrease;
             self.accept(gate);
         }
         true
@@ -162,18 +163,19 @@ impl TrustRegion {
 
     /// Whether the descent is heading back to the incumbent, or even many more steps like the
     /// latest would leave it worse.
-    fn is_hopeless(&self, gate: &Gate<'_>, promised: f64) -> bool {
+    fn cannot_beat_incumbent(&self, gate: &Gate<'_>, predicted: f64) -> bool {
         let Some(to_beat) = self.to_beat else { return false };
         let behind = self.merit(self.here.score) - to_beat;
         let offsets = self.here.point.iter().zip(&self.incumbent).map(|(x, known)| x - known);
-        let mut landings = offsets.zip(gate.program.variables()).zip(&self.step.moves);
-        let is_returning = landings.all(|((gap, v), d)| (gap / v.scale + d).abs() < NEAR);
-        let is_too_slow = self.pace > 0.0 && behind > OPTIMISM * (promised + self.pace);
+        let mut ends = offsets.zip(gate.domain.variables()).zip(&self.step.moves);
+        let is_returning = ends.all(|((gap, v), d)| (gap / v.scale + d).abs() < NEAR);
+        let is_too_slow = self.recent_decrease > 0.0
+            && behind > DECREASE_MARGIN * (predicted + self.recent_decrease);
         is_too_slow || (is_returning && behind >= 0.0)
     }
 
     /// At a minimum of the merit that is not feasible, raises the penalty and goes on.
-    fn insist_on_feasibility(&mut self) -> bool {
+    fn raise_penalty_if_infeasible(&mut self) -> bool {
         let go_on = self.here.score.violation > 0.1 * FEASIBLE && self.can_raise_penalty();
         if go_on {
             self.penalty *= 100.0;
@@ -189,13 +191,13 @@ impl TrustRegion {
     /// Solves the subproblem into `other_step`.
     fn solve(&mut self, gate: &Gate<'_>, penalty: f64, corrected: bool) -> bool {
         let values = if corrected { &self.shifted } else { &self.here.pieces.values };
-        let (here, curvature, radius) = (&self.here, &self.curvature, self.radius);
-        let model = Model { here, values, curvature, radius, penalty };
+        let (here, hessian, radius) = (&self.here, &self.hessian, self.radius);
+        let model = QuadraticModel { here, values, hessian, radius, penalty };
         self.subproblem.solve(gate, model, &mut self.other_step)
     }
 
-    /// Sets `step`, raising the penalty for as long as that buys much more feasibility, and
-    /// letting it sink toward what the multipliers call for.
+    /// Sets `step`, raising the penalty for as long as that cuts the violation by much, and
+    /// letting it fall toward what the multipliers call for.
     fn choose_step(&mut self, gate: &Gate<'_>) -> bool {
         if !self.solve(gate, self.penalty, false) {
             return false;
@@ -206,33 +208,33 @@ impl TrustRegion {
             if !self.solve(gate, 5.0 * self.penalty, false) {
                 break;
             }
-            let bought = self.step.violation - self.other_step.violation;
-            if bought <= 0.3 * (violation - self.other_step.violation).max(NEGLIGIBLE) {
+            let reduction = self.step.violation - self.other_step.violation;
+            if reduction <= 0.3 * (violation - self.other_step.violation).max(NEGLIGIBLE) {
                 break;
             }
             self.penalty *= 5.0;
             std::mem::swap(&mut self.step, &mut self.other_step);
         }
-        if self.step.violation <= NEGLIGIBLE && self.step.price > 0.0 {
-            let wanted = (1.5 * self.step.price).max(self.first_penalty / PENALTY_RANGE);
+        if self.step.violation <= NEGLIGIBLE && self.step.multiplier_sum > 0.0 {
+            let wanted = (1.5 * self.step.multiplier_sum).max(self.first_penalty / PENALTY_RANGE);
             self.penalty = wanted.max(0.5 * (self.penalty + wanted));
         }
         true
     }
 
-    /// Anchors `trial` at the end of `step`, and returns its merit.
+    /// Evaluates `trial` at the end of `step`, and returns its merit.
     fn try_step(&mut self, gate: &mut Gate<'_>) -> f64 {
-        let variables = gate.program.variables();
+        let variables = gate.domain.variables();
         let moves = self.here.point.iter().zip(&self.step.moves).zip(variables);
         self.trial.point.clear();
         self.trial.point.extend(moves.map(|((x, d), v)| (x + d * v.scale).min(v.high).max(v.low)));
-        gate.program.repair(&mut self.trial.point);
-        self.trial.anchor(gate);
+        gate.domain.repair(&mut self.trial.point);
+        self.trial.find_pieces(gate);
         self.merit(self.trial.score)
     }
 
     /// The second-order correction: shifts each active piece by the error that `trial` showed in
-    /// its linear model, and takes the step of the shifted model if that promises a merit below
+    /// its linear model, and takes the step of the shifted model if that predicts a merit below
     /// `wanted`. Without it, steps along a curved ridge or constraint stay short.
     fn correct_step(&mut self, gate: &Gate<'_>, wanted: f64) -> bool {
         if self.step.multipliers.is_empty() || self.trial.score.is_bad() {
@@ -250,11 +252,12 @@ impl TrustRegion {
         }
         // Curvature is taken from the trial and not from the model: the shifts hold that of the
         // active pieces, and a smooth cost has shown its own.
-        let linear = |step: &Step| step.cost - 0.5 * self.curvature.along(&step.moves);
-        let bend =
+        let linear = |step: &Step| step.cost - 0.5 * self.hessian.quadratic_form(&step.moves);
+        let second_order =
             if self.here.is_smooth { self.trial.score.cost - linear(&self.step) } else { 0.0 };
         let corrected = &self.other_step;
-        let is_promising = linear(corrected) + bend + self.penalty * corrected.violation < wanted;
+        let is_promising =
+            linear(corrected) + second_order + self.penalty * corrected.violation < wanted;
         if is_promising {
             std::mem::swap(&mut self.step.moves, &mut self.other_step.moves);
         }
@@ -263,7 +266,7 @@ impl TrustRegion {
 
     fn accept(&mut self, gate: &mut Gate<'_>) {
         self.trial.differentiate(gate);
-        self.curvature.learn(
+        self.hessian.update_after(
             gate,
             &self.here,
             &mut self.trial,

@@ -11,7 +11,7 @@ use crate::kernel::vector::{add_scaled, dot, norm, reset};
 const SLOW_SIZE: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Status {
+enum Activity {
     Inactive,
     Active,
     /// Implied by the active constraints, and broken only by rounding.
@@ -26,11 +26,11 @@ struct Constraint {
     limit: f64,
     cap: f64,
     inverse_length: f64,
-    /// -1 for a soft row that is broken: its price is then part of the gradient, and the reverse
+    /// -1 for a soft row that is broken: its penalty is then part of the gradient, and the reverse
     /// row watches for the point where it holds again.
     sign: f64,
     multiplier: f64,
-    status: Status,
+    status: Activity,
 }
 
 /// A program and the storage for its solution, which is reused from one to the next.
@@ -49,8 +49,8 @@ pub(super) struct Qp {
     triangle: Vec<f64>,
     active: Vec<usize>,
     /// The names active in the last solution, sorted. They are tried first: the warm start.
-    remembered: Vec<usize>,
-    favourites: Vec<usize>,
+    last_active: Vec<usize>,
+    warm_set: Vec<usize>,
     /// The entering normal in the basis, and the changes it causes in the point and multipliers.
     entering: Vec<f64>,
     primal: Vec<f64>,
@@ -75,7 +75,7 @@ impl Qp {
     }
 
     fn push(&mut self, name: usize, limit: f64, cap: f64, length: f64) {
-        let (inverse_length, status) = (length.max(1e-300).recip(), Status::Inactive);
+        let (inverse_length, status) = (length.max(1e-300).recip(), Activity::Inactive);
         let (sign, multiplier) = (1.0, 0.0);
         let constraint = Constraint { name, limit, cap, inverse_length, sign, multiplier, status };
         self.constraints.push(constraint);
@@ -114,22 +114,22 @@ impl Qp {
             add_scaled(&mut self.solution, -dot(column, &self.gradient), column);
         }
         self.active.clear();
-        self.favourites.clear();
+        self.warm_set.clear();
         for (index, c) in self.constraints.iter_mut().enumerate() {
-            (c.sign, c.multiplier, c.status) = (1.0, 0.0, Status::Inactive);
-            if self.remembered.binary_search(&c.name).is_ok() {
-                self.favourites.push(index);
+            (c.sign, c.multiplier, c.status) = (1.0, 0.0, Activity::Inactive);
+            if self.last_active.binary_search(&c.name).is_ok() {
+                self.warm_set.push(index);
             }
         }
         for _ in 0..10 * self.constraints.len() {
-            let favourite = self.most_violated(self.favourites.iter().copied(), tolerance);
-            match favourite.or_else(|| self.most_violated(0..self.constraints.len(), tolerance)) {
+            let warm = self.most_violated(self.warm_set.iter().copied(), tolerance);
+            match warm.or_else(|| self.most_violated(0..self.constraints.len(), tolerance)) {
                 Some(_) if give_up() => break,
                 Some(index) => self.enforce(index),
                 None => {
-                    self.remembered.clear();
-                    self.remembered.extend(self.active.iter().map(|&i| self.constraints[i].name));
-                    self.remembered.sort_unstable();
+                    self.last_active.clear();
+                    self.last_active.extend(self.active.iter().map(|&i| self.constraints[i].name));
+                    self.last_active.sort_unstable();
                     return self.solution.iter().all(|x| x.is_finite());
                 }
             }
@@ -158,7 +158,7 @@ impl Qp {
 
     fn most_violated(&self, among: impl Iterator<Item = usize>, tolerance: f64) -> Option<usize> {
         let (mut worst, mut farthest) = (None, tolerance);
-        for index in among.filter(|&index| self.constraints[index].status == Status::Inactive) {
+        for index in among.filter(|&index| self.constraints[index].status == Activity::Inactive) {
             let distance = self.violation(index) * self.constraints[index].inverse_length;
             if distance > farthest {
                 (worst, farthest) = (Some(index), distance);
@@ -175,9 +175,9 @@ impl Qp {
             self.entering[j] = sign * self.normal_dot(index, &self.basis[j * self.n..][..self.n]);
         }
         loop {
-            let freedom = self.find_directions();
-            let to_hold = if freedom > 0.0 {
-                self.violation(index).max(0.0) / freedom
+            let free_square = self.find_directions();
+            let to_hold = if free_square > 0.0 {
+                self.violation(index).max(0.0) / free_square
             } else {
                 f64::INFINITY
             };
@@ -185,7 +185,7 @@ impl Qp {
             let (to_release, place) = self.first_release();
             let length = to_hold.min(to_cap).min(to_release);
             if !length.is_finite() {
-                self.constraints[index].status = Status::Redundant;
+                self.constraints[index].status = Activity::Redundant;
                 return;
             }
             add_scaled(&mut self.solution, -length, &self.primal);
@@ -194,7 +194,7 @@ impl Qp {
                 self.constraints[other].multiplier -= length * rate;
             }
             if length == to_hold {
-                return self.activate(index, freedom.sqrt());
+                return self.activate(index, free_square.sqrt());
             } else if length == to_cap {
                 return self.deactivate(index, true);
             }
@@ -216,14 +216,14 @@ impl Qp {
         }
         self.primal.fill(0.0);
         let free = &self.entering[count..];
-        let freedom = dot(free, free);
-        if freedom <= 1e-24 * dot(&self.entering, &self.entering) {
+        let free_square = dot(free, free);
+        if free_square <= 1e-24 * dot(&self.entering, &self.entering) {
             return 0.0;
         }
         for (column, &part) in self.basis[count * n..].chunks_exact(n).zip(free) {
             add_scaled(&mut self.primal, part, column);
         }
-        freedom
+        free_square
     }
 
     /// How far the entering multiplier can rise before an active one reaches zero or its cap, and
@@ -253,12 +253,12 @@ impl Qp {
             add_scaled(column, factor * part, &self.primal);
         }
         self.active.push(index);
-        self.constraints[index].status = Status::Active;
+        self.constraints[index].status = Activity::Active;
     }
 
     fn deactivate(&mut self, index: usize, at_cap: bool) {
         let constraint = &mut self.constraints[index];
-        (constraint.multiplier, constraint.status) = (0.0, Status::Inactive);
+        (constraint.multiplier, constraint.status) = (0.0, Activity::Inactive);
         if at_cap {
             constraint.sign = -constraint.sign;
         }

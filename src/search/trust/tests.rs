@@ -8,14 +8,14 @@ use super::*;
 use crate::kernel::vector::{add_scaled, dot, normal};
 use crate::search::control::Budget;
 use crate::search::program::{ConstraintKind, LinearLimit, Tag};
-use crate::search::testing::{Toy, assert_near, hock_schittkowski_71, valley};
+use crate::search::testing::{TestProgram, assert_near, hock_schittkowski_71, valley};
 use crate::search::{Control, Start};
 
 /// Where a descent ends, after the point `known` was evaluated.
-fn descent(toy: &Toy, start: &[f64], known: Option<&[f64]>) -> Start {
+fn descent(program: &TestProgram, start: &[f64], known: Option<&[f64]>) -> Start {
     let control = Control::default();
     let budget = Budget::alone(u64::MAX, &control);
-    let (mut gate, mut solver) = (Gate::new(toy, &budget), TrustRegion::default());
+    let (mut gate, mut solver) = (Gate::new(program, &budget), TrustRegion::default());
     known.map(|point| gate.evaluate(point));
     solver.set_incumbent(&gate);
     solver.descend(&mut gate, start);
@@ -24,8 +24,8 @@ fn descent(toy: &Toy, start: &[f64], known: Option<&[f64]>) -> Start {
 }
 
 #[track_caller]
-fn assert_reaches(toy: &Toy, start: &[f64], least: f64, tolerance: f64) -> Start {
-    let end = descent(toy, start, None);
+fn assert_reaches(program: &TestProgram, start: &[f64], least: f64, tolerance: f64) -> Start {
+    let end = descent(program, start, None);
     assert!(end.violation < 1e-8 && (end.cost - least).abs() <= tolerance, "{end:?}");
     end
 }
@@ -33,7 +33,7 @@ fn assert_reaches(toy: &Toy, start: &[f64], least: f64, tolerance: f64) -> Start
 #[test]
 fn residuals_vanish_in_every_norm() {
     for p in [1.0, 1.3, 2.0, 4.0, 50.0] {
-        assert_reaches(&Toy::new(2, valley).in_norm(p), &[-1.2, 1.0], 0.0, 1e-9);
+        assert_reaches(&TestProgram::new(2, valley).in_norm(p), &[-1.2, 1.0], 0.0, 1e-9);
     }
 }
 
@@ -43,89 +43,92 @@ fn large_residuals_reach_brown_and_denniss_minimum() {
     let residual = |x: &[f64], t: f64| {
         (x[0] + t * x[1] - t.exp()).powi(2) + (x[2] + x[3] * t.sin() - t.cos()).powi(2)
     };
-    let toy = Toy::new(4, move |x| (1..=20).map(|i| residual(x, f64::from(i) / 5.0)).collect());
-    assert_reaches(&toy.in_norm(2.0), &[25.0, 5.0, -5.0, -1.0], 85_822.201_6_f64.sqrt(), 1e-6);
+    let program =
+        TestProgram::new(4, move |x| (1..=20).map(|i| residual(x, f64::from(i) / 5.0)).collect());
+    assert_reaches(&program.in_norm(2.0), &[25.0, 5.0, -5.0, -1.0], 85_822.201_6_f64.sqrt(), 1e-6);
 }
 
 #[test]
 fn the_least_absolute_deviation_is_at_the_median() {
-    let toy = Toy::new(1, |x| [1.0, 2.0, 4.0, 9.0, 50.0].map(|y| x[0].exp() - y).to_vec());
-    assert_reaches(&toy.in_norm(1.0), &[-1.0], 56.0, 1e-9);
+    let program =
+        TestProgram::new(1, |x| [1.0, 2.0, 4.0, 9.0, 50.0].map(|y| x[0].exp() - y).to_vec());
+    assert_reaches(&program.in_norm(1.0), &[-1.0], 56.0, 1e-9);
 }
 
 #[test]
 fn a_minimax_fit_is_chebyshevs() {
     // No monic quintic stays within less than 2⁻⁴ of zero on these points, the extrema of T₅.
-    let toy = Toy::new(5, |x| {
+    let program = TestProgram::new(5, |x| {
         let nodes = (0..=200).map(|k| (f64::from(k) * std::f64::consts::PI / 200.0).cos());
         nodes.map(|t| x.iter().fold(1.0, |sum, c| sum * t + c)).flat_map(|e| [e, -e]).collect()
     });
-    assert_reaches(&toy, &[1.0; 5], 0.0625, 1e-10);
+    assert_reaches(&program, &[1.0; 5], 0.0625, 1e-10);
 }
 
 #[test]
 fn a_minimax_ridge_is_followed_to_its_end() {
     // Charalambous and Bandler's second problem: two pieces are active in two variables.
-    let toy = Toy::new(2, |x| {
+    let program = TestProgram::new(2, |x| {
         let bowl = (2.0 - x[0]).powi(2) + (2.0 - x[1]).powi(2);
         vec![x[0] * x[0] + x[1].powi(4), bowl, 2.0 * (x[1] - x[0]).exp()]
     });
-    assert_reaches(&toy, &[2.0, 2.0], 1.952_224_5, 1e-7);
+    assert_reaches(&program, &[2.0, 2.0], 1.952_224_5, 1e-7);
 }
 
 #[test]
 fn an_infeasible_start_ends_feasible_and_optimal() {
-    let (toy, least) = hock_schittkowski_71();
-    assert_reaches(&toy, &[1.0, 5.0, 5.0, 1.0], least, 1e-7);
+    let (program, least) = hock_schittkowski_71();
+    assert_reaches(&program, &[1.0, 5.0, 5.0, 1.0], least, 1e-7);
 }
 
 #[test]
 fn the_correction_rescues_a_step_along_a_curved_constraint() {
     // Powell's example of the Maratos effect.
     let circle = |x: &[f64]| x[0] * x[0] + x[1] * x[1] - 1.0;
-    let toy = Toy::new(2, move |x| vec![10.0 * circle(x) - x[0], circle(x)]);
-    let (toy, control) = (toy.subject_to(&[ConstraintKind::Equal]), Control::default());
+    let program = TestProgram::new(2, move |x| vec![10.0 * circle(x) - x[0], circle(x)]);
+    let (program, control) = (program.subject_to(&[ConstraintKind::Equal]), Control::default());
     let budget = Budget::alone(u64::MAX, &control);
-    let (mut gate, mut solver) = (Gate::new(&toy, &budget), TrustRegion::default());
+    let (mut gate, mut solver) = (Gate::new(&program, &budget), TrustRegion::default());
     solver.begin(&mut gate, &[0.1_f64.cos(), 0.1_f64.sin()]);
     // The Lagrangian's Hessian is the identity, and the multiplier is 9.5.
-    (solver.curvature.matrix, solver.penalty) = (vec![1.0, 0.0, 0.0, 1.0], 20.0);
+    (solver.hessian.matrix, solver.penalty) = (vec![1.0, 0.0, 0.0, 1.0], 20.0);
     assert!(solver.choose_step(&gate));
     let merit = solver.merit(solver.here.score);
     assert!(solver.try_step(&mut gate) > merit);
     assert!(solver.correct_step(&gate, merit));
     assert!(solver.try_step(&mut gate) < merit);
-    assert_reaches(&toy, &[0.0, 1.0], -1.0, 1e-8);
+    assert_reaches(&program, &[0.0, 1.0], -1.0, 1e-8);
 }
 
 #[test]
 fn duplicate_flat_and_fixed_parts_are_harmless() {
-    let mut toy = Toy::new(4, |x| {
+    let mut program = TestProgram::new(4, |x| {
         let (cost, circle) = (x[0] + x[1] + x[2], x[0] * x[0] + x[1] * x[1] - 2.0);
         vec![cost, cost, -9.0, circle, circle, circle, 0.0]
     });
-    toy.constraint_kinds = vec![
+    program.constraint_kinds = vec![
         ConstraintKind::Equal,
         ConstraintKind::Equal,
         ConstraintKind::AtMost,
         ConstraintKind::Equal,
     ];
-    (toy.variables[2].low, toy.variables[2].high) = (1.0, 1.0);
-    assert_reaches(&toy, &[0.0, 0.0, 1.0, 7.0], -1.0, 1e-8);
+    (program.variables[2].low, program.variables[2].high) = (1.0, 1.0);
+    assert_reaches(&program, &[0.0, 0.0, 1.0, 7.0], -1.0, 1e-8);
 }
 
 #[test]
 fn linear_limits_hold_at_the_nearest_point_of_a_simplex() {
-    let mut toy = Toy::new(3, |x| vec![x[0] - 1.0, x[1] - 0.6, x[2] + 1.0]).within(0.0, 9.0);
-    toy.linear_limits = vec![LinearLimit { coefficients: vec![1.0; 3], low: 1.0, high: 1.0 }];
-    let end = assert_reaches(&toy.in_norm(2.0), &[0.0, 0.0, 1.0], 1.18_f64.sqrt(), 1e-9);
+    let mut program =
+        TestProgram::new(3, |x| vec![x[0] - 1.0, x[1] - 0.6, x[2] + 1.0]).within(0.0, 9.0);
+    program.linear_limits = vec![LinearLimit { coefficients: vec![1.0; 3], low: 1.0, high: 1.0 }];
+    let end = assert_reaches(&program.in_norm(2.0), &[0.0, 0.0, 1.0], 1.18_f64.sqrt(), 1e-9);
     assert_near(&end.point, &[0.7, 0.3, 0.0], 1e-5);
 }
 
 #[test]
 fn a_nan_at_a_trial_point_shortens_the_step() {
     assert_reaches(
-        &Toy::new(1, |x| vec![x[0] - 0.01 * x[0].ln()]),
+        &TestProgram::new(1, |x| vec![x[0] - 0.01 * x[0].ln()]),
         &[3.0],
         0.01 - 0.01 * 0.01_f64.ln(),
         1e-10,
@@ -135,26 +138,27 @@ fn a_nan_at_a_trial_point_shortens_the_step() {
 #[test]
 fn a_descent_is_dropped_early_unless_it_can_win() {
     // Two wells, near ±1, of which the left is the deeper.
-    let mut toy = Toy::new(1, |x| vec![(x[0] * x[0] - 1.0).powi(2) + 0.3 * x[0]]);
-    toy.variables[0].scale = 0.2;
-    let [left, right] = [-1.4, 1.4].map(|x| descent(&toy, &[x], None));
+    let mut program = TestProgram::new(1, |x| vec![(x[0] * x[0] - 1.0).powi(2) + 0.3 * x[0]]);
+    program.variables[0].scale = 0.2;
+    let [left, right] = [-1.4, 1.4].map(|x| descent(&program, &[x], None));
     assert!(left.point[0] < 0.0 && right.point[0] > 0.0);
-    assert!(descent(&toy, &[1.4], Some(&left.point)).evaluations < right.evaluations);
-    assert!(descent(&toy, &[-1.4], Some(&left.point)).evaluations < left.evaluations);
-    assert_eq!(descent(&toy, &[-1.4], Some(&right.point)).cost, left.cost);
+    assert!(descent(&program, &[1.4], Some(&left.point)).evaluations < right.evaluations);
+    assert!(descent(&program, &[-1.4], Some(&left.point)).evaluations < left.evaluations);
+    assert_eq!(descent(&program, &[-1.4], Some(&right.point)).cost, left.cost);
 }
 
 #[test]
 fn the_ball_around_250_unit_vectors_is_centred_on_their_mean() {
-    let toy = Toy::new(250, |x| x.iter().map(|own| dot(x, x) - 2.0 * own + 1.0).collect());
+    let program =
+        TestProgram::new(250, |x| x.iter().map(|own| dot(x, x) - 2.0 * own + 1.0).collect());
     let start: Vec<f64> = (0..250).map(|k| 0.1 * f64::from(k).sin()).collect();
-    assert_reaches(&toy, &start, 1.0 - 1.0 / 250.0, 1e-9);
+    assert_reaches(&program, &start, 1.0 - 1.0 / 250.0, 1e-9);
 }
 
 #[test]
 fn a_piece_is_succeeded_by_the_nearest_of_its_group() {
-    let tag = |group, x| Tag { role: Role::Peak, group, place: [x, 0.0, 0.0] };
-    let mut linear = Linear::default();
+    let tag = |group, x| Tag { role: Role::Minimax, group, place: [x, 0.0, 0.0] };
+    let mut linear = Linearisation::default();
     linear.pieces.tags = vec![tag(0, 0.5), tag(1, 0.1), tag(1, 0.6)];
     assert_eq!(linear.successor(0, &tag(1, 0.5)), Some(2));
     assert_eq!(linear.successor(0, &tag(2, 0.5)), None);
@@ -185,15 +189,16 @@ fn random_programs_meet_the_karush_kuhn_tucker_conditions() {
         }
         assert!(qp.solve(1e-11, &|| false));
 
-        let mut slope: Vec<f64> = hessian.chunks(n).map(|row| dot(row, &qp.solution)).collect();
-        add_scaled(&mut slope, 5.0, &gradient);
+        let mut lagrangian: Vec<f64> =
+            hessian.chunks(n).map(|row| dot(row, &qp.solution)).collect();
+        add_scaled(&mut lagrangian, 5.0, &gradient);
         for ((name, multiplier), (limit, cap)) in qp.multipliers().zip(sides) {
             let excess = dot(&rows[name], &qp.solution) - limit;
             assert!((-1e-9..=cap + 1e-9).contains(&multiplier));
             assert!(excess < 1e-8 || multiplier == cap);
             assert!(excess > -1e-8 || multiplier == 0.0);
-            add_scaled(&mut slope, multiplier, &rows[name]);
+            add_scaled(&mut lagrangian, multiplier, &rows[name]);
         }
-        assert_near(&slope, &vec![0.0; n], 1e-8);
+        assert_near(&lagrangian, &vec![0.0; n], 1e-8);
     }
 }

@@ -86,15 +86,15 @@ impl<'a> DesignEvaluator<'a> {
             if index < settled {
                 found.iter_mut().for_each(|piece| piece.mark = met(kind));
             }
-            return Reading::Pieces(Role::Limit(kind), found);
+            return Reading::Pieces(Role::Constraint(kind), found);
         }
         match &mut self.criteria.objective {
             Some(objective) => objective
                 .read(antenna, sampling, found)
-                .map_or(Reading::Pieces(Role::Peak, found), |(residuals, p)| {
+                .map_or(Reading::Pieces(Role::Minimax, found), |(residuals, p)| {
                     Reading::Residuals(residuals, p)
                 }),
-            None => Reading::Pieces(Role::Peak, const { &[Piece::numbered(0, 0.0)] }),
+            None => Reading::Pieces(Role::Minimax, const { &[Piece::numbered(0, 0.0)] }),
         }
     }
 }
@@ -118,7 +118,7 @@ impl Evaluator for DesignEvaluator<'_> {
         self.criteria.objective.as_mut().map_or(0.0, |objective| objective.cost(&mut self.antenna))
     }
 
-    fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) {
+    fn find_pieces(&mut self, point: &[f64], pieces: &mut Pieces) {
         pieces.clear();
         self.shares.clear();
         if !self.visit(point) {

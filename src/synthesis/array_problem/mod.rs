@@ -5,8 +5,6 @@ mod model_error;
 #[cfg(test)]
 mod tests;
 
-use rand_chacha::ChaCha8Rng;
-
 use self::evaluator::DesignEvaluator;
 use self::model_error::ModelError;
 use super::feeds::BestFeeds;
@@ -20,7 +18,7 @@ use crate::metric::criterion::{ConstraintFunction, Limit, Relation};
 use crate::model::antenna::Antenna;
 use crate::model::wire::Theory;
 use crate::search::Start;
-use crate::search::program::{ConstraintKind, Evaluator, LinearLimit, NonlinearProgram, Variable};
+use crate::search::program::{ConstraintKind, Domain, Evaluator, NonlinearProgram};
 use crate::spec::Vary;
 use crate::spec::goals::MetricSpec;
 use crate::spec::settings::Method;
@@ -149,6 +147,14 @@ impl ArrayProblem {
         }
     }
 
+    pub(crate) fn variables(&self) -> &[crate::search::program::Variable] {
+        &self.space.variables
+    }
+
+    pub(crate) fn draw(&self, rng: &mut rand_chacha::ChaCha8Rng, point: &mut [f64]) {
+        self.space.draw(rng, point);
+    }
+
     pub(crate) fn solves_feeds(&self) -> bool {
         self.inner.is_some()
     }
@@ -231,36 +237,16 @@ fn work(setup: &Setup, criteria: &Criteria, antenna: &Antenna, inner: bool) -> f
 }
 
 impl NonlinearProgram for ArrayProblem {
-    fn variables(&self) -> &[Variable] {
-        &self.space.variables
-    }
-
-    fn linear_limits(&self) -> &[LinearLimit] {
-        &self.space.linear_limits
+    fn domain(&self) -> &dyn Domain {
+        &self.space
     }
 
     fn constraint_kinds(&self) -> &[ConstraintKind] {
         &self.constraint_kinds
     }
 
-    fn to_point(&self, free: &[f64], point: &mut [f64]) {
-        self.space.to_point(free, point);
-    }
-
-    fn to_free(&self, point: &[f64], free: &mut [f64]) {
-        self.space.to_free(point, free);
-    }
-
-    fn repair(&self, point: &mut [f64]) {
-        self.space.repair(point);
-    }
-
     fn warm_starts(&self) -> &[Vec<f64>] {
         &self.warm_starts
-    }
-
-    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
-        self.space.draw(rng, point);
     }
 
     fn is_smooth(&self) -> bool {

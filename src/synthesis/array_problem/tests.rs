@@ -1,6 +1,7 @@
 //! Gradients in closed form, against central differences of the values themselves.
 
 use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
 
 use super::*;
 use crate::Problem;
@@ -31,14 +32,15 @@ fn check(fields: &str) -> usize {
     let program = ArrayProblem::new(&Setup::of(&problem).expect(fields), &[]).unwrap();
     let (mut evaluator, mut pieces) = (program.evaluator(), Pieces::default());
     let mut point = program.space.start().to_vec();
-    program.draw(&mut ChaCha8Rng::seed_from_u64(fields.len() as u64), &mut point);
-    evaluator.anchor(&point, &mut pieces);
+    program.space.draw(&mut ChaCha8Rng::seed_from_u64(fields.len() as u64), &mut point);
+    evaluator.find_pieces(&point, &mut pieces);
     let (count, mut unknown) = (pieces.values.len(), Vec::new());
     let mut gradients = vec![f64::NAN; count * point.len()];
     evaluator.gradients(&point, &mut gradients, &mut unknown);
 
-    evaluator.anchor(&point, &mut pieces);
-    for (j, (column, variable)) in gradients.chunks(count).zip(program.variables()).enumerate() {
+    evaluator.find_pieces(&point, &mut pieces);
+    for (j, (column, variable)) in gradients.chunks(count).zip(&program.space.variables).enumerate()
+    {
         const STEP: f64 = 1e-6;
         let [before, after] = [-STEP, STEP].map(|step| {
             let (mut moved, mut values) = (point.clone(), vec![0.0; count]);

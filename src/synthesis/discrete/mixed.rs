@@ -8,7 +8,7 @@ use super::model::Model;
 use super::tabu::{Pace, Walk};
 use super::{FEWEST_STARTS, LEAST_NS, PATIENCE_NS, Programs, first_point};
 use crate::search::program::{
-    ConstraintKind, Evaluator, LinearLimit, NonlinearProgram, Pieces, Variable,
+    ConstraintKind, Domain, Evaluator, LinearLimit, NonlinearProgram, Pieces, Variable,
 };
 use crate::search::{self, Control, Effort, Gate, Outcome, Score};
 use crate::synthesis::array_problem::ArrayProblem;
@@ -98,8 +98,8 @@ fn descend(
         program,
         free,
         point: point.to_vec(),
-        variables: free.iter().map(|&variable| program.variables()[variable]).collect(),
-        linear_limits: program.linear_limits().iter().map(narrowed).collect(),
+        variables: free.iter().map(|&variable| program.space.variables[variable]).collect(),
+        linear_limits: program.space.linear_limits.iter().map(narrowed).collect(),
     };
     let found = search::descend_within(allowed, &slice, &pick(point), control);
     gate.count(found.evaluations);
@@ -123,17 +123,16 @@ impl Slice<'_> {
         self.free.iter().zip(part).for_each(|(&variable, &value)| whole[variable] = value);
     }
 
-    /// Applies to the free variables a function of the whole point.
-    fn through(&self, part: &mut [f64], map: impl FnOnce(&[f64], &mut [f64])) {
-        let mut from = self.point.clone();
-        self.widen(part, &mut from);
-        let mut to = from.clone();
-        map(&from, &mut to);
-        self.free.iter().zip(part).for_each(|(&variable, value)| *value = to[variable]);
+    /// Applies to the continuous variables a change of the whole point.
+    fn through(&self, part: &mut [f64], change: impl FnOnce(&mut [f64])) {
+        let mut whole = self.point.clone();
+        self.widen(part, &mut whole);
+        change(&mut whole);
+        self.free.iter().zip(part).for_each(|(&variable, value)| *value = whole[variable]);
     }
 }
 
-impl NonlinearProgram for Slice<'_> {
+impl Domain for Slice<'_> {
     fn variables(&self) -> &[Variable] {
         &self.variables
     }
@@ -142,30 +141,22 @@ impl NonlinearProgram for Slice<'_> {
         &self.linear_limits
     }
 
-    fn constraint_kinds(&self) -> &[ConstraintKind] {
-        self.program.constraint_kinds()
-    }
-
-    fn to_point(&self, free: &[f64], point: &mut [f64]) {
-        point.copy_from_slice(free);
-        self.through(point, |free, point| self.program.to_point(free, point));
-    }
-
-    fn to_free(&self, point: &[f64], free: &mut [f64]) {
-        free.copy_from_slice(point);
-        self.through(free, |point, free| self.program.to_free(point, free));
-    }
-
     fn repair(&self, point: &mut [f64]) {
-        self.through(point, |_, point| self.program.repair(point));
-    }
-
-    fn warm_starts(&self) -> &[Vec<f64>] {
-        &[]
+        self.through(point, |point| self.program.space.repair(point));
     }
 
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
-        self.through(point, |_, point| self.program.draw(rng, point));
+        self.through(point, |point| self.program.space.draw(rng, point));
+    }
+}
+
+impl NonlinearProgram for Slice<'_> {
+    fn domain(&self) -> &dyn Domain {
+        self
+    }
+
+    fn constraint_kinds(&self) -> &[ConstraintKind] {
+        self.program.constraint_kinds()
     }
 
     fn is_smooth(&self) -> bool {
@@ -197,9 +188,9 @@ impl Evaluator for SliceEvaluator<'_> {
         self.evaluator.evaluate(&self.whole, constraints)
     }
 
-    fn anchor(&mut self, point: &[f64], pieces: &mut Pieces) {
+    fn find_pieces(&mut self, point: &[f64], pieces: &mut Pieces) {
         self.slice.widen(point, &mut self.whole);
-        self.evaluator.anchor(&self.whole, pieces);
+        self.evaluator.find_pieces(&self.whole, pieces);
     }
 
     fn resample(&mut self, point: &[f64], values: &mut [f64]) {

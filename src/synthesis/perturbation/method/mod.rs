@@ -11,6 +11,7 @@ use crate::array::design::Design;
 use crate::array::element::Element;
 use crate::error::{Error, Result};
 use crate::metric::Sense;
+use crate::search::program::Domain;
 use crate::search::{Effort, Gate, multistart};
 use crate::spec::Noise;
 use crate::spec::goals::MetricSpec;

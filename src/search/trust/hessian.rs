@@ -1,6 +1,6 @@
 //! A positive definite estimate of the Lagrangian's Hessian.
 
-use super::linear::Linear;
+use super::linearisation::Linearisation;
 use crate::kernel::vector::{add_scaled, dot, reset, scale, set_identity};
 use crate::search::gate::Gate;
 
@@ -14,7 +14,7 @@ const LEAST_SIZING: f64 = 0.5;
 /// BFGS updates, which for residuals begin from the Gauss-Newton matrix and go back to it while
 /// the residuals fall fast (Fletcher and Xu 1987).
 #[derive(Default)]
-pub(super) struct Curvature {
+pub(super) struct HessianEstimate {
     /// `n × n`, symmetric.
     pub matrix: Vec<f64>,
     /// Whether the matrix is still a multiple of the identity, of a size that was guessed.
@@ -23,9 +23,9 @@ pub(super) struct Curvature {
     image: Vec<f64>,
 }
 
-impl Curvature {
-    /// Forgets what was learned. `guess` is the curvature to assume if there are no residuals.
-    pub fn restart(&mut self, gate: &Gate<'_>, here: &mut Linear, guess: f64) {
+impl HessianEstimate {
+    /// Discards the updates. `guess` is the curvature to assume if there are no residuals.
+    pub fn restart(&mut self, gate: &Gate<'_>, here: &mut Linearisation, guess: f64) {
         self.is_guess = !here.gauss_newton(gate, &mut self.matrix);
         if self.is_guess {
             set_identity(&mut self.matrix, here.point.len(), guess);
@@ -33,16 +33,16 @@ impl Curvature {
     }
 
     /// `step · B step`.
-    pub fn along(&self, step: &[f64]) -> f64 {
+    pub fn quadratic_form(&self, step: &[f64]) -> f64 {
         self.matrix.chunks_exact(step.len()).zip(step).map(|(row, s)| s * dot(row, step)).sum()
     }
 
-    /// Learns from a `step` between two anchors. `multipliers` are those of the pieces at `from`.
-    pub fn learn(
+    /// Takes in a `step` between two iterates. `multipliers` are those of the pieces at `from`.
+    pub fn update_after(
         &mut self,
         gate: &Gate<'_>,
-        from: &Linear,
-        to: &mut Linear,
+        from: &Linearisation,
+        to: &mut Linearisation,
         step: &[f64],
         multipliers: &[(usize, f64)],
     ) {

@@ -12,31 +12,31 @@ const DIFFERENCE: f64 = 1e-7;
 
 /// A first-order model of every piece. Steps and gradients are in units of the variables' scales.
 #[derive(Default)]
-pub(super) struct Linear {
+pub(super) struct Linearisation {
     pub point: Vec<f64>,
     pub score: Score,
     pub pieces: Pieces,
     /// The gradients of all the values along the first variable, then the second, and so on.
     gradients: Vec<f64>,
     unknown: Vec<Range<usize>>,
-    /// The most that each piece changes when no variable moves by more than 1.
-    pub reaches: Vec<f64>,
+    /// The 1-norm of each piece's gradient: the most that it changes when no variable moves by more than 1.
+    pub gradient_norms: Vec<f64>,
     /// Whether the cost has a gradient, so that it needs no rows in the subproblem.
     pub is_smooth: bool,
     /// The cost's gradient where it is smooth; otherwise zero.
     pub gradient: Vec<f64>,
     /// `|r/F|^(p-2)` for each residual `r` of the cost `F`.
-    shares: Vec<f64>,
+    weights: Vec<f64>,
     scratch: Vec<f64>,
 }
 
-impl Linear {
+impl Linearisation {
     /// Finds the pieces at `point`, but not yet their gradients.
-    pub fn anchor(&mut self, gate: &mut Gate<'_>) {
-        self.score = gate.anchor(&self.point, &mut self.pieces);
+    pub fn find_pieces(&mut self, gate: &mut Gate<'_>) {
+        self.score = gate.find_pieces(&self.point, &mut self.pieces);
     }
 
-    /// Finds the gradients. This must be the gate's latest anchor.
+    /// Finds the gradients. These must be the pieces that the gate found last.
     pub fn differentiate(&mut self, gate: &mut Gate<'_>) {
         let count = self.pieces.values.len();
         self.gradients.resize(self.point.len() * count, 0.0);
@@ -44,9 +44,12 @@ impl Linear {
         if !self.unknown.is_empty() {
             self.take_differences(gate);
         }
-        reset(&mut self.reaches, self.pieces.tags.len(), 0.0);
+        reset(&mut self.gradient_norms, self.pieces.tags.len(), 0.0);
         for column in self.gradients.chunks_exact(count) {
-            self.reaches.iter_mut().zip(column).for_each(|(reach, slope)| *reach += slope.abs());
+            self.gradient_norms
+                .iter_mut()
+                .zip(column)
+                .for_each(|(reach, derivative)| *reach += derivative.abs());
         }
         self.find_gradient();
     }
@@ -54,7 +57,7 @@ impl Linear {
     fn take_differences(&mut self, gate: &mut Gate<'_>) {
         let values = &self.pieces.values;
         self.scratch.clone_from(values);
-        let columns = self.gradients.chunks_exact_mut(values.len()).zip(gate.program.variables());
+        let columns = self.gradients.chunks_exact_mut(values.len()).zip(gate.domain.variables());
         for (j, (column, variable)) in columns.enumerate() {
             let here = self.point[j];
             let length = (DIFFERENCE * variable.scale).max(1e-12 * here.abs());
@@ -67,8 +70,8 @@ impl Linear {
                 let factor = variable.scale / (self.point[j] - here);
                 for range in &self.unknown {
                     let pairs = self.scratch[range.clone()].iter().zip(&values[range.clone()]);
-                    for (slope, (moved, base)) in column[range.clone()].iter_mut().zip(pairs) {
-                        *slope = (moved - base) * factor;
+                    for (derivative, (moved, base)) in column[range.clone()].iter_mut().zip(pairs) {
+                        *derivative = (moved - base) * factor;
                     }
                 }
             } else {
@@ -84,21 +87,21 @@ impl Linear {
             (&self.pieces, self.pieces.residuals());
         let columns = self.gradients.chunks_exact(values.len());
         self.gradient.clear();
-        self.shares.clear();
+        self.weights.clear();
         if let Some(p) = *exponent {
             let unit = self.score.cost.max(1e-150).recip();
             let ratios = residuals.iter().map(|residual| residual * unit);
             match p {
-                2.0 => self.shares.resize(residuals.len(), 1.0),
-                4.0 => self.shares.extend(ratios.clone().map(|ratio| ratio * ratio)),
-                _ => self.shares.extend(ratios.clone().map(|r| power(r.abs().max(1e-9), p - 2.0))),
+                2.0 => self.weights.resize(residuals.len(), 1.0),
+                4.0 => self.weights.extend(ratios.clone().map(|ratio| ratio * ratio)),
+                _ => self.weights.extend(ratios.clone().map(|r| power(r.abs().max(1e-9), p - 2.0))),
             }
             self.scratch.clear();
-            self.scratch.extend(ratios.zip(&self.shares).map(|(ratio, share)| ratio * share));
+            self.scratch.extend(ratios.zip(&self.weights).map(|(ratio, weight)| ratio * weight));
             self.gradient.extend(columns.map(|column| dot(&column[tags.len()..], &self.scratch)));
         } else {
-            let mut peaks = (0..tags.len()).filter(|&piece| tags[piece].role == Role::Peak);
-            if let (Some(only), None) = (peaks.next(), peaks.next()) {
+            let mut minimax = (0..tags.len()).filter(|&piece| tags[piece].role == Role::Minimax);
+            if let (Some(only), None) = (minimax.next(), minimax.next()) {
                 self.gradient.extend(columns.map(|column| column[only]));
             }
         }
@@ -106,9 +109,9 @@ impl Linear {
         self.gradient.resize(self.point.len(), 0.0);
     }
 
-    /// Whether the cost is a sum of sizes.
-    pub fn has_deviations(&self) -> bool {
-        self.pieces.tags.last().is_some_and(|tag| tag.role == Role::Deviation)
+    /// Whether the cost is a sum of absolute values.
+    pub fn is_l1(&self) -> bool {
+        self.pieces.tags.last().is_some_and(|tag| tag.role == Role::L1)
     }
 
     /// The gradient of one piece.
@@ -131,7 +134,7 @@ impl Linear {
         let (n, unit) = (self.point.len(), self.score.cost.max(1e-150).recip());
         // Below p = 2 the true curvature would overshoot a residual's zero, and this one, of
         // reweighted least squares, does not.
-        let (bend, radial) = ((p - 1.0).max(1.0) * unit, (p - 2.0).max(0.0) * unit);
+        let (weighted, radial) = ((p - 1.0).max(1.0) * unit, (p - 2.0).max(0.0) * unit);
         let columns = self.gradients.chunks_exact(self.pieces.values.len());
         let columns = columns.map(|column| &column[self.pieces.tags.len()..]).enumerate();
         matrix.resize(n * n, 0.0);
@@ -140,18 +143,19 @@ impl Linear {
                 return false;
             }
             self.scratch.clear();
-            self.scratch
-                .extend(column.iter().zip(&self.shares).map(|(slope, share)| slope * share));
+            self.scratch.extend(
+                column.iter().zip(&self.weights).map(|(derivative, weight)| derivative * weight),
+            );
             for (j, other) in columns.clone().take(i + 1) {
                 let outer = radial * self.gradient[i] * self.gradient[j];
-                matrix[i * n + j] = bend * dot(&self.scratch, other) - outer;
+                matrix[i * n + j] = weighted * dot(&self.scratch, other) - outer;
                 matrix[j * n + i] = matrix[i * n + j];
             }
         }
         true
     }
 
-    /// The piece here that continues piece `index`, with that `tag`, of a nearby anchor.
+    /// The piece here that continues piece `index`, with that `tag`, of a nearby iterate.
     pub fn successor(&self, index: usize, tag: &Tag) -> Option<usize> {
         let tags = &self.pieces.tags;
         if tags.get(index) == Some(tag) {
