@@ -1,16 +1,16 @@
 //! Turns a metric's description into the thing that measures it.
 
 use super::feed::Feed;
-use super::level::{FrontToBack, Levels, Reading};
+use super::level::{FrontToBack, LevelKind, Levels};
 use super::lobe::{Beamwidth, Sidelobe};
-use super::mask::{self, MaskSegment};
 use super::pattern_error::{Fit, PatternError};
-use super::power::PowerRatio;
-use super::{Metric, Sense, worst};
+use super::power::{IsolatedPower, PowerRatio, Ratio, expected, noise};
+use super::{Metric, Sense, mask, worst};
 use crate::array::direction::{Vector, angles_deg, norm};
 use crate::array::geometry;
 use crate::error::{Error, Result};
 use crate::model::array_model::ArrayModel;
+use crate::pattern::segment::MaskSegment;
 use crate::spec::goals::{MetricSpec, Region};
 
 /// The circumstances in which a metric will be measured.
@@ -52,16 +52,15 @@ impl<'a> Context<'a> {
 }
 
 pub(crate) fn build(spec: &MetricSpec, context: &Context<'_>) -> Result<Box<dyn Metric>> {
-    if let Some(fit) = Fit::new(spec, context)? {
-        return Ok(Box::new(PatternError::new(fit, context)));
-    }
-    let levels = |reading: Reading, stretches: Vec<MaskSegment>| -> Result<Box<dyn Metric>> {
-        Ok(Box::new(Levels::new(spec.name(), reading, stretches, context)?))
+    use MetricSpec as M;
+    type Built = Result<Box<dyn Metric>>;
+    let power = |ratio: Ratio| -> Built { Ok(Box::new(PowerRatio::new(spec, ratio))) };
+    let levels = |kind: LevelKind, segments: Vec<MaskSegment>| -> Built {
+        Ok(Box::new(Levels::new(spec.name(), kind, segments, context)?))
     };
-    let flat = |regions: &[Region], sense: Sense| {
-        regions.iter().map(|&region| MaskSegment::level(region, sense)).collect::<Vec<_>>()
-    };
-    let feed = |feed: Feed| -> Result<Box<dyn Metric>> {
+    let upper = |over: &[Region]| MaskSegment::levels(over, context.beam, Sense::Minimize);
+    let lower = |over: &[Region]| MaskSegment::levels(over, context.beam, Sense::Maximize);
+    let feed = |feed: Feed| -> Built {
         match context.array.wiring {
             Some(_) => Ok(Box::new(feed)),
             None => Err(Error::input(format!(
@@ -72,28 +71,32 @@ pub(crate) fn build(spec: &MetricSpec, context: &Context<'_>) -> Result<Box<dyn 
         }
     };
     match spec {
-        MetricSpec::LevelDb { over } => levels(Reading::Excess, flat(over, Sense::Minimize)),
-        MetricSpec::FloorDb { over } => levels(Reading::Floor, flat(over, Sense::Maximize)),
-        MetricSpec::RippleDb { over } => levels(
-            Reading::Ripple,
-            [flat(over, Sense::Minimize), flat(over, Sense::Maximize)].concat(),
-        ),
-        MetricSpec::MaskDb { over, mask } => {
-            levels(Reading::Excess, mask::stretches(mask, over, context)?)
+        M::Directivity | M::DirectivityDbi => power(Ratio::Directivity),
+        M::Gain | M::GainDbi => power(Ratio::Gain),
+        M::RadiationEfficiency => power(Ratio::RadiationEfficiency),
+        M::Snr | M::SnrDb => power(Ratio::Snr { noise: noise(context)?.to_vec(), form: None }),
+        M::ExpectedDirectivity => power(expected(context, &[])?),
+        M::ExpectedSnr => power(expected(context, noise(context)?)?),
+        M::Sensitivity => power(Ratio::Sensitivity(IsolatedPower::new(context))),
+        M::Efficiency => power(Ratio::Efficiency(IsolatedPower::new(context))),
+        M::Q => power(Ratio::Q(IsolatedPower::new(context))),
+        M::PatternError { .. } => {
+            Ok(Box::new(PatternError::new(Fit::new(spec, context)?, context)))
         }
-        MetricSpec::FrontToRearDb => {
-            levels(Reading::Suppression, flat(&[rear(context.beam)], Sense::Minimize))
-        }
-        MetricSpec::FrontToBackDb => Ok(Box::new(FrontToBack)),
-        MetricSpec::SidelobeDb { over } => Ok(Box::new(Sidelobe::new(over, context)?)),
-        MetricSpec::NullBeamwidthDeg { over } => Ok(Box::new(Beamwidth::new(over, true, context)?)),
-        MetricSpec::BeamwidthDeg { over } => Ok(Box::new(Beamwidth::new(over, false, context)?)),
-        &MetricSpec::Swr { ohms } => feed(Feed::Swr { ohms }),
-        &MetricSpec::RealizedGainDbi { ohms } => feed(Feed::RealizedGain { ohms }),
-        MetricSpec::FeedResistance => feed(Feed::Resistance(context.sense)),
-        MetricSpec::FeedReactance => feed(Feed::Reactance(context.sense)),
-        MetricSpec::Worst { of, over } => worst::over(of, over, context),
-        _ => Ok(Box::new(PowerRatio::new(spec, context)?)),
+        M::LevelDb { over } => levels(LevelKind::Excess, upper(over)),
+        M::FloorDb { over } => levels(LevelKind::Floor, lower(over)),
+        M::RippleDb { over } => levels(LevelKind::Ripple, [upper(over), lower(over)].concat()),
+        M::MaskDb { over, mask } => levels(LevelKind::Excess, mask::segments(mask, over, context)?),
+        M::FrontToRearDb => levels(LevelKind::Suppression, upper(&[rear(context.beam)])),
+        M::FrontToBackDb => Ok(Box::new(FrontToBack)),
+        M::SidelobeDb { over } => Ok(Box::new(Sidelobe::new(over, context)?)),
+        M::NullBeamwidthDeg { over } => Ok(Box::new(Beamwidth::new(over, true, context)?)),
+        M::BeamwidthDeg { over } => Ok(Box::new(Beamwidth::new(over, false, context)?)),
+        &M::Swr { ohms } => feed(Feed::Swr { ohms }),
+        &M::RealizedGainDbi { ohms } => feed(Feed::RealizedGain { ohms }),
+        M::FeedResistance => feed(Feed::Resistance(context.sense)),
+        M::FeedReactance => feed(Feed::Reactance(context.sense)),
+        M::Worst { of, over } => worst::over(of, over, context),
     }
 }
 

@@ -1,7 +1,6 @@
 //! Levels relative to the beam direction, held at every angle of their regions.
 
 use super::build::Context;
-use super::mask::MaskSegment;
 use super::{Metric, Objective, Piece, Sampling, Sense, ValueScale, decibels, whole};
 use crate::array::direction::scaled;
 use crate::error::Result;
@@ -9,13 +8,14 @@ use crate::kernel::jacobian::{Jacobian, Rates};
 use crate::kernel::vector::reset;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
+use crate::pattern::segment::MaskSegment;
 use crate::pattern::{Extremum, Reach, Scan};
 
 /// Beyond this many pairs of a peak and a trough, ripple pairs each only with the extreme other.
 const MOST_PAIRS: usize = 400;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reading {
+pub(super) enum LevelKind {
     /// The most by which any limit is broken.
     Excess,
     /// The lowest level.
@@ -29,7 +29,7 @@ pub(super) enum Reading {
 /// Where the pattern comes nearest to a limit.
 #[derive(Clone, Copy)]
 struct Contact {
-    stretch: usize,
+    segment: usize,
     at: Extremum,
     /// The limit there, as a ratio of powers.
     limit: f64,
@@ -38,8 +38,8 @@ struct Contact {
 #[derive(Clone)]
 pub(super) struct Levels {
     name: String,
-    reading: Reading,
-    stretches: Vec<(MaskSegment, Scan)>,
+    kind: LevelKind,
+    segments: Vec<(MaskSegment, Scan)>,
     found: Vec<Extremum>,
     contacts: Vec<Contact>,
     /// The contacts of the last fresh sampling, their directions, and which two make each ripple.
@@ -52,17 +52,16 @@ pub(super) struct Levels {
 impl Levels {
     pub(super) fn new(
         name: String,
-        reading: Reading,
-        stretches: Vec<MaskSegment>,
+        kind: LevelKind,
+        segments: Vec<MaskSegment>,
         context: &Context<'_>,
     ) -> Result<Self> {
-        let scanned = |stretch: MaskSegment| {
-            Ok((stretch, Scan::new(&stretch.region, context.beam, context.extent())?))
-        };
+        let scanned =
+            |segment: MaskSegment| Ok((segment, Scan::new(&segment.region, context.extent())?));
         Ok(Self {
             name,
-            reading,
-            stretches: stretches.into_iter().map(scanned).collect::<Result<_>>()?,
+            kind,
+            segments: segments.into_iter().map(scanned).collect::<Result<_>>()?,
             found: Vec::new(),
             contacts: Vec::new(),
             frozen: Default::default(),
@@ -73,23 +72,23 @@ impl Levels {
 
     fn seek(&mut self, antenna: &mut Antenna, reach: Reach) {
         self.contacts.clear();
-        for (index, (stretch, scan)) in self.stretches.iter_mut().enumerate() {
+        for (index, (segment, scan)) in self.segments.iter_mut().enumerate() {
             self.found.clear();
-            scan.extrema(antenna, stretch.sense, stretch.slope_db_per_deg, reach, &mut self.found);
+            scan.extrema(antenna, segment, reach, &mut self.found);
             self.contacts.extend(self.found.iter().map(|&at| Contact {
-                stretch: index,
+                segment: index,
                 at,
-                limit: ValueScale::Field.mark(2.0 * stretch.limit_db_at(at.angle_deg)),
+                limit: ValueScale::Field.mark(2.0 * segment.limit_db_at(at.angle_deg)),
             }));
         }
     }
 
     fn is_upper(&self, contact: &Contact) -> bool {
-        self.stretches[contact.stretch].0.sense == Sense::Minimize
+        self.segments[contact.segment].0.sense == Sense::Minimize
     }
 
     fn has_pieces(&self, sense: Sense) -> bool {
-        (sense == Sense::Minimize) == matches!(self.reading, Reading::Excess | Reading::Ripple)
+        (sense == Sense::Minimize) == matches!(self.kind, LevelKind::Excess | LevelKind::Ripple)
     }
 
     fn freeze(&mut self, antenna: &mut Antenna) {
@@ -98,7 +97,7 @@ impl Levels {
         contacts.clone_from(&self.contacts);
         pattern.set_directions(contacts.iter().map(|contact| contact.at.direction));
         pairs.clear();
-        if self.reading == Reading::Ripple {
+        if self.kind == LevelKind::Ripple {
             let peaks = contacts.iter().filter(|contact| self.is_upper(contact)).count();
             let by_power =
                 |a: &usize, b: &usize| contacts[*a].at.power.total_cmp(&contacts[*b].at.power);
@@ -130,20 +129,20 @@ impl Objective for Levels {
                 .filter(|contact| self.is_upper(contact) == (sense == Sense::Minimize));
             decibels(sense.worst(side.map(|contact| contact.at.power / (contact.limit * on_beam))))
         };
-        match self.reading {
-            Reading::Excess => {
+        match self.kind {
+            LevelKind::Excess => {
                 Sense::Minimize.worst([worst(Sense::Minimize), -worst(Sense::Maximize)])
             }
-            Reading::Floor => worst(Sense::Maximize),
-            Reading::Ripple => worst(Sense::Minimize) - worst(Sense::Maximize),
-            Reading::Suppression => -worst(Sense::Minimize),
+            LevelKind::Floor => worst(Sense::Maximize),
+            LevelKind::Ripple => worst(Sense::Minimize) - worst(Sense::Maximize),
+            LevelKind::Suppression => -worst(Sense::Minimize),
         }
     }
 }
 
 impl Metric for Levels {
     fn value_scale(&self) -> ValueScale {
-        if self.reading == Reading::Suppression {
+        if self.kind == LevelKind::Suppression {
             ValueScale::Suppression
         } else {
             ValueScale::Field
@@ -171,7 +170,7 @@ impl Metric for Levels {
         };
         self.ratios.extend(self.frozen.0.iter().zip(powers).map(ratio));
         let (contacts, _, pairs) = &self.frozen;
-        if self.reading == Reading::Ripple {
+        if self.kind == LevelKind::Ripple {
             return out.extend(pairs.iter().map(|&(peak, trough)| Piece {
                 mark: self.ratios[peak] / self.ratios[trough],
                 group: 0,
@@ -183,12 +182,12 @@ impl Metric for Levels {
             }));
         }
         out.extend(contacts.iter().zip(&self.ratios).map(|(contact, &ratio)| Piece {
-            mark: match self.reading {
-                Reading::Excess if !self.is_upper(contact) => 1.0 / ratio,
-                Reading::Suppression => -ratio,
+            mark: match self.kind {
+                LevelKind::Excess if !self.is_upper(contact) => 1.0 / ratio,
+                LevelKind::Suppression => -ratio,
                 _ => ratio,
             },
-            group: contact.stretch as u32,
+            group: contact.segment as u32,
             place: contact.at.direction,
         }));
     }
@@ -205,15 +204,15 @@ impl Metric for Levels {
         }
         let (changing, beam) = ((&*antenna, rates), antenna.design().beam);
         let ((contacts, pattern, pairs), ratios) = (&mut self.frozen, &self.ratios);
-        if self.reading != Reading::Ripple {
+        if self.kind != LevelKind::Ripple {
             // A piece that is the reciprocal of a level falls as that rises.
-            let signed = |i: usize, _| match self.reading {
-                Reading::Excess
-                    if self.stretches[contacts[i].stretch].0.sense == Sense::Maximize =>
+            let signed = |i: usize, _| match self.kind {
+                LevelKind::Excess
+                    if self.segments[contacts[i].segment].0.sense == Sense::Maximize =>
                 {
                     -1.0 / ratios[i]
                 }
-                Reading::Suppression => -ratios[i],
+                LevelKind::Suppression => -ratios[i],
                 _ => ratios[i],
             };
             pattern.level_gradients(changing, beam, signed, out);
@@ -232,7 +231,7 @@ impl Metric for Levels {
     }
 
     fn directions(&self, antenna: &Antenna) -> usize {
-        self.stretches.iter().map(|(_, scan)| scan.directions(antenna)).sum()
+        self.segments.iter().map(|(_, scan)| scan.directions(antenna)).sum()
     }
 }
 

@@ -10,6 +10,7 @@ use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::pattern::cut::{Cut, CutScan};
 use crate::pattern::main_lobe::Rule;
+use crate::pattern::region::AngularRegion;
 use crate::pattern::{Extremum, Reach, Scan};
 use crate::spec::goals::Region;
 
@@ -29,15 +30,14 @@ pub(super) struct Sidelobe {
 
 impl Sidelobe {
     pub(super) fn new(over: &Region, context: &Context<'_>) -> Result<Self> {
-        let (scan, reference) = match Cut::along(over) {
-            Ok(cut) => {
-                Scan::check_size(over, context.extent())?;
-                (
-                    Scan::Cut(Box::new(CutScan::around(folded(cut, context), context.beam))),
-                    cut.at(cut.nearest_deg(context.beam)),
-                )
+        let region = AngularRegion::new(over, context.beam);
+        let (scan, reference) = match region {
+            AngularRegion::Cut(cut) => {
+                Scan::check_size(&region, context.extent())?;
+                let scan = CutScan::around(folded(cut, context), context.beam);
+                (Scan::Cut(Box::new(scan)), cut.at(cut.nearest_deg(context.beam)))
             }
-            Err(_) => (Scan::new(over, context.beam, context.extent())?, context.beam),
+            AngularRegion::Annulus(_) => (Scan::new(&region, context.extent())?, context.beam),
         };
         let rule = Rule::of_metric(&context.array.start);
         Ok(Self {
@@ -170,9 +170,10 @@ pub(super) struct Beamwidth {
 
 impl Beamwidth {
     pub(super) fn new(over: &Region, between_nulls: bool, context: &Context<'_>) -> Result<Self> {
-        Scan::check_size(over, context.extent())?;
+        let region = AngularRegion::new(over, context.beam);
+        Scan::check_size(&region, context.extent())?;
         Ok(Self {
-            scan: CutScan::around(Cut::along(over)?, context.beam),
+            scan: CutScan::around(region.require_cut()?, context.beam),
             rule: Rule::of_metric(&context.array.start),
             between_nulls,
         })

@@ -1,40 +1,21 @@
-//! Limits on the level, cut into stretches over which each is a straight line in dB.
+//! Limits on the level, cut into segments over which each is a straight line in dB.
 
 use super::build::Context;
 use super::{Sense, decibels, target};
 use crate::error::{Error, Result};
+use crate::pattern::region::AngularRegion;
+use crate::pattern::segment::MaskSegment;
 use crate::spec::goals::{Mask, Region, Target, even_steps};
-
-/// A limit over one region, relative to the level on the beam.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct MaskSegment {
-    pub region: Region,
-    /// `Higher` for an upper limit.
-    pub sense: Sense,
-    /// The limit where the region begins.
-    pub limit_db: f64,
-    pub slope_db_per_deg: f64,
-}
-
-impl MaskSegment {
-    /// A limit of 0 dB throughout `region`.
-    pub(crate) fn level(region: Region, sense: Sense) -> Self {
-        Self { region, sense, limit_db: 0.0, slope_db_per_deg: 0.0 }
-    }
-
-    pub(crate) fn limit_db_at(&self, angle_deg: f64) -> f64 {
-        self.limit_db + self.slope_db_per_deg * (angle_deg - self.region.ends_deg().0)
-    }
-}
 
 type Run = Vec<(f64, f64)>;
 
 /// The parts of `mask` that lie in `over`.
-pub(crate) fn stretches(
+pub(crate) fn segments(
     mask: &Mask,
     over: &Region,
     context: &Context<'_>,
 ) -> Result<Vec<MaskSegment>> {
+    let over = &AngularRegion::new(over, context.beam);
     let (upper, lower) = match mask {
         Mask::Limits { upper, lower } => (upper.clone(), lower.clone()),
         Mask::Around { target, tolerance_db } => {
@@ -47,9 +28,8 @@ pub(crate) fn stretches(
         Mask::File(_) => return Err(Error::input("the mask's file was not read")),
     };
     let (from, to) = over.ends_deg();
-    let turns: &[f64] =
-        if matches!(over, Region::PhiCut { .. }) { &[-360.0, 0.0, 360.0] } else { &[0.0] };
-    let mut stretches = Vec::new();
+    let turns: &[f64] = if over.is_azimuthal() { &[-360.0, 0.0, 360.0] } else { &[0.0] };
+    let mut segments = Vec::new();
     for (sense, runs) in [(Sense::Minimize, upper), (Sense::Maximize, lower)] {
         let runs: Vec<Run> = runs.iter().map(|run| straightened(run, 1e-9)).collect();
         for (pair, turn) in runs
@@ -61,8 +41,8 @@ pub(crate) fn stretches(
             if end > start {
                 let slope_db_per_deg = (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0);
                 let limit_db = pair[0].1 + slope_db_per_deg * (start - turn - pair[0].0);
-                stretches.push(MaskSegment {
-                    region: part(*over, start, end),
+                segments.push(MaskSegment {
+                    region: over.between(start, end),
                     sense,
                     limit_db,
                     slope_db_per_deg,
@@ -70,23 +50,15 @@ pub(crate) fn stretches(
             }
         }
     }
-    if stretches.is_empty() {
+    if segments.is_empty() {
         return Err(Error::input("the mask sets no limit inside its region")
             .help("give its angles along `over`, in degrees"));
     }
-    Ok(stretches)
-}
-
-fn part(region: Region, from: f64, to: f64) -> Region {
-    match region {
-        Region::ThetaCut { phi, .. } => Region::ThetaCut { from, to, phi },
-        Region::PhiCut { theta, .. } => Region::PhiCut { from, to, theta },
-        Region::OffBeam { .. } => Region::OffBeam { from, to },
-    }
+    Ok(segments)
 }
 
 /// The target in dB wherever it is above -100 dB, as straight lines within 0.002 dB of it.
-fn trace(wanted: &Target, over: &Region, context: &Context<'_>) -> Result<Vec<Run>> {
+fn trace(wanted: &Target, over: &AngularRegion, context: &Context<'_>) -> Result<Vec<Run>> {
     let (from, to) = over.ends_deg();
     let mut angles: Vec<f64> = even_steps(from, to, 18_001).collect();
     match *wanted {

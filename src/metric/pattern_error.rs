@@ -11,11 +11,8 @@ use crate::kernel::vector::norm_p;
 use crate::limits;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
-use crate::pattern::cut::Cut;
-use crate::spec::goals::{Compare, MetricSpec, Norm, Region, Scale, even_steps};
-
-/// Directions round the beam for each angle of an `OffBeam` region.
-const AROUND: usize = 72;
+use crate::pattern::region::AngularRegion;
+use crate::spec::goals::{Compare, MetricSpec, Norm, Scale};
 
 /// Where a pattern error looks, and what it wants there.
 #[derive(Clone, Debug)]
@@ -30,44 +27,33 @@ pub(crate) struct Fit {
 }
 
 impl Fit {
-    /// The samples of a `PatternError`; `None` for any other metric.
-    pub(crate) fn new(spec: &MetricSpec, context: &Context<'_>) -> Result<Option<Self>> {
+    /// `spec` must be a `PatternError`.
+    pub(crate) fn new(spec: &MetricSpec, context: &Context<'_>) -> Result<Self> {
         let &MetricSpec::PatternError {
             norm,
             ref target,
-            over,
+            ref over,
             points,
             scale,
             compare,
             ref weights,
         } = spec
         else {
-            return Ok(None);
+            return Err(Error::input(format!("`{}` has no target", spec.name())));
         };
         if scale == Scale::Count && context.array.wiring.is_some() {
             return Err(Error::input("coupled currents have no nominal size to count by")
                 .help("use `scale: Beam`"));
         }
-        let around = if matches!(over, Region::OffBeam { .. }) { AROUND } else { 1 };
-        if points * around > limits::DIRECTIONS {
+        let region = AngularRegion::new(over, context.beam);
+        if points * region.samples_per_angle() > limits::DIRECTIONS {
             return Err(Error::input(format!(
                 "this samples more than {} directions",
                 limits::DIRECTIONS
             ))
             .help("use fewer `points`"));
         }
-        let (from, to) = over.ends_deg();
-        let angles: Vec<f64> =
-            even_steps(from, to, points).flat_map(|deg| std::iter::repeat_n(deg, around)).collect();
-        let directions = match Cut::along(&over) {
-            Ok(cut) => angles.iter().map(|&deg| cut.at(deg)).collect(),
-            Err(_) => {
-                let round = |(i, &off): (usize, &f64)| {
-                    Cut::ring(context.beam, off).at(360.0 * (i % around) as f64 / around as f64)
-                };
-                angles.iter().enumerate().map(round).collect()
-            }
-        };
+        let (angles, directions): (Vec<_>, _) = region.even_samples(points).into_iter().unzip();
         let weight =
             |&deg: &f64| if weights.is_empty() { 1.0 } else { target::interpolate(weights, deg) };
         let total: f64 = angles.iter().map(weight).sum();
@@ -79,15 +65,9 @@ impl Fit {
             Norm::L(p) => (weight(deg) / total).powf(1.0 / p),
             Norm::Max => weight(deg) * angles.len() as f64 / total,
         };
-        let wanted = target::values(target, &over, &angles, context)?;
-        Ok(Some(Self {
-            norm,
-            scale,
-            compare,
-            directions,
-            wanted,
-            factors: angles.iter().map(factor).collect(),
-        }))
+        let wanted = target::values(target, &region, &angles, context)?;
+        let factors = angles.iter().map(factor).collect();
+        Ok(Self { norm, scale, compare, directions, wanted, factors })
     }
 }
 

@@ -10,7 +10,7 @@ use crate::spec::goals::MetricSpec;
 use crate::spec::{Errors, Noise};
 
 #[derive(Clone)]
-enum Ratio {
+pub(super) enum Ratio {
     Directivity,
     Gain,
     RadiationEfficiency,
@@ -23,20 +23,20 @@ enum Ratio {
         expectation: Expectation,
         tuned: Design,
     },
-    Sensitivity(Lone),
-    Efficiency(Lone),
-    Q(Lone),
+    Sensitivity(IsolatedPower),
+    Efficiency(IsolatedPower),
+    Q(IsolatedPower),
 }
 
 /// The power of one element with unit current.
 #[derive(Clone, Copy)]
-struct Lone {
+pub(super) struct IsolatedPower {
     on_beam: f64,
     mean: f64,
 }
 
-impl Lone {
-    fn new(context: &Context<'_>) -> Self {
+impl IsolatedPower {
+    pub(super) fn new(context: &Context<'_>) -> Self {
         let array = context.array;
         let element = array.element_at(context.beam, context.frequency_ratio);
         let powers = (0..array.fed.len()).map(|n| element.field(n, context.beam)[0].norm_sqr());
@@ -66,25 +66,12 @@ pub(super) struct PowerRatio {
 }
 
 impl PowerRatio {
-    pub(super) fn new(spec: &MetricSpec, context: &Context<'_>) -> Result<Self> {
-        let ratio = match spec {
-            MetricSpec::Directivity | MetricSpec::DirectivityDbi => Ratio::Directivity,
-            MetricSpec::Snr | MetricSpec::SnrDb => {
-                Ratio::Snr { noise: noise(context)?.to_vec(), form: None }
-            }
-            MetricSpec::ExpectedDirectivity => expected(context, &[])?,
-            MetricSpec::ExpectedSnr => expected(context, noise(context)?)?,
-            MetricSpec::RadiationEfficiency => Ratio::RadiationEfficiency,
-            MetricSpec::Sensitivity => Ratio::Sensitivity(Lone::new(context)),
-            MetricSpec::Efficiency => Ratio::Efficiency(Lone::new(context)),
-            MetricSpec::Q => Ratio::Q(Lone::new(context)),
-            _ => Ratio::Gain,
-        };
-        Ok(Self { name: spec.name(), ratio, in_decibels: spec.is_in_decibels() })
+    pub(super) fn new(spec: &MetricSpec, ratio: Ratio) -> Self {
+        Self { name: spec.name(), ratio, in_decibels: spec.is_in_decibels() }
     }
 }
 
-fn noise<'a>(context: &Context<'a>) -> Result<&'a [Noise]> {
+pub(super) fn noise<'a>(context: &Context<'a>) -> Result<&'a [Noise]> {
     if context.array.noise.is_empty() {
         return Err(
             Error::input("an SNR needs a noise map").help("add `noise: [Uniform(level: 1), ...]`")
@@ -93,7 +80,7 @@ fn noise<'a>(context: &Context<'a>) -> Result<&'a [Noise]> {
     Ok(&context.array.noise)
 }
 
-fn expected(context: &Context<'_>, noise: &[Noise]) -> Result<Ratio> {
+pub(super) fn expected(context: &Context<'_>, noise: &[Noise]) -> Result<Ratio> {
     let array = context.array;
     if array.wiring.is_some() {
         return Err(Error::input(
@@ -151,11 +138,13 @@ impl Objective for PowerRatio {
                     .for_each(|(n, &strength)| tuned.set_excitation(n, strength));
                 expectation.power_at(tuned, tuned.beam) / expectation.mean(tuned)
             }
-            Ratio::Sensitivity(lone) => lone.sensitivity(antenna),
-            Ratio::Efficiency(lone) => {
-                1.0 / (antenna.design().weights.len() as f64 * lone.sensitivity(antenna))
+            Ratio::Sensitivity(isolated) => isolated.sensitivity(antenna),
+            Ratio::Efficiency(isolated) => {
+                1.0 / (antenna.design().weights.len() as f64 * isolated.sensitivity(antenna))
             }
-            Ratio::Q(lone) => lone.squared_currents(antenna) * lone.mean / antenna.radiated_power(),
+            Ratio::Q(isolated) => {
+                isolated.squared_currents(antenna) * isolated.mean / antenna.radiated_power()
+            }
         };
         // A negative power comes only from a model driven past its range, and must not look good.
         let ratio = if ratio < 0.0 { f64::NAN } else { ratio };
@@ -168,7 +157,12 @@ impl Metric for PowerRatio {
         match self.ratio {
             _ if self.in_decibels => ValueScale::Field,
             Ratio::Sensitivity(_) | Ratio::Q(_) => ValueScale::Logarithm,
-            _ => ValueScale::Plain,
+            Ratio::Directivity
+            | Ratio::Gain
+            | Ratio::RadiationEfficiency
+            | Ratio::Snr { .. }
+            | Ratio::Expected { .. }
+            | Ratio::Efficiency(_) => ValueScale::Plain,
         }
     }
 

@@ -2,9 +2,10 @@
 
 use super::build::Context;
 use crate::error::{Error, Result};
-use crate::pattern::cut::{Cut, CutScan};
+use crate::pattern::cut::CutScan;
 use crate::pattern::main_lobe::Rule;
-use crate::spec::goals::{Region, Target};
+use crate::pattern::region::AngularRegion;
+use crate::spec::goals::Target;
 
 /// The piecewise linear curve through `points`, level beyond its ends.
 pub(crate) fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
@@ -16,15 +17,14 @@ pub(crate) fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
 /// The wanted field at each of `angles_deg` along `region`.
 pub(crate) fn values(
     target: &Target,
-    region: &Region,
+    region: &AngularRegion,
     angles_deg: &[f64],
     context: &Context<'_>,
 ) -> Result<Vec<f64>> {
     let each = |value: &dyn Fn(f64) -> f64| Ok(angles_deg.iter().map(|&deg| value(deg)).collect());
     // Round a circle of φ, a feature is met at whichever of its angles is nearest.
-    let near = |deg: f64, feature: f64| match region {
-        Region::PhiCut { .. } => deg - 360.0 * ((deg - feature) / 360.0).round(),
-        _ => deg,
+    let near = |deg: f64, feature: f64| {
+        if region.is_azimuthal() { deg - 360.0 * ((deg - feature) / 360.0).round() } else { deg }
     };
     let between = |deg: f64, from: f64, to: f64| {
         let deg = near(deg, (from + to) / 2.0);
@@ -51,7 +51,7 @@ pub(crate) fn values(
             each(&|deg| between(deg, from, to).map_or(0.0, |deg| height(from) / height(deg)))
         }
         Target::MainLobeOf(ref excitation) => {
-            let cut = Cut::along(region)?;
+            let cut = region.require_cut()?;
             let mut design = context.array.excited(excitation)?;
             design.beam = context.beam;
             let mut antenna = context.array.antenna(false);

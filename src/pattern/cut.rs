@@ -1,12 +1,11 @@
 //! Peaks and troughs along an arc of a circle on the sphere.
 
-use super::{Extremum, Reach, Score, ladder, lobes_per_radian, vertex};
-use crate::array::direction::{Vector, direction, dot, frame, norm, scaled, sin_cos_deg};
-use crate::error::{Error, Result};
+use super::curve::{is_peak, vertex};
+use super::{Extremum, Reach, Score, ladder, lobes_per_radian};
+use crate::array::direction::{Vector, dot, frame, norm, scaled, sin_cos_deg};
 use crate::kernel::trig;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
-use crate::spec::goals::Region;
 
 pub(super) const SAMPLES_PER_LOBE: f64 = 7.0;
 
@@ -21,31 +20,6 @@ pub(crate) struct Cut {
 }
 
 impl Cut {
-    /// # Errors
-    /// If the region is an area.
-    pub(crate) fn along(region: &Region) -> Result<Self> {
-        let (from_deg, to_deg) = region.ends_deg();
-        match *region {
-            Region::ThetaCut { phi, .. } => {
-                Ok(Self::great([0.0, 0.0, 1.0], direction(90.0, phi), from_deg, to_deg))
-            }
-            Region::PhiCut { theta, .. } => {
-                let (sin, cos) = sin_cos_deg(theta);
-                Ok(Self {
-                    centre: [0.0, 0.0, cos],
-                    first: [sin, 0.0, 0.0],
-                    second: [0.0, sin, 0.0],
-                    from_deg,
-                    to_deg,
-                })
-            }
-            Region::OffBeam { .. } => {
-                Err(Error::input("this needs a cut, not an area")
-                    .help("use a ThetaCut or a PhiCut"))
-            }
-        }
-    }
-
     /// An arc of the great circle from the unit vector `first` toward `second`, at right angles to it.
     pub(crate) fn great(first: Vector, second: Vector, from_deg: f64, to_deg: f64) -> Self {
         Self { centre: [0.0; 3], first, second, from_deg, to_deg }
@@ -222,7 +196,7 @@ impl CutScan {
             let mut window = [0.0, at(first - 1), at(first)];
             for index in first..=end {
                 window = [window[1], window[2], at(index + 1)];
-                if window[1] >= threshold && window[1] > window[0] && window[1] >= window[2] {
+                if window[1] >= threshold && is_peak(window) {
                     guesses.push(Guess {
                         angle_deg: self.angle_deg(index) + step_deg * vertex(window, 1.0),
                         step_deg,

@@ -3,22 +3,27 @@
 
 pub(crate) mod area;
 mod ascent;
+pub(crate) mod curve;
 pub(crate) mod cut;
+pub(crate) mod fixed;
 pub(crate) mod main_lobe;
 pub(crate) mod peak;
 pub(crate) mod refiner;
+pub(crate) mod region;
+mod samples;
 pub(crate) mod sector;
+pub(crate) mod segment;
 
 use self::area::AreaScan;
-use self::cut::{Cut, CutScan};
+use self::cut::CutScan;
 use self::main_lobe::Rule;
+use self::region::{AngularRegion, Annulus};
+use self::segment::MaskSegment;
 use crate::array::direction::{Vector, cross, frame, norm, scaled};
 use crate::array::element::Element;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::antenna::Antenna;
-use crate::search::program::Sense;
-use crate::spec::goals::Region;
 
 /// A peak or a trough, or the end of a region.
 #[derive(Clone, Copy, Debug)]
@@ -90,19 +95,6 @@ fn ladder(samples: f64) -> usize {
     samples.next_multiple_of((samples.next_power_of_two() / 16).max(1))
 }
 
-/// The offset, in steps, of the top of the parabola through three even samples. It is at most
-/// `most`, and that far uphill if the parabola has no top.
-fn vertex([before, here, after]: [f64; 3], most: f64) -> f64 {
-    let (slope, bend) = ((after - before) / 2.0, before - 2.0 * here + after);
-    if slope.abs() < -bend * most {
-        -slope / bend
-    } else if slope == 0.0 || slope.is_nan() {
-        0.0
-    } else {
-        most.copysign(slope)
-    }
-}
-
 /// A region with the buffers to search it.
 #[derive(Clone)]
 pub(crate) enum Scan {
@@ -111,21 +103,23 @@ pub(crate) enum Scan {
 }
 
 impl Scan {
-    pub(crate) fn new(region: &Region, beam: Vector, extent: f64) -> Result<Self> {
+    /// For an array `extent` wavelengths across.
+    pub(crate) fn new(region: &AngularRegion, extent: f64) -> Result<Self> {
         Self::check_size(region, extent)?;
-        let (from, to) = region.ends_deg();
-        Ok(match Cut::along(region) {
-            Ok(cut) => Self::Cut(Box::new(CutScan::new(cut))),
-            Err(_) => Self::Area(Box::new(AreaScan::new(beam, from, to))),
+        Ok(match *region {
+            AngularRegion::Cut(cut) => Self::Cut(Box::new(CutScan::new(cut))),
+            AngularRegion::Annulus(Annulus { axis, from_deg, to_deg }) => {
+                Self::Area(Box::new(AreaScan::new(axis, from_deg, to_deg)))
+            }
         })
     }
 
     /// Refuses a region with more lobes than the limit on directions can resolve.
-    pub(crate) fn check_size(region: &Region, extent: f64) -> Result<()> {
+    pub(crate) fn check_size(region: &AngularRegion, extent: f64) -> Result<()> {
         let (from, to) = region.ends_deg();
         let samples = match region {
-            Region::OffBeam { .. } => AreaScan::samples_needed(from, to, extent),
-            _ => (to - from).to_radians() * extent * cut::SAMPLES_PER_LOBE,
+            AngularRegion::Cut(_) => (to - from).to_radians() * extent * cut::SAMPLES_PER_LOBE,
+            AngularRegion::Annulus(_) => AreaScan::samples_needed(from, to, extent),
         };
         if samples <= limits::DIRECTIONS as f64 {
             return Ok(());
@@ -137,17 +131,17 @@ impl Scan {
         .help("narrow the region, or use cuts; check `unit` and the frequency"))
     }
 
-    /// Appends the peaks (or the troughs, if lower is `sense`) of the level less a slope in dB,
-    /// the region's edges included.
+    /// Appends the peaks of the level over an upper limit, or its troughs under a lower one, the
+    /// region's edges included. The segment's region must be the scan's own.
     pub(crate) fn extrema(
         &mut self,
         antenna: &mut Antenna,
-        sense: Sense,
-        slope_db_per_deg: f64,
+        segment: &MaskSegment,
         reach: Reach,
         out: &mut Vec<Extremum>,
     ) {
-        let score = Score { sign: sense.sign(), slope_db_per_deg };
+        let score =
+            Score { sign: segment.sense.sign(), slope_db_per_deg: segment.slope_db_per_deg };
         match self {
             Self::Cut(scan) => scan.extrema(antenna, score, reach, out),
             Self::Area(scan) => scan.extrema(antenna, score, reach, out),

@@ -1,7 +1,8 @@
 //! Refines peaks and troughs on the sphere, between the samples that found them.
 
+use super::region::degrees_between;
 use super::{Extremum, Score};
-use crate::array::direction::{Vector, add, cross, dot, norm, scaled, sub};
+use crate::array::direction::{Vector, add, cross, norm, scaled, sub};
 use crate::array::symmetry::SymmetryOperation;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
@@ -9,10 +10,6 @@ use crate::model::pattern::Pattern;
 /// The points at which slope and curvature are measured, in steps along two tangents.
 pub(super) const STENCIL: [(f64, f64); 7] =
     [(0.0, 0.0), (1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0), (1.0, 1.0), (-1.0, -1.0)];
-
-pub(super) fn degrees_between(a: Vector, b: Vector) -> f64 {
-    norm(cross(a, b)).atan2(dot(a, b)).to_degrees()
-}
 
 /// Moves directions to the nearest extremum by Newton steps.
 #[derive(Clone, Default)]

@@ -66,7 +66,7 @@ impl Setup {
              which alone {}; leave out `points` to hold it at every frequency",
             goal.words(),
             rounded(worst.value, 6),
-            rounded(worst.ratio * self.array.frequency_mhz?, 6),
+            rounded(worst.at * self.array.frequency_mhz?, 6),
             goal.breach(worst.value),
             rounded(at_points, 6),
             goal.claims(),

@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::refine::{self, Point};
 use crate::array::direction::{Vector, norm};
 use crate::array::geometry;
 use crate::error::{Error, Result};
@@ -17,6 +16,7 @@ use crate::metric::build::{Context, build};
 use crate::metric::{Metric, Objective, Piece, Sampling, Sense, ValueScale};
 use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
+use crate::pattern::curve::{self, Sample};
 use crate::spec::goals::{MetricSpec, even_steps};
 
 /// How finely a band is examined.
@@ -125,12 +125,16 @@ impl Tuned {
         super::follow(&mut self.antenna, nominal, nominal.design()).then_some(())
     }
 
-    fn point(&self, value: f64, sense: Sense) -> Option<Point> {
+    fn point(&self, value: f64, sense: Sense) -> Option<Sample> {
         let cost = sense.sign() * self.metric.value_scale().mark(value);
-        (!cost.is_nan()).then_some(Point { ratio: self.antenna.frequency_ratio(), value, cost })
+        (!cost.is_nan()).then_some(Sample {
+            at: self.antenna.frequency_ratio(),
+            height: cost,
+            value,
+        })
     }
 
-    fn measure(&mut self, nominal: &Antenna, sense: Sense) -> Option<Point> {
+    fn measure(&mut self, nominal: &Antenna, sense: Sense) -> Option<Sample> {
         self.set(nominal)?;
         let value = self.metric.value(&mut self.antenna);
         self.point(value, sense)
@@ -143,7 +147,7 @@ impl Tuned {
         sense: Sense,
         sampling: Sampling,
         out: &mut Vec<Piece>,
-    ) -> Option<Point> {
+    ) -> Option<Sample> {
         self.set(nominal)?;
         self.first_piece = out.len();
         self.metric.pieces(&mut self.antenna, sense, sampling, out);
@@ -154,7 +158,7 @@ impl Tuned {
         let mark = sense.worst(own.iter().map(|piece| piece.mark));
         let (ratio, value) =
             (self.antenna.frequency_ratio(), self.metric.value_scale().value(mark));
-        (!mark.is_nan()).then_some(Point { ratio, value, cost: sense.sign() * mark })
+        (!mark.is_nan()).then_some(Sample { at: ratio, value, height: sense.sign() * mark })
     }
 
     /// The current and the voltage at each wire's feed; empty without coupling.
@@ -187,9 +191,9 @@ pub(crate) struct Band {
     probe: Tuned,
     /// One for each of the worst peaks that lie between the kept samples.
     between: Vec<Tuned>,
-    samples: Vec<Point>,
+    samples: Vec<Sample>,
     /// The local worsts of the last design, worst first.
-    peaks: Vec<Point>,
+    peaks: Vec<Sample>,
     pieces: Vec<Piece>,
 }
 
@@ -235,8 +239,9 @@ impl Band {
         Self { allowed_intervals: least..=least.max(most / 2), most_refined: 1 + most / 32, ..self }
     }
 
-    /// The local worsts across the band, worst first; none if some frequency cannot be measured.
-    pub(crate) fn peaks(&mut self, antenna: &Antenna) -> &[Point] {
+    /// The local worst cases across the band, worst first; none if some frequency cannot be measured.
+    /// Each is `at` a frequency ratio, and its `height` is the scaled value, signed so that higher is worse.
+    pub(crate) fn peaks(&mut self, antenna: &Antenna) -> &[Sample] {
         if self.sample(antenna, None).and_then(|()| self.find_peaks(antenna)).is_none() {
             self.peaks.clear();
         }
@@ -267,7 +272,7 @@ impl Band {
         Some(())
     }
 
-    fn measure(&mut self, antenna: &Antenna, ratio: f64) -> Option<Point> {
+    fn measure(&mut self, antenna: &Antenna, ratio: f64) -> Option<Sample> {
         self.builder.retune(&mut self.probe, ratio)?;
         self.probe.measure(antenna, self.builder.sense)
     }
@@ -321,67 +326,64 @@ impl Band {
     fn find_peaks(&mut self, antenna: &Antenna) -> Option<()> {
         let (samples, accuracy) = (&self.samples, Self::accuracy(antenna));
         let last = samples.len() - 1;
-        let is_peak = |&i: &usize| {
-            (i == 0 || samples[i].cost > samples[i - 1].cost)
-                && (i == last || samples[i].cost >= samples[i + 1].cost)
-        };
-        let mut order: Vec<usize> = (0..=last).filter(is_peak).collect();
-        order.sort_by(|&a, &b| samples[b].cost.total_cmp(&samples[a].cost));
+        let mut order: Vec<usize> = curve::peaks(last + 1, |i| samples[i].height).collect();
+        order.sort_by(|&a, &b| samples[b].height.total_cmp(&samples[a].height));
         self.peaks.clear();
         let (mut worst, mut refined) = (f64::NEG_INFINITY, 0);
         for index in order {
             let mut peak = self.samples[index];
             let middle = index.clamp(1, last - 1);
             let [a, b, c] = [middle - 1, middle, middle + 1].map(|i| self.samples[i]);
-            let change = (a.cost - b.cost).abs().max((b.cost - c.cost).abs());
+            let change = (a.height - b.height).abs().max((b.height - c.height).abs());
             // A metric that frequency does not change has peaks of rounding alone.
-            if change > 1e-10 * peak.cost.abs()
-                && peak.cost + accuracy.reach * change >= worst
+            if change > 1e-10 * peak.height.abs()
+                && peak.height + accuracy.reach * change >= worst
                 && refined < self.most_refined
             {
                 refined += 1;
-                let tolerance = (accuracy.tolerance * (c.ratio - a.ratio)).max(1e-14 * c.ratio);
+                let tolerance = (accuracy.tolerance * (c.at - a.at)).max(1e-14 * c.at);
                 let bracket = match index {
                     0 => self.inside(antenna, [a, b, c])?,
                     _ if index == last => self.inside(antenna, [c, b, a])?,
                     _ => Some([a, b, c]),
                 };
                 if let Some(bracket) = bracket {
-                    peak = refine::peak(bracket, tolerance, |ratio| self.measure(antenna, ratio))?;
+                    peak = curve::refine_peak(bracket, tolerance, |ratio| {
+                        self.measure(antenna, ratio)
+                    })?;
                 }
             }
-            worst = worst.max(peak.cost);
+            worst = worst.max(peak.height);
             self.peaks.push(peak);
         }
-        self.peaks.sort_by(|a, b| b.cost.total_cmp(&a.cost));
+        self.peaks.sort_by(|a, b| b.height.total_cmp(&a.height));
         Some(())
     }
 
     /// A bracket round the peak just inside an end of the band, if the end itself is not the peak.
-    fn inside(&mut self, antenna: &Antenna, points: [Point; 3]) -> Option<Option<[Point; 3]>> {
+    fn inside(&mut self, antenna: &Antenna, points: [Sample; 3]) -> Option<Option<[Sample; 3]>> {
         let [end, next, _] = points;
-        if !antenna.thorough && refine::falls_from(points) {
+        if !antenna.thorough && curve::falls_from(points) {
             return Some(None);
         }
-        let near = self.measure(antenna, end.ratio + 1e-3 * (next.ratio - end.ratio))?;
-        Some((near.cost > end.cost).then_some([end, near, next]))
+        let near = self.measure(antenna, end.at + 1e-3 * (next.at - end.at))?;
+        Some((near.height > end.height).then_some([end, near, next]))
     }
 
     fn find_pieces(&mut self, antenna: &Antenna, out: &mut Vec<Piece>) -> Option<()> {
         self.sample(antenna, Some(out))?;
         self.find_peaks(antenna)?;
         let (from, to) = self.ratios;
-        let is_new = |peak: &&Point| {
-            self.kept.iter().all(|kept| kept.antenna.frequency_ratio() != peak.ratio)
-        };
+        let is_new =
+            |peak: &&Sample| self.kept.iter().all(|kept| kept.antenna.frequency_ratio() != peak.at);
         let mut count = 0;
         for peak in self.peaks.iter().filter(is_new).take(MOST_PEAKS) {
             if self.between.len() == count {
-                self.between.push(self.builder.tuned(peak.ratio, false).ok()?);
+                self.between.push(self.builder.tuned(peak.at, false).ok()?);
             }
             let tuned = &mut self.between[count];
-            self.builder.retune(tuned, peak.ratio)?;
-            tuned.group = GROUPS / 2 + (63.0 * (peak.ratio - from) / (to - from)) as u32;
+            self.builder.retune(tuned, peak.at)?;
+            tuned.group = GROUPS / 2 + (63.0 * (peak.at - from) / (to - from)) as u32;
             tuned.pieces(antenna, self.builder.sense, Sampling::Fresh, out)?;
             count += 1;
         }

@@ -1,7 +1,6 @@
 //! The worst value of a metric over a band or a scan.
 
 mod band;
-mod refine;
 
 pub(crate) use self::band::Band;
 use super::build::{Context, build};

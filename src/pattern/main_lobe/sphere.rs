@@ -6,7 +6,7 @@ use crate::array::geometry::{self, Shape};
 use crate::model::antenna::Antenna;
 use crate::pattern::ascent::Ascent;
 use crate::pattern::cut::{Cut, Zoom};
-use crate::pattern::refiner::degrees_between;
+use crate::pattern::region::degrees_between;
 use crate::pattern::{Extremum, Reach, across, lobes_per_radian};
 
 /// Samples for each lobe along an arc between two directions, and how many are taken at once.

@@ -1,11 +1,13 @@
 //! What the problem asks of the pattern, as curves to draw beside it.
 
 use super::subject::Subject;
-use super::view::{Track, View};
-use crate::array::direction::{Vector, cross, direction, dot, norm};
+use super::view::View;
+use crate::array::direction::{Vector, direction};
 use crate::metric::build::Context;
-use crate::metric::mask::{self, MaskSegment};
+use crate::metric::mask;
 use crate::metric::{Sense, decibels, target};
+use crate::pattern::region::AngularRegion;
+use crate::pattern::segment::MaskSegment;
 use crate::report::plot::{BLACK, Mark, ORANGE, PURPLE, Series, VERMILION};
 use crate::spec::Spec;
 use crate::spec::goals::{
@@ -35,9 +37,9 @@ pub(super) struct Demands<'a> {
     /// The level that the objective reached, over its regions.
     reached: Vec<MaskSegment>,
     /// Each with its region, and the dB to add to it.
-    targets: Vec<(&'a Target, Region, f64)>,
+    targets: Vec<(&'a Target, AngularRegion, f64)>,
     /// Levels that hold outside the main lobe alone: each with its region and its name.
-    sidelobes: Vec<(Region, f64, &'static str)>,
+    sidelobes: Vec<(AngularRegion, f64, &'static str)>,
 }
 
 impl<'a> Demands<'a> {
@@ -53,13 +55,14 @@ impl<'a> Demands<'a> {
     }
 
     fn add(&mut self, subject: &Subject, metric: &'a MetricSpec, limit: Option<f64>) {
+        let resolved = |region: &Region| AngularRegion::new(region, subject.design().beam);
         let mut level = |over: &[Region], sense| {
             let limit_db = limit.unwrap_or(subject.solution.value());
             let list = if limit.is_some() { &mut self.limits } else { &mut self.reached };
-            list.extend(
-                over.iter()
-                    .map(|&region| MaskSegment { limit_db, ..MaskSegment::level(region, sense) }),
-            );
+            list.extend(over.iter().map(|region| MaskSegment {
+                limit_db,
+                ..MaskSegment::level(resolved(region), sense)
+            }));
         };
         use MetricSpec::*;
         match metric {
@@ -67,18 +70,22 @@ impl<'a> Demands<'a> {
             FloorDb { over } => level(over, Sense::Maximize),
             SidelobeDb { over } => {
                 let name = if limit.is_some() { "sidelobe limit" } else { "sidelobe level" };
-                self.sidelobes.push((*over, limit.unwrap_or(subject.solution.value()), name));
+                self.sidelobes.push((
+                    resolved(over),
+                    limit.unwrap_or(subject.solution.value()),
+                    name,
+                ));
             }
             MaskDb { over, mask } => {
                 let stretches =
-                    mask::stretches(mask, over, &Context::new(&subject.array, Sense::Minimize));
+                    mask::segments(mask, over, &Context::new(&subject.array, Sense::Minimize));
                 let eased = |stretch: MaskSegment| {
                     let slack_db = stretch.sense.sign() * limit.unwrap_or(0.0);
                     MaskSegment { limit_db: stretch.limit_db + slack_db, ..stretch }
                 };
                 self.limits.extend(stretches.into_iter().flatten().map(eased));
                 if let Mask::Around { target, .. } = mask {
-                    self.targets.push((target, *over, 0.0));
+                    self.targets.push((target, resolved(over), 0.0));
                 }
             }
             PatternError { target, over, scale, .. } => {
@@ -86,7 +93,7 @@ impl<'a> Demands<'a> {
                 let count_db = decibels(count * count / subject.antenna.field_on_beam().norm_sqr());
                 self.targets.push((
                     target,
-                    *over,
+                    resolved(over),
                     if *scale == Scale::Count { count_db } else { 0.0 },
                 ));
             }
@@ -119,8 +126,8 @@ impl<'a> Demands<'a> {
         let tightest = |stretches: &[MaskSegment], sense: Sense| -> Vec<f64> {
             let at = |&angle: &f64| {
                 let side = stretches.iter().filter(|stretch| stretch.sense == sense);
-                let limits = side
-                    .filter_map(|s| Some(s.limit_db_at(place_in(&s.region, view, angle, beam)?)));
+                let limits =
+                    side.filter_map(|s| Some(s.limit_db_at(s.region.angle_on(&view.cut, angle)?)));
                 limits.fold(f64::NAN, if sense == Sense::Minimize { f64::min } else { f64::max })
             };
             angles.iter().map(at).collect()
@@ -134,7 +141,7 @@ impl<'a> Demands<'a> {
         series.extend([Sense::Minimize, Sense::Maximize].map(reached));
         for (wanted, over, offset_db) in &self.targets {
             let places: Vec<_> =
-                angles.iter().map(|&angle| place_in(over, view, angle, beam)).collect();
+                angles.iter().map(|&angle| over.angle_on(&view.cut, angle)).collect();
             let filled: Vec<f64> =
                 places.iter().map(|place| place.unwrap_or(over.ends_deg().0)).collect();
             let fields = target::values(
@@ -155,7 +162,7 @@ impl<'a> Demands<'a> {
         }
         for (over, limit_db, name) in &self.sidelobes {
             let level =
-                |&angle: &f64| place_in(over, view, angle, beam).map_or(f64::NAN, |_| *limit_db);
+                |&angle: &f64| over.angle_on(&view.cut, angle).map_or(f64::NAN, |_| *limit_db);
             series.push(curve(name, Mark::Dashed, VERMILION, angles.iter().map(level).collect()));
         }
         let on_view = nulls(&subject.solution.problem.spec).filter_map(|null| view.angle_of(null));
@@ -167,8 +174,7 @@ impl<'a> Demands<'a> {
     fn angles_deg(&self, view: &View) -> Vec<f64> {
         let (from, to) = (view.cut.from_deg, view.cut.to_deg);
         let regions = self.limits.iter().chain(&self.reached).map(|stretch| stretch.region);
-        let on_track =
-            regions.filter(|region| Track::of(region) == Some(view.track)).take(SAMPLES / 8);
+        let on_track = regions.filter(|region| region.lies_along(&view.cut)).take(SAMPLES / 8);
         let ends = on_track.flat_map(|region| <[f64; 2]>::from(region.ends_deg()));
         let sides = ends.flat_map(|end| [end - EDGE_DEG, end + EDGE_DEG]);
         let edges =
@@ -188,18 +194,4 @@ fn holds_at(metric: &MetricSpec, beam: Vector) -> bool {
         MetricSpec::Worst { of, .. } => holds_at(of, beam),
         _ => true,
     }
-}
-
-/// The region's own angle for a point of a view, if the point lies in it.
-fn place_in(region: &Region, view: &View, angle_deg: f64, beam: Vector) -> Option<f64> {
-    let (from, to) = region.ends_deg();
-    let place = match Track::of(region) {
-        Some(track) if track == view.track => from + (angle_deg - from).rem_euclid(360.0),
-        Some(_) => return None,
-        None => {
-            let u = view.cut.at(angle_deg);
-            norm(cross(u, beam)).atan2(dot(u, beam)).to_degrees()
-        }
-    };
-    (from - 1e-9..=to + 1e-9).contains(&place).then_some(place)
 }

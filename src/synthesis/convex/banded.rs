@@ -137,8 +137,8 @@ fn exchange(relaxed: &Setup, found: &Found, goals: &mut [Sampled]) -> Option<boo
             None => on_set + SLACK[usize::from(!found.proved)] * on_set.abs(),
         };
         let peaks = goal.band.peaks(&antenna).to_vec();
-        holds &= peaks.first()?.cost <= allowed || stated.limit.is_some();
-        peaks.iter().filter(|peak| peak.cost > allowed).for_each(|peak| goal.add(peak.ratio));
+        holds &= peaks.first()?.height <= allowed || stated.limit.is_some();
+        peaks.iter().filter(|peak| peak.height > allowed).for_each(|peak| goal.add(peak.at));
     }
     Some(holds)
 }

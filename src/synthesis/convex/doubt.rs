@@ -15,8 +15,8 @@ use super::view::View;
 use crate::array::direction::{direction, norm};
 use crate::array::symmetry::{Mapping, same};
 use crate::kernel::linalg::inner;
-use crate::metric::mask::MaskSegment;
 use crate::metric::{Sense, ValueScale};
+use crate::pattern::segment::MaskSegment;
 
 /// Directions `(θ, φ)` in no plane of symmetry, at which the fields are compared.
 const PROBES: [(f64, f64); 5] =

@@ -13,7 +13,6 @@ use super::spots::{Spot, Surveyor};
 use super::statement::{Shape, Statement, Term};
 use super::view::View;
 use crate::search::conic::{Effort, Solved};
-use crate::spec::goals::Region;
 
 /// A design is proved when its ratio is within this share of the bound: 0.001 dB.
 pub(super) const TOLERANCE: f64 = 1e-4;
@@ -165,8 +164,7 @@ impl Exchange<'_, '_> {
 
     fn is_cheap(&self) -> bool {
         let mut stretches = self.statement.terms.iter().flat_map(Term::stretches);
-        self.model.width() <= FEW
-            && !stretches.any(|stretch| matches!(stretch.region, Region::OffBeam { .. }))
+        self.model.width() <= FEW && !stretches.any(|stretch| stretch.region.is_area())
     }
 
     /// One round; `None` after the last.

@@ -1,24 +1,18 @@
 //! The few directions at which a term is held, and the search for those at which it is broken.
 
-use std::f64::consts::TAU;
-
 use num_complex::Complex64;
 
 use super::statement::{Shape, Statement, Term};
 use super::view::View;
 use crate::array::direction::{Vector, norm};
 use crate::array::geometry;
-use crate::metric::mask::MaskSegment;
 use crate::metric::pattern_error::Fit;
 use crate::metric::{Sense, ValueScale};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
-use crate::pattern::cut::Cut;
+use crate::pattern::segment::MaskSegment;
 use crate::pattern::{Reach, Scan};
-use crate::spec::goals::{Compare, Norm, Scale, even_steps};
-
-/// The first samples in each lobe of a cut, and across each lobe of an area.
-const PER_LOBE: [f64; 2] = [3.0, 1.5];
+use crate::spec::goals::{Compare, Norm, Scale};
 
 /// One direction of a term.
 #[derive(Clone, Copy, Debug)]
@@ -53,27 +47,6 @@ fn samples(term: usize, fit: &Fit) -> impl Iterator<Item = Spot> {
     each.map(move |(index, &toward)| Spot { term, toward, kind: Kind::Sample(index) })
 }
 
-/// Directions over a stretch, each with its angle: enough to resolve its `lobes` in each radian,
-/// but not many more than `most`.
-fn grid(stretch: &MaskSegment, beam: Vector, lobes: f64, most: f64) -> Vec<(f64, Vector)> {
-    let (from, to) = stretch.region.ends_deg();
-    let radians = (to - from).to_radians();
-    let steps = |count: f64| even_steps(from, to, count.ceil() as usize + 1);
-    if let Ok(cut) = Cut::along(&stretch.region) {
-        let count = radians * norm(cut.first) * lobes * PER_LOBE[0];
-        return steps(count.min(most)).map(|deg| (deg, cut.at(deg))).collect();
-    }
-    let area = TAU * (from.to_radians().cos() - to.to_radians().cos());
-    let density = (lobes * PER_LOBE[1]).min((most / area.max(1e-9)).sqrt());
-    let ring = |deg: f64| {
-        // A multiple of eight has the symmetries of a square.
-        let count = (TAU * deg.to_radians().sin() * density).min(most) as usize / 8 * 8 + 8;
-        let circle = Cut::ring(beam, deg);
-        (0..count).map(move |i| (deg, circle.at(360.0 * i as f64 / count as f64)))
-    };
-    steps(radians * density).flat_map(ring).collect()
-}
-
 /// The spots to begin with.
 pub(super) fn first(statement: &Statement<'_>, views: &[View<'_>]) -> Vec<Spot> {
     let elements = statement.array.fed.len() as f64;
@@ -84,7 +57,7 @@ pub(super) fn first(statement: &Statement<'_>, views: &[View<'_>]) -> Vec<Spot> 
         let lobes = norm(geometry::spans(view.points())).max(elements.min(20.0) / 2.0) + 1.0;
         for stretch in term.stretches() {
             let spot = |(deg, toward)| Spot { term: index, toward, kind: Kind::on(stretch, deg) };
-            spots.extend(grid(stretch, view.beam, lobes, most).into_iter().map(spot));
+            spots.extend(stretch.region.coarse_samples(lobes, most).into_iter().map(spot));
         }
         if let Some(fit) = minimax(term) {
             spots.extend(samples(index, fit).step_by(fit.wanted.len().div_ceil(2 * most as usize)));
@@ -106,8 +79,7 @@ impl Surveyor {
     pub(super) fn new(statement: &Statement<'_>, index: usize) -> Option<Self> {
         let term = statement.terms[index].clone();
         let context = statement.context(term.view);
-        let scan =
-            |stretch: &MaskSegment| Scan::new(&stretch.region, context.beam, context.extent()).ok();
+        let scan = |stretch: &MaskSegment| Scan::new(&stretch.region, context.extent()).ok();
         let scans = term.stretches().iter().map(scan).collect::<Option<_>>()?;
         let pattern = minimax(&term).map(|fit| Pattern::over(fit.directions.iter().copied()));
         Some(Self { index, term, scans, pattern })
@@ -143,13 +115,7 @@ impl Surveyor {
     fn seek_extrema(&mut self, antenna: &mut Antenna, out: &mut Vec<(f64, Spot)>) {
         let (on_beam, mut found) = (antenna.field_on_beam().norm_sqr(), Vec::new());
         for (stretch, scan) in self.term.stretches().iter().zip(&mut self.scans) {
-            scan.extrema(
-                antenna,
-                stretch.sense,
-                stretch.slope_db_per_deg,
-                Reach::Worst,
-                &mut found,
-            );
+            scan.extrema(antenna, stretch, Reach::Worst, &mut found);
             out.extend(found.drain(..).map(|at| {
                 let limit = ValueScale::Field.mark(stretch.limit_db_at(at.angle_deg));
                 let over = ((at.power / on_beam).sqrt() / limit).clamp(1e-15, 1e15);

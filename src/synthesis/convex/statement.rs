@@ -2,11 +2,12 @@
 
 use crate::array::direction::{Vector, direction, scaled};
 use crate::metric::build::{Context, build, rear};
-use crate::metric::mask::{self, MaskSegment};
+use crate::metric::mask;
 use crate::metric::pattern_error::Fit;
 use crate::metric::worst::contexts;
 use crate::metric::{Metric, Sense, decibels};
 use crate::model::array_model::ArrayModel;
+use crate::pattern::segment::MaskSegment;
 use crate::search::program::FEASIBLE;
 use crate::spec::goals::{Compare, Constraint, Goal, MetricSpec, Norm, Region, Scale};
 
@@ -237,9 +238,7 @@ impl<'a> Statement<'a> {
 }
 
 fn shape(spec: &MetricSpec, context: &Context<'_>) -> Result<Shape, Refusal> {
-    let flat = |regions: &[Region], sense: Sense| -> Vec<MaskSegment> {
-        regions.iter().map(|&region| MaskSegment::level(region, sense)).collect()
-    };
+    let flat = |regions: &[Region], sense| MaskSegment::levels(regions, context.beam, sense);
     Ok(match spec {
         MetricSpec::LevelDb { over } => Shape::Levels(flat(over, Sense::Minimize)),
         MetricSpec::FloorDb { over } => Shape::Levels(flat(over, Sense::Maximize)),
@@ -247,7 +246,7 @@ fn shape(spec: &MetricSpec, context: &Context<'_>) -> Result<Shape, Refusal> {
             Shape::Ripple([flat(over, Sense::Minimize), flat(over, Sense::Maximize)].concat())
         }
         MetricSpec::MaskDb { over, mask } => {
-            Shape::Levels(mask::stretches(mask, over, context).map_err(|error| error.to_string())?)
+            Shape::Levels(mask::segments(mask, over, context).map_err(|error| error.to_string())?)
         }
         MetricSpec::FrontToRearDb => Shape::Levels(flat(&[rear(context.beam)], Sense::Minimize)),
         MetricSpec::FrontToBackDb => Shape::Toward(scaled(context.beam, -1.0)),
@@ -257,12 +256,12 @@ fn shape(spec: &MetricSpec, context: &Context<'_>) -> Result<Shape, Refusal> {
         MetricSpec::Snr | MetricSpec::SnrDb => Shape::Root(Power::Noise),
         MetricSpec::ExpectedDirectivity => Shape::Root(Power::Expected { noisy: false }),
         MetricSpec::ExpectedSnr => Shape::Root(Power::Expected { noisy: true }),
-        _ => match Fit::new(spec, context).map_err(|error| error.to_string())? {
-            Some(Fit { norm: Norm::L(p), .. }) if p < 1.0 => {
-                return Err("a norm with p below 1 is not convex".to_owned());
-            }
-            Some(fit) => Shape::Error(fit),
-            None => return Err(format!("{} is not convex in the feeds", spec.name())),
-        },
+        MetricSpec::PatternError { norm: Norm::L(p), .. } if *p < 1.0 => {
+            return Err("a norm with p below 1 is not convex".to_owned());
+        }
+        MetricSpec::PatternError { .. } => {
+            Shape::Error(Fit::new(spec, context).map_err(|error| error.to_string())?)
+        }
+        _ => return Err(format!("{} is not convex in the feeds", spec.name())),
     })
 }

@@ -10,42 +10,18 @@ use num_complex::Complex64;
 use super::feeds::{Column, Feeds};
 use super::statement::{Power, Shape, Statement, Term};
 use super::view::centroid;
-use crate::array::direction::{Vector, cross, sub};
+use crate::array::direction::{Vector, sub};
 use crate::array::element::Element;
 use crate::array::geometry::{Finder, SAME_PLACE};
 use crate::array::symmetry::{Mapping, PointGroup, SymmetryOperation, same};
-use crate::metric::mask::MaskSegment;
 use crate::metric::pattern_error::Fit;
-use crate::pattern::cut::Cut;
-use crate::spec::goals::even_steps;
+use crate::pattern::segment::MaskSegment;
 
 fn close(a: f64, b: f64) -> bool {
     (a - b).abs() <= 1e-10 * (1.0 + a.abs())
 }
 
 impl SymmetryOperation {
-    fn maps_stretch(&self, from: &MaskSegment, onto: &MaskSegment) -> bool {
-        let (Ok(a), Ok(b)) = (Cut::along(&from.region), Cut::along(&onto.region)) else {
-            // An area follows its beam.
-            return from == onto;
-        };
-        if from.sense != onto.sense || !close(a.to_deg - a.from_deg, b.to_deg - b.from_deg) {
-            return false;
-        }
-        if a.is_closed() && from.slope_db_per_deg == 0.0 && onto.slope_db_per_deg == 0.0 {
-            let normals = cross(self.apply(cross(a.first, a.second)), cross(b.first, b.second));
-            return close(from.limit_db, onto.limit_db)
-                && same(self.apply(a.centre), b.centre)
-                && same(normals, [0.0; 3]);
-        }
-        [(b.from_deg, b.to_deg), (b.to_deg, b.from_deg)].into_iter().any(|(start, end)| {
-            even_steps(a.from_deg, a.to_deg, 8).zip(even_steps(start, end, 8)).all(|(s, t)| {
-                same(self.apply(a.at(s)), b.at(t))
-                    && close(from.limit_db_at(s), onto.limit_db_at(t))
-            })
-        })
-    }
-
     fn keeps_fit(&self, fit: &Fit) -> bool {
         let last = fit.wanted.len() - 1;
         let maps = |i: usize, j: usize| {
@@ -68,7 +44,9 @@ impl SymmetryOperation {
         match &term.shape {
             Shape::Levels(stretches) => stretches.iter().all(|from| {
                 let levels = peers.clone().filter(|peer| matches!(peer.shape, Shape::Levels(_)));
-                levels.flat_map(Term::stretches).any(|onto| self.maps_stretch(from, onto))
+                levels
+                    .flat_map(Term::stretches)
+                    .any(|onto| from.maps_onto(onto, &|u| self.apply(u)))
             }),
             Shape::Null(u) => {
                 peers.any(|peer| matches!(peer.shape, Shape::Null(v) if same(self.apply(*u), v)))
@@ -76,7 +54,9 @@ impl SymmetryOperation {
             Shape::Root(Power::Noise | Power::Expected { noisy: true }) => false,
             Shape::Root(_) | Shape::Toward(_) => peers.any(|peer| peer.owner == term.owner),
             Shape::Ripple(stretches) => {
-                let kept = |from| stretches.iter().any(|onto| self.maps_stretch(from, onto));
+                let kept = |from: &MaskSegment| {
+                    stretches.iter().any(|onto| from.maps_onto(onto, &|u| self.apply(u)))
+                };
                 same(self.apply(beam), beam) && stretches.iter().all(kept)
             }
             Shape::Error(fit) => same(self.apply(beam), beam) && self.keeps_fit(fit),

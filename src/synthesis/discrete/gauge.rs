@@ -8,10 +8,11 @@ use num_complex::{Complex32, Complex64};
 
 use super::board::Change;
 use super::lanes::LANES;
-use super::samples::{Sampler, Samples};
 use super::table::{Field, View};
 use crate::metric::pattern_error::Fit;
+use crate::pattern::curve::first_extremum;
 use crate::pattern::cut::Cut;
+use crate::pattern::fixed::Samples;
 use crate::spec::goals::{Compare, Norm, Scale};
 
 /// Follows one metric from move to move.
@@ -40,7 +41,7 @@ dyn_clone::clone_trait_object!(Gauge);
 #[derive(Clone)]
 pub(super) struct Width {
     field: Field,
-    arms: Vec<Range<usize>>,
+    rays: Vec<Range<usize>>,
     /// Each sample's angle from the beam.
     offsets_deg: Arc<[f64]>,
     between_nulls: bool,
@@ -51,45 +52,32 @@ impl Width {
     pub const MOST_SAMPLES: usize = 400;
 
     pub fn new(view: &View, cut: &Cut, between_nulls: bool) -> Self {
-        let (centre, mut arms) = Sampler::new(view, 0.75).arms(cut);
+        let (centre, mut rays) = view.sampler(0.75).rays(cut);
         let (mut samples, mut offsets_deg) = (Samples::relative_to(cut.at(centre)), vec![0.0]);
-        for arm in &mut arms {
-            arm.truncate(Self::MOST_SAMPLES);
-            samples.add_arm(cut, arm, |_| true);
-            offsets_deg.extend(arm.iter().map(|angle| (angle - centre).abs()));
+        for ray in &mut rays {
+            ray.truncate(Self::MOST_SAMPLES);
+            samples.add_ray(cut, ray, f64::NEG_INFINITY);
+            offsets_deg.extend(ray.iter().map(|angle| (angle - centre).abs()));
         }
         let field = Field::new(view, &samples.directions);
-        Self { field, arms: samples.arms, offsets_deg: offsets_deg.into(), between_nulls }
+        Self { field, rays: samples.rays, offsets_deg: offsets_deg.into(), between_nulls }
     }
 
-    /// The sample at which an arm stops rising or falling, and the extremum of the parabola there
+    /// The sample at which an ray stops rising or falling, and the extremum of the parabola there
     /// as an angle and a power.
-    fn turn(&self, arm: Range<usize>, rising: bool, changes: &[Change]) -> (usize, f64, f64) {
-        let point = |i: usize| (self.offsets_deg[i], self.power(i, changes));
-        let mut here = point(arm.start);
-        let mut before = None;
-        for index in arm.start..arm.end - 1 {
-            let next = point(index + 1);
-            // Where the field ends, so does the lobe.
-            if !rising && here.1 == 0.0 {
-                return (index, here.0, 0.0);
-            }
-            if (next.1 > here.1) != rising {
-                let (angle, power) = before.map_or(here, |before| vertex(before, here, next));
-                return (index, angle, power);
-            }
-            before = Some(std::mem::replace(&mut here, next));
-        }
-        (arm.end - 1, here.0, here.1)
+    fn turn(&self, ray: Range<usize>, rising: bool, changes: &[Change]) -> (usize, f64, f64) {
+        let sample = |i: usize| (self.offsets_deg[i], self.power(i, changes));
+        let (index, (angle, power)) = first_extremum(ray, rising, sample);
+        (index, angle, power)
     }
 
     fn power(&self, sample: usize, changes: &[Change]) -> f64 {
         f64::from(self.field.at(sample, changes).norm_sqr())
     }
 
-    fn crossing_deg(&self, arm: Range<usize>, level: f64, changes: &[Change]) -> f64 {
-        let mut before = self.power(arm.start, changes);
-        for index in arm.start + 1..arm.end {
+    fn crossing_deg(&self, ray: Range<usize>, level: f64, changes: &[Change]) -> f64 {
+        let mut before = self.power(ray.start, changes);
+        for index in ray.start + 1..ray.end {
             let here = self.power(index, changes);
             if here <= level {
                 let step = self.offsets_deg[index] - self.offsets_deg[index - 1];
@@ -97,16 +85,8 @@ impl Width {
             }
             before = here;
         }
-        self.offsets_deg[arm.end - 1]
+        self.offsets_deg[ray.end - 1]
     }
-}
-
-/// The extremum of the parabola through three points.
-fn vertex(a: (f64, f64), b: (f64, f64), c: (f64, f64)) -> (f64, f64) {
-    let slope = (b.1 - a.1) / (b.0 - a.0);
-    let bend = ((c.1 - b.1) / (c.0 - b.0) - slope) / (c.0 - a.0);
-    let x = (a.0 + b.0 - slope / bend) / 2.0;
-    if (a.0..=c.0).contains(&x) { (x, a.1 + (x - a.0) * (slope + bend * (x - b.0))) } else { b }
 }
 
 impl Gauge for Width {
@@ -119,19 +99,19 @@ impl Gauge for Width {
     }
 
     fn read(&mut self, changes: &[Change]) -> f64 {
-        let arms = [self.arms[0].clone(), self.arms[self.arms.len() - 1].clone()];
-        let tops = arms.clone().map(|arm| self.turn(arm, true, changes));
+        let rays = [self.rays[0].clone(), self.rays[self.rays.len() - 1].clone()];
+        let tops = rays.clone().map(|ray| self.turn(ray, true, changes));
         let half = tops[0].2.max(tops[1].2) / 2.0;
-        let side = |(arm, top): (&Range<usize>, (usize, f64, f64))| match self.between_nulls {
-            true => self.turn(top.0..arm.end, false, changes).1,
-            false => self.crossing_deg(top.0..arm.end, half, changes),
+        let side = |(ray, top): (&Range<usize>, (usize, f64, f64))| match self.between_nulls {
+            true => self.turn(top.0..ray.end, false, changes).1,
+            false => self.crossing_deg(top.0..ray.end, half, changes),
         };
-        self.arms.iter().zip(tops).map(side).sum::<f64>() * 2.0 / self.arms.len() as f64
+        self.rays.iter().zip(tops).map(side).sum::<f64>() * 2.0 / self.rays.len() as f64
     }
 
     fn read_ns(&self) -> f64 {
         let sample_ns = 3.0 * (self.field.table.planes + self.field.table.parts) as f64;
-        sample_ns * self.arms.len() as f64 * if self.between_nulls { 20.0 } else { 12.0 }
+        sample_ns * self.rays.len() as f64 * if self.between_nulls { 20.0 } else { 12.0 }
     }
 }
 

@@ -9,7 +9,6 @@ mod mixed;
 mod model;
 mod peaks;
 mod reader;
-mod samples;
 mod table;
 mod tabu;
 

@@ -3,22 +3,24 @@
 //!
 //! A move seldom lifts a low lobe far, so the sum over the few highest peaks screens all moves
 //! at once, a move in each lane. Only the best of them are then summed over every sample.
+//! Peaks stay on the samples, unrefined: a move must cost nanoseconds, and a scan takes microseconds.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::board::{Board, Change};
 use super::lanes;
-use super::samples::Samples;
 use super::table::{Field, View};
 use crate::metric::Sense;
+use crate::pattern::curve::is_peak;
+use crate::pattern::fixed::Samples;
 
 #[derive(Clone)]
 pub(super) struct Peaks {
     pub field: Field,
     by_sample: Arc<[f32]>,
     scales: Arc<[f32]>,
-    arms: Vec<Range<usize>>,
+    rays: Vec<Range<usize>>,
     /// Whether the limits are floors, so that troughs count and ratios are inverted.
     lower: bool,
     width: usize,
@@ -46,7 +48,7 @@ impl Peaks {
             by_sample: field.table.by_sample(board.classes.len(), board.width()).into(),
             field,
             scales: samples.scales.into(),
-            arms: samples.arms,
+            rays: samples.rays,
             lower: sense == Sense::Maximize,
             width: board.width(),
             watched: ((1.2 * (count as f64).sqrt()) as usize).max(12),
@@ -65,11 +67,11 @@ impl Peaks {
         let power = |i: usize| re[i] * re[i] + im.get(i).map_or(0.0, |im| im * im);
         let (ratios, unit) = (&mut self.ratios[1..=re.len()], 1.0 / power(0));
         lanes::ratios(ratios, re, im, &self.scales, unit, self.lower);
-        for arm in &self.arms {
+        for ray in &self.rays {
             let rises = |i: &usize| power(i + 1) > power(*i) * (1.0 + 1e-5);
-            let top = (arm.start..arm.end - 1).find(|i| !rises(i)).unwrap_or(arm.end);
-            let edge = (top..arm.end - 1).find(rises).unwrap_or(arm.end);
-            ratios[arm.start..edge].fill(0.0);
+            let top = (ray.start..ray.end - 1).find(|i| !rises(i)).unwrap_or(ray.end);
+            let edge = (top..ray.end - 1).find(rises).unwrap_or(ray.end);
+            ratios[ray.start..edge].fill(0.0);
         }
         unit < 1e12
     }
@@ -90,7 +92,7 @@ impl Peaks {
         let mut found = 0;
         for (sample, near) in self.ratios.windows(3).enumerate() {
             self.peaks[found] = (near[1], sample as u32);
-            found += usize::from((near[1] > near[0]) & (near[1] >= near[2]));
+            found += usize::from(is_peak([near[0], near[1], near[2]]));
         }
         if found > self.watched {
             self.peaks[..found].select_nth_unstable_by(self.watched, |a, b| b.0.total_cmp(&a.0));

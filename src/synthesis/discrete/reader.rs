@@ -4,17 +4,18 @@ use super::board::Board;
 use super::form::Form;
 use super::gauge::{Gauge, Misfit, Width};
 use super::peaks::Peaks;
-use super::samples::{Sampler, Samples};
 use super::table::View;
 use crate::array::design::Design;
 use crate::array::element::Element;
 use crate::metric::Sense;
 use crate::metric::build::Context;
-use crate::metric::mask::{self, MaskSegment};
+use crate::metric::mask;
 use crate::metric::pattern_error::Fit;
 use crate::metric::worst::contexts;
-use crate::pattern::cut::Cut;
+use crate::pattern::fixed::{FixedSampler, Samples};
 use crate::pattern::main_lobe::Rule;
+use crate::pattern::region::AngularRegion;
+use crate::pattern::segment::MaskSegment;
 use crate::spec::goals::{MetricSpec, Region};
 use crate::synthesis::setup::Setup;
 
@@ -90,25 +91,28 @@ impl<'a> Builder<'a> {
             self.room = self.room.checked_sub(entries).filter(|_| entries <= share)?;
             Some(())
         };
-        let mut add_peaks = |stretches: &[MaskSegment], sample: &dyn Fn(&Sampler) -> Samples| {
-            let samples = DENSITIES.iter().find_map(|&density| {
-                let sampler = Sampler::new(&view, density);
-                let looks: f64 = stretches.iter().map(|each| sampler.effort(&each.region)).sum();
-                let samples = (looks <= MOST_LOOKS).then(|| sample(&sampler))?;
-                claim(samples.directions.len() * columns).map(|()| samples)
-            })?;
-            reader.peaks.push(Peaks::new(&view, self.board, samples, stretches[0].sense));
-            Some(())
-        };
+        let mut add_peaks =
+            |stretches: &[MaskSegment], sample: &dyn Fn(&FixedSampler) -> Samples| {
+                let samples = DENSITIES.iter().find_map(|&density| {
+                    let sampler = view.sampler(density);
+                    let looks: f64 =
+                        stretches.iter().map(|each| sampler.candidates(&each.region)).sum();
+                    let samples = (looks <= MOST_LOOKS).then(|| sample(&sampler))?;
+                    claim(samples.directions.len() * columns).map(|()| samples)
+                })?;
+                reader.peaks.push(Peaks::new(&view, self.board, samples, stretches[0].sense));
+                Some(())
+            };
         let mut add_levels = |stretches: Vec<MaskSegment>| {
             let mut sides = stretches.chunk_by(|a, b| a.sense == b.sense);
             sides.try_for_each(|side| add_peaks(side, &|sampler| sampler.levels(side)))
         };
-        let flat = |region: &Region| MaskSegment::level(*region, Sense::Minimize);
+        let resolved = |region: &Region| AngularRegion::new(region, context.beam);
+        let flat = |region: &Region| MaskSegment::level(resolved(region), Sense::Minimize);
         let gauge: Box<dyn Gauge> = match spec {
             MetricSpec::LevelDb { over } => return add_levels(over.iter().map(flat).collect()),
             MetricSpec::MaskDb { over, mask } => {
-                return add_levels(mask::stretches(mask, over, context).ok()?);
+                return add_levels(mask::segments(mask, over, context).ok()?);
             }
             // The tables know only a main lobe that peaks near the beam.
             MetricSpec::SidelobeDb { .. }
@@ -119,15 +123,15 @@ impl<'a> Builder<'a> {
                 return None;
             }
             MetricSpec::SidelobeDb { over } => {
-                return add_peaks(&[flat(over)], &|sampler| sampler.sidelobes(over));
+                return add_peaks(&[flat(over)], &|sampler| sampler.sidelobes(&resolved(over)));
             }
             MetricSpec::NullBeamwidthDeg { over } | MetricSpec::BeamwidthDeg { over } => {
                 claim(2 * Width::MOST_SAMPLES * columns)?;
                 let between_nulls = matches!(spec, MetricSpec::NullBeamwidthDeg { .. });
-                Box::new(Width::new(&view, &Cut::along(over).ok()?, between_nulls))
+                Box::new(Width::new(&view, &resolved(over).require_cut().ok()?, between_nulls))
             }
             MetricSpec::PatternError { .. } => {
-                let fit = Fit::new(spec, context).ok()??;
+                let fit = Fit::new(spec, context).ok()?;
                 claim(fit.directions.len() * columns)?;
                 Box::new(Misfit::new(&view, &fit))
             }

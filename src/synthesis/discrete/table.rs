@@ -13,6 +13,7 @@ use crate::array::direction::{Vector, dot, scaled};
 use crate::array::element::Element;
 use crate::kernel::trig;
 use crate::model::array_model::ArrayModel;
+use crate::pattern::fixed::{Equivalences, FixedSampler};
 
 /// The array at one beam and frequency, as columns that the factors multiply.
 pub(super) struct View<'a> {
@@ -64,6 +65,14 @@ impl<'a> View<'a> {
             real_weights: parts == 1 && design.weights.iter().all(|w| w.im.abs() < 1e-12),
             tuned: ratio == 1.0,
         }
+    }
+
+    /// Samples regions at this share of the usual density.
+    pub fn sampler(&self, density: f64) -> FixedSampler<'_> {
+        let Self { array, beam, real_weights, .. } = *self;
+        let mappings = if beam == array.start.beam { &array.mappings[..] } else { &[] };
+        let equivalences = self.tuned.then_some(Equivalences { mappings, real_weights });
+        FixedSampler::new((&self.positions, &self.element), beam, equivalences, density)
     }
 }
 

@@ -8,6 +8,7 @@ use crate::array::geometry::{self, Shape};
 use crate::model::array_model::ArrayModel;
 use crate::pattern::area::phase_spread;
 use crate::pattern::cut::Cut;
+use crate::pattern::region::AngularRegion;
 use crate::spec::goals::{Constraint, Goal, MetricSpec, Region, even_steps};
 use crate::synthesis::convex::{Effort, Freedom, Synthesis};
 use crate::synthesis::setup::Setup;
@@ -58,21 +59,25 @@ fn clear_of_image_deg(array: &ArrayModel, edge_deg: f64) -> f64 {
 /// The parts of `over` beyond the edge.
 fn beyond(array: &ArrayModel, over: Region, turns: f64) -> Vec<Region> {
     let ((from, to), beam) = (over.ends_deg(), array.start.beam);
-    let Ok(cut) = Cut::along(&over) else {
-        let across = [frame(beam).0, frame(beam).1].map(|side| Cut::great(beam, side, 0.0, to));
-        let edges = across.iter().filter_map(|cut| edge_deg(array, cut, (0.0, to), turns));
-        return Vec::from_iter(edges.reduce(f64::max).and_then(|edge| {
-            let (from, to) = (edge.max(from), to.min(clear_of_image_deg(array, edge)));
-            (from <= to).then(|| part_of(over, from, to))
-        }));
-    };
-    let middle = cut.nearest_deg(beam);
-    let ends = if cut.is_closed() { [middle - 180.0, middle + 180.0] } else { [from, to] };
-    let part = |end: f64| {
-        edge_deg(array, &cut, (middle, end), turns)
-            .map(|at| part_of(over, at.min(end), at.max(end)))
-    };
-    ends.into_iter().filter_map(part).collect()
+    match AngularRegion::new(&over, beam) {
+        AngularRegion::Cut(cut) => {
+            let middle = cut.nearest_deg(beam);
+            let ends = if cut.is_closed() { [middle - 180.0, middle + 180.0] } else { [from, to] };
+            let part = |end: f64| {
+                edge_deg(array, &cut, (middle, end), turns)
+                    .map(|at| part_of(over, at.min(end), at.max(end)))
+            };
+            ends.into_iter().filter_map(part).collect()
+        }
+        AngularRegion::Annulus(_) => {
+            let across = [frame(beam).0, frame(beam).1].map(|side| Cut::great(beam, side, 0.0, to));
+            let edges = across.iter().filter_map(|cut| edge_deg(array, cut, (0.0, to), turns));
+            Vec::from_iter(edges.reduce(f64::max).and_then(|edge| {
+                let (from, to) = (edge.max(from), to.min(clear_of_image_deg(array, edge)));
+                (from <= to).then(|| part_of(over, from, to))
+            }))
+        }
+    }
 }
 
 /// A sidelobe level as a level beyond the edge; `None` for any other metric.

@@ -1,0 +1,170 @@
+//! A region of the problem file, resolved to directions on the sphere.
+//!
+//! Every question about a region is a `match` with no wildcard, so a new kind of region does not
+//! compile until each of them has an answer.
+
+use super::cut::Cut;
+use crate::array::direction::{Vector, cross, direction, dot, norm, sin_cos_deg};
+use crate::array::symmetry::same;
+use crate::error::{Error, Result};
+use crate::spec::goals::{Region, even_steps};
+
+/// A set of directions with an angle along it, of which masks and targets are functions.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum AngularRegion {
+    Cut(Cut),
+    Annulus(Annulus),
+}
+
+/// The directions between two angles from an axis. Its own angle is that from the axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Annulus {
+    pub axis: Vector,
+    pub from_deg: f64,
+    pub to_deg: f64,
+}
+
+/// The angle between two unit vectors, accurate near 0° and 180° too.
+pub(super) fn degrees_between(a: Vector, b: Vector) -> f64 {
+    norm(cross(a, b)).atan2(dot(a, b)).to_degrees()
+}
+
+/// Whether two angles or levels differ by no more than rounding.
+pub(super) fn agree(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 1e-10 * (1.0 + a.abs())
+}
+
+impl AngularRegion {
+    /// The directions of `region` when the array is steered to `beam`.
+    pub(crate) fn new(region: &Region, beam: Vector) -> Self {
+        let (from_deg, to_deg) = region.ends_deg();
+        match *region {
+            Region::ThetaCut { phi, .. } => {
+                Self::Cut(Cut::great([0.0, 0.0, 1.0], direction(90.0, phi), from_deg, to_deg))
+            }
+            Region::PhiCut { theta, .. } => {
+                let (sin, cos) = sin_cos_deg(theta);
+                let (centre, first, second) = ([0.0, 0.0, cos], [sin, 0.0, 0.0], [0.0, sin, 0.0]);
+                Self::Cut(Cut { centre, first, second, from_deg, to_deg })
+            }
+            Region::OffBeam { .. } => Self::Annulus(Annulus { axis: beam, from_deg, to_deg }),
+        }
+    }
+
+    /// The least and the greatest of its angles.
+    pub(crate) fn ends_deg(&self) -> (f64, f64) {
+        match *self {
+            Self::Cut(Cut { from_deg, to_deg, .. })
+            | Self::Annulus(Annulus { from_deg, to_deg, .. }) => (from_deg, to_deg),
+        }
+    }
+
+    /// Its part between two of its angles.
+    pub(crate) fn between(&self, from_deg: f64, to_deg: f64) -> Self {
+        match *self {
+            Self::Cut(cut) => Self::Cut(Cut { from_deg, to_deg, ..cut }),
+            Self::Annulus(annulus) => Self::Annulus(Annulus { from_deg, to_deg, ..annulus }),
+        }
+    }
+
+    pub(crate) fn is_area(&self) -> bool {
+        match self {
+            Self::Cut(_) => false,
+            Self::Annulus(_) => true,
+        }
+    }
+
+    /// For a metric that is defined along a cut only.
+    pub(crate) fn require_cut(&self) -> Result<Cut> {
+        match *self {
+            Self::Cut(cut) => Ok(cut),
+            Self::Annulus(_) => {
+                Err(Error::input("this needs a cut, not an area")
+                    .help("use a ThetaCut or a PhiCut"))
+            }
+        }
+    }
+
+    /// Whether its angle is φ, so that a mask or a target repeats every 360°.
+    pub(crate) fn is_azimuthal(&self) -> bool {
+        match self {
+            Self::Cut(cut) => cut.first[2] == 0.0 && cut.second[2] == 0.0,
+            Self::Annulus(_) => false,
+        }
+    }
+
+    /// Whether it is an arc of the circle of `path`, with the same angles.
+    pub(crate) fn lies_along(&self, path: &Cut) -> bool {
+        let axes = |cut: &Cut| [cut.centre, cut.first, cut.second].into_iter();
+        match self {
+            Self::Cut(cut) => axes(cut).zip(axes(path)).all(|(a, b)| same(a, b)),
+            Self::Annulus(_) => false,
+        }
+    }
+
+    /// Its own angle at the point `angle_deg` along `path`, if the path runs within it there. A
+    /// path that only crosses a cut does not.
+    pub(crate) fn angle_on(&self, path: &Cut, angle_deg: f64) -> Option<f64> {
+        let (from, to) = self.ends_deg();
+        let own_deg = match self {
+            Self::Cut(_) => {
+                self.lies_along(path).then(|| from + (angle_deg - from).rem_euclid(360.0))?
+            }
+            Self::Annulus(annulus) => degrees_between(path.at(angle_deg), annulus.axis),
+        };
+        (from - 1e-9..=to + 1e-9).contains(&own_deg).then_some(own_deg)
+    }
+
+    /// Whether a rotation or a reflection takes this region onto `other`, such that `matches` holds
+    /// between each angle and that of its image.
+    pub(crate) fn maps_onto(
+        &self,
+        other: &Self,
+        operation: &dyn Fn(Vector) -> Vector,
+        matches: &dyn Fn(f64, f64) -> bool,
+    ) -> bool {
+        let ((from, to), (start, end)) = (self.ends_deg(), other.ends_deg());
+        // Eight points determine the polynomial of any limit.
+        let pairs = |start, end| even_steps(from, to, 8).zip(even_steps(start, end, 8));
+        match (self, other) {
+            _ if !agree(to - from, end - start) => false,
+            (Self::Cut(a), Self::Cut(b)) => {
+                let is_image = |(s, t)| same(operation(a.at(s)), b.at(t)) && matches(s, t);
+                // A whole circle may start anywhere, if its angle does not matter.
+                let is_circle_image = || {
+                    let normal = operation(cross(a.first, a.second));
+                    same(operation(a.centre), b.centre)
+                        && same(cross(normal, cross(b.first, b.second)), [0.0; 3])
+                        && pairs(start, end).all(|(s, t)| matches(s, start) && matches(from, t))
+                };
+                (a.is_closed() && is_circle_image())
+                    || pairs(start, end).all(is_image)
+                    || pairs(end, start).all(is_image)
+            }
+            (Self::Annulus(a), Self::Annulus(b)) => {
+                same(operation(a.axis), b.axis)
+                    && pairs(start, end).all(|(s, t)| agree(s, t) && matches(s, t))
+            }
+            (Self::Cut(_), Self::Annulus(_)) | (Self::Annulus(_), Self::Cut(_)) => false,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mirror_keeps_only_the_regions_that_are_symmetric_about_it() {
+        let keeps = |region: Region, beam: Vector| {
+            let region = AngularRegion::new(&region, beam);
+            region.maps_onto(&region, &|[x, y, z]| [x, -y, z], &|_, _| true)
+        };
+        let (x, y) = ([1.0, 0.0, 0.0], [0.0, 1.0, 0.0]);
+        assert!(keeps(Region::PhiCut { from: 330.0, to: 30.0, theta: 70.0 }, x));
+        assert!(!keeps(Region::PhiCut { from: 330.0, to: 40.0, theta: 70.0 }, x));
+        assert!(keeps(Region::PhiCut { from: 10.0, to: 370.0, theta: 70.0 }, x));
+        assert!(keeps(Region::OffBeam { from: 10.0, to: 60.0 }, x));
+        assert!(!keeps(Region::OffBeam { from: 10.0, to: 60.0 }, y));
+    }
+}
