@@ -74,6 +74,38 @@ impl Element {
         }
     }
 
+    /// Whether all elements have one pattern, so that it is a factor of the field.
+    pub(crate) fn is_shared(&self) -> bool {
+        !matches!(self, Self::Embedded(_))
+    }
+
+    /// How many parts of [`Self::field`] can be other than zero.
+    pub(crate) fn polarisations(&self) -> usize {
+        1 + usize::from(!self.is_shared())
+    }
+
+    /// The tabulated patterns: none, one for all elements, or one for each.
+    pub(crate) fn tables(&self) -> &[PatternTable] {
+        match self {
+            Self::Table(table) => std::slice::from_ref(table),
+            Self::Embedded(tables) => tables,
+            _ => &[],
+        }
+    }
+
+    /// About how many lobes the pattern can have in a radian, and at least 1.
+    pub(crate) fn lobes_per_radian(&self) -> f64 {
+        match self {
+            Self::Isotropic | Self::ShortDipole => 1.0,
+            Self::Dipole { length } => length.max(1.0),
+            Self::Cosine { exponent } => exponent.sqrt().max(1.0),
+            Self::Table(_) | Self::Embedded(_) => {
+                let PatternTable { theta_deg, phi_deg, .. } = &self.tables()[0];
+                (theta_deg.len().max(phi_deg.len() / 2) as f64 / 8.0).clamp(1.0, 45.0)
+            }
+        }
+    }
+
     /// Whether the pattern depends on θ alone.
     pub(crate) fn is_axisymmetric(&self) -> bool {
         !matches!(self, Self::Table(_) | Self::Embedded(_))

@@ -4,7 +4,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use num_complex::Complex64;
 
+use super::array_model::ArrayModel;
+use super::ports::Ports;
 use super::power::PowerForm;
+use super::wiring::PlacedWires;
 use crate::array::design::Design;
 use crate::array::direction::{Vector, direction, dot, norm};
 use crate::array::element::Element;
@@ -14,59 +17,6 @@ use crate::kernel::jacobian::{Changing, Rates};
 use crate::kernel::sums::plain_sum;
 use crate::kernel::terms::Terms;
 use crate::kernel::trig;
-use crate::model::wire::{Currents, Theory, Wire, WireSolver};
-use crate::spec::wires::FeedKind;
-
-/// Coupled wires as the problem gives them.
-#[derive(Clone, Debug)]
-pub(crate) struct Wiring {
-    pub theory: Theory,
-    pub feed: FeedKind,
-    pub frequency_mhz: Option<f64>,
-    pub wires: Vec<Wire>,
-}
-
-impl Wiring {
-    /// The wires as `design` places them.
-    pub(crate) fn placed(&self, design: &Design) -> Vec<Wire> {
-        let mut wires = self.wires.clone();
-        place(&self.wires, design, &mut wires);
-        wires
-    }
-}
-
-fn place(nominal: &[Wire], design: &Design, wires: &mut [Wire]) {
-    for (n, wire) in wires.iter_mut().enumerate() {
-        if wire.length != design.lengths[n] {
-            wire.scale_from(&nominal[n], 1.0);
-            wire.set_length(design.lengths[n]);
-        }
-        (wire.centre, wire.reactance_ohm) = (design.positions[n], design.loads_ohm[n]);
-    }
-}
-
-/// Coupled wires as a design places them, and their currents.
-#[derive(Clone)]
-pub(crate) struct Coupled {
-    nominal: Vec<Wire>,
-    frequency_mhz: Option<f64>,
-    /// The design's wires at the problem's own frequency.
-    designed: Vec<Wire>,
-    /// The same at the frequency in use.
-    pub wires: Vec<Wire>,
-    pub solver: WireSolver,
-    pub currents: Currents,
-}
-
-impl Coupled {
-    fn solve(&mut self, design: &Design, feeds: &[Complex64], frequency_ratio: f64) -> bool {
-        place(&self.nominal, design, &mut self.designed);
-        for (wire, designed) in self.wires.iter_mut().zip(&self.designed) {
-            wire.scale_from(designed, frequency_ratio);
-        }
-        self.solver.solve(&self.wires, feeds, &mut self.currents)
-    }
-}
 
 /// What each point source of a coupled array adds on the beam, kept while only its strength changes.
 #[derive(Clone, Default)]
@@ -116,7 +66,7 @@ pub struct Antenna {
     design: Design,
     /// The frequency in use over the problem's own.
     frequency_ratio: f64,
-    pub(crate) coupled: Option<Coupled>,
+    pub(crate) coupled: Option<PlacedWires>,
     /// The far field is that of point sources, each with the pattern of `element`.
     pub(crate) element: Element,
     /// The element at the problem's own frequency.
@@ -152,25 +102,13 @@ fn new_epoch() -> u64 {
 
 impl Antenna {
     /// An antenna that holds no currents until [`Self::set`] is called.
-    pub(crate) fn new(
-        design: &Design,
-        element: &Element,
-        wiring: Option<&Wiring>,
-        rigid: bool,
-    ) -> Self {
+    pub(super) fn new(array: &ArrayModel, rigid: bool) -> Self {
         Self {
-            design: design.clone(),
+            design: array.start.clone(),
             frequency_ratio: 1.0,
-            coupled: wiring.map(|wiring| Coupled {
-                nominal: wiring.wires.clone(),
-                frequency_mhz: wiring.frequency_mhz,
-                designed: wiring.wires.clone(),
-                wires: wiring.wires.clone(),
-                solver: WireSolver::new(wiring.theory, wiring.feed, wiring.frequency_mhz),
-                currents: Currents::default(),
-            }),
-            element: element.clone(),
-            nominal_element: element.clone(),
+            coupled: array.wiring.as_ref().map(PlacedWires::new),
+            element: array.element.clone(),
+            nominal_element: array.element.clone(),
             points: Vec::new(),
             weights: Vec::new(),
             origin: [0.0; 3],
@@ -181,11 +119,11 @@ impl Antenna {
             toward_beam: TowardBeam::default(),
             power: None,
             radiated: None,
-            rigid: rigid && wiring.is_none(),
+            rigid: rigid && array.wiring.is_none(),
             epoch: new_epoch(),
             thorough: false,
             plain: false,
-            interrupt: Interrupt::default(),
+            interrupt: array.interrupt.clone(),
         }
     }
 
@@ -194,9 +132,7 @@ impl Antenna {
     pub(crate) fn tune(&mut self, ratio: f64) {
         self.frequency_ratio = ratio;
         self.epoch = new_epoch();
-        if let Some(coupled) = &mut self.coupled {
-            coupled.solver.set_frequency_mhz(coupled.frequency_mhz.map(|mhz| mhz * ratio));
-        } else {
+        if self.coupled.is_none() {
             self.element = self.nominal_element.at_frequency(ratio).aimed(self.design.beam);
             self.power = None;
         }
@@ -217,7 +153,7 @@ impl Antenna {
         {
             self.epoch = new_epoch();
         }
-        if self.design.beam != design.beam && matches!(self.element, Element::Embedded(_)) {
+        if self.design.beam != design.beam && !self.element.is_shared() {
             (self.element, self.epoch) = (self.element.aimed(design.beam), new_epoch());
         }
         self.design.copy_from(design);
@@ -225,19 +161,7 @@ impl Antenna {
         self.strengths.clear();
         let ratio = self.frequency_ratio;
         if let Some(coupled) = &mut self.coupled {
-            self.weights.clear();
-            let feed = |n: usize| {
-                if design.weights[n] == Complex64::ZERO {
-                    Complex64::ZERO
-                } else {
-                    design.excitation(n)
-                }
-            };
-            self.weights.extend((0..design.weights.len()).map(feed));
-            if !coupled.solve(design, &self.weights, ratio) {
-                return false;
-            }
-            let currents = &coupled.currents;
+            let Some(currents) = coupled.solve(design, ratio) else { return false };
             if self.element != currents.element {
                 (self.element, self.epoch) = (currents.element.clone(), new_epoch());
             }
@@ -251,7 +175,7 @@ impl Antenna {
             self.origin = design.beam.map(|x| x / ratio);
         }
         self.on_beam =
-            if self.origin == design.beam && !matches!(self.element, Element::Embedded(_)) {
+            if self.origin == design.beam && self.element.is_shared() {
                 self.weights.iter().sum::<Complex64>() * self.element.shared_field(design.beam)
             } else if self.coupled.is_some() {
                 self.toward_beam.field(
@@ -265,6 +189,21 @@ impl Antenna {
                 self.field_at(design.beam)[0]
             };
         true
+    }
+
+    /// The ports of the geometry of `design`, at the frequency in use; `None` if its currents cannot
+    /// be solved, or `interrupt` stops a solve. Call [`Self::set`] before measuring again.
+    pub(crate) fn ports(&mut self, design: &Design, interrupt: &Interrupt) -> Option<Ports> {
+        if let Some(coupled) = &mut self.coupled {
+            coupled.place(design, self.frequency_ratio);
+            return coupled.solver.ports(&coupled.wires, interrupt);
+        }
+        self.set(design).then(|| Ports {
+            elements: (0..self.points.len()).collect(),
+            source_pattern: self.element.clone(),
+            points: self.points.clone(),
+            network: None,
+        })
     }
 
     /// The design being measured.
@@ -290,19 +229,6 @@ impl Antenna {
     /// The gain in the beam direction, as a ratio: the directivity less ohmic loss.
     pub fn gain(&mut self) -> f64 {
         self.on_beam.norm_sqr() / self.input_power()
-    }
-
-    /// The impedance in ohms at the feed of element `index`, if it is a fed, coupled wire.
-    pub fn feed_impedance(&self, index: usize) -> Option<Complex64> {
-        let coupled = self.coupled.as_ref()?;
-        let live = coupled.wires.get(index)?.fed && self.design.weights[index] != Complex64::ZERO;
-        live.then(|| coupled.currents.feed_voltages[index] / coupled.currents.feed_currents[index])
-    }
-
-    /// The impedance at each live feed.
-    pub(crate) fn feed_impedances(&self) -> impl Iterator<Item = (usize, Complex64)> {
-        (0..self.design.weights.len())
-            .filter_map(|index| Some((index, self.feed_impedance(index)?)))
     }
 
     /// The far field in two polarisations.
@@ -357,6 +283,21 @@ impl Antenna {
         &self.points
     }
 
+    /// The sources' strengths less the phase that steers them, and the direction of that steering.
+    pub(crate) fn unsteered_weights(&self) -> (&[Complex64], Vector) {
+        (&self.weights, self.origin)
+    }
+
+    /// Changes whenever what is tabulated for this antenna goes out of date.
+    pub(crate) fn revision(&self) -> u64 {
+        self.epoch
+    }
+
+    /// The work of one direction, in terms of an array factor.
+    pub(crate) fn direction_cost(&self) -> f64 {
+        self.points.len() as f64 * if self.element.is_shared() { 1.0 } else { 100.0 }
+    }
+
     /// An upper bound on the distance between any two sources.
     pub(crate) fn extent(&self) -> f64 {
         norm(geometry::spans(&self.points))
@@ -391,11 +332,71 @@ impl Antenna {
         *self.radiated.insert(form.mean(&self.points, &self.strengths))
     }
 
+}
+
+/// The ports' network, and what the currents that it gives do.
+impl Antenna {
+    /// Whether the network matrix is known. The powers then come from it, not from the pattern.
+    pub(crate) fn has_network(&self) -> bool {
+        self.coupled.is_some()
+    }
+
+    /// The current and the voltage at each element's port; empty without a network.
+    pub(crate) fn port_currents_and_voltages(&self) -> [&[Complex64]; 2] {
+        let currents = self.coupled.as_ref().map(|coupled| &coupled.currents);
+        currents.map_or([&[], &[]], |all| [&all.feed_currents, &all.feed_voltages])
+    }
+
+    /// The impedance in ohms at the feed of element `index`, if it is a fed, coupled wire.
+    pub fn feed_impedance(&self, index: usize) -> Option<Complex64> {
+        let coupled = self.coupled.as_ref()?;
+        let live = coupled.wires.get(index)?.fed && self.design.weights[index] != Complex64::ZERO;
+        live.then(|| coupled.currents.feed_voltages[index] / coupled.currents.feed_currents[index])
+    }
+
+    /// The active impedance of each excited port.
+    pub(crate) fn feed_impedances(&self) -> impl Iterator<Item = (usize, Complex64)> {
+        (0..self.design.weights.len())
+            .filter_map(|index| Some((index, self.feed_impedance(index)?)))
+    }
+
     /// The radiated power and the ohmic loss.
     pub(crate) fn input_power(&mut self) -> f64 {
         match &self.coupled {
             Some(coupled) => coupled.currents.input_power,
             None => self.radiated_power(),
         }
+    }
+
+    /// The power in the far field over what the ports supply less the loss; 1 for an exact model.
+    pub(crate) fn power_balance(&mut self) -> f64 {
+        let mut form = PowerForm::new(&self.element, &[]).until(&self.interrupt);
+        let (points, strengths) = self.sources();
+        form.mean(points, strengths) / self.radiated_power()
+    }
+
+    /// What solved currents would radiate one at a time, over what they radiate together.
+    pub(crate) fn resonance_q(&self) -> Option<f64> {
+        self.coupled.as_ref().map(|coupled| coupled.currents.q)
+    }
+
+    /// `Σ|Iₙ|²` on the scale of the fields, where an isolated element with unit current has the
+    /// mean power `isolated_power`.
+    pub(crate) fn squared_currents(&self, isolated_power: f64) -> f64 {
+        match &self.coupled {
+            Some(coupled) => coupled.currents.q * coupled.currents.radiated_power / isolated_power,
+            None => self.design.weights.iter().map(Complex64::norm_sqr).sum(),
+        }
+    }
+
+    /// Whether some element radiates without being fed.
+    pub(crate) fn has_parasitic_elements(&self) -> bool {
+        self.coupled.iter().flat_map(|coupled| &coupled.wires).any(|wire| !wire.fed)
+    }
+
+    /// The height and the current in amperes at `samples` points along each wire, if there are wires.
+    pub(crate) fn wire_currents(&self, samples: usize) -> Option<Vec<Vec<(f64, Complex64)>>> {
+        let PlacedWires { wires, solver, .. } = self.coupled.as_ref()?;
+        Some((0..wires.len()).map(|wire| solver.profile(wire, samples)).collect())
     }
 }

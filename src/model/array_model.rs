@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::wiring::wiring;
+use super::wiring::{Wiring, wiring};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, direction, norm};
 use crate::array::element::Element;
@@ -14,7 +14,7 @@ use crate::array::ties::Ties;
 use crate::error::{Error, Result};
 use crate::kernel::interrupt::Interrupt;
 use crate::limits;
-use crate::model::antenna::{Antenna, Wiring};
+use crate::model::antenna::Antenna;
 use crate::model::power::PowerForm;
 use crate::model::wire;
 use crate::problem::advice;
@@ -39,7 +39,7 @@ pub(crate) struct ArrayModel {
     pub frequency_mhz: Option<f64>,
     /// The element counts along x and y of a rectangular panel.
     pub(crate) panel: Option<(usize, usize)>,
-    lone_power: OnceLock<f64>,
+    pub(super) isolated_power: OnceLock<f64>,
     pub warnings: Vec<String>,
     /// Every antenna of the array polls this.
     pub interrupt: Interrupt,
@@ -85,7 +85,7 @@ impl ArrayModel {
             } else {
                 None
             },
-            lone_power: OnceLock::new(),
+            isolated_power: OnceLock::new(),
             warnings: Vec::new(),
             interrupt: Interrupt::default(),
         };
@@ -107,25 +107,6 @@ impl ArrayModel {
         warnings.extend(advice::on_the_model(spec, &array, is_averaged));
         array.warnings = warnings;
         Ok(array)
-    }
-
-    /// The mean power of one element with unit current.
-    pub(crate) fn lone_power(&self) -> f64 {
-        self.lone_power_at(1.0)
-    }
-
-    /// The element with the beam toward `beam`, at `ratio` times the problem's frequency.
-    pub(crate) fn element_at(&self, beam: Vector, ratio: f64) -> Element {
-        self.element.at_frequency(ratio).aimed(beam)
-    }
-
-    /// [`Self::lone_power`] at `ratio` times the problem's frequency.
-    pub(crate) fn lone_power_at(&self, ratio: f64) -> f64 {
-        let power = || PowerForm::new(&self.element.at_frequency(ratio), &[]).single();
-        match self.element {
-            Element::Dipole { .. } if ratio != 1.0 => power(),
-            _ => *self.lone_power.get_or_init(power),
-        }
     }
 
     /// Refuses a beam that the elements cannot radiate.
@@ -163,9 +144,7 @@ impl ArrayModel {
     /// A workspace that evaluates designs of this array. It is `rigid` if none of them moves
     /// an element, which lets their exponentials be tabulated.
     pub(crate) fn antenna(&self, rigid: bool) -> Antenna {
-        let mut antenna = Antenna::new(&self.start, &self.element, self.wiring.as_ref(), rigid);
-        antenna.interrupt.clone_from(&self.interrupt);
-        antenna
+        Antenna::new(self, rigid)
     }
 
     /// Checks that the starting feeds, loads and wires are as symmetric as the problem says.

@@ -1,9 +1,15 @@
-//! From a design to its currents and far field.
+//! From a design to its ports and its far field.
+//!
+//! Other folders reach every model in three ways, and cannot ask which one they have:
+//! [`Antenna`](antenna::Antenna) is one design, solved; [`Ports`](ports::Ports) is one geometry,
+//! for any excitations; and `capabilities` has the questions that choose a fast path.
 
 pub(crate) mod antenna;
 pub(crate) mod array_model;
-pub(crate) mod excitation;
+mod capabilities;
+mod excitation;
 pub(crate) mod pattern;
+pub(crate) mod ports;
 pub(crate) mod power;
 pub(crate) mod wire;
 pub(crate) mod wiring;

@@ -49,7 +49,7 @@ impl Pattern {
 
     /// The terms that each direction costs, which for a separable panel are a row and a column.
     pub(crate) fn terms(antenna: &mut Antenna) -> usize {
-        if matches!(antenna.element, Element::Embedded(_)) {
+        if !antenna.element.is_shared() {
             return antenna.points.len();
         }
         antenna.prepare_terms();
@@ -66,7 +66,7 @@ impl Pattern {
     pub fn sample(&mut self, antenna: &mut Antenna) -> &Self {
         let count = self.directions.len();
         self.powers.clear();
-        if matches!(antenna.element, Element::Embedded(_)) {
+        if !antenna.element.is_shared() {
             self.sample_embedded(antenna);
             return self;
         }
