@@ -48,11 +48,6 @@ impl Wire {
         }
     }
 
-    /// Cuts or extends the tips. Steps, feeds and loads keep their distances from the centre.
-    pub(crate) fn set_length(&mut self, length: f64) {
-        self.length = length;
-    }
-
     /// Becomes `nominal` as it is at `frequency_ratio` times its frequency.
     pub(crate) fn scale_from(&mut self, nominal: &Self, frequency_ratio: f64) {
         let scale = |length: f64| length * frequency_ratio;

@@ -41,10 +41,10 @@ impl Objective for Feed {
                 Sense::Minimize.worst(antenna.feed_impedances().map(|(_, z)| reflection(z, ohms))),
             ),
             Self::RealizedGain { ohms } => {
-                let Some(coupled) = &antenna.coupled else { return f64::NAN };
+                let [currents, _] = antenna.port_currents_and_voltages();
                 let (mut accepted, mut available) = (0.0, 0.0);
                 for (n, impedance) in antenna.feed_impedances() {
-                    let squared_current = coupled.currents.feed_currents[n].norm_sqr();
+                    let squared_current = currents[n].norm_sqr();
                     accepted += squared_current * impedance.re;
                     available += squared_current * (impedance + ohms).norm_sqr() / (4.0 * ohms);
                 }

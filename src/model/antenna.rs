@@ -174,20 +174,19 @@ impl Antenna {
             self.weights.clone_from(&design.weights);
             self.origin = design.beam.map(|x| x / ratio);
         }
-        self.on_beam =
-            if self.origin == design.beam && self.element.is_shared() {
-                self.weights.iter().sum::<Complex64>() * self.element.shared_field(design.beam)
-            } else if self.coupled.is_some() {
-                self.toward_beam.field(
-                    &self.points,
-                    &self.weights,
-                    &self.element,
-                    design.beam,
-                    self.epoch,
-                )
-            } else {
-                self.field_at(design.beam)[0]
-            };
+        self.on_beam = if self.origin == design.beam && self.element.is_shared() {
+            self.weights.iter().sum::<Complex64>() * self.element.shared_field(design.beam)
+        } else if self.coupled.is_some() {
+            self.toward_beam.field(
+                &self.points,
+                &self.weights,
+                &self.element,
+                design.beam,
+                self.epoch,
+            )
+        } else {
+            self.field_at(design.beam)[0]
+        };
         true
     }
 
@@ -289,11 +288,13 @@ impl Antenna {
     }
 
     /// Changes whenever what is tabulated for this antenna goes out of date.
+    #[allow(dead_code)]
     pub(crate) fn revision(&self) -> u64 {
         self.epoch
     }
 
     /// The work of one direction, in terms of an array factor.
+    #[allow(dead_code)]
     pub(crate) fn direction_cost(&self) -> f64 {
         self.points.len() as f64 * if self.element.is_shared() { 1.0 } else { 100.0 }
     }
@@ -331,7 +332,6 @@ impl Antenna {
         form.watch(&self.interrupt);
         *self.radiated.insert(form.mean(&self.points, &self.strengths))
     }
-
 }
 
 /// The ports' network, and what the currents that it gives do.
@@ -382,6 +382,7 @@ impl Antenna {
 
     /// `Σ|Iₙ|²` on the scale of the fields, where an isolated element with unit current has the
     /// mean power `isolated_power`.
+    #[allow(dead_code)]
     pub(crate) fn squared_currents(&self, isolated_power: f64) -> f64 {
         match &self.coupled {
             Some(coupled) => coupled.currents.q * coupled.currents.radiated_power / isolated_power,

@@ -6,7 +6,7 @@
 
 pub(crate) mod antenna;
 pub(crate) mod array_model;
-mod capabilities;
+pub(crate) mod capabilities;
 mod excitation;
 pub(crate) mod pattern;
 pub(crate) mod ports;

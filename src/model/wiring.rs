@@ -2,12 +2,12 @@
 
 use num_complex::Complex64;
 
-use crate::array::direction::Vector;
-use crate::error::{Error, Result};
-use crate::limits;
 use super::array_model::ArrayModel;
 use super::wire::{self, Currents, Theory, Wire, WireSolver};
 use crate::array::design::Design;
+use crate::array::direction::Vector;
+use crate::error::{Error, Result};
+use crate::limits;
 use crate::spec::wires::{FeedKind, WireSpec};
 use crate::spec::{Array, Coupling, ElementSpec, Spec};
 

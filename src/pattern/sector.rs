@@ -49,8 +49,8 @@ impl Sectors {
         finder: &Finder<'_>,
         operation: SymmetryOperation,
     ) -> bool {
-        let Antenna { points, weights, origin, element, .. } = antenna;
-        if !(operation.keeps_element(element) && same(operation.apply(*origin), *origin)) {
+        let (points, (weights, origin)) = (antenna.points(), antenna.unsteered_weights());
+        if !(operation.keeps_element(antenna.element()) && same(operation.apply(origin), origin)) {
             return false;
         }
         reset(&mut self.taken, points.len(), false);

@@ -1,9 +1,8 @@
 //! Warnings where the model does less with a problem than its words may suggest.
 
-use crate::array::element::Element;
 use crate::array::{phase_center, tabulated};
 use crate::model::array_model::ArrayModel;
-use crate::model::wire::Theory;
+
 use crate::spec::settings::Swept;
 use crate::spec::wires::{Accuracy, WireSpec};
 use crate::spec::{Array, ElementSpec, Excitation, Spec, Vary};
@@ -30,8 +29,7 @@ pub(crate) fn on_the_model(spec: &Spec, array: &ArrayModel, is_averaged: bool) -
             || wire.feed_offset != 0.0
             || !(wire.loads.is_empty() && wire.more_feeds.is_empty() && wire.steps.is_empty())
     };
-    let theory = array.wiring.as_ref().map(|wiring| wiring.theory);
-    let is_embedded = matches!(array.element, Element::Embedded(_));
+    let approximation = array.approximation();
     let moves = |vary: &Vary| matches!(vary, Vary::Positions { .. } | Vary::Spacing { .. });
     let is_given = |n: usize| match &spec.excitation {
         Excitation::Amplitudes(values) => values[n] != 0.0,
@@ -64,18 +62,19 @@ pub(crate) fn on_the_model(spec: &Spec, array: &ArrayModel, is_averaged: bool) -
             FIXED_PATTERN,
         ),
         (
-            is_embedded && spec.vary.iter().any(moves),
+            !array.follows_positions() && spec.vary.iter().any(moves),
             "embedded patterns hold the coupling of the layout that they came from, and are used \
              unchanged as the elements move",
         ),
         (
-            theory.is_none()
+            array.wire_geometry().is_none()
                 && matches!(&spec.array, Array::Wires(all) if all.iter().any(is_fitted)),
             "with `coupling: Ignored` each wire is a plain centre-fed dipole: its loads, loss, steps \
              and feed offsets are not used",
         ),
         (
-            spec.accuracy != Accuracy::default() && !matches!(theory, Some(Theory::Moments(_))),
+            spec.accuracy != Accuracy::default()
+                && !approximation.is_some_and(|approximation| approximation.converges()),
             "`accuracy` has no effect without `coupling: Moments`",
         ),
     ];
@@ -84,8 +83,8 @@ pub(crate) fn on_the_model(spec: &Spec, array: &ArrayModel, is_averaged: bool) -
 }
 
 fn on_embedded_patterns(spec: &Spec, array: &ArrayModel) -> Vec<String> {
-    let (Element::Embedded(tables), ElementSpec::Sampled { phase_center, .. }) =
-        (&array.element, &spec.element)
+    let (tables @ [_, _, ..], ElementSpec::Sampled { phase_center, .. }) =
+        (array.isolated_element().tables(), &spec.element)
     else {
         return Vec::new();
     };

@@ -60,8 +60,11 @@ impl DesignRecord {
                 (_, ElementSpec::Dipole { diameter, .. }) => Some(*diameter),
                 _ => None,
             };
-            let lone_length =
-                if let Element::Dipole { length } = array.element { Some(length) } else { None };
+            let lone_length = if let Element::Dipole { length } = *array.isolated_element() {
+                Some(length)
+            } else {
+                None
+            };
             let sized = diameter.is_some() || design.lengths != array.start.lengths;
             ElementRecord {
                 position: design.positions[n].map(in_unit),
@@ -100,7 +103,7 @@ impl DesignRecord {
             design.positions[n] = element.position.map(|x| x / array.wavelength);
             let (sin, cos) = sin_cos_deg(element.phase_deg);
             design.set_excitation(n, Complex64::new(cos, sin) * element.amplitude);
-            if array.wiring.is_some() {
+            if array.wire_geometry().is_some() {
                 design.loads_ohm[n] = element.load_ohm.unwrap_or(0.0);
                 design.lengths[n] =
                     element.length.map_or(design.lengths[n], |length| length / array.wavelength);

@@ -8,7 +8,7 @@ use super::feeds::BestFeeds;
 use super::hermitian::{Optimum, Precision};
 use super::setup::Setup;
 use crate::array::design::Design;
-use crate::array::ties::Ties;
+
 use crate::formats::json::number_or_nan;
 use crate::model::array_model::ArrayModel;
 use crate::search::Control;
@@ -42,15 +42,6 @@ impl Baseline {
     }
 }
 
-/// The array with every parasitic element fed. Its currents can be any that loads could give.
-fn fully_driven(array: &ArrayModel) -> ArrayModel {
-    let mut array = array.clone();
-    array.fed.fill(true);
-    array.ties = Ties::none(array.fed.len());
-    array.wiring.iter_mut().flat_map(|wiring| &mut wiring.wires).for_each(|wire| wire.fed = true);
-    array
-}
-
 /// The best free feeds for the structure of `design`, under those limits that the closed form can meet.
 fn relaxed(setup: &Setup, array: &ArrayModel, design: &Design) -> Option<(Design, Optimum)> {
     (array.fed.len() <= MOST_ELEMENTS).then_some(())?;
@@ -71,7 +62,7 @@ pub(crate) fn warm_start(setup: &Setup) -> Option<Design> {
             .map(|(design, _)| design);
     }
     // A load can stand in for the reactive part of the voltage that each element would want.
-    let array = fully_driven(&setup.array);
+    let array = setup.array.fully_driven();
     let mut antenna = array.antenna(false);
     antenna.set(&relaxed(setup, &array, &start)?.0).then_some(())?;
     for (n, load) in start.loads_ohm.iter_mut().enumerate() {
@@ -97,7 +88,7 @@ pub(crate) fn closed_form(setup: &Setup, found: &Design) -> Option<Baseline> {
         } else {
             "fully driven optimum at this geometry"
         };
-        relaxed(setup, &fully_driven(&setup.array), found).map(|(_, optimum)| (kind, optimum))
+        relaxed(setup, &setup.array.fully_driven(), found).map(|(_, optimum)| (kind, optimum))
     } else if varied.feeds() {
         let kind = if fixed_wires {
             "closed-form optimum"

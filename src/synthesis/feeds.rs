@@ -1,6 +1,6 @@
 //! The closed-form optimum feeds of a problem, with or without coupling.
 
-use nalgebra::DMatrix;
+use nalgebra::DVector;
 use num_complex::Complex64;
 
 use super::hermitian;
@@ -14,13 +14,14 @@ use crate::metric::criterion::{ConstraintFunction, Relation};
 use crate::metric::{Sense, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
-use crate::model::power::PowerForm;
+
 use crate::spec::goals::MetricSpec;
 
 #[derive(Clone)]
 enum Solver {
-    Uncoupled(Optimiser),
-    Coupled(CoupledFeeds),
+    /// Uses the structure of ports whose patterns are known without a solve.
+    Patterns(Optimiser),
+    Ports(PortFeeds),
 }
 
 /// Maximises a problem's objective over its feeds, where that is a ratio of Hermitian forms.
@@ -55,7 +56,7 @@ impl BestFeeds {
             _ => return None,
         };
         let mut task = Task {
-            element: array.element.clone(),
+            element: array.isolated_element().clone(),
             noise: if noisy { array.noise.clone() } else { Vec::new() },
             errors: array.errors.filter(|_| expected),
             nulls: Vec::new(),
@@ -69,13 +70,13 @@ impl BestFeeds {
             .iter()
             .map(|condition| absorb(&mut task, condition, array.fed.len()))
             .collect();
-        let solver = match array.wiring {
-            None => Solver::Uncoupled(Optimiser::new(task.clone())),
-            Some(_) => Solver::Coupled(CoupledFeeds {
+        let solver = match array.port_patterns() {
+            Some(_) => Solver::Patterns(Optimiser::new(task.clone())),
+            None => Solver::Ports(PortFeeds {
                 antenna: array.antenna(false),
                 fed: (0..array.fed.len()).filter(|&n| array.fed[n]).collect(),
                 with_loss: matches!(spec, MetricSpec::Gain | MetricSpec::GainDbi),
-                lone_mean: array.lone_power(),
+                isolated_power: array.isolated_power(1.0),
             }),
         };
         let in_decibels = spec.is_in_decibels();
@@ -86,8 +87,8 @@ impl BestFeeds {
     /// Gives up once `interrupt` is set, with the best feeds so far and no proof.
     fn until(mut self, interrupt: &Interrupt) -> Self {
         match self.solver.as_mut() {
-            Solver::Uncoupled(optimiser) => optimiser.stop_on(interrupt),
-            Solver::Coupled(coupled) => coupled.antenna.interrupt = interrupt.clone(),
+            Solver::Patterns(optimiser) => optimiser.stop_on(interrupt),
+            Solver::Ports(ports) => ports.antenna.interrupt = interrupt.clone(),
         }
         self
     }
@@ -110,9 +111,9 @@ impl BestFeeds {
         care: Precision,
     ) -> Result<Optimum, Infeasible> {
         let mut optimum = match self.solver.as_mut() {
-            Solver::Uncoupled(optimiser) if care == Precision::Exact => exactly(optimiser, design),
-            Solver::Uncoupled(optimiser) => optimiser.optimise(design, care),
-            Solver::Coupled(coupled) => coupled.optimise(&self.task, design),
+            Solver::Patterns(optimiser) if care == Precision::Exact => exactly(optimiser, design),
+            Solver::Patterns(optimiser) => optimiser.optimise(design, care),
+            Solver::Ports(ports) => ports.optimise(&self.task, design),
         }?;
         if self.in_decibels {
             optimum.value = decibels(optimum.value);
@@ -173,17 +174,17 @@ fn absorb(task: &mut Task, condition: &ConstraintFunction, count: usize) -> bool
     true
 }
 
-/// The same optimum over the ports of coupled wires (Cheng 1971, part A, sections VII and VIII).
+/// The same optimum over the ports of any model (Cheng 1971, part A, sections VII and VIII).
 #[derive(Clone)]
-struct CoupledFeeds {
+struct PortFeeds {
     antenna: Antenna,
     fed: Vec<usize>,
     with_loss: bool,
-    /// The mean power of a lone dipole, to which sensitivity is referred.
-    lone_mean: f64,
+    /// The mean power of an isolated element, to which sensitivity is referred.
+    isolated_power: f64,
 }
 
-impl CoupledFeeds {
+impl PortFeeds {
     fn optimise(&mut self, task: &Task, design: &mut Design) -> Result<Optimum, Infeasible> {
         let (quotient, interrupt) = (self.quotient(task, design), &self.antenna.interrupt);
         let quotient = quotient.ok_or_else(|| Infeasible {
@@ -201,48 +202,36 @@ impl CoupledFeeds {
     }
 
     fn quotient(&mut self, task: &Task, design: &Design) -> Option<Quotient> {
-        self.antenna.set(design).then_some(())?;
-        let coupled = self.antenna.coupled.as_mut()?;
-        let ports = coupled.solver.ports(&coupled.wires)?;
+        // A search that has run out of time still needs the feeds of its best design.
+        let ports = self.antenna.ports(design, &Interrupt::default())?;
+        let interrupt = &self.antenna.interrupt;
         let denominator = match self.with_loss {
-            _ if !task.noise.is_empty() => self.noise_matrix(task, design)?,
-            true => ports.input.clone(),
-            false => ports.radiated.clone(),
+            true => ports.input_power(interrupt)?,
+            false => ports.mean_power(&task.noise, interrupt)?,
         };
-        let lone_directivity = task.element.shared_field(design.beam).norm_sqr() / self.lone_mean;
-        let port =
-            |&(n, conjugate): &(usize, bool)| (self.fed.partition_point(|&fed| fed < n), conjugate);
+        let isolated_directivity =
+            task.element.shared_field(design.beam).norm_sqr() / self.isolated_power;
+        let port = |&(n, conjugate): &(usize, bool)| {
+            (ports.elements().partition_point(|&fed| fed < n), conjugate)
+        };
         let class = |class: &Class| Class {
             members: class.members.iter().map(port).collect(),
             real: class.real,
         };
+        let fields = |u| DVector::from_vec(ports.fields(u, 0));
+        let self_power = ports.self_power()?;
         Some(Quotient {
-            signal: ports.field(design.beam),
+            signal: fields(design.beam),
             denominator,
-            nulls: task.nulls.iter().map(|&toward| ports.field(toward)).collect(),
+            nulls: task.nulls.iter().copied().map(fields).collect(),
             sensitivity: task
                 .max_sensitivity
-                .map(|limit| (ports.q_numerator.scale(lone_directivity), limit)),
-            q: task.max_q.map(|limit| (ports.q_numerator.clone(), ports.radiated.clone(), limit)),
+                .map(|limit| (self_power.scale(isolated_directivity), limit)),
+            q: match task.max_q {
+                Some(limit) => Some((self_power.clone(), ports.mean_power(&[], interrupt)?, limit)),
+                None => None,
+            },
             ties: Ties { classes: task.ties.classes.iter().map(class).collect() },
         })
-    }
-
-    /// The noise power as a form in the feeds, from the sources that each feed excites alone.
-    fn noise_matrix(&mut self, task: &Task, design: &Design) -> Option<DMatrix<Complex64>> {
-        let (mut alone, mut columns) = (design.clone(), Vec::new());
-        for &n in &self.fed {
-            (!self.antenna.interrupt.is_set()).then_some(())?;
-            alone.weights.fill(Complex64::ZERO);
-            alone.set_excitation(n, Complex64::ONE);
-            self.antenna.set(&alone).then_some(())?;
-            columns.extend_from_slice(self.antenna.sources().1);
-        }
-        let points = self.antenna.points();
-        let sources = DMatrix::from_vec(points.len(), self.fed.len(), columns);
-        let interrupt = &self.antenna.interrupt;
-        let noise =
-            PowerForm::new(self.antenna.element(), &task.noise).until(interrupt).matrix(points);
-        (!interrupt.is_set()).then(|| sources.ad_mul(&(noise * &sources)))
     }
 }

@@ -7,10 +7,9 @@ use crate::metric::build::{Context, build};
 use crate::metric::criterion::{ConstraintFunction, ObjectiveFunction};
 use crate::metric::{Metric, ValueScale, decibels};
 use crate::model::antenna::Antenna;
-use crate::model::power::PowerForm;
-use crate::model::wire::{self, Theory};
+
 use crate::spec::goals::MetricSpec;
-use crate::spec::wires::Accuracy;
+
 use crate::synthesis::setup::Setup;
 
 /// The most by which two models that agree may differ in a field: 0.15 dB.
@@ -28,13 +27,6 @@ pub(crate) fn field_change(coarse: f64, fine: f64) -> f64 {
 /// The change of an impedance, over the most that counts as agreement.
 pub(crate) fn impedance_change(coarse: Complex64, fine: Complex64) -> f64 {
     (coarse - fine).norm() / (3.0 + 0.1 * fine.norm())
-}
-
-/// The power in the far field over what the feeds supply less the loss.
-pub(crate) fn power_balance(antenna: &mut Antenna) -> f64 {
-    let mut form = PowerForm::new(antenna.element(), &[]).until(&antenna.interrupt);
-    let (points, strengths) = antenna.sources();
-    form.mean(points, strengths) / antenna.radiated_power()
 }
 
 /// The gain or the feed impedance on which two solutions of one design disagree, in words.
@@ -65,14 +57,9 @@ fn differ(metric: &dyn Metric, spec: &MetricSpec, values: [f64; 2]) -> bool {
 }
 
 impl Setup {
-    pub(crate) fn theory(&self) -> Option<Theory> {
-        self.array.wiring.as_ref().map(|wiring| wiring.theory)
-    }
-
-    /// The same study under another model of its wires.
-    fn with_theory(&self, theory: Theory) -> Option<Self> {
-        let (mut array, mut criteria) = (self.array.clone(), self.criteria.clone());
-        array.wiring.as_mut()?.theory = theory;
+    /// The same study under the next finer model, if there is one that can solve `design`.
+    pub(crate) fn finer(&self, design: &Design) -> Option<Self> {
+        let (array, mut criteria) = (self.array.finer(design)?, self.criteria.clone());
         // A metric over a band or a scan holds solvers of its own.
         let rebuilt = |spec: &MetricSpec, sense| build(spec, &Context::new(&array, sense)).ok();
         if let Some(ObjectiveFunction { metric, sense, spec: Some(spec) }) = &mut criteria.objective
@@ -89,24 +76,13 @@ impl Setup {
         Some(Self { array, criteria, ..self.clone() })
     }
 
-    /// The same study under the next finer model, if there is one that can solve `design`.
-    pub(crate) fn finer(&self, design: &Design) -> Option<Self> {
-        let wiring = self.array.wiring.as_ref()?;
-        let theory = Theory::Moments(match wiring.theory {
-            Theory::Moments(accuracy) => accuracy.finer()?,
-            Theory::InducedEmf | Theory::ThreeTerm => Accuracy::Standard,
-        });
-        wire::check(theory, &wiring.placed(design)).ok()?;
-        self.with_theory(theory)
-    }
-
     /// The finer model, if this one is wrong about `design`, and the figure that shows it.
     pub(crate) fn contradiction(&self, design: &Design) -> Option<(Self, String)> {
-        let theory = self.theory()?;
+        let approximation = self.array.approximation()?;
         let mut coarse = self.antenna_of(design)?;
-        if !matches!(theory, Theory::Moments(_)) {
+        if !approximation.converges() {
             // A classical theory is asked for by name, so it is held only to its own power.
-            let balance = power_balance(&mut coarse);
+            let balance = coarse.power_balance();
             let fault = format!("the far field carries {balance:.3} times the power supplied");
             let is_wrong = decibels(balance).abs() > IMBALANCE_DB;
             return is_wrong.then(|| Some((self.finer(design)?, fault)))?;

@@ -205,7 +205,7 @@ impl Setup {
         let mut mappings = self.array.mappings.iter();
         let inversion = mappings
             .find(|mapping| mapping.operation == SymmetryOperation::of(Symmetry::Center))?;
-        (self.array.wiring.is_none() && !self.varied.own).then_some(&inversion.images)
+        (self.array.port_patterns().is_some() && !self.varied.own).then_some(&inversion.images)
     }
 
     /// The axis of an uncoupled line whose weights stay real.
@@ -216,7 +216,9 @@ impl Setup {
             && array.start.weights.iter().all(|weight| weight.im == 0.0);
         match geometry::shape(&array.start.positions, 1e-12) {
             Shape::Line { along }
-                if stays_real && array.wiring.is_none() && self.space.clearance.is_none() =>
+                if stays_real
+                    && array.port_patterns().is_some()
+                    && self.space.clearance.is_none() =>
             {
                 Some(along)
             }

@@ -110,11 +110,7 @@ impl Line {
 
     /// The least and greatest spacing: those given, but never so close that wires touch.
     pub(super) fn spacing(&self, array: &ArrayModel, (min, max): Optional) -> Result<(f64, f64)> {
-        let wires = array.wiring.iter().flat_map(|wiring| &wiring.wires);
-        let collinear = self.along[2].abs() > 0.999;
-        let touching = wires
-            .map(|wire| if collinear { 1.001 * wire.length } else { 2.0 * wire.diameter + 1e-3 })
-            .fold(0.0, f64::max);
+        let touching = array.least_spacing(self.along[2].abs() > 0.999);
         let (low, high) = (min.unwrap_or(0.0).max(touching), max.unwrap_or(f64::INFINITY));
         if low > high {
             return Err(Error::input("the wires would touch at every spacing allowed")

@@ -74,9 +74,7 @@ impl Roaming {
         };
         let halves = halves.map(|half| half / array.wavelength);
         let flat = halves[2] == 0.0;
-        let wires = array.wiring.iter().flat_map(|wiring| &wiring.wires);
-        let min_spacing =
-            wires.map(|wire| 2.0 * wire.diameter + 1e-3).fold(min_spacing.unwrap_or(0.0), f64::max);
+        let min_spacing = array.least_spacing(false).max(min_spacing.unwrap_or(0.0));
         check_room(array.fed.len(), halves, round, min_spacing)?;
         let keeps_region = |operation: &SymmetryOperation| match (round, flat) {
             (true, false) => true,

@@ -8,9 +8,9 @@ use crate::array::design::Design;
 use crate::array::direction::dot;
 use crate::array::symmetry;
 use crate::error::{Error, Result};
-use crate::model::antenna::Wiring;
+
 use crate::model::array_model::ArrayModel;
-use crate::model::wire::{self, Theory};
+use crate::model::wiring::Wiring;
 use crate::search::program::Variable;
 
 /// The self-impedance of a thin half-wave dipole, roughly.
@@ -19,7 +19,7 @@ const DIPOLE_OHMS: (f64, f64) = (73.0, 42.5);
 const OPEN_OHMS: f64 = 1e5;
 
 fn wiring<'a>(array: &'a ArrayModel, what: &str) -> Result<&'a Wiring> {
-    array.wiring.as_ref().ok_or_else(|| {
+    array.wire_geometry().ok_or_else(|| {
         Error::input(format!("{what} matter only to coupled dipoles"))
             .help("set `coupling` to InducedEmf or Moments")
     })
@@ -102,10 +102,7 @@ impl Lengths {
     ) -> Result<Self> {
         let wiring = wiring(array, "lengths")?;
         let start = &array.start;
-        if wiring.theory == Theory::ThreeTerm {
-            return Err(Error::input("the three-term theory needs dipoles of one length")
-                .help("set `coupling` to Moments"));
-        }
+        wiring.check_lengths_can_vary()?;
         if let Some(given) =
             bounds.as_ref().map(Vec::len).filter(|&given| given != start.lengths.len())
         {
@@ -139,10 +136,7 @@ impl Lengths {
                 .help("widen `min`, `max` or its bounds"));
             }
             for length in [low, high] {
-                let mut wire = wiring.wires[group[0]].clone();
-                wire.set_length(length);
-                wire.fed = true;
-                wire::check(wiring.theory, &[wire]).map_err(|error| {
+                wiring.check_length(group[0], length).map_err(|error| {
                     Error::input(format!(
                         "wire {} cannot take every length allowed here; alone, {}",
                         group[0] + 1,

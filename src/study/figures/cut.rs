@@ -54,7 +54,7 @@ impl CutRecord {
 /// and for a beam along the line or in the plane, it goes all the way round.
 pub(crate) fn principal_cut(antenna: &Antenna) -> Cut {
     let (design, z) = (antenna.design(), [0.0, 0.0, 1.0]);
-    let parasitic = antenna.coupled.as_ref().is_some_and(|c| c.wires.iter().any(|wire| !wire.fed));
+    let parasitic = antenna.has_parasitic_elements();
     // A lone element that is the same at every φ is cut as a line along z would be.
     let is_lone = design.positions.len() == 1 && antenna.element().is_axisymmetric();
     let axis = [[0.0; 3], z];

@@ -14,7 +14,7 @@ use crate::formats::json::number_or_nan;
 use crate::metric::build::{Context, build};
 use crate::metric::{Sense, decibels};
 use crate::model::antenna::Antenna;
-use crate::model::power::Expectation;
+
 use crate::pattern::main_lobe::Rule;
 use crate::pattern::peak;
 use crate::pattern::peak::Peaks;
@@ -132,8 +132,8 @@ pub(super) fn measure(setup: &Setup, antenna: &mut Antenna, warnings: &mut Vec<S
         .sidelobe
         .map(|peak| (decibels(peak.power / peaks.peak.power), angles_deg(peak.direction)))
         .filter(|(db, _)| (-250.0..300.0).contains(db));
-    let background = array.errors.filter(|_| array.wiring.is_none()).map(|errors| {
-        let mut expectation = Expectation::new(&array.element, &[], &errors);
+    let expectation = array.errors.and_then(|errors| array.expectation(&[], &errors, (beam, 1.0)));
+    let background = expectation.map(|mut expectation| {
         decibels(
             expectation.background(antenna.design(), beam)
                 / expectation.power_at(antenna.design(), beam),

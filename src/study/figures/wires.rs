@@ -7,9 +7,9 @@ use super::metric;
 use crate::formats::json::number_or_nan;
 use crate::metric::{ValueScale, decibels};
 use crate::model::antenna::Antenna;
-use crate::model::wire::{Theory, default_gap};
+
 use crate::spec::goals::{Conditions, MetricSpec, even_steps};
-use crate::synthesis::refinement::{disagreement, power_balance};
+use crate::synthesis::refinement::disagreement;
 use crate::synthesis::setup::Setup;
 use crate::transform::boom_warning;
 
@@ -148,9 +148,9 @@ fn recheck(
     ohms: f64,
     warnings: &mut Vec<String>,
 ) -> Option<BandPoint> {
-    let theory = setup.theory()?;
-    let is_classical = !matches!(theory, Theory::Moments(_));
-    let is_resonant = antenna.coupled.as_ref()?.currents.q > RESONANT_Q;
+    let theory = setup.array.approximation()?;
+    let is_classical = !theory.converges();
+    let is_resonant = antenna.resonance_q()? > RESONANT_Q;
     if is_classical && !(is_resonant && setup.array.fed.len() <= MOST_COMPARED) {
         return None;
     }
@@ -182,23 +182,10 @@ fn recheck(
     Some(point(&finer, &mut fine, ohms))
 }
 
-/// Says so if the figures depend on the length that is assumed for loads that state none. A load
-/// at a feed is in series with it whatever its length.
+/// Says so if the figures depend on the length that is assumed for loads that state none.
 fn load_length_warning(setup: &Setup, antenna: &mut Antenna) -> Option<String> {
-    let Theory::Moments(_) = setup.theory()? else { return None };
-    let (mut array, mut first) = (setup.array.clone(), None);
-    for (n, wire) in array.wiring.as_mut()?.wires.iter_mut().enumerate() {
-        let assumed = default_gap(wire);
-        for index in 0..wire.loads.len() {
-            let offset = wire.loads[index].offset;
-            let is_at_feed = wire.feeds().any(|feed| wire.is_same_place(feed.0, offset));
-            if !is_at_feed && wire.stated_gap(offset).is_none() {
-                wire.loads[index].length = Some(0.25 * assumed);
-                first.get_or_insert((n + 1, assumed * setup.array.wavelength));
-            }
-        }
-    }
-    let (number, assumed) = first?;
+    let (array, wire, assumed) = setup.array.with_shorter_loads(0.25)?;
+    let (number, assumed) = (wire + 1, assumed * array.wavelength);
     let mut shorter = array.antenna(false);
     shorter.set(antenna.design()).then_some(())?;
     Some(format!(
@@ -213,17 +200,14 @@ pub(super) fn measure(
     antenna: &mut Antenna,
     warnings: &mut Vec<String>,
 ) -> Option<WireFigures> {
-    let coupled = antenna.coupled.as_ref()?;
     let sample = |(z, current): (f64, Complex64)| CurrentSample {
         z: z * setup.array.wavelength,
         amperes: current.norm(),
         phase_deg: current.arg().to_degrees(),
     };
-    let along = |wire: usize| {
-        coupled.solver.profile(wire, CURRENT_SAMPLES).into_iter().map(sample).collect()
-    };
-    let currents = (0..coupled.wires.len()).map(along).collect();
-    let power_balance = power_balance(antenna);
+    let currents = antenna.wire_currents(CURRENT_SAMPLES)?.into_iter();
+    let currents = currents.map(|wire| wire.into_iter().map(sample).collect()).collect();
+    let power_balance = antenna.power_balance();
     if (power_balance - 1.0).abs() > 0.03 {
         warnings.push(format!(
             "the far field carries {power_balance:.3} times the power that the feeds supply to it: the gain is uncertain by {:.2} dB",

@@ -63,7 +63,7 @@ impl Gauge {
         let context = Context::new(&setup.array, Sense::Minimize);
         let mut wanted =
             vec![(("directivity_dbi", "Directivity (dBi)"), MetricSpec::DirectivityDbi)];
-        if setup.array.wiring.is_some() {
+        if setup.array.has_network() {
             wanted.extend([
                 (("gain_dbi", "Gain (dBi)"), MetricSpec::GainDbi),
                 (("front_to_back_db", "Front to back (dB)"), MetricSpec::FrontToBackDb),

@@ -116,8 +116,8 @@ impl Sample<'_> {
     /// The formulas hold only where each element's current is its own excitation.
     fn theory(&self, noise: &[Noise]) -> Option<Expectation> {
         let array = &self.setup.array;
-        array.wiring.is_none().then_some(())?;
-        let mut theory = Expectation::new(&array.element, noise, &self.errors);
+
+        let mut theory = array.expectation(noise, &self.errors, (self.design.beam, 1.0))?;
         theory.watch(&array.interrupt);
         Some(theory)
     }

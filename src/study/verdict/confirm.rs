@@ -123,7 +123,7 @@ impl Plain {
         let mut scope = Scope::Fine;
         if let ConstraintFunction::Limit(limit) = condition {
             let spec = limit.spec.as_ref()?;
-            (self.antenna.coupled.is_none() || samples_pattern(spec)).then_some(())?;
+            (!self.antenna.has_network() || samples_pattern(spec)).then_some(())?;
             if !samples_pattern(spec) && !self.modes_agree() {
                 return Some(f64::NAN);
             }
@@ -239,7 +239,7 @@ impl Setup {
         let scope = plain.prepare(metric.as_ref());
         let is_sampled = objective.spec.as_ref().is_some_and(samples_pattern);
         let value = match scope {
-            _ if objective.spec.is_none() || (plain.antenna.coupled.is_some() && !is_sampled) => {
+            _ if objective.spec.is_none() || (plain.antenna.has_network() && !is_sampled) => {
                 reported
             }
             _ if !is_sampled && !plain.modes_agree() => f64::NAN,

@@ -3,8 +3,7 @@
 use crate::error::Result;
 use crate::metric::ValueScale;
 use crate::model::array_model::ArrayModel;
-use crate::model::wire::Theory;
-use crate::spec::wires::Accuracy;
+
 use crate::study::solution::Solution;
 use crate::synthesis::refinement::{field_change, impedance_change};
 use crate::synthesis::setup::Setup;
@@ -26,27 +25,31 @@ impl Setup {
             moved.then_some(())?;
         }
         let (finer, fault) = self.contradiction(&solution.design.read(&self.array).ok()?)?;
-        let outcome = match finer.theory()? {
-            Theory::Moments(Accuracy::Reference) => {
+        let outcome = match finer.can_be_rechecked() {
+            false => {
                 "the figures come from a finer mesh that nothing confirms, and cannot be trusted"
             }
-            _ => "the figures come from a finer model",
+            true => "the figures come from a finer model",
         };
-        let warning =
-            format!("{} is too coarse for this design ({fault}): {outcome}", self.theory()?);
+        let warning = format!(
+            "{} is too coarse for this design ({fault}): {outcome}",
+            self.array.approximation()?
+        );
         Some((finer, warning))
     }
 
     /// Whether a still finer model can recheck what this one finds.
     pub(in crate::study) fn can_be_rechecked(&self) -> bool {
-        self.theory() != Some(Theory::Moments(Accuracy::Reference))
+        !self.array.approximation().is_some_and(|approximation| approximation.is_finest())
     }
 
     /// Notes in `solution` that this model measured it in place of the problem's own.
     pub(in crate::study) fn mark_corrected(&self, solution: &mut Solution, warning: String) {
         solution.warnings.insert(0, warning);
-        if let Some((wires, theory)) = solution.figures.wires.as_mut().zip(self.theory()) {
-            wires.measured_with.get_or_insert_with(|| theory.to_string());
+        if let Some((wires, model)) =
+            solution.figures.wires.as_mut().zip(self.array.approximation())
+        {
+            wires.measured_with.get_or_insert_with(|| model.to_string());
         }
     }
 }
@@ -56,10 +59,8 @@ impl Solution {
     pub(crate) fn array(&self) -> Result<ArrayModel> {
         let mut array = self.problem.array()?;
         let name = self.figures.wires.as_ref().and_then(|wires| wires.measured_with.as_ref());
-        if let Some((wiring, name)) = array.wiring.as_mut().zip(name) {
-            let levels = std::iter::successors(Some(Accuracy::Standard), |level| level.finer());
-            let named = levels.map(Theory::Moments).find(|theory| theory.to_string() == *name);
-            wiring.theory = named.unwrap_or(wiring.theory);
+        if let Some(name) = name {
+            array.use_approximation(name);
         }
         Ok(array)
     }

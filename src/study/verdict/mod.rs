@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::metric::criterion::{ConstraintFunction, Relation};
 use crate::metric::{Objective, Sense};
 use crate::model::antenna::Antenna;
-use crate::model::wire;
+
 use crate::problem::Problem;
 use crate::search::program::FEASIBLE;
 use crate::spec::goals::MetricSpec;
@@ -99,12 +99,8 @@ impl Setup {
         design: &Design,
         warnings: &mut Vec<String>,
     ) -> Result<Antenna> {
-        if let Some(wiring) = &self.array.wiring {
-            let wires = wiring.placed(design);
-            wire::check(wiring.theory, &wires)
-                .map_err(|error| self.problem.place(error.field("array")))?;
-            warnings.extend(wire::range_warnings(wiring.theory, &wires));
-        }
+        let checked = self.array.check_design(design);
+        warnings.extend(checked.map_err(|error| self.problem.place(error.field("array")))?);
         self.antenna_of(design).ok_or_else(|| {
             let error = Error::input("the currents of this design cannot be solved");
             self.problem
@@ -130,9 +126,7 @@ impl Setup {
 
     /// The constraints that no design of this many elements can meet.
     pub(super) fn impossible_limits(&self) -> Vec<String> {
-        let (count, fed) =
-            (self.array.fed.len() as f64, self.array.fed.iter().filter(|&&fed| fed).count() as f64);
-        let live = if self.array.wiring.is_some() { count } else { fed };
+        let (count, live) = (self.array.fed.len() as f64, self.array.radiating_count() as f64);
         let impossible = |condition: &ConstraintFunction| match condition {
             ConstraintFunction::Null(toward) => (norm(sub(*toward, self.array.start.beam)) < 1e-9)
                 .then(|| {

@@ -11,12 +11,12 @@ use super::feeds::BestFeeds;
 use super::hermitian::{Optimum, Precision};
 use super::setup::{Criteria, Setup};
 use crate::array::design::Design;
-use crate::array::element::Element;
+
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::metric::criterion::{ConstraintFunction, Limit, Relation};
 use crate::model::antenna::Antenna;
-use crate::model::wire::Theory;
+
 use crate::search::Start;
 use crate::search::program::{ConstraintKind, Domain, Evaluator, NonlinearProgram};
 use crate::spec::Vary;
@@ -37,7 +37,7 @@ pub(crate) struct ArrayProblem {
     /// Present where the field's gradients have a closed form.
     meter: Option<RateMeter>,
     /// The study, where its model of coupling has to be rechecked.
-    coupled: Option<Setup>,
+    to_recheck: Option<Setup>,
     warm_starts: Vec<Vec<f64>>,
     smooth: bool,
     work: f64,
@@ -102,13 +102,12 @@ impl ArrayProblem {
             check_gradients(&criteria, &antenna, space.variables.len())?;
         }
         let is_plain_sum = inner.is_none()
-            && setup.array.wiring.is_none()
-            && !matches!(setup.array.element, Element::Embedded(_))
+            && setup.array.common_pattern().is_some()
             && !(setup.varied.own || setup.varied.stepped);
         let work = if solved { work(setup, &criteria, &antenna, inner.is_some()) } else { 1e5 };
         criteria.conditions.extend(error.map(|limit| ConstraintFunction::Limit(Box::new(limit))));
         Ok(Self {
-            coupled: setup.theory().map(|_| setup.clone()),
+            to_recheck: setup.array.approximation().map(|_| setup.clone()),
             meter: is_plain_sum.then(|| RateMeter::new(&space, setup.opposites())),
             work,
             constraint_kinds: criteria
@@ -140,7 +139,7 @@ impl ArrayProblem {
             constraint_kinds: Vec::new(),
             antenna: setup.array.antenna(setup.is_rigid()),
             meter: None,
-            coupled: None,
+            to_recheck: None,
             warm_starts: Vec::new(),
             smooth: true,
             work: 0.0,
@@ -211,18 +210,7 @@ fn check_gradients(criteria: &Criteria, antenna: &Antenna, variables: usize) -> 
 /// A rough count of the operations in one evaluation.
 fn work(setup: &Setup, criteria: &Criteria, antenna: &Antenna, inner: bool) -> f64 {
     let count = setup.array.fed.len() as f64;
-    let solve = match setup.array.wiring.as_ref().map(|wiring| wiring.theory) {
-        None => 0.0,
-        Some(Theory::InducedEmf) => {
-            3.0 * count.powi(3)
-                + if setup.varied.positions || setup.varied.lengths {
-                    1e3 * count * count
-                } else {
-                    0.0
-                }
-        }
-        Some(_) => 150.0 * count.powi(3) + 1.2e4 * count * count,
-    };
+    let solve = setup.array.solve_cost(setup.varied.positions || setup.varied.lengths);
     let (mut directions, mut solves) = (0.0, 1.0);
     for (metric, spec) in criteria.metrics() {
         // What a user's objective costs is unknown, so it is taken for a pattern cut.
@@ -258,7 +246,9 @@ impl NonlinearProgram for ArrayProblem {
     }
 
     fn recheck(&self, start: &mut Start) {
-        let Some(setup) = self.coupled.as_ref().filter(|_| start.cost.is_finite()) else { return };
+        let Some(setup) = self.to_recheck.as_ref().filter(|_| start.cost.is_finite()) else {
+            return;
+        };
         let (design, _) = self.design_at(&start.point);
         let Some(finer) = setup.corrected_model(&design) else { return };
         let Some(mut antenna) = finer.antenna_of(&design) else { return };

@@ -10,9 +10,10 @@ use num_complex::Complex64;
 use crate::array::direction::{Vector, direction};
 use crate::metric::{Metric, Objective, Piece, Sampling, Sense};
 use crate::model::antenna::Antenna;
-use crate::model::wire::Theory;
+use crate::model::array_model::ArrayModel;
+
 use crate::spec::goals::{Conditions, MetricSpec};
-use crate::synthesis::refinement::{field_change, impedance_change, power_balance};
+use crate::synthesis::refinement::{field_change, impedance_change};
 use crate::synthesis::setup::Setup;
 
 /// A search keeps to this share of the changes that would contradict a result.
@@ -26,17 +27,6 @@ const SAMPLES: usize = 24;
 const BALANCE: f64 = 0.014;
 /// Below this share of its limit, the error is taken to have no gradient.
 const ACTIVE: f64 = 0.5;
-
-/// The Q from which a theory's error is measured. It counts in full from twice this. Below it the
-/// error is the theory's usual one, which no design can avoid.
-fn onset(theory: Theory) -> f64 {
-    match theory {
-        Theory::Moments(_) => 20.0,
-        Theory::ThreeTerm => 5.0,
-        // Its powers are exact but for rounding.
-        Theory::InducedEmf => 1e8,
-    }
-}
 
 /// One frequency at which the error is measured.
 #[derive(Clone)]
@@ -52,6 +42,7 @@ struct Frequency {
 /// The model's error over its limit.
 #[derive(Clone)]
 pub(super) struct ModelError {
+    /// The Q from which the error is measured. It counts in full from twice this.
     onset: f64,
     directions: Vec<Vector>,
     frequencies: Vec<Frequency>,
@@ -61,8 +52,8 @@ impl ModelError {
     /// `None` without coupling. It is measured at the problem's frequency, and at the ends of the
     /// objective's band, whose worst value can be no better than theirs.
     pub(super) fn new(setup: &Setup) -> Option<Self> {
-        let (theory, array) = (setup.theory()?, &setup.array);
-        let finer = setup.finer(&array.start).filter(|_| matches!(theory, Theory::Moments(_)));
+        let (approximation, array) = (setup.array.approximation()?, &setup.array);
+        let finer = array.finer(&array.start).filter(|_| approximation.converges());
         let mut ratios = vec![1.0];
         if let Some(MetricSpec::Worst { over: Conditions::Band { from_mhz, to_mhz, .. }, .. }) =
             setup.criteria.objective.as_ref().and_then(|objective| objective.spec.as_ref())
@@ -71,12 +62,12 @@ impl ModelError {
             ratios.extend([from_mhz / nominal, to_mhz / nominal].iter().filter(|&&r| r != 1.0));
         }
         let frequency = |ratio: f64| {
-            let tuned = |setup: &Setup| {
-                let mut antenna = setup.array.antenna(false);
+            let tuned = |array: &ArrayModel| {
+                let mut antenna = array.antenna(false);
                 antenna.tune(ratio);
                 antenna
             };
-            let own = (ratio != 1.0).then(|| tuned(setup));
+            let own = (ratio != 1.0).then(|| tuned(array));
             Frequency { own, finer: finer.as_ref().map(tuned), error: 0.0 }
         };
         // A Fibonacci lattice.
@@ -85,7 +76,7 @@ impl ModelError {
             direction(cosine.acos().to_degrees(), 137.507_764 * n as f64)
         };
         Some(Self {
-            onset: onset(theory),
+            onset: approximation.trusted_q(),
             directions: (0..SAMPLES).map(sample).collect(),
             frequencies: ratios.into_iter().map(frequency).collect(),
         })
@@ -97,17 +88,15 @@ impl ModelError {
             return f64::NAN;
         }
         let antenna = own.as_mut().unwrap_or(antenna);
-        let Some(currents) = antenna.coupled.as_ref().map(|coupled| &coupled.currents) else {
-            return 0.0;
-        };
+        let Some(q) = antenna.resonance_q() else { return 0.0 };
         // Ohmic loss damps a resonance as radiation does.
-        let q = currents.q * currents.radiated_power / currents.input_power;
+        let q = q * antenna.radiated_power() / antenna.input_power();
         let past = (q / self.onset - 1.0).clamp(0.0, 1.0);
         if past == 0.0 {
             return 0.0;
         }
         let error = match finer {
-            None => (power_balance(antenna).sqrt() - 1.0).abs() / BALANCE,
+            None => (antenna.power_balance().sqrt() - 1.0).abs() / BALANCE,
             Some(finer) => {
                 if !finer.set(antenna.design()) {
                     return f64::NAN;

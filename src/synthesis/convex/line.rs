@@ -13,7 +13,7 @@ use super::spectral;
 use super::statement::{Shape, Statement};
 use super::view::{Form, View};
 use crate::array::direction::{self, Vector, norm, sub};
-use crate::array::element::Element;
+
 use crate::array::geometry::SAME_PLACE;
 use crate::kernel::vector::dot;
 use crate::metric::pattern_error::Fit;
@@ -72,17 +72,14 @@ impl LineModel {
         let suits = phases
             && order.len() <= MOST_ELEMENTS
             && feeds.columns.len() == 2 * order.len()
-            && array.wiring.is_none()
-            && !matches!(array.element, Element::Embedded(_))
             && statement.terms.iter().all(|term| term.fit().is_none());
-        suits.then_some(())?;
+        let element = array.common_pattern().filter(|_| suits)?;
         let mut roots: Vec<Complex64> = Vec::new();
         for term in &statement.terms {
             let Shape::Null(u) = term.shape else { continue };
             let root = Complex64::cis(TAU * direction::dot(step, sub(u, array.start.beam)));
             let known = roots.iter().any(|other| (other - root).norm() < SAME_ROOT);
-            let [own, on_beam] =
-                [u, array.start.beam].map(|u| array.element.shared_field(u).norm());
+            let [own, on_beam] = [u, array.start.beam].map(|u| element.shared_field(u).norm());
             if !known && own > 1e-7 * on_beam {
                 ((root - 1.0).norm() > 1e-6).then(|| roots.push(root))?;
             }

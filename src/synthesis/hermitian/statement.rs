@@ -10,7 +10,7 @@ use super::rows::Fields;
 use super::task::Task;
 use crate::array::design::Design;
 use crate::array::direction::{Vector, dot};
-use crate::array::element::Element;
+
 use crate::kernel::interrupt::Interrupt;
 use crate::model::power::{PowerForm, Scatter, phasor};
 
@@ -50,7 +50,7 @@ impl Statement {
     }
 
     fn is_embedded(&self) -> bool {
-        matches!(self.task.element, Element::Embedded(_))
+        !self.task.element.is_shared()
     }
 
     pub(super) fn rows_per_null(&self) -> usize {

@@ -78,9 +78,10 @@ pub(crate) fn assert_near(
 
 /// The greatest directivity toward `u`, in dBi, and the feeds that give it.
 fn best_feeds(theory: Theory, wires: &[Wire], u: Vector) -> (f64, Vec<Complex64>) {
-    let ports = solver(theory).ports(wires).unwrap();
-    let signal = ports.field(u).conjugate();
-    let feeds = ports.radiated.lu().solve(&signal).unwrap();
+    let never = Default::default();
+    let ports = solver(theory).ports(wires, &never).unwrap();
+    let signal = nalgebra::DVector::from_vec(ports.fields(u, 0)).conjugate();
+    let feeds = ports.mean_power(&[], &never).unwrap().lu().solve(&signal).unwrap();
     (10.0 * signal.dotc(&feeds).re.log10(), feeds.as_slice().to_vec())
 }
 

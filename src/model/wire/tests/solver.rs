@@ -77,16 +77,17 @@ fn port_forms_give_the_powers_and_field_of_a_solve() {
         let (wires, mut currents, u) = (lossy_trio(), Currents::default(), direction(70.0, 30.0));
         let mut solver = WireSolver::new(theory, feed, Some(MHZ));
         let never = Default::default();
-let ports = solver.ports(&wires, &never).unwrap();
+        let ports = solver.ports(&wires, &never).unwrap();
         assert!(solver.solve(&wires, &FEEDS, &mut currents));
         let v = nalgebra::DVector::from_vec(vec![FEEDS[0], FEEDS[2]]);
         let [input, radiated, alone] =
-            [ports.input_power(&never), ports.mean_power(&[], &never), ports.self_power().cloned()].map(|m| v.dotc(&(m.unwrap() * &v)));
+            [ports.input_power(&never), ports.mean_power(&[], &never), ports.self_power().cloned()]
+                .map(|m| v.dotc(&(m.unwrap() * &v)));
         assert_near(input / currents.input_power, 1.0, 1e-12);
         assert_near(radiated / currents.radiated_power, 1.0, 1e-12);
         assert_near(alone / radiated, currents.q, 1e-12);
         let fields = nalgebra::DVector::from_vec(ports.fields(u, 0));
-assert_near(fields.dot(&v) / field(&currents, u), 1.0, 1e-12);
+        assert_near(fields.dot(&v) / field(&currents, u), 1.0, 1e-12);
     }
 }
 

@@ -28,7 +28,8 @@ fn freedom(setup: &Setup) -> Option<Freedom> {
         None => (0.0, array.start.largest_amplitude()),
     };
     let least = if phases || varied.thinning { 0.0 } else { least };
-    let few = array.fed.len() <= if array.wiring.is_some() { MOST_WIRES } else { MOST_ELEMENTS };
+    let few =
+        array.fed.len() <= if array.port_patterns().is_none() { MOST_WIRES } else { MOST_ELEMENTS };
     (varied.feeds() && few).then_some(Freedom { phases, least, most })
 }
 

@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use self::climb::{Gear, PeakRefiner};
 use super::Lineariser;
 use crate::array::design::Design;
-use crate::array::element::Element;
+
 use crate::error::{Error, Result};
 use crate::metric::Sense;
 use crate::search::program::Domain;
@@ -35,7 +35,7 @@ fn ratio(setup: &Setup) -> std::result::Result<&[Noise], String> {
     let (array, varied) = (&setup.array, setup.varied);
     let most = if varied.positions { MOST_MOVING } else { MOST_ELEMENTS };
     let obstacles = [
-        (array.wiring.is_some(), "it is derived for elements that are not coupled"),
+        (array.port_patterns().is_none(), "it is derived for elements that are not coupled"),
         (varied.own, "it cannot follow a transform of your own"),
         (varied.stepped, "it makes small changes, and stepped variables have none"),
         (
@@ -44,7 +44,7 @@ fn ratio(setup: &Setup) -> std::result::Result<&[Noise], String> {
         ),
         (setup.space.clearance.is_some(), "it moves elements along a line, not `within` a region"),
         (
-            varied.positions && matches!(array.element, Element::Embedded(_)),
+            varied.positions && !array.follows_positions(),
             "embedded patterns hold only where they were measured",
         ),
         (
@@ -77,7 +77,7 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
     let (array, space) = (&setup.array, &setup.space);
     let gear = Gear {
         space,
-        lineariser: Lineariser::new(&array.element, noise),
+        lineariser: Lineariser::new(array.isolated_element(), noise),
         feeds: setup.varied.free_feeds().and_then(|_| BestFeeds::new(setup, array)),
     };
     let (program, warm) = (ArrayProblem::unconstrained(setup), warm_starts(setup));
