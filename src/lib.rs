@@ -83,6 +83,7 @@ pub mod internals {
     pub use crate::kernel::terms::Terms;
     pub use crate::model::wire::bench as wires;
     pub use crate::study::overhead::{Timing, time_search};
+    pub use crate::synthesis::convex::method::last_conic_program;
 
     pub mod fuzz {
         pub use crate::fuzz::{deck, expression, problem, result, table};

@@ -11,5 +11,4 @@ pub(crate) mod symmetry;
 pub(crate) mod tabulated;
 pub(crate) mod taper;
 pub(crate) mod ties;
-pub(crate) mod turn;
 pub(crate) mod wire;

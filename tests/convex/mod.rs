@@ -7,6 +7,7 @@ mod claims;
 mod limits;
 mod optima;
 mod shaped;
+mod solvers;
 mod starts;
 mod stops;
 

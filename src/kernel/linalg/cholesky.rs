@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
-use super::{Block, Scalar, add_lower_product, is_unblocked, solve_lower, solve_lower_adjoint};
-use crate::kernel::vector::{add_scaled, dot, scale, vectorised};
+use super::blocked::{Block, add_lower_product};
+use super::row_matrix::{POLLED_ROWS, RowMatrix};
+use super::triangular::{solve_lower, solve_lower_adjoint};
+use super::{Scalar, is_unblocked};
+use crate::kernel::vector::{add_scaled, dot, norm, scale, vectorised};
 
 /// Replaces the lower triangle of a Hermitian matrix by `L`, and spoils the upper. False if the
 /// matrix is not positive definite, or if it is large and told to `stop`.
@@ -47,8 +50,8 @@ fn factor_plainly<T: Scalar>(matrix: &mut [T], order: usize, columns: Range<usiz
         if !(pivot > 0.0 && pivot.is_finite()) {
             return false;
         }
-        let scale = pivot.sqrt().recip();
-        column.iter_mut().for_each(|entry| *entry = *entry * scale);
+        let inverse = pivot.sqrt().recip();
+        column.iter_mut().for_each(|entry| *entry = *entry * inverse);
         column[0] = T::from(pivot.sqrt());
     }
     true
@@ -114,4 +117,85 @@ pub(crate) fn low_rank_cholesky(
         columns.push(column);
     }
     columns
+}
+
+/// The `L` of a real matrix `L Lᵀ` that may be semidefinite to rounding.
+pub(crate) struct ShiftedCholesky {
+    order: usize,
+    lower: Vec<f64>,
+    /// About the least eigenvalue of the matrix scaled to a unit diagonal.
+    pub conditioning: f64,
+}
+
+impl ShiftedCholesky {
+    /// Factors the matrix with this lower triangle, its diagonal raised by the least relative
+    /// amount, up to `most_shift`, that makes it definite. `None` if none does, or if told to `stop`.
+    pub(crate) fn new(
+        matrix: &[f64],
+        order: usize,
+        most_shift: f64,
+        stop: &dyn Fn() -> bool,
+    ) -> Option<Self> {
+        let shifts = std::iter::successors(Some(1e-15), |shift| Some(shift * 30.0));
+        shifts.take_while(|&shift| shift <= most_shift && (shift == 1e-15 || !stop())).find_map(
+            |shift| {
+                let mut lower = matrix.to_vec();
+                lower
+                    .iter_mut()
+                    .step_by(order + 1)
+                    .for_each(|entry| *entry += *entry * shift + 1e-200);
+                cholesky(&mut lower, order, stop).then_some(())?;
+                let mut factor = Self { order, lower, conditioning: 1.0 };
+                factor.estimate(matrix);
+                Some(factor)
+            },
+        )
+    }
+
+    /// Sets the conditioning by inverse iteration. The pivots do not show it: those of closely
+    /// spaced sinusoids stay large in a matrix that is singular to rounding.
+    fn estimate(&mut self, matrix: &[f64]) {
+        let unscale = |v: &mut [f64]| {
+            v.iter_mut()
+                .zip(matrix.iter().step_by(self.order + 1))
+                .for_each(|(v, h)| *v *= h.sqrt());
+        };
+        let mut v: Vec<f64> = (0..self.order).map(|i| ((i * i) as f64).cos()).collect();
+        for _ in 0..2 {
+            let length = norm(&v);
+            scale(&mut v, 1.0 / length);
+            unscale(&mut v);
+            self.forward(&mut v);
+            self.backward(&mut v);
+            unscale(&mut v);
+        }
+        self.conditioning = 1.0 / norm(&v);
+    }
+
+    /// Applies `L⁻¹` to each of the vectors that lie end to end in `vectors`.
+    pub(crate) fn forward(&self, vectors: &mut [f64]) {
+        solve_lower(&self.lower, self.order, vectors);
+    }
+
+    /// The same for each row of `matrix`; `None` if told to stop.
+    pub(crate) fn forward_rows(
+        &self,
+        matrix: &mut RowMatrix,
+        stop: &dyn Fn() -> bool,
+    ) -> Option<()> {
+        let mut batches = matrix.entries.chunks_mut(POLLED_ROWS * self.order);
+        batches.try_for_each(|batch| (!stop()).then(|| self.forward(batch)))
+    }
+
+    /// Applies `L⁻ᵀ`.
+    pub(crate) fn backward(&self, vector: &mut [f64]) {
+        solve_lower_adjoint(&self.lower, vector);
+    }
+
+    /// `Lᵀ`.
+    pub(crate) fn root(&self) -> RowMatrix {
+        let mut entries = self.lower.clone();
+        entries.chunks_exact_mut(self.order).enumerate().for_each(|(i, row)| row[..i].fill(0.0));
+        RowMatrix { width: self.order, entries }
+    }
 }

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::blocked::Block;
 use super::triangular::{Diagonal, solve_rows, subtract_solved};
-use super::{Block, Scalar, is_unblocked};
+use super::{Scalar, is_unblocked};
 use crate::kernel::vector::add_scaled;
 
 #[derive(Clone, Debug, Default)]

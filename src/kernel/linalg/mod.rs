@@ -1,12 +1,14 @@
 //! Dense products and factorisations, real and complex, on matrices stored column by column.
 //!
 //! Each factorisation halves its columns until a few are left, so that nearly all of its work is
-//! in matrix products, which nalgebra hands to `matrixmultiply`.
+//! in matrix products, which have one blocked kernel.
 
+mod blocked;
 mod cholesky;
 mod lu;
 mod product;
 mod qr;
+mod row_matrix;
 #[cfg(test)]
 mod tests;
 mod triangular;
@@ -16,14 +18,12 @@ use std::ops::{AddAssign, Div, Mul, MulAssign, Neg, Sub};
 
 use num_complex::Complex64;
 
-pub(crate) use self::cholesky::{cholesky, cholesky_solve, inverse_cholesky, low_rank_cholesky};
-pub(crate) use self::lu::Lu;
-pub(crate) use self::product::{
-    Block, add_adjoint_product, add_lower_product, adjoint_product, times_vector,
-    transpose_times_vector,
+pub(crate) use self::cholesky::{
+    ShiftedCholesky, cholesky, cholesky_solve, inverse_cholesky, low_rank_cholesky,
 };
-pub(crate) use self::qr::triangular_factor;
-pub(crate) use self::triangular::{solve_lower, solve_lower_adjoint};
+pub(crate) use self::lu::Lu;
+pub(crate) use self::product::{add_adjoint_product, adjoint_product};
+pub(crate) use self::row_matrix::RowMatrix;
 
 /// The columns that are factored by plain loops, which allocate nothing.
 const UNBLOCKED: usize = 16;
@@ -32,7 +32,7 @@ const SMALL_ORDER: usize = 32;
 
 /// A real or a complex number.
 pub(crate) trait Scalar:
-    Copy
+    bytemuck::Pod
     + From<f64>
     + Sum
     + AddAssign
@@ -43,21 +43,18 @@ pub(crate) trait Scalar:
     + Div<Output = Self>
     + Mul<f64, Output = Self>
 {
+    /// The real numbers in one.
+    const PARTS: usize = size_of::<Self>() / size_of::<f64>();
+
     fn conjugate(self) -> Self;
 
     fn real_part(self) -> f64;
 
+    fn imaginary_part(self) -> f64;
+
     fn squared_size(self) -> f64 {
         (self.conjugate() * self).real_part()
     }
-
-    /// `sum += factor · left · right`, where the columns of `sum` begin `stride` apart.
-    fn add_product(
-        sum: (&mut [Self], usize),
-        factor: f64,
-        left: Block<'_, Self>,
-        right: Block<'_, Self>,
-    );
 }
 
 impl Scalar for f64 {
@@ -69,8 +66,8 @@ impl Scalar for f64 {
         self
     }
 
-    fn add_product(sum: (&mut [f64], usize), factor: f64, a: Block<'_, f64>, b: Block<'_, f64>) {
-        product::add_real(sum, factor, a, b);
+    fn imaginary_part(self) -> f64 {
+        0.0
     }
 }
 
@@ -83,8 +80,8 @@ impl Scalar for Complex64 {
         self.re
     }
 
-    fn add_product(sum: (&mut [Self], usize), factor: f64, a: Block<'_, Self>, b: Block<'_, Self>) {
-        product::add_complex(sum, factor, a, b);
+    fn imaginary_part(self) -> f64 {
+        self.im
     }
 }
 

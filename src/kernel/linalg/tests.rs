@@ -5,6 +5,8 @@ use num_complex::Complex64;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
+use super::blocked::{Block, add_lower_product};
+use super::triangular::solve_lower;
 use super::*;
 use crate::kernel::vector::normal;
 
@@ -17,7 +19,9 @@ fn random(rows: usize, columns: usize) -> DMatrix<Complex64> {
 
 #[test]
 fn adjoint_product_is_the_plain_one() {
-    for (depth, rows, columns) in [(0, 3, 2), (3, 40, 41), (131, 7, 6), (40, 515, 9), (50, 2, 40)] {
+    for (depth, rows, columns) in
+        [(0, 3, 2), (3, 40, 41), (131, 7, 6), (40, 515, 9), (50, 2, 40), (300, 49, 13)]
+    {
         let (left, right) = (random(depth, rows), random(depth, columns));
         assert!((adjoint_product(&left, &right) - left.adjoint() * &right).norm() < 1e-11);
     }
@@ -70,16 +74,27 @@ fn lu_pivots_past_a_zero_diagonal_and_refuses_a_singular_matrix() {
 
 #[test]
 fn the_triangular_factor_keeps_every_length_when_columns_repeat() {
-    for width in [2, 7, 40] {
+    for width in [2, 7, 24, 61] {
         let mut rows = random(width, 300).map(|entry| entry.re);
         rows.set_row(1, &rows.row(0).clone_owned());
-        let upper = triangular_factor(rows.as_slice(), width);
+        let tall = RowMatrix { width, entries: rows.as_slice().to_vec() };
+        let upper = tall.clone().compressed(&|| false).unwrap();
         let x = DVector::from_fn(width, |i, _| (i as f64).cos());
-        let length =
-            |rows: &[f64]| DVector::from_vec(transpose_times_vector(rows, x.as_slice())).norm();
-        assert!((length(&upper) / rows.tr_mul(&x).norm() - 1.0).abs() < 1e-13);
+        let length = DVector::from_vec(upper.apply(x.as_slice())).norm();
+        assert_eq!(upper.height(), width);
+        assert!((length / rows.tr_mul(&x).norm() - 1.0).abs() < 1e-13);
         let z = DVector::from_fn(300, |i, _| (i as f64).sin());
-        let product = DVector::from_vec(times_vector(rows.as_slice(), width, z.as_slice()));
-        assert!((product - &rows * z).norm() < 1e-12);
+        assert!(
+            (DVector::from_vec(tall.apply_transposed(z.as_slice())) - &rows * z).norm() < 1e-12
+        );
     }
+}
+
+#[test]
+fn a_shift_makes_a_singular_matrix_definite_unless_told_to_stop() {
+    let root = random(40, 100).map(|entry| entry.re);
+    let singular = root.tr_mul(&root);
+    let factor = |stops| ShiftedCholesky::new(singular.as_slice(), 100, 1e-6, &|| stops);
+    assert!(factor(false).unwrap().conditioning < 1e-10);
+    assert!(factor(true).is_none());
 }

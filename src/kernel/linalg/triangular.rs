@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Block, Scalar, inner, is_unblocked};
+use super::blocked::{Block, add_product};
+use super::{Scalar, inner, is_unblocked};
 use crate::kernel::vector::{add_scaled, vectorised};
 
 /// Whether the diagonal of a triangle is stored, or is all ones.
@@ -13,7 +14,7 @@ pub(super) enum Diagonal {
 }
 
 /// Applies `L⁻¹` to each of the vectors that lie end to end in `vectors`.
-pub(crate) fn solve_lower<T: Scalar>(lower: &[T], order: usize, vectors: &mut [T]) {
+pub(super) fn solve_lower<T: Scalar>(lower: &[T], order: usize, vectors: &mut [T]) {
     solve_rows((lower, Diagonal::Stored), order, 0..order, vectors);
 }
 
@@ -57,12 +58,13 @@ pub(super) fn subtract_solved<T: Scalar>(
     rows: Range<usize>,
     vectors: &mut [T],
 ) {
-    let solved = Block::new(vectors, order).part(rows.clone(), 0..vectors.len() / order).to_vec();
-    T::add_product((&mut vectors[rows.end..], order), -1.0, below, Block::new(&solved, rows.len()));
+    let mut solved = Vec::with_capacity(vectors.len() / order * rows.len());
+    vectors.chunks_exact(order).for_each(|x| solved.extend_from_slice(&x[rows.clone()]));
+    add_product((&mut vectors[rows.end..], order), -1.0, below, Block::new(&solved, rows.len()));
 }
 
 /// Applies `L⁻ᴴ`, where the diagonal of `L` is real.
-pub(crate) fn solve_lower_adjoint<T: Scalar>(lower: &[T], x: &mut [T]) {
+pub(super) fn solve_lower_adjoint<T: Scalar>(lower: &[T], x: &mut [T]) {
     let order = x.len();
     for j in (0..order).rev() {
         let column = &lower[j * order..][j..order];

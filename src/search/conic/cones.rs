@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::dense::Matrix;
+use crate::kernel::linalg::RowMatrix;
 use crate::kernel::vector::{add_scaled, dot, norm};
 
 /// The rows of each cone.
@@ -111,7 +111,7 @@ impl<'a> Scaling<'a> {
     }
 
     /// Writes `W⁻¹ A` over `out`.
-    pub(super) fn undo_rows(&self, matrix: &Matrix, out: &mut Matrix) {
+    pub(super) fn undo_rows(&self, matrix: &RowMatrix, out: &mut RowMatrix) {
         let row = |i: usize| &matrix.entries[i * matrix.width..][..matrix.width];
         let mut along = vec![0.0; matrix.width];
         out.entries.clear();

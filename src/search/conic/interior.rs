@@ -5,8 +5,8 @@
 //! followed by Mehrotra's predictor and corrector.
 
 use super::cones::{Cones, Scaling};
-use super::dense::{Cholesky, Matrix, times};
-use super::{Effort, Reduced, Solved};
+use super::{Block, Effort, Reduced, Solved, times};
+use crate::kernel::linalg::{RowMatrix, ShiftedCholesky};
 use crate::kernel::vector::{add_scaled, dot, norm};
 
 const MOST_ITERATIONS: usize = 100;
@@ -33,8 +33,8 @@ struct Point {
 
 /// The normal equations of the scaled matrix `Â = W⁻¹A`.
 struct Normal<'a> {
-    scaled: &'a Matrix,
-    factor: Cholesky,
+    scaled: &'a RowMatrix,
+    factor: ShiftedCholesky,
 }
 
 impl Normal<'_> {
@@ -129,9 +129,9 @@ impl Newton<'_> {
 struct Path<'a> {
     cones: &'a Cones,
     program: Reduced,
-    scaled: Matrix,
+    scaled: RowMatrix,
     /// Each change of variables so far: the new ones are `Lᵀ` times the old less an origin.
-    bases: Vec<(Cholesky, Vec<f64>)>,
+    bases: Vec<(ShiftedCholesky, Vec<f64>)>,
     /// The cost at the present origin.
     spent: f64,
     at: Point,
@@ -140,13 +140,13 @@ struct Path<'a> {
 }
 
 impl Path<'_> {
-    fn factor(&mut self, scaling: &Scaling<'_>) -> Option<Cholesky> {
+    fn factor(&mut self, scaling: &Scaling<'_>) -> Option<ShiftedCholesky> {
         let (height, width) = (self.program.matrix.height() as f64, self.scaled.width);
         for _ in 0..MOST_REBASES {
             self.effort.spend(height * ((width * (width + 300)) as f64 + 4e3));
             scaling.undo_rows(&self.program.matrix, &mut self.scaled);
             let gram = self.scaled.gram(&|| self.effort.is_over())?;
-            let factor = Cholesky::new(&gram, width, 1e-6)?;
+            let factor = ShiftedCholesky::new(&gram, width, 1e-6, &|| self.effort.is_cancelled())?;
             if factor.conditioning >= REBASE_BELOW {
                 return Some(factor);
             }
@@ -230,14 +230,15 @@ impl Path<'_> {
 /// The heads of the cones and the cost should be about 1 at the optimum.
 pub(super) fn solve(
     program: Reduced,
-    cones: &Cones,
+    blocks: &[Block],
     tolerance: f64,
     effort: &Effort<'_>,
 ) -> Option<Solved> {
+    let cones = &Cones(blocks.iter().map(|block| block.rows.clone()).collect());
     let (width, share) = (program.matrix.width, 1.0 / cones.0.len() as f64);
     let (s, z) = (cones.identity(1.0), cones.identity(share));
     let at = Point { y: vec![0.0; width], s, z, tau: 1.0, kappa: share };
-    let scaled = Matrix::new(width);
+    let scaled = RowMatrix::new(width);
     let mut path =
         Path { cones, program, scaled, bases: Vec::new(), spent: 0.0, at, settlings: 0, effort };
     let mut best = (USABLE, Solved::default());

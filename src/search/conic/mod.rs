@@ -1,15 +1,18 @@
 //! Conic programs with dense rows. Nothing here knows of antennas.
 
+pub(crate) mod bench;
 mod cones;
-pub(crate) mod dense;
+pub(crate) mod dense {
+    pub(crate) use super::times;
+}
 mod interior;
 mod power_cones;
 
 use std::cell::Cell;
 use std::ops::Range;
 
-use self::cones::Cones;
-use self::dense::{Matrix, times};
+use self::bench::RecordedProgram;
+use crate::kernel::linalg::RowMatrix;
 use crate::kernel::vector::{add_scaled, dot, norm};
 use crate::search::Control;
 
@@ -23,10 +26,16 @@ pub(crate) fn pick(index: usize, factor: f64) -> Row {
     row
 }
 
+pub(crate) fn times(row: &[f64], factor: f64) -> Row {
+    row.iter().map(|entry| entry * factor).collect()
+}
+
 /// What a solve may spend. Work is counted, not timed, so that results repeat.
 pub(crate) struct Effort<'a> {
     control: &'a Control,
     operations: Cell<f64>,
+    /// Where the benchmark wants a copy of each program.
+    pub record: Option<&'a Cell<Option<RecordedProgram>>>,
 }
 
 impl<'a> Effort<'a> {
@@ -34,7 +43,7 @@ impl<'a> Effort<'a> {
     pub(crate) const SECOND: f64 = 3e10;
 
     pub(crate) fn new(control: &'a Control, operations: f64) -> Self {
-        Self { control, operations: Cell::new(operations) }
+        Self { control, operations: Cell::new(operations), record: None }
     }
 
     /// A separate allowance of at most this many operations.
@@ -57,6 +66,7 @@ impl<'a> Effort<'a> {
 }
 
 /// Rows whose first is at least the norm of the rest.
+#[derive(Clone)]
 struct Block {
     rows: Range<usize>,
     /// For an L_p norm other than the Euclidean, `p` and the rows that make one sample.
@@ -64,8 +74,9 @@ struct Block {
 }
 
 /// A program without its equations: minimise `cost·y` with `offsets + matrix y` in the cones.
+#[derive(Clone)]
 struct Reduced {
-    matrix: Matrix,
+    matrix: RowMatrix,
     offsets: Vec<f64>,
     cost: Vec<f64>,
 }
@@ -81,16 +92,16 @@ pub(crate) struct Solved {
 
 /// Limits on some variables, of which the last is the constant 1.
 pub(crate) struct Program {
-    matrix: Matrix,
+    matrix: RowMatrix,
     blocks: Vec<Block>,
     /// The limit to which each block belongs.
     limits: Vec<usize>,
-    equations: Matrix,
+    equations: RowMatrix,
 }
 
 impl Program {
     pub(crate) fn new(width: usize) -> Self {
-        let matrix = Matrix::new(width);
+        let matrix = RowMatrix::new(width);
         Self { equations: matrix.clone(), matrix, blocks: Vec::new(), limits: Vec::new() }
     }
 
@@ -185,17 +196,20 @@ impl Program {
         let free: Vec<usize> = (0..last).filter(|&j| solved.iter().all(|row| row.0 != j)).collect();
         let entries = self.matrix.rows().flat_map(|row| free.iter().map(|&j| row[j])).collect();
         let reduced = Reduced {
-            matrix: Matrix { width: free.len(), entries },
+            matrix: RowMatrix { width: free.len(), entries },
             offsets: self.matrix.rows().map(|row| row[last]).collect(),
             cost: free.iter().map(|&j| f64::from(j == cost)).collect(),
         };
         let mut point = self.constant(1.0);
         drop(self.matrix);
+        if let Some(record) = effort.record {
+            let (program, blocks) = (reduced.clone(), self.blocks.clone());
+            record.set(Some(RecordedProgram { program, blocks, tolerance }));
+        }
         let found = if self.blocks.iter().any(|block| block.norm.is_some()) {
             power_cones::solve(reduced, &self.blocks, effort)
         } else {
-            let cones = Cones(self.blocks.iter().map(|block| block.rows.clone()).collect());
-            interior::solve(reduced, &cones, tolerance, effort)
+            interior::solve(reduced, &self.blocks, tolerance, effort)
         }?;
         free.iter().zip(&found.point).for_each(|(&j, &value)| point[j] = value);
         for (pivot, equation) in solved.iter().rev() {

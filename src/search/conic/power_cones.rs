@@ -10,12 +10,14 @@ use clarabel::solver::{
     DefaultInfo, DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus,
 };
 
-use super::dense::Cholesky;
 use super::{Block, Effort, Reduced, Solved};
 use crate::kernel::interrupt::Interrupt;
+use crate::kernel::linalg::ShiftedCholesky;
 
 /// How many times longer than the dense method the sparse one takes over the same matrix.
 const SLOWER: f64 = 30.0;
+/// Clarabel's own default, for the gap and the residuals.
+const TOLERANCE: f64 = 1e-8;
 
 /// Clarabel's `b - A x` in its cones, built row by row.
 #[derive(Default)]
@@ -74,11 +76,22 @@ impl Sparse {
         self.cones.push(NonnegativeConeT(1));
     }
 
-    fn minimise(self, mut cost: Vec<f64>, interrupt: Interrupt) -> Option<DefaultSolution<f64>> {
+    fn minimise(
+        self,
+        mut cost: Vec<f64>,
+        tolerance: f64,
+        interrupt: Interrupt,
+    ) -> Option<DefaultSolution<f64>> {
         let Self { rows, columns, values, offsets, cones, width } = self;
         let matrix = CscMatrix::new_from_triplets(offsets.len(), width, rows, columns, values);
         cost.resize(width, 0.0);
-        let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
+        let settings = DefaultSettings {
+            verbose: false,
+            tol_gap_abs: tolerance,
+            tol_gap_rel: tolerance,
+            tol_feas: tolerance,
+            ..DefaultSettings::default()
+        };
         let flat = CscMatrix::zeros((width, width));
         let mut solver =
             DefaultSolver::new(&flat, &cost, &matrix, &offsets, &cones, settings).ok()?;
@@ -91,7 +104,7 @@ impl Sparse {
     /// runs on a thread of its own, which an interrupt leaves to end at the next of them.
     fn minimise_until(self, cost: Vec<f64>, interrupt: &Interrupt) -> Option<DefaultSolution<f64>> {
         let ((sender, receiver), own) = (mpsc::channel(), interrupt.clone());
-        let job = move || drop(sender.send(self.minimise(cost, own)));
+        let job = move || drop(sender.send(self.minimise(cost, TOLERANCE, own)));
         std::thread::Builder::new().spawn(job).ok()?;
         loop {
             let stopped = interrupt.is_set();
@@ -103,28 +116,46 @@ impl Sparse {
     }
 }
 
-/// Solves the program, with a price for the head of each block.
-pub(super) fn solve(mut program: Reduced, blocks: &[Block], effort: &Effort<'_>) -> Option<Solved> {
-    let width = program.matrix.width;
-    effort.spend(30.0 * SLOWER * (program.matrix.entries.len() * (width + 300)) as f64);
-    // Orthonormal columns keep superdirective modes from passing for converged.
-    let basis = Cholesky::new(&program.matrix.gram(&|| effort.is_over())?, width, 1e-6)?;
-    basis.forward_rows(&mut program.matrix, &|| effort.is_cancelled())?;
-    basis.forward(&mut program.cost);
-    let (mut sparse, mut heads) = (Sparse { width, ..Sparse::default() }, Vec::new());
+/// The program in Clarabel's form, and the row there of the head of each block.
+fn sparse(
+    program: &Reduced,
+    blocks: &[Block],
+    stop: &dyn Fn() -> bool,
+) -> Option<(Sparse, Vec<usize>)> {
+    let mut sparse = Sparse { width: program.matrix.width, ..Sparse::default() };
+    let mut heads = Vec::new();
     for block in blocks {
-        (!effort.is_cancelled()).then_some(())?;
+        (!stop()).then_some(())?;
         heads.push(sparse.offsets.len());
         if let Some(norm) = block.norm {
-            sparse.add_norm(&program, block, norm);
+            sparse.add_norm(program, block, norm);
             continue;
         }
-        block.rows.clone().for_each(|row| sparse.copy(&program, row, 1.0, None));
+        block.rows.clone().for_each(|row| sparse.copy(program, row, 1.0, None));
         sparse.cones.push(match block.rows.len() {
             1 => NonnegativeConeT(1),
             size => SecondOrderConeT(size),
         });
     }
+    Some((sparse, heads))
+}
+
+/// The least cost of the program as it stands, to a relative `tolerance`.
+pub(super) fn least_cost(program: &Reduced, blocks: &[Block], tolerance: f64) -> Option<f64> {
+    let sparse = sparse(program, blocks, &|| false)?.0;
+    Some(sparse.minimise(program.cost.clone(), tolerance, Interrupt::default())?.obj_val)
+}
+
+/// Solves the program, with a price for the head of each block.
+pub(super) fn solve(mut program: Reduced, blocks: &[Block], effort: &Effort<'_>) -> Option<Solved> {
+    let (width, stop) = (program.matrix.width, &|| effort.is_cancelled());
+    effort.spend(30.0 * SLOWER * (program.matrix.entries.len() * (width + 300)) as f64);
+    // Orthonormal columns keep superdirective modes from passing for converged.
+    let basis =
+        ShiftedCholesky::new(&program.matrix.gram(&|| effort.is_over())?, width, 1e-6, stop)?;
+    basis.forward_rows(&mut program.matrix, stop)?;
+    basis.forward(&mut program.cost);
+    let (sparse, heads) = sparse(&program, blocks, stop)?;
     let found = sparse.minimise_until(program.cost, &effort.control.interrupt())?;
     (found.r_prim < 1e-4 && (found.obj_val - found.obj_val_dual).abs() < 1e-2).then_some(())?;
     let mut point = found.x[..width].to_vec();

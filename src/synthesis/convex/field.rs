@@ -8,11 +8,11 @@ use super::model::{Anchor, Model};
 use super::statement::{Statement, Term};
 use super::view::{Form, View};
 use crate::array::direction::{Vector, dot, sub};
-use crate::kernel::linalg::inner;
+use crate::kernel::interrupt::Interrupt;
+use crate::kernel::linalg::{ShiftedCholesky, inner};
 use crate::kernel::vector::norm;
 use crate::metric::pattern_error::Fit;
 use crate::model::power::phasor;
-use crate::search::conic::dense::{Cholesky, Matrix};
 use crate::search::conic::{Program, Row, pick};
 use crate::spec::goals::{Compare, Scale};
 
@@ -20,6 +20,7 @@ pub(super) struct FieldModel {
     feeds: Feeds,
     /// The size of a usual weight, if the size of the weights matters.
     size: Option<f64>,
+    interrupt: Interrupt,
 }
 
 fn value(row: &[Complex64], point: &[f64]) -> Complex64 {
@@ -50,7 +51,7 @@ impl FieldModel {
         let wanted = absolute.filter_map(Term::fit).flat_map(|fit| &fit.wanted);
         let Freedom { least, most, .. } = feeds.freedom;
         let size = wanted.map(|x| x.abs()).reduce(f64::max).map(|x| x.max(1e-3).clamp(least, most));
-        Self { feeds, size }
+        Self { feeds, size, interrupt: statement.array.interrupt.clone() }
     }
 
     /// Whether fixing the phase on the beam loses no design, so that the statement is convex.
@@ -125,7 +126,10 @@ impl FieldModel {
         let form = DMatrix::from_fn(columns.len(), columns.len(), |i, j| {
             if i >= j { pair(&columns[i], &columns[j]) } else { 0.0 }
         });
-        let root: Matrix = Cholesky::new(form.as_slice(), columns.len(), 1e-11)?.root();
+        let root = ShiftedCholesky::new(form.as_slice(), columns.len(), 1e-11, &|| {
+            self.interrupt.is_set()
+        })?
+        .root();
         Some(root.rows().map(<[f64]>::to_vec).collect())
     }
 

@@ -9,9 +9,9 @@ use super::nulls::take_equations;
 use super::spots::{Kind, Spot};
 use super::statement::{Shape, Statement, Term};
 use super::view::{Form, View};
+use crate::kernel::linalg::RowMatrix;
 use crate::kernel::vector::{dot, norm as length};
-use crate::search::conic::dense::{Matrix, times};
-use crate::search::conic::{Effort, Program, Row, pick};
+use crate::search::conic::{Effort, Program, Row, pick, times};
 use crate::spec::goals::Norm;
 
 /// What is minimised.
@@ -268,7 +268,7 @@ fn stacked(
     stop: &dyn Fn() -> bool,
 ) -> Option<(Vec<Row>, OddNorm)> {
     if p == 2.0 {
-        let mut all = Matrix::new(width + 1);
+        let mut all = RowMatrix::new(width + 1);
         samples.into_iter().flatten().for_each(|row| all.push(&row, 1.0));
         return Some((all.compressed(stop)?.rows().map(<[f64]>::to_vec).collect(), None));
     }

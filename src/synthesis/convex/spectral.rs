@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+use crate::kernel::linalg::RowMatrix;
 use crate::search::conic::Row;
-use crate::search::conic::dense::Matrix;
 
 /// Samples in which troughs are sought, for each coefficient.
 const SAMPLES_PER_TERM: usize = 24;
@@ -90,9 +90,9 @@ fn packed(lags: &[Complex64]) -> Row {
 }
 
 /// How the packed lags change with the packed coefficients, of which the first stays real.
-fn jacobian(q: &[Complex64]) -> Matrix {
+fn jacobian(q: &[Complex64]) -> RowMatrix {
     let at = |n: Option<usize>| n.and_then(|n| q.get(n)).copied().unwrap_or_default();
-    let mut matrix = Matrix::new(2 * q.len() - 1);
+    let mut matrix = RowMatrix::new(2 * q.len() - 1);
     for k in 0..q.len() {
         for part in [Complex64::ONE, -Complex64::I].into_iter().take(1 + k.min(1)) {
             let slope =

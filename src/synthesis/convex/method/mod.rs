@@ -4,10 +4,15 @@ mod iterated;
 mod main_lobe;
 mod relaxed;
 
+use std::cell::Cell;
+
 pub(crate) use self::iterated::polish;
 pub(crate) use self::relaxed::{attainable, bound, warm_starts};
 use super::{Answer, Effort, Freedom, Refusal, Statement, Structure, Synthesis};
 use crate::error::{Error, Result};
+use crate::problem::Problem;
+use crate::search::Control;
+use crate::search::conic::bench::RecordedProgram;
 use crate::spec::goals::Constraint;
 use crate::spec::settings::Method;
 use crate::synthesis::baseline::Baseline;
@@ -98,6 +103,16 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
         iterated::polish(setup, run, &mut found.design);
     }
     Ok(found)
+}
+
+/// The last cone program of a convex problem's solve, for the benchmark of the solvers.
+pub fn last_conic_program(problem: &Problem) -> Option<RecordedProgram> {
+    let (setup, control, record) = (Setup::of(problem).ok()?, Control::default(), Cell::new(None));
+    let (freedom, statement) = stated(&setup).ok()?;
+    let mut effort = Effort::new(&control, f64::INFINITY);
+    effort.record = Some(&record);
+    Synthesis::new(&statement, freedom).ok()?.solve(&effort)?;
+    record.take()
 }
 
 /// The best design so far, with the bound so far if that is clear of it.
