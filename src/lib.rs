@@ -25,6 +25,9 @@
 //! θ is measured from +z and φ from +x toward +y, in degrees. Time goes as `exp(+jωt)`, and the far
 //! field is `F(u) = g(u) Σ aₙ exp(+jk rₙ·u)`.
 
+// Some crate-private items serve only the command. The default build still finds any that are dead.
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
+
 mod array;
 #[cfg(feature = "cli")]
 mod cli;
@@ -38,6 +41,7 @@ mod model;
 mod pattern;
 mod problem;
 mod report;
+#[cfg(feature = "cli")]
 mod runs;
 mod search;
 mod spec;
@@ -52,16 +56,20 @@ pub use model::antenna::Antenna;
 pub use model::pattern::Pattern;
 pub use num_complex::Complex64;
 pub use problem::Problem;
+pub use report::Report;
 pub use search::{Cost, Driver};
 pub use spec::settings::Method;
 pub use study::Study;
+pub use study::progress::Progress;
 pub use study::solution::{Solution, Status};
+pub use study::tolerance::ToleranceStudy;
 pub use transform::Transform;
 
 /// The parts of a [`Solution`] and of a comparison. Their fields are those of the JSON.
 pub mod record {
     pub use crate::study::compare::{Comparison, Trial};
     pub use crate::study::design_record::{DesignRecord, ElementRecord};
+    pub use crate::study::export::Export;
     pub use crate::study::figures::{
         BandPoint, CurrentSample, CutRecord, FeedFigures, Figures, WireFigures,
     };

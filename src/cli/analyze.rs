@@ -6,7 +6,9 @@ use super::input::Subject;
 use super::output::{self, Delivery};
 use super::{Ending, running};
 use crate::error::{Error, Result};
-use crate::search::{Control, Stop};
+use crate::runs::Saved;
+use crate::search::Control;
+use crate::study::solution::Solution;
 
 /// How long after a stop to wait for the figures that have been reached.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -26,10 +28,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     let control = running::control(None, arguments.time_limit)?;
-    let ending = || match control.stop() {
-        Some(Stop::Cancelled) => Ending::Interrupted,
-        _ => Ending::Done,
-    };
+    let ending = || Ending::of(&control, true);
     // Reading a file and solving for the currents of wires cannot be cut short.
     let own = Control {
         cancel: control.cancel.clone(),
@@ -47,7 +46,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
         output::remark("warning", &NOTHING);
         return Ok(Ending::Interrupted);
     };
-    arguments.delivery.prepare("result.json")?;
+    arguments.delivery.prepare(Solution::FILE)?;
     arguments.delivery.solution(&solution, &control)?;
     Ok(ending())
 }

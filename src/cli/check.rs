@@ -22,7 +22,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     let outline = Outline::of(&input::problem(&arguments.file)?)?;
     output::warn(&outline.warnings);
     output::print(&if arguments.json {
-        output::json(&outline)?
+        output::json(&outline)
     } else {
         format!(
             "{}: ok\n  elements     {}\n  variables    {}\n  constraints  {}\n  method       {}\n",

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::output::Delivery;
 use super::running::{self, SearchOptions};
-use super::{Ending, input, summary};
+use super::{Ending, input};
 use crate::error::{Error, Result};
 use crate::study::solution::Status;
 
@@ -33,22 +33,13 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     }
     let study = arguments.search.study(&input::problem(&arguments.file)?);
     arguments.delivery.prepare(MAIN_FILE)?;
-    let cancel = running::begin(arguments.search.threads)?;
-    let bar = running::progress(None, "methods");
-    let comparison = study.cancel_on(cancel.clone()).compare_watched(|| bar.inc(1));
+    // The time limit is each method's, so only a signal stops the whole.
+    let control = running::control(arguments.search.threads, None)?;
+    let (bar, show) = running::progress_bar("methods");
+    let comparison = study.cancel_on(control.cancel.clone()).on_progress(show).compare();
     bar.finish_and_clear();
     let comparison = comparison?;
-    arguments.delivery.deliver(
-        &comparison,
-        MAIN_FILE,
-        || summary::comparison(&comparison),
-        || crate::report::comparison::files(&comparison),
-    )?;
-    Ok(if cancel.load(std::sync::atomic::Ordering::Relaxed) {
-        Ending::Interrupted
-    } else if comparison.methods.iter().all(|trial| trial.status == Status::Infeasible) {
-        Ending::Infeasible
-    } else {
-        Ending::Done
-    })
+    arguments.delivery.deliver(&comparison, MAIN_FILE, false, None, &control)?;
+    let is_feasible = comparison.methods.iter().any(|trial| trial.status != Status::Infeasible);
+    Ok(Ending::of(&control, is_feasible))
 }

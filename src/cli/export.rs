@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::input::Subject;
 use super::{Ending, output};
 use crate::error::Result;
+use crate::runs::folder;
 use crate::search::Control;
 
 /// Write a wire design as a NEC deck and a cutting list
@@ -34,15 +35,18 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     }
     output::warn(&solution.warnings);
     match &arguments.out {
-        None => {
-            output::print(if arguments.cutting_list { &export.cutting_list } else { &export.deck })?
-        }
+        None => output::print(if arguments.cutting_list {
+            &export.cutting_list
+        } else {
+            &export.nec_deck
+        })?,
         Some(folder) => {
-            let files = [("design.nec", &export.deck), ("cutting-list.txt", &export.cutting_list)];
+            let files =
+                [("design.nec", &export.nec_deck), ("cutting-list.txt", &export.cutting_list)];
             files.iter().try_for_each(|(name, _)| {
-                output::keep_existing(&folder.join(name), arguments.force)
+                folder::keep_existing(&folder.join(name), arguments.force)
             })?;
-            output::write_all(
+            folder::write_all(
                 folder,
                 &files.map(|(name, text)| (name.to_owned(), text.clone().into_bytes())),
             )?;

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::formats::deck;
 use crate::problem::Problem;
+use crate::runs::Saved;
 use crate::search::Control;
 use crate::study::Study;
 use crate::study::solution::Solution;
 
 /// A file that describes one array.
 #[derive(Clone, clap::Args)]
-pub(crate) struct Subject {
+pub(super) struct Subject {
     /// A problem (.ron), a saved result (.json, or its folder), a NEC or MMANA deck, or a layout table in metres
     pub file: PathBuf,
     /// Use this frequency, with the lengths and the excitations as they are
@@ -22,7 +23,7 @@ pub(crate) struct Subject {
     pub free_space: bool,
 }
 
-pub(crate) enum Opened {
+pub(super) enum Opened {
     Problem(Box<Problem>),
     Solution(Box<Solution>),
 }
@@ -42,15 +43,10 @@ fn is_array_file(path: &Path) -> bool {
         || has_extension(path, &["csv", "tsv", "txt", "dat", "xml", "cfg", "itrf", "enu"])
 }
 
-/// Reads a saved result, from its file or from the folder that holds it.
-pub(crate) fn solution(path: &Path) -> Result<Solution> {
-    Solution::load(if path.is_dir() { path.join("result.json") } else { path.to_owned() })
-}
-
 /// Reads a problem file, or the problem that a saved result holds.
-pub(crate) fn problem(path: &Path) -> Result<Problem> {
+pub(super) fn problem(path: &Path) -> Result<Problem> {
     if is_result(path) {
-        return Ok(solution(path)?.problem);
+        return Ok(Solution::open(path)?.problem);
     }
     Problem::load(path).map_err(|error| match is_array_file(path) && path.exists() {
         true => error.help("if this is a deck or a layout, `analyze` it, or name it in a problem as `array: File(\"...\")`"),
@@ -59,14 +55,14 @@ pub(crate) fn problem(path: &Path) -> Result<Problem> {
 }
 
 impl Subject {
-    pub(crate) fn open(&self, control: &Control) -> Result<Opened> {
+    pub(super) fn open(&self, control: &Control) -> Result<Opened> {
         let path = &self.file;
         if self.free_space && !deck::is_deck(path) {
             return Err(Error::input("--free-space applies only to a deck")
                 .help("in a problem file, write `free_space: true`"));
         }
         if is_result(path) {
-            let saved = solution(path)?;
+            let saved = Solution::open(path)?;
             let measured =
                 Study::new(&self.retuned(&saved.problem)?).measure(Some(&saved), control);
             return Ok(Opened::Solution(Box::new(measured.map_err(|error| error.in_file(path))?)));
@@ -80,7 +76,7 @@ impl Subject {
     }
 
     /// The saved design, or the starting one, with its figures.
-    pub(crate) fn measured(&self, control: &Control) -> Result<Solution> {
+    pub(super) fn measured(&self, control: &Control) -> Result<Solution> {
         match self.open(control)? {
             Opened::Problem(problem) => Study::new(&problem).measure(None, control),
             Opened::Solution(solution) => Ok(*solution),

@@ -5,13 +5,13 @@ mod check;
 mod cluster;
 mod compare;
 mod export;
-pub(crate) mod input;
-pub(crate) mod merge;
+mod input;
+mod merge;
 mod new;
-pub(crate) mod output;
+mod output;
 mod report;
 mod running;
-pub(crate) mod solve;
+mod solve;
 mod sweep;
 mod tolerance;
 
@@ -20,7 +20,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{ErrorKind, Result};
-use crate::report::summary;
+use crate::search::{Control, Stop};
 use crate::study::solution::Status;
 
 /// Antenna-array synthesis: the best design for a stated problem, beside the bound that says how good it is.
@@ -68,6 +68,16 @@ enum Ending {
     Done = 0,
     Infeasible = 3,
     Interrupted = 130,
+}
+
+impl Ending {
+    fn of(control: &Control, is_feasible: bool) -> Self {
+        match control.stop() {
+            Some(Stop::Cancelled) => Self::Interrupted,
+            _ if is_feasible => Self::Done,
+            _ => Self::Infeasible,
+        }
+    }
 }
 
 impl From<Status> for Ending {

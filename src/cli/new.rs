@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::{Ending, output};
 use crate::error::{Error, Result};
 use crate::problem::syntax::suggestion;
+use crate::runs::folder;
 
 /// Each template's first line is a comment that describes it.
 const TEMPLATES: [(&str, &str); 6] = [
@@ -47,8 +48,8 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
                 .help(suggestion(kind, &TEMPLATES.map(|(name, _)| name)))
         })?;
     match &arguments.file {
-        Some(path) => output::keep_existing(path, arguments.force)
-            .and_then(|()| output::write(path, text.as_bytes())),
+        Some(path) => folder::keep_existing(path, arguments.force)
+            .and_then(|()| folder::write(path, text.as_bytes())),
         None => output::print(text),
     }
     .map(|()| Ending::Done)

@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Ending, input, output};
+use super::{Ending, output};
 use crate::error::Result;
-pub(super) use crate::report::files;
+use crate::report::Report;
+use crate::runs::{Saved, folder};
+use crate::study::solution::Solution;
 
 /// Rebuild the tables, the plots and the HTML report of a saved result
 #[derive(clap::Args)]
@@ -22,9 +24,9 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     let path = &arguments.result;
-    let solution = input::solution(path)?.analyze().map_err(|error| error.in_file(path))?;
+    let solution = Solution::open(path)?.analyze().map_err(|error| error.in_file(path))?;
     let beside = if path.is_dir() { Some(path.as_path()) } else { path.parent() };
     let folder = arguments.out.as_deref().or(beside).unwrap_or(Path::new(""));
-    output::write_all(folder, &files(&solution, arguments.png)?)?;
+    folder::write_all(folder, &Report::from(&solution).png(arguments.png).files()?)?;
     output::print(&format!("{}\n", folder.join("report.html").display())).map(|()| Ending::Done)
 }

@@ -1,22 +1,24 @@
 //! What the commands that search have in common: their settings, threads, signals and progress.
 
 use std::num::NonZeroUsize;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Once};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 use crate::error::{Error, Result};
+use crate::formats::display::rounded;
 use crate::kernel::interrupt::Interrupt;
 use crate::problem::Problem;
 use crate::problem::syntax::suggestion;
 use crate::search::Control;
 use crate::spec::settings::Method;
 use crate::study::Study;
+use crate::study::progress::Progress;
 
 /// These override the problem's `search`.
 #[derive(clap::Args)]
@@ -79,9 +81,9 @@ impl SearchOptions {
     }
 }
 
-/// Sizes the thread pool, and returns the flag that Ctrl-C and SIGTERM set. A second signal, half a
-/// second or more later, ends the process at once.
-pub(super) fn begin(threads: Option<NonZeroUsize>) -> Result<Arc<AtomicBool>> {
+/// Sizes the thread pool, and returns the control that Ctrl-C and SIGTERM cancel, whose `time_limit`
+/// counts from now. A second signal, half a second or more later, ends the process at once.
+pub(super) fn control(threads: Option<NonZeroUsize>, time_limit: Option<f64>) -> Result<Control> {
     const MOST_THREADS: usize = 1024;
     if let Some(threads) = threads {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(MOST_THREADS));
@@ -89,13 +91,10 @@ pub(super) fn begin(threads: Option<NonZeroUsize>) -> Result<Arc<AtomicBool>> {
             Error::input(format!("cannot start {threads} threads: {cause}")).help("lower --threads")
         })?;
     }
-    catch_signals().map_err(|cause| Error::output(format!("cannot catch signals: {cause}")))
-}
-
-/// [`begin`], for a command whose `time_limit` counts from now.
-pub(super) fn control(threads: Option<NonZeroUsize>, time_limit: Option<f64>) -> Result<Control> {
     let deadline = time_limit.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds));
-    Ok(Control { cancel: begin(threads)?, deadline, ..Control::default() })
+    let cancel =
+        catch_signals().map_err(|cause| Error::output(format!("cannot catch signals: {cause}")))?;
+    Ok(Control { cancel, deadline, ..Control::default() })
 }
 
 /// The result of `work`, or `None` if `interrupt` comes first. The work is then left to end with
@@ -142,22 +141,26 @@ fn catch_signals() -> std::io::Result<Arc<AtomicBool>> {
     Ok(cancel)
 }
 
-/// A progress bar on standard error, if that is a terminal; it is wiped when dropped.
-pub(super) fn progress(steps: Option<usize>, noun: &str) -> ProgressBar {
-    let (bar, template) = match steps {
-        Some(steps) => (
-            ProgressBar::new(steps as u64),
-            format!("{{bar:30}} {{pos}}/{{len}} {noun}  {{elapsed}}  {{msg}}"),
-        ),
-        None => {
-            (ProgressBar::no_length(), format!("{{spinner}} {{pos}} {noun}  {{elapsed}}  {{msg}}"))
-        }
+/// A progress bar on standard error, if that is a terminal, and the callback that moves it. It shows
+/// from the first call until it is finished.
+pub(super) fn progress_bar(noun: &'static str) -> (ProgressBar, impl Fn(Progress) + Send + Sync) {
+    let bar = ProgressBar::hidden().with_finish(ProgressFinish::AndClear);
+    let (weak, shown) = (bar.downgrade(), Once::new());
+    let callback = move |Progress { done, total, best }| {
+        let Some(bar) = weak.upgrade() else { return };
+        shown.call_once(|| {
+            let count = if total.is_some() { "{bar:30} {pos}/{len}" } else { "{spinner} {pos}" };
+            let style =
+                ProgressStyle::with_template(&format!("{count} {noun}  {{elapsed}}  {{msg}}"));
+            bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+            bar.set_length(total.unwrap_or(0) as u64);
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+            if !bar.is_hidden() {
+                bar.enable_steady_tick(Duration::from_millis(100));
+            }
+        });
+        bar.set_position(done as u64);
+        best.inspect(|&best| bar.set_message(format!("best {}", rounded(best, 6))));
     };
-    let style =
-        ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = bar.with_style(style).with_finish(ProgressFinish::AndClear);
-    if !bar.is_hidden() {
-        bar.enable_steady_tick(Duration::from_millis(100));
-    }
-    bar
+    (bar, callback)
 }

@@ -1,23 +1,18 @@
 //! The `tolerance` command.
 
 use std::num::NonZeroUsize;
-use std::time::Instant;
 
 use super::input::{Opened, Subject};
 use super::output::{self, Delivery};
-use super::running;
-use super::solve::was_cut_short;
-use super::{Ending, summary};
+use super::{Ending, running};
 use crate::error::Result;
-use crate::formats::display::{one_line, rounded};
+use crate::formats::display::rounded;
 use crate::problem::Problem;
-use crate::search::{Control, Stop};
+use crate::search::Stop;
 use crate::spec::Errors;
-use crate::study::solution::{Solution, Status};
-use crate::study::tolerance::record::Tolerance;
-use crate::study::{Study, tolerance};
-use crate::synthesis::run::Run;
-use crate::synthesis::setup::Setup;
+use crate::study::Study;
+use crate::study::solution::Status;
+use crate::study::tolerance::{self, ToleranceStudy};
 
 const MAIN_FILE: &str = "tolerance.json";
 
@@ -106,55 +101,18 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     })?;
     tolerance::check(&problem, arguments.copies)?;
     arguments.delivery.prepare(MAIN_FILE)?;
-    let study = Study::new(&problem);
     let solution = match opened {
-        Opened::Problem(_) => solved(&study, &control)?,
-        Opened::Solution(saved) => study.measure(Some(&saved), &control)?,
+        Opened::Problem(_) => tolerance::find_design(&problem, &control)?,
+        Opened::Solution(saved) => Study::new(&problem).measure(Some(&saved), &control)?,
     };
     if control.stop() == Some(Stop::Cancelled) {
         output::remark("warning", &"interrupted before any copy was built");
         return Ok(Ending::Interrupted);
     }
-    let bar = running::progress(Some(arguments.copies), "copies");
-    let spread =
-        solution.tolerance_watched(arguments.copies, arguments.seed, &control, || bar.inc(1));
+    let (bar, show) = running::progress_bar("copies");
+    let study = ToleranceStudy::new(&solution).copies(arguments.copies).seed(arguments.seed);
+    let spread = study.on_progress(show).run_under(&control);
     bar.finish_and_clear();
-    let mut spread = spread?;
-    let infeasible = solution.status == Status::Infeasible;
-    if was_cut_short(&solution) && solution.search.method != "none" {
-        spread.warnings.push("the search for this design was stopped before its end".to_owned());
-    }
-    if infeasible && !solution.is_incomplete() {
-        spread.warnings.push("the design breaks a constraint even without errors".to_owned());
-    }
-    let delivered = arguments.delivery.deliver(
-        &spread,
-        MAIN_FILE,
-        || text(&spread),
-        || spread.files(arguments.png),
-    );
-    output::warn(&spread.warnings);
-    delivered?;
-    Ok(match (spread.complete, infeasible) {
-        (false, _) if control.stop() == Some(Stop::Cancelled) => Ending::Interrupted,
-        (_, true) => Ending::Infeasible,
-        (_, false) => Ending::Done,
-    })
-}
-
-/// Solves within the problem's own time limit, and within half of the command's.
-fn solved(study: &Study, control: &Control) -> Result<Solution> {
-    let (began, setup) = (Instant::now(), Setup::new(study)?);
-    let mut run =
-        Run::new(&setup, Control { cancel: control.cancel.clone(), ..Control::default() });
-    let halfway = control.deadline.map(|end| began + end.saturating_duration_since(began) / 2);
-    run.control.deadline = run.control.deadline.into_iter().chain(halfway).min();
-    setup.solve(&run, began)
-}
-
-fn text(spread: &Tolerance) -> String {
-    let verdict = spread.verdict().map(|verdict| format!("  {verdict}\n")).unwrap_or_default();
-    let [spreads, means] =
-        [spread.spread_rows(), spread.expectation_rows()].map(|rows| summary::columns(&rows, 1));
-    format!("{}: {}\n{verdict}\n{spreads}\n{means}", one_line(&spread.name), spread.headline())
+    arguments.delivery.deliver(&spread?, MAIN_FILE, arguments.png, None, &control)?;
+    Ok(Ending::of(&control, solution.status != Status::Infeasible))
 }

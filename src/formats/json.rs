@@ -14,6 +14,11 @@ pub(crate) fn pretty(value: &dyn Serialize) -> String {
     serde_json::to_string_pretty(value).unwrap_or_default()
 }
 
+/// On one line, with its line break.
+pub(crate) fn line(value: &dyn Serialize) -> String {
+    serde_json::to_string(value).unwrap_or_default() + "\n"
+}
+
 /// JSON writes a number that is not finite as `null`.
 pub(crate) fn number_or_nan<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
     Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))

@@ -1,42 +1,77 @@
-//! The files of `compare`.
+//! The summary, the table and the page of a comparison.
 
 use super::page::{Block, Page};
 use super::plot::{Axis, Chart, Mark, Series, VERMILION};
+use super::summary::{baseline_row, columns, status_words, value_of};
 use super::words::metric_label;
-use super::{Files, csv, summary};
+use super::{Files, csv};
 use crate::error::Result;
+use crate::formats::display::one_line;
 use crate::study::compare::{Comparison, Trial};
 use crate::study::solution::Status;
 
-/// `compare.csv`, the plots and `compare.html`.
-pub(crate) fn files(comparison: &Comparison) -> Result<Files> {
-    let sense = if comparison.maximize { "Maximise" } else { "Minimise" };
-    let baseline =
-        comparison.baseline.iter().map(|b| summary::baseline_row(b, &comparison.metric)).collect();
-    let blocks = vec![
-        Block::Text(format!("{sense} {}, by each method that applies.", comparison.metric)),
-        Block::Table { header: Vec::new(), rows: baseline },
-        Block::headed(summary::trial_rows(comparison)),
-        Block::Charts(charts(comparison)),
-    ];
-    let mut files = Page { title: comparison.name.clone(), blocks }.files("compare.html", false)?;
-    files.push(("compare.csv".to_owned(), table(comparison)?));
-    Ok(files)
+pub(super) fn text(comparison: &Comparison) -> String {
+    let sense = if comparison.maximize { "maximise" } else { "minimise" };
+    let title = one_line(&format!("{}: {sense} {}", comparison.name, comparison.metric));
+    let ending = if comparison.complete { "" } else { "; interrupted" };
+    let [baseline, trials] = [baseline_rows, trial_rows].map(|rows| columns(&rows(comparison), 2));
+    format!("{title}{ending}\n{baseline}\n{trials}")
 }
 
-fn table(comparison: &Comparison) -> Result<Vec<u8>> {
-    let row = |trial: &Trial| {
-        let words = [
-            format!("{:?}", trial.method),
-            trial.ran.clone(),
-            summary::status_words(trial.status).into(),
-        ];
-        let numbers =
-            [trial.value, trial.gap.unwrap_or(f64::NAN), trial.evaluations as f64, trial.seconds];
-        words.map(csv::Cell::from).into_iter().chain(numbers.map(csv::Cell::from)).collect()
-    };
-    let header = ["method", "ran", "status", "value", "gap", "evaluations", "seconds"];
-    csv::table(&header, comparison.methods.iter().map(row))
+pub(super) fn notes(comparison: &Comparison) -> Vec<String> {
+    let stopped = "the comparison was stopped before every method had run to its end";
+    Vec::from_iter((!comparison.complete).then(|| stopped.to_owned()))
+}
+
+pub(super) fn tables_and_page(comparison: &Comparison) -> Result<(Files, Page)> {
+    let sense = if comparison.maximize { "Maximise" } else { "Minimise" };
+    let mut blocks = Block::cautions(notes(comparison));
+    blocks.extend([
+        Block::Text(format!("{sense} {}, by each method that applies.", comparison.metric)),
+        Block::Table { header: Vec::new(), rows: baseline_rows(comparison) },
+        Block::headed(trial_rows(comparison)),
+        Block::Charts(charts(comparison)),
+    ]);
+    let page = Page { file_name: "compare.html", title: comparison.name.clone(), blocks };
+    Ok((vec![("compare.csv".to_owned(), csv::records(COLUMNS, &comparison.methods)?)], page))
+}
+
+const COLUMNS: &[csv::Column<Trial>] = &[
+    ("method", |trial| format!("{:?}", trial.method).into()),
+    ("ran", |trial| trial.ran.as_str().into()),
+    ("status", |trial| status_words(trial.status).into()),
+    ("value", |trial| trial.value.into()),
+    ("gap", |trial| trial.gap.into()),
+    ("evaluations", |trial| (trial.evaluations as f64).into()),
+    ("seconds", |trial| trial.seconds.into()),
+];
+
+fn baseline_rows(comparison: &Comparison) -> Vec<Vec<String>> {
+    comparison.baseline.iter().map(|baseline| baseline_row(baseline, &comparison.metric)).collect()
+}
+
+/// A header, and a row for each method.
+fn trial_rows(comparison: &Comparison) -> Vec<Vec<String>> {
+    let is_bound = comparison.baseline.as_ref().is_some_and(|baseline| baseline.is_bound);
+    let against = if is_bound { "gap" } else { "less baseline" };
+    let mut rows = vec![
+        ["method", "status", "value", against, "evaluations", "seconds"]
+            .map(str::to_owned)
+            .to_vec(),
+    ];
+    for trial in &comparison.methods {
+        let asked = format!("{:?}", trial.method);
+        rows.push(vec![
+            if asked == trial.ran { asked } else { format!("{asked} ({})", trial.ran) },
+            status_words(trial.status).to_owned()
+                + if trial.timed_out { ", out of time" } else { "" },
+            value_of(&comparison.metric, trial.value),
+            trial.gap.map(|gap| format!("{gap:+.2e}")).unwrap_or_default(),
+            trial.evaluations.to_string(),
+            format!("{:.3}", trial.seconds),
+        ]);
+    }
+    rows
 }
 
 fn charts(comparison: &Comparison) -> Vec<Chart> {

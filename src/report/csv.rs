@@ -17,6 +17,12 @@ impl From<f64> for Cell {
     }
 }
 
+impl From<Option<f64>> for Cell {
+    fn from(value: Option<f64>) -> Self {
+        Self::Number(value.unwrap_or(f64::NAN))
+    }
+}
+
 impl From<&str> for Cell {
     fn from(text: &str) -> Self {
         Self::Text(text.to_owned())
@@ -29,16 +35,33 @@ impl From<String> for Cell {
     }
 }
 
+/// A heading, and the cell under it for one record.
+pub(crate) type Column<T> = (&'static str, fn(&T) -> Cell);
+
+/// A row for each record.
+pub(crate) fn records<'a, T: 'a>(
+    columns: &[Column<T>],
+    records: impl IntoIterator<Item = &'a T>,
+) -> Result<Vec<u8>> {
+    let header: Vec<_> = columns.iter().map(|column| column.0).collect();
+    let row = |record| columns.iter().map(|(_, cell)| cell(record)).collect();
+    table(&header, records.into_iter().map(row))
+}
+
 /// A header and its rows, which must all be as wide.
 pub(crate) fn table(
     header: &[impl AsRef<str>],
     rows: impl IntoIterator<Item = Vec<Cell>>,
 ) -> Result<Vec<u8>> {
+    let header = header.iter().map(|name| name.as_ref().into()).collect();
+    write_rows(&mut std::iter::once(header).chain(rows))
+}
+
+fn write_rows(rows: &mut dyn Iterator<Item = Vec<Cell>>) -> Result<Vec<u8>> {
     let failed =
         |cause: &dyn std::fmt::Display| Error::output(format!("cannot write CSV: {cause}"));
     let mut writer = ::csv::Writer::from_writer(Vec::new());
-    let header = header.iter().map(|name| name.as_ref().into()).collect();
-    for row in std::iter::once(header).chain(rows) {
+    for row in rows {
         writer.write_record(row.iter().map(written)).map_err(|cause| failed(&cause))?;
     }
     writer.into_inner().map_err(|cause| failed(&cause))

@@ -12,6 +12,7 @@ const POLICY: &str =
 /// A titled run of blocks. All text in it is plain, and is escaped when the page is written.
 #[derive(Clone, Debug)]
 pub(crate) struct Page {
+    pub file_name: &'static str,
     pub title: String,
     pub blocks: Vec<Block>,
 }
@@ -61,8 +62,8 @@ impl Page {
         )
     }
 
-    /// The names and contents of each chart's SVG, its PNG if asked for, and the page as `name`.
-    pub(crate) fn files(&self, name: &str, png: bool) -> Result<Files> {
+    /// The names and contents of each chart's SVG, its PNG if asked for, and the page.
+    pub(crate) fn files(&self, png: bool) -> Result<Files> {
         let mut files = Vec::new();
         for chart in self.blocks.iter().flat_map(Block::charts) {
             files.push((format!("{}.svg", chart.name), chart.svg().into_bytes()));
@@ -70,7 +71,7 @@ impl Page {
                 files.push((format!("{}.png", chart.name), chart.png()?));
             }
         }
-        files.push((name.to_owned(), self.html().into_bytes()));
+        files.push((self.file_name.to_owned(), self.html().into_bytes()));
         Ok(files)
     }
 }
@@ -80,6 +81,15 @@ impl Block {
     pub(crate) fn headed(mut rows: Vec<Vec<String>>) -> Self {
         let header = if rows.is_empty() { Vec::new() } else { rows.remove(0) };
         Self::Table { header, rows }
+    }
+
+    /// A caution for each of the `notes`.
+    pub(crate) fn cautions(notes: impl IntoIterator<Item = String>) -> Vec<Self> {
+        notes.into_iter().map(|note| Self::Notice(Tone::Caution, note)).collect()
+    }
+
+    pub(crate) fn folded_code(name: &str, code: String) -> Self {
+        Self::Folded(name.to_owned(), Box::new(Self::Code(code)))
     }
 
     fn charts(&self) -> &[Chart] {

@@ -3,7 +3,6 @@
 use super::page::Tone;
 use crate::formats::display::{found_direction, one_line, rounded};
 use crate::spec::metric::{MetricUnit, unit_named};
-use crate::study::compare::Comparison;
 use crate::study::design_record::ElementRecord;
 use crate::study::figures::WireFigures;
 use crate::study::solution::{SearchRecord, Solution, Status};
@@ -12,11 +11,11 @@ use crate::synthesis::baseline::Baseline;
 /// The elements that are listed; the rest are in the files.
 const MOST_ELEMENTS: usize = 40;
 const MOST_OPTIMA: usize = 4;
-/// The columns of the pattern's sketch, which fit any terminal.
+/// The columns of the pattern's plot, which fit any terminal.
 const WIDTH: usize = 76;
 
 /// A value to six significant figures.
-pub(crate) fn number(value: f64) -> String {
+pub(super) fn number(value: f64) -> String {
     rounded(value, 6)
 }
 
@@ -33,7 +32,7 @@ pub(super) fn fixed(value: f64, places: usize) -> String {
 }
 
 /// Lines of cells in columns. The first `left` columns are set flush left, the rest flush right.
-pub(crate) fn columns(rows: &[Vec<String>], left: usize) -> String {
+pub(super) fn columns(rows: &[Vec<String>], left: usize) -> String {
     let width = |column: usize| {
         rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max().unwrap_or(0)
     };
@@ -78,15 +77,10 @@ pub(super) fn baseline_row(baseline: &Baseline, metric: &str) -> Vec<String> {
     )
 }
 
-/// Whether the time limit or an interruption ended the run.
-fn was_cut_short(search: &SearchRecord) -> bool {
-    matches!(search.stopped.as_deref(), Some("time_limit" | "cancelled"))
-}
-
 /// How a solve ended, in a few words.
 pub(super) fn verdict(solution: &Solution) -> (&'static str, Tone) {
     let searched = solution.search.method != "none";
-    let cut_short = was_cut_short(&solution.search);
+    let cut_short = solution.search.was_cut_short();
     match solution.status {
         Status::Infeasible if cut_short => {
             ("stopped before a feasible design was found; this one comes nearest", Tone::Bad)
@@ -124,11 +118,11 @@ pub(super) fn standing(solution: &Solution) -> Option<(&'static str, String)> {
     };
     let text =
         if negligible { "none".to_owned() } else { rounded(size, if size < 1e-4 { 2 } else { 6 }) };
-    let when = if was_cut_short(&solution.search) { ", when the run was stopped" } else { "" };
+    let when = if solution.search.was_cut_short() { ", when the run was stopped" } else { "" };
     Some((name, text + when))
 }
 
-pub(crate) fn solution(solution: &Solution, colour: bool) -> String {
+pub(super) fn solution(solution: &Solution, colour: bool) -> String {
     let (verdict, tone) = verdict(solution);
     let tint = match tone {
         Tone::Good => 32,
@@ -140,7 +134,7 @@ pub(crate) fn solution(solution: &Solution, colour: bool) -> String {
     let parts = [
         title + &columns(&outcome(solution), 2),
         columns(&figures(solution), 2),
-        super::sketch(solution, WIDTH, colour),
+        super::design::text_plot(solution, WIDTH, colour),
         elements(solution),
     ];
     parts.join("\n")
@@ -280,7 +274,7 @@ pub(super) fn figures(solution: &Solution) -> Vec<Vec<String>> {
     let mut rows: Vec<_> =
         optional.into_iter().filter_map(|(name, text)| Some(row(name, text?))).collect();
     for row in rows.iter_mut().filter(|row| row[1].starts_with("NaN")) {
-        let stopped = was_cut_short(&solution.search);
+        let stopped = solution.search.was_cut_short();
         row[1] = if stopped { "not reached" } else { "undefined" }.to_owned();
     }
     rows.extend(wires.into_iter().flat_map(feeds));
@@ -364,44 +358,4 @@ fn elements(solution: &Solution) -> String {
         String::new()
     };
     columns(&element_rows(solution, listed), 0) + &rest
-}
-
-/// A header, and a row for each method.
-pub(super) fn trial_rows(comparison: &Comparison) -> Vec<Vec<String>> {
-    let is_bound = comparison.baseline.as_ref().is_some_and(|baseline| baseline.is_bound);
-    let against = if is_bound { "gap" } else { "less baseline" };
-    let mut rows = vec![
-        ["method", "status", "value", against, "evaluations", "seconds"]
-            .map(str::to_owned)
-            .to_vec(),
-    ];
-    for trial in &comparison.methods {
-        let asked = format!("{:?}", trial.method);
-        rows.push(vec![
-            if asked == trial.ran { asked } else { format!("{asked} ({})", trial.ran) },
-            status_words(trial.status).to_owned()
-                + if trial.timed_out { ", out of time" } else { "" },
-            value_of(&comparison.metric, trial.value),
-            trial.gap.map(|gap| format!("{gap:+.2e}")).unwrap_or_default(),
-            trial.evaluations.to_string(),
-            format!("{:.3}", trial.seconds),
-        ]);
-    }
-    rows
-}
-
-pub(crate) fn comparison(comparison: &Comparison) -> String {
-    let sense = if comparison.maximize { "maximise" } else { "minimise" };
-    let title =
-        format!("{}: {sense} {}\n", one_line(&comparison.name), one_line(&comparison.metric));
-    format!(
-        "{title}{}\n{}",
-        columns(
-            &Vec::from_iter(
-                comparison.baseline.iter().map(|b| baseline_row(b, &comparison.metric))
-            ),
-            2
-        ),
-        columns(&trial_rows(comparison), 2)
-    )
 }

@@ -1,4 +1,4 @@
-//! What must stay the same for two runs to be parts of one search.
+//! What must stay the same for two runs to be parts of one search or sweep.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -7,18 +7,20 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::error::{Error, Result};
+use crate::formats::json;
 use crate::problem::Problem;
+use crate::study::shard::{PROGRAM_VERSION, ShardId};
 
-/// Everything that decides what a start finds: the problem's fields with its tables written out,
-/// its search settings, the shard and the program's version. Names and time limits decide nothing.
+/// Everything that decides what a run finds: the problem's fields with its tables written out, its
+/// search settings, the shard and the program's version. A name decides nothing, and nor does the
+/// time limit of a search, because a start that it cuts short is not kept.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Identity(Map<String, Value>);
 
 impl Identity {
-    pub fn new(problem: &Problem, shard: Option<(usize, usize)>) -> Result<Self> {
-        let mut fields: Map<String, Value> = serde_json::to_value(problem)
-            .and_then(serde_json::from_value)
-            .map_err(|cause| Error::output(cause.to_string()))?;
+    pub fn new(problem: &Problem) -> Result<Self> {
+        let mut fields: Map<String, Value> =
+            json::read(&json::line(problem)).map_err(|cause| Error::output(cause.to_string()))?;
         if let Some(Value::Object(search)) = fields.remove("search") {
             fields.extend(search);
         }
@@ -27,9 +29,21 @@ impl Identity {
         let search = &problem.spec.search;
         fields.insert("seed".into(), search.seed.into());
         fields.insert("method".into(), format!("{:?}", search.method).into());
-        fields.insert("program version".into(), env!("CARGO_PKG_VERSION").into());
-        fields.extend(shard.map(|(number, of)| ("shard".into(), format!("{number}/{of}").into())));
-        Ok(Self(fields))
+        Ok(Self(fields).of_version(Some(PROGRAM_VERSION)))
+    }
+
+    /// Sets a field, if there is a `value`.
+    pub(super) fn with(mut self, name: &str, value: Option<impl Into<Value>>) -> Self {
+        self.0.extend(value.map(|value| (name.to_owned(), value.into())));
+        self
+    }
+
+    pub(super) fn of_shard(self, shard: Option<ShardId>) -> Self {
+        self.with("shard", shard.map(|shard| shard.to_string()))
+    }
+
+    pub(super) fn of_version(self, version: Option<&str>) -> Self {
+        self.with("program version", version)
     }
 
     /// How this differs from `other`, in words, if it does.
@@ -56,7 +70,7 @@ impl Identity {
     }
 
     /// Refuses to go on from the `earlier` run in `folder` if anything has changed.
-    pub fn check_resumes(&self, earlier: &Self, folder: &Path) -> Result<()> {
+    pub(super) fn check_resumes(&self, earlier: &Self, folder: &Path) -> Result<()> {
         let Some(changes) = self.differences(earlier) else { return Ok(()) };
         let folder = folder.display();
         Err(Error::input(format!("cannot resume {folder}, as the run has changed: {changes}"))

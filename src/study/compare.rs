@@ -5,15 +5,17 @@ use std::sync::atomic::Ordering;
 use serde::Serialize;
 
 use super::Study;
+use super::progress::Counter;
 use super::solution::Status;
 use crate::error::{Error, Result};
+use crate::formats::json;
 use crate::spec::settings::Method;
 use crate::synthesis::baseline::Baseline;
 
 /// The seconds that each method gets if the problem sets no time limit.
 const USUAL_SECONDS: f64 = 10.0;
 
-/// The methods that apply to one problem, beside its yardstick.
+/// The methods that apply to one problem, beside its baseline.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Comparison {
@@ -27,6 +29,15 @@ pub struct Comparison {
     pub baseline: Option<Baseline>,
     /// One for each method, `Auto` first.
     pub methods: Vec<Trial>,
+    /// Whether every method was run. It is false after an interruption.
+    pub complete: bool,
+}
+
+impl Comparison {
+    /// The comparison as JSON, as `compare --json` prints it.
+    pub fn to_json(&self) -> String {
+        json::pretty(self)
+    }
 }
 
 /// How one method fared.
@@ -54,16 +65,22 @@ pub struct Trial {
 impl Study {
     /// Solves the problem by each method that applies, one after another. Searches start cold
     /// unless the problem says otherwise, and each gets its time limit, or else 10 seconds.
+    /// After a cancellation the methods that have run are returned.
+    ///
+    /// ```
+    /// let problem = beamsmith::Problem::from_ron(
+    ///     "Problem(array: Linear(count: 3, spacing: 0.5), vary: [Excitations()],
+    ///              objective: Maximize(Directivity))",
+    /// )?;
+    /// let comparison = beamsmith::Study::new(&problem).starts(1).compare()?;
+    /// assert!(comparison.methods.iter().all(|trial| trial.value < 3.0 + 1e-9));
+    /// # Ok::<(), beamsmith::Error>(())
+    /// ```
     ///
     /// # Errors
     /// As [`Self::solve`], or if there is no objective or nothing varies.
     pub fn compare(&self) -> Result<Comparison> {
-        self.compare_watched(|| ())
-    }
-
-    /// [`Self::compare`], calling `on_trial` as each method ends.
-    pub(crate) fn compare_watched(&self, on_trial: impl Fn()) -> Result<Comparison> {
-        let mut study = self.clone();
+        let mut study = Self { progress: None, ..self.clone() };
         study.extensions.driver = None;
         study.search.time_limit_s.get_or_insert(USUAL_SECONDS);
         let setup = study.setup()?;
@@ -79,7 +96,9 @@ impl Study {
             maximize: objective.sense == crate::metric::Sense::Maximize,
             baseline: None,
             methods: Vec::new(),
+            complete: false,
         };
+        let counter = Counter::begin(self.progress.as_ref(), 0, None);
         for method in Method::ALL {
             study.search.method = method;
             study.search.warm_start =
@@ -93,7 +112,7 @@ impl Study {
                 // It does not apply, or the problem is too large for it.
                 Err(_) => continue,
             };
-            on_trial();
+            counter.step();
             let bounds =
                 |baseline: &Option<Baseline>| baseline.as_ref().map(|baseline| baseline.is_bound);
             if bounds(&solution.baseline) > bounds(&comparison.baseline) {
@@ -110,6 +129,7 @@ impl Study {
                 ran: solution.search.method,
             });
         }
+        comparison.complete = !self.cancel.load(Ordering::Relaxed);
         for trial in &mut comparison.methods {
             trial.gap = comparison.baseline.as_ref().map(|baseline| trial.value - baseline.value);
         }

@@ -11,13 +11,31 @@ use crate::spec::units::METRE_MEGAHERTZ;
 use crate::spec::wires::{Circuit, FeedKind, Load, WireSpec};
 use crate::spec::{Array, Unit};
 
-pub(crate) struct Export {
-    pub deck: String,
+/// A design of wires, in the forms that other programs and a workshop need.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Export {
+    /// A NEC-2 input deck, in metres. If the problem has no frequency, a wavelength is one metre.
+    pub nec_deck: String,
+    /// A table of the wires' places and sizes, in the problem's unit.
     pub cutting_list: String,
 }
 
 impl Solution {
-    pub(crate) fn export(&self) -> Result<Export> {
+    /// The design as a NEC deck and a cutting list.
+    ///
+    /// ```
+    /// let dipole = beamsmith::Problem::from_ron(
+    ///     "Problem(array: Wires([(position: (0, 0, 0), length: 0.48, diameter: 0.002)]))",
+    /// )?;
+    /// let export = dipole.analyze()?.export()?;
+    /// assert!(export.nec_deck.lines().any(|card| card.starts_with("GW")));
+    /// # Ok::<(), beamsmith::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Unless the array is of wires or of coupled dipoles.
+    pub fn export(&self) -> Result<Export> {
         let (spec, array) = (&self.problem.spec, self.problem.array()?);
         if array.wiring.is_none() {
             let error = Error::input("only coupled dipoles and wires can be exported")
@@ -64,7 +82,7 @@ impl Solution {
             Unit::Inch => "inches",
         };
         Ok(Export {
-            deck: deck::write_nec(
+            nec_deck: deck::write_nec(
                 &self.name,
                 &in_metres,
                 &feeds,

@@ -1,13 +1,16 @@
 //! Puts the parts together: from a problem, by the method that suits it, to a solution.
 
+mod baseline_design;
 pub(crate) mod caveats;
 pub(crate) mod compare;
 pub(crate) mod design_record;
-mod export;
+pub(crate) mod export;
 pub(crate) mod figures;
 pub(crate) mod outline;
 pub(crate) mod overhead;
+pub(crate) mod progress;
 pub(crate) mod route;
+pub(crate) mod shard;
 pub(crate) mod solution;
 pub(crate) mod sweep;
 pub(crate) mod tolerance;
@@ -41,6 +44,7 @@ pub struct Study {
     search: Search,
     extensions: Extensions,
     cancel: Arc<AtomicBool>,
+    progress: Option<progress::Callback>,
 }
 
 impl Study {
@@ -51,6 +55,7 @@ impl Study {
             search: problem.spec.search.clone(),
             extensions: Extensions::default(),
             cancel: Arc::default(),
+            progress: None,
         }
     }
 
@@ -162,7 +167,7 @@ impl Study {
         let setup = self.setup()?;
         let run =
             Run::new(&setup, Control { cancel: Arc::clone(&self.cancel), ..Control::default() });
-        route::solve(&setup, &run, began)
+        self.solve_run(&setup, run, began)
     }
 
     /// Measures the starting design, and searches for nothing.

@@ -32,7 +32,7 @@ impl Outline {
         let setup = Setup::of(problem)?;
         let place = |error| setup.problem.place(error);
         if setup.problem.spec.sweep.is_some() {
-            super::sweep::plan::Plan::new(&setup.problem)?;
+            super::sweep::plan::SweepPlan::new(&setup.problem)?;
         }
         let method = setup.rehearse().map_err(place)?;
         Ok(Self {

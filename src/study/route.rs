@@ -128,15 +128,5 @@ pub(crate) fn solve(base: &Setup, run: &Run, began: Instant) -> Result<Solution>
     Ok(solution)
 }
 
-impl Setup {
-    pub(crate) fn new(study: &super::Study) -> Result<Self> {
-        study.setup()
-    }
-
-    pub(crate) fn solve(&self, run: &Run, began: Instant) -> Result<Solution> {
-        solve(self, run, began)
-    }
-}
-
 const CUT_SHORT: &str = "the run was stopped before it found a design that meets the constraints; \
     that does not show that there is none";

@@ -166,6 +166,11 @@ impl SearchRecord {
         Self { method: "none".to_owned(), reason: reason.to_owned(), ..Self::default() }
     }
 
+    /// Whether the time limit or a cancellation ended the run.
+    pub(crate) fn was_cut_short(&self) -> bool {
+        matches!(self.stopped.as_deref(), Some("time_limit" | "cancelled"))
+    }
+
     pub(crate) fn note(&mut self, stop: Stop) {
         self.stopped = Some(stop_name(stop).to_owned());
     }

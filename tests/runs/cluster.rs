@@ -149,12 +149,14 @@ fn a_sweep_of_another_release_is_neither_merged_nor_resumed() {
     desk.write("s2/sweep.json", &saved.to_string());
     desk.refuses("merge s1 s2", &["run by beamsmith 0.0.1"]);
     desk.write("s2/sweep-progress.jsonl", &format!("{saved}\n"));
-    desk.refuses(&format!("{} --resume", line(2)), &["run by beamsmith 0.0.1"]);
+    desk.refuses(&format!("{} --resume", line(2)), &["`program version`", "not 0.0.1"]);
 
     saved.as_object_mut().unwrap().remove("program_version");
     desk.write("s2/sweep.json", &saved.to_string());
-    desk.write("s2/sweep-progress.jsonl", &format!("{saved}\n"));
+    desk.refuses("merge s1 s2", &["shard 2/2 (s2) is unfinished"]);
+    fs::remove_file(desk.path("s2/sweep-progress.jsonl")).unwrap();
     says(&desk.run("merge s1 s2"), &["did not record its version"]);
+    desk.write("s2/sweep-progress.jsonl", &format!("{saved}\n"));
     says(&desk.run(&format!("{} --resume", line(2))), &["did not record its version"]);
 }
 

@@ -116,10 +116,14 @@ fn shards_merge_into_the_very_files_of_one_run() {
         }
     }
     succeed(here, "sweep p.ron --shard 2/2 --seed 9 --out other");
-    assert_refused(here, "merge 1-of-5 2-of-5 4-of-5", "shards 3/5, 5/5 are missing");
-    assert_refused(here, "merge 1-of-2 2-of-2 1-of-2", "shard 1/2 is repeated");
-    assert_refused(here, "merge 1-of-2 other", "other is from another problem");
-    assert_refused(here, "merge 1-of-2 2-of-5", "one of 5 shards");
+    assert_refused(
+        here,
+        "merge 1-of-5 2-of-5 4-of-5",
+        "shard 3/5 is missing\n  shard 5/5 is missing",
+    );
+    assert_refused(here, "merge 1-of-2 2-of-2 1-of-2", "shard 1/2 (1-of-2) is repeated");
+    assert_refused(here, "merge 1-of-2 other", "shard 2/2 (other) is from another problem");
+    assert_refused(here, "merge 1-of-2 2-of-5", "shard 2/5 (2-of-5) is from another division");
     assert_refused(here, "merge whole", "not a shard");
 }
 
@@ -140,7 +144,11 @@ fn a_killed_sweep_resumes_to_the_result_of_an_unbroken_one() {
         fs::write(&journal, &text[..text.len() - 20]).unwrap();
     }
     assert_refused(here, "sweep p.ron --out broken", "already exists");
-    assert_refused(here, "sweep p.ron --out broken --resume --to 0.9", "have changed");
+    assert_refused(
+        here,
+        "sweep p.ron --out broken --resume --to 0.9",
+        "has changed: `sweep` differs",
+    );
     for _ in 0..2 {
         assert!(succeed(here, "sweep p.ron --out broken --resume --json") == whole);
     }

@@ -8,14 +8,13 @@ use std::process::{Command, Stdio};
 
 use self::scripts::{ARRAY, Jobs, PROBLEM, SUBMIT};
 use super::running::SearchOptions;
-use super::{Ending, input, merge, output};
+use super::{Ending, input, output};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::problem::Problem;
 use crate::runs::identity::Identity;
-use crate::runs::shard as share;
-use crate::study::route::Route;
-use crate::study::sweep::plan::Plan;
+use crate::runs::{folder, merge, search};
+use crate::study::sweep::plan::SweepPlan;
 use crate::synthesis::setup::Setup;
 
 /// The highest index of a task under Slurm's default `MaxArraySize`, which is 1001.
@@ -124,7 +123,7 @@ impl BatchOptions {
 
 pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     let Arguments { out, search, batch, .. } = arguments;
-    let setup = Setup::new(&search.study(&input::problem(&arguments.file)?))?;
+    let setup = search.study(&input::problem(&arguments.file)?).setup()?;
     let problem = &setup.problem;
     let jobs = Jobs {
         command: if arguments.sweep { "sweep" } else { "solve" },
@@ -146,9 +145,9 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     files.push((PROBLEM.to_owned(), copy.into_bytes()));
     files
         .iter()
-        .try_for_each(|(name, _)| output::keep_existing(&out.join(name), arguments.force))?;
+        .try_for_each(|(name, _)| folder::keep_existing(&out.join(name), arguments.force))?;
     keep_other_shards(out, &jobs, problem)?;
-    output::write_all(out, &files)?;
+    folder::write_all(out, &files)?;
     output::warn(&problem.notes);
     if jobs.shards > USUAL_LAST_TASK {
         let (shards, needed) = (jobs.shards, jobs.shards + 1);
@@ -179,11 +178,9 @@ fn useful_shards(arguments: &Arguments, setup: &Setup) -> Result<usize> {
             return Err(Error::input("--sweep needs a problem that has a `sweep`")
                 .help("add one, such as `sweep: (of: Spacing, from: 0.3, to: 0.9, points: 61)`"));
         }
-        (Plan::new(problem)?.values.len(), "there are no more points than that")
+        (SweepPlan::new(problem)?.values.len(), "there are no more points than that")
     } else {
-        let route = Route::choose(setup).map_err(|error| problem.place(error))?;
-        share::check_divisible(setup, route, asked)?;
-        match problem.spec.search.starts.filter(|_| share::has_starts(route)) {
+        match search::divisible_starts(setup, asked)? {
             Some(starts) => (starts, "there are no more starts than that"),
             None => (1, "this problem is solved without starts"),
         }
@@ -196,7 +193,7 @@ fn useful_shards(arguments: &Arguments, setup: &Setup) -> Result<usize> {
 
 /// A path as a job can use it, wherever the job starts.
 fn absolute(path: &Path) -> Result<String> {
-    let whole = std::path::absolute(path).map_err(|cause| output::cannot_write(path, &cause))?;
+    let whole = std::path::absolute(path).map_err(|cause| folder::cannot_write(path, &cause))?;
     // sbatch rejects a script with a DOS line break.
     whole.to_str().filter(|text| !text.contains('\r')).map(str::to_owned).ok_or_else(|| {
         Error::input(format!("the path {whole:?} cannot be written in a job script"))
@@ -226,7 +223,7 @@ fn keep_other_shards(folder: &Path, jobs: &Jobs, problem: &Problem) -> Result<()
     let script = std::fs::read_to_string(folder.join(ARRAY)).unwrap_or_default();
     let change = match Problem::load(folder.join(PROBLEM)) {
         Ok(earlier) if script.lines().any(|line| line == jobs.heading()) => {
-            Identity::new(problem, None)?.differences(&Identity::new(&earlier, None)?)
+            Identity::new(problem)?.differences(&Identity::new(&earlier)?)
         }
         _ => Some("the work is divided differently".to_owned()),
     };

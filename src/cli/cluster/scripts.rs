@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use crate::cli::output::Files;
+use crate::report::Files;
 
 pub(super) const PROBLEM: &str = "problem.ron";
 pub(super) const ARRAY: &str = "array.sbatch";

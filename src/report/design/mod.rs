@@ -24,12 +24,12 @@ const LISTED_ELEMENTS: usize = 500;
 /// A problem longer than this is mostly the contents of its tables, and is left to the result file.
 const PROBLEM_BYTES: usize = 30_000;
 
-/// `elements.csv`, `pattern.csv`, the plots and `report.html`, from the result alone.
-pub(crate) fn files(solution: &Solution, png: bool) -> Result<Files> {
+/// `elements.csv`, `pattern.csv` and the page, from the result alone.
+pub(super) fn tables_and_page(solution: &Solution) -> Result<(Files, Page)> {
     let mut subject = Subject::new(solution)?;
     let views = view::all(&subject);
     let traces: Vec<_> = views.iter().map(|view| subject.trace(view)).collect();
-    let mut files = vec![
+    let files = vec![
         ("elements.csv".to_owned(), tables::elements(solution)?),
         ("pattern.csv".to_owned(), tables::pattern(&mut subject, &traces)?),
     ];
@@ -44,13 +44,9 @@ pub(crate) fn files(solution: &Solution, png: bool) -> Result<Files> {
     blocks.extend(section("Search", progress::charts(solution)));
     let problem = Some(solution.problem.to_ron()).filter(|text| text.len() <= PROBLEM_BYTES);
     if let Some(text) = problem {
-        blocks.extend([
-            Block::Heading("Problem".into()),
-            Block::Folded("Problem file".into(), Block::Code(text).into()),
-        ]);
+        blocks.extend([Block::Heading("Problem".into()), Block::folded_code("Problem file", text)]);
     }
-    files.extend(Page { title: solution.name.clone(), blocks }.files("report.html", png)?);
-    Ok(files)
+    Ok((files, Page { file_name: "report.html", title: solution.name.clone(), blocks }))
 }
 
 fn section(heading: &str, charts: Vec<Chart>) -> Vec<Block> {
@@ -72,7 +68,7 @@ fn element_table(solution: &Solution) -> Block {
 }
 
 /// The report's first cut as text, at most `width` columns wide; empty if the design has no pattern.
-pub(crate) fn sketch(solution: &Solution, width: usize, colour: bool) -> String {
+pub(super) fn text_plot(solution: &Solution, width: usize, colour: bool) -> String {
     let Ok(mut subject) = Subject::new(solution) else { return String::new() };
     let views = view::all(&subject);
     let trace = subject.trace(&views[0]);

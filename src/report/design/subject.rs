@@ -1,4 +1,4 @@
-//! A saved design brought back to life, so that its pattern can be sampled.
+//! A saved design with its currents solved, so that its pattern can be sampled.
 
 use super::view::View;
 use crate::array::design::Design;
@@ -11,9 +11,6 @@ use crate::model::array_model::ArrayModel;
 use crate::model::pattern::Pattern;
 use crate::spec::goals::even_steps;
 use crate::study::solution::Solution;
-use crate::synthesis::feeds::BestFeeds;
-use crate::synthesis::hermitian::Precision;
-use crate::synthesis::setup::Setup;
 
 /// The fewest steps along a cut; each count is a multiple of it, so that whole degrees are met.
 const LEAST_STEPS: usize = 720;
@@ -23,8 +20,6 @@ const STEPS_PER_LOBE: f64 = 16.0;
 const CUT_TERMS: f64 = 6e7;
 /// A beam this far below the peak is a null, as in a difference pattern, and is no reference.
 const NULL_BEAM: f64 = 1e-6;
-/// Past this many elements, the closed form is not solved again just to draw it.
-const CLOSED_FORM_ELEMENTS: usize = 600;
 
 pub(super) struct Subject<'a> {
     pub solution: &'a Solution,
@@ -108,26 +103,9 @@ impl<'a> Subject<'a> {
         Trace { view, angles_deg, levels_db, is_resolved: steps as f64 >= 3.0 * lobes }
     }
 
-    /// The design to draw behind this one: the closed form that is its baseline, or else its start.
+    /// The design to draw behind this one, with its name.
     pub(super) fn baseline(&self) -> Option<(String, Antenna)> {
-        let stated = self.solution.baseline.as_ref()?;
-        let setup = Setup::of(&self.solution.problem).ok()?;
-        let start = setup.start();
-        let closed_form = || {
-            let mut design = start.clone();
-            let optimum = BestFeeds::new(&setup, &setup.array)?
-                .optimise(&mut design, Precision::Exact)
-                .ok()?;
-            let is_stated = (optimum.value - stated.value).abs() <= 1e-6 * stated.value.abs();
-            is_stated.then(|| (stated.kind.clone(), design))
-        };
-        let differs = (stated.value - self.solution.value()).abs() > 1e-6 * stated.value.abs();
-        let is_worth_solving =
-            differs && setup.varied.feeds() && start.weights.len() <= CLOSED_FORM_ELEMENTS;
-        let (name, design) = is_worth_solving
-            .then(closed_form)
-            .flatten()
-            .unwrap_or(("starting design".to_owned(), start));
+        let (name, design) = self.solution.baseline_design()?;
         Some((name, solved(&self.array, &design)?))
     }
 }

@@ -3,18 +3,19 @@
 pub(crate) mod plan;
 pub(crate) mod record;
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
-use self::plan::Plan;
-use self::record::{KIND, PointStatus, Share, Sweep, SweepPoint};
+use self::plan::{CHAIN, SweepPlan};
+use self::record::{KIND, PointStatus, Sweep, SweepPoint};
 use super::Study;
+use super::progress::Counter;
+use super::route::{self, FIGURES_GRACE};
+use super::shard::{PROGRAM_VERSION, ShardId};
 use super::solution::FORMAT;
 use crate::array::design::Design;
 use crate::array::geometry;
 use crate::error::Result;
-use crate::runs::sweep_shards as shards;
 use crate::search::Control;
 use crate::spec::goals::Goal;
 use crate::synthesis::run::Run;
@@ -25,7 +26,7 @@ const MOST_SAVED_ELEMENTS: usize = 200_000;
 /// A sweep that is ready to run.
 pub(crate) struct Sweeper {
     study: Study,
-    pub plan: Plan,
+    plan: SweepPlan,
     keeps_designs: bool,
     /// The record, with the points that are already done.
     pub record: Sweep,
@@ -53,14 +54,14 @@ impl Study {
     /// # Errors
     /// If there is no `sweep`, if it does not suit the array, or if no point at all is valid.
     pub fn sweep(&self) -> Result<Sweep> {
-        Sweeper::new(self.clone(), None)?.run(|_| ())
+        Sweeper::new(self.clone(), None)?.run(&|_| ())
     }
 }
 
 impl Sweeper {
-    pub(crate) fn new(study: Study, shard: Option<Share>) -> Result<Self> {
+    pub(crate) fn new(study: Study, shard: Option<ShardId>) -> Result<Self> {
         let problem = study.problem.edited(|spec| spec.search = study.search.clone())?;
-        let plan = Plan::new(&problem)?;
+        let plan = SweepPlan::new(&problem)?;
         let stated = problem.spec.objective.as_ref();
         let metric = match &study.extensions.objective {
             Some((own, _)) => Some(own.name()),
@@ -77,7 +78,7 @@ impl Sweeper {
         let record = Sweep {
             format: FORMAT,
             kind: KIND.to_owned(),
-            program_version: Some(shards::RELEASE.to_owned()),
+            program_version: Some(PROGRAM_VERSION.to_owned()),
             name: problem.name().to_owned(),
             quantity: plan.label.clone(),
             metric,
@@ -90,21 +91,27 @@ impl Sweeper {
         Ok(Self { study, plan, keeps_designs, record })
     }
 
-    /// The numbers of the points that are yet to be done.
-    pub(crate) fn remaining(&self) -> Vec<usize> {
-        let mut numbers = shards::numbers(self.plan.values.len(), self.record.shard);
-        numbers.split_off(self.record.points.len().min(numbers.len()))
+    /// Keeps the `earlier` points as far as they are this sweep's own, in order and finished, and
+    /// returns their number.
+    pub(crate) fn take_over(&mut self, earlier: Vec<SweepPoint>) -> usize {
+        let paired = earlier.into_iter().zip(self.plan.points(self.record.shard));
+        let done = paired.take_while(|(point, due)| {
+            (point.number, point.at) == *due && point.status != PointStatus::Interrupted
+        });
+        self.record.points = done.map(|(point, _)| point).collect();
+        self.record.points.len()
     }
 
-    /// Solves the remaining points in order, and calls `on_point` with each that ends whole.
-    pub(crate) fn run(mut self, mut on_point: impl FnMut(&SweepPoint)) -> Result<Sweep> {
-        let cancel = Arc::clone(&self.study.cancel);
+    /// Solves the remaining points in order, and calls `on_point` with each that is finished.
+    pub(crate) fn run(mut self, on_point: &dyn Fn(&SweepPoint)) -> Result<Sweep> {
+        let due: Vec<_> = self.plan.points(self.record.shard).collect();
+        let (cancel, done) = (&self.study.cancel, self.record.points.len());
+        let counter = Counter::begin(self.study.progress.as_ref(), done, Some(due.len()));
         let mut first_error = None;
-        for number in self.remaining() {
+        for (number, at) in due.into_iter().skip(done) {
             if cancel.load(Ordering::Relaxed) {
                 return Ok(self.record);
             }
-            let at = self.plan.values[number - 1];
             let solved = self.solve(number, at);
             if cancel.load(Ordering::Relaxed) {
                 // Even a finished search may have had its bound cut short.
@@ -118,6 +125,7 @@ impl Sweeper {
                 point
             });
             on_point(&point);
+            counter.step();
             self.record.points.push(point);
         }
         let Sweep { points, shard, .. } = &self.record;
@@ -136,8 +144,12 @@ impl Sweeper {
         }
         let setup = study.setup()?;
         let run = Run::new(&setup, Control { cancel: study.cancel, ..Control::default() });
-        let mut point = SweepPoint::solved(number, at, super::route::solve(&setup, &run, began)?);
-        point.start_value = setup.value_of(&setup.start()).filter(|value| value.is_finite());
+        let mut point = SweepPoint::solved(number, at, route::solve(&setup, &run, began)?);
+        if !run.control.cancel.load(Ordering::Relaxed) {
+            let setup = setup.until(run.control.interrupt_after(FIGURES_GRACE));
+            let is_whole = |value: &f64| value.is_finite() && !setup.array.interrupt.is_set();
+            point.start_value = setup.value_of(&setup.start()).filter(is_whole);
+        }
         point.design.take_if(|_| !self.keeps_designs);
         Ok(point)
     }
@@ -145,7 +157,8 @@ impl Sweeper {
     /// The design before this one in its chain. It is read from the record, so that a resumed
     /// sweep starts from the very same numbers.
     fn neighbour(&self, number: usize) -> Option<Design> {
-        let chained = !shards::begins_chain(number) && self.study.search.warm_start != Some(false);
+        let chained =
+            !(number - 1).is_multiple_of(CHAIN) && self.study.search.warm_start != Some(false);
         let last = self.record.points.last().filter(|_| chained)?;
         let design = last.design.as_ref()?;
         design.read(&self.plan.problem_at(last.at).ok()?.array().ok()?).ok()

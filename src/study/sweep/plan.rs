@@ -7,14 +7,18 @@ use crate::problem::Problem;
 use crate::spec::goals::{Constraint, even_steps};
 use crate::spec::settings::{Sweep as Range, Swept};
 use crate::spec::{Array, Spec, Unit, Vary, Within};
+use crate::study::shard::ShardId;
 
 /// Points in one sweep.
-pub(crate) const MOST_POINTS: usize = 10_000;
+const MOST_POINTS: usize = 10_000;
+/// Points in a chain, where each search starts from the design before it. Shards take whole chains,
+/// so no result depends on how many shards there are.
+pub(super) const CHAIN: usize = 4;
 
 /// A checked `sweep` field.
-pub(crate) struct Plan {
+pub(crate) struct SweepPlan {
     problem: Problem,
-    pub(super) range: Range,
+    range: Range,
     pub values: Vec<f64>,
     /// The swept quantity and its unit.
     pub(super) label: String,
@@ -26,7 +30,7 @@ fn refuse<T>(field: &str, message: impl Into<String>, help: &str) -> Result<T> {
     Err(Error::input(message).help(help).field(field))
 }
 
-impl Plan {
+impl SweepPlan {
     /// # Errors
     /// If the problem has no sweep, or one that does not suit it.
     pub(crate) fn new(problem: &Problem) -> Result<Self> {
@@ -47,6 +51,13 @@ impl Plan {
             values: values(range)?,
             label,
             size,
+        })
+    }
+
+    /// The number, from 1, and the value of each point that falls to `shard`.
+    pub(crate) fn points(&self, shard: Option<ShardId>) -> impl Iterator<Item = (usize, f64)> {
+        (1..).zip(self.values.iter().copied()).filter(move |(number, _)| {
+            shard.is_none_or(|shard| (number - 1) / CHAIN % shard.of + 1 == shard.number)
         })
     }
 

@@ -7,6 +7,7 @@ use crate::formats::json;
 use crate::problem::Problem;
 use crate::study::design_record::DesignRecord;
 use crate::study::figures::Figures;
+use crate::study::shard::ShardId;
 use crate::study::solution::{ConstraintRecord, FORMAT, Solution, Status};
 use crate::synthesis::baseline::Baseline;
 
@@ -33,21 +34,13 @@ pub struct Sweep {
     pub complete: bool,
     /// The share of the points that this run was given, if not all of them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) shard: Option<Share>,
+    pub(crate) shard: Option<ShardId>,
     /// What should be known about the sweep as a whole.
     pub warnings: Vec<String>,
     /// In the order of the sweep.
     pub points: Vec<SweepPoint>,
     /// The problem, with the sweep and the settings that were used.
     pub problem: Problem,
-}
-
-/// One machine's share of a sweep.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Share {
-    /// Counted from 1.
-    pub number: usize,
-    pub of: usize,
 }
 
 /// The outcome at one value of the swept quantity.
@@ -113,6 +106,9 @@ impl PointStatus {
 impl SweepPoint {
     pub(super) fn solved(number: usize, at: f64, mut solution: Solution) -> Self {
         solution.figures.wires.iter_mut().for_each(|wires| wires.currents.clear());
+        if solution.search.stopped.as_deref() == Some("time_limit") {
+            solution.warnings.push("the time limit stopped this point before its end".to_owned());
+        }
         Self {
             number,
             at,
@@ -149,6 +145,11 @@ impl SweepPoint {
 }
 
 impl Sweep {
+    /// The sweep as JSON, as `sweep --json` prints it.
+    pub fn to_json(&self) -> String {
+        json::pretty(self)
+    }
+
     /// Reads a sweep that this or an earlier release saved.
     ///
     /// # Errors

@@ -5,6 +5,10 @@ pub(crate) mod record;
 pub(crate) mod statistics;
 mod summary;
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
@@ -12,8 +16,9 @@ use rayon::prelude::*;
 use self::gauge::{Gauge, Reading};
 use self::record::Tolerance;
 use super::figures::{CutRecord, principal_cut};
-use super::route::{EVALUATION_GRACE, FIGURES_GRACE};
-use super::solution::Solution;
+use super::progress::{Callback, Counter, Progress};
+use super::route::{self, EVALUATION_GRACE, FIGURES_GRACE};
+use super::solution::{Solution, Status};
 use crate::array::design::Design;
 use crate::array::geometry;
 use crate::error::{Error, Result};
@@ -23,6 +28,7 @@ use crate::problem::Problem;
 use crate::search::Control;
 use crate::spec::goals::{Constraint, Goal, MetricSpec};
 use crate::spec::{Coupling, Errors};
+use crate::synthesis::run::Run;
 use crate::synthesis::setup::Setup;
 
 /// Copies in one study.
@@ -55,7 +61,7 @@ struct Sample<'a> {
 impl Solution {
     /// Builds `copies` of the design with the random `errors` of its problem, and gives the spread
     /// of its figures beside what theory expects. One seed gives one result, whatever the size of
-    /// the current rayon pool.
+    /// the current rayon pool. [`ToleranceStudy`] has more settings.
     ///
     /// ```
     /// let problem = beamsmith::Problem::from_ron(
@@ -70,20 +76,91 @@ impl Solution {
     /// # Errors
     /// If the problem states no errors, or `copies` is not from 2 to a million.
     pub fn tolerance(&self, copies: usize, seed: u64) -> Result<Tolerance> {
-        self.tolerance_watched(copies, seed, &Control::default(), || ())
+        ToleranceStudy::new(self).copies(copies).seed(seed).run()
+    }
+}
+
+/// A Monte Carlo study of one design under random errors, with its settings.
+///
+/// ```
+/// use std::time::Duration;
+///
+/// let problem = beamsmith::Problem::from_ron(
+///     "Problem(array: Linear(count: 16, spacing: 0.5), errors: (phase_rms_deg: 10))",
+/// )?;
+/// let tolerance = beamsmith::ToleranceStudy::new(&problem.analyze()?)
+///     .copies(100)
+///     .time_limit(Duration::from_secs(600))
+///     .on_progress(|progress| eprint!("\r{} copies", progress.done))
+///     .run()?;
+/// assert!(tolerance.complete && tolerance.copies == 100);
+/// # Ok::<(), beamsmith::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct ToleranceStudy {
+    solution: Solution,
+    copies: usize,
+    seed: u64,
+    time_limit: Option<Duration>,
+    cancel: Arc<AtomicBool>,
+    progress: Option<Callback>,
+}
+
+impl ToleranceStudy {
+    /// A study of 1,000 copies of the design, with the `errors` of its problem and seed 0.
+    pub fn new(solution: &Solution) -> Self {
+        let (solution, cancel) = (solution.clone(), Arc::default());
+        Self { solution, copies: 1000, seed: 0, time_limit: None, cancel, progress: None }
     }
 
-    /// [`Self::tolerance`], calling `on_copy` for each. Once `control` stops it, it gives the
-    /// copies that are done.
-    pub(crate) fn tolerance_watched(
-        &self,
-        copies: usize,
-        seed: u64,
-        control: &Control,
-        on_copy: impl Fn() + Sync,
-    ) -> Result<Tolerance> {
-        check(&self.problem, copies)?;
-        let mut sample = Sample::new(self, control.interrupt_after(EVALUATION_GRACE))?;
+    /// Builds this many copies, from 2 to a million.
+    pub fn copies(self, copies: usize) -> Self {
+        Self { copies, ..self }
+    }
+
+    /// Seeds the errors. One seed gives one result, whatever the size of the current rayon pool.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Ends the study after this long, with the copies that are done.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Ends the study, with the copies that are done, once `flag` is set from any thread.
+    pub fn cancel_on(self, flag: Arc<AtomicBool>) -> Self {
+        Self { cancel: flag, ..self }
+    }
+
+    /// Calls `callback` at the outset and for each copy, as [`Study::on_progress`] describes.
+    ///
+    /// [`Study::on_progress`]: super::Study::on_progress
+    pub fn on_progress(self, callback: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Arc::new(callback)), ..self }
+    }
+
+    /// Builds the copies, and gives the spread of their figures beside what theory expects.
+    ///
+    /// # Errors
+    /// If there are no errors to draw, or the number of copies is out of range.
+    pub fn run(&self) -> Result<Tolerance> {
+        const LONGEST: Duration = Duration::from_secs(1_000_000_000);
+        let deadline = self.time_limit.map(|limit| Instant::now() + limit.min(LONGEST));
+        self.run_under(&Control {
+            cancel: Arc::clone(&self.cancel),
+            deadline,
+            ..Control::default()
+        })
+    }
+
+    /// [`Self::run`], with `control` in place of its own time limit and flag.
+    pub(crate) fn run_under(&self, control: &Control) -> Result<Tolerance> {
+        let Self { ref solution, copies, seed, .. } = *self;
+        check(&solution.problem, copies)?;
+        let counter = Counter::begin(self.progress.as_ref(), 0, Some(copies));
+        let mut sample = Sample::new(solution, control.interrupt_after(EVALUATION_GRACE))?;
         let perturber = Perturber::new(&sample.errors, &sample.design);
         for first in (0..copies).step_by(BATCH) {
             let indices: Vec<usize> = (first..copies.min(first + BATCH)).collect();
@@ -97,7 +174,7 @@ impl Solution {
                     let mut rng = ChaCha8Rng::seed_from_u64(seed);
                     rng.set_stream(index as u64);
                     perturber.draw(&mut rng, &mut copy);
-                    on_copy();
+                    counter.step();
                     // A copy that was cut short would count as one that fails.
                     Some(gauge.read(&copy)).filter(|_| !sample.setup.array.interrupt.is_set())
                 };
@@ -117,8 +194,24 @@ impl Solution {
                 tolerance.copies
             ));
         }
+        if solution.search.was_cut_short() && solution.search.method != "none" {
+            tolerance.warnings.push("the search for this design was stopped before its end".into());
+        }
+        if solution.status == Status::Infeasible && !solution.is_incomplete() {
+            tolerance.warnings.push("the design breaks a constraint even without errors".into());
+        }
         Ok(tolerance)
     }
+}
+
+/// Finds the design to study, within the problem's own time limit and half of `control`'s.
+pub(crate) fn find_design(problem: &Problem, control: &Control) -> Result<Solution> {
+    let (began, setup) = (Instant::now(), Setup::of(problem)?);
+    let mut run =
+        Run::new(&setup, Control { cancel: control.cancel.clone(), ..Control::default() });
+    let halfway = control.deadline.map(|end| began + end.saturating_duration_since(began) / 2);
+    run.control.deadline = run.control.deadline.into_iter().chain(halfway).min();
+    route::solve(&setup, &run, began)
 }
 
 /// Refuses a study that cannot be made, before any time is spent on finding its design.

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::formats::json;
 use crate::problem::Problem;
 use crate::study::design_record::DesignRecord;
 use crate::study::figures::CutRecord;
@@ -45,6 +46,13 @@ pub struct Tolerance {
     pub design: DesignRecord,
     /// The problem, with the errors that were used.
     pub problem: Problem,
+}
+
+impl Tolerance {
+    /// The study as JSON, as `tolerance --json` prints it.
+    pub fn to_json(&self) -> String {
+        json::pretty(self)
+    }
 }
 
 /// One quantity over all the copies that have it. Percentiles interpolate between sorted values.

@@ -26,7 +26,7 @@ fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
 }
 
 impl Spread {
-    pub(crate) fn new(key: String, label: String, nominal: f64, values: Vec<f64>) -> Self {
+    pub(super) fn new(key: String, label: String, nominal: f64, values: Vec<f64>) -> Self {
         let finite = sorted(values.iter().copied());
         let [min, p1, p5, median, p95, p99, max] =
             [0.0, 1.0, 5.0, 50.0, 95.0, 99.0, 100.0].map(|percent| percentile(&finite, percent));
@@ -70,7 +70,7 @@ impl Spread {
 impl Expected {
     /// The mean of the first of each pair over the mean of the second. Its error is that of the
     /// mean of `top - ratio · bottom`, to first order.
-    pub(crate) fn new(label: String, analytic: Option<f64>, pairs: &[(f64, f64)]) -> Self {
+    pub(super) fn new(label: String, analytic: Option<f64>, pairs: &[(f64, f64)]) -> Self {
         let top = mean(pairs.iter().map(|pair| pair.0));
         let ratio = top / mean(pairs.iter().map(|pair| pair.1));
         let variance = mean(pairs.iter().map(|(top, bottom)| (top - ratio * bottom).powi(2)));

@@ -1,24 +1,22 @@
 //! The `sweep` command.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::output::{self, Delivery};
 use super::running::{self, SearchOptions, finite};
-use super::{Ending, input, solve, summary};
+use super::{Ending, input, solve};
 use crate::error::{Error, Result};
-use crate::formats::display::one_line;
-use crate::formats::text;
 use crate::problem::Problem;
 use crate::problem::syntax::suggestion;
-use crate::runs::sweep_journal as journal;
-use crate::runs::sweep_journal::Journal;
-use crate::runs::sweep_shards as shards;
+use crate::report;
+use crate::runs::Saved;
+use crate::runs::sweep::SweepRun;
+use crate::search::Control;
 use crate::spec::settings::{Sweep as Range, Swept};
-use crate::study::sweep::Sweeper;
-use crate::study::sweep::plan::Plan;
-use crate::study::sweep::record::{Share, Sweep};
+use crate::study::shard::ShardId;
+use crate::study::sweep::plan::SweepPlan;
+use crate::study::sweep::record::Sweep;
 
-const MAIN_FILE: &str = "sweep.json";
 const USUAL_POINTS: usize = 11;
 
 /// Solve a problem at each value of one quantity
@@ -40,7 +38,7 @@ pub(super) struct Arguments {
     png: bool,
     /// Solve share I of N of the points, for `merge` to join; I counts from 1
     #[arg(long, value_name = "I/N", value_parser = solve::shard)]
-    shard: Option<(usize, usize)>,
+    shard: Option<ShardId>,
     /// Go on from the points that an earlier run finished in the --out folder
     #[arg(long, requires = "out")]
     resume: bool,
@@ -110,81 +108,41 @@ impl RangeOptions {
             log: log.or(own.map(|own| own.log)).unwrap_or(false),
         };
         // Checked here, so that a wrong flag is not blamed on a line of the file.
-        Plan::over(&problem, &range)?;
+        SweepPlan::over(&problem, &range)?;
         problem.edited(|spec| spec.sweep = Some(range))
     }
 }
 
-/// Reads a saved sweep, from its file or from the folder that holds it.
-fn load(path: &Path) -> Result<Sweep> {
-    let path = if path.is_dir() { path.join(MAIN_FILE) } else { path.to_owned() };
-    Sweep::from_json(&text::read(&path)?).map_err(|error| error.in_file(&path))
-}
-
-/// Makes the folder ready, takes over what it holds if asked to, and begins its journal.
-fn open_folder(arguments: &Arguments, folder: &Path, sweeper: &mut Sweeper) -> Result<Journal> {
-    output::claim(folder)?;
-    let progress = folder.join(journal::FILE);
-    if arguments.resume && progress.exists() {
-        sweeper.resume(Journal::read(folder)?)?;
-    } else if arguments.resume && folder.join(MAIN_FILE).exists() {
-        sweeper.resume(load(folder)?)?;
-    } else {
-        let delivery = &arguments.delivery;
-        let advice = "pass --resume to go on with that sweep, or --force to start again";
-        output::keep_existing(&progress, delivery.force).map_err(|error| error.help(advice))?;
-        delivery.prepare(MAIN_FILE)?;
-    }
-    Journal::begin(folder, &sweeper.record)
-}
-
 pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
+    let Arguments { delivery, search, .. } = arguments;
     let problem = arguments.range.applied_to(input::problem(&arguments.file)?)?;
-    let study =
-        arguments.search.study(&problem).cancel_on(running::begin(arguments.search.threads)?);
-    let mut sweeper =
-        Sweeper::new(study, arguments.shard.map(|(number, of)| Share { number, of }))?;
-    let folder = arguments.delivery.out.as_deref();
-    let mut journal =
-        folder.map(|folder| open_folder(arguments, folder, &mut sweeper)).transpose()?;
-    let bar = running::progress(Some(sweeper.remaining().len()), "points");
-    let sweep = sweeper.run(|point| {
-        bar.inc(1);
-        journal.iter_mut().for_each(|journal| journal.record(point));
-    });
+    // The time limit is each point's, so only a signal stops the whole.
+    let control = running::control(search.threads, None)?;
+    let (bar, show) = running::progress_bar("points");
+    let study = search.study(&problem).cancel_on(control.cancel.clone()).on_progress(show);
+    let mut run = SweepRun::new(study, arguments.shard)?;
+    let mut checkpoint = delivery.checkpoint(arguments.resume);
+    if let Some(checkpoint) = &mut checkpoint {
+        let resumed = run.open(checkpoint)?;
+        output::warn(&checkpoint.take_warnings());
+        if let Some(count) = resumed {
+            output::remark("note", &format!("resuming; finished points on record: {count}"));
+        }
+    }
+    let sweep = run.solve();
     bar.finish_and_clear();
-    let ending = match sweep {
-        Ok(sweep) => Ok(deliver(&sweep, &arguments.delivery, arguments.csv, arguments.png)?),
-        Err(error) => Err(error),
-    };
-    journal.into_iter().for_each(Journal::end);
-    ending
+    let sweep = sweep?;
+    let csv = arguments.csv.then(|| report::sweep_csv(&sweep)).transpose()?;
+    let csv = csv.map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    output::conclude(checkpoint, &sweep, || {
+        delivery.deliver(&sweep, Sweep::FILE, arguments.png, csv, &control)
+    })?;
+    Ok(ending(&sweep, &control))
 }
 
-/// Joins the shards of a sweep.
-pub(super) fn merge(paths: &[PathBuf], delivery: &Delivery) -> Result<Ending> {
-    let named = paths.iter().map(|path| Ok((path.display().to_string(), load(path)?)));
-    let sweep = shards::merge(named.collect::<Result<_>>()?)?;
-    delivery.prepare(MAIN_FILE)?;
-    deliver(&sweep, delivery, false, false)
-}
-
-fn deliver(sweep: &Sweep, delivery: &Delivery, csv: bool, png: bool) -> Result<Ending> {
-    let text = if csv {
-        String::from_utf8_lossy(&sweep.csv()?).into_owned()
-    } else {
-        let table = summary::columns(&sweep.rows(), 2);
-        format!("{}: {}\n\n{table}", one_line(&sweep.name), sweep.headline())
-    };
-    let delivered = delivery.deliver(sweep, MAIN_FILE, || text, || sweep.files(png));
-    output::warn(&sweep.notes());
-    delivered?;
+pub(super) fn ending(sweep: &Sweep, control: &Control) -> Ending {
     // A shard's points may all be infeasible in a sweep that is sound as a whole.
     let sound =
         sweep.shard.is_some() || sweep.points.iter().any(|point| point.status.is_feasible());
-    Ok(match (sweep.complete, sound) {
-        (false, _) => Ending::Interrupted,
-        (true, false) => Ending::Infeasible,
-        (true, true) => Ending::Done,
-    })
+    Ending::of(control, sound)
 }

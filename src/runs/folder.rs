@@ -7,7 +7,6 @@ use std::sync::{Mutex, PoisonError};
 
 use tempfile::TempPath;
 
-use super::remark;
 use crate::error::{Error, Result};
 use crate::formats::text;
 
@@ -19,16 +18,18 @@ pub(crate) fn cannot_write(path: &Path, cause: &io::Error) -> Error {
 }
 
 /// Makes the folder, and keeps other processes out of it until this one ends, however it ends.
-pub(crate) fn claim(folder: &Path) -> Result<()> {
+/// Returns a warning if it cannot be locked.
+pub(crate) fn lock(folder: &Path) -> Result<Option<String>> {
     static HELD: Mutex<Vec<(PathBuf, File)>> = Mutex::new(Vec::new());
     let mut held = HELD.lock().unwrap_or_else(PoisonError::into_inner);
-    if held.iter().any(|(claimed, _)| claimed == folder) {
-        return Ok(());
+    if held.iter().any(|(locked, _)| locked == folder) {
+        return Ok(None);
     }
     // NFS locks only a file that is open for writing, so the folder itself will not do.
     let lock = fs::create_dir_all(folder)
         .and_then(|()| File::options().append(true).create(true).open(folder.join(LOCK_FILE)))
         .map_err(|cause| cannot_write(folder, &cause))?;
+    let mut warning = None;
     match lock.try_lock() {
         Ok(()) => remove_drafts(folder),
         Err(TryLockError::WouldBlock) => {
@@ -37,10 +38,19 @@ pub(crate) fn claim(folder: &Path) -> Result<()> {
         }
         // Some cluster file systems are mounted without locks.
         Err(TryLockError::Error(cause)) => {
-            remark("warning", &format!("cannot lock {}: {cause}", folder.display()));
+            warning = Some(format!("cannot lock {}: {cause}", folder.display()));
         }
     }
     held.push((folder.to_owned(), lock));
+    Ok(warning)
+}
+
+/// Refuses to replace `path` without `force`.
+pub(crate) fn keep_existing(path: &Path, force: bool) -> Result<()> {
+    if path.exists() && !force {
+        return Err(Error::input(format!("{} already exists", path.display()))
+            .help("choose another place, or pass --force to replace it"));
+    }
     Ok(())
 }
 
@@ -111,7 +121,7 @@ pub(crate) fn replace_result(
     write_together(files.map(|(name, bytes)| (folder.join(name), bytes)))?;
 
     let plain = old_list.lines().filter(|name| Path::new(name).file_name() == Some(name.as_ref()));
-    // `report --png` may since have given each plot a twin.
+    // `report --png` may since have written a PNG beside each SVG.
     for name in plain.flat_map(|name| [name.to_owned(), name.replace(".svg", ".png")]) {
         if name != main_file && !list.lines().any(|kept| kept == name) {
             fs::remove_file(folder.join(name)).ok();

@@ -1,0 +1,75 @@
+//! The `solve` command.
+
+use std::path::PathBuf;
+
+use super::output::{self, Delivery};
+use super::running::{self, SearchOptions};
+use super::{Ending, input};
+use crate::error::Result;
+use crate::runs::search::{self, Resumed, SearchRun};
+use crate::search::Control;
+use crate::study::shard::ShardId;
+use crate::study::solution::Solution;
+
+/// Find the best design for a problem
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  beamsmith solve line.ron --out result")]
+pub(super) struct Arguments {
+    /// The problem file
+    file: PathBuf,
+    #[command(flatten)]
+    delivery: Delivery,
+    /// Go on from the starts that an earlier run finished in the --out folder
+    #[arg(long, requires = "out", conflicts_with = "force")]
+    resume: bool,
+    /// Run share I of N of the starts, for `merge` to join; I counts from 1
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<ShardId>,
+    #[command(flatten)]
+    search: SearchOptions,
+}
+
+/// Reads `I/N`, with I counted from 1.
+pub(super) fn shard(text: &str) -> std::result::Result<ShardId, String> {
+    let most = crate::limits::STARTS;
+    text.split_once('/')
+        .and_then(|(number, of)| number.trim().parse().ok().zip(of.trim().parse().ok()))
+        .filter(|&(number, of)| (1..=of).contains(&number) && of <= most)
+        .map(|(number, of)| ShardId { number, of })
+        .ok_or_else(|| format!("give I/N, such as 2/8, with I from 1 to N and N at most {most}"))
+}
+
+pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
+    let Arguments { delivery, search, .. } = arguments;
+    let (bar, show) = running::progress_bar("starts");
+    let study = search.study(&input::problem(&arguments.file)?).on_progress(show);
+    let mut run = SearchRun::new(study, arguments.shard)?;
+    let control = running::control(search.threads, run.setup.problem.spec.search.time_limit_s)?;
+    let mut checkpoint = delivery.checkpoint(arguments.resume);
+    if let Some(checkpoint) = &mut checkpoint {
+        let resumed = run.open(checkpoint)?;
+        output::warn(&checkpoint.take_warnings());
+        match resumed {
+            Resumed::Nothing => {}
+            Resumed::Starts(count) => {
+                output::remark("note", &format!("resuming; finished starts on record: {count}"));
+            }
+            Resumed::Complete(solution) => {
+                output::remark("note", &"this run is already complete");
+                let print_only = Delivery { json: delivery.json, out: None, force: false };
+                print_only.solution(&solution, &Control::default())?;
+                return Ok(ending(&solution));
+            }
+        }
+    }
+    let solution = run.solve(&control);
+    bar.finish_and_clear();
+    let solution = solution?;
+    output::conclude(checkpoint, &solution, || delivery.solution(&solution, &control))?;
+    Ok(ending(&solution))
+}
+
+/// A shard with no starts to run has not failed to find a design.
+fn ending(solution: &Solution) -> Ending {
+    if search::is_idle(solution) { Ending::Done } else { solution.status.into() }
+}

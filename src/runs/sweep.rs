@@ -1,0 +1,118 @@
+//! Resumes and merges a sweep, whose unit of work is the point.
+
+use std::sync::Arc;
+
+use super::Saved;
+use super::checkpoint::{Checkpoint, Earlier};
+use super::identity::Identity;
+use super::journal::Journal;
+use super::merge::{self, ShardFile};
+use crate::error::Result;
+use crate::study::Study;
+use crate::study::shard::ShardId;
+use crate::study::sweep::Sweeper;
+use crate::study::sweep::plan::SweepPlan;
+use crate::study::sweep::record::{Sweep, SweepPoint};
+
+const UNKNOWN_RELEASE: &str = "some points were solved by a release that did not record its \
+    version, and may differ from those that this one gives";
+
+impl Saved for Sweep {
+    const COMMAND: &str = "sweep";
+    const FILE: &str = "sweep.json";
+    const JOURNAL: &str = "sweep-progress.jsonl";
+    /// With the points that were done when the journal was begun.
+    type Head = Self;
+    type Entry = SweepPoint;
+
+    fn parse(json: &str) -> Result<Self> {
+        Self::from_json(json)
+    }
+
+    /// A point that its time limit cuts short is kept, so that limit decides the result.
+    fn identity(&self) -> Result<Identity> {
+        Ok(Identity::new(&self.problem)?
+            .with("time_limit_s", self.problem.spec.search.time_limit_s))
+    }
+
+    fn shard(&self) -> Option<ShardId> {
+        self.shard
+    }
+
+    fn program_version(&self) -> Option<&str> {
+        self.program_version.as_deref()
+    }
+
+    fn is_finished(&self) -> bool {
+        self.complete
+    }
+}
+
+/// Whether any of its points come from a release that recorded no version.
+fn has_unknown_release(sweep: &Sweep) -> bool {
+    (sweep.program_version.is_none() && !sweep.points.is_empty())
+        || sweep.warnings.iter().any(|warning| warning == UNKNOWN_RELEASE)
+}
+
+/// A sweep, or one shard of it, with the points that earlier runs have finished.
+pub(crate) struct SweepRun {
+    sweeper: Sweeper,
+    journal: Option<Arc<Journal>>,
+}
+
+impl SweepRun {
+    pub fn new(study: Study, shard: Option<ShardId>) -> Result<Self> {
+        Ok(Self { sweeper: Sweeper::new(study, shard)?, journal: None })
+    }
+
+    /// Takes over what the folder holds, and begins the journal. Returns the number of points that
+    /// are done, if there was a run to resume.
+    pub fn open(&mut self, checkpoint: &mut Checkpoint) -> Result<Option<usize>> {
+        let earlier = match checkpoint.open::<Sweep>()? {
+            Earlier::Nothing => None,
+            Earlier::Result(sweep) => Some(sweep),
+            Earlier::Journal(contents) => {
+                let mut sweep = contents.head;
+                sweep.points.extend(checkpoint.sound_entries::<Sweep>(contents.entries, |_| true));
+                Some(sweep)
+            }
+        };
+        let (sweeper, mut resumed) = (&mut self.sweeper, None);
+        if let Some(earlier) = earlier {
+            let identity = sweeper.record.resume_identity()?;
+            identity.check_resumes(&earlier.resume_identity()?, &checkpoint.folder)?;
+            if has_unknown_release(&earlier) {
+                sweeper.record.warnings.push(UNKNOWN_RELEASE.to_owned());
+            }
+            resumed = Some(sweeper.take_over(earlier.points));
+        }
+        self.journal = Some(checkpoint.begin::<Sweep>(&sweeper.record, &[] as &[SweepPoint])?);
+        Ok(resumed)
+    }
+
+    pub fn solve(self) -> Result<Sweep> {
+        let Self { sweeper, journal } = self;
+        let sweep = sweeper.run(&|point| journal.iter().for_each(|journal| journal.record(point)));
+        // It fails only if every point is refused, which leaves nothing to resume.
+        sweep.inspect_err(|_| journal.iter().for_each(|journal| journal.remove()))
+    }
+}
+
+/// Joins shards into the sweep that one machine gives.
+pub(crate) fn join(files: Vec<ShardFile<Sweep>>) -> Result<Sweep> {
+    let plan = SweepPlan::new(&files[0].result.problem)?;
+    merge::check_contents(&files, |file| {
+        let held = file.result.points.iter().map(|point| (point.number, point.at));
+        (!held.eq(plan.points(Some(file.shard)))).then(|| "its points are not its share".to_owned())
+    })?;
+    let shards: Vec<Sweep> = files.into_iter().map(|file| file.result).collect();
+    let mut whole = Sweep { shard: None, points: Vec::new(), ..shards[0].clone() };
+    whole.program_version = shards.iter().find_map(|sweep| sweep.program_version.clone());
+    whole.warnings.retain(|warning| warning != UNKNOWN_RELEASE);
+    if whole.program_version.is_some() && shards.iter().any(has_unknown_release) {
+        whole.warnings.push(UNKNOWN_RELEASE.to_owned());
+    }
+    whole.points.extend(shards.into_iter().flat_map(|sweep| sweep.points));
+    whole.points.sort_by_key(|point| point.number);
+    Ok(whole)
+}
