@@ -94,7 +94,6 @@ impl Element {
     }
 
     /// About how many lobes the pattern can have in a radian, and at least 1.
-    #[allow(dead_code)]
     pub(crate) fn lobes_per_radian(&self) -> f64 {
         match self {
             Self::Isotropic | Self::ShortDipole => 1.0,

@@ -61,9 +61,9 @@ pub(crate) fn build(spec: &MetricSpec, context: &Context<'_>) -> Result<Box<dyn 
     let upper = |over: &[Region]| MaskSegment::levels(over, context.beam, Sense::Minimize);
     let lower = |over: &[Region]| MaskSegment::levels(over, context.beam, Sense::Maximize);
     let feed = |feed: Feed| -> Built {
-        match context.array.wiring {
-            Some(_) => Ok(Box::new(feed)),
-            None => Err(Error::input(format!(
+        match context.array.has_network() {
+            true => Ok(Box::new(feed)),
+            false => Err(Error::input(format!(
                 "`{}` needs feed impedances, which only coupled dipoles have",
                 spec.name()
             ))

@@ -73,11 +73,11 @@ impl Sidelobe {
 /// The longer side of a cut whose two sides of the beam are mirror images; any other cut whole.
 fn folded(cut: Cut, context: &Context<'_>) -> Cut {
     let Some(axis) = context.even_along else { return cut };
-    let even_element = match context.array.element {
+    let even_element = match context.array.isolated_element() {
         Element::Isotropic => true,
         Element::ShortDipole | Element::Dipole { .. } => axis[2] == 0.0 || axis[2].abs() == 1.0,
         Element::Cosine { .. } => axis[2] == 0.0,
-        Element::Table(_) | Element::Embedded(_) => false,
+        _ => false,
     };
     let beam_deg = cut.nearest_deg(context.beam);
     let through_beam = norm(sub(cut.at(beam_deg), context.beam)) < 1e-12;

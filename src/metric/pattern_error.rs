@@ -41,7 +41,7 @@ impl Fit {
         else {
             return Err(Error::input(format!("`{}` has no target", spec.name())));
         };
-        if scale == Scale::Count && context.array.wiring.is_some() {
+        if scale == Scale::Count && context.array.port_patterns().is_none() {
             return Err(Error::input("coupled currents have no nominal size to count by")
                 .help("use `scale: Beam`"));
         }
@@ -143,7 +143,7 @@ impl PatternError {
     pub(super) fn new(mut fit: Fit, context: &Context<'_>) -> Self {
         let pattern = Pattern::over(std::mem::take(&mut fit.directions));
         let form = match fit.norm {
-            _ if context.real && context.array.element.is_axisymmetric() => Form::Real,
+            _ if context.real && context.array.isolated_element().is_axisymmetric() => Form::Real,
             Norm::L(2.0) => Form::Parts,
             _ => Form::Sizes,
         };

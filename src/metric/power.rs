@@ -6,15 +6,15 @@ use crate::array::design::Design;
 use crate::error::{Error, Result};
 use crate::model::antenna::Antenna;
 use crate::model::power::{Expectation, PowerForm};
+use crate::spec::Noise;
 use crate::spec::goals::MetricSpec;
-use crate::spec::{Errors, Noise};
 
 #[derive(Clone)]
 pub(super) enum Ratio {
     Directivity,
     Gain,
     RadiationEfficiency,
-    /// The form is for the antenna's element, and is remade when its epoch changes.
+    /// The form is for the antenna's element, and is remade when its revision changes.
     Snr {
         noise: Vec<Noise>,
         form: Option<(u64, PowerForm)>,
@@ -37,24 +37,16 @@ pub(super) struct IsolatedPower {
 
 impl IsolatedPower {
     pub(super) fn new(context: &Context<'_>) -> Self {
-        let array = context.array;
-        let element = array.element_at(context.beam, context.frequency_ratio);
-        let powers = (0..array.fed.len()).map(|n| element.field(n, context.beam)[0].norm_sqr());
-        let on_beam = powers.sum::<f64>() / array.fed.len() as f64;
-        Self { on_beam, mean: array.lone_power_at(context.frequency_ratio) }
-    }
-
-    /// `Σ|Iₙ|²`, in the scale of the antenna's field.
-    fn squared_currents(self, antenna: &Antenna) -> f64 {
-        match &antenna.coupled {
-            Some(coupled) => coupled.currents.q * coupled.currents.radiated_power / self.mean,
-            None => antenna.design().weights.iter().map(|weight| weight.norm_sqr()).sum(),
+        let (array, ratio) = (context.array, context.frequency_ratio);
+        Self {
+            on_beam: array.isolated_power_on_beam(context.beam, ratio),
+            mean: array.isolated_power(ratio),
         }
     }
 
     /// `K = Σ|Iₙ|² / |array factor on the beam|²` (Gilbert and Morgan 1955, equation 33).
     fn sensitivity(self, antenna: &Antenna) -> f64 {
-        self.squared_currents(antenna) * self.on_beam / antenna.field_on_beam().norm_sqr()
+        antenna.squared_currents(self.mean) * self.on_beam / antenna.field_on_beam().norm_sqr()
     }
 }
 
@@ -82,27 +74,18 @@ pub(super) fn noise<'a>(context: &Context<'a>) -> Result<&'a [Noise]> {
 
 pub(super) fn expected(context: &Context<'_>, noise: &[Noise]) -> Result<Ratio> {
     let array = context.array;
-    if array.wiring.is_some() {
-        return Err(Error::input(
-            "expectations under errors are derived for uncoupled arrays only",
-        )
-        .help("remove the coupling, or measure the spread with `beamsmith tolerance`"));
-    }
+    let unknown = || {
+        Error::input("expectations under errors are derived for uncoupled arrays only")
+            .help("remove the coupling, or measure the spread with `beamsmith tolerance`")
+    };
+    array.port_patterns().ok_or_else(unknown)?;
     let errors = array.errors.ok_or_else(|| {
         Error::input("an expectation needs the sizes of the errors")
             .help("add `errors: (excitation_rms: 0.05, position_rms: 0.01)`")
     })?;
-    let errors = Errors {
-        position_rms: errors.position_rms * context.frequency_ratio,
-        correlation_distance: errors.correlation_distance * context.frequency_ratio,
-        ..errors
-    };
+    let expectation = array.expectation(noise, &errors, (context.beam, context.frequency_ratio));
     Ok(Ratio::Expected {
-        expectation: Expectation::new(
-            &array.element_at(context.beam, context.frequency_ratio),
-            noise,
-            &errors,
-        ),
+        expectation: expectation.ok_or_else(unknown)?,
         tuned: array.start.clone(),
     })
 }
@@ -118,9 +101,9 @@ impl Objective for PowerRatio {
             Ratio::Gain => antenna.gain(),
             Ratio::RadiationEfficiency => antenna.radiated_power() / antenna.input_power(),
             Ratio::Snr { noise, form } => {
-                form.take_if(|(epoch, _)| *epoch != antenna.epoch);
+                form.take_if(|(revision, _)| *revision != antenna.revision());
                 let (_, form) = form.get_or_insert_with(|| {
-                    (antenna.epoch, PowerForm::new(antenna.element(), noise))
+                    (antenna.revision(), PowerForm::new(antenna.element(), noise))
                 });
                 form.watch(&antenna.interrupt);
                 let signal = antenna.field_on_beam().norm_sqr();

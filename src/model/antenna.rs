@@ -288,7 +288,6 @@ impl Antenna {
     }
 
     /// Changes whenever what is tabulated for this antenna goes out of date.
-    #[allow(dead_code)]
     pub(crate) fn revision(&self) -> u64 {
         self.epoch
     }
@@ -382,7 +381,6 @@ impl Antenna {
 
     /// `Σ|Iₙ|²` on the scale of the fields, where an isolated element with unit current has the
     /// mean power `isolated_power`.
-    #[allow(dead_code)]
     pub(crate) fn squared_currents(&self, isolated_power: f64) -> f64 {
         match &self.coupled {
             Some(coupled) => coupled.currents.q * coupled.currents.radiated_power / isolated_power,

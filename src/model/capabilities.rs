@@ -134,10 +134,6 @@ impl ArrayModel {
         }
     }
 
-    pub(crate) fn lone_power_at(&self, ratio: f64) -> f64 {
-        self.isolated_power(ratio)
-    }
-
     /// Its power toward `beam`, averaged over the elements.
     pub(crate) fn isolated_power_on_beam(&self, beam: Vector, ratio: f64) -> f64 {
         let (element, count) = (self.element_at(beam, ratio), self.fed.len());
@@ -160,7 +156,6 @@ impl ArrayModel {
     }
 
     /// About how many point sources an antenna holds, as a measure of its memory.
-    #[allow(dead_code)]
     pub(crate) fn source_count(&self) -> usize {
         self.fed.len() * if self.wiring.is_some() { 16 } else { 1 }
     }

@@ -20,7 +20,7 @@ use self::main_lobe::Rule;
 use self::region::{AngularRegion, Annulus};
 use self::segment::MaskSegment;
 use crate::array::direction::{Vector, cross, frame, norm, scaled};
-use crate::array::element::Element;
+
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::antenna::Antenna;
@@ -73,18 +73,7 @@ impl Reach {
 
 /// The most lobes that the pattern can have in a radian.
 fn lobes_per_radian(antenna: &Antenna) -> f64 {
-    let table = match antenna.element() {
-        Element::Table(table) => Some(table.as_ref()),
-        Element::Embedded(tables) => tables.first(),
-        _ => None,
-    };
-    let element = match antenna.element() {
-        Element::Dipole { length } => length.max(1.0),
-        Element::Cosine { exponent } => exponent.sqrt().max(1.0),
-        _ => table.map_or(1.0, |table| {
-            (table.theta_deg.len().max(table.phi_deg.len() / 2) as f64 / 8.0).clamp(1.0, 45.0)
-        }),
-    };
+    let element = antenna.element().lobes_per_radian();
     // However small it is, a superdirective array has about as many lobes as elements.
     antenna.extent().max(antenna.design().weights.len().min(20) as f64 / 2.0) + element
 }

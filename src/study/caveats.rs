@@ -43,10 +43,7 @@ impl Setup {
         (to_mhz > from_mhz).then_some(())?;
         let context = Context::new(&self.array, goal.sense);
         let sources = antenna.points().len() as f64;
-        let solve = self.array.wiring.as_ref().map_or(0.0, |wiring| {
-            let count = wiring.wires.len() as f64;
-            150.0 * count.powi(3) + 1.2e4 * count * count
-        });
+        let solve = self.array.solve_cost(true);
         let work = solve + 10.0 * sources * goal.metric.directions(antenna) as f64 / points as f64;
         let mut band = Band::new(&of, (from_mhz, to_mhz), &context)
             .ok()?

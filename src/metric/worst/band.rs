@@ -67,7 +67,7 @@ fn intervals(
     (from, to): (f64, f64),
     accuracy: &Accuracy,
 ) -> usize {
-    let for_wires = array.wiring.as_ref().map_or(0.0, |_| 1.0 / (accuracy.wire_step * from));
+    let for_wires = if array.has_network() { 1.0 / (accuracy.wire_step * from) } else { 0.0 };
     // One wavelength more allows for the size of the elements.
     let wanted = (to - from) * for_wires.max(accuracy.per_period * (extent + 1.0));
     (wanted.ceil() as usize).clamp(accuracy.least_intervals, 2 * MOST_INTERVALS).next_power_of_two()
@@ -163,8 +163,7 @@ impl Tuned {
 
     /// The current and the voltage at each wire's feed; empty without coupling.
     fn ports(&self) -> Ports {
-        let currents = self.antenna.coupled.as_ref().map(|coupled| &coupled.currents);
-        currents.map(|c| [c.feed_currents.clone(), c.feed_voltages.clone()]).unwrap_or_default()
+        self.antenna.port_currents_and_voltages().map(<[_]>::to_vec)
     }
 }
 
@@ -262,7 +261,7 @@ impl Band {
     /// Keeps samples at `intervals` even steps, or at fewer where each holds much memory.
     fn keep(&mut self, intervals: usize) -> Option<()> {
         let Builder { array, rigid, .. } = &self.builder;
-        let size = array.fed.len() * if array.wiring.is_some() { 16 } else { 1 };
+        let size = array.source_count();
         let count = 1 + intervals.min((16_384 / size).clamp(2, 32).next_power_of_two());
         if self.kept.len() != count {
             let tuned = |(ratio, group)| Ok(Tuned { group, ..self.builder.tuned(ratio, *rigid)? });

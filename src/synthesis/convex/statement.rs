@@ -116,7 +116,7 @@ impl Term {
 
     /// Whether it needs a matrix over all pairs of elements.
     pub(super) fn is_dense(&self, array: &ArrayModel) -> bool {
-        matches!(self.shape, Shape::Root(power) if power != Power::Currents || array.wiring.is_some() || array.subarrays.has_ratios())
+        matches!(self.shape, Shape::Root(power) if power != Power::Currents || array.port_patterns().is_none() || array.subarrays.has_ratios())
     }
 
     /// Whether it wants the field to be large somewhere, at any phase.

@@ -11,6 +11,7 @@ use super::feeds::{Column, Feeds};
 use super::statement::{Power, Shape, Statement, Term};
 use super::view::centroid;
 use crate::array::direction::{Vector, sub};
+
 use crate::array::element::Element;
 use crate::array::geometry::{Finder, SAME_PLACE};
 use crate::array::symmetry::{Mapping, PointGroup, SymmetryOperation, same};
@@ -128,13 +129,12 @@ fn merged(feeds: &Feeds, permutations: &[Vec<(usize, f64)>]) -> Feeds {
 /// by the operation and an inversion, which also conjugates the array factor.
 pub(super) fn reduce(feeds: &Feeds, statement: &Statement<'_>) -> (Feeds, Vec<Mapping>) {
     let (array, phased) = (statement.array, statement.is_phased());
-    let unlike = match array.element {
-        Element::Embedded(_) => true,
-        ref element => phased && !element.is_axisymmetric(),
+    let suits = |element: &&Element| {
+        !array.subarrays.has_ratios() && (!phased || element.is_axisymmetric())
     };
-    if unlike || array.wiring.is_some() || array.subarrays.has_ratios() {
+    let Some(element) = array.common_pattern().filter(suits) else {
         return (feeds.clone(), Vec::new());
-    }
+    };
     let centre = if phased { [0.0; 3] } else { centroid(&array.start.positions) };
     let points: Vec<Vector> = array.start.positions.iter().map(|&at| sub(at, centre)).collect();
     let finder = Finder::new(&points, SAME_PLACE);
@@ -147,7 +147,7 @@ pub(super) fn reduce(feeds: &Feeds, statement: &Statement<'_>) -> (Feeds, Vec<Ma
         })
     };
     let mut keeps = |operation: SymmetryOperation| {
-        operation.keeps_element(&array.element)
+        operation.keeps_element(element)
             && statement.terms.iter().all(|term| operation.keeps_term(term, statement))
             && mappings_of(operation).next().is_some()
     };

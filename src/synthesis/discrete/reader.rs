@@ -6,7 +6,7 @@ use super::gauge::{Gauge, Misfit, Width};
 use super::peaks::Peaks;
 use super::table::View;
 use crate::array::design::Design;
-use crate::array::element::Element;
+
 use crate::metric::Sense;
 use crate::metric::build::Context;
 use crate::metric::mask;
@@ -56,9 +56,7 @@ impl<'a> Builder<'a> {
     /// `one_sided` is false for an equality, which a ranking by peaks does not serve.
     pub fn reader(&mut self, spec: Option<&MetricSpec>, sense: Sense, one_sided: bool) -> Reader {
         let array = &self.setup.array;
-        let linear = array.wiring.is_none()
-            && !self.setup.varied.own
-            && !matches!(array.element, Element::Embedded(_));
+        let linear = array.common_pattern().is_some() && !self.setup.varied.own;
         let (mut reader, room) = (Reader::default(), self.room);
         let built = spec
             .filter(|_| linear)

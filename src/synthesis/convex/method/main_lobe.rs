@@ -45,7 +45,7 @@ fn clear_of_image_deg(array: &ArrayModel, edge_deg: f64) -> f64 {
         Shape::Line { along } if dot(along, beam).abs() < 1.0 - 1e-9 => 0.0,
         Shape::Plane { normal } => {
             let image = sub(beam, scaled(normal, 2.0 * dot(normal, beam)));
-            let field = |u| array.element.shared_field(u).norm();
+            let field = |u| array.isolated_element().shared_field(u).norm();
             let image_deg = dot(image, beam).clamp(-1.0, 1.0).acos().to_degrees();
             // The band covers the whole face before it reaches an image that is far enough away.
             let clear_deg = (image_deg - edge_deg).min(180.0 - image_deg / 2.0);
