@@ -23,7 +23,7 @@ pub(crate) struct Context<'a> {
     pub frequency_ratio: f64,
     pub sense: Sense,
     /// No design will move an element.
-    pub rigid: bool,
+    pub fixed_positions: bool,
     /// Every design will have a real array factor.
     pub real: bool,
     /// Every design will be a line along this axis with real weights, so that a broadside beam's
@@ -39,7 +39,7 @@ impl<'a> Context<'a> {
             beam: array.start.beam,
             frequency_ratio: 1.0,
             sense,
-            rigid: false,
+            fixed_positions: false,
             real: false,
             even_along: None,
         }

@@ -126,7 +126,7 @@ impl Objective for PowerRatio {
                 1.0 / (antenna.design().weights.len() as f64 * isolated.sensitivity(antenna))
             }
             Ratio::Q(isolated) => {
-                isolated.squared_currents(antenna) * isolated.mean / antenna.radiated_power()
+                antenna.squared_currents(isolated.mean) * isolated.mean / antenna.radiated_power()
             }
         };
         // A negative power comes only from a model driven past its range, and must not look good.

@@ -55,7 +55,7 @@ pub(crate) fn values(
             let mut design = context.array.excited(excitation)?;
             design.beam = context.beam;
             let mut antenna = context.array.antenna(false);
-            antenna.thorough = true;
+            antenna.fine_sampling = true;
             if !antenna.set(&design) || antenna.field_on_beam().norm() < 1e-12 {
                 return Err(Error::input("this excitation has no main lobe on the beam")
                     .help("choose another target"));

@@ -22,7 +22,7 @@ use crate::kernel::trig;
 #[derive(Clone, Default)]
 struct TowardBeam {
     points: Vec<Vector>,
-    /// The beam and the antenna's epoch, which covers its element.
+    /// The beam and the antenna's revision, which covers its element.
     key: (Vector, u64),
     element: Complex64,
     turns: Vec<f64>,
@@ -37,10 +37,10 @@ impl TowardBeam {
         strengths: &[Complex64],
         element: &Element,
         beam: Vector,
-        epoch: u64,
+        revision: u64,
     ) -> Complex64 {
-        if self.key != (beam, epoch) || self.points != points {
-            (self.key, self.element) = ((beam, epoch), element.shared_field(beam));
+        if self.key != (beam, revision) || self.points != points {
+            (self.key, self.element) = ((beam, revision), element.shared_field(beam));
             points.clone_into(&mut self.points);
             self.turns.clear();
             self.turns.extend(points.iter().map(|&point| dot(point, beam)));
@@ -84,25 +84,25 @@ pub struct Antenna {
     power: Option<PowerForm>,
     radiated: Option<f64>,
     /// Whether the points stay where they are from design to design.
-    pub(crate) rigid: bool,
+    pub(crate) fixed_positions: bool,
     /// Changes whenever what is tabulated for this antenna goes out of date.
-    pub(crate) epoch: u64,
+    pub(crate) revision: u64,
     /// Whether lobes are sought more finely, as they are for a reported design.
-    pub(crate) thorough: bool,
+    pub(crate) fine_sampling: bool,
     /// Whether to sum term by term and scan whole regions, using no structure of the design.
     pub(crate) plain: bool,
     /// Once this is set, a long sum or scan gives up and returns NaN.
     pub(crate) interrupt: Interrupt,
 }
 
-fn new_epoch() -> u64 {
+fn new_revision() -> u64 {
     static NEXT: AtomicU64 = AtomicU64::new(1);
     NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
 impl Antenna {
     /// An antenna that holds no currents until [`Self::set`] is called.
-    pub(super) fn new(array: &ArrayModel, rigid: bool) -> Self {
+    pub(super) fn new(array: &ArrayModel, fixed_positions: bool) -> Self {
         Self {
             design: array.start.clone(),
             frequency_ratio: 1.0,
@@ -119,9 +119,9 @@ impl Antenna {
             toward_beam: TowardBeam::default(),
             power: None,
             radiated: None,
-            rigid: rigid && array.wiring.is_none(),
-            epoch: new_epoch(),
-            thorough: false,
+            fixed_positions: fixed_positions && array.wiring.is_none(),
+            revision: new_revision(),
+            fine_sampling: false,
             plain: false,
             interrupt: array.interrupt.clone(),
         }
@@ -131,7 +131,7 @@ impl Antenna {
     /// excitations stay as they are, as phase shifters would leave them.
     pub(crate) fn tune(&mut self, ratio: f64) {
         self.frequency_ratio = ratio;
-        self.epoch = new_epoch();
+        self.revision = new_revision();
         if self.coupled.is_none() {
             self.element = self.nominal_element.at_frequency(ratio).aimed(self.design.beam);
             self.power = None;
@@ -148,13 +148,13 @@ impl Antenna {
         if !design.is_sized_like(&self.design) {
             return false;
         }
-        if self.rigid
+        if self.fixed_positions
             && (self.design.beam != design.beam || self.design.positions != design.positions)
         {
-            self.epoch = new_epoch();
+            self.revision = new_revision();
         }
         if self.design.beam != design.beam && !self.element.is_shared() {
-            (self.element, self.epoch) = (self.element.aimed(design.beam), new_epoch());
+            (self.element, self.revision) = (self.element.aimed(design.beam), new_revision());
         }
         self.design.copy_from(design);
         (self.terms_are_current, self.radiated) = (false, None);
@@ -163,7 +163,7 @@ impl Antenna {
         if let Some(coupled) = &mut self.coupled {
             let Some(currents) = coupled.solve(design, ratio) else { return false };
             if self.element != currents.element {
-                (self.element, self.epoch) = (currents.element.clone(), new_epoch());
+                (self.element, self.revision) = (currents.element.clone(), new_revision());
             }
             self.points.clone_from(&currents.points);
             self.weights.clone_from(&currents.moments);
@@ -182,7 +182,7 @@ impl Antenna {
                 &self.weights,
                 &self.element,
                 design.beam,
-                self.epoch,
+                self.revision,
             )
         } else {
             self.field_at(design.beam)[0]
@@ -289,7 +289,7 @@ impl Antenna {
 
     /// Changes whenever what is tabulated for this antenna goes out of date.
     pub(crate) fn revision(&self) -> u64 {
-        self.epoch
+        self.revision
     }
 
     /// The work of one direction, in terms of an array factor.

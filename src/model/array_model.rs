@@ -17,7 +17,7 @@ use crate::limits;
 use crate::model::antenna::Antenna;
 use crate::model::power::PowerForm;
 use crate::model::wire;
-use crate::problem::advice;
+
 use crate::spec::{Array, ElementSpec, Errors, Noise, Spec};
 
 #[derive(Clone, Debug)]
@@ -41,6 +41,8 @@ pub(crate) struct ArrayModel {
     pub(crate) panel: Option<(usize, usize)>,
     pub(super) isolated_power: OnceLock<f64>,
     pub warnings: Vec<String>,
+    /// Whether the starting taper was averaged over a subarray.
+    pub taper_is_averaged: bool,
     /// Every antenna of the array polls this.
     pub interrupt: Interrupt,
 }
@@ -51,7 +53,7 @@ impl ArrayModel {
         let beam = direction(spec.beam.theta, spec.beam.phi);
         let mut positions = geometry::positions(&spec.array);
         positions.iter_mut().for_each(|position| *position = position.map(|x| x / wavelength));
-        let mut warnings = check_layout(&positions)?;
+        let warnings = check_layout(&positions)?;
         let fed = fed(spec, positions.len())?;
         let subarrays = spec.subarrays.iter().map(|numbers| {
             numbers.iter().map(|number| number - 1).filter(|&n| fed[n]).collect::<Vec<_>>()
@@ -86,14 +88,15 @@ impl ArrayModel {
                 None
             },
             isolated_power: OnceLock::new(),
-            warnings: Vec::new(),
+            warnings,
+            taper_is_averaged: false,
             interrupt: Interrupt::default(),
         };
         let (start, is_averaged) =
             array.excite(&spec.excitation).map_err(|error| error.field("excitation"))?;
         array.subarrays.fix_ratios(&start);
         if let Element::Embedded(tables) = &array.element {
-            array.element = tabulated::polarised_by(tables, &start, advice::feeds_vary(spec));
+            array.element = tabulated::polarised_by(tables, &start, spec.varies_feeds());
         }
         array.start = start;
         array.check_symmetric_start()?;
@@ -104,8 +107,7 @@ impl ArrayModel {
             let form = PowerForm::new(&array.element, &array.noise);
             form.check_size(&array.start.positions).map_err(|error| error.field("array"))?;
         }
-        warnings.extend(advice::on_the_model(spec, &array, is_averaged));
-        array.warnings = warnings;
+        array.taper_is_averaged = is_averaged;
         Ok(array)
     }
 
@@ -141,10 +143,10 @@ impl ArrayModel {
         wire::check(wiring.theory, &wires)
     }
 
-    /// A workspace that evaluates designs of this array. It is `rigid` if none of them moves
+    /// A workspace that evaluates designs of this array. It is `fixed_positions` if none of them moves
     /// an element, which lets their exponentials be tabulated.
-    pub(crate) fn antenna(&self, rigid: bool) -> Antenna {
-        Antenna::new(self, rigid)
+    pub(crate) fn antenna(&self, fixed_positions: bool) -> Antenna {
+        Antenna::new(self, fixed_positions)
     }
 
     /// Checks that the starting feeds, loads and wires are as symmetric as the problem says.

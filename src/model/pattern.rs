@@ -22,10 +22,10 @@ pub struct Pattern {
     directions: Points,
     /// Whether the directions outlive one design, so that tabulating them pays.
     lasting: bool,
-    /// The antenna's epoch when `factors` and `table` were made; 0 for never.
-    epoch: u64,
+    /// The antenna's revision when `factors` and `table` were made; 0 for never.
+    revision: u64,
     /// The element pattern in each direction; empty for isotropic elements. For embedded
-    /// patterns it is that of each element, with its exponential, if the array is rigid.
+    /// patterns it is that of each element, with its exponential, if the positions are fixed.
     factors: Vec<Complex64>,
     table: Option<Exponentials>,
     sums: Sums,
@@ -59,7 +59,7 @@ impl Pattern {
     /// Replaces the directions.
     pub(crate) fn set_directions(&mut self, directions: impl IntoIterator<Item = Vector>) {
         self.directions.set(directions);
-        self.epoch = 0;
+        self.revision = 0;
     }
 
     /// Computes the field of `antenna`, for [`Self::fields`] and [`Self::powers`].
@@ -72,7 +72,7 @@ impl Pattern {
         }
         antenna.terms.plain = antenna.plain;
         antenna.prepare_terms();
-        if std::mem::replace(&mut self.epoch, antenna.epoch) != antenna.epoch {
+        if std::mem::replace(&mut self.revision, antenna.revision) != antenna.revision {
             self.factors.clear();
             if antenna.element != Element::Isotropic {
                 self.factors.extend(
@@ -154,14 +154,15 @@ impl Pattern {
 
     fn tabulates(&self, antenna: &Antenna) -> bool {
         self.lasting
-            && antenna.rigid
+            && antenna.fixed_positions
             && antenna.points.len() * self.directions.len() <= TABLE_ENTRIES
     }
 
     fn sample_embedded(&mut self, antenna: &Antenna) {
         let (count, elements) = (self.directions.len(), antenna.points.len());
         let tabulates = self.tabulates(antenna);
-        if tabulates && std::mem::replace(&mut self.epoch, antenna.epoch) != antenna.epoch {
+        if tabulates && std::mem::replace(&mut self.revision, antenna.revision) != antenna.revision
+        {
             self.factors.clear();
             for (u, n) in (0..count).flat_map(|i| (0..elements).map(move |n| (i, n))) {
                 let u = self.directions.get(u);

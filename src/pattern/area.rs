@@ -66,7 +66,7 @@ impl AreaScan {
     fn size_for(&self, antenna: &Antenna) -> (usize, usize) {
         let lobes = lobes_per_radian(antenna);
         let needed = Self::samples_needed(self.from_deg, self.to_deg, lobes);
-        let finer = if antenna.thorough { (1e6 / needed).sqrt().clamp(1.0, 2.5) } else { 1.0 };
+        let finer = if antenna.fine_sampling { (1e6 / needed).sqrt().clamp(1.0, 2.5) } else { 1.0 };
         let per_radian =
             lobes * SAMPLES_PER_LOBE * finer.min((limits::DIRECTIONS as f64 / needed).sqrt());
         let round = std::f64::consts::TAU * widest_sine(self.from_deg, self.to_deg) * per_radian;

@@ -138,7 +138,7 @@ impl CutScan {
             radians
                 * lobes_per_radian(antenna)
                 * SAMPLES_PER_LOBE
-                * if antenna.thorough { 8.0 } else { 1.0 },
+                * if antenna.fine_sampling { 8.0 } else { 1.0 },
         )
     }
 

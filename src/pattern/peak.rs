@@ -42,9 +42,10 @@ pub(crate) fn find(antenna: &mut Antenna, hint: Option<Extremum>) -> Peaks {
     let on_beam = Extremum { direction: beam, angle_deg: 0.0, power: antenna.power_at(beam) };
     let mut main = MainLobe::default();
     main.locate(antenna, Rule::FIGURES);
-    let (thorough, mut peaks) = (std::mem::replace(&mut antenna.thorough, false), Vec::new());
+    let (fine_sampling, mut peaks) =
+        (std::mem::replace(&mut antenna.fine_sampling, false), Vec::new());
     let mut searched = search(antenna, &mut main, hint, &mut peaks).is_some();
-    antenna.thorough = thorough;
+    antenna.fine_sampling = fine_sampling;
     searched &= peaks.iter().all(|peak| !peak.power.is_nan());
     peaks.retain(|_| searched);
 
@@ -122,7 +123,7 @@ fn search(
     let mut candidates = Vec::from_iter(hint.map(candidate));
     if let Some(cuts) = cuts_of_line(antenna, shape, main.peak().direction) {
         (20.0 * extent * terms <= 10.0 * MOST_TERMS).then_some(())?;
-        antenna.thorough = 20.0 * extent * terms < FEW_TERMS;
+        antenna.fine_sampling = 20.0 * extent * terms < FEW_TERMS;
         let mut found = Vec::new();
         for cut in cuts {
             CutScan::new(cut).extrema(antenna, Score::PEAKS, Reach::All, &mut found);
@@ -144,7 +145,7 @@ fn search(
     let directions = AreaScan::samples_needed(0.0, end_deg, extent);
     (directions * (terms + 10.0) <= MOST_TERMS).then_some(())?;
     let coarse = AreaScan::new(z, 0.0, end_deg).directions(antenna) as f64;
-    antenna.thorough = coarse * (terms + 10.0) < FEW_TERMS;
+    antenna.fine_sampling = coarse * (terms + 10.0) < FEW_TERMS;
     horizon_candidates(antenna, &mut candidates);
     let bands = (directions / BAND_DIRECTIONS).ceil().max(1.0);
     for band in 0..bands as usize {

@@ -10,20 +10,13 @@ use crate::spec::{Array, ElementSpec, Excitation, Spec, Vary};
 pub(crate) const FIXED_PATTERN: &str = "a tabulated element pattern holds at one frequency, and \
     is used unchanged at the others: only the spacing in wavelengths follows the frequency";
 
-pub(crate) fn feeds_vary(spec: &Spec) -> bool {
-    spec.vary.iter().any(|vary| {
-        matches!(vary, Vary::Amplitudes { .. } | Vary::Phases { .. } | Vary::Excitations {})
-    })
-}
-
 /// Whether the problem is measured at more than one frequency.
 pub(crate) fn spans_frequencies(spec: &Spec) -> bool {
     spec.metrics().any(|(metric, _)| metric.split_band().1.is_some())
         || spec.sweep.as_ref().is_some_and(|sweep| sweep.of == Swept::FrequencyMhz)
 }
 
-/// `is_averaged` if the starting taper was averaged over a subarray.
-pub(crate) fn on_the_model(spec: &Spec, array: &ArrayModel, is_averaged: bool) -> Vec<String> {
+pub(crate) fn on_the_model(spec: &Spec, array: &ArrayModel) -> Vec<String> {
     let is_fitted = |wire: &WireSpec| {
         wire.conductivity.is_some()
             || wire.feed_offset != 0.0
@@ -48,12 +41,12 @@ pub(crate) fn on_the_model(spec: &Spec, array: &ArrayModel, is_averaged: bool) -
             "`Spacing` gives the panel one spacing along both x and y, though they start unequal",
         ),
         (
-            is_averaged,
+            array.taper_is_averaged,
             "the taper is averaged over each subarray, whose elements are then fed alike; to keep a \
              taper inside the subarrays, list it as `Amplitudes` or `Values`",
         ),
         (
-            array.subarrays.has_ratios() && feeds_vary(spec),
+            array.subarrays.has_ratios() && spec.varies_feeds(),
             "the elements of a subarray start with unequal excitations: their ratios are kept as a \
              fixed feed network, and only each subarray's common excitation varies",
         ),
@@ -89,7 +82,7 @@ fn on_embedded_patterns(spec: &Spec, array: &ArrayModel) -> Vec<String> {
         return Vec::new();
     };
     let is_mixed = tabulated::unpolarised_share(tables, &array.fed, array.start.beam) > 0.1;
-    let mixed = (is_mixed && feeds_vary(spec)).then(|| {
+    let mixed = (is_mixed && spec.varies_feeds()).then(|| {
         "the elements differ in polarisation on the beam, and only one polarisation counts there: \
          that of the starting `excitation`, or the elements' strongest if that excitation cancels"
             .to_owned()

@@ -154,7 +154,14 @@ impl Problem {
     }
 
     pub(crate) fn array(&self) -> Result<ArrayModel> {
-        ArrayModel::new(&self.spec).map_err(|error| self.place(error))
+        self.unplaced_array().map_err(|error| self.place(error))
+    }
+
+    /// The same, with errors that name a field but no line yet.
+    pub(crate) fn unplaced_array(&self) -> Result<ArrayModel> {
+        let mut array = ArrayModel::new(&self.spec)?;
+        array.warnings.extend(advice::on_the_model(&self.spec, &array));
+        Ok(array)
     }
 
     /// Reads and checks a metric that is given apart from the problem.

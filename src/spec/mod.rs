@@ -85,6 +85,15 @@ pub(crate) struct Spec {
     pub sweep: Option<Sweep>,
 }
 
+impl Spec {
+    /// Whether `vary` frees amplitudes or phases.
+    pub(crate) fn varies_feeds(&self) -> bool {
+        self.vary.iter().any(|vary| {
+            matches!(vary, Vary::Amplitudes { .. } | Vary::Phases { .. } | Vary::Excitations {})
+        })
+    }
+}
+
 fn first_version() -> u32 {
     1
 }

@@ -130,7 +130,7 @@ impl Setup {
     }
 
     fn build(problem: Problem, user: &Extensions) -> Result<Self> {
-        let array = ArrayModel::new(&problem.spec)?;
+        let array = problem.unplaced_array()?;
         let varied = Varied::new(&problem.spec.vary, !user.transforms.is_empty())?;
         let space = Space::new(&problem.spec, &array, &user.transforms, |_| true)?;
         let mut criteria = stated(&problem, &Context::new(&array, Sense::Minimize))?;
@@ -174,7 +174,7 @@ impl Setup {
     }
 
     /// Whether every design has its elements where the array has them.
-    pub(crate) fn is_rigid(&self) -> bool {
+    pub(crate) fn has_fixed_positions(&self) -> bool {
         !self.varied.positions && !self.varied.own
     }
 
@@ -187,7 +187,7 @@ impl Setup {
     /// what those leave unchanged.
     pub(crate) fn search_criteria(&self) -> Result<Criteria> {
         let context = Context {
-            rigid: self.is_rigid(),
+            fixed_positions: self.has_fixed_positions(),
             real: self.opposites().is_some(),
             even_along: self.even_along(),
             ..Context::new(&self.array, Sense::Minimize)
@@ -234,7 +234,7 @@ impl Setup {
     /// `design` with its currents solved, to be measured as finely as a reported design is.
     pub(crate) fn antenna_of(&self, design: &Design) -> Option<Antenna> {
         let mut antenna = self.array.antenna(false);
-        antenna.thorough = true;
+        antenna.fine_sampling = true;
         antenna.set(design).then_some(antenna)
     }
 

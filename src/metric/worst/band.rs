@@ -85,22 +85,30 @@ struct Builder {
     array: Arc<ArrayModel>,
     beam: Vector,
     sense: Sense,
-    rigid: bool,
+    fixed_positions: bool,
     real: bool,
     even_along: Option<Vector>,
 }
 
 impl Builder {
-    fn metric(&self, frequency_ratio: f64, rigid: bool) -> Result<Box<dyn Metric>> {
+    fn metric(&self, frequency_ratio: f64, fixed_positions: bool) -> Result<Box<dyn Metric>> {
         let Self { beam, real, even_along, .. } = *self;
         let usual = Context::new(&self.array, self.sense);
-        build(&self.of, &Context { beam, frequency_ratio, rigid, real, even_along, ..usual })
+        build(
+            &self.of,
+            &Context { beam, frequency_ratio, fixed_positions, real, even_along, ..usual },
+        )
     }
 
-    fn tuned(&self, ratio: f64, rigid: bool) -> Result<Tuned> {
-        let mut antenna = self.array.antenna(rigid);
+    fn tuned(&self, ratio: f64, fixed_positions: bool) -> Result<Tuned> {
+        let mut antenna = self.array.antenna(fixed_positions);
         antenna.tune(ratio);
-        Ok(Tuned { metric: self.metric(ratio, rigid)?, antenna, group: 0, first_piece: 0 })
+        Ok(Tuned {
+            metric: self.metric(ratio, fixed_positions)?,
+            antenna,
+            group: 0,
+            first_piece: 0,
+        })
     }
 
     /// Moves a sample whose frequency keeps changing, so that nothing is worth tabulating for it.
@@ -203,7 +211,7 @@ impl Band {
         (from_mhz, to_mhz): (f64, f64),
         context: &Context<'_>,
     ) -> Result<Self> {
-        let Context { array, beam, sense, rigid, real, even_along, .. } = *context;
+        let Context { array, beam, sense, fixed_positions, real, even_along, .. } = *context;
         let nominal = super::nominal_mhz(array)?;
         let ratios = (from_mhz / nominal, to_mhz / nominal);
         let intervals = starting_intervals(array, ratios);
@@ -216,7 +224,7 @@ impl Band {
             .help("check the unit and the frequencies, or give the band `points`"));
         }
         let (of, array) = (Arc::new(of.clone()), Arc::new(array.clone()));
-        let builder = Builder { of, array, beam, sense, rigid, real, even_along };
+        let builder = Builder { of, array, beam, sense, fixed_positions, real, even_along };
         builder.metric(ratios.0, false)?;
         Ok(Self {
             probe: builder.tuned(ratios.1, false)?,
@@ -248,7 +256,7 @@ impl Band {
     }
 
     fn accuracy(antenna: &Antenna) -> &'static Accuracy {
-        if antenna.thorough { &REPORT } else { &SEARCH }
+        if antenna.fine_sampling { &REPORT } else { &SEARCH }
     }
 
     fn intervals(&self, antenna: &Antenna) -> usize {
@@ -260,11 +268,13 @@ impl Band {
 
     /// Keeps samples at `intervals` even steps, or at fewer where each holds much memory.
     fn keep(&mut self, intervals: usize) -> Option<()> {
-        let Builder { array, rigid, .. } = &self.builder;
+        let Builder { array, fixed_positions, .. } = &self.builder;
         let size = array.source_count();
         let count = 1 + intervals.min((16_384 / size).clamp(2, 32).next_power_of_two());
         if self.kept.len() != count {
-            let tuned = |(ratio, group)| Ok(Tuned { group, ..self.builder.tuned(ratio, *rigid)? });
+            let tuned = |(ratio, group)| {
+                Ok(Tuned { group, ..self.builder.tuned(ratio, *fixed_positions)? })
+            };
             let each = even_steps(self.ratios.0, self.ratios.1, count).zip(0..).map(tuned);
             self.kept = each.collect::<Result<_>>().ok()?;
         }
@@ -362,7 +372,7 @@ impl Band {
     /// A bracket round the peak just inside an end of the band, if the end itself is not the peak.
     fn inside(&mut self, antenna: &Antenna, points: [Sample; 3]) -> Option<Option<[Sample; 3]>> {
         let [end, next, _] = points;
-        if !antenna.thorough && curve::falls_from(points) {
+        if !antenna.fine_sampling && curve::falls_from(points) {
             return Some(None);
         }
         let near = self.measure(antenna, end.at + 1e-3 * (next.at - end.at))?;

@@ -81,7 +81,7 @@ fn nominal_mhz(array: &ArrayModel) -> Result<f64> {
 /// Gives `design` to a condition's `own` antenna, to be measured as `nominal` is. Returns false if
 /// its currents cannot be solved, or the run has been stopped.
 fn follow(own: &mut Antenna, nominal: &Antenna, design: &Design) -> bool {
-    (own.thorough, own.plain) = (nominal.thorough, nominal.plain);
+    (own.fine_sampling, own.plain) = (nominal.fine_sampling, nominal.plain);
     own.interrupt.clone_from(&nominal.interrupt);
     !nominal.interrupt.is_set() && own.set(design)
 }
@@ -99,7 +99,7 @@ impl Worst {
             let differs =
                 (each.beam, each.frequency_ratio) != (context.beam, context.frequency_ratio);
             let other = differs.then(|| {
-                let mut antenna = array.antenna(context.rigid);
+                let mut antenna = array.antenna(context.fixed_positions);
                 antenna.tune(each.frequency_ratio);
                 (each.beam, antenna)
             });

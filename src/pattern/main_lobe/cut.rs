@@ -214,7 +214,9 @@ impl CutScan {
         self.polish(antenna, Score::TROUGHS);
         let edges = [self.guesses[0], self.guesses[1]];
         edges.map(
-            |edge| if antenna.thorough { self.zero_deg(antenna, edge) } else { edge.angle_deg },
+            |edge| {
+                if antenna.fine_sampling { self.zero_deg(antenna, edge) } else { edge.angle_deg }
+            },
         )
     }
 

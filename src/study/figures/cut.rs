@@ -91,11 +91,11 @@ pub(super) fn lobes(antenna: &mut Antenna, cut: Cut) -> Option<Lobes> {
     let mut scan = CutScan::around(cut, antenna.design().beam);
     let each = Pattern::terms(antenna) as f64;
     let terms = |antenna: &Antenna| scan.intervals_for(antenna) as f64 * each;
-    let thorough = antenna.thorough;
-    antenna.thorough = terms(antenna) < 1e8;
+    let fine_sampling = antenna.fine_sampling;
+    antenna.fine_sampling = terms(antenna) < 1e8;
     let affordable =
         terms(antenna) < 2e9 && scan.intervals_for(antenna) < crate::limits::DIRECTIONS;
     let lobes = affordable.then(|| scan.lobes(antenna));
-    antenna.thorough = thorough;
+    antenna.fine_sampling = fine_sampling;
     lobes
 }

@@ -21,7 +21,7 @@ const LOBES: [Name; 3] = [
     ("pointing_deg", "Peak off the beam (°)"),
 ];
 /// Up to this many sources, lobes are sought as finely as for a reported design.
-const THOROUGH_SOURCES: usize = 256;
+const FINELY_SAMPLED_SOURCES: usize = 256;
 /// The most terms in one scan of a copy's lobes.
 const MOST_TERMS: f64 = 2e8;
 
@@ -73,9 +73,9 @@ impl Gauge {
         wanted.push((("snr_db", "SNR (dB)"), MetricSpec::SnrDb));
         let beam = nominal.design().beam;
         let (scan, beam_deg) = (CutScan::around(cut, beam), cut.nearest_deg(beam));
-        nominal.thorough = false;
+        nominal.fine_sampling = false;
         let (intervals, sources) = (scan.intervals_for(&nominal), nominal.points().len());
-        nominal.thorough = sources <= THOROUGH_SOURCES && intervals <= 10_000;
+        nominal.fine_sampling = sources <= FINELY_SAMPLED_SOURCES && intervals <= 10_000;
         let steps = intervals.next_multiple_of(360).clamp(720, 2880);
         let sample = |step: usize| {
             let angle = cut.from_deg + (cut.to_deg - cut.from_deg) * step as f64 / steps as f64;

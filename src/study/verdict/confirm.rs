@@ -63,8 +63,8 @@ impl Plain {
 
     /// Chooses the finest grid that can be afforded for `metric`.
     fn prepare(&mut self, metric: &dyn Metric) -> Scope {
-        let affordable = |&(thorough, _): &(bool, Scope)| {
-            self.antenna.thorough = thorough;
+        let affordable = |&(fine_sampling, _): &(bool, Scope)| {
+            self.antenna.fine_sampling = fine_sampling;
             metric.directions(&self.antenna) as f64 * self.antenna.points().len() as f64
                 <= self.terms
         };

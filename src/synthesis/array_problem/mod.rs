@@ -96,7 +96,7 @@ impl ArrayProblem {
                 warm_starts.push(point);
             }
         }
-        let mut antenna = setup.array.antenna(setup.is_rigid());
+        let mut antenna = setup.array.antenna(setup.has_fixed_positions());
         let solved = antenna.set(&setup.start());
         if solved && by_gradient(setup) {
             check_gradients(&criteria, &antenna, space.variables.len())?;
@@ -137,7 +137,7 @@ impl ArrayProblem {
                 conditions: Vec::new(),
             },
             constraint_kinds: Vec::new(),
-            antenna: setup.array.antenna(setup.is_rigid()),
+            antenna: setup.array.antenna(setup.has_fixed_positions()),
             meter: None,
             to_recheck: None,
             warm_starts: Vec::new(),
@@ -160,7 +160,7 @@ impl ArrayProblem {
 
     /// Seeks lobes as finely as for a reported design.
     pub(crate) fn look_closely(&mut self) {
-        self.antenna.thorough = true;
+        self.antenna.fine_sampling = true;
     }
 
     /// The design at `point`, with what the closed form says of its feeds if it set them.
@@ -219,7 +219,7 @@ fn work(setup: &Setup, criteria: &Criteria, antenna: &Antenna, inner: bool) -> f
         directions += share * spec.map_or(200, |_| metric.directions(antenna)) as f64;
         solves += spec.map_or(0.0, |spec| spec.condition_count() as f64 - 1.0);
     }
-    let per_term = if setup.is_rigid() { 4.0 } else { 12.0 };
+    let per_term = if setup.has_fixed_positions() { 4.0 } else { 12.0 };
     let feeds = if inner { 10.0 * count.powi(3) + 300.0 * count * count } else { 0.0 };
     directions * (per_term * antenna.points().len() as f64 + 30.0) + solves * solve + feeds
 }

@@ -108,7 +108,7 @@ struct State {
     finest: f64,
     /// The coarsest. It falls when no spot explains a miss, which must then be the program's own.
     coarsest: f64,
-    thorough: bool,
+    fine_sampling: bool,
     outcome: Outcome,
 }
 
@@ -134,7 +134,7 @@ impl Exchange<'_, '_> {
             miss: 1.0,
             finest: 0.2 * self.goal(),
             coarsest: 1.0,
-            thorough: false,
+            fine_sampling: false,
         };
         for term in terms.iter().take_while(|_| !self.effort.is_over()) {
             if let Shape::Root(power) = term.shape {
@@ -192,7 +192,7 @@ impl Exchange<'_, '_> {
         let (goal, target) = (self.goal(), self.target);
         let mut is_settled = settled(&trial, goal);
         let ends = is_settled || trial.reaches(target.max(state.outcome.bound), goal);
-        if ends && !std::mem::replace(&mut state.thorough, true) {
+        if ends && !std::mem::replace(&mut state.fine_sampling, true) {
             let (coarse, weights) = (trial.ratio, trial.weights.clone());
             // This stands only if the closer measurement is cut short.
             state.outcome.best = Some(trial);
@@ -288,7 +288,7 @@ impl Exchange<'_, '_> {
         let mut trial = Trial { weights, ratio: 0.0, excess: -1.0 };
         for (index, view) in self.views.iter_mut().enumerate() {
             (!self.effort.is_cancelled()).then_some(())?;
-            let antenna = view.fed(&trial.weights, state.thorough)?;
+            let antenna = view.fed(&trial.weights, state.fine_sampling)?;
             for (term, surveyor) in self.statement.terms.iter().zip(&mut state.surveyors) {
                 if term.view != index || self.quest.ignores(term) {
                     continue;

@@ -73,8 +73,12 @@ impl<'a> View<'a> {
     }
 
     /// The antenna with these weights.
-    pub(super) fn fed(&mut self, weights: &[Complex64], thorough: bool) -> Option<&mut Antenna> {
-        self.antenna.thorough = thorough;
+    pub(super) fn fed(
+        &mut self,
+        weights: &[Complex64],
+        fine_sampling: bool,
+    ) -> Option<&mut Antenna> {
+        self.antenna.fine_sampling = fine_sampling;
         self.antenna.set(&steered(self.array, weights, self.beam)).then_some(&mut self.antenna)
     }
 

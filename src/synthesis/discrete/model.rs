@@ -182,7 +182,7 @@ impl Model {
         }
         let mut bench = Bench {
             criteria,
-            antenna: setup.array.antenna(setup.is_rigid()),
+            antenna: setup.array.antenna(setup.has_fixed_positions()),
             design: setup.start(),
             point: point.to_vec(),
             solved: false,
