@@ -13,7 +13,7 @@ fn a_cancelled_solve_claims_neither_an_optimum_nor_a_conflict() {
     let directive = "objective: Maximize(Directivity)";
     for fields in [
         format!(
-            "array: Linear(count: 220, spacing: 0.11), beam: (theta: 0), {FREE}, {directive},
+            "array: Linear(count: 1500, spacing: 0.11), beam: (theta: 0), {FREE}, {directive},
              constraints: [AtMost(Sensitivity, 3)]"
         ),
         format!(
