@@ -46,7 +46,7 @@ impl Points {
 }
 
 /// Running sums for `W` registers of points.
-pub(super) struct Block<S: Simd, const W: usize> {
+pub(super) struct PointBlock<S: Simd, const W: usize> {
     pub simd: S,
     offsets: [[S::f64s; 3]; W],
     pub re: [S::f64s; W],
@@ -54,7 +54,7 @@ pub(super) struct Block<S: Simd, const W: usize> {
 }
 
 // Closures would not inherit the instruction set that `dispatch` enables, so these are plain loops.
-impl<S: Simd, const W: usize> Block<S, W> {
+impl<S: Simd, const W: usize> PointBlock<S, W> {
     #[inline(always)]
     fn new(simd: S, points: &Points, origin: [f64; 3], at: usize) -> Self {
         let zero = simd.splat_f64s(0.0);
@@ -109,7 +109,7 @@ impl<S: Simd, const W: usize> Block<S, W> {
 /// Work that is done for one block of points at a time.
 pub(super) trait Blockwise {
     /// `block` holds zeros, and the points from register `at` on.
-    fn run<S: Simd, const W: usize>(&mut self, block: Block<S, W>, at: usize);
+    fn run<S: Simd, const W: usize>(&mut self, block: PointBlock<S, W>, at: usize);
 }
 
 /// Runs `job` on all the points, in order.
@@ -124,15 +124,15 @@ pub(super) fn in_blocks(arch: pulp::Arch, points: &Points, origin: [f64; 3], job
             let (registers, mut at) = (points.padded_len() / S::F64_LANES, 0);
             // Four registers keep the multipliers busy through each chain of dependent steps.
             while at + 4 <= registers {
-                job.run::<S, 4>(Block::new(simd, points, origin, at), at);
+                job.run::<S, 4>(PointBlock::new(simd, points, origin, at), at);
                 at += 4;
             }
             while at + 2 <= registers {
-                job.run::<S, 2>(Block::new(simd, points, origin, at), at);
+                job.run::<S, 2>(PointBlock::new(simd, points, origin, at), at);
                 at += 2;
             }
             if at < registers {
-                job.run::<S, 1>(Block::new(simd, points, origin, at), at);
+                job.run::<S, 1>(PointBlock::new(simd, points, origin, at), at);
             }
         }
     }

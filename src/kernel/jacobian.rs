@@ -8,11 +8,11 @@ use std::ops::Range;
 use num_complex::Complex64;
 use pulp::Simd;
 
-use super::block::{Block, Blockwise, Points, in_blocks};
+use super::block::{Blockwise, PointBlock, Points, in_blocks};
 use super::sums::Sums;
 use super::trig;
 
-/// How fast one term's position and weight change.
+/// The derivatives of one term's position and weight.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Rate {
     pub term: usize,
@@ -56,7 +56,7 @@ impl Jacobian<'_> {
     }
 }
 
-/// A sum whose terms are changing.
+/// A sum, with the derivatives of its terms.
 #[derive(Clone, Copy)]
 pub(crate) struct Changing<'a> {
     pub positions: &'a [[f64; 3]],
@@ -70,7 +70,7 @@ pub(crate) struct Changing<'a> {
 impl Changing<'_> {
     /// `j 2π w`, on the scale of the rates.
     #[inline(always)]
-    fn lever(&self, rate: &Rate) -> Complex64 {
+    fn phase_factor(&self, rate: &Rate) -> Complex64 {
         let weight = self.weights[rate.term] * (TAU * self.stretch);
         Complex64::new(-weight.im, weight.re)
     }
@@ -87,16 +87,16 @@ impl Changing<'_> {
         let change = |rate: &Rate| match point == self.origin {
             true => rate.weight,
             false => {
-                (rate.weight + self.lever(rate) * turns(rate.position))
+                (rate.weight + self.phase_factor(rate) * turns(rate.position))
                     * trig::phasor(turns(self.positions[rate.term]))
             }
         };
-        let mut slope = Complex64::ZERO;
+        let mut derivative = Complex64::ZERO;
         out.clear();
         for Column { own, carried } in &self.rates.columns {
-            slope = self.rates.list[own.clone()].iter().map(change).sum::<Complex64>()
-                + slope * carried;
-            out.push(if self.rates.paired { slope.re.into() } else { slope });
+            derivative = self.rates.list[own.clone()].iter().map(change).sum::<Complex64>()
+                + derivative * carried;
+            out.push(if self.rates.paired { derivative.re.into() } else { derivative });
         }
         out.reverse();
     }
@@ -111,7 +111,7 @@ struct Job<'a> {
 
 impl Blockwise for Job<'_> {
     #[inline(always)]
-    fn run<S: Simd, const W: usize>(&mut self, mut block: Block<S, W>, at: usize) {
+    fn run<S: Simd, const W: usize>(&mut self, mut block: PointBlock<S, W>, at: usize) {
         let (simd, rates, first) = (block.simd, self.sum.rates, at * S::F64_LANES);
         let count = self.count.saturating_sub(first).min(W * S::F64_LANES);
         if count == 0 {
@@ -126,13 +126,14 @@ impl Blockwise for Job<'_> {
                 block.im[lane] = simd.mul_f64s(block.im[lane], carried);
             }
             for rate in &rates.list[column.own.clone()] {
-                let (position, lever) = (self.sum.positions[rate.term], self.sum.lever(rate));
+                let (position, phase_factor) =
+                    (self.sum.positions[rate.term], self.sum.phase_factor(rate));
                 match rates.paired {
-                    true if lever.re == 0.0 && rate.weight.re == 0.0 => {
-                        block.sine_changes(position, rate, lever.im);
+                    true if phase_factor.re == 0.0 && rate.weight.re == 0.0 => {
+                        block.sine_changes(position, rate, phase_factor.im);
                     }
-                    true => block.changes::<false>(position, rate, lever),
-                    false => block.changes::<true>(position, rate, lever),
+                    true => block.changes::<false>(position, rate, phase_factor),
+                    false => block.changes::<true>(position, rate, phase_factor),
                 }
             }
             let mut gradients = block.re;
@@ -152,27 +153,33 @@ impl Blockwise for Job<'_> {
     }
 }
 
-impl<S: Simd, const W: usize> Block<S, W> {
+impl<S: Simd, const W: usize> PointBlock<S, W> {
     #[inline(always)]
-    fn changes<const COMPLEX: bool>(&mut self, position: [f64; 3], rate: &Rate, lever: Complex64) {
+    fn changes<const COMPLEX: bool>(
+        &mut self,
+        position: [f64; 3],
+        rate: &Rate,
+        phase_factor: Complex64,
+    ) {
         let simd = self.simd;
         let weight = (simd.splat_f64s(rate.weight.re), simd.splat_f64s(rate.weight.im));
         let (sin, cos) = self.sin_cos(position);
         for lane in 0..W {
             let ahead = self.turns(lane, rate.position);
-            let re = simd.mul_add_f64s(simd.splat_f64s(lever.re), ahead, weight.0);
-            let im = simd.mul_add_f64s(simd.splat_f64s(lever.im), ahead, weight.1);
+            let re = simd.mul_add_f64s(simd.splat_f64s(phase_factor.re), ahead, weight.0);
+            let im = simd.mul_add_f64s(simd.splat_f64s(phase_factor.im), ahead, weight.1);
             self.add::<COMPLEX>(lane, [re, im, cos[lane], sin[lane]]);
         }
     }
 
     /// The real part of a change that is imaginary, as when a pair with real weights moves.
     #[inline(always)]
-    fn sine_changes(&mut self, position: [f64; 3], rate: &Rate, lever: f64) {
+    fn sine_changes(&mut self, position: [f64; 3], rate: &Rate, phase_factor: f64) {
         let simd = self.simd;
-        let (lever, weight) = (simd.splat_f64s(lever), simd.splat_f64s(rate.weight.im));
+        let (phase_factor, weight) =
+            (simd.splat_f64s(phase_factor), simd.splat_f64s(rate.weight.im));
         for (lane, sin) in self.angles(position).sin().into_iter().enumerate() {
-            let im = simd.mul_add_f64s(lever, self.turns(lane, rate.position), weight);
+            let im = simd.mul_add_f64s(phase_factor, self.turns(lane, rate.position), weight);
             self.re[lane] = simd.negate_mul_add_f64s(im, sin, self.re[lane]);
         }
     }

@@ -1,10 +1,11 @@
-//! Vector sums, quadrature and dense solves. Nothing here knows of antennas.
+//! Vector sums, quadrature, bisection and every factorisation. Nothing here knows of antennas.
 
 mod block;
 pub(crate) mod interrupt;
 pub(crate) mod jacobian;
 pub(crate) mod linalg;
 pub(crate) mod quadrature;
+pub(crate) mod roots;
 pub(crate) mod sums;
 pub(crate) mod terms;
 pub(crate) mod trig;

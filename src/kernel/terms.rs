@@ -19,9 +19,9 @@ pub(super) struct Term {
     pub weight: Complex64,
 }
 
-/// How much of each exponential a sum needs.
+/// The symmetry of the terms, which decides how much of each exponential a sum needs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Form {
+pub(super) enum Parity {
     #[default]
     Complex,
     /// Terms pair through the origin with conjugate weights; one of each pair is kept, doubled.
@@ -111,7 +111,7 @@ impl Terms {
 pub(super) struct Series {
     /// The leading terms, in their own order.
     pub(super) list: Vec<Term>,
-    pub(super) form: Form,
+    pub(super) parity: Parity,
     /// The step between neighbours within each of `runs`, if the terms lie on a lattice.
     pub(super) step: Option<[f64; 3]>,
     pub(super) runs: Vec<Range<usize>>,
@@ -132,10 +132,10 @@ impl Series {
             let share = if paired && n < count / 2 { 2.0 } else { 1.0 };
             Term { position: positions[n], weight: weights[n] * share }
         }));
-        self.form = match paired {
-            true if self.list.iter().all(|term| term.weight.im == 0.0) => Form::Cosines,
-            true => Form::RealPart,
-            false => Form::Complex,
+        self.parity = match paired {
+            true if self.list.iter().all(|term| term.weight.im == 0.0) => Parity::Cosines,
+            true => Parity::RealPart,
+            false => Parity::Complex,
         };
         self.step = self.find_runs();
     }
@@ -162,7 +162,7 @@ impl Series {
             let last = list.len().min(first + LONGEST_RUN);
             (first + 1..last).find(|&n| !on_lattice(n)).unwrap_or(last)
         };
-        // One difference carries the rounding of both its ends; a whole run's spreads it thin.
+        // One difference carries the rounding of both its ends; a whole run's divides it among its steps.
         let first_run = run_end(0, between(0, 1), 4.0 * LONGEST_RUN as f64);
         let step = between(0, (first_run - 1).max(1));
         let mut first = 0;

@@ -4,7 +4,7 @@ use crate::array::direction::{Vector, angles_deg, cross, dot, norm, scaled, sub}
 use crate::array::geometry;
 use crate::model::array_model::ArrayModel;
 
-/// Wires this near a line or a place, in wavelengths, are on it: typed coordinates are rounded.
+/// Wires this near a line or a position, in wavelengths, are on it: typed coordinates are rounded.
 pub(super) const ALIGNED: f64 = 1e-3;
 /// The cosine of the widest angle between a boom and a beam that runs along it.
 const END_FIRE: f64 = 0.85;

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use rand_chacha::ChaCha8Rng;
 
 use super::scalar::Bounding;
-use super::{Freedom, any_size, normal, unbounded};
+use super::{Freedom, log_uniform, normal, unbounded};
 use crate::array::design::Design;
 use crate::array::ties::Class;
 use crate::model::array_model::ArrayModel;
@@ -38,7 +38,7 @@ impl Freedom for Amplitudes {
         &self.variables
     }
 
-    fn place(&self, point: &[f64], design: &mut Design) {
+    fn write(&self, point: &[f64], design: &mut Design) {
         for ((class, phase), amplitude) in self.classes.iter().zip(point) {
             class.assign(&mut design.weights, phase * amplitude);
         }
@@ -81,15 +81,15 @@ impl Freedom for Phases {
         &self.variables
     }
 
-    fn place(&self, point: &[f64], design: &mut Design) {
+    fn write(&self, point: &[f64], design: &mut Design) {
         for (class, &phase) in self.classes.iter().zip(point) {
             let amplitude = design.weights[class.first()].norm_sqr().sqrt();
-            let turn = if class.real {
+            let phasor = if class.real {
                 Complex64::from(phase.cos().signum())
             } else {
                 Complex64::cis(phase)
             };
-            class.assign(&mut design.weights, turn * amplitude);
+            class.assign(&mut design.weights, phasor * amplitude);
         }
     }
 
@@ -100,7 +100,7 @@ impl Freedom for Phases {
     }
 
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
-        let spread = any_size(rng, 0.25, PI);
+        let spread = log_uniform(rng, 0.25, PI);
         point.iter_mut().for_each(|phase| *phase += spread * normal(rng));
     }
 }
@@ -126,7 +126,7 @@ impl Freedom for Excitations {
         &self.variables
     }
 
-    fn place(&self, point: &[f64], design: &mut Design) {
+    fn write(&self, point: &[f64], design: &mut Design) {
         let mut parts = point.iter().copied();
         for class in &self.classes {
             let re = parts.next().unwrap_or_default();

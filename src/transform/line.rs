@@ -6,7 +6,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::boom::{ALIGNED, Boom};
-use super::{Freedom, any_size, clamp, normal};
+use super::{Freedom, clamp, log_uniform, normal};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, scaled, sub};
 use crate::array::geometry::{self, SAME_PLACE, Shape};
@@ -17,29 +17,29 @@ use crate::search::program::{LinearLimit, Variable};
 use crate::spec::{Array, Spec, Vary};
 
 /// A move that changes a phase by about a radian.
-pub(super) const MOVE: f64 = 0.16;
+pub(super) const POSITION_SCALE: f64 = 0.16;
 /// Limits that miss each other by less than this are taken to touch.
 const SLACK: f64 = 1e-9;
 
 /// A least and a greatest value, either of which may be left open.
-pub(super) type Optional = (Option<f64>, Option<f64>);
+pub(super) type OptionalRange = (Option<f64>, Option<f64>);
 
 /// In wavelengths.
 pub(super) struct Limits {
-    pub spacing: Optional,
-    pub aperture: Optional,
+    pub spacing: OptionalRange,
+    pub aperture: OptionalRange,
     pub bounds: Option<Vec<(f64, f64)>>,
 }
 
-/// The places along a line, in rising order.
+/// The positions along a line, in rising order.
 pub(super) struct Line {
     pub along: Vector,
-    /// The elements at each place, with their offsets from the line. Stacked wires share a place.
+    /// The elements at each position, with their offsets from the line. Stacked wires share one.
     pub stations: Vec<Vec<(usize, Vector)>>,
     /// A symmetry reverses the line, so only its upper half is free.
     pub mirrored: bool,
-    /// The coordinate that stays put, and how far along the array it is: 0 or 1/2.
-    pub anchor: (f64, f64),
+    /// The coordinate that does not move, and how far along the array it is: 0 or 1/2.
+    pub fixed_point: (f64, f64),
 }
 
 impl Line {
@@ -85,7 +85,7 @@ impl Line {
                 .mappings
                 .iter()
                 .any(|mapping| dot(mapping.operation.apply(along), along) < -0.5),
-            anchor: if is_wires { (first, 0.0) } else { ((first + last) / 2.0, 0.5) },
+            fixed_point: if is_wires { (first, 0.0) } else { ((first + last) / 2.0, 0.5) },
         })
     }
 
@@ -109,7 +109,11 @@ impl Line {
     }
 
     /// The least and greatest spacing: those given, but never so close that wires touch.
-    pub(super) fn spacing(&self, array: &ArrayModel, (min, max): Optional) -> Result<(f64, f64)> {
+    pub(super) fn spacing(
+        &self,
+        array: &ArrayModel,
+        (min, max): OptionalRange,
+    ) -> Result<(f64, f64)> {
         let touching = array.least_spacing(self.along[2].abs() > 0.999);
         let (low, high) = (min.unwrap_or(0.0).max(touching), max.unwrap_or(f64::INFINITY));
         if low > high {
@@ -155,7 +159,7 @@ pub(super) fn freedom(
         .help("raise `max_spacing`, narrow `aperture`, or use more elements"));
     }
     Ok(match limits.bounds {
-        Some(bounds) => Arc::new(Places::new(line, bounds, spacing, aperture)?),
+        Some(bounds) => Arc::new(BoundedPositions::new(line, bounds, spacing, aperture)?),
         None => Arc::new(Gaps::new(line, spacing, aperture)),
     })
 }
@@ -179,7 +183,7 @@ impl Gaps {
             counts[0] = 1.0;
         }
         Self {
-            variables: vec![Variable { low, high, scale: MOVE }; counts.len()],
+            variables: vec![Variable { low, high, scale: POSITION_SCALE }; counts.len()],
             line,
             counts,
             aperture,
@@ -202,7 +206,7 @@ impl Freedom for Gaps {
         Vec::from_iter(self.aperture.1.is_finite().then_some(limit))
     }
 
-    fn place(&self, gaps: &[f64], design: &mut Design) {
+    fn write(&self, gaps: &[f64], design: &mut Design) {
         let line = &self.line;
         if line.mirrored {
             let mut place = 0.0;
@@ -211,7 +215,7 @@ impl Freedom for Gaps {
                 line.set(design, line.upper_half() + index, place);
             }
         } else {
-            let mut place = line.anchor.0 - line.anchor.1 * self.length(gaps);
+            let mut place = line.fixed_point.0 - line.fixed_point.1 * self.length(gaps);
             for (station, gap) in [0.0].iter().chain(gaps).enumerate() {
                 place += gap;
                 line.set(design, station, place);
@@ -257,7 +261,7 @@ impl Freedom for Gaps {
         if high - low <= 2.0 && rng.random_bool(0.5) {
             return gaps.iter_mut().for_each(|gap| *gap = low + (high - low) * rng.random::<f64>());
         }
-        let (trend, roughness) = (3.0 * normal(rng), any_size(rng, 0.2, 2.0));
+        let (trend, roughness) = (3.0 * normal(rng), log_uniform(rng, 0.2, 2.0));
         let last = gaps.len() as f64 - 1.0;
         for (index, gap) in gaps.iter_mut().enumerate() {
             let along = index as f64 / last.max(1.0);
@@ -268,24 +272,24 @@ impl Freedom for Gaps {
         let mean_excess = match room {
             _ if self.aperture.0 > 0.0 => self.aperture.0 / count - low,
             _ if room <= 1.0 => room * rng.random::<f64>().sqrt(),
-            _ => any_size(rng, 0.05, 1.0),
+            _ => log_uniform(rng, 0.05, 1.0),
         };
         let factor = mean_excess * count / self.length(gaps);
         gaps.iter_mut().for_each(|gap| *gap = low + *gap * factor);
     }
 }
 
-/// Each place in an interval of its own (Balakrishnan et al. 1979, equation 8).
-struct Places {
+/// Each position in an interval of its own (Balakrishnan et al. 1979, equation 8).
+struct BoundedPositions {
     line: Line,
     /// The intervals, narrowed to what the other limits leave of them.
     variables: Vec<Variable>,
     spacing: (f64, f64),
-    /// Limits on the last place less the first; under a mirror they are in the intervals instead.
+    /// Limits on the last position less the first; under a mirror they are in the intervals instead.
     aperture: (f64, f64),
 }
 
-impl Places {
+impl BoundedPositions {
     fn new(
         line: Line,
         mut bounds: Vec<(f64, f64)>,
@@ -337,7 +341,7 @@ impl Places {
         }
         let variables = bounds
             .iter()
-            .map(|&(low, high)| Variable { low: low.min(high), high, scale: MOVE })
+            .map(|&(low, high)| Variable { low: low.min(high), high, scale: POSITION_SCALE })
             .collect();
         Ok(Self { line, variables, spacing, aperture })
     }
@@ -347,7 +351,7 @@ impl Places {
     }
 }
 
-impl Freedom for Places {
+impl Freedom for BoundedPositions {
     fn variables(&self) -> &[Variable] {
         &self.variables
     }
@@ -369,7 +373,7 @@ impl Freedom for Places {
         differences.filter(binds).map(limit).collect()
     }
 
-    fn place(&self, places: &[f64], design: &mut Design) {
+    fn write(&self, places: &[f64], design: &mut Design) {
         (self.first_station()..)
             .zip(places)
             .for_each(|(station, &place)| self.line.set(design, station, place));
@@ -385,7 +389,7 @@ impl Freedom for Places {
             .for_each(|(station, place)| *place = self.line.get(design, station));
     }
 
-    /// Settles the places in order, each where the later ones can still be reached.
+    /// Clamps the positions in order, each to where the later ones can still meet their limits.
     fn repair(&self, places: &mut [f64]) {
         clamp(&self.variables, places);
         let (least, most) = self.spacing;

@@ -19,6 +19,7 @@ use rand_chacha::ChaCha8Rng;
 
 pub(crate) use self::line::boom_warning;
 use self::scalar::Bounding;
+use self::stepped::Quantiser;
 use crate::array::design::Design;
 use crate::kernel::vector::normal;
 use crate::search::program::{LinearLimit, Variable};
@@ -40,8 +41,10 @@ pub trait Transform: Send + Sync {
     fn invert(&self, design: &Design, free: &mut [f64]);
 }
 
-/// A transform that also shows its variables in their own units, with their limits, so that a
-/// gradient method can step along a limit instead of through the flat of a sine.
+/// The design variables of one entry of `vary`.
+///
+/// Unlike a [`Transform`], it gives them in their own units and with their limits, so that a gradient
+/// method can step along a limit, where the derivative of a transform's sine is zero.
 pub(crate) trait Freedom: Send + Sync {
     fn variables(&self) -> &[Variable];
 
@@ -49,10 +52,15 @@ pub(crate) trait Freedom: Send + Sync {
         Vec::new()
     }
 
-    /// Writes the variables into `design`. They may lie slightly outside their limits.
-    fn place(&self, point: &[f64], design: &mut Design);
+    /// Its settings, if it moves in steps.
+    fn quantiser(&self) -> Option<Quantiser> {
+        None
+    }
 
-    /// Whether [`Self::place`] is linear in the variables.
+    /// Writes the variables into `design`. They may lie slightly outside their limits.
+    fn write(&self, point: &[f64], design: &mut Design);
+
+    /// Whether [`Self::write`] is linear in the variables.
     fn is_linear(&self) -> bool {
         false
     }
@@ -67,7 +75,7 @@ pub(crate) trait Freedom: Send + Sync {
 
     /// Replaces `point`, which holds the starting design, with a random one. It is repaired afterwards.
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
-        scatter(self.variables(), rng, point);
+        draw_uniform_or_near(self.variables(), rng, point);
     }
 
     fn bounding(&self) -> Bounding {
@@ -96,14 +104,14 @@ fn clamp(variables: &[Variable], point: &mut [f64]) {
     }
 }
 
-/// A size between `least` and `most`, every ratio being as likely.
-fn any_size(rng: &mut ChaCha8Rng, least: f64, most: f64) -> f64 {
+/// A random number between `least` and `most` whose logarithm is uniform.
+fn log_uniform(rng: &mut ChaCha8Rng, least: f64, most: f64) -> f64 {
     least * (most / least).powf(rng.random())
 }
 
 /// Draws anywhere within the limits, or else near the start at a random distance.
-fn scatter(variables: &[Variable], rng: &mut ChaCha8Rng, point: &mut [f64]) {
-    let (anywhere, spread) = (rng.random_bool(0.5), any_size(rng, 0.15, 2.5));
+fn draw_uniform_or_near(variables: &[Variable], rng: &mut ChaCha8Rng, point: &mut [f64]) {
+    let (anywhere, spread) = (rng.random_bool(0.5), log_uniform(rng, 0.15, 2.5));
     for (value, variable) in point.iter_mut().zip(variables) {
         let width = variable.high - variable.low;
         if anywhere && width.is_finite() {
@@ -126,7 +134,7 @@ impl Transform for Builtin {
     fn apply(&self, free: &[f64], design: &mut Design) {
         let mut point = vec![0.0; self.dimension()];
         self.0.to_point(free, &mut point);
-        self.0.place(&point, design);
+        self.0.write(&point, design);
     }
 
     fn invert(&self, design: &Design, free: &mut [f64]) {
@@ -138,12 +146,12 @@ impl Transform for Builtin {
 }
 
 /// A user's transform, whose variables are its free numbers.
-struct Own {
+struct UserTransform {
     transform: Arc<dyn Transform>,
     variables: Vec<Variable>,
 }
 
-impl Own {
+impl UserTransform {
     fn new(transform: Arc<dyn Transform>) -> Self {
         Self { variables: vec![unbounded(1.0); transform.dimension()], transform }
     }
@@ -153,12 +161,12 @@ fn unbounded(scale: f64) -> Variable {
     Variable { low: f64::NEG_INFINITY, high: f64::INFINITY, scale }
 }
 
-impl Freedom for Own {
+impl Freedom for UserTransform {
     fn variables(&self) -> &[Variable] {
         &self.variables
     }
 
-    fn place(&self, point: &[f64], design: &mut Design) {
+    fn write(&self, point: &[f64], design: &mut Design) {
         self.transform.apply(point, design);
     }
 

@@ -1,6 +1,6 @@
-//! How each variable moves the elements and changes their weights.
+//! The derivatives (*rates*) of the elements' positions and weights with respect to each variable.
 //!
-//! The rates are differences of whole designs, so a freedom needs no derivative of its own.
+//! They are finite differences of whole designs, so a freedom needs no derivative of its own.
 
 use num_complex::Complex64;
 
@@ -23,13 +23,13 @@ pub(crate) struct RateMeter {
     rates: Rates,
     linear: Vec<bool>,
     /// Whether `rates` hold at every point.
-    are_lasting: bool,
+    are_constant: bool,
     /// The elements that are listed, each with how many it stands for.
     listed: Vec<(usize, f64)>,
     point: Vec<f64>,
     moved: Design,
     /// The rates of every listed element along this variable and the next.
-    whole: [Vec<Rate>; 2],
+    latest: [Vec<Rate>; 2],
 }
 
 fn size(rate: &Rate) -> f64 {
@@ -47,11 +47,11 @@ impl RateMeter {
         Self {
             rates: Rates { paired: opposites.is_some(), ..Rates::default() },
             linear: space.linear_variables().collect(),
-            are_lasting: false,
+            are_constant: false,
             listed: (0..moved.weights.len()).filter_map(share).collect(),
             point: Vec::new(),
             moved,
-            whole: Default::default(),
+            latest: Default::default(),
         }
     }
 
@@ -59,7 +59,7 @@ impl RateMeter {
     pub(crate) fn at(&mut self, space: &Space, point: &[f64], design: &Design) -> &Rates {
         if self.linear.contains(&false) {
             self.measure(space, point, design);
-        } else if !std::mem::replace(&mut self.are_lasting, true) {
+        } else if !std::mem::replace(&mut self.are_constant, true) {
             // Always from the start, so that the rounding does not depend on what came before.
             self.measure(space, space.start(), &space.design_at(space.start()));
         }
@@ -70,18 +70,18 @@ impl RateMeter {
         self.rates.list.clear();
         self.rates.columns.clear();
         point.clone_into(&mut self.point);
-        let still = |&(term, _): &_| Rate { term, position: [0.0; 3], weight: Complex64::ZERO };
-        self.whole[0].clear();
-        self.whole[0].extend(self.listed.iter().map(still));
+        let zero = |&(term, _): &_| Rate { term, position: [0.0; 3], weight: Complex64::ZERO };
+        self.latest[0].clear();
+        self.latest[0].extend(self.listed.iter().map(zero));
         for (j, variable) in space.variables.iter().enumerate().rev() {
             self.point[j] += variable.scale * if self.linear[j] { 1.0 } else { DIFFERENCE };
             space.place(&self.point, &mut self.moved);
             let step = std::mem::replace(&mut self.point[j], point[j]) - point[j];
             let is_free = variable.low < variable.high && step > 0.0;
             let unit = if is_free { variable.scale / step } else { 0.0 };
-            self.whole.swap(0, 1);
-            self.whole[0].clear();
-            self.whole[0].extend(self.listed.iter().map(|&(n, share)| Rate {
+            self.latest.swap(0, 1);
+            self.latest[0].clear();
+            self.latest[0].extend(self.listed.iter().map(|&(n, share)| Rate {
                 term: n,
                 position: scaled(sub(self.moved.positions[n], design.positions[n]), unit * share),
                 weight: (self.moved.weights[n] - design.weights[n]) * (unit * share),
@@ -92,7 +92,7 @@ impl RateMeter {
 
     /// Lists the latest variable with as few rates of its own as it can have.
     fn add_column(&mut self) {
-        let [this, next] = &self.whole;
+        let [this, next] = &self.latest;
         let least = ROUNDING * this.iter().map(size).fold(0.0, f64::max);
         let own = |carried: f64| {
             let less = move |(this, next): (&Rate, &Rate)| Rate {

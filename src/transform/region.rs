@@ -5,8 +5,8 @@ use std::ops::Range;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::line::MOVE;
-use super::{Freedom, any_size, clamp, normal};
+use super::line::POSITION_SCALE;
+use super::{Freedom, clamp, log_uniform, normal};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, norm, scaled, sub};
 use crate::array::symmetry::{self, SymmetryOperation};
@@ -16,20 +16,20 @@ use crate::model::array_model::ArrayModel;
 use crate::search::program::Variable;
 use crate::spec::Within;
 
-/// Tries at a clear spot for each element of a random start.
+/// The draws allowed to find a clear position for each element of a random start.
 const TRIES: usize = 20;
 
 /// Elements that move together, because symmetry ties them.
-struct Group {
+struct OrbitVariables {
     members: Vec<(usize, SymmetryOperation)>,
     /// The directions in which the first member may move, one for each variable.
     axes: Vec<Vector>,
-    share: Range<usize>,
+    range: Range<usize>,
 }
 
-impl Group {
+impl OrbitVariables {
     fn first(&self, point: &[f64]) -> Vector {
-        let moves = self.axes.iter().zip(&point[self.share.clone()]);
+        let moves = self.axes.iter().zip(&point[self.range.clone()]);
         moves.fold([0.0; 3], |sum, (&axis, &distance)| add(sum, scaled(axis, distance)))
     }
 
@@ -40,28 +40,28 @@ impl Group {
 
     /// Writes the variables that bring the first member nearest to `position`.
     fn move_to(&self, position: Vector, point: &mut [f64]) {
-        for (value, &axis) in point[self.share.clone()].iter_mut().zip(&self.axes) {
+        for (value, &axis) in point[self.range.clone()].iter_mut().zip(&self.axes) {
             *value = dot(position, axis);
         }
     }
 
     /// Scales the group's distance from the line through the origin along `axis`.
-    fn squeeze(&self, axis: Vector, factor: f64, point: &mut [f64]) {
+    fn scale_about_axis(&self, axis: Vector, factor: f64, point: &mut [f64]) {
         let first = self.first(point);
         let on_line = scaled(axis, dot(first, axis));
         self.move_to(add(on_line, scaled(sub(first, on_line), factor)), point);
     }
 }
 
-pub(super) struct Roaming {
-    groups: Vec<Group>,
+pub(super) struct FreePositions {
+    groups: Vec<OrbitVariables>,
     variables: Vec<Variable>,
     radius: Option<f64>,
     min_spacing: f64,
     beam: Vector,
 }
 
-impl Roaming {
+impl FreePositions {
     pub(super) fn new(
         array: &ArrayModel,
         within: Within,
@@ -75,7 +75,7 @@ impl Roaming {
         let halves = halves.map(|half| half / array.wavelength);
         let flat = halves[2] == 0.0;
         let min_spacing = array.least_spacing(false).max(min_spacing.unwrap_or(0.0));
-        check_room(array.fed.len(), halves, round, min_spacing)?;
+        check_packing(array.fed.len(), halves, round, min_spacing)?;
         let keeps_region = |operation: &SymmetryOperation| match (round, flat) {
             (true, false) => true,
             (true, true) => operation.0[2][2].abs() == 1.0,
@@ -97,13 +97,13 @@ impl Roaming {
                 .into_iter()
                 .for_each(|axis| symmetry::extend_basis(&mut basis, axis));
             let axes = basis.split_off(pinned);
-            let share = variables.len()..variables.len() + axes.len();
+            let range = variables.len()..variables.len() + axes.len();
             variables.extend(axes.iter().map(|axis| {
                 let walls = (0..2).map(|index| halves[index] / axis[index].abs());
                 let high = if round { halves[0] } else { walls.fold(f64::INFINITY, f64::min) };
-                Variable { low: -high, high, scale: MOVE.min(high / 2.0) }
+                Variable { low: -high, high, scale: POSITION_SCALE.min(high / 2.0) }
             }));
-            groups.push(Group { members: orbit.members, axes, share });
+            groups.push(OrbitVariables { members: orbit.members, axes, range });
         }
         Ok(Self {
             groups,
@@ -118,17 +118,24 @@ impl Roaming {
         Clearance::new(self.radius, self.min_spacing)
     }
 
-    /// Draws one group's variables; a larger `crowding` puts more of them near the centre.
-    fn draw_group(&self, group: &Group, crowding: f64, rng: &mut ChaCha8Rng, point: &mut [f64]) {
-        let values = &mut point[group.share.clone()];
+    /// Draws one group's variables; a larger `concentration` puts more of them near the centre.
+    fn draw_group(
+        &self,
+        group: &OrbitVariables,
+        concentration: f64,
+        rng: &mut ChaCha8Rng,
+        point: &mut [f64],
+    ) {
+        let values = &mut point[group.range.clone()];
         if let Some(radius) = self.radius {
             values.iter_mut().for_each(|value| *value = normal(rng));
-            let factor =
-                radius * rng.random::<f64>().powf(crowding / values.len() as f64) / length(values);
+            let factor = radius * rng.random::<f64>().powf(concentration / values.len() as f64)
+                / length(values);
             values.iter_mut().for_each(|value| *value *= factor);
         } else {
-            for (value, variable) in values.iter_mut().zip(&self.variables[group.share.clone()]) {
-                *value = (variable.high * rng.random::<f64>().powf(crowding)).copysign(normal(rng));
+            for (value, variable) in values.iter_mut().zip(&self.variables[group.range.clone()]) {
+                *value =
+                    (variable.high * rng.random::<f64>().powf(concentration)).copysign(normal(rng));
             }
         }
     }
@@ -138,8 +145,8 @@ fn length(values: &[f64]) -> f64 {
     values.iter().map(|value| value * value).sum::<f64>().sqrt()
 }
 
-/// Refuses elements whose own clear space adds up to more than the region offers.
-fn check_room(count: usize, halves: Vector, round: bool, min_spacing: f64) -> Result<()> {
+/// Refuses elements whose own exclusion zones add up to more than the region offers.
+fn check_packing(count: usize, halves: Vector, round: bool, min_spacing: f64) -> Result<()> {
     let half_gap = min_spacing / 2.0;
     let sides = halves.iter().filter(|&&half| half > 0.0);
     let room = sides.map(|half| 1.0 + half / half_gap).product::<f64>()
@@ -154,12 +161,12 @@ fn check_room(count: usize, halves: Vector, round: bool, min_spacing: f64) -> Re
     Ok(())
 }
 
-impl Freedom for Roaming {
+impl Freedom for FreePositions {
     fn variables(&self) -> &[Variable] {
         &self.variables
     }
 
-    fn place(&self, point: &[f64], design: &mut Design) {
+    fn write(&self, point: &[f64], design: &mut Design) {
         for (element, position) in self.groups.iter().flat_map(|group| group.positions(point)) {
             design.positions[element] = position;
         }
@@ -177,7 +184,7 @@ impl Freedom for Roaming {
 
     fn repair(&self, point: &mut [f64]) {
         for group in &self.groups {
-            let values = &mut point[group.share.clone()];
+            let values = &mut point[group.range.clone()];
             let excess = self.radius.map_or(0.0, |radius| length(values) / radius);
             if excess > 1.0 {
                 values.iter_mut().for_each(|value| *value /= excess);
@@ -187,21 +194,21 @@ impl Freedom for Roaming {
     }
 
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
-        let crowding = any_size(rng, 0.5, 2.0);
-        // Endfire lines are often best, and a cloud of elements rarely finds its way to one.
-        let girth = if rng.random_bool(0.3) { any_size(rng, 0.01, 0.4) } else { 1.0 };
+        let concentration = log_uniform(rng, 0.5, 2.0);
+        // Endfire lines are often best, and a descent from scattered elements rarely reaches one.
+        let thickness = if rng.random_bool(0.3) { log_uniform(rng, 0.01, 0.4) } else { 1.0 };
         let mut placed: Vec<Vector> = Vec::new();
         for group in &self.groups {
-            let settled = placed.len();
+            let earlier = placed.len();
             for _ in 0..TRIES {
-                self.draw_group(group, crowding, rng, point);
-                group.squeeze(self.beam, girth, point);
-                placed.truncate(settled);
+                self.draw_group(group, concentration, rng, point);
+                group.scale_about_axis(self.beam, thickness, point);
+                placed.truncate(earlier);
                 placed.extend(group.positions(point).map(|(_, position)| position));
                 let clear = |n: usize| {
                     placed[..n].iter().all(|&other| norm(sub(other, placed[n])) >= self.min_spacing)
                 };
-                if (settled..placed.len()).all(clear) {
+                if (earlier..placed.len()).all(clear) {
                     break;
                 }
             }

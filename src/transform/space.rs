@@ -7,10 +7,11 @@ use rand_chacha::ChaCha8Rng;
 
 use super::feed::{Amplitudes, Excitations, Phases};
 use super::line;
-use super::region::Roaming;
+use super::region::FreePositions;
 use super::spacing::CommonSpacing;
+use super::stepped::{Attenuators, Shifters, Thinning};
 use super::wires::{Lengths, Loads};
-use super::{Freedom, Own, Transform, stepped};
+use super::{Freedom, Transform, UserTransform};
 use crate::array::design::Design;
 use crate::array::subarrays::Subarrays;
 use crate::error::{Error, Result};
@@ -21,7 +22,7 @@ use crate::spec::{Spec, Vary};
 
 #[derive(Clone)]
 pub(crate) struct Space {
-    /// Each freedom with its share of the vector, in the order in which they are applied.
+    /// Each freedom with its part of the vector, in the order in which they are applied.
     pub freedoms: Vec<(Arc<dyn Freedom>, Range<usize>)>,
     pub variables: Vec<Variable>,
     pub linear_limits: Vec<LinearLimit>,
@@ -45,16 +46,15 @@ impl Space {
         array.subarrays.part(&mut base);
         let mut entries: Vec<_> =
             spec.vary.iter().enumerate().filter(|(_, vary)| wanted(vary)).collect();
-        entries.sort_by_key(|(_, vary)| vary.rank());
+        entries.sort_by_key(|(_, vary)| order_of(vary));
         let (mut freedoms, mut clearance) = (Vec::new(), None);
         for (index, vary) in entries {
             let built = freedom(vary, spec, array, &base, &mut clearance);
             freedoms.push(built.map_err(|error| error.field(format!("vary.{index}")))?);
         }
-        freedoms.extend(
-            own.iter()
-                .map(|transform| Arc::new(Own::new(Arc::clone(transform))) as Arc<dyn Freedom>),
-        );
+        freedoms.extend(own.iter().map(|transform| {
+            Arc::new(UserTransform::new(Arc::clone(transform))) as Arc<dyn Freedom>
+        }));
 
         let count = freedoms.iter().map(|freedom| freedom.variables().len()).sum();
         let mut space = Self {
@@ -67,14 +67,14 @@ impl Space {
             start: Vec::new(),
         };
         for freedom in freedoms {
-            let share = space.variables.len()..space.variables.len() + freedom.variables().len();
+            let range = space.variables.len()..space.variables.len() + freedom.variables().len();
             space.variables.extend(freedom.variables());
             space.linear_limits.extend(freedom.linear_limits().into_iter().map(|limit| {
                 let mut coefficients = vec![0.0; count];
-                coefficients[share.clone()].copy_from_slice(&limit.coefficients);
+                coefficients[range.clone()].copy_from_slice(&limit.coefficients);
                 LinearLimit { coefficients, ..limit }
             }));
-            space.freedoms.push((freedom, share));
+            space.freedoms.push((freedom, range));
         }
         space.start = space.point_near(&array.start);
         Ok(space)
@@ -87,16 +87,16 @@ impl Space {
 
     /// Whether the design is linear in each variable, the others being fixed.
     pub(super) fn linear_variables(&self) -> impl Iterator<Item = bool> {
-        self.freedoms.iter().flat_map(|(freedom, share)| {
-            share.clone().map(|_| freedom.is_linear() && self.subarrays.0.is_empty())
+        self.freedoms.iter().flat_map(|(freedom, range)| {
+            range.clone().map(|_| freedom.is_linear() && self.subarrays.0.is_empty())
         })
     }
 
     /// Writes the design at `point` over `design`, without allocating.
     pub(crate) fn place(&self, point: &[f64], design: &mut Design) {
         design.copy_from(&self.base);
-        for (freedom, share) in &self.freedoms {
-            freedom.place(&point[share.clone()], design);
+        for (freedom, range) in &self.freedoms {
+            freedom.write(&point[range.clone()], design);
         }
         self.subarrays.join(design);
     }
@@ -112,16 +112,16 @@ impl Space {
         let mut parted = design.clone();
         self.subarrays.part(&mut parted);
         let mut point = vec![0.0; self.variables.len()];
-        for (freedom, share) in &self.freedoms {
-            freedom.read(&parted, &mut point[share.clone()]);
+        for (freedom, range) in &self.freedoms {
+            freedom.read(&parted, &mut point[range.clone()]);
         }
         self.repair(&mut point);
         point
     }
 
     pub(crate) fn repair(&self, point: &mut [f64]) {
-        for (freedom, share) in &self.freedoms {
-            freedom.repair(&mut point[share.clone()]);
+        for (freedom, range) in &self.freedoms {
+            freedom.repair(&mut point[range.clone()]);
         }
     }
 }
@@ -141,22 +141,35 @@ impl Domain for Space {
 
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
         point.copy_from_slice(&self.start);
-        for (freedom, share) in &self.freedoms {
-            freedom.draw(rng, &mut point[share.clone()]);
+        for (freedom, range) in &self.freedoms {
+            freedom.draw(rng, &mut point[range.clone()]);
         }
         self.repair(point);
     }
 
     fn to_point(&self, free: &[f64], point: &mut [f64]) {
-        for (freedom, share) in &self.freedoms {
-            freedom.to_point(&free[share.clone()], &mut point[share.clone()]);
+        for (freedom, range) in &self.freedoms {
+            freedom.to_point(&free[range.clone()], &mut point[range.clone()]);
         }
     }
 
     fn to_free(&self, point: &[f64], free: &mut [f64]) {
-        for (freedom, share) in &self.freedoms {
-            freedom.to_free(&point[share.clone()], &mut free[share.clone()]);
+        for (freedom, range) in &self.freedoms {
+            freedom.to_free(&point[range.clone()], &mut free[range.clone()]);
         }
+    }
+}
+
+/// Freedoms are applied in this order, since each may build on the earlier ones.
+fn order_of(vary: &Vary) -> u8 {
+    match vary {
+        Vary::Positions { .. }
+        | Vary::Spacing { .. }
+        | Vary::Lengths { .. }
+        | Vary::Loads { .. } => 0,
+        Vary::Amplitudes { .. } | Vary::Excitations {} => 1,
+        Vary::Phases { .. } => 2,
+        Vary::Thinning { .. } => 3,
     }
 }
 
@@ -173,7 +186,6 @@ fn freedom(
         bounds.as_ref().map(|bounds| bounds.iter().map(each).collect::<Vec<_>>())
     };
     Ok(match *vary {
-        _ if vary.is_stepped() => stepped::freedom(vary, array, base)?,
         Vary::Positions {
             min_spacing,
             max_spacing: None,
@@ -182,9 +194,9 @@ fn freedom(
             bounds: None,
             within: Some(within),
         } => {
-            let roaming = Roaming::new(array, within, wavelengths(min_spacing))?;
-            *clearance = Some(roaming.clearance());
-            Arc::new(roaming)
+            let positions = FreePositions::new(array, within, wavelengths(min_spacing))?;
+            *clearance = Some(positions.clearance());
+            Arc::new(positions)
         }
         Vary::Positions { within: Some(_), .. } => {
             return Err(Error::input("`within` goes with `min_spacing` alone")
@@ -203,14 +215,19 @@ fn freedom(
         Vary::Spacing { min, max } => {
             Arc::new(CommonSpacing::new(&spec.array, array, (wavelengths(min), wavelengths(max)))?)
         }
-        Vary::Amplitudes { min, max, .. } => {
+        Vary::Amplitudes { min, max, step_db: Some(step_db) } => {
+            Arc::new(Attenuators::new(array, base, min, max, step_db))
+        }
+        Vary::Amplitudes { min, max, step_db: None } => {
             Arc::new(Amplitudes::new(array, base, min.unwrap_or(0.0), max.unwrap_or(f64::INFINITY)))
         }
-        Vary::Phases { .. } => Arc::new(Phases::new(array)),
+        Vary::Phases { bits: Some(bits) } => Arc::new(Shifters::new(array, 1 << bits)),
+        Vary::Phases { bits: None } => Arc::new(Phases::new(array)),
         Vary::Loads { min, max } => Arc::new(Loads::new(array, min, max)?),
         Vary::Lengths { min, max, ref bounds } => {
             Arc::new(Lengths::new(array, (wavelengths(min), wavelengths(max)), intervals(bounds))?)
         }
-        Vary::Excitations {} | Vary::Thinning { .. } => Arc::new(Excitations::new(array, base)),
+        Vary::Excitations {} => Arc::new(Excitations::new(array, base)),
+        Vary::Thinning { keep } => Arc::new(Thinning::new(array, base, keep)?),
     })
 }

@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::Freedom;
-use super::line::{Line, MOVE, Optional};
+use super::line::{Line, OptionalRange, POSITION_SCALE};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, norm, scaled, sub};
 use crate::error::Result;
@@ -20,12 +20,12 @@ pub(super) struct CommonSpacing {
 }
 
 impl CommonSpacing {
-    pub(super) fn new(layout: &Array, array: &ArrayModel, limits: Optional) -> Result<Self> {
+    pub(super) fn new(layout: &Array, array: &ArrayModel, limits: OptionalRange) -> Result<Self> {
         let positions = &array.start.positions;
         let mut elements = vec![([0.0; 3], [0.0; 3]); positions.len()];
         let (low, high) = match (Line::new(layout, array), layout) {
             (Ok(line), _) => {
-                let (origin, fraction) = if line.mirrored { (0.0, 0.5) } else { line.anchor };
+                let (origin, fraction) = if line.mirrored { (0.0, 0.5) } else { line.fixed_point };
                 for (index, station) in line.stations.iter().enumerate() {
                     let steps = index as f64 - fraction * (line.stations.len() - 1) as f64;
                     for &(n, offset) in station {
@@ -57,7 +57,7 @@ impl CommonSpacing {
             }
         };
         let reach = elements.iter().fold(1.0, |most: f64, element| most.max(norm(element.1)));
-        Ok(Self { elements, variable: [Variable { low, high, scale: MOVE / reach }] })
+        Ok(Self { elements, variable: [Variable { low, high, scale: POSITION_SCALE / reach }] })
     }
 }
 
@@ -66,7 +66,7 @@ impl Freedom for CommonSpacing {
         &self.variable
     }
 
-    fn place(&self, point: &[f64], design: &mut Design) {
+    fn write(&self, point: &[f64], design: &mut Design) {
         for (position, &(origin, step)) in design.positions.iter_mut().zip(&self.elements) {
             *position = add(origin, scaled(step, point[0]));
         }

@@ -23,20 +23,22 @@ impl Varied {
     pub(crate) fn new(vary: &[Vary], own: bool) -> Result<Self> {
         let mut varied = Self { own, ..Self::default() };
         for (index, freedom) in vary.iter().enumerate() {
-            let claim = |flag: &mut bool| std::mem::replace(flag, true);
-            let repeated = match *freedom {
-                Vary::Positions { .. } | Vary::Spacing { .. } => claim(&mut varied.positions),
-                Vary::Lengths { .. } => claim(&mut varied.lengths),
-                Vary::Loads { .. } => claim(&mut varied.loads),
-                Vary::Amplitudes { min, max, .. } => varied
-                    .amplitudes
-                    .replace((min.unwrap_or(0.0), max.unwrap_or(f64::INFINITY)))
-                    .is_some(),
-                Vary::Phases { .. } => claim(&mut varied.phases),
-                Vary::Excitations {} => claim(&mut varied.excitations),
-                Vary::Thinning { .. } => claim(&mut varied.thinning),
+            let set = |flag: &mut bool| std::mem::replace(flag, true);
+            let (repeated, stepped) = match *freedom {
+                Vary::Positions { .. } | Vary::Spacing { .. } => {
+                    (set(&mut varied.positions), false)
+                }
+                Vary::Lengths { .. } => (set(&mut varied.lengths), false),
+                Vary::Loads { .. } => (set(&mut varied.loads), false),
+                Vary::Amplitudes { min, max, step_db } => {
+                    let limits = (min.unwrap_or(0.0), max.unwrap_or(f64::INFINITY));
+                    (varied.amplitudes.replace(limits).is_some(), step_db.is_some())
+                }
+                Vary::Phases { bits } => (set(&mut varied.phases), bits.is_some()),
+                Vary::Excitations {} => (set(&mut varied.excitations), false),
+                Vary::Thinning { .. } => (set(&mut varied.thinning), true),
             };
-            varied.stepped |= freedom.is_stepped();
+            varied.stepped |= stepped;
             if repeated || (varied.excitations && (varied.amplitudes.is_some() || varied.phases)) {
                 return Err(Error::input(
                     "this frees something that an earlier entry already frees",
@@ -52,7 +54,7 @@ impl Varied {
         self.excitations || self.amplitudes.is_some() || self.phases || self.thinning
     }
 
-    /// Whether anything but the feeds may change.
+    /// Whether anything but the excitations may change.
     pub(crate) fn structure(&self) -> bool {
         self.positions || self.lengths || self.loads || self.own
     }
@@ -61,36 +63,12 @@ impl Varied {
         self.feeds() || self.structure()
     }
 
-    /// If the feeds can take any ratios, the amplitude to give the largest.
+    /// If the excitations can take any ratios, the amplitude to give the largest.
     pub(crate) fn free_feeds(&self) -> Option<f64> {
         match self.amplitudes {
             _ if self.stepped || self.own => None,
             Some((0.0, most)) if self.phases => Some(most.min(1.0)),
             _ => self.excitations.then_some(1.0),
-        }
-    }
-}
-
-impl Vary {
-    pub(crate) fn is_stepped(&self) -> bool {
-        matches!(
-            self,
-            Self::Thinning { .. }
-                | Self::Phases { bits: Some(_) }
-                | Self::Amplitudes { step_db: Some(_), .. }
-        )
-    }
-
-    /// Freedoms are applied in this order, since each may build on the earlier ones.
-    pub(super) fn rank(&self) -> u8 {
-        match self {
-            Self::Positions { .. }
-            | Self::Spacing { .. }
-            | Self::Lengths { .. }
-            | Self::Loads { .. } => 0,
-            Self::Amplitudes { .. } | Self::Excitations {} => 1,
-            Self::Phases { .. } => 2,
-            Self::Thinning { .. } => 3,
         }
     }
 }

@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::{Freedom, normal, scatter};
+use super::{Freedom, draw_uniform_or_near, normal};
 use crate::array::design::Design;
 use crate::array::direction::dot;
 use crate::array::symmetry;
@@ -31,7 +31,7 @@ fn alike(array: &ArrayModel) -> impl Iterator<Item = Vec<usize>> {
     orbits.into_iter().map(|orbit| orbit.members.iter().map(|member| member.0).collect())
 }
 
-/// The reactance of each parasitic element, as the phase angle that it gives a lone half-wave
+/// The reactance of each parasitic element, as the phase angle that it gives an isolated half-wave
 /// dipole. The current is nearly linear in that angle, and a range of ohms is mostly open circuit.
 pub(super) struct Loads {
     groups: Vec<Vec<usize>>,
@@ -63,7 +63,7 @@ impl Freedom for Loads {
         &self.variables
     }
 
-    fn place(&self, point: &[f64], design: &mut Design) {
+    fn write(&self, point: &[f64], design: &mut Design) {
         for ((group, &angle), variable) in self.groups.iter().zip(point).zip(&self.variables) {
             let ohms = match angle {
                 _ if angle == variable.low => self.ohms.0,
@@ -90,7 +90,7 @@ impl Freedom for Loads {
 pub(super) struct Lengths {
     groups: Vec<Vec<usize>>,
     variables: Vec<Variable>,
-    /// The length that each group would have in a textbook Yagi aimed at the beam.
+    /// The length that each group would have in a textbook Yagi that points along the beam.
     usual: Vec<f64>,
 }
 
@@ -164,7 +164,7 @@ impl Freedom for Lengths {
         &self.variables
     }
 
-    fn place(&self, point: &[f64], design: &mut Design) {
+    fn write(&self, point: &[f64], design: &mut Design) {
         for (group, &length) in self.groups.iter().zip(point) {
             group.iter().for_each(|&n| design.lengths[n] = length);
         }
@@ -179,7 +179,7 @@ impl Freedom for Lengths {
     /// An element rarely crosses resonance during a descent, so most starts begin on the usual side of it.
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
         if rng.random_bool(0.25) {
-            return scatter(&self.variables, rng, point);
+            return draw_uniform_or_near(&self.variables, rng, point);
         }
         for (length, usual) in point.iter_mut().zip(&self.usual) {
             *length = usual + 0.008 * normal(rng);

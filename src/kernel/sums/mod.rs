@@ -6,9 +6,9 @@ use num_complex::Complex64;
 use pulp::Simd;
 
 pub use super::block::Points;
-use super::block::{Block, Blockwise, in_blocks};
+use super::block::{Blockwise, PointBlock, in_blocks};
 use super::interrupt::Interrupt;
-use super::terms::{Form, Series, Terms};
+use super::terms::{Parity, Series, Terms};
 use super::trig;
 
 /// A few milliseconds of work. A shorter sum is never interrupted.
@@ -62,7 +62,7 @@ impl Exponentials {
         struct Fill<'a>(&'a [[f64; 3]], &'a mut Vec<f64>);
         impl Blockwise for Fill<'_> {
             #[inline(always)]
-            fn run<S: Simd, const W: usize>(&mut self, block: Block<S, W>, _: usize) {
+            fn run<S: Simd, const W: usize>(&mut self, block: PointBlock<S, W>, _: usize) {
                 for &position in self.0 {
                     let (sines, cosines) = block.sin_cos(position);
                     for (cos, sin) in cosines.into_iter().zip(sines) {
@@ -132,7 +132,7 @@ struct Polled<'a> {
 
 impl Blockwise for Polled<'_> {
     #[inline(always)]
-    fn run<S: Simd, const W: usize>(&mut self, block: Block<S, W>, at: usize) {
+    fn run<S: Simd, const W: usize>(&mut self, block: PointBlock<S, W>, at: usize) {
         if !self.stopped && at * S::F64_LANES >= self.due {
             (self.stopped, self.due) = (self.interrupt.is_set(), self.due + self.period);
         }
@@ -164,22 +164,22 @@ struct Job<'a> {
 
 impl Blockwise for Job<'_> {
     #[inline(always)]
-    fn run<S: Simd, const W: usize>(&mut self, mut block: Block<S, W>, at: usize) {
+    fn run<S: Simd, const W: usize>(&mut self, mut block: PointBlock<S, W>, at: usize) {
         let (simd, factors) = (block.simd, self.terms.factors());
         let zeros = [simd.splat_f64s(0.0); W];
         let table = self.table.filter(|_| factors.len() == 1);
         for (index, series) in factors.iter().enumerate() {
             let earlier = (block.re, block.im);
             (block.re, block.im) = (zeros, zeros);
-            match (table, series.step, series.form) {
-                (Some(table), _, Form::Complex) => block.tabulated::<true>(series, table, at),
+            match (table, series.step, series.parity) {
+                (Some(table), _, Parity::Complex) => block.tabulated::<true>(series, table, at),
                 (Some(table), ..) => block.tabulated::<false>(series, table, at),
                 (None, Some(step), _) => block.lattice(series, step),
-                (None, None, Form::Cosines) => block.cosines(series),
-                (None, None, Form::RealPart) => block.direct::<false>(series),
-                (None, None, Form::Complex) => block.direct::<true>(series),
+                (None, None, Parity::Cosines) => block.cosines(series),
+                (None, None, Parity::RealPart) => block.direct::<false>(series),
+                (None, None, Parity::Complex) => block.direct::<true>(series),
             }
-            if series.form != Form::Complex {
+            if series.parity != Parity::Complex {
                 block.im = zeros;
             }
             if index > 0 {
@@ -196,7 +196,7 @@ impl Blockwise for Job<'_> {
     }
 }
 
-impl<S: Simd, const W: usize> Block<S, W> {
+impl<S: Simd, const W: usize> PointBlock<S, W> {
     #[inline(always)]
     fn direct<const COMPLEX: bool>(&mut self, terms: &Series) {
         for term in &terms.list {

@@ -16,7 +16,7 @@ fn weights(rng: &mut ChaCha8Rng, count: usize) -> Vec<Complex64> {
 }
 
 /// Checks every path against the plain sum, and returns the structure of each factor.
-fn agrees(positions: &[[f64; 3]], weights: &[Complex64]) -> Vec<(Form, bool)> {
+fn agrees(positions: &[[f64; 3]], weights: &[Complex64]) -> Vec<(Parity, bool)> {
     let (mut terms, mut points) = (Terms::default(), Points::default());
     let origin = [0.3, -0.1, 0.5];
     terms.set(positions, weights);
@@ -37,7 +37,7 @@ fn agrees(positions: &[[f64; 3]], weights: &[Complex64]) -> Vec<(Form, bool)> {
             assert!((Complex64::new(fast.re[i], fast.im[i]) - plain).norm() < 1e-12 * peak);
         }
     }
-    terms.factors().iter().map(|series| (series.form, series.step.is_some())).collect()
+    terms.factors().iter().map(|series| (series.parity, series.step.is_some())).collect()
 }
 
 #[test]
@@ -46,7 +46,7 @@ fn scattered_terms_sum_as_the_plain_loop_does() {
     for count in [1, 2, 7, 100] {
         assert_eq!(
             agrees(&scatter(rng, count, 20.0), &weights(rng, count)),
-            [(Form::Complex, false)]
+            [(Parity::Complex, false)]
         );
     }
 }
@@ -61,9 +61,9 @@ fn conjugate_pairs_sum_to_a_real_value() {
         positions.push(positions[n].map(|x| -x));
         weights.push(weights[n].conj());
     }
-    assert_eq!(agrees(&positions, &weights), [(Form::RealPart, false)]);
+    assert_eq!(agrees(&positions, &weights), [(Parity::RealPart, false)]);
     weights.iter_mut().for_each(|weight| weight.im = 0.0);
-    assert_eq!(agrees(&positions, &weights), [(Form::Cosines, false)]);
+    assert_eq!(agrees(&positions, &weights), [(Parity::Cosines, false)]);
 }
 
 #[test]
@@ -72,12 +72,12 @@ fn lattices_hold_their_accuracy_to_ten_thousand_terms() {
     for (along, across) in [(16, 16), (37, 3), (10_000, 1)] {
         let place = |n: usize| [(n % along) as f64 * 0.53 - 4.0, (n / along) as f64 * 0.6, 0.0];
         let positions: Vec<_> = (0..along * across).map(place).collect();
-        assert_eq!(agrees(&positions, &weights(rng, positions.len())), [(Form::Complex, true)]);
+        assert_eq!(agrees(&positions, &weights(rng, positions.len())), [(Parity::Complex, true)]);
     }
 }
 
 #[test]
-fn a_panel_is_a_product_only_while_its_weights_and_places_are() {
+fn a_panel_is_a_product_only_while_its_weights_and_positions_are() {
     let rng = &mut ChaCha8Rng::seed_from_u64(5);
     for (along, across) in [(8, 7), (100, 100)] {
         let place = |n: usize| {
@@ -89,7 +89,7 @@ fn a_panel_is_a_product_only_while_its_weights_and_places_are() {
         row[0] = Complex64::ZERO;
         let mut weights: Vec<_> =
             column.iter().flat_map(|b| row.iter().map(move |a| a * b)).collect();
-        assert_eq!(agrees(&positions, &weights), [(Form::Complex, true); 2]);
+        assert_eq!(agrees(&positions, &weights), [(Parity::Complex, true); 2]);
         positions[2 * along + 3][2] += 1e-10;
         assert_eq!(agrees(&positions, &weights).len(), 1);
         positions[2 * along + 3][2] = 0.3;
@@ -102,5 +102,5 @@ fn a_panel_is_a_product_only_while_its_weights_and_places_are() {
 fn a_uniform_centred_panel_is_two_sums_of_cosines() {
     let place = |n: usize| [0.5 * ((n % 6) as f64 - 2.5), 0.7 * ((n / 6) as f64 - 2.0), 0.0];
     let positions: Vec<_> = (0..30).map(place).collect();
-    assert_eq!(agrees(&positions, &[Complex64::ONE; 30]), [(Form::Cosines, false); 2]);
+    assert_eq!(agrees(&positions, &[Complex64::ONE; 30]), [(Parity::Cosines, false); 2]);
 }

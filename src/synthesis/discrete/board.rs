@@ -11,7 +11,7 @@ use crate::array::design::Design;
 use crate::array::ties::Class;
 use crate::synthesis::setup::Setup;
 use crate::transform::space::Space;
-use crate::transform::stepped::Ladder;
+use crate::transform::stepped::Quantiser;
 
 /// A new setting for one variable.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,7 +30,7 @@ pub(super) struct Board<'a> {
     pub space: &'a Space,
     pub classes: &'a [Class],
     /// Each ladder with its first variable.
-    pub ladders: Vec<(Ladder, usize)>,
+    pub ladders: Vec<(Quantiser, usize)>,
     /// The variables that do not move in steps.
     pub continuous: Vec<usize>,
     pub keep: Option<usize>,
@@ -41,23 +41,27 @@ pub(super) struct Board<'a> {
 impl<'a> Board<'a> {
     pub fn new(setup: &'a Setup) -> Self {
         let (space, classes) = (&setup.space, &setup.array.ties.classes);
-        let ladders = Ladder::all(&setup.problem.spec, space);
+        let ladders = space
+            .freedoms
+            .iter()
+            .filter_map(|(freedom, range)| Some((freedom.quantiser()?, range.start)))
+            .collect::<Vec<_>>();
         let is_stepped = |variable: &usize| {
             ladders.iter().any(|&(_, first)| (first..first + classes.len()).contains(variable))
         };
         let rungs = ladders.iter().map(|&(ladder, _)| match ladder {
-            Ladder::Switch { .. } => vec![Complex64::ZERO, Complex64::ONE],
-            Ladder::Phase { settings } => {
+            Quantiser::Switch { .. } => vec![Complex64::ZERO, Complex64::ONE],
+            Quantiser::Phase { settings } => {
                 (0..settings).map(|i| Complex64::cis(TAU * i as f64 / settings as f64)).collect()
             }
-            Ladder::Amplitude { settings, ratio } => {
+            Quantiser::Amplitude { settings, ratio } => {
                 (0..settings).map(|i| ratio.powi(i as i32).into()).collect()
             }
         });
         Self {
             continuous: (0..space.variables.len()).filter(|v| !is_stepped(v)).collect(),
             keep: ladders.iter().find_map(|&(ladder, _)| match ladder {
-                Ladder::Switch { keep } => keep,
+                Quantiser::Switch { keep } => keep,
                 _ => None,
             }),
             rungs: rungs.collect(),
@@ -73,14 +77,14 @@ impl<'a> Board<'a> {
 
     /// Whether factors can be complex.
     pub fn turns(&self) -> bool {
-        self.ladders.iter().any(|(ladder, _)| matches!(ladder, Ladder::Phase { .. }))
+        self.ladders.iter().any(|(ladder, _)| matches!(ladder, Quantiser::Phase { .. }))
     }
 
     /// The number of settings of a ladder, and the least step between those open to a class.
     pub fn range(&self, ladder: usize, class: usize) -> (usize, usize) {
         let settings = self.rungs[ladder].len();
         let halves =
-            self.classes[class].real && matches!(self.ladders[ladder].0, Ladder::Phase { .. });
+            self.classes[class].real && matches!(self.ladders[ladder].0, Quantiser::Phase { .. });
         (settings, if halves { settings / 2 } else { 1 })
     }
 
@@ -101,7 +105,7 @@ impl<'a> Board<'a> {
     pub fn anchor(&self, point: &[f64]) -> Design {
         let mut point = point.to_vec();
         for &(ladder, first) in &self.ladders {
-            let setting = f64::from(matches!(ladder, Ladder::Switch { .. }));
+            let setting = f64::from(matches!(ladder, Quantiser::Switch { .. }));
             point[first..][..self.classes.len()].fill(setting);
         }
         self.space.design_at(&point)
@@ -121,7 +125,7 @@ impl<'a> Board<'a> {
     /// The classes that are on at `point`, if any can be off.
     pub fn switched_on<'p>(&self, point: &'p [f64]) -> Option<impl Iterator<Item = usize> + 'p> {
         let mut ladders = self.ladders.iter();
-        let &(_, first) = ladders.find(|(ladder, _)| matches!(ladder, Ladder::Switch { .. }))?;
+        let &(_, first) = ladders.find(|(ladder, _)| matches!(ladder, Quantiser::Switch { .. }))?;
         Some((0..self.classes.len()).filter(move |class| point[first + class] == 1.0))
     }
 
@@ -159,7 +163,7 @@ impl<'a> Board<'a> {
         let (from, stride) = (point[first + class] as usize, stride.max(step));
         let to = match kind {
             _ if settings == 2 => 1 - from,
-            Ladder::Phase { .. } => {
+            Quantiser::Phase { .. } => {
                 (from + if up { stride } else { settings - stride }) & (settings - 1)
             }
             _ if up => (from + stride).min(settings - 1),
@@ -168,7 +172,7 @@ impl<'a> Board<'a> {
         let rungs = &self.rungs[ladder];
         let delta = (rungs[to] - rungs[from]) * self.factor_without(point, class, ladder);
         let gain = match kind {
-            Ladder::Switch { .. } => {
+            Quantiser::Switch { .. } => {
                 (to as i32 - from as i32) * self.classes[class].members.len() as i32
             }
             _ => 0,
@@ -181,7 +185,7 @@ impl<'a> Board<'a> {
     pub fn kick(&self, point: &mut [f64], count: usize, rng: &mut ChaCha8Rng) {
         let mut kicked = point.to_vec();
         for &(ladder, first) in &self.ladders {
-            if matches!(ladder, Ladder::Switch { .. }) {
+            if matches!(ladder, Quantiser::Switch { .. }) {
                 let claims = &mut kicked[first..][..self.classes.len()];
                 claims.iter_mut().for_each(|on| *on = 0.4 * *on + rng.random_range(0.2..0.4));
             }

@@ -4,7 +4,7 @@ use super::Programs;
 use super::board::Board;
 use crate::search::{self, Effort, Gate, Outcome, Scorer, Settings};
 use crate::synthesis::run::Run;
-use crate::transform::stepped::Ladder;
+use crate::transform::stepped::Quantiser;
 
 /// The most nominal time, in nanoseconds, that a proof is worth.
 const MOST_NS: f64 = 1.5e9;
@@ -20,8 +20,8 @@ pub(super) fn affordable(board: &Board, programs: &Programs, settings: &Settings
     for (ladder, &(kind, _)) in board.ladders.iter().enumerate() {
         let choices = (0..board.classes.len()).map(|class| board.range(ladder, class));
         count *= match kind {
-            Ladder::Switch { keep: Some(keep) } => subsets(board, keep),
-            Ladder::Switch { keep: None } => (board.classes.len() as f64).exp2() - 1.0,
+            Quantiser::Switch { keep: Some(keep) } => subsets(board, keep),
+            Quantiser::Switch { keep: None } => (board.classes.len() as f64).exp2() - 1.0,
             _ => choices.map(|(settings, step)| (settings / step) as f64).product(),
         };
     }
@@ -63,8 +63,8 @@ impl<'a> Odometer<'a> {
         let mut odometer = Self { board, point: vec![0.0; board.stepped_variables()], can_make };
         for &(ladder, first) in &board.ladders {
             match ladder {
-                Ladder::Switch { keep: Some(keep) } => odometer.fill(first, 0, keep),
-                Ladder::Switch { keep: None } => odometer.point[first] = 1.0,
+                Quantiser::Switch { keep: Some(keep) } => odometer.fill(first, 0, keep),
+                Quantiser::Switch { keep: None } => odometer.point[first] = 1.0,
                 _ => {}
             }
         }
@@ -101,7 +101,7 @@ impl<'a> Odometer<'a> {
     fn advance(&mut self) -> bool {
         let board = self.board;
         board.ladders.iter().enumerate().any(|(ladder, &(kind, first))| match kind {
-            Ladder::Switch { keep: Some(_) } => self.next_subset(first),
+            Quantiser::Switch { keep: Some(_) } => self.next_subset(first),
             _ => (0..board.classes.len()).any(|class| {
                 let (settings, step) = board.range(ladder, class);
                 let setting = &mut self.point[first + class];

@@ -14,7 +14,7 @@ use crate::search::{self, Control, Effort, Gate, Outcome, Score};
 use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::run::Run;
 use crate::synthesis::setup::Setup;
-use crate::transform::stepped::Ladder;
+use crate::transform::stepped::Quantiser;
 
 /// The rounds in a row that must fail to end a start.
 const FAILURES: usize = 30;
@@ -73,7 +73,7 @@ fn steer(setup: &Setup, board: &Board, point: &mut [f64]) {
     design.weights.clone_from(&setup.array.start.weights);
     let steered = board.space.point_near(&design);
     for &(ladder, first) in &board.ladders {
-        if setup.varied.positions && matches!(ladder, Ladder::Phase { .. }) {
+        if setup.varied.positions && matches!(ladder, Quantiser::Phase { .. }) {
             let share = first..first + board.classes.len();
             point[share.clone()].copy_from_slice(&steered[share]);
         }

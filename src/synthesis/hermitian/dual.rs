@@ -15,6 +15,7 @@ use super::program::{Form, Limit, Mix, Program, Ratio};
 use super::task::Culprit;
 use crate::kernel::interrupt::Interrupt;
 use crate::kernel::linalg::inner;
+use crate::kernel::roots::bisect;
 use crate::kernel::vector::add_scaled;
 
 /// A limit that is broken by less than this, relatively, counts as met.
@@ -312,11 +313,8 @@ impl Dual<'_> {
             None => share.into(),
         };
         let slack = self.along(slack, &direction);
-        let (mut broken, mut kept) = (0.0, 1.0);
-        for _ in 0..60 {
-            let middle = 0.5 * (broken + kept);
-            *(if slack.at(path(middle)) > 0.0 { &mut broken } else { &mut kept }) = middle;
-        }
+        let is_broken = |share: f64| slack.at(path(share)) > 0.0;
+        let kept = bisect([0.0, 1.0], 60, |share| !is_broken(share));
         self.step(&direction, path(kept));
     }
 

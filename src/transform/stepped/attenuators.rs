@@ -4,35 +4,20 @@ use num_complex::Complex64;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::Ladder;
+use super::Quantiser;
 use crate::array::design::Design;
 use crate::array::ties::Class;
 use crate::model::array_model::ArrayModel;
 use crate::search::program::Variable;
-use crate::transform::{Freedom, any_size, normal};
+use crate::transform::{Freedom, log_uniform, normal};
 
 /// The range of an attenuator that has no least amplitude.
 const USUAL_RANGE_DB: f64 = 60.0;
 /// Below this an amplitude is lost in the rounding of the others.
 const WIDEST_RANGE_DB: f64 = 320.0;
 
-pub(super) fn greatest(min: Option<f64>, max: Option<f64>) -> f64 {
-    max.unwrap_or(min.unwrap_or(0.0).max(1.0))
-}
-
-pub(super) fn ladder(min: Option<f64>, max: Option<f64>, step_db: f64) -> Ladder {
-    let range_db = match min {
-        Some(least) if least > 0.0 => 20.0 * (greatest(min, max) / least).log10(),
-        _ => USUAL_RANGE_DB,
-    };
-    Ladder::Amplitude {
-        settings: (range_db.min(WIDEST_RANGE_DB) / step_db + 1e-9) as usize + 1,
-        ratio: 10_f64.powf(-step_db / 20.0),
-    }
-}
-
-pub(super) struct Attenuators {
-    /// Each class, with its weight when nothing is taken off.
+pub(crate) struct Attenuators {
+    /// Each class, with its weight at no attenuation.
     classes: Vec<(Class, Complex64)>,
     greatest: f64,
     ratio: f64,
@@ -40,13 +25,20 @@ pub(super) struct Attenuators {
 }
 
 impl Attenuators {
-    pub(super) fn new(
+    pub(crate) fn new(
         array: &ArrayModel,
         base: &Design,
-        greatest: f64,
-        settings: usize,
-        ratio: f64,
+        min: Option<f64>,
+        max: Option<f64>,
+        step_db: f64,
     ) -> Self {
+        let greatest = max.unwrap_or(min.unwrap_or(0.0).max(1.0));
+        let range_db = match min {
+            Some(least) if least > 0.0 => 20.0 * (greatest / least).log10(),
+            _ => USUAL_RANGE_DB,
+        };
+        let settings = (range_db.min(WIDEST_RANGE_DB) / step_db + 1e-9) as usize + 1;
+        let ratio = 10_f64.powf(-step_db / 20.0);
         let at_full = |class: &Class| {
             (class.clone(), Complex64::from_polar(greatest, base.weights[class.first()].arg()))
         };
@@ -62,7 +54,14 @@ impl Freedom for Attenuators {
         &self.variables
     }
 
-    fn place(&self, point: &[f64], design: &mut Design) {
+    fn quantiser(&self) -> Option<Quantiser> {
+        Some(Quantiser::Amplitude {
+            settings: self.variables[0].high as usize + 1,
+            ratio: self.ratio,
+        })
+    }
+
+    fn write(&self, point: &[f64], design: &mut Design) {
         for ((class, full), steps) in self.classes.iter().zip(point) {
             let steps = steps.round().clamp(0.0, self.variables[0].high);
             class.assign(&mut design.weights, full * self.ratio.powi(steps as i32));
@@ -78,7 +77,7 @@ impl Freedom for Attenuators {
     }
 
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
-        let spread = self.variables[0].scale * any_size(rng, 0.1, 1.0);
+        let spread = self.variables[0].scale * log_uniform(rng, 0.1, 1.0);
         let offset = spread * rng.random::<f64>();
         point.iter_mut().for_each(|steps| *steps = (*steps + offset + spread * normal(rng)).abs());
     }

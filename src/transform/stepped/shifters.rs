@@ -6,14 +6,15 @@ use num_complex::Complex64;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use super::Quantiser;
 use crate::array::design::Design;
 use crate::array::direction::dot;
 use crate::array::ties::Class;
 use crate::model::array_model::ArrayModel;
 use crate::search::program::Variable;
-use crate::transform::{Freedom, any_size, normal, unbounded};
+use crate::transform::{Freedom, log_uniform, normal, unbounded};
 
-pub(super) struct Shifters {
+pub(crate) struct Shifters {
     /// Each class, with the elements that share its first one's shifter.
     classes: Vec<(Class, Vec<usize>)>,
     settings: f64,
@@ -21,7 +22,7 @@ pub(super) struct Shifters {
 }
 
 impl Shifters {
-    pub(super) fn new(array: &ArrayModel, settings: usize) -> Self {
+    pub(crate) fn new(array: &ArrayModel, settings: usize) -> Self {
         let mut subarray_of = vec![None; array.fed.len()];
         for subarray in &array.subarrays.0 {
             subarray.iter().for_each(|&element| subarray_of[element] = Some(subarray));
@@ -49,16 +50,20 @@ impl Freedom for Shifters {
         &self.variables
     }
 
-    fn place(&self, point: &[f64], design: &mut Design) {
+    fn quantiser(&self) -> Option<Quantiser> {
+        Some(Quantiser::Phase { settings: self.settings as usize })
+    }
+
+    fn write(&self, point: &[f64], design: &mut Design) {
         for ((class, sharers), setting) in self.classes.iter().zip(point) {
-            let turn = if class.real {
+            let phasor = if class.real {
                 Complex64::from((TAU * setting / self.settings).cos().signum())
             } else {
                 let turns = (setting.round() / self.settings).fract();
                 Complex64::cis(TAU * (turns - steering_turns(design, sharers)))
             };
             let amplitude = design.weights[class.first()].norm_sqr().sqrt();
-            class.assign(&mut design.weights, turn * amplitude);
+            class.assign(&mut design.weights, phasor * amplitude);
         }
     }
 
@@ -72,7 +77,7 @@ impl Freedom for Shifters {
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
         // A common offset of part of a step leaves the beam alone and changes every rounding.
         let offset = rng.random::<f64>() - 0.5;
-        let spread = self.settings / TAU * any_size(rng, 0.1, 1.5);
+        let spread = self.settings / TAU * log_uniform(rng, 0.1, 1.5);
         point.iter_mut().for_each(|setting| *setting += offset + spread * normal(rng));
     }
 }

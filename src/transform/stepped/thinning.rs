@@ -1,4 +1,4 @@
-//! Which elements are on. A variable is a class's claim to be on; repair makes it 0 or 1.
+//! Which elements are on. A variable is a class's priority for being on; repair makes it 0 or 1.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use super::Quantiser;
 use crate::array::design::Design;
 use crate::array::ties::Class;
 use crate::error::{Error, Result};
@@ -15,28 +16,28 @@ use crate::search::program::Variable;
 use crate::transform::Freedom;
 
 thread_local! {
-    /// The classes by falling claim. It is kept so that a repair allocates nothing.
+    /// The classes by falling priority. It is kept so that a repair allocates nothing.
     static ORDER: RefCell<Vec<usize>> = const { RefCell::new(Vec::new()) };
 }
 
 /// The classes that have one number of elements.
-struct Group {
+struct SizeGroup {
     size: usize,
     classes: usize,
     /// Whether the smaller classes can make up each number of elements.
     rest_can_make: Vec<bool>,
 }
 
-pub(super) struct Thinning {
+pub(crate) struct Thinning {
     classes: Vec<Class>,
     keep: Option<usize>,
     /// By rising size.
-    groups: Vec<Group>,
+    groups: Vec<SizeGroup>,
     variables: Vec<Variable>,
 }
 
 impl Thinning {
-    pub(super) fn new(array: &ArrayModel, base: &Design, keep: Option<usize>) -> Result<Self> {
+    pub(crate) fn new(array: &ArrayModel, base: &Design, keep: Option<usize>) -> Result<Self> {
         let classes = array.ties.classes.clone();
         if let Some(class) = classes.iter().find(|class| base.weights[class.first()].norm() == 0.0)
         {
@@ -54,8 +55,8 @@ impl Thinning {
         Ok(Self { classes, keep, groups, variables })
     }
 
-    /// Switches on exactly `keep` elements. Of each size it takes the strongest claims, as nearly
-    /// as many as a choice by claim alone would take.
+    /// Switches on exactly `keep` elements. Of each size it takes the highest priorities, as nearly
+    /// as many as a choice by priority alone would take.
     fn select(&self, mut keep: usize, order: &[usize], point: &mut [f64]) {
         let size_of = |class: usize| self.classes[class].members.len();
         for group in self.groups.iter().rev() {
@@ -71,14 +72,14 @@ impl Thinning {
                 .min_by_key(|count| count.abs_diff(wanted))
                 .unwrap_or(0);
             let members = order.iter().filter(|&&class| size_of(class) == group.size);
-            members.enumerate().for_each(|(place, &class)| point[class] = f64::from(place < taken));
+            members.enumerate().for_each(|(rank, &class)| point[class] = f64::from(rank < taken));
             keep -= taken * group.size;
         }
     }
 }
 
 /// The groups, and whether all of them together can make up each number of elements.
-fn groups(classes: &[Class]) -> (Vec<Group>, Vec<bool>) {
+fn groups(classes: &[Class]) -> (Vec<SizeGroup>, Vec<bool>) {
     let mut counts = BTreeMap::new();
     classes.iter().for_each(|class| *counts.entry(class.members.len()).or_insert(0) += 1);
     let (mut groups, mut can_make) = (Vec::new(), vec![true]);
@@ -92,7 +93,7 @@ fn groups(classes: &[Class]) -> (Vec<Group>, Vec<bool>) {
                 fewest[total] = fewest[total - size].saturating_add(1);
             }
         }
-        groups.push(Group { size, classes, rest_can_make: can_make });
+        groups.push(SizeGroup { size, classes, rest_can_make: can_make });
         can_make = fewest.iter().map(|&needed| needed <= classes).collect();
     }
     (groups, can_make)
@@ -117,39 +118,43 @@ impl Freedom for Thinning {
         &self.variables
     }
 
-    fn place(&self, point: &[f64], design: &mut Design) {
-        for (class, _) in self.classes.iter().zip(point).filter(|(_, claim)| **claim < 0.5) {
+    fn quantiser(&self) -> Option<Quantiser> {
+        Some(Quantiser::Switch { keep: self.keep })
+    }
+
+    fn write(&self, point: &[f64], design: &mut Design) {
+        for (class, _) in self.classes.iter().zip(point).filter(|(_, priority)| **priority < 0.5) {
             class.assign(&mut design.weights, Complex64::ZERO);
         }
     }
 
     fn read(&self, design: &Design, point: &mut [f64]) {
         let largest = design.largest_amplitude();
-        for (class, claim) in self.classes.iter().zip(point) {
+        for (class, priority) in self.classes.iter().zip(point) {
             let share = design.weights[class.first()].norm() / largest;
-            *claim = if share > 0.0 { 0.5 + 0.5 * share } else { 0.0 };
+            *priority = if share > 0.0 { 0.5 + 0.5 * share } else { 0.0 };
         }
     }
 
     fn repair(&self, point: &mut [f64]) {
-        let by_claim = |a: &usize, b: &usize| point[*b].total_cmp(&point[*a]).then(a.cmp(b));
+        let by_priority = |a: &usize, b: &usize| point[*b].total_cmp(&point[*a]).then(a.cmp(b));
         let Some(keep) = self.keep else {
-            let strongest = (0..point.len()).min_by(by_claim);
-            for (class, claim) in point.iter_mut().enumerate() {
-                *claim = f64::from(*claim >= 0.5 || Some(class) == strongest);
+            let highest = (0..point.len()).min_by(by_priority);
+            for (class, priority) in point.iter_mut().enumerate() {
+                *priority = f64::from(*priority >= 0.5 || Some(class) == highest);
             }
             return;
         };
         let mut order = ORDER.take();
         order.clear();
         order.extend(0..point.len());
-        order.sort_unstable_by(by_claim);
+        order.sort_unstable_by(by_priority);
         self.select(keep, &order, point);
         ORDER.set(order);
     }
 
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
         let least = rng.random_range(0.0..0.4);
-        point.iter_mut().for_each(|claim| *claim = rng.random_range(least..1.0));
+        point.iter_mut().for_each(|priority| *priority = rng.random_range(least..1.0));
     }
 }
