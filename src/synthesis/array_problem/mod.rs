@@ -146,14 +146,6 @@ impl ArrayProblem {
         }
     }
 
-    pub(crate) fn variables(&self) -> &[crate::search::program::Variable] {
-        &self.space.variables
-    }
-
-    pub(crate) fn draw(&self, rng: &mut rand_chacha::ChaCha8Rng, point: &mut [f64]) {
-        self.space.draw(rng, point);
-    }
-
     pub(crate) fn solves_feeds(&self) -> bool {
         self.inner.is_some()
     }

@@ -1,11 +1,11 @@
-//! Steps together with continuous variables: tabu walks and trust-region descents by turns.
+//! Steps together with continuous variables: tabu search and trust-region descents in turn.
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::board::Board;
-use super::model::Model;
-use super::tabu::{Pace, Walk};
+use super::space::DiscreteSpace;
+use super::surrogate::Surrogate;
+use super::tabu::{StepCost, TabuSearch};
 use super::{FEWEST_STARTS, LEAST_NS, PATIENCE_NS, Programs, first_point};
 use crate::search::program::{
     ConstraintKind, Domain, Evaluator, LinearLimit, NonlinearProgram, Pieces, Variable,
@@ -18,41 +18,47 @@ use crate::transform::stepped::Quantiser;
 
 /// The rounds in a row that must fail to end a start.
 const FAILURES: usize = 30;
-/// The steps of each walk, for each stepped variable.
+/// The steps of each tabu search, for each stepped variable.
 const STEPS_PER_VARIABLE: u64 = 3;
 
 pub(super) fn run(
     setup: &Setup,
-    board: &Board,
+    discrete: &DiscreteSpace,
     programs: &Programs,
-    model: &Model,
+    surrogate: &Surrogate,
     run: &Run,
 ) -> Outcome {
-    let pace = Pace::new(board, programs, model);
-    // Most of a descent's evaluations resample a few peaks, at a fraction of the full price.
+    let step_cost = StepCost::new(discrete, programs, surrogate);
+    // Most of a descent's evaluations resample a few peaks, which takes a fraction of the time.
     let evaluations = |ns: f64| (2.0 * ns / programs.evaluation_ns()) as u64;
     let effort = Effort {
-        per_start: evaluations(PATIENCE_NS / FEWEST_STARTS).max(50 * board.continuous.len() as u64),
+        per_start: evaluations(PATIENCE_NS / FEWEST_STARTS)
+            .max(50 * discrete.continuous.len() as u64),
         least_starts: programs.coarse.warm_starts().len() + 1,
         hits: 4,
         least_evaluations: evaluations(LEAST_NS),
         patience: evaluations(PATIENCE_NS),
     };
-    let steps = (STEPS_PER_VARIABLE * board.stepped_variables() as u64)
-        .min(effort.per_start / 8 / pace.evaluations_per_step + 1);
+    let steps = (STEPS_PER_VARIABLE * discrete.stepped_variables() as u64)
+        .min(effort.per_start / 8 / step_cost.evaluations_per_step + 1);
     search::multistart(&run.settings, &run.control, effort, |index, rng, budget| {
         let mut gate = programs.gate(budget);
-        let mut point = first_point(board, programs, index, rng);
+        let mut point = first_point(discrete, programs, index, rng);
         if index >= programs.coarse.warm_starts().len() {
-            steer(setup, board, &mut point);
+            steer(setup, discrete, &mut point);
         }
         gate.evaluate(&point);
         let mut failures = 0;
         while failures < FAILURES && gate.remaining() > 0 {
             let before = gate.best();
-            descend(board, programs, &mut point, &mut gate, &run.control);
-            if let Ok(model) = Model::new(setup, board, programs, &point) {
-                Walk::new(board, model, pace).run(point.clone(), steps, &mut gate, rng);
+            descend(discrete, programs, &mut point, &mut gate, &run.control);
+            if let Ok(surrogate) = Surrogate::new(setup, discrete, programs, &point) {
+                TabuSearch::new(discrete, surrogate, step_cost).run(
+                    point.clone(),
+                    steps,
+                    &mut gate,
+                    rng,
+                );
             }
             let best = gate.best();
             let nearly = Score { cost: best.cost + 1e-5 * best.cost.abs(), ..best };
@@ -60,7 +66,7 @@ pub(super) fn run(
             let descended = gate.best_point() == point || failures > 0;
             point.copy_from_slice(gate.best_point());
             if descended {
-                board.kick(&mut point, rng.random_range(1..=3), rng);
+                discrete.perturb(&mut point, rng.random_range(1..=3), rng);
             }
         }
         gate.finish()
@@ -68,71 +74,72 @@ pub(super) fn run(
 }
 
 /// Sets the phase shifters to steer the elements from where `point` has put them.
-fn steer(setup: &Setup, board: &Board, point: &mut [f64]) {
-    let mut design = board.space.design_at(point);
+fn steer(setup: &Setup, discrete: &DiscreteSpace, point: &mut [f64]) {
+    let mut design = discrete.space.design_at(point);
     design.weights.clone_from(&setup.array.start.weights);
-    let steered = board.space.point_near(&design);
-    for &(ladder, first) in &board.ladders {
-        if setup.varied.positions && matches!(ladder, Quantiser::Phase { .. }) {
-            let share = first..first + board.classes.len();
+    let steered = discrete.space.point_near(&design);
+    for &(quantiser, first) in &discrete.quantisers {
+        if setup.varied.positions && matches!(quantiser, Quantiser::Phase { .. }) {
+            let share = first..first + discrete.classes.len();
             point[share.clone()].copy_from_slice(&steered[share]);
         }
     }
-    board.settle(point);
+    discrete.round(point);
 }
 
 /// Moves the continuous variables of `point` to their nearest optimum.
 fn descend(
-    board: &Board,
+    discrete: &DiscreteSpace,
     programs: &Programs,
     point: &mut [f64],
     gate: &mut Gate,
     control: &Control,
 ) {
     let Some(allowed) = gate.remaining().checked_sub(1).filter(|&left| left > 0) else { return };
-    let (program, free) = (&programs.coarse, &board.continuous[..]);
-    let pick = |values: &[f64]| free.iter().map(|&variable| values[variable]).collect::<Vec<_>>();
+    let (program, continuous) = (&programs.coarse, &discrete.continuous[..]);
+    let pick =
+        |values: &[f64]| continuous.iter().map(|&variable| values[variable]).collect::<Vec<_>>();
     let narrowed =
         |limit: &LinearLimit| LinearLimit { coefficients: pick(&limit.coefficients), ..*limit };
-    let slice = Slice {
+    let part = ContinuousPart {
         program,
-        free,
+        continuous,
         point: point.to_vec(),
-        variables: free.iter().map(|&variable| program.space.variables[variable]).collect(),
+        variables: continuous.iter().map(|&variable| program.space.variables[variable]).collect(),
         linear_limits: program.space.linear_limits.iter().map(narrowed).collect(),
     };
-    let found = search::descend_within(allowed, &slice, &pick(point), control);
+    let found = search::descend_within(allowed, &part, &pick(point), control);
     gate.count(found.evaluations);
     if found.cost.is_finite() {
-        free.iter().zip(found.point).for_each(|(&variable, value)| point[variable] = value);
+        continuous.iter().zip(found.point).for_each(|(&variable, value)| point[variable] = value);
         gate.evaluate(point);
     }
 }
 
-/// A program with its stepped variables held.
-struct Slice<'a> {
+/// A program with its stepped variables fixed.
+struct ContinuousPart<'a> {
     program: &'a ArrayProblem,
-    free: &'a [usize],
+    continuous: &'a [usize],
     point: Vec<f64>,
     variables: Vec<Variable>,
     linear_limits: Vec<LinearLimit>,
 }
 
-impl Slice<'_> {
-    fn widen(&self, part: &[f64], whole: &mut [f64]) {
-        self.free.iter().zip(part).for_each(|(&variable, &value)| whole[variable] = value);
+impl ContinuousPart<'_> {
+    fn embed(&self, part: &[f64], whole: &mut [f64]) {
+        self.continuous.iter().zip(part).for_each(|(&variable, &value)| whole[variable] = value);
     }
 
     /// Applies to the continuous variables a change of the whole point.
     fn through(&self, part: &mut [f64], change: impl FnOnce(&mut [f64])) {
         let mut whole = self.point.clone();
-        self.widen(part, &mut whole);
+        self.embed(part, &mut whole);
         change(&mut whole);
-        self.free.iter().zip(part).for_each(|(&variable, value)| *value = whole[variable]);
+        self.continuous.iter().zip(part).for_each(|(&variable, value)| *value = whole[variable]);
     }
 }
 
-impl Domain for Slice<'_> {
+impl Domain for ContinuousPart<'_> {
     fn variables(&self) -> &[Variable] {
         &self.variables
     }
@@ -150,7 +157,7 @@ impl Domain for Slice<'_> {
     }
 }
 
-impl NonlinearProgram for Slice<'_> {
+impl NonlinearProgram for ContinuousPart<'_> {
     fn domain(&self) -> &dyn Domain {
         self
     }
@@ -168,33 +175,33 @@ impl NonlinearProgram for Slice<'_> {
     }
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
-        Box::new(SliceEvaluator {
-            slice: self,
+        Box::new(PartEvaluator {
+            part: self,
             evaluator: self.program.evaluator(),
             whole: self.point.clone(),
         })
     }
 }
 
-struct SliceEvaluator<'a> {
-    slice: &'a Slice<'a>,
+struct PartEvaluator<'a> {
+    part: &'a ContinuousPart<'a>,
     evaluator: Box<dyn Evaluator + 'a>,
     whole: Vec<f64>,
 }
 
-impl Evaluator for SliceEvaluator<'_> {
+impl Evaluator for PartEvaluator<'_> {
     fn evaluate(&mut self, point: &[f64], constraints: &mut [f64]) -> f64 {
-        self.slice.widen(point, &mut self.whole);
+        self.part.embed(point, &mut self.whole);
         self.evaluator.evaluate(&self.whole, constraints)
     }
 
     fn find_pieces(&mut self, point: &[f64], pieces: &mut Pieces) {
-        self.slice.widen(point, &mut self.whole);
+        self.part.embed(point, &mut self.whole);
         self.evaluator.find_pieces(&self.whole, pieces);
     }
 
     fn resample(&mut self, point: &[f64], values: &mut [f64]) {
-        self.slice.widen(point, &mut self.whole);
+        self.part.embed(point, &mut self.whole);
         self.evaluator.resample(&self.whole, values);
     }
 }

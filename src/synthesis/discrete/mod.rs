@@ -1,28 +1,28 @@
 //! Stepped freedoms: every design if there are few, and otherwise tabu search.
 
-mod board;
 mod enumerate;
-mod form;
-mod gauge;
-mod lanes;
+mod incremental;
+mod levels;
 mod mixed;
-mod model;
-mod peaks;
-mod reader;
+mod power_ratio;
+mod simd;
+mod space;
+mod surrogate;
 mod table;
 mod tabu;
+mod tracker;
 
 use rand_chacha::ChaCha8Rng;
 
-use self::board::Board;
-use self::model::Model;
-use self::tabu::Walk;
+use self::space::DiscreteSpace;
+use self::surrogate::Surrogate;
+use self::tabu::TabuSearch;
 use super::array_problem::ArrayProblem;
 use super::multistart::{normalise, promising};
 use super::setup::Setup;
 use crate::array::design::Design;
 use crate::error::Result;
-use crate::search::program::NonlinearProgram;
+use crate::search::program::{Domain, NonlinearProgram};
 use crate::search::{self, Budget, Effort, Gate, Outcome, Stop};
 use crate::spec::settings::Method;
 use crate::synthesis::run::{Fit, Found, Run};
@@ -57,7 +57,7 @@ impl Programs {
 
     /// The nominal time of one coarse evaluation.
     fn evaluation_ns(&self) -> f64 {
-        0.1 * self.coarse.work() + 30.0 * self.coarse.variables().len() as f64 + 2000.0
+        0.1 * self.coarse.work() + 30.0 * self.coarse.space.variables.len() as f64 + 2000.0
     }
 }
 
@@ -66,29 +66,29 @@ pub(crate) fn fits(setup: &Setup) -> Fit {
 }
 
 pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
-    let board = Board::new(setup);
+    let discrete = DiscreteSpace::new(setup);
     let chosen = setup.problem.spec.search.method == Method::Auto;
     let mut programs = Programs::new(setup, &[])?;
-    let count = enumerate::affordable(&board, &programs, &run.settings).filter(|_| chosen);
+    let count = enumerate::affordable(&discrete, &programs, &run.settings).filter(|_| chosen);
     let (outcome, method, reason) = if let Some(count) = count {
         let reason = format!("the steps allow only {count} designs");
-        (enumerate::run(&board, &programs, run, count), "Enumeration", reason)
+        (enumerate::run(&discrete, &programs, run, count), "Enumeration", reason)
     } else {
         programs = Programs::new(setup, &promising(setup, run))?;
-        let model = Model::new(setup, &board, &programs, setup.space.start())?;
+        let surrogate = Surrogate::new(setup, &discrete, &programs, setup.space.start())?;
         let reason = format!(
             "{}; {}",
             if chosen { "the feeds move in steps" } else { "it was asked for" },
-            if model.is_incremental() {
+            if surrogate.is_incremental() {
                 "each move updates the pattern in place"
             } else {
                 "each move needs a full evaluation"
             }
         );
-        if board.continuous.is_empty() {
-            (by_tabu(&board, &programs, &model, run), "Tabu", reason)
+        if discrete.continuous.is_empty() {
+            (by_tabu(&discrete, &programs, &surrogate, run), "Tabu", reason)
         } else {
-            (mixed::run(setup, &board, &programs, &model, run), "Tabu + TrustRegion", reason)
+            (mixed::run(setup, &discrete, &programs, &surrogate, run), "Tabu + TrustRegion", reason)
         }
     };
     let mut point = outcome.best.point.clone();
@@ -109,24 +109,35 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
 }
 
 /// The warm start of that index, or else a random point.
-fn first_point(board: &Board, programs: &Programs, index: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
+fn first_point(
+    discrete: &DiscreteSpace,
+    programs: &Programs,
+    index: usize,
+    rng: &mut ChaCha8Rng,
+) -> Vec<f64> {
     let mut point = programs.coarse.space.start().to_vec();
     match programs.coarse.warm_starts().get(index) {
         Some(warm) => point.copy_from_slice(warm),
-        None => programs.coarse.draw(rng, &mut point),
+        None => programs.coarse.space.draw(rng, &mut point),
     }
-    board.settle(&mut point);
+    discrete.round(&mut point);
     point
 }
 
-fn by_tabu(board: &Board, programs: &Programs, model: &Model, run: &Run) -> Outcome {
-    let pace = tabu::Pace::new(board, programs, model);
-    let steps = (STEPS_PER_VARIABLE * board.stepped_variables() as f64)
-        .min(PATIENCE_NS / FEWEST_STARTS / pace.step_ns)
+fn by_tabu(
+    discrete: &DiscreteSpace,
+    programs: &Programs,
+    surrogate: &Surrogate,
+    run: &Run,
+) -> Outcome {
+    let step_cost = tabu::StepCost::new(discrete, programs, surrogate);
+    let steps = (STEPS_PER_VARIABLE * discrete.stepped_variables() as f64)
+        .min(PATIENCE_NS / FEWEST_STARTS / step_cost.step_ns)
         .max(8.0);
-    let evaluations = |ns: f64| (ns / pace.step_ns * pace.evaluations_per_step as f64) as u64;
+    let evaluations =
+        |ns: f64| (ns / step_cost.step_ns * step_cost.evaluations_per_step as f64) as u64;
     let effort = Effort {
-        per_start: steps as u64 * pace.evaluations_per_step,
+        per_start: steps as u64 * step_cost.evaluations_per_step,
         least_starts: programs.coarse.warm_starts().len() + 1,
         hits: 5,
         least_evaluations: evaluations(LEAST_NS),
@@ -134,9 +145,14 @@ fn by_tabu(board: &Board, programs: &Programs, model: &Model, run: &Run) -> Outc
     };
     search::multistart(&run.settings, &run.control, effort, |index, rng, budget| {
         let mut gate = programs.gate(budget);
-        let point = first_point(board, programs, index, rng);
+        let point = first_point(discrete, programs, index, rng);
         gate.evaluate(&point);
-        Walk::new(board, model.clone(), pace).run(point, u64::MAX, &mut gate, rng);
+        TabuSearch::new(discrete, surrogate.clone(), step_cost).run(
+            point,
+            u64::MAX,
+            &mut gate,
+            rng,
+        );
         gate.finish()
     })
 }

@@ -1,4 +1,4 @@
-//! The field of each class in each direction, and a pattern that follows moves by adding rows.
+//! The field of each class in each direction, and a pattern that is updated by adding one for each move.
 //!
 //! Single precision is enough to rank moves, and doubles what a register holds.
 
@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use num_complex::{Complex32, Complex64};
 
-use super::board::{Board, Change};
-use super::lanes::{LANES, combine};
+use super::simd::{LANES, combine};
+use super::space::{DiscreteSpace, Move};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, dot, scaled};
 use crate::array::element::Element;
@@ -16,7 +16,7 @@ use crate::model::array_model::ArrayModel;
 use crate::pattern::fixed::{Equivalences, FixedSampler};
 
 /// The array at one beam and frequency, as columns that the factors multiply.
-pub(super) struct View<'a> {
+pub(super) struct ClassBasis<'a> {
     pub array: &'a ArrayModel,
     pub beam: Vector,
     pub element: Element,
@@ -32,21 +32,21 @@ pub(super) struct View<'a> {
     pub tuned: bool,
 }
 
-impl<'a> View<'a> {
+impl<'a> ClassBasis<'a> {
     pub fn new(
         array: &'a ArrayModel,
-        board: &Board,
-        anchor: &Design,
+        discrete: &DiscreteSpace,
+        reference: &Design,
         beam: Vector,
         ratio: f64,
     ) -> Self {
-        let mut design = anchor.clone();
+        let mut design = reference.clone();
         array.subarrays.part(&mut design);
         design.beam = beam;
         array.subarrays.join(&mut design);
-        let parts = 1 + usize::from(board.turns());
+        let parts = 1 + usize::from(discrete.has_phases());
         let mut columns = Vec::new();
-        for class in board.classes {
+        for class in discrete.classes {
             for unit in [Complex64::ONE, Complex64::I * f64::from(!class.real)].iter().take(parts) {
                 let fed = |&(element, conjugate): &(usize, bool)| {
                     let unit = if conjugate { unit.conj() } else { *unit };
@@ -76,7 +76,7 @@ impl<'a> View<'a> {
     }
 }
 
-pub(super) struct Table {
+pub(super) struct FieldTable {
     /// The directions, with their padding.
     pub samples: usize,
     pub parts: usize,
@@ -88,18 +88,21 @@ pub(super) struct Table {
     by_column: Vec<f32>,
 }
 
-impl Table {
-    pub fn new(view: &View, directions: &[Vector]) -> Self {
+impl FieldTable {
+    pub fn new(basis: &ClassBasis, directions: &[Vector]) -> Self {
         let samples = directions.len().next_multiple_of(LANES);
-        let element: Vec<_> = directions.iter().map(|&u| view.element.shared_field(u)).collect();
+        let element: Vec<_> = directions.iter().map(|&u| basis.element.shared_field(u)).collect();
         // Scaling to a greatest field of 1 keeps the squares within single precision.
-        let amplitudes = view.columns.iter().flatten().map(|(_, excitation)| excitation.norm());
+        let amplitudes = basis.columns.iter().flatten().map(|(_, excitation)| excitation.norm());
         let unit = amplitudes.sum::<f64>() * element.iter().fold(1e-300, |m, g| g.norm().max(m));
-        let mut by_column = vec![0.0; view.columns.len() * 2 * samples];
+        let mut by_column = vec![0.0; basis.columns.len() * 2 * samples];
         let [mut turns, mut sin, mut cos] = [(); 3].map(|()| vec![0.0; directions.len()]);
-        for (column, row) in view.columns.iter().zip(by_column.chunks_mut(2 * samples)) {
+        for (column, row) in basis.columns.iter().zip(by_column.chunks_mut(2 * samples)) {
             for &(n, excitation) in column {
-                turns.iter_mut().zip(directions).for_each(|(t, &u)| *t = dot(view.positions[n], u));
+                turns
+                    .iter_mut()
+                    .zip(directions)
+                    .for_each(|(t, &u)| *t = dot(basis.positions[n], u));
                 trig::sin_cos_each(&turns, &mut sin, &mut cos);
                 let excitation = excitation / unit;
                 for (i, element) in element.iter().enumerate() {
@@ -109,13 +112,13 @@ impl Table {
                 }
             }
         }
-        let rounding = 1e-6 / view.positions.len() as f32;
+        let rounding = 1e-6 / basis.positions.len() as f32;
         let real =
             by_column.chunks(samples).skip(1).step_by(2).flatten().all(|x| x.abs() < rounding);
         if real {
             by_column = by_column.chunks(samples).step_by(2).flatten().copied().collect();
         }
-        Self { samples, parts: view.parts, planes: if real { 1 } else { 2 }, unit, by_column }
+        Self { samples, parts: basis.parts, planes: if real { 1 } else { 2 }, unit, by_column }
     }
 
     #[inline(always)]
@@ -141,9 +144,9 @@ impl Table {
     }
 
     /// `out = start +` the fields of one or two changes.
-    fn add(&self, out: &mut [f32], start: &[f32], changes: &[Change]) {
-        let re = |change: &Change| (self.column(change.class, 0), change.delta.re as f32);
-        let im = |change: &Change| (self.column(change.class, 1), change.delta.im as f32);
+    fn add(&self, out: &mut [f32], start: &[f32], changes: &[Move]) {
+        let re = |change: &Move| (self.column(change.class, 0), change.delta.re as f32);
+        let im = |change: &Move| (self.column(change.class, 1), change.delta.im as f32);
         match (changes, self.parts) {
             ([], _) => out.copy_from_slice(start),
             ([only], 1) => combine(out, start, [re(only)]),
@@ -156,40 +159,37 @@ impl Table {
 
 /// The field of the current design over a table's directions.
 #[derive(Clone)]
-pub(super) struct Field {
-    pub table: Arc<Table>,
+pub(super) struct TabulatedField {
+    pub table: Arc<FieldTable>,
     now: Vec<f32>,
     trial: Vec<f32>,
 }
 
-impl Field {
-    pub fn new(view: &View, directions: &[Vector]) -> Self {
-        let table = Table::new(view, directions);
+impl TabulatedField {
+    pub fn new(basis: &ClassBasis, directions: &[Vector]) -> Self {
+        let table = FieldTable::new(basis, directions);
         let now = vec![0.0; table.planes * table.samples];
         Self { table: Arc::new(table), trial: now.clone(), now }
     }
 
-    pub fn reset(&mut self, factors: &[Complex64]) {
+    pub fn clear(&mut self) {
         self.now.fill(0.0);
-        for (class, &delta) in factors.iter().enumerate() {
-            self.apply(&Change { class, delta, ..Change::default() });
-        }
     }
 
-    pub fn apply(&mut self, change: &Change) {
+    pub fn apply(&mut self, change: &Move) {
         self.table.add(&mut self.trial, &self.now, &[*change]);
         std::mem::swap(&mut self.now, &mut self.trial);
     }
 
     /// The real parts as up to two `changes` would leave them, and any imaginary parts.
-    pub fn after(&mut self, changes: &[Change]) -> (&[f32], &[f32]) {
+    pub fn after(&mut self, changes: &[Move]) -> (&[f32], &[f32]) {
         self.table.add(&mut self.trial, &self.now, changes);
         self.trial.split_at(self.table.samples)
     }
 
     /// One sample as `changes` would leave it.
     #[inline]
-    pub fn at(&self, sample: usize, changes: &[Change]) -> Complex32 {
+    pub fn at(&self, sample: usize, changes: &[Move]) -> Complex32 {
         let table = &*self.table;
         let plane = |index: usize| {
             let mut sum = self.now[index];

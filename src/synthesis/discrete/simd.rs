@@ -120,7 +120,7 @@ kernel! {
 }
 
 kernel! {
-    /// `Σ max(0, unit × peak - 1)²` and the highest peak, of ratios that lie between two blanks.
+    /// `Σ max(0, unit × peak - 1)²` and the highest peak, of ratios that lie between two zeros.
     fn peaks(simd, ratios: &'a [f32], unit: f32) -> (f32, f32) {
         let (count, wide) = ((ratios.len() - 2) / S::F32_LANES, LANES / S::F32_LANES);
         let (before, here) = (registers::<S>(ratios, count), registers::<S>(&ratios[1..], count));

@@ -1,81 +1,81 @@
-//! Metrics that change smoothly with a move, read from a tabulated pattern.
+//! Incremental evaluation of the metrics that are one number and not a set of lobes.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use dyn_clone::DynClone;
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex32;
 
-use super::board::Change;
-use super::lanes::LANES;
-use super::table::{Field, View};
+use super::simd::LANES;
+use super::space::Move;
+use super::table::{ClassBasis, TabulatedField};
 use crate::metric::pattern_error::Fit;
 use crate::pattern::curve::first_extremum;
 use crate::pattern::cut::Cut;
 use crate::pattern::fixed::Samples;
 use crate::spec::goals::{Compare, Norm, Scale};
 
-/// Follows one metric from move to move.
-pub(super) trait Gauge: DynClone + Send + Sync {
-    /// Takes on the design that has these factors.
-    fn reset(&mut self, factors: &[Complex64]);
+/// A metric of the current design that is updated after each move.
+pub(super) trait IncrementalMetric: DynClone + Send + Sync {
+    /// Sets every factor to zero.
+    fn clear(&mut self);
 
-    fn apply(&mut self, change: &Change);
+    fn apply(&mut self, change: &Move);
 
-    /// The metric on its ruler as `changes` would leave it. No two are of one class.
-    fn read(&mut self, changes: &[Change]) -> f64;
+    /// The metric's scaled value as `changes` would leave it. No two are of one class.
+    fn value_after(&mut self, changes: &[Move]) -> f64;
 
     /// The nominal time that a step spends on each move.
-    fn read_ns(&self) -> f64;
+    fn move_ns(&self) -> f64;
 
-    /// Reads each of `changes` after `base`, and returns true, if that is quick. Otherwise a
+    /// Evaluates each of `changes` after `first`, and returns true, if that is quick. Otherwise a
     /// pair is taken to do the sum of what its moves do.
-    fn read_pairs(&self, _base: &Change, _changes: &[Change], _marks: &mut Vec<f64>) -> bool {
+    fn values_after_pairs(&self, _first: &Move, _changes: &[Move], _values: &mut Vec<f64>) -> bool {
         false
     }
 }
 
-dyn_clone::clone_trait_object!(Gauge);
+dyn_clone::clone_trait_object!(IncrementalMetric);
 
 /// The main lobe's width, between its first minima or its half-power points.
 #[derive(Clone)]
-pub(super) struct Width {
-    field: Field,
+pub(super) struct IncrementalBeamwidth {
+    field: TabulatedField,
     rays: Vec<Range<usize>>,
     /// Each sample's angle from the beam.
     offsets_deg: Arc<[f64]>,
     between_nulls: bool,
 }
 
-impl Width {
+impl IncrementalBeamwidth {
     /// The samples on each side of the beam, which span some 60 lobes of the full array.
     pub const MOST_SAMPLES: usize = 400;
 
-    pub fn new(view: &View, cut: &Cut, between_nulls: bool) -> Self {
-        let (centre, mut rays) = view.sampler(0.75).rays(cut);
+    pub fn new(basis: &ClassBasis, cut: &Cut, between_nulls: bool) -> Self {
+        let (centre, mut rays) = basis.sampler(0.75).rays(cut);
         let (mut samples, mut offsets_deg) = (Samples::relative_to(cut.at(centre)), vec![0.0]);
         for ray in &mut rays {
             ray.truncate(Self::MOST_SAMPLES);
             samples.add_ray(cut, ray, f64::NEG_INFINITY);
             offsets_deg.extend(ray.iter().map(|angle| (angle - centre).abs()));
         }
-        let field = Field::new(view, &samples.directions);
+        let field = TabulatedField::new(basis, &samples.directions);
         Self { field, rays: samples.rays, offsets_deg: offsets_deg.into(), between_nulls }
     }
 
-    /// The sample at which an ray stops rising or falling, and the extremum of the parabola there
+    /// The sample at which a ray stops rising or falling, and the extremum of the parabola there
     /// as an angle and a power.
-    fn turn(&self, ray: Range<usize>, rising: bool, changes: &[Change]) -> (usize, f64, f64) {
+    fn extremum(&self, ray: Range<usize>, rising: bool, changes: &[Move]) -> (usize, f64, f64) {
         let sample = |i: usize| (self.offsets_deg[i], self.power(i, changes));
         let (index, (angle, power)) = first_extremum(ray, rising, sample);
         (index, angle, power)
     }
 
-    fn power(&self, sample: usize, changes: &[Change]) -> f64 {
+    fn power(&self, sample: usize, changes: &[Move]) -> f64 {
         f64::from(self.field.at(sample, changes).norm_sqr())
     }
 
-    fn crossing_deg(&self, ray: Range<usize>, level: f64, changes: &[Change]) -> f64 {
+    fn crossing_deg(&self, ray: Range<usize>, level: f64, changes: &[Move]) -> f64 {
         let mut before = self.power(ray.start, changes);
         for index in ray.start + 1..ray.end {
             let here = self.power(index, changes);
@@ -89,27 +89,27 @@ impl Width {
     }
 }
 
-impl Gauge for Width {
-    fn reset(&mut self, factors: &[Complex64]) {
-        self.field.reset(factors);
+impl IncrementalMetric for IncrementalBeamwidth {
+    fn clear(&mut self) {
+        self.field.clear();
     }
 
-    fn apply(&mut self, change: &Change) {
+    fn apply(&mut self, change: &Move) {
         self.field.apply(change);
     }
 
-    fn read(&mut self, changes: &[Change]) -> f64 {
+    fn value_after(&mut self, changes: &[Move]) -> f64 {
         let rays = [self.rays[0].clone(), self.rays[self.rays.len() - 1].clone()];
-        let tops = rays.clone().map(|ray| self.turn(ray, true, changes));
+        let tops = rays.clone().map(|ray| self.extremum(ray, true, changes));
         let half = tops[0].2.max(tops[1].2) / 2.0;
         let side = |(ray, top): (&Range<usize>, (usize, f64, f64))| match self.between_nulls {
-            true => self.turn(top.0..ray.end, false, changes).1,
+            true => self.extremum(top.0..ray.end, false, changes).1,
             false => self.crossing_deg(top.0..ray.end, half, changes),
         };
         self.rays.iter().zip(tops).map(side).sum::<f64>() * 2.0 / self.rays.len() as f64
     }
 
-    fn read_ns(&self) -> f64 {
+    fn move_ns(&self) -> f64 {
         let sample_ns = 3.0 * (self.field.table.planes + self.field.table.parts) as f64;
         sample_ns * self.rays.len() as f64 * if self.between_nulls { 20.0 } else { 12.0 }
     }
@@ -117,8 +117,8 @@ impl Gauge for Width {
 
 /// A `PatternError`, on its own samples.
 #[derive(Clone)]
-pub(super) struct Misfit {
-    field: Field,
+pub(super) struct IncrementalPatternError {
+    field: TabulatedField,
     norm: Norm,
     compare: Compare,
     /// What turns the table's fields into the pattern, unless the field on the beam does.
@@ -128,16 +128,16 @@ pub(super) struct Misfit {
     squares: Vec<f32>,
 }
 
-impl Misfit {
-    pub fn new(view: &View, fit: &Fit) -> Self {
-        let directions: Vec<_> = [view.beam].iter().chain(&fit.directions).copied().collect();
-        let field = Field::new(view, &directions);
+impl IncrementalPatternError {
+    pub fn new(basis: &ClassBasis, fit: &Fit) -> Self {
+        let directions: Vec<_> = [basis.beam].iter().chain(&fit.directions).copied().collect();
+        let field = TabulatedField::new(basis, &directions);
         let count = field.table.samples;
         let padded = |values: &[f64]| {
             let values = [0.0].iter().chain(values).map(|&value| value as f32);
             values.chain(std::iter::repeat(0.0)).take(count).collect()
         };
-        let by_count = field.table.unit / view.positions.len() as f64;
+        let by_count = field.table.unit / basis.positions.len() as f64;
         Self {
             norm: fit.norm,
             compare: fit.compare,
@@ -150,7 +150,7 @@ impl Misfit {
     }
 
     /// Fills `squares` with the square of each weighted difference.
-    fn subtract(&mut self, changes: &[Change]) {
+    fn subtract(&mut self, changes: &[Move]) {
         let (re, im) = self.field.after(changes);
         let (im, has_im) = if im.is_empty() { (re, 0.0) } else { (im, 1.0) };
         let unit = self.unit.map_or(Complex32::new(re[0], has_im * im[0]).inv(), Complex32::from);
@@ -179,16 +179,16 @@ fn total(values: &[f32], term: impl Fn(f32) -> f32) -> f64 {
     f64::from(sums.iter().sum::<f32>())
 }
 
-impl Gauge for Misfit {
-    fn reset(&mut self, factors: &[Complex64]) {
-        self.field.reset(factors);
+impl IncrementalMetric for IncrementalPatternError {
+    fn clear(&mut self) {
+        self.field.clear();
     }
 
-    fn apply(&mut self, change: &Change) {
+    fn apply(&mut self, change: &Move) {
         self.field.apply(change);
     }
 
-    fn read(&mut self, changes: &[Change]) -> f64 {
+    fn value_after(&mut self, changes: &[Move]) -> f64 {
         self.subtract(changes);
         let squares = &self.squares[..];
         // Squares order as their bits do, with NaN last.
@@ -206,7 +206,7 @@ impl Gauge for Misfit {
         }
     }
 
-    fn read_ns(&self) -> f64 {
+    fn move_ns(&self) -> f64 {
         let plain = matches!(self.norm, Norm::Max | Norm::L(1.0 | 2.0 | 4.0));
         self.field.trial_ns() + self.squares.len() as f64 * if plain { 0.6 } else { 6.0 }
     }

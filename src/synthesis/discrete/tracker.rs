@@ -1,10 +1,10 @@
-//! Decides how each metric is followed from move to move, and builds its tables.
+//! Decides how each metric is updated after a move, and builds its tables.
 
-use super::board::Board;
-use super::form::Form;
-use super::gauge::{Gauge, Misfit, Width};
-use super::peaks::Peaks;
-use super::table::View;
+use super::incremental::{IncrementalBeamwidth, IncrementalMetric, IncrementalPatternError};
+use super::levels::IncrementalLevel;
+use super::power_ratio::PowerRatio;
+use super::space::DiscreteSpace;
+use super::table::ClassBasis;
 use crate::array::design::Design;
 
 use crate::metric::Sense;
@@ -21,51 +21,52 @@ use crate::synthesis::setup::Setup;
 
 /// The most columns times directions in all of a problem's tables: 512 MB.
 const MOST_ENTRIES: usize = 1 << 25;
-/// The most directions that are looked at to choose those of one table.
-const MOST_LOOKS: f64 = 2e7;
+/// The most candidate directions for the samples of one table.
+const MOST_CANDIDATES: f64 = 2e7;
 /// Shares of the usual density of samples, to be tried until a table fits.
 const DENSITIES: [f64; 3] = [1.0, 0.7, 0.5];
 
-/// The parts of one metric, whose worst is its value. With none, it is measured in full.
+/// The parts of one metric, whose worst is its value. With none, it is evaluated in full.
 #[derive(Clone, Default)]
-pub(super) struct Reader {
-    pub peaks: Vec<Peaks>,
-    pub gauges: Vec<Box<dyn Gauge>>,
+pub(super) struct Tracker {
+    pub levels: Vec<IncrementalLevel>,
+    pub smooth: Vec<Box<dyn IncrementalMetric>>,
 }
 
-impl Reader {
+impl Tracker {
     pub fn is_empty(&self) -> bool {
-        self.peaks.is_empty() && self.gauges.is_empty()
+        self.levels.is_empty() && self.smooth.is_empty()
     }
 }
 
-pub(super) struct Builder<'a> {
+pub(super) struct TrackerBuilder<'a> {
     setup: &'a Setup,
-    board: &'a Board<'a>,
-    anchor: Design,
+    discrete: &'a DiscreteSpace<'a>,
+    reference: Design,
     /// The entries that tables may yet take.
     room: usize,
 }
 
-impl<'a> Builder<'a> {
+impl<'a> TrackerBuilder<'a> {
     /// For designs whose continuous variables are those of `point`.
-    pub fn new(setup: &'a Setup, board: &'a Board<'a>, point: &[f64]) -> Self {
-        Self { setup, board, anchor: board.anchor(point), room: MOST_ENTRIES }
+    pub fn new(setup: &'a Setup, discrete: &'a DiscreteSpace<'a>, point: &[f64]) -> Self {
+        Self { setup, discrete, reference: discrete.reference(point), room: MOST_ENTRIES }
     }
 
     /// `one_sided` is false for an equality, which a ranking by peaks does not serve.
-    pub fn reader(&mut self, spec: Option<&MetricSpec>, sense: Sense, one_sided: bool) -> Reader {
+    pub fn tracker(&mut self, spec: Option<&MetricSpec>, sense: Sense, one_sided: bool) -> Tracker {
         let array = &self.setup.array;
         let linear = array.common_pattern().is_some() && !self.setup.varied.own;
-        let (mut reader, room) = (Reader::default(), self.room);
+        let (mut tracker, room) = (Tracker::default(), self.room);
         let built = spec
             .filter(|_| linear)
-            .and_then(|spec| self.add(spec, &Context::new(array, sense), room, &mut reader));
-        if built.is_some() && (reader.peaks.is_empty() || (one_sided && sense == Sense::Minimize)) {
-            return reader;
+            .and_then(|spec| self.add(spec, &Context::new(array, sense), room, &mut tracker));
+        if built.is_some() && (tracker.levels.is_empty() || (one_sided && sense == Sense::Minimize))
+        {
+            return tracker;
         }
         self.room = room;
-        Reader::default()
+        Tracker::default()
     }
 
     /// Adds the parts of a metric, in tables of at most `share` entries.
@@ -74,40 +75,50 @@ impl<'a> Builder<'a> {
         spec: &MetricSpec,
         context: &Context,
         share: usize,
-        reader: &mut Reader,
+        tracker: &mut Tracker,
     ) -> Option<()> {
         let array = context.array;
         if let MetricSpec::Worst { of, over } = spec {
             let each = contexts(over, context);
-            return each.iter().try_for_each(|one| self.add(of, one, share / each.len(), reader));
+            return each.iter().try_for_each(|one| self.add(of, one, share / each.len(), tracker));
         }
         (!array.interrupt.is_set()).then_some(())?;
-        let view =
-            View::new(array, self.board, &self.anchor, context.beam, context.frequency_ratio);
-        let (columns, elements) = (view.columns.len(), view.positions.len());
-        let mut claim = |entries: usize| {
+        let basis = ClassBasis::new(
+            array,
+            self.discrete,
+            &self.reference,
+            context.beam,
+            context.frequency_ratio,
+        );
+        let (columns, elements) = (basis.columns.len(), basis.positions.len());
+        let mut reserve = |entries: usize| {
             self.room = self.room.checked_sub(entries).filter(|_| entries <= share)?;
             Some(())
         };
         let mut add_peaks =
-            |stretches: &[MaskSegment], sample: &dyn Fn(&FixedSampler) -> Samples| {
+            |segments: &[MaskSegment], sample: &dyn Fn(&FixedSampler) -> Samples| {
                 let samples = DENSITIES.iter().find_map(|&density| {
-                    let sampler = view.sampler(density);
-                    let looks: f64 =
-                        stretches.iter().map(|each| sampler.candidates(&each.region)).sum();
-                    let samples = (looks <= MOST_LOOKS).then(|| sample(&sampler))?;
-                    claim(samples.directions.len() * columns).map(|()| samples)
+                    let sampler = basis.sampler(density);
+                    let candidates: f64 =
+                        segments.iter().map(|each| sampler.candidates(&each.region)).sum();
+                    let samples = (candidates <= MOST_CANDIDATES).then(|| sample(&sampler))?;
+                    reserve(samples.directions.len() * columns).map(|()| samples)
                 })?;
-                reader.peaks.push(Peaks::new(&view, self.board, samples, stretches[0].sense));
+                tracker.levels.push(IncrementalLevel::new(
+                    &basis,
+                    self.discrete,
+                    samples,
+                    segments[0].sense,
+                ));
                 Some(())
             };
-        let mut add_levels = |stretches: Vec<MaskSegment>| {
-            let mut sides = stretches.chunk_by(|a, b| a.sense == b.sense);
+        let mut add_levels = |segments: Vec<MaskSegment>| {
+            let mut sides = segments.chunk_by(|a, b| a.sense == b.sense);
             sides.try_for_each(|side| add_peaks(side, &|sampler| sampler.levels(side)))
         };
         let resolved = |region: &Region| AngularRegion::new(region, context.beam);
         let flat = |region: &Region| MaskSegment::level(resolved(region), Sense::Minimize);
-        let gauge: Box<dyn Gauge> = match spec {
+        let smooth: Box<dyn IncrementalMetric> = match spec {
             MetricSpec::LevelDb { over } => return add_levels(over.iter().map(flat).collect()),
             MetricSpec::MaskDb { over, mask } => {
                 return add_levels(mask::segments(mask, over, context).ok()?);
@@ -124,14 +135,18 @@ impl<'a> Builder<'a> {
                 return add_peaks(&[flat(over)], &|sampler| sampler.sidelobes(&resolved(over)));
             }
             MetricSpec::NullBeamwidthDeg { over } | MetricSpec::BeamwidthDeg { over } => {
-                claim(2 * Width::MOST_SAMPLES * columns)?;
+                reserve(2 * IncrementalBeamwidth::MOST_SAMPLES * columns)?;
                 let between_nulls = matches!(spec, MetricSpec::NullBeamwidthDeg { .. });
-                Box::new(Width::new(&view, &resolved(over).require_cut().ok()?, between_nulls))
+                Box::new(IncrementalBeamwidth::new(
+                    &basis,
+                    &resolved(over).require_cut().ok()?,
+                    between_nulls,
+                ))
             }
             MetricSpec::PatternError { .. } => {
                 let fit = Fit::new(spec, context).ok()?;
-                claim(fit.directions.len() * columns)?;
-                Box::new(Misfit::new(&view, &fit))
+                reserve(fit.directions.len() * columns)?;
+                Box::new(IncrementalPatternError::new(&basis, &fit))
             }
             MetricSpec::Directivity
             | MetricSpec::DirectivityDbi
@@ -139,14 +154,15 @@ impl<'a> Builder<'a> {
             | MetricSpec::GainDbi
             | MetricSpec::Snr
             | MetricSpec::SnrDb => {
-                claim(columns * columns + elements * elements)?;
+                reserve(columns * columns + elements * elements)?;
                 let noisy = matches!(spec, MetricSpec::Snr | MetricSpec::SnrDb);
                 let noise = if noisy { &array.noise[..] } else { &[] };
-                Box::new(Form::new(&view, noise, spec.is_in_decibels()))
+                Box::new(PowerRatio::new(&basis, noise, spec.is_in_decibels()))
             }
+            // A full evaluation is right for every metric.
             _ => return None,
         };
-        reader.gauges.push(gauge);
+        tracker.smooth.push(smooth);
         Some(())
     }
 }

@@ -1,4 +1,4 @@
-//! Directivity and SNR under moves: `|b·x|² / xᵀHx`, where `x` holds the parts of the factors.
+//! Incremental evaluation of directivity and SNR, `|b·x|² / xᵀHx`, where `x` holds the parts of the factors.
 //!
 //! With `Hx` kept, a move of `δ` changes the denominator by `2δᵀHx + δᵀHδ`, which takes a few
 //! operations however large the array is.
@@ -7,17 +7,17 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::board::Change;
-use super::gauge::Gauge;
-use super::table::View;
+use super::incremental::IncrementalMetric;
+use super::space::Move;
+use super::table::ClassBasis;
 use crate::array::direction::dot;
 use crate::model::power::{PowerForm, phasor};
 use crate::spec::Noise;
 
 #[derive(Clone)]
-pub(super) struct Form {
+pub(super) struct PowerRatio {
     parts: usize,
-    /// Whether the metric is in dB, so that its ruler is the root of the ratio.
+    /// Whether the metric is in dB, so that its scaled value is the root of the ratio.
     in_decibels: bool,
     matrix: Arc<[f64]>,
     on_beam: Arc<[Complex64]>,
@@ -27,41 +27,41 @@ pub(super) struct Form {
     signal: Complex64,
 }
 
-impl Form {
-    pub fn new(view: &View, noise: &[Noise], in_decibels: bool) -> Self {
-        let element = &view.element;
+impl PowerRatio {
+    pub fn new(basis: &ClassBasis, noise: &[Noise], in_decibels: bool) -> Self {
+        let element = &basis.element;
         let mutual =
-            PowerForm::new(element, noise).until(&view.array.interrupt).matrix(&view.positions);
-        let mut matrix = Vec::with_capacity(view.columns.len().pow(2));
-        for first in &view.columns {
-            for second in &view.columns {
+            PowerForm::new(element, noise).until(&basis.array.interrupt).matrix(&basis.positions);
+        let mut matrix = Vec::with_capacity(basis.columns.len().pow(2));
+        for first in &basis.columns {
+            for second in &basis.columns {
                 let pairs = first.iter().flat_map(|m| second.iter().map(move |n| (m, n)));
                 matrix.push(pairs.map(|(m, n)| (n.1.conj() * mutual[(n.0, m.0)] * m.1).re).sum());
             }
         }
-        let on_beam = view.columns.iter().map(|column| {
-            let each = column.iter().map(|&(n, a)| a * phasor(dot(view.positions[n], view.beam)));
-            each.sum::<Complex64>() * element.shared_field(view.beam)
+        let on_beam = basis.columns.iter().map(|column| {
+            let each = column.iter().map(|&(n, a)| a * phasor(dot(basis.positions[n], basis.beam)));
+            each.sum::<Complex64>() * element.shared_field(basis.beam)
         });
         Self {
-            parts: view.parts,
+            parts: basis.parts,
             in_decibels,
             matrix: matrix.into(),
             on_beam: on_beam.collect(),
-            product: vec![0.0; view.columns.len()],
+            product: vec![0.0; basis.columns.len()],
             mean: 0.0,
             signal: Complex64::ZERO,
         }
     }
 
-    fn steps(&self, change: &Change) -> impl Iterator<Item = (usize, f64)> + use<> {
+    fn steps(&self, change: &Move) -> impl Iterator<Item = (usize, f64)> + use<> {
         let first = change.class * self.parts;
         (first..first + self.parts).zip([change.delta.re, change.delta.im])
     }
 
     /// `aᵀHb` for two changes.
     #[inline(always)]
-    fn between(&self, a: &Change, b: &Change) -> f64 {
+    fn between(&self, a: &Move, b: &Move) -> f64 {
         let size = self.product.len();
         let block = &self.matrix[(a.class * size + b.class) * self.parts..];
         if self.parts == 1 {
@@ -73,36 +73,33 @@ impl Form {
 
     /// What one change alone adds to `b·x` and to `xᵀHx`.
     #[inline(always)]
-    fn alone(&self, change: &Change) -> (Complex64, f64) {
+    fn alone(&self, change: &Move) -> (Complex64, f64) {
         let own = (Complex64::ZERO, self.between(change, change));
         self.steps(change).fold(own, |(signal, mean), (i, step)| {
             (signal + self.on_beam[i] * step, mean + 2.0 * self.product[i] * step)
         })
     }
 
-    fn after(&self, changes: &[Change]) -> (Complex64, f64) {
+    fn after(&self, changes: &[Move]) -> (Complex64, f64) {
         let across = if let [a, b] = changes { 2.0 * self.between(a, b) } else { 0.0 };
         let each = changes.iter().map(|change| self.alone(change));
         each.fold((self.signal, self.mean + across), |sum, one| (sum.0 + one.0, sum.1 + one.1))
     }
 
     #[inline(always)]
-    fn mark(&self, (signal, mean): (Complex64, f64)) -> f64 {
+    fn scaled(&self, (signal, mean): (Complex64, f64)) -> f64 {
         let ratio = if mean > 0.0 { signal.norm_sqr() / mean } else { f64::NAN };
         if self.in_decibels { ratio.sqrt() } else { ratio }
     }
 }
 
-impl Gauge for Form {
-    fn reset(&mut self, factors: &[Complex64]) {
+impl IncrementalMetric for PowerRatio {
+    fn clear(&mut self) {
         self.product.fill(0.0);
         (self.signal, self.mean) = (Complex64::ZERO, 0.0);
-        for (class, &delta) in factors.iter().enumerate() {
-            self.apply(&Change { class, delta, ..Change::default() });
-        }
     }
 
-    fn apply(&mut self, change: &Change) {
+    fn apply(&mut self, change: &Move) {
         (self.signal, self.mean) = self.after(&[*change]);
         for (i, step) in self.steps(change) {
             let row = &self.matrix[i * self.product.len()..];
@@ -110,20 +107,25 @@ impl Gauge for Form {
         }
     }
 
-    fn read(&mut self, changes: &[Change]) -> f64 {
-        self.mark(self.after(changes))
+    fn value_after(&mut self, changes: &[Move]) -> f64 {
+        self.scaled(self.after(changes))
     }
 
-    fn read_ns(&self) -> f64 {
+    fn move_ns(&self) -> f64 {
         40.0 * self.parts as f64
     }
 
-    fn read_pairs(&self, base: &Change, changes: &[Change], marks: &mut Vec<f64>) -> bool {
-        let (signal, mean) = self.after(&[*base]);
-        marks.clear();
-        marks.extend(changes.iter().map(|change| {
+    fn values_after_pairs(
+        &self,
+        first_move: &Move,
+        changes: &[Move],
+        values: &mut Vec<f64>,
+    ) -> bool {
+        let (signal, mean) = self.after(&[*first_move]);
+        values.clear();
+        values.extend(changes.iter().map(|change| {
             let alone = self.alone(change);
-            self.mark((signal + alone.0, mean + alone.1 + 2.0 * self.between(base, change)))
+            self.scaled((signal + alone.0, mean + alone.1 + 2.0 * self.between(first_move, change)))
         }));
         true
     }

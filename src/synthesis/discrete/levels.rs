@@ -1,4 +1,4 @@
-//! Levels under moves. Designs are ranked by `Σ max(0, (peak / threshold)² - 1)²` over the peaks,
+//! Incremental evaluation of sidelobe levels and masks. Designs are ranked by `Σ max(0, (peak / threshold)² - 1)²` over the peaks,
 //! which unlike the highest peak rewards progress on any of them.
 //!
 //! A move seldom lifts a low lobe far, so the sum over the few highest peaks screens all moves
@@ -8,16 +8,16 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::board::{Board, Change};
-use super::lanes;
-use super::table::{Field, View};
+use super::simd;
+use super::space::{DiscreteSpace, Move};
+use super::table::{ClassBasis, TabulatedField};
 use crate::metric::Sense;
 use crate::pattern::curve::is_peak;
 use crate::pattern::fixed::Samples;
 
 #[derive(Clone)]
-pub(super) struct Peaks {
-    pub field: Field,
+pub(super) struct IncrementalLevel {
+    pub field: TabulatedField,
     by_sample: Arc<[f32]>,
     scales: Arc<[f32]>,
     rays: Vec<Range<usize>>,
@@ -25,8 +25,8 @@ pub(super) struct Peaks {
     lower: bool,
     width: usize,
     /// The most peaks in a screening.
-    pub watched: usize,
-    /// Each sample's power over its limit, between two blanks.
+    pub screened: usize,
+    /// Each sample's power over its limit, between two zeros.
     ratios: Vec<f32>,
     peaks: Vec<(f32, u32)>,
     /// For the reference and then each watched peak, the field in each plane...
@@ -39,19 +39,24 @@ pub(super) struct Peaks {
     moved: Vec<f32>,
 }
 
-impl Peaks {
-    pub fn new(view: &View, board: &Board, mut samples: Samples, sense: Sense) -> Self {
-        let field = Field::new(view, &samples.directions);
+impl IncrementalLevel {
+    pub fn new(
+        basis: &ClassBasis,
+        discrete: &DiscreteSpace,
+        mut samples: Samples,
+        sense: Sense,
+    ) -> Self {
+        let field = TabulatedField::new(basis, &samples.directions);
         let count = field.table.samples;
         samples.scales.resize(count, 0.0);
         Self {
-            by_sample: field.table.by_sample(board.classes.len(), board.width()).into(),
+            by_sample: field.table.by_sample(discrete.classes.len(), discrete.width()).into(),
             field,
             scales: samples.scales.into(),
             rays: samples.rays,
             lower: sense == Sense::Maximize,
-            width: board.width(),
-            watched: ((1.2 * (count as f64).sqrt()) as usize).max(12),
+            width: discrete.width(),
+            screened: ((1.2 * (count as f64).sqrt()) as usize).max(12),
             ratios: vec![0.0; count + 2],
             peaks: Vec::new(),
             fields: Vec::new(),
@@ -62,11 +67,11 @@ impl Peaks {
     }
 
     /// Fills `ratios`, with zeros on the main lobe. Returns false if nothing reaches the beam.
-    fn compare(&mut self, changes: &[Change]) -> bool {
+    fn compare(&mut self, changes: &[Move]) -> bool {
         let (re, im) = self.field.after(changes);
         let power = |i: usize| re[i] * re[i] + im.get(i).map_or(0.0, |im| im * im);
         let (ratios, unit) = (&mut self.ratios[1..=re.len()], 1.0 / power(0));
-        lanes::ratios(ratios, re, im, &self.scales, unit, self.lower);
+        simd::ratios(ratios, re, im, &self.scales, unit, self.lower);
         for ray in &self.rays {
             let rises = |i: &usize| power(i + 1) > power(*i) * (1.0 + 1e-5);
             let top = (ray.start..ray.end - 1).find(|i| !rises(i)).unwrap_or(ray.end);
@@ -77,28 +82,28 @@ impl Peaks {
     }
 
     /// The sum at this `threshold` and the highest level, as a ratio of fields, after `changes`.
-    pub fn read(&mut self, changes: &[Change], threshold: f64) -> (f64, f64) {
+    pub fn value_after(&mut self, changes: &[Move], threshold: f64) -> (f64, f64) {
         if !self.compare(changes) {
             return (f64::INFINITY, f64::INFINITY);
         }
-        let (sum, highest) = lanes::peaks(&self.ratios, threshold.powi(-2) as f32);
+        let (sum, highest) = simd::peaks(&self.ratios, threshold.powi(-2) as f32);
         (f64::from(sum), f64::from(highest.sqrt()))
     }
 
-    /// Picks the peaks to watch in the design last read, and tabulates what each move does to
+    /// Picks the peaks to screen by in the design last evaluated, and tabulates what each move does to
     /// them. `deltas` holds the real and the imaginary part of each move's change of factor.
-    pub fn watch(&mut self, deltas: &[Vec<f32>; 2], threshold: f64) {
+    pub fn choose_screened(&mut self, deltas: &[Vec<f32>; 2], threshold: f64) {
         self.peaks.resize(self.ratios.len(), (0.0, 0));
         let mut found = 0;
         for (sample, near) in self.ratios.windows(3).enumerate() {
             self.peaks[found] = (near[1], sample as u32);
             found += usize::from(is_peak([near[0], near[1], near[2]]));
         }
-        if found > self.watched {
-            self.peaks[..found].select_nth_unstable_by(self.watched, |a, b| b.0.total_cmp(&a.0));
+        if found > self.screened {
+            self.peaks[..found].select_nth_unstable_by(self.screened, |a, b| b.0.total_cmp(&a.0));
         }
         let table = &*self.field.table;
-        let peaks = self.peaks[..found.min(self.watched)].iter().map(|peak| peak.1 as usize);
+        let peaks = self.peaks[..found.min(self.screened)].iter().map(|peak| peak.1 as usize);
         let unit = (if self.lower { threshold } else { 1.0 / threshold }) as f32;
         self.fields.clear();
         self.rows.clear();
@@ -112,21 +117,21 @@ impl Peaks {
         }
         self.deltas.resize(self.rows.len() * deltas[0].len(), 0.0);
         let parts = &deltas[..table.parts];
-        lanes::spread(&mut self.deltas, &self.by_sample, &self.rows, parts, self.width);
+        simd::spread(&mut self.deltas, &self.by_sample, &self.rows, parts, self.width);
     }
 
-    /// Adds to `sums` the sum over the watched peaks for each move, made after the move `base`.
-    pub fn screen(&mut self, base: Option<usize>, sums: &mut [f32]) {
+    /// Adds to `sums` the sum over the watched peaks for each move, made after the move `first_move`.
+    pub fn screen(&mut self, first_move: Option<usize>, sums: &mut [f32]) {
         self.moved.clone_from(&self.fields);
-        if let Some(base) = base {
+        if let Some(first_move) = first_move {
             let rows = self.deltas.chunks_exact(sums.len());
-            self.moved.iter_mut().zip(rows).for_each(|(field, row)| *field += row[base]);
+            self.moved.iter_mut().zip(rows).for_each(|(field, row)| *field += row[first_move]);
         }
         let screen = match (self.field.table.planes, self.lower) {
-            (1, false) => lanes::screen::<1, false>,
-            (1, true) => lanes::screen::<1, true>,
-            (_, false) => lanes::screen::<2, false>,
-            (_, true) => lanes::screen::<2, true>,
+            (1, false) => simd::screen::<1, false>,
+            (1, true) => simd::screen::<1, true>,
+            (_, false) => simd::screen::<2, false>,
+            (_, true) => simd::screen::<2, true>,
         };
         screen(sums, &self.moved, &self.deltas);
     }
