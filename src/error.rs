@@ -19,10 +19,10 @@ pub enum ErrorKind {
 /// A failure, displayed as its cause, the line at fault and the remedy.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct Error(Box<Report>);
+pub struct Error(Box<Details>);
 
 #[derive(Clone, Debug)]
-struct Report {
+struct Details {
     kind: ErrorKind,
     message: String,
     help: Option<String>,
@@ -42,7 +42,7 @@ struct Place {
 
 impl Error {
     fn new(kind: ErrorKind, message: String) -> Self {
-        Self(Box::new(Report { kind, message, help: None, field: None, file: None, place: None }))
+        Self(Box::new(Details { kind, message, help: None, field: None, file: None, place: None }))
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -63,6 +63,12 @@ impl Error {
     pub(crate) fn field(mut self, path: impl Into<String>) -> Self {
         self.0.field.get_or_insert_with(|| path.into());
         self
+    }
+
+    /// Puts the blamed field inside `parent`, or blames `parent` if there is none.
+    pub(crate) fn inside(mut self, parent: &dyn fmt::Display) -> Self {
+        let inner = self.0.field.take().map(|path| format!(".{path}")).unwrap_or_default();
+        self.field(format!("{parent}{inner}"))
     }
 
     /// Names the file at fault, unless one is named already.
@@ -99,13 +105,36 @@ impl Error {
         &self.0.message
     }
 
+    /// What to change.
+    pub fn help_text(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// The field of the problem that is at fault, as names and places from 0 joined by dots. A
+    /// mistake in the syntax of a file has a [`Self::line`] alone.
+    ///
+    /// ```
+    /// let text = "Problem(array: Linear(count: 4, spacing: 0.5), vary: [Amplitudes(max: -1)])";
+    /// let error = beamsmith::Problem::from_ron(text).unwrap_err();
+    /// assert_eq!(error.field_path(), Some("vary.0.max"));
+    /// assert_eq!(error.help_text(), Some("give a value above zero"));
+    /// ```
+    pub fn field_path(&self) -> Option<&str> {
+        self.0.field.as_deref()
+    }
+
+    /// The file at fault.
+    pub fn file(&self) -> Option<&Path> {
+        self.0.file.as_deref().map(Path::new)
+    }
+
     /// The line at fault, counted from 1.
     pub fn line(&self) -> Option<usize> {
         self.0.place.as_ref().map(|place| place.line)
     }
 }
 
-impl fmt::Display for Report {
+impl fmt::Display for Details {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.message)?;
         match (&self.place, &self.file, &self.field) {

@@ -1,8 +1,9 @@
 //! Antenna-array synthesis: the best design for a stated problem, beside the analytic optimum or
 //! bound that says how good it is.
 //!
-//! A [`Problem`] is read from RON text and solved into a [`Solution`]. A [`Study`] adds your own
-//! [`Objective`], [`Transform`] or [`Driver`] to one.
+//! A [`Problem`] is read from RON text or [built from values](builder), and solved into a
+//! [`Solution`], whose [`Antenna`] gives the field. A [`Study`] adds your own [`Objective`],
+//! [`Transform`] or [`Driver`] to a problem.
 //!
 //! ```
 //! use beamsmith::{Problem, Status, Study};
@@ -55,7 +56,7 @@ pub use metric::Objective;
 pub use model::antenna::Antenna;
 pub use model::pattern::Pattern;
 pub use num_complex::Complex64;
-pub use problem::Problem;
+pub use problem::{Problem, builder};
 pub use report::Report;
 pub use search::{Cost, Driver};
 pub use spec::settings::Method;

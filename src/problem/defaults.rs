@@ -2,12 +2,14 @@
 //! default out silences each.
 
 use std::ops::RangeInclusive;
+use std::path::Path;
 
 use super::advice::spans_frequencies;
 use crate::array::direction::{Vector, direction, norm, sub};
 use crate::array::geometry;
+use crate::formats::deck;
 use crate::spec::tables::PatternSamples;
-use crate::spec::{Array, Coupling, ElementSpec, Excitation, Spec, Unit};
+use crate::spec::{Array, Coupling, ElementSpec, Excitation, Spec, Unit, Vary};
 
 /// In wavelengths.
 const USUAL_SPACING: RangeInclusive<f64> = 0.2..=1.2;
@@ -16,8 +18,8 @@ const USUAL_DIPOLE: RangeInclusive<f64> = 0.3..=0.7;
 /// Above this, a frequency is more likely that of a radio wave than of sound.
 const HIGHEST_SOUND_MHZ: f64 = 0.2;
 
-/// `is_stated` tells whether the problem's text gives a field. `spec` must be valid.
-pub(super) fn doubts(spec: &Spec, is_stated: impl Fn(&str) -> bool) -> Vec<String> {
+/// `is_stated` tells whether the user gave a field. `spec` must be valid.
+pub(super) fn warnings(spec: &Spec, is_stated: &dyn Fn(&str) -> bool) -> Vec<String> {
     let positions = geometry::positions(&spec.array);
     let spacing = spacing(&positions);
     let unit = (!is_stated("unit")).then(|| unit(spec, spacing));
@@ -162,4 +164,36 @@ fn peak_if_weak_along_x(pattern: &PatternSamples) -> Option<(f64, f64)> {
     let peak = all().rev().max_by(|&a, &b| power(a).total_cmp(&power(b)))?;
     let nearest = all().max_by(|&a, &b| toward_x(a).total_cmp(&toward_x(b)))?;
     (power(nearest) <= 0.1 * power(peak)).then(|| angles(peak))
+}
+
+/// The warning when no unit is stated for lengths beside a deck, which `spec` has yet to read.
+pub(super) fn beside_deck(spec: &Spec) -> Option<String> {
+    if !matches!(&spec.array, Array::File(name) if deck::is_deck(Path::new(name))) {
+        return None;
+    }
+    let in_errors =
+        spec.errors.is_some_and(|e| e.position_rms != 0.0 || e.correlation_distance != 0.0);
+    let field =
+        if spec.vary.iter().any(states_length) { "vary" } else { in_errors.then_some("errors")? };
+    Some(format!(
+        "the deck is in metres, but with no `unit` the lengths in `{field}` are read as \
+             wavelengths: add `unit: Metre`, or `unit: Wavelength` if that is meant"
+    ))
+}
+
+fn states_length(freedom: &Vary) -> bool {
+    match freedom {
+        Vary::Positions { min_spacing, max_spacing, aperture, max_aperture, bounds, within } => {
+            [min_spacing, max_spacing, aperture, max_aperture].into_iter().any(Option::is_some)
+                || bounds.is_some()
+                || within.is_some()
+        }
+        Vary::Spacing { min, max } => min.is_some() || max.is_some(),
+        Vary::Lengths { min, max, bounds } => min.is_some() || max.is_some() || bounds.is_some(),
+        Vary::Amplitudes { .. }
+        | Vary::Phases { .. }
+        | Vary::Excitations {}
+        | Vary::Thinning { .. }
+        | Vary::Loads { .. } => false,
+    }
 }

@@ -37,6 +37,11 @@ pub(super) fn inline(spec: &mut Spec, folder: &Path) -> Result<Vec<String>> {
     Ok(notes)
 }
 
+/// The same for a metric that is given apart from a problem, relative to the working directory.
+pub(super) fn inline_metric(metric: &mut MetricSpec) -> Result<()> {
+    Files { folder: Path::new("") }.metric(metric, &mut Vec::new())
+}
+
 struct Files<'a> {
     folder: &'a Path,
 }

@@ -1,7 +1,7 @@
-//! The problem file: its types, its validation and its units.
+//! A problem: reading it, building it from values, validating it, and placing its errors.
 
 pub(crate) mod advice;
-mod deck_unit;
+pub mod builder;
 mod defaults;
 mod field;
 mod files;
@@ -14,13 +14,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use self::builder::Argument;
 use crate::array::geometry;
 use crate::error::{Error, Result};
 use crate::formats::text;
 use crate::model::array_model::ArrayModel;
-use crate::spec;
-use crate::spec::Spec;
 use crate::spec::goals::MetricSpec;
+use crate::spec::{Array, ElementSpec, Spec, Unit};
 
 /// An array, what may vary, what to optimise and what must hold.
 ///
@@ -56,7 +56,7 @@ impl Problem {
     /// When a file cannot be read or holds a mistake; the error points at the line.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::parse(text::read(path)?, Some(path))
+        Self::parse(&text::read(path)?, Some(path))
     }
 
     /// Reads a problem from RON text. Files that it names are found from the working directory.
@@ -64,7 +64,7 @@ impl Problem {
     /// # Errors
     /// As [`Self::load`].
     pub fn from_ron(text: &str) -> Result<Self> {
-        Self::parse(text.trim_start_matches('\u{feff}').to_owned(), None)
+        Self::parse(text.trim_start_matches('\u{feff}'), None)
     }
 
     /// The problem as RON text, with the contents of its files written out.
@@ -77,14 +77,13 @@ impl Problem {
         self.spec.name.as_deref().unwrap_or("problem")
     }
 
-    fn parse(text: String, path: Option<&Path>) -> Result<Self> {
+    fn parse(text: &str, path: Option<&Path>) -> Result<Self> {
         // A file from a later release fails to parse for a reason that its version explains better.
-        let version = syntax::stated(&text, "version").and_then(|number| number.parse().ok());
+        let version = syntax::stated(text, "version").and_then(|number| number.parse().ok());
         let newer = version.and_then(|version| validate::version(version).err());
-        let parsed = syntax::parse_problem(&text);
-        let source = Source { path: path.map(Path::to_owned), text: Some(text) };
-        let spec = parsed.map_err(|error| source.place(newer.unwrap_or(error)))?;
-        Self::resolve(spec, source)
+        let source = Source { path: path.map(Path::to_owned), text: Some(text.to_owned()) };
+        let spec = syntax::parse_problem(text).map_err(|e| source.place(newer.unwrap_or(e)))?;
+        Self::resolve(spec, source, Some(&|field| syntax::stated(text, field).is_some()))
     }
 
     /// The problem of looking at a deck or a layout, whose lengths are in metres.
@@ -93,32 +92,35 @@ impl Problem {
         frequency_mhz: Option<f64>,
         free_space: bool,
     ) -> Result<Self> {
-        let mut spec: Spec = syntax::parse("(array: Points([]), unit: Metre)")?;
-        spec.array =
-            spec::Array::File(path.file_name().unwrap_or_default().to_string_lossy().into_owned());
-        (spec.frequency_mhz, spec.free_space) = (frequency_mhz, free_space);
-        Self::resolve(spec, Source { path: Some(path.to_owned()), text: None })
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let spec =
+            Spec { unit: Unit::Metre, frequency_mhz, free_space, ..Spec::new(Array::File(name)) };
+        Self::resolve(spec, Source { path: Some(path.to_owned()), text: None }, None)
     }
 
-    fn resolve(mut spec: Spec, source: Source) -> Result<Self> {
+    /// Reads the files of `spec` and checks it. `is_stated` tells the fields that a user gave from
+    /// those left to their defaults, if a user wrote the problem.
+    fn resolve(
+        mut spec: Spec,
+        source: Source,
+        is_stated: Option<&dyn Fn(&str) -> bool>,
+    ) -> Result<Self> {
         let path = source.path.as_deref();
         let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
-        let is_from_file = matches!(spec.array, spec::Array::File(_));
-        let unit = source.text.as_deref().and_then(|text| deck_unit::warning(&spec, text));
+        let is_from_file = matches!(spec.array, Array::File(_));
+        let lacks_unit = is_stated.is_some_and(|is_stated| !is_stated("unit"));
+        let unit = defaults::beside_deck(&spec).filter(|_| lacks_unit);
         let mut notes = files::inline(&mut spec, folder).map_err(|error| source.place(error))?;
         notes.extend(unit);
         if spec.name.is_none() {
             spec.name =
                 path.and_then(Path::file_stem).map(|stem| stem.to_string_lossy().into_owned());
         }
-        let source = Arc::new(source);
-        let mut problem = Self { spec, notes, source: Some(Arc::clone(&source)) }.validated()?;
+        let mut problem = Self { spec, notes, source: Some(Arc::new(source)) }.validated()?;
         // A deck has its own unit.
-        let is_deck = is_from_file && matches!(problem.spec.array, spec::Array::Wires(_));
-        if let Some(text) = source.text.as_deref().filter(|_| !is_deck) {
-            problem.notes.extend(defaults::doubts(&problem.spec, |field| {
-                syntax::stated(text, field).is_some()
-            }));
+        let is_deck = is_from_file && matches!(problem.spec.array, Array::Wires(_));
+        if let Some(is_stated) = is_stated.filter(|_| !is_deck) {
+            problem.notes.extend(defaults::warnings(&problem.spec, is_stated));
         }
         Ok(problem)
     }
@@ -132,15 +134,14 @@ impl Problem {
 
     /// The same array, of the same size in metres, at another frequency.
     pub(crate) fn at_frequency(&self, mhz: f64) -> Result<Self> {
-        if self.spec.unit == spec::Unit::Wavelength
-            && self.spec.megahertz().is_some_and(|own| own != mhz)
+        if self.spec.unit == Unit::Wavelength && self.spec.megahertz().is_some_and(|own| own != mhz)
         {
             let error = Error::input("lengths in wavelengths are the same at every frequency")
                 .help("state them in Metre, Millimetre or Inch, or use Worst over a Band");
             return Err(self.place(error.field("unit")));
         }
         let mut retuned = self.edited(|spec| spec.retune(mhz))?;
-        if matches!(self.spec.element, spec::ElementSpec::Sampled { .. })
+        if matches!(self.spec.element, ElementSpec::Sampled { .. })
             && self.spec.megahertz().is_some_and(|own| own != mhz)
         {
             retuned.notes.push(advice::FIXED_PATTERN.to_owned());
@@ -166,13 +167,19 @@ impl Problem {
 
     /// Reads and checks a metric that is given apart from the problem.
     pub(crate) fn parse_metric(&self, text: &str) -> Result<MetricSpec> {
-        let metric = syntax::parse(text)?;
-        validate_goals::metric(
-            &field::Field::new("metric"),
-            &metric,
-            geometry::count(&self.spec.array),
-        )?;
-        Ok(metric)
+        self.checked_metric(syntax::parse(text)?)
+    }
+
+    /// The same for one from Rust values, which may name files.
+    pub(crate) fn resolve_metric(&self, metric: builder::Metric) -> Result<MetricSpec> {
+        let mut metric = metric.into_spec().map_err(|error| error.inside(&"metric"))?;
+        files::inline_metric(&mut metric).map_err(|error| error.field("metric"))?;
+        self.checked_metric(metric)
+    }
+
+    fn checked_metric(&self, metric: MetricSpec) -> Result<MetricSpec> {
+        let count = geometry::count(&self.spec.array);
+        validate_goals::metric(&field::Field::new("metric"), &metric, count).map(|()| metric)
     }
 
     /// Points an error that blames a field at that field's line.

@@ -97,17 +97,21 @@ pub(crate) enum MetricSpec {
     },
 }
 
-fn coax_ohms() -> f64 {
+pub(crate) fn coax_ohms() -> f64 {
     50.0
 }
 
-fn usual_points() -> usize {
+pub(crate) fn usual_points() -> usize {
     181
 }
 
+/// The norm of a pattern error.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Norm {
+#[non_exhaustive]
+pub enum Norm {
+    /// The p-th root of the mean p-th power, for p ≥ 1.
     L(f64),
+    /// The greatest error.
     Max,
 }
 
@@ -117,17 +121,25 @@ impl Default for Norm {
     }
 }
 
+/// What a pattern error divides the field by.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Scale {
+#[non_exhaustive]
+pub enum Scale {
+    /// Its value on the beam.
     #[default]
     Beam,
+    /// The number of elements.
     Count,
 }
 
+/// What a pattern error compares with its target.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Compare {
+#[non_exhaustive]
+pub enum Compare {
+    /// The field's magnitude.
     #[default]
     Magnitude,
+    /// The complex field, so that phase counts.
     Field,
 }
 

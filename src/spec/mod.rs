@@ -18,7 +18,7 @@ use self::wires::{Accuracy, FeedKind, WireSpec};
 pub(crate) const VERSION: u32 = 1;
 
 /// A whole problem file.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename = "Problem", deny_unknown_fields)]
 pub(crate) struct Spec {
     #[serde(default = "first_version")]
@@ -94,6 +94,13 @@ impl Spec {
     }
 }
 
+impl Spec {
+    /// `array`, with every other field at its default.
+    pub(crate) fn new(array: Array) -> Self {
+        Self { version: VERSION, array, ..Self::default() }
+    }
+}
+
 fn first_version() -> u32 {
     1
 }
@@ -102,23 +109,34 @@ pub(super) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
-pub(super) fn right_angle() -> f64 {
+pub(crate) fn right_angle() -> f64 {
     90.0
 }
 
+/// The unit of every length in a problem.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Unit {
+#[non_exhaustive]
+pub enum Unit {
+    /// At the problem's frequency.
     #[default]
     Wavelength,
+    /// 1 m.
     Metre,
+    /// 0.001 m.
     Millimetre,
+    /// 0.0254 m.
     Inch,
 }
 
+/// An axis of the array's coordinates.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Axis {
+#[non_exhaustive]
+pub enum Axis {
+    /// θ = 90°, φ = 0.
     X,
+    /// θ = 90°, φ = 90°.
     Y,
+    /// θ = 0.
     #[default]
     Z,
 }
@@ -164,6 +182,12 @@ pub(crate) enum Array {
     File(String),
 }
 
+impl Default for Array {
+    fn default() -> Self {
+        Self::Points(Vec::new())
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename = "Element", deny_unknown_fields)]
 pub(crate) enum ElementSpec {
@@ -197,17 +221,26 @@ pub(crate) enum ElementSpec {
 
 /// The point to which the phases of an embedded pattern are referred.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum PhaseCenter {
+#[non_exhaustive]
+pub enum PhaseCenter {
+    /// The element's own position.
     #[default]
     Element,
+    /// The origin of the array's coordinates.
     Origin,
 }
 
+/// How the currents on dipoles and wires are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Coupling {
+#[non_exhaustive]
+pub enum Coupling {
+    /// Each current is its excitation.
     Ignored,
+    /// Sinusoidal currents, with mutual impedances by the induced-EMF method.
     InducedEmf,
+    /// King's three-term theory.
     ThreeTerm,
+    /// The method of moments.
     Moments,
 }
 

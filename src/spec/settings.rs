@@ -83,13 +83,21 @@ pub(crate) struct Sweep {
     pub log: bool,
 }
 
+/// The quantity that a sweep ranges over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Swept {
+#[non_exhaustive]
+pub enum Swept {
+    /// The spacing of the elements.
     Spacing,
+    /// The radius of the array, or of the region that holds its positions.
     Radius,
+    /// The number of elements.
     Count,
+    /// The beam's θ.
     BeamTheta,
+    /// The beam's φ.
     BeamPhi,
+    /// The frequency, with every length fixed.
     FrequencyMhz,
     /// The limit of this constraint, counted from 1.
     Limit(usize),

@@ -58,7 +58,7 @@ pub(crate) struct ExtraFeed {
 pub(crate) struct Load {
     #[serde(default, skip_serializing_if = "is_default")]
     pub offset: f64,
-    /// The stretch of wire, centred on `offset`, over which it acts. Without one it is as long
+    /// The length of wire, centred on `offset`, over which it acts. Without one it is as long
     /// as a feed's gap.
     #[serde(default, skip_serializing_if = "is_default")]
     pub length: Option<f64>,
@@ -221,12 +221,17 @@ impl WireSpec {
 
 /// How finely the method of moments resolves the currents during a search.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) enum Accuracy {
+#[non_exhaustive]
+pub enum Accuracy {
+    /// The coarsest mesh.
     #[default]
     Standard,
+    /// A finer mesh.
     Fine,
+    /// The finest that a problem can ask for.
     Finest,
     /// Only rechecks `Finest`: a problem cannot ask for it.
+    #[doc(hidden)]
     #[serde(skip)]
     Reference,
 }
@@ -245,8 +250,11 @@ impl Accuracy {
 
 /// What the excitations of a coupled array are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum FeedKind {
+#[non_exhaustive]
+pub enum FeedKind {
+    /// The voltages at the feeds.
     #[default]
     Voltage,
+    /// The currents at the feeds.
     Current,
 }

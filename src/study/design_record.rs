@@ -108,17 +108,21 @@ impl DesignRecord {
                 design.lengths[n] =
                     element.length.map_or(design.lengths[n], |length| length / array.wavelength);
             }
-            let sensible = norm(design.positions[n]) <= limits::WAVELENGTHS
-                && design.weights[n].norm() <= 1e100
-                && design.lengths.get(n).is_none_or(|&length| length > 0.0);
-            if !sensible {
-                return Err(Error::input(format!(
-                    "element {} has a position, a length or an excitation out of range",
-                    n + 1
-                ))
-                .help("limit what varies, if this came from a search"));
-            }
         }
+        check_range(&design)?;
         Ok(design)
     }
+}
+
+/// Refuses a design whose figures would overflow or mean nothing.
+pub(super) fn check_range(design: &Design) -> Result<()> {
+    let is_in_range = |&n: &usize| {
+        norm(design.positions[n]) <= limits::WAVELENGTHS
+            && design.weights[n].norm() <= 1e100
+            && design.lengths.get(n).is_none_or(|&length| length > 0.0)
+    };
+    let Some(n) = (0..design.weights.len()).find(|n| !is_in_range(n)) else { return Ok(()) };
+    let message =
+        format!("element {} has a position, a length or an excitation out of range", n + 1);
+    Err(Error::input(message).help("limit what varies, if this came from a search"))
 }

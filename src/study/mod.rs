@@ -1,5 +1,6 @@
 //! Puts the parts together: from a problem, by the method that suits it, to a solution.
 
+mod antenna;
 mod baseline_design;
 pub(crate) mod caveats;
 pub(crate) mod compare;
@@ -239,17 +240,5 @@ impl Problem {
             .into_iter()
             .map(|(freedom, _)| Box::new(Builtin(freedom)) as Box<dyn Transform>)
             .collect())
-    }
-
-    /// A built-in metric of this problem's array, from its text in a problem file, to use within
-    /// an objective of your own. `Worst` takes the highest value, or the lowest of a gain or the like.
-    ///
-    /// # Errors
-    /// When the text is no metric, or the metric does not apply to this array.
-    pub fn metric(&self, ron: &str) -> Result<Box<dyn Objective>> {
-        use crate::metric::build::{Context, build};
-        let spec = self.parse_metric(ron)?;
-        let sense = if spec.is_a_merit() { Sense::Maximize } else { Sense::Minimize };
-        Ok(build(&spec, &Context::new(&self.array()?, sense))?)
     }
 }

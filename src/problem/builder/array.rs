@@ -1,0 +1,174 @@
+//! The array, its feeds and its surroundings.
+
+use num_complex::Complex64;
+
+use super::Wire;
+use super::macros::{self, Argument};
+use crate::error::Result;
+use crate::spec::tables::{
+    Column as ColumnSpec, Columns as ColumnsSpec, PatternSamples as PatternSamplesSpec,
+};
+use crate::spec::{
+    Array as ArraySpec, Axis, ElementSpec, Errors as ErrorsSpec, Excitation as ExcitationSpec,
+    Noise as NoiseSpec, PhaseCenter, Symmetry as SymmetrySpec,
+};
+
+words! {
+    /// Where the elements are. Generated layouts are centred on the origin.
+    enum Array(ArraySpec) {
+        /// A line, along z unless [`Self::axis`] says otherwise.
+        linear => Linear { count: usize, spacing: f64; axis },
+        /// A ring in the xy-plane, with its first element on +x.
+        circular => Circular { count: usize, radius: f64 },
+        /// A panel in the xy-plane. Pairs are `(x, y)`, and elements are counted along x first.
+        rectangular => Rectangular { count: (usize, usize), spacing: (f64, f64) },
+        /// A panel with alternate rows shifted, so that all neighbours are `spacing` apart.
+        triangular => Triangular { count: (usize, usize), spacing: f64 },
+        /// Concentric rings as `(count, radius)`; `(1, 0.0)` is an element at the centre.
+        rings => Rings(rings: [(usize, f64)]),
+        /// Equal steps of arc round an ellipse with these semi-axes along x and y.
+        ellipse => Ellipse { count: usize, radii: (f64, f64) },
+        /// Rings of `count` elements, stacked `spacing` apart along z.
+        cylinder => Cylinder { count: usize, rings: usize, radius: f64, spacing: f64 },
+        /// Elements at any positions.
+        points => Points(points: [[f64; 3]]),
+        /// Straight wires along z.
+        wires => Wires(wires: [Wire]),
+        /// A layout table, or a NEC or MMANA deck.
+        file => File(path: Path),
+    } setters {
+        /// The direction of a line.
+        axis: Axis in Linear,
+    }
+
+    /// A column of a layout table.
+    enum Column(ColumnSpec) {
+        /// The one with this heading.
+        name => Name(name: str),
+        /// The one with this number, counted from 1.
+        number => Number(number: u64),
+    }
+
+    /// The pattern of the elements.
+    enum Element(ElementSpec) {
+        /// The same in every direction.
+        isotropic => Isotropic,
+        /// sin θ.
+        short_dipole => ShortDipole,
+        /// A dipole along z, half a wave long at the problem's frequency.
+        half_wave_dipole => HalfWaveDipole,
+        /// A dipole along z with a sinusoidal current.
+        dipole => Dipole { length: f64; diameter },
+        /// cos θ to this power, and zero behind.
+        cosine => Cosine { exponent: f64 },
+        /// One pattern for all elements, from a table.
+        file => File(path: Path),
+        /// A pattern for each element, from tables.
+        embedded => Embedded { files: [Path]; phase_center },
+        /// One pattern for all elements, or one for each.
+        sampled => Sampled { patterns: [PatternSamples]; phase_center },
+    } setters {
+        /// A dipole's diameter, which matters only with coupling.
+        diameter: f64 in Dipole,
+        /// The point to which the phases of embedded patterns are referred.
+        phase_center: PhaseCenter in Embedded | Sampled,
+    }
+
+    /// The starting feeds. All but [`Self::values`] are steered to the beam.
+    enum Excitation(ExcitationSpec) {
+        /// Amplitude 1.
+        uniform => Uniform,
+        /// A further lag of π/(N − 1) from each element of a line to the next.
+        hansen_woodyard => HansenWoodyard,
+        /// Equal sidelobes.
+        dolph_chebyshev => DolphChebyshev { sidelobe_db: f64 },
+        /// A sampled line source with `nbar − 1` nearly equal sidelobes.
+        taylor => Taylor { sidelobe_db: f64, nbar: usize },
+        /// A difference pattern, for −15 to −45 dB.
+        bayliss => Bayliss { sidelobe_db: f64, nbar: usize },
+        /// The binomial coefficients.
+        binomial => Binomial,
+        /// Hamming's window.
+        hamming => Hamming,
+        /// Hann's window, with its zeros one spacing past the ends.
+        hann => Hann,
+        /// An amplitude for each element.
+        amplitudes => Amplitudes(amplitudes: [f64]),
+        /// `(amplitude, phase_deg)` for each element, used as they stand.
+        values => Values(values: [(f64, f64)]),
+        /// Amplitudes or values from a table.
+        file => File(path: Path),
+    }
+
+    /// One part of the noise. Levels are powers, relative to a uniform sky of level 1.
+    enum Noise(NoiseSpec) {
+        /// The same everywhere.
+        uniform => Uniform { level: f64 },
+        /// Between two values of θ.
+        sector => Sector { theta: (f64, f64), level: f64; phi },
+        /// `(cos θ, level)`, piecewise linear, and zero outside its range.
+        profile => Profile { cos_theta: [(f64, f64)] },
+        /// A source that gives an isotropic element `level` times the power of the uniform sky.
+        point => Point { theta: f64, phi: f64, level: f64 },
+        /// A row of levels for each θ, with a level for each φ, bilinear between them.
+        map => Map { theta: [f64], phi: [f64], levels: [[f64]] },
+        /// A profile or a map from a table.
+        file => File(path: Path),
+    } setters {
+        /// Limits a sector to the azimuths from one φ up to another.
+        phi: (f64, f64) in Sector,
+    }
+
+    /// A symmetry that every design must have.
+    enum Symmetry(SymmetrySpec) {
+        /// Inversion through the origin.
+        center => Center,
+        /// Reflection in the plane normal to `axis`.
+        plane => Plane(axis: Axis),
+        /// Rotation by 360° over `order`, about z unless [`Self::axis`] says otherwise.
+        rotation => Rotation { order: usize; axis },
+    } setters {
+        /// The axis of a rotation.
+        axis: Axis in Rotation,
+    }
+}
+
+structs! {
+    /// Which columns of a layout table hold the coordinates.
+    struct Columns(ColumnsSpec) {
+        /// None yet: a coordinate with no column is 0 for every element.
+        new(),
+        /// The column of x.
+        x: Column,
+        /// The column of y.
+        y: Column,
+        /// The column of z.
+        z: Column,
+    }
+
+    /// An element pattern on a grid.
+    struct PatternSamples(PatternSamplesSpec) {
+        /// The angles rise, and φ runs fastest in `field`. A single φ stands for every one.
+        new(theta_deg: [f64], phi_deg: [f64], field: [Complex64]),
+        /// The orthogonal polarisation, in the same order.
+        cross: [Complex64],
+    }
+
+    /// Random errors in the built array.
+    struct Errors(ErrorsSpec) {
+        /// None yet.
+        new(),
+        /// A circular complex error, relative to each excitation.
+        excitation_rms: f64,
+        /// The root-mean-square length of each displacement.
+        position_rms: f64,
+        /// A relative error in amplitude alone.
+        amplitude_rms: f64,
+        /// An error in phase alone.
+        phase_rms_deg: f64,
+        /// The chance that an element is dead.
+        failure_rate: f64,
+        /// Errors a distance d apart are correlated by `exp(-(d / correlation_distance)²)`.
+        correlation_distance: f64,
+    }
+}
