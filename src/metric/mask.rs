@@ -1,121 +1,128 @@
-//! Limits on the level, cut into segments over which each is a straight line in dB.
+//! A mask as smooth segments, each with its own region.
 
 use super::build::Context;
-use super::{Sense, decibels, target};
+use super::target::{TargetCurve, corners};
 use crate::error::{Error, Result};
+use crate::pattern::decibels;
 use crate::pattern::region::AngularRegion;
 use crate::pattern::segment::MaskSegment;
-use crate::spec::goals::{Mask, Region, Target, even_steps};
+use crate::search::program::Sense;
+use crate::spec::goals::{Mask, Region, even_steps};
 
-type Run = Vec<(f64, f64)>;
+/// A target sets no limit where its field is below this, which is -100 dB.
+const LEAST_FIELD: f64 = 1e-5;
+/// How closely a segment follows a target: a hundredth of the tolerance on a constraint. The later
+/// values serve a main lobe whose own rounding is larger than that.
+const ACCURACIES_DB: [f64; 4] = [1e-8, 1e-6, 1e-4, f64::INFINITY];
+/// The most by which a segment departs from a straight line, so that a few samples resolve it.
+const MOST_CURVE_DB: f64 = 0.1;
+/// Past the rounding that a target allows to the angle of a step.
+const INSET_DEG: f64 = 2e-9;
 
-/// The parts of `mask` that lie in `over`.
+/// The parts of `mask` that lie in `over`, the upper limits first.
 pub(crate) fn segments(
     mask: &Mask,
     over: &Region,
     context: &Context<'_>,
 ) -> Result<Vec<MaskSegment>> {
-    let over = &AngularRegion::new(over, context.beam);
-    let (upper, lower) = match mask {
-        Mask::Limits { upper, lower } => (upper.clone(), lower.clone()),
+    let region = AngularRegion::new(over, context.beam);
+    let segments = match mask {
+        Mask::Limits { upper, lower } => {
+            [straight(upper, &region, Sense::Minimize), straight(lower, &region, Sense::Maximize)]
+        }
         Mask::Around { target, tolerance_db } => {
-            let runs = trace(target, over, context)?;
-            let shifted = |db: f64| {
-                runs.iter().map(|run| run.iter().map(|p| (p.0, p.1 + db)).collect()).collect()
-            };
-            (shifted(*tolerance_db), shifted(-tolerance_db))
+            let traced = trace(&TargetCurve::new(target, &region, context)?, &region);
+            [Sense::Minimize, Sense::Maximize].map(|sense| {
+                let shifted = |segment: &MaskSegment| {
+                    let limit_db = segment.limit_db + sense.sign() * tolerance_db;
+                    MaskSegment { sense, limit_db, ..*segment }
+                };
+                traced.iter().map(shifted).collect()
+            })
         }
         Mask::File(_) => return Err(Error::input("the mask's file was not read")),
     };
-    let (from, to) = over.ends_deg();
-    let turns: &[f64] = if over.is_azimuthal() { &[-360.0, 0.0, 360.0] } else { &[0.0] };
-    let mut segments = Vec::new();
-    for (sense, runs) in [(Sense::Minimize, upper), (Sense::Maximize, lower)] {
-        let runs: Vec<Run> = runs.iter().map(|run| straightened(run, 1e-9)).collect();
-        for (pair, turn) in runs
-            .iter()
-            .flat_map(|run| run.windows(2))
-            .flat_map(|pair| turns.iter().map(move |t| (pair, t)))
-        {
-            let (start, end) = ((pair[0].0 + turn).max(from), (pair[1].0 + turn).min(to));
-            if end > start {
-                let slope_db_per_deg = (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0);
-                let limit_db = pair[0].1 + slope_db_per_deg * (start - turn - pair[0].0);
-                segments.push(MaskSegment {
-                    region: over.between(start, end),
-                    sense,
-                    limit_db,
-                    slope_db_per_deg,
-                });
+    Some(segments.concat()).filter(|segments| !segments.is_empty()).ok_or_else(|| {
+        Error::input("the mask sets no limit inside its region")
+            .help("give its angles along `over`, in degrees")
+    })
+}
+
+/// The parts in `region` of runs of `(angle, dB)`.
+fn straight(runs: &[Vec<(f64, f64)>], region: &AngularRegion, sense: Sense) -> Vec<MaskSegment> {
+    let ((from, to), mut segments) = (region.ends_deg(), Vec::new());
+    let turns: &[f64] = if region.is_azimuthal() { &[-360.0, 0.0, 360.0] } else { &[0.0] };
+    for run in runs {
+        for &[a, b] in corners(run, 1e-9).array_windows() {
+            for turn in turns {
+                let (start, end) = ((a.0 + turn).max(from), (b.0 + turn).min(to));
+                if end > start {
+                    let slope_db_per_deg = (b.1 - a.1) / (b.0 - a.0);
+                    let limit_db = a.1 + slope_db_per_deg * (start - turn - a.0);
+                    let flat = MaskSegment::level(region.between(start, end), sense);
+                    segments.push(MaskSegment { limit_db, slope_db_per_deg, ..flat });
+                }
             }
         }
     }
-    if segments.is_empty() {
-        return Err(Error::input("the mask sets no limit inside its region")
-            .help("give its angles along `over`, in degrees"));
-    }
-    Ok(segments)
+    segments
 }
 
-/// The target in dB wherever it is above -100 dB, as straight lines within 0.002 dB of it.
-fn trace(wanted: &Target, over: &AngularRegion, context: &Context<'_>) -> Result<Vec<Run>> {
-    let (from, to) = over.ends_deg();
-    let mut angles: Vec<f64> = even_steps(from, to, 18_001).collect();
-    match *wanted {
-        Target::FlatTop { from, to } | Target::Cosecant { from, to, .. } => {
-            angles.extend([from, to])
-        }
-        Target::Samples(ref samples) => angles.extend(samples.iter().map(|sample| sample.0)),
-        _ => {}
-    }
-    angles.retain(|deg| (from..=to).contains(deg));
-    angles.sort_by(f64::total_cmp);
-    angles.dedup_by(|a, b| *a - *b < 1e-7);
-    let values = target::values(wanted, over, &angles, context)?;
-    let levels: Run =
-        angles.into_iter().zip(values.iter().map(|value| decibels(value * value))).collect();
-    Ok(levels.split(|point| point.1 <= -100.0).map(|run| straightened(run, 0.002)).collect())
+/// The target's level as a piecewise polynomial, wherever its field is above `LEAST_FIELD`.
+fn trace(target: &TargetCurve<'_>, region: &AngularRegion) -> Vec<MaskSegment> {
+    let (from, to) = region.ends_deg();
+    let repeats = |&deg: &f64| (-3..=3).map(move |turn| deg + 360.0 * f64::from(turn));
+    let mut breaks: Vec<f64> =
+        target.breaks_deg.iter().flat_map(repeats).chain([from, to]).collect();
+    breaks.retain(|deg| (from..=to).contains(deg));
+    breaks.sort_by(f64::total_cmp);
+    let spans: Vec<_> = breaks.array_windows().filter_map(|&span| support(target, span)).collect();
+    ACCURACIES_DB.iter().find_map(|&db| bisect(target, region, &spans, db)).unwrap_or_default()
 }
 
-/// Drops the points of a curve that straight lines through the rest pass within `slack` of.
-fn straightened(points: &[(f64, f64)], slack: f64) -> Run {
-    let mut kept: Run = points.first().copied().into_iter().collect();
-    let (mut least, mut most) = (f64::NEG_INFINITY, f64::INFINITY);
-    for pair in points.windows(2) {
-        let slope_from =
-            |start: (f64, f64), db: f64| (pair[1].1 + db - start.1) / (pair[1].0 - start.0);
-        let start = kept[kept.len() - 1];
-        if start != pair[0] && !(least..=most).contains(&slope_from(start, 0.0)) {
-            kept.push(pair[0]);
-            (least, most) = (f64::NEG_INFINITY, f64::INFINITY);
+/// The part of a span between two breaks in which the field is above `LEAST_FIELD`.
+fn support(target: &TargetCurve<'_>, mut span: [f64; 2]) -> Option<[f64; 2]> {
+    let counts = |deg: f64| (target.field)(deg).abs() > LEAST_FIELD;
+    let mut bracket = [span[0] + INSET_DEG, span[1] - INSET_DEG];
+    let at_ends = (bracket[0] < bracket[1]).then(|| bracket.map(counts))?;
+    if at_ends[0] != at_ends[1] {
+        for _ in 0..60 {
+            let middle = (bracket[0] + bracket[1]) / 2.0;
+            bracket[usize::from(counts(middle) == at_ends[1])] = middle;
         }
-        let start = kept[kept.len() - 1];
-        if pair[1].0 == start.0 {
-            kept.push(pair[1]);
-        } else {
-            (least, most) =
-                (least.max(slope_from(start, -slack)), most.min(slope_from(start, slack)));
-        }
+        span[usize::from(at_ends[0])] = bracket[usize::from(at_ends[1])];
     }
-    kept.extend(points.last().filter(|&last| kept.last() != Some(last)).copied());
-    kept
+    at_ends.contains(&true).then_some(span)
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn straightening_keeps_corners_and_steps() {
-        let curve = [
-            (0.0, 0.0),
-            (1.0, 0.0),
-            (2.0, 0.0),
-            (2.0, -20.0),
-            (3.0, -21.0),
-            (4.0, -22.0),
-            (5.0, -22.0),
-        ];
-        assert_eq!(straightened(&curve, 1e-9), [curve[0], curve[2], curve[3], curve[5], curve[6]]);
+/// Halves each span until a polynomial follows the target on it; `None` if that takes too many.
+fn bisect(
+    target: &TargetCurve<'_>,
+    region: &AngularRegion,
+    spans: &[[f64; 2]],
+    accuracy_db: f64,
+) -> Option<Vec<MaskSegment>> {
+    let level_db = |deg: f64| decibels((target.field)(deg).powi(2));
+    let (mut pending, mut segments) = (Vec::from_iter(spans.iter().rev().copied()), Vec::new());
+    for _ in 0..4096 + 512 * spans.len() {
+        let Some([from, to]) = pending.pop() else { return Some(segments) };
+        let segment =
+            MaskSegment::interpolating(region.between(from, to), Sense::Minimize, &level_db);
+        let straight = MaskSegment { curve_db: None, ..segment };
+        let follows = |deg: f64| {
+            let (wanted_db, found_db) = (level_db(deg), segment.limit_db_at(deg));
+            // Near a zero, the rounding of the angle and of the field is a larger share of it.
+            let rounding_db = 1e-11 * 10_f64.powf(-wanted_db / 20.0);
+            (found_db - wanted_db).abs() <= accuracy_db + rounding_db
+                && (found_db - straight.limit_db_at(deg)).abs() <= MOST_CURVE_DB
+        };
+        let inset = 1e-4 * (to - from);
+        if even_steps(from + inset, to - inset, 9).all(follows) {
+            segments.push(segment);
+        } else if to - from > INSET_DEG {
+            let middle = (from + to) / 2.0;
+            pending.extend([[middle, to], [from, middle]]);
+        }
     }
+    None
 }

@@ -127,7 +127,7 @@ impl AreaScan {
     ) {
         for (off_deg, rim) in &mut self.rims {
             let first = out.len();
-            rim.extrema(antenna, Score { slope_db_per_deg: 0.0, ..score }, reach, out);
+            rim.extrema(antenna, Score { limit: None, ..score }, reach, out);
             out[first..].iter_mut().for_each(|found| found.angle_deg = *off_deg);
         }
         if self.to_deg > self.from_deg {
@@ -141,7 +141,10 @@ impl AreaScan {
         let (rows, columns) = (self.size.0, self.columns());
         let (step_deg, powers) = (self.step_deg(), self.grid.powers());
         let row_of = |row: usize| {
-            (score.of(1.0, step_deg * row as f64), &powers[row * columns..][..columns])
+            (
+                score.of(1.0, self.from_deg + step_deg * (row as f64 - 1.0)),
+                &powers[row * columns..][..columns],
+            )
         };
         let row_best = |(weight, row): (f64, &[f64])| {
             row.iter().fold(f64::NEG_INFINITY, |best, power| best.max(weight * power))

@@ -186,7 +186,8 @@ impl CutScan {
     pub(super) fn guess(&mut self, ranges: &[(isize, isize)], score: Score, reach: Reach) {
         let (step_deg, last) = (self.step_deg(), self.intervals as isize);
         let mut guesses = std::mem::take(&mut self.guesses);
-        let at = |index: isize| score.of(self.power(index), step_deg * index as f64);
+        let at =
+            |index: isize| score.of(self.power(index), self.cut.from_deg + step_deg * index as f64);
         let indices = || ranges.iter().flat_map(|&(first, last)| first..=last);
         let best = indices()
             .map(at)
@@ -225,11 +226,13 @@ impl CutScan {
                 self.zoom.sample(cut, antenna, self.guesses.iter().flat_map(around)).powers();
             for (guess, powers) in self.guesses.iter_mut().zip(powers.as_chunks::<3>().0) {
                 let step = fraction * guess.step_deg;
-                let scores = [0, 1, 2].map(|i| score.of(powers[i], step * i as f64));
+                let angles = around(guess);
+                let scores = [0, 1, 2].map(|i| score.of(powers[i], angles[i]));
                 guess.angle_deg += step * vertex(scores, 4.0);
             }
         }
-        if !cut.is_closed() {
+        // A limit that varies does not continue round a closed cut.
+        if !cut.is_closed() || score.limit.is_some() {
             self.guesses.iter_mut().for_each(|guess| {
                 guess.angle_deg = guess.angle_deg.clamp(cut.from_deg, cut.to_deg)
             });

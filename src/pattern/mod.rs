@@ -129,8 +129,8 @@ impl Scan {
         reach: Reach,
         out: &mut Vec<Extremum>,
     ) {
-        let score =
-            Score { sign: segment.sense.sign(), slope_db_per_deg: segment.slope_db_per_deg };
+        let limit = (!segment.is_flat()).then_some(segment);
+        let score = Score { sign: segment.sense.sign(), limit };
         match self {
             Self::Cut(scan) => scan.extrema(antenna, score, reach, out),
             Self::Area(scan) => scan.extrema(antenna, score, reach, out),
@@ -160,24 +160,23 @@ impl Scan {
     }
 }
 
-/// What is maximised: the power over a sloping limit, or minus that.
+/// What a scan maximises: the power over its limit, or minus that.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Score {
+pub(crate) struct Score<'a> {
     sign: f64,
-    slope_db_per_deg: f64,
+    /// `None` for a limit that is the same at every angle.
+    limit: Option<&'a MaskSegment>,
 }
 
-impl Score {
-    pub(crate) const PEAKS: Self = Self { sign: 1.0, slope_db_per_deg: 0.0 };
-    const TROUGHS: Self = Self { sign: -1.0, slope_db_per_deg: 0.0 };
+impl Score<'_> {
+    pub(crate) const PEAKS: Self = Self { sign: 1.0, limit: None };
+    const TROUGHS: Self = Self { sign: -1.0, limit: None };
 
-    fn of(self, power: f64, along_deg: f64) -> f64 {
-        if self.slope_db_per_deg == 0.0 {
-            return self.sign * power;
-        }
-        self.sign
-            * power
-            * 10_f64.powf(-0.1 * (self.slope_db_per_deg * along_deg).clamp(-1000.0, 1000.0))
+    /// The score of `power` at an angle along the region.
+    fn of(self, power: f64, angle_deg: f64) -> f64 {
+        let Some(limit) = self.limit else { return self.sign * power };
+        let rise_db = limit.limit_db_at(angle_deg) - limit.limit_db;
+        self.sign * power * 10_f64.powf(-0.1 * rise_db.clamp(-1000.0, 1000.0))
     }
 
     /// The least score worth refining. A null can hide between samples, so every trough is.

@@ -28,7 +28,7 @@ pub(super) fn moved(u: Vector, (first, second): (f64, f64)) -> Vector {
 
 impl PeakRefiner {
     /// Moves the guesses, which came from samples `step` radians apart, onto their extrema. The
-    /// score's slope runs away from `axis`.
+    /// score's angle is that from `axis`.
     pub(crate) fn climb(&mut self, antenna: &mut Antenna, axis: Vector, score: Score, step: f64) {
         for fraction in [1.0 / 3.0, 1.0 / 4.0, 1.0 / 6.0, 1.0 / 20.0, 1.0 / 200.0] {
             let h = fraction * step;
@@ -38,12 +38,8 @@ impl PeakRefiner {
             for (index, (_, u)) in self.guesses.iter_mut().enumerate() {
                 let scores = std::array::from_fn(|k| {
                     let i = index * STENCIL.len() + k;
-                    let off = if score.slope_db_per_deg == 0.0 {
-                        0.0
-                    } else {
-                        degrees_between(axis, pattern.direction(i)) - degrees_between(axis, *u)
-                    };
-                    score.of(pattern.powers()[i], off)
+                    let off_deg = score.limit.map(|_| degrees_between(axis, pattern.direction(i)));
+                    score.of(pattern.powers()[i], off_deg.unwrap_or(0.0))
                 });
                 let (a, b) = newton_step(scores);
                 *u = moved(*u, (a * h, b * h));

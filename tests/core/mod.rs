@@ -8,6 +8,7 @@ mod docs;
 mod formats;
 mod layers;
 mod lobes;
+mod masks;
 mod metrics;
 mod plugins;
 mod properties;

@@ -251,9 +251,6 @@ impl Mask {
                     let limit_db = |a: f64| 20.0 * target.field(a).log10() + sign * tolerance_db;
                     hold(sign, ends[0], ends[1], &limit_db);
                 }
-                // The docs say that a curved target is followed only this closely.
-                let slack = if matches!(target, Target::FlatTop { .. }) { 0.0 } else { 0.002 };
-                worst = Bounds { low: worst.low - slack, high: worst.high + slack };
             }
         }
         worst
