@@ -6,8 +6,8 @@ use super::solution::{SearchRecord, Solution, Status};
 use crate::error::{Error, Result};
 use crate::search::Stop;
 use crate::spec::settings::Method;
-use crate::synthesis::convex::{banded, method as convex};
-use crate::synthesis::perturbation::method as perturbation;
+use crate::synthesis::convex;
+use crate::synthesis::perturbation;
 use crate::synthesis::run::{Found, Run};
 use crate::synthesis::setup::Setup;
 use crate::synthesis::{baseline, closed_form, discrete, multistart};
@@ -63,7 +63,7 @@ impl Route {
         match self {
             Self::Evaluate => Ok(Found::new(setup.start(), "none", "nothing varies")),
             Self::ClosedForm => closed_form::run(setup),
-            Self::Convex => banded::run(setup, run),
+            Self::Convex => convex::run(setup, run),
             Self::Perturbation => perturbation::run(setup, run),
             Self::Discrete => discrete::run(setup, run),
             Self::Search => multistart::run(setup, run),

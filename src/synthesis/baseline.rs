@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
-use super::convex::method as convex;
+use super::convex;
 use super::feeds::BestFeeds;
 use super::hermitian::{Optimum, Precision};
 use super::setup::Setup;

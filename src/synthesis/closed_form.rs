@@ -1,11 +1,11 @@
-//! The Hermitian optimum as the answer.
+//! The `ClosedForm` method: the Hermitian optimum, where the excitations alone vary.
 
+use super::baseline::Baseline;
 use super::feeds::BestFeeds;
-use super::hermitian::{Culprit, Optimum, Precision};
+use super::hermitian::{FailureCause, Optimum, Precision};
+use super::run::{Fit, Found};
 use super::setup::Setup;
 use crate::error::{Error, Result};
-use crate::synthesis::baseline::Baseline;
-use crate::synthesis::run::{Fit, Found};
 
 fn solver(setup: &Setup) -> std::result::Result<BestFeeds, &'static str> {
     if setup.varied.free_feeds().is_none() || setup.varied.structure() {
@@ -41,7 +41,7 @@ pub(crate) fn run(setup: &Setup) -> Result<Found> {
                 Some(Baseline::new("closed-form optimum", optimum.value, optimum.proved));
             found.warnings = optimum.warnings;
         }
-        Err(failure) if matches!(failure.culprit, Culprit::Unbounded | Culprit::Matrix) => {
+        Err(failure) if matches!(failure.cause, FailureCause::Unbounded | FailureCause::Matrix) => {
             return Err(Error::input(failure.message).field("objective"));
         }
         Err(failure) => found.warnings.push(failure.message),

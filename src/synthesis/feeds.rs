@@ -4,7 +4,7 @@ use nalgebra::DVector;
 use num_complex::Complex64;
 
 use super::hermitian;
-use super::hermitian::{Culprit, Infeasible, Optimiser, Optimum, Precision, Quotient, Task};
+use super::hermitian::{FailureCause, Infeasible, Optimiser, Optimum, Precision, Quotient, Task};
 use super::setup::Setup;
 use crate::array::design::Design;
 use crate::array::ties::{Class, Ties};
@@ -188,7 +188,7 @@ impl PortFeeds {
     fn optimise(&mut self, task: &Task, design: &mut Design) -> Result<Optimum, Infeasible> {
         let (quotient, interrupt) = (self.quotient(task, design), &self.antenna.interrupt);
         let quotient = quotient.ok_or_else(|| Infeasible {
-            culprit: if interrupt.is_set() { Culprit::Interrupt } else { Culprit::Matrix },
+            cause: if interrupt.is_set() { FailureCause::Interrupt } else { FailureCause::Matrix },
             message: "the wires' currents cannot be solved".to_owned(),
             nearest: None,
             feeds: Vec::new(),

@@ -13,12 +13,12 @@ pub(crate) mod refinement;
 pub(crate) mod run;
 pub(crate) mod setup;
 
-/// Whether what earlier nulls leave of a null's row is too small to be worth an equation. `size`
-/// and the `weakest` equation so far are relative to the row of the beam.
+/// Whether the remainder of a null's row, after earlier nulls are eliminated, is too small to be
+/// worth an equation. Its `size` and the `least` so far are relative to the row of the beam.
 ///
 /// Rows that a symmetry or a grating lobe would cancel keep the errors of the positions. As an
 /// equation, such a row costs a whole degree of freedom to remove a field that a null may have
 /// anyway. It shows as a sudden fall in size, where the rows of a cluster of nulls fall gradually.
-fn is_faint(size: f64, weakest: f64) -> bool {
-    size.is_nan() || size < 3e-5 * weakest
+fn is_nearly_dependent(size: f64, least: f64) -> bool {
+    size.is_nan() || size < 3e-5 * least
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::array_problem::ArrayProblem;
 use super::baseline;
-use super::convex::method as convex;
+use super::convex;
 use super::hermitian::Optimum;
 use super::setup::Setup;
 use crate::array::design::Design;

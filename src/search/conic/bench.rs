@@ -1,12 +1,12 @@
 //! One program for both solvers, so that `benches/conic.rs` can compare them.
 
-use super::{Block, Effort, Reduced, interior, power_cones};
+use super::{ConeRows, ReducedProgram, WorkLimit, interior, power_cones};
 use crate::search::Control;
 
 /// A second-order cone program as a solver was given it.
 pub struct RecordedProgram {
-    pub(super) program: Reduced,
-    pub(super) blocks: Vec<Block>,
+    pub(super) program: ReducedProgram,
+    pub(super) blocks: Vec<ConeRows>,
     /// The relative accuracy that was asked for.
     pub tolerance: f64,
 }
@@ -20,8 +20,8 @@ impl RecordedProgram {
     /// The least cost, by the dense solver.
     pub fn by_dense_solver(&self) -> Option<f64> {
         let control = Control::default();
-        let effort = Effort::new(&control, f64::INFINITY);
-        let solved = interior::solve(self.program.clone(), &self.blocks, self.tolerance, &effort)?;
+        let work = WorkLimit::new(&control, f64::INFINITY);
+        let solved = interior::solve(self.program.clone(), &self.blocks, self.tolerance, &work)?;
         Some(crate::kernel::vector::dot(&self.program.cost, &solved.point))
     }
 

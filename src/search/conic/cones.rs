@@ -10,7 +10,7 @@ use crate::kernel::vector::{add_scaled, dot, norm};
 pub(super) struct Cones(pub Vec<Range<usize>>);
 
 /// `√(head² - ‖body‖²)`; NaN outside the cone.
-fn depth(v: &[f64]) -> f64 {
+fn lorentz_norm(v: &[f64]) -> f64 {
     let body = norm(&v[1..]);
     (v[0] - body).sqrt() * (v[0] + body).sqrt()
 }
@@ -39,21 +39,21 @@ impl Cones {
         let mut out = Vec::with_capacity(a.len());
         for rows in &self.0 {
             let (a, b) = (&a[rows.clone()], &b[rows.clone()]);
-            let head = (a[0] * b[0] - dot(&a[1..], &b[1..])) / depth(a).powi(2);
+            let head = (a[0] * b[0] - dot(&a[1..], &b[1..])) / lorentz_norm(a).powi(2);
             out.push(head);
             out.extend((1..a.len()).map(|i| (b[i] - head * a[i]) / a[0]));
         }
         out
     }
 
-    /// The reciprocal of the longest step from `inner` along `way` that stays in the cones.
-    pub(super) fn crowding(&self, inner: &[f64], way: &[f64]) -> f64 {
+    /// The reciprocal of the longest step from `inner` along `direction` that stays in the cones.
+    pub(super) fn inverse_step(&self, inner: &[f64], direction: &[f64]) -> f64 {
         let of_cone = |rows: &Range<usize>| {
-            let (a, d) = (&inner[rows.clone()], &way[rows.clone()]);
+            let (a, d) = (&inner[rows.clone()], &direction[rows.clone()]);
             if a.len() == 1 {
                 return -d[0] / a[0];
             }
-            let size = depth(a);
+            let size = lorentz_norm(a);
             let head = (a[0] * d[0] - dot(&a[1..], &d[1..])) / size;
             let along = (head + d[0]) / (a[0] + size);
             let body: f64 = (1..a.len()).map(|i| (d[i] - along * a[i]).powi(2)).sum();
@@ -66,42 +66,42 @@ impl Cones {
 /// The symmetric map `W` for which `W z = W⁻¹ s` (Nesterov and Todd 1998).
 pub(super) struct Scaling<'a> {
     cones: &'a Cones,
-    /// In each cone, `W` is a stretch times the hyperbolic rotation that takes the identity to `axis`.
-    stretches: Vec<f64>,
+    /// In each cone, `W` is a factor times the hyperbolic rotation that takes the identity to `axis`.
+    factors: Vec<f64>,
     axis: Vec<f64>,
 }
 
 impl<'a> Scaling<'a> {
     /// `None` unless both points are strictly inside the cones.
     pub(super) fn new(cones: &'a Cones, s: &[f64], z: &[f64]) -> Option<Self> {
-        let (mut stretches, mut axis) = (Vec::new(), Vec::with_capacity(s.len()));
+        let (mut factors, mut axis) = (Vec::new(), Vec::with_capacity(s.len()));
         for rows in &cones.0 {
             let (s, z) = (&s[rows.clone()], &z[rows.clone()]);
-            let (of_s, of_z) = (depth(s), depth(z));
+            let (of_s, of_z) = (lorentz_norm(s), lorentz_norm(z));
             (of_s > 0.0 && of_z > 0.0).then_some(())?;
             let size = (2.0 + 2.0 * dot(s, z) / (of_s * of_z)).sqrt();
             axis.push((s[0] / of_s + z[0] / of_z) / size);
             axis.extend((1..s.len()).map(|i| (s[i] / of_s - z[i] / of_z) / size));
-            stretches.push((of_s / of_z).sqrt());
+            factors.push((of_s / of_z).sqrt());
         }
-        Some(Self { cones, stretches, axis })
+        Some(Self { cones, factors, axis })
     }
 
     /// `W v`.
     pub(super) fn apply(&self, v: &[f64]) -> Vec<f64> {
-        self.turn(v, 1.0)
+        self.transform(v, 1.0)
     }
 
     /// `W⁻¹ v`.
-    pub(super) fn undo(&self, v: &[f64]) -> Vec<f64> {
-        self.turn(v, -1.0)
+    pub(super) fn apply_inverse(&self, v: &[f64]) -> Vec<f64> {
+        self.transform(v, -1.0)
     }
 
-    fn turn(&self, v: &[f64], sign: f64) -> Vec<f64> {
+    fn transform(&self, v: &[f64], sign: f64) -> Vec<f64> {
         let mut out = Vec::with_capacity(v.len());
-        for (rows, &stretch) in self.cones.0.iter().zip(&self.stretches) {
+        for (rows, &size) in self.cones.0.iter().zip(&self.factors) {
             let (w, v) = (&self.axis[rows.clone()], &v[rows.clone()]);
-            let factor = if sign > 0.0 { stretch } else { stretch.recip() };
+            let factor = if sign > 0.0 { size } else { size.recip() };
             let along = dot(&w[1..], &v[1..]);
             out.push(factor * (w[0] * v[0] + sign * along));
             let shift = sign * v[0] + along / (1.0 + w[0]);
@@ -111,12 +111,12 @@ impl<'a> Scaling<'a> {
     }
 
     /// Writes `W⁻¹ A` over `out`.
-    pub(super) fn undo_rows(&self, matrix: &RowMatrix, out: &mut RowMatrix) {
+    pub(super) fn apply_inverse_to_rows(&self, matrix: &RowMatrix, out: &mut RowMatrix) {
         let row = |i: usize| &matrix.entries[i * matrix.width..][..matrix.width];
         let mut along = vec![0.0; matrix.width];
         out.entries.clear();
-        for (rows, stretch) in self.cones.0.iter().zip(&self.stretches) {
-            let (head, factor, w0) = (row(rows.start), stretch.recip(), self.axis[rows.start]);
+        for (rows, size) in self.cones.0.iter().zip(&self.factors) {
+            let (head, factor, w0) = (row(rows.start), size.recip(), self.axis[rows.start]);
             if rows.len() == 1 {
                 out.push(head, factor);
                 continue;

@@ -2,9 +2,6 @@
 
 pub(crate) mod bench;
 mod cones;
-pub(crate) mod dense {
-    pub(crate) use super::times;
-}
 mod interior;
 mod power_cones;
 
@@ -19,26 +16,27 @@ use crate::search::Control;
 /// A linear function of the variables. Entries left off its end are zero.
 pub(crate) type Row = Vec<f64>;
 
-/// The row that picks `factor` times variable `index`.
-pub(crate) fn pick(index: usize, factor: f64) -> Row {
+/// The row whose value is `factor` times variable `index`.
+pub(crate) fn unit_row(index: usize, factor: f64) -> Row {
     let mut row = vec![0.0; index + 1];
     row[index] = factor;
     row
 }
 
+/// `factor · row`.
 pub(crate) fn times(row: &[f64], factor: f64) -> Row {
     row.iter().map(|entry| entry * factor).collect()
 }
 
-/// What a solve may spend. Work is counted, not timed, so that results repeat.
-pub(crate) struct Effort<'a> {
+/// The work that a solve may do. Operations are counted, not timed, so that results repeat.
+pub(crate) struct WorkLimit<'a> {
     control: &'a Control,
     operations: Cell<f64>,
     /// Where the benchmark wants a copy of each program.
     pub record: Option<&'a Cell<Option<RecordedProgram>>>,
 }
 
-impl<'a> Effort<'a> {
+impl<'a> WorkLimit<'a> {
     /// About as many operations as one core does in a second.
     pub(crate) const SECOND: f64 = 3e10;
 
@@ -65,9 +63,9 @@ impl<'a> Effort<'a> {
     }
 }
 
-/// Rows whose first is at least the norm of the rest.
+/// The rows of one cone: the first, its head, is at least the norm of the rest, its body.
 #[derive(Clone)]
-struct Block {
+struct ConeRows {
     rows: Range<usize>,
     /// For an L_p norm other than the Euclidean, `p` and the rows that make one sample.
     norm: Option<(f64, usize)>,
@@ -75,31 +73,31 @@ struct Block {
 
 /// A program without its equations: minimise `cost·y` with `offsets + matrix y` in the cones.
 #[derive(Clone)]
-struct Reduced {
+struct ReducedProgram {
     matrix: RowMatrix,
     offsets: Vec<f64>,
     cost: Vec<f64>,
 }
 
 #[derive(Default)]
-pub(crate) struct Solved {
+pub(crate) struct ConeSolution {
     pub point: Vec<f64>,
     /// No feasible point costs less.
     pub bound: Option<f64>,
-    /// For each limit, how far the bound falls for each unit added to its head.
-    pub prices: Vec<f64>,
+    /// The dual variable of each limit: how far the bound falls for each unit added to its head.
+    pub duals: Vec<f64>,
 }
 
-/// Limits on some variables, of which the last is the constant 1.
-pub(crate) struct Program {
+/// Equations and limits on norms, in variables of which the last is the constant 1.
+pub(crate) struct ConeProgram {
     matrix: RowMatrix,
-    blocks: Vec<Block>,
+    blocks: Vec<ConeRows>,
     /// The limit to which each block belongs.
     limits: Vec<usize>,
     equations: RowMatrix,
 }
 
-impl Program {
+impl ConeProgram {
     pub(crate) fn new(width: usize) -> Self {
         let matrix = RowMatrix::new(width);
         Self { equations: matrix.clone(), matrix, blocks: Vec::new(), limits: Vec::new() }
@@ -107,7 +105,7 @@ impl Program {
 
     /// The row whose value is always `value`.
     pub(crate) fn constant(&self, value: f64) -> Row {
-        pick(self.matrix.width - 1, value)
+        unit_row(self.matrix.width - 1, value)
     }
 
     /// `Σ factor · row`, at full length.
@@ -159,7 +157,7 @@ impl Program {
         let first = self.matrix.height();
         self.matrix.push(head, 1.0);
         body.iter().for_each(|row| self.matrix.push(row, factor));
-        self.blocks.push(Block { rows: first..self.matrix.height(), norm });
+        self.blocks.push(ConeRows { rows: first..self.matrix.height(), norm });
         self.limits.push(limit);
     }
 
@@ -190,35 +188,35 @@ impl Program {
         mut self,
         cost: usize,
         tolerance: f64,
-        effort: &Effort<'_>,
-    ) -> Option<Solved> {
+        work: &WorkLimit<'_>,
+    ) -> Option<ConeSolution> {
         let (solved, last) = (self.eliminate()?, self.matrix.width - 1);
         let free: Vec<usize> = (0..last).filter(|&j| solved.iter().all(|row| row.0 != j)).collect();
         let entries = self.matrix.rows().flat_map(|row| free.iter().map(|&j| row[j])).collect();
-        let reduced = Reduced {
+        let reduced = ReducedProgram {
             matrix: RowMatrix { width: free.len(), entries },
             offsets: self.matrix.rows().map(|row| row[last]).collect(),
             cost: free.iter().map(|&j| f64::from(j == cost)).collect(),
         };
         let mut point = self.constant(1.0);
         drop(self.matrix);
-        if let Some(record) = effort.record {
+        if let Some(record) = work.record {
             let (program, blocks) = (reduced.clone(), self.blocks.clone());
             record.set(Some(RecordedProgram { program, blocks, tolerance }));
         }
         let found = if self.blocks.iter().any(|block| block.norm.is_some()) {
-            power_cones::solve(reduced, &self.blocks, effort)
+            power_cones::solve(reduced, &self.blocks, work)
         } else {
-            interior::solve(reduced, &self.blocks, tolerance, effort)
+            interior::solve(reduced, &self.blocks, tolerance, work)
         }?;
         free.iter().zip(&found.point).for_each(|(&j, &value)| point[j] = value);
         for (pivot, equation) in solved.iter().rev() {
             point[*pivot] = dot(&times(equation, -1.0), &point);
         }
-        let mut prices = vec![0.0; self.limits.last().map_or(0, |last| last + 1)];
+        let mut duals = vec![0.0; self.limits.last().map_or(0, |last| last + 1)];
         for (block, &limit) in self.blocks.iter().zip(&self.limits) {
-            prices[limit] += found.prices[block.rows.start];
+            duals[limit] += found.duals[block.rows.start];
         }
-        Some(Solved { point, bound: found.bound, prices })
+        Some(ConeSolution { point, bound: found.bound, duals })
     }
 }

@@ -10,7 +10,7 @@ use clarabel::solver::{
     DefaultInfo, DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus,
 };
 
-use super::{Block, Effort, Reduced, Solved};
+use super::{ConeRows, ConeSolution, ReducedProgram, WorkLimit};
 use crate::kernel::interrupt::Interrupt;
 use crate::kernel::linalg::ShiftedCholesky;
 
@@ -21,7 +21,7 @@ const TOLERANCE: f64 = 1e-8;
 
 /// Clarabel's `b - A x` in its cones, built row by row.
 #[derive(Default)]
-struct Sparse {
+struct ClarabelProgram {
     rows: Vec<usize>,
     columns: Vec<usize>,
     values: Vec<f64>,
@@ -30,7 +30,7 @@ struct Sparse {
     width: usize,
 }
 
-impl Sparse {
+impl ClarabelProgram {
     fn push(&mut self, terms: impl IntoIterator<Item = (usize, f64)>, offset: f64) {
         for (column, value) in terms.into_iter().filter(|term| term.1 != 0.0) {
             self.rows.push(self.offsets.len());
@@ -45,7 +45,7 @@ impl Sparse {
         self.width - 1
     }
 
-    fn copy(&mut self, program: &Reduced, row: usize, factor: f64, less: Option<usize>) {
+    fn copy(&mut self, program: &ReducedProgram, row: usize, factor: f64, less: Option<usize>) {
         let width = program.matrix.width;
         let terms = program.matrix.entries[row * width..][..width].iter().map(|a| a * factor);
         self.push(terms.enumerate().chain(less.map(|j| (j, -1.0))), program.offsets[row] * factor);
@@ -53,7 +53,7 @@ impl Sparse {
 
     /// The mean of `|eᵢ|^p` is at most `t^p` when `|eᵢ| ≤ rᵢ^(1/p) t^(1-1/p)` and the mean of the
     /// `rᵢ` is at most `t`.
-    fn add_norm(&mut self, program: &Reduced, block: &Block, (p, each): (f64, usize)) {
+    fn add_norm(&mut self, program: &ReducedProgram, block: &ConeRows, (p, each): (f64, usize)) {
         let count = (block.rows.len() - 1) / each;
         let head = self.variable();
         self.copy(program, block.rows.start, 1.0, Some(head));
@@ -92,9 +92,9 @@ impl Sparse {
             tol_feas: tolerance,
             ..DefaultSettings::default()
         };
-        let flat = CscMatrix::zeros((width, width));
+        let no_quadratic = CscMatrix::zeros((width, width));
         let mut solver =
-            DefaultSolver::new(&flat, &cost, &matrix, &offsets, &cones, settings).ok()?;
+            DefaultSolver::new(&no_quadratic, &cost, &matrix, &offsets, &cones, settings).ok()?;
         solver.set_termination_callback(move |_: &DefaultInfo<f64>| interrupt.is_set());
         solver.solve();
         Some(solver.solution)
@@ -118,11 +118,11 @@ impl Sparse {
 
 /// The program in Clarabel's form, and the row there of the head of each block.
 fn sparse(
-    program: &Reduced,
-    blocks: &[Block],
+    program: &ReducedProgram,
+    blocks: &[ConeRows],
     stop: &dyn Fn() -> bool,
-) -> Option<(Sparse, Vec<usize>)> {
-    let mut sparse = Sparse { width: program.matrix.width, ..Sparse::default() };
+) -> Option<(ClarabelProgram, Vec<usize>)> {
+    let mut sparse = ClarabelProgram { width: program.matrix.width, ..ClarabelProgram::default() };
     let mut heads = Vec::new();
     for block in blocks {
         (!stop()).then_some(())?;
@@ -141,28 +141,35 @@ fn sparse(
 }
 
 /// The least cost of the program as it stands, to a relative `tolerance`.
-pub(super) fn least_cost(program: &Reduced, blocks: &[Block], tolerance: f64) -> Option<f64> {
+pub(super) fn least_cost(
+    program: &ReducedProgram,
+    blocks: &[ConeRows],
+    tolerance: f64,
+) -> Option<f64> {
     let sparse = sparse(program, blocks, &|| false)?.0;
     Some(sparse.minimise(program.cost.clone(), tolerance, Interrupt::default())?.obj_val)
 }
 
-/// Solves the program, with a price for the head of each block.
-pub(super) fn solve(mut program: Reduced, blocks: &[Block], effort: &Effort<'_>) -> Option<Solved> {
-    let (width, stop) = (program.matrix.width, &|| effort.is_cancelled());
-    effort.spend(30.0 * SLOWER * (program.matrix.entries.len() * (width + 300)) as f64);
-    // Orthonormal columns keep superdirective modes from passing for converged.
-    let basis =
-        ShiftedCholesky::new(&program.matrix.gram(&|| effort.is_over())?, width, 1e-6, stop)?;
+/// Solves the program, with a dual variable for the head of each block.
+pub(super) fn solve(
+    mut program: ReducedProgram,
+    blocks: &[ConeRows],
+    work: &WorkLimit<'_>,
+) -> Option<ConeSolution> {
+    let (width, stop) = (program.matrix.width, &|| work.is_cancelled());
+    work.spend(30.0 * SLOWER * (program.matrix.entries.len() * (width + 300)) as f64);
+    // Orthonormal columns keep an ill-conditioned program from seeming converged.
+    let basis = ShiftedCholesky::new(&program.matrix.gram(&|| work.is_over())?, width, 1e-6, stop)?;
     basis.forward_rows(&mut program.matrix, stop)?;
     basis.forward(&mut program.cost);
     let (sparse, heads) = sparse(&program, blocks, stop)?;
-    let found = sparse.minimise_until(program.cost, &effort.control.interrupt())?;
+    let found = sparse.minimise_until(program.cost, &work.control.interrupt())?;
     (found.r_prim < 1e-4 && (found.obj_val - found.obj_val_dual).abs() < 1e-2).then_some(())?;
     let mut point = found.x[..width].to_vec();
     basis.backward(&mut point);
-    let mut prices = vec![0.0; program.offsets.len()];
-    blocks.iter().zip(heads).for_each(|(block, head)| prices[block.rows.start] = found.z[head]);
-    let sound = matches!(found.status, SolverStatus::Solved | SolverStatus::AlmostSolved)
+    let mut duals = vec![0.0; program.offsets.len()];
+    blocks.iter().zip(heads).for_each(|(block, head)| duals[block.rows.start] = found.z[head]);
+    let is_valid = matches!(found.status, SolverStatus::Solved | SolverStatus::AlmostSolved)
         && found.r_dual < 1e-7;
-    Some(Solved { point, bound: sound.then_some(found.obj_val_dual), prices })
+    Some(ConeSolution { point, bound: is_valid.then_some(found.obj_val_dual), duals })
 }

@@ -16,7 +16,7 @@ use crate::search::program::FEASIBLE;
 use crate::spec::goals::MetricSpec;
 use crate::study::solution::{ConstraintRecord, Solution, Status};
 use crate::synthesis::baseline;
-use crate::synthesis::convex::method as convex;
+use crate::synthesis::convex;
 use crate::synthesis::setup::Setup;
 
 /// The element-direction pairs that any metric may take: some tens of milliseconds.

@@ -1,28 +1,30 @@
 //! Convex synthesis, solved to a proved optimum (Lebret and Boyd 1997), and shaped beams.
 //!
-//! A [`Statement`] turns goals into ratios. A model makes those conic in some variables: the feeds
-//! themselves, or on an evenly spaced line their autocorrelation. The exchange then finds the
-//! directions at which they must be held.
+//! `ratios` states each goal as a ratio of fields. A `formulation` makes those conic in some
+//! variables: the feeds themselves, or on an evenly spaced line their `autocorrelation`. The
+//! `exchange` method then finds the directions in which the limits must be imposed.
 
-pub(crate) mod banded;
-mod doubt;
+mod autocorrelation;
+mod band;
+mod cone_program;
+mod evaluator;
 mod exchange;
-mod feeds;
 mod field;
-mod held;
-mod line;
-mod lowering;
+mod formulation;
+mod main_lobe;
 pub(crate) mod method;
-mod model;
+mod mismatch;
 mod nulls;
+mod ratios;
+mod relaxation;
+mod response;
+mod sequential;
+mod solver;
 mod spectral;
-mod spots;
-mod statement;
 mod symmetry;
-mod synthesis;
-mod view;
+mod variables;
+mod working_set;
 
-pub(crate) use self::feeds::Freedom;
-pub(crate) use self::statement::{Gauge, Refusal, Statement};
-pub(crate) use self::synthesis::{Answer, Structure, Synthesis};
-pub(crate) use crate::search::conic::Effort;
+pub(crate) use self::band::run;
+pub(crate) use self::method::fits;
+pub(crate) use self::relaxation::{attainable, bound, warm_starts};

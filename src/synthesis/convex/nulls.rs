@@ -1,8 +1,8 @@
-//! Sorts the rows of a statement's nulls into equations and what is too faint to be one.
+//! Splits the rows of the nulls into equations, and remainders too small to be equations.
 
 use crate::kernel::vector::{add_scaled, dot, norm};
 use crate::search::conic::Row;
-use crate::synthesis::is_faint;
+use crate::synthesis::is_nearly_dependent;
 
 /// A row this much smaller than the beam's is rounding.
 const ROUNDING: f64 = 1e-14;
@@ -11,15 +11,15 @@ const ROUNDING: f64 = 1e-14;
 /// equations do not cancel. `beam` is the size of the row of the field on the beam, and
 /// `mismatch` the share by which the fields miss the symmetries that tie the variables.
 ///
-/// The largest row is taken first, so that the errors of a small one never pass for an equation.
+/// The largest row is taken first, so that the errors of a small one never become an equation.
 pub(super) fn take_equations(nulls: &mut [Vec<Row>], beam: f64, mismatch: f64) -> Vec<Row> {
     let least = beam * (100.0 * ROUNDING).max(30.0 * mismatch);
-    let (mut equations, mut weakest) = (Vec::new(), 1.0_f64);
+    let (mut equations, mut least_remainder) = (Vec::new(), 1.0_f64);
     loop {
         let sized = nulls.iter().flatten().map(|row| (norm(row), row));
         let largest = sized.max_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((size, row)) =
-            largest.filter(|row| row.0 > least && !is_faint(row.0 / beam, weakest))
+        let Some((size, row)) = largest
+            .filter(|row| row.0 > least && !is_nearly_dependent(row.0 / beam, least_remainder))
         else {
             return equations;
         };
@@ -31,7 +31,7 @@ pub(super) fn take_equations(nulls: &mut [Vec<Row>], beam: f64, mismatch: f64) -
             }
             rows.retain(|row| norm(row) > ROUNDING * beam.max(size));
         }
-        weakest = weakest.min(size / beam);
+        least_remainder = least_remainder.min(size / beam);
         equations.push(equation);
     }
 }

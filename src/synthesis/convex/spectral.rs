@@ -1,4 +1,4 @@
-//! A polynomial from its squared magnitude on the unit circle, `R(ψ) = Σ rₖ exp(jkψ)`.
+//! Spectral factorisation: a polynomial from its squared magnitude on the unit circle, `R(ψ) = Σ rₖ exp(jkψ)`.
 
 use std::f64::consts::TAU;
 
@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use crate::kernel::linalg::RowMatrix;
 use crate::search::conic::Row;
 
-/// Samples in which troughs are sought, for each coefficient.
+/// Samples in which minima are sought, for each coefficient.
 const SAMPLES_PER_TERM: usize = 24;
 
 /// `r₀` and then the two parts of each later `rₖ`, as complex numbers.
@@ -40,7 +40,7 @@ fn derivatives(lags: &[Complex64], angle: f64) -> [f64; 3] {
 }
 
 /// The angle and the value of each minimum of `R`.
-pub(super) fn troughs(lags: &[Complex64]) -> Vec<(f64, f64)> {
+pub(super) fn minima(lags: &[Complex64]) -> Vec<(f64, f64)> {
     let count = SAMPLES_PER_TERM * lags.len();
     let step = TAU / count as f64;
     let slopes: Vec<f64> = (0..count).map(|i| derivatives(lags, step * i as f64)[1]).collect();
@@ -48,9 +48,9 @@ pub(super) fn troughs(lags: &[Complex64]) -> Vec<(f64, f64)> {
         let (mut low, mut high) = (step * i as f64, step * (i + 1) as f64);
         let mut angle = (low + high) / 2.0;
         for _ in 0..8 {
-            let [_, slope, bend] = derivatives(lags, angle);
+            let [_, slope, curvature] = derivatives(lags, angle);
             *(if slope < 0.0 { &mut low } else { &mut high }) = angle;
-            let next = angle - slope / bend;
+            let next = angle - slope / curvature;
             angle = if (low..=high).contains(&next) { next } else { (low + high) / 2.0 };
         }
         (angle, derivatives(lags, angle)[0])

@@ -7,9 +7,9 @@ use std::collections::HashMap;
 
 use num_complex::Complex64;
 
-use super::feeds::{Column, Feeds};
-use super::statement::{Power, Shape, Statement, Term};
-use super::view::centroid;
+use super::ratios::{PowerKind, RatioProblem, RatioTerm, TermKind};
+use super::response::centroid;
+use super::variables::{FeedColumn, FeedVariables};
 use crate::array::direction::{Vector, sub};
 
 use crate::array::element::Element;
@@ -33,40 +33,40 @@ impl SymmetryOperation {
         (0..=last).all(|i| maps(i, i)) || (0..=last).all(|i| maps(i, last - i))
     }
 
-    /// Whether the image of a term is one of the statement's, or is implied by them.
-    fn keeps_term(&self, term: &Term, statement: &Statement<'_>) -> bool {
-        let (beam, ratio) = statement.conditions[term.view];
-        let mut peers = statement.terms.iter().filter(|other| {
-            let condition = statement.conditions[other.view];
+    /// Whether the image of a term is one of the problem's, or is implied by them.
+    fn keeps_term(&self, term: &RatioTerm, problem: &RatioProblem<'_>) -> bool {
+        let (beam, ratio) = problem.conditions[term.condition];
+        let mut peers = problem.terms.iter().filter(|other| {
+            let condition = problem.conditions[other.condition];
             (other.owner.is_some(), other.limit, condition.1)
                 == (term.owner.is_some(), term.limit, ratio)
                 && same(self.apply(beam), condition.0)
         });
         match &term.shape {
-            Shape::Levels(stretches) => stretches.iter().all(|from| {
-                let levels = peers.clone().filter(|peer| matches!(peer.shape, Shape::Levels(_)));
+            TermKind::Levels(segments) => segments.iter().all(|from| {
+                let levels = peers.clone().filter(|peer| matches!(peer.shape, TermKind::Levels(_)));
                 levels
-                    .flat_map(Term::stretches)
+                    .flat_map(RatioTerm::segments)
                     .any(|onto| from.maps_onto(onto, &|u| self.apply(u)))
             }),
-            Shape::Null(u) => {
-                peers.any(|peer| matches!(peer.shape, Shape::Null(v) if same(self.apply(*u), v)))
+            TermKind::Null(u) => {
+                peers.any(|peer| matches!(peer.shape, TermKind::Null(v) if same(self.apply(*u), v)))
             }
-            Shape::Root(Power::Noise | Power::Expected { noisy: true }) => false,
-            Shape::Root(_) | Shape::Toward(_) => peers.any(|peer| peer.owner == term.owner),
-            Shape::Ripple(stretches) => {
+            TermKind::Root(PowerKind::Noise | PowerKind::Expected { noisy: true }) => false,
+            TermKind::Root(_) | TermKind::Toward(_) => peers.any(|peer| peer.owner == term.owner),
+            TermKind::Ripple(segments) => {
                 let kept = |from: &MaskSegment| {
-                    stretches.iter().any(|onto| from.maps_onto(onto, &|u| self.apply(u)))
+                    segments.iter().any(|onto| from.maps_onto(onto, &|u| self.apply(u)))
                 };
-                same(self.apply(beam), beam) && stretches.iter().all(kept)
+                same(self.apply(beam), beam) && segments.iter().all(kept)
             }
-            Shape::Error(fit) => same(self.apply(beam), beam) && self.keeps_fit(fit),
+            TermKind::Error(fit) => same(self.apply(beam), beam) && self.keeps_fit(fit),
         }
     }
 }
 
 /// The variable that each becomes, with its sign, when each element's weight moves to its image.
-fn permutation(feeds: &Feeds, mapping: &Mapping) -> Option<Vec<(usize, f64)>> {
+fn permutation(feeds: &FeedVariables, mapping: &Mapping) -> Option<Vec<(usize, f64)>> {
     let &Mapping { ref images, conjugates, .. } = mapping;
     let mut feeding = vec![Vec::new(); feeds.elements];
     for (index, column) in feeds.columns.iter().enumerate() {
@@ -76,11 +76,11 @@ fn permutation(feeds: &Feeds, mapping: &Mapping) -> Option<Vec<(usize, f64)>> {
         let factor = if conjugates { factor.conj() } else { factor };
         feeding[images[n]].iter().find_map(|&(index, own)| {
             let sign = factor / own;
-            let allowed = sign.im.abs() < 1e-10 && (feeds.freedom.phases || sign.re > 0.0);
+            let allowed = sign.im.abs() < 1e-10 && (feeds.limits.phases || sign.re > 0.0);
             allowed.then_some((index, sign.re.signum()))
         })
     };
-    let image = |column: &Column| {
+    let image = |column: &FeedColumn| {
         let first = moved(&column[0])?;
         let whole = feeds.columns[first.0].len() == column.len();
         (whole && column.iter().all(|member| moved(member) == Some(first))).then_some(first)
@@ -99,14 +99,14 @@ fn keeps_subarrays(subarrays: &[Vec<usize>], images: &[usize]) -> bool {
 }
 
 /// One variable for each orbit, and none for an orbit that must equal its own negative.
-fn merged(feeds: &Feeds, permutations: &[Vec<(usize, f64)>]) -> Feeds {
+fn merged(feeds: &FeedVariables, permutations: &[Vec<(usize, f64)>]) -> FeedVariables {
     let (mut signs, mut columns) = (vec![0.0; feeds.columns.len()], Vec::new());
     for first in 0..signs.len() {
         if signs[first] != 0.0 {
             continue;
         }
         signs[first] = 1.0;
-        let (mut waiting, mut column, mut vanishes) = (vec![first], Column::new(), false);
+        let (mut waiting, mut column, mut vanishes) = (vec![first], FeedColumn::new(), false);
         while let Some(index) = waiting.pop() {
             let own = signs[index];
             column.extend(feeds.columns[index].iter().map(|&(n, factor)| (n, factor * own)));
@@ -120,15 +120,18 @@ fn merged(feeds: &Feeds, permutations: &[Vec<(usize, f64)>]) -> Feeds {
         }
         columns.extend((!vanishes).then_some(column));
     }
-    Feeds { columns, ..*feeds }
+    FeedVariables { columns, ..*feeds }
 }
 
-/// The feeds that have every symmetry of the statement, and the symmetries that tie them.
+/// The feeds that have every symmetry of the problem, and the symmetries that tie them.
 ///
 /// Moving the weights by an operation does the same to the pattern. So does moving their conjugates
 /// by the operation and an inversion, which also conjugates the array factor.
-pub(super) fn reduce(feeds: &Feeds, statement: &Statement<'_>) -> (Feeds, Vec<Mapping>) {
-    let (array, phased) = (statement.array, statement.is_phased());
+pub(super) fn reduce(
+    feeds: &FeedVariables,
+    problem: &RatioProblem<'_>,
+) -> (FeedVariables, Vec<Mapping>) {
+    let (array, phased) = (problem.array, problem.is_phased());
     let suits = |element: &&Element| {
         !array.subarrays.has_ratios() && (!phased || element.is_axisymmetric())
     };
@@ -148,7 +151,7 @@ pub(super) fn reduce(feeds: &Feeds, statement: &Statement<'_>) -> (Feeds, Vec<Ma
     };
     let mut keeps = |operation: SymmetryOperation| {
         operation.keeps_element(element)
-            && statement.terms.iter().all(|term| operation.keeps_term(term, statement))
+            && problem.terms.iter().all(|term| operation.keeps_term(term, problem))
             && mappings_of(operation).next().is_some()
     };
     let (orders, mirrors) = PointGroup::candidates(array.start.beam, &points);

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::rows::Fields;
+use super::echelon::FieldRows;
 use crate::array::ties::Ties;
 
 /// Each variable as the elements that it feeds, with a factor of 1, j or -j for each.
@@ -28,9 +28,9 @@ impl Basis {
         for class in ties.classes.iter().filter(|class| !class.members.is_empty()) {
             columns.push(class.members.iter().map(|&(n, _)| (n, Complex64::ONE)).collect());
             if real && !class.real {
-                let turn = |conjugate| if conjugate { -Complex64::I } else { Complex64::I };
+                let rotation = |conjugate| if conjugate { -Complex64::I } else { Complex64::I };
                 columns.push(
-                    class.members.iter().map(|&(n, conjugate)| (n, turn(conjugate))).collect(),
+                    class.members.iter().map(|&(n, conjugate)| (n, rotation(conjugate))).collect(),
                 );
             }
         }
@@ -70,7 +70,7 @@ impl Basis {
         }
     }
 
-    /// The same for a matrix, which may be taken and replaced by any other.
+    /// The same from a matrix over the elements, whose storage may be taken.
     pub(super) fn take_form(&self, out: &mut DMatrix<Complex64>, matrix: &mut DMatrix<Complex64>) {
         if self.in_order && self.order() == matrix.nrows() && self.order() > 64 {
             *out = std::mem::replace(matrix, DMatrix::zeros(0, 0));
@@ -84,7 +84,7 @@ impl Basis {
     }
 
     /// Adds the row whose entry for element `n` is `field(n)`.
-    pub(super) fn push_row(&self, fields: &mut Fields, field: impl Fn(usize) -> Complex64) {
+    pub(super) fn push_row(&self, fields: &mut FieldRows, field: impl Fn(usize) -> Complex64) {
         let mut size = 0.0f64;
         let mut term = |&(n, factor): &(usize, Complex64)| {
             let term = field(n) * factor;
@@ -117,10 +117,10 @@ impl Basis {
     }
 }
 
-/// Turns the feeds by `turn`, and scales them so that the largest amplitude is 1.
-pub(super) fn normalise(feeds: &mut [Complex64], turn: Complex64) {
+/// Multiplies the feeds by `rotation`, and scales them so that the largest amplitude is 1.
+pub(super) fn normalise(feeds: &mut [Complex64], rotation: Complex64) {
     let largest = feeds.iter().map(Complex64::norm_sqr).fold(0.0, f64::max).sqrt();
     if largest > 0.0 {
-        feeds.iter_mut().for_each(|feed| *feed = *feed * turn / largest);
+        feeds.iter_mut().for_each(|feed| *feed = *feed * rotation / largest);
     }
 }

@@ -3,63 +3,62 @@
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::dual;
-use super::dual::{Found, POLLED_FROM, Pencil};
-use super::program::{FORMS, Form, Mix, Program};
-use super::rows::{Echelon, Fields};
-use super::task::Culprit;
+use super::dual::{self, DualSolution, POLLED_FROM, Pencil};
+use super::echelon::{Echelon, FieldRows};
+use super::program::{FORMS, FormKind, FormVector, FractionalProgram};
+use super::task::FailureCause;
 use crate::kernel::interrupt::Interrupt;
 use crate::kernel::linalg::{cholesky, cholesky_solve, inner};
 use crate::kernel::vector::add_scaled;
 
 /// The forms and fields over the independent variables, with the storage that solving them needs.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Dense {
-    pub fields: Fields,
+pub(super) struct DenseSystem {
+    pub fields: FieldRows,
     /// The variables, after a solve.
     pub point: Vec<Complex64>,
     pub interrupt: Interrupt,
     echelon: Echelon,
-    forms: Reduced,
+    forms: EliminatedForms,
 }
 
-impl Dense {
+impl DenseSystem {
     /// The matrix of a form; an empty one is absent.
-    pub(super) fn form(&mut self, form: Form) -> &mut DMatrix<Complex64> {
+    pub(super) fn form(&mut self, form: FormKind) -> &mut DMatrix<Complex64> {
         &mut self.forms.matrices[form as usize]
     }
 
-    /// Solves `program`, which uses up the forms.
-    pub(super) fn solve(&mut self, program: &Program, prove: bool) -> Found {
+    /// Solves `program`, and overwrites the forms in doing so.
+    pub(super) fn solve(&mut self, program: &FractionalProgram, prove: bool) -> DualSolution {
         self.point.clear();
-        self.echelon.lenient = true;
+        self.echelon.may_skip = true;
         if !self.echelon.reduce(&self.fields, None) {
-            return Found::failed(Culprit::Beam);
+            return DualSolution::failed(FailureCause::Beam);
         }
-        if !self.echelon.faint.is_empty() {
+        if !self.echelon.skipped.is_empty() {
             let forms = self.forms.clone();
             let found = self.solve_reduced(program, prove);
-            if self.echelon.meets_faint(&self.fields, &self.point, &found) {
+            if self.echelon.meets_skipped(&self.fields, &self.point, &found) {
                 return found;
             }
-            (self.forms, self.echelon.lenient) = (forms, false);
+            (self.forms, self.echelon.may_skip) = (forms, false);
             self.echelon.reduce(&self.fields, None);
         }
         self.solve_reduced(program, prove)
     }
 
-    fn solve_reduced(&mut self, program: &Program, prove: bool) -> Found {
+    fn solve_reduced(&mut self, program: &FractionalProgram, prove: bool) -> DualSolution {
         let Some(limit) = program.sensitivity.filter(|_| !self.echelon.quadrature.is_empty())
         else {
             return self.solve_in_phase(program, prove);
         };
-        // The limit counts only the field in phase, which is safe but strict. Turning that phase
-        // to the answer's own climbs to a local optimum.
+        // The limit counts only the field in phase, which is safe but strict. Resetting that phase
+        // to the solution's own, repeatedly, converges to a local optimum.
         let forms = self.forms.clone();
         let mut found = self.solve_in_phase(program, prove);
         for _ in 0..200 {
             if found.is_failure()
-                || found.values[Form::Quadrature] < 1e-22
+                || found.values[FormKind::Quadrature] < 1e-22
                 || self.interrupt.is_set()
             {
                 break;
@@ -74,18 +73,19 @@ impl Dense {
         found
     }
 
-    fn solve_in_phase(&mut self, program: &Program, prove: bool) -> Found {
+    fn solve_in_phase(&mut self, program: &FractionalProgram, prove: bool) -> DualSolution {
         let Self { fields, point, interrupt, echelon, forms } = self;
         let (mut program, out_of_phase) = (*program, &echelon.quadrature);
         let order = out_of_phase.len();
-        forms.matrices[Form::Quadrature as usize] =
+        forms.matrices[FormKind::Quadrature as usize] =
             DMatrix::from_fn(order, order, |i, j| out_of_phase[i] * out_of_phase[j]);
         if order > 0 {
-            program.cost.bottom[Form::Quadrature] = program.cost.bottom[Form::Field];
+            program.cost.denominator[FormKind::Quadrature] =
+                program.cost.denominator[FormKind::Field];
         }
         if forms.eliminate(echelon, fields, interrupt).is_none() {
             point.clear();
-            return Found::failed(Culprit::Interrupt);
+            return DualSolution::failed(FailureCause::Interrupt);
         }
         let found = dual::solve(forms, &program, prove, interrupt, point);
         if found.is_failure() {
@@ -99,13 +99,13 @@ impl Dense {
                 target - row.iter().zip(point.iter()).map(|(a, x)| a * x).sum::<Complex64>();
             target = Complex64::ZERO;
         }
-        echelon.qualify(fields, point, found)
+        echelon.amend(fields, point, found)
     }
 }
 
-/// The forms with the pivots substituted away. A point is 0 at a null's pivot and 1 at the beam's.
+/// The forms with the pivot variables eliminated. A point is 0 at a null's pivot and 1 at the beam's.
 #[derive(Clone, Debug, Default)]
-struct Reduced {
+struct EliminatedForms {
     matrices: [DMatrix<Complex64>; FORMS.len()],
     order: usize,
     real: bool,
@@ -115,11 +115,11 @@ struct Reduced {
     scratch: Vec<Complex64>,
 }
 
-impl Reduced {
+impl EliminatedForms {
     fn eliminate(
         &mut self,
         echelon: &Echelon,
-        fields: &Fields,
+        fields: &FieldRows,
         interrupt: &Interrupt,
     ) -> Option<()> {
         let order = fields.order();
@@ -168,18 +168,25 @@ fn substitute(
     }
 }
 
-impl Pencil for Reduced {
+impl Pencil for EliminatedForms {
     fn order(&self) -> usize {
         self.order
     }
 
-    fn minimise(&mut self, mix: Mix, point: &mut Vec<Complex64>, interrupt: &Interrupt) -> bool {
+    fn minimise(
+        &mut self,
+        combination: FormVector,
+        point: &mut Vec<Complex64>,
+        interrupt: &Interrupt,
+    ) -> bool {
         let Self { matrices, order, free, beam, factor, scratch, .. } = self;
         factor.clear();
         factor.resize(free.len() * free.len(), Complex64::ZERO);
         scratch.clear();
         scratch.resize(free.len(), Complex64::ZERO);
-        for (form, weight) in mix.terms().filter(|&(form, _)| !matrices[form as usize].is_empty()) {
+        for (form, weight) in
+            combination.terms().filter(|&(form, _)| !matrices[form as usize].is_empty())
+        {
             let column = |j: usize| &matrices[form as usize].as_slice()[j * *order..][..*order];
             for (k, &j) in free.iter().enumerate() {
                 let (source, lower) = (column(j), &mut factor[k * free.len() + k..]);
@@ -196,13 +203,13 @@ impl Pencil for Reduced {
         point.iter().all(|entry| entry.is_finite())
     }
 
-    fn soften(&mut self, direction: &mut [Complex64]) {
+    fn apply_inverse(&mut self, direction: &mut [Complex64]) {
         self.scratch.clear();
         self.scratch.extend(self.free.iter().map(|&index| direction[index]));
         self.solve_into(direction);
     }
 
-    fn product(&self, form: Form, a: &[Complex64], b: &[Complex64]) -> Complex64 {
+    fn product(&self, form: FormKind, a: &[Complex64], b: &[Complex64]) -> Complex64 {
         let columns = self.matrices[form as usize].as_slice().chunks_exact(self.order);
         columns.zip(b).map(|(column, b)| inner(a, column) * b).sum()
     }

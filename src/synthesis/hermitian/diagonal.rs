@@ -3,45 +3,44 @@
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::dual;
-use super::dual::{Found, Pencil};
-use super::program::{FORMS, Form, Mix, Program};
-use super::rows::{Echelon, Fields};
-use super::task::Culprit;
+use super::dual::{self, DualSolution, Pencil};
+use super::echelon::{Echelon, FieldRows};
+use super::program::{FORMS, FormKind, FormVector, FractionalProgram};
+use super::task::FailureCause;
 use crate::kernel::interrupt::Interrupt;
 
 /// Solves `program` for forms given by their diagonals; an empty one is absent.
 pub(super) fn solve(
     diagonals: &[Vec<f64>; FORMS.len()],
-    fields: &Fields,
-    program: &Program,
+    fields: &FieldRows,
+    program: &FractionalProgram,
     prove: bool,
     interrupt: &Interrupt,
     point: &mut Vec<Complex64>,
-) -> Found {
+) -> DualSolution {
     let mut echelon = Echelon::default();
-    echelon.lenient = true;
+    echelon.may_skip = true;
     loop {
         if !echelon.reduce(fields, None) {
-            return Found::failed(Culprit::Beam);
+            return DualSolution::failed(FailureCause::Beam);
         }
         let found = dual::solve(
-            &mut Diagonal::new(diagonals, &echelon, fields.order()),
+            &mut DiagonalForms::new(diagonals, &echelon, fields.order()),
             program,
             prove,
             interrupt,
             point,
         );
-        if echelon.faint.is_empty() || echelon.meets_faint(fields, point, &found) {
-            return echelon.qualify(fields, point, found);
+        if echelon.skipped.is_empty() || echelon.meets_skipped(fields, point, &found) {
+            return echelon.amend(fields, point, found);
         }
-        echelon.lenient = false;
+        echelon.may_skip = false;
     }
 }
 
 /// With the conditions `C x = b` and the diagonal `D`, the point is `D⁻¹ Cᴴ S⁻¹ b` for
 /// `S = C D⁻¹ Cᴴ`. It is a minimum when `S` has as many negative eigenvalues as `D`.
-struct Diagonal<'a> {
+struct DiagonalForms<'a> {
     diagonals: &'a [Vec<f64>; FORMS.len()],
     /// `Cᴴ`.
     conditions: DMatrix<Complex64>,
@@ -52,7 +51,7 @@ struct Diagonal<'a> {
     response: DMatrix<Complex64>,
 }
 
-impl<'a> Diagonal<'a> {
+impl<'a> DiagonalForms<'a> {
     fn new(diagonals: &'a [Vec<f64>; FORMS.len()], echelon: &Echelon, order: usize) -> Self {
         let rows: Vec<_> = echelon.rows().map(|(_, row)| row).collect();
         let conditions = DMatrix::from_fn(order, rows.len(), |i, k| rows[k][i].conj());
@@ -61,8 +60,8 @@ impl<'a> Diagonal<'a> {
         Self { diagonals, conditions, targets, inverse: Vec::new(), response: DMatrix::zeros(0, 0) }
     }
 
-    /// Corrects `x` until `C x = targets`, and says whether that holds to rounding.
-    fn settle(&self, x: &mut [Complex64], targets: &DVector<Complex64>) -> bool {
+    /// Iterative refinement: corrects `x` until `C x = targets`, and says whether that holds to rounding.
+    fn refine(&self, x: &mut [Complex64], targets: &DVector<Complex64>) -> bool {
         let mut x = nalgebra::DVectorViewMut::from_slice(x, self.inverse.len());
         for round in 0..6 {
             let miss = targets - self.conditions.ad_mul(&x);
@@ -75,15 +74,21 @@ impl<'a> Diagonal<'a> {
     }
 }
 
-impl Pencil for Diagonal<'_> {
+impl Pencil for DiagonalForms<'_> {
     fn order(&self) -> usize {
         self.conditions.nrows()
     }
 
-    fn minimise(&mut self, mix: Mix, point: &mut Vec<Complex64>, _: &Interrupt) -> bool {
+    fn minimise(
+        &mut self,
+        combination: FormVector,
+        point: &mut Vec<Complex64>,
+        _: &Interrupt,
+    ) -> bool {
         let (order, count) = self.conditions.shape();
         let entry = |i: usize| -> f64 {
-            mix.terms()
+            combination
+                .terms()
                 .filter_map(|(form, weight)| Some(weight * self.diagonals[form as usize].get(i)?))
                 .sum()
         };
@@ -108,17 +113,17 @@ impl Pencil for Diagonal<'_> {
         self.response = weighted * (scaled * eigen.eigenvectors.adjoint());
         point.clear();
         point.resize(order, Complex64::ZERO);
-        self.settle(point, &self.targets)
+        self.refine(point, &self.targets)
     }
 
-    fn soften(&mut self, direction: &mut [Complex64]) {
+    fn apply_inverse(&mut self, direction: &mut [Complex64]) {
         direction.iter_mut().zip(&self.inverse).for_each(|(entry, inverse)| *entry *= inverse);
-        if !self.settle(direction, &DVector::zeros(self.targets.len())) {
+        if !self.refine(direction, &DVector::zeros(self.targets.len())) {
             direction.fill(Complex64::ZERO);
         }
     }
 
-    fn product(&self, form: Form, a: &[Complex64], b: &[Complex64]) -> Complex64 {
+    fn product(&self, form: FormKind, a: &[Complex64], b: &[Complex64]) -> Complex64 {
         self.diagonals[form as usize]
             .iter()
             .zip(a)

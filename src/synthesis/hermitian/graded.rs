@@ -8,13 +8,13 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use super::basis::Basis;
-use super::dense::Dense;
-use super::program::Form;
+use super::dense::DenseSystem;
+use super::program::FormKind;
 use crate::kernel::linalg::adjoint_product;
 use crate::model::power::Triangle;
 use crate::model::power::wide::{Budget, Real, Wide, narrow, widen};
 
-/// The bits by which the last pivot must stand clear of rounding.
+/// The bits by which the last pivot must exceed the rounding error.
 const GUARD_BITS: i32 = 72;
 
 pub(super) struct Graded {
@@ -89,7 +89,7 @@ impl Graded {
     }
 
     /// Changes the variables of the forms in `dense`, and returns the matrix that changes them back.
-    pub(super) fn transform(&self, dense: &mut Dense) -> DMatrix<Complex64> {
+    pub(super) fn transform(&self, dense: &mut DenseSystem) -> DMatrix<Complex64> {
         let order = self.pivots.len();
         let mut upper = DMatrix::identity(order, order);
         for (step, &pivot) in self.pivots.iter().enumerate() {
@@ -105,13 +105,13 @@ impl Graded {
             .iter()
             .enumerate()
             .for_each(|(step, &pivot)| back.set_row(pivot, &inverse.row(step)));
-        for form in [Form::Norm, Form::Radiated] {
+        for form in [FormKind::Norm, FormKind::Radiated] {
             let matrix = dense.form(form);
             if !matrix.is_empty() {
                 *matrix = adjoint_product(&back, &adjoint_product(matrix, &back));
             }
         }
-        *dense.form(Form::Noise) =
+        *dense.form(FormKind::Noise) =
             DMatrix::from_fn(order, order, |i, j| (f64::from(i == j) * self.powers[i]).into());
         dense.fields.scales =
             self.powers.iter().map(|power| (power / self.powers[0]).sqrt()).collect();

@@ -1,20 +1,19 @@
-//! The best excitations of an uncoupled array, by the cheapest method that gets them right.
+//! The best excitations of an uncoupled array, by the cheapest method that is accurate enough.
 
 use std::f64::consts::TAU;
 
 use nalgebra::DVector;
 use num_complex::Complex64;
 
+use super::array_forms::ArrayForms;
 use super::basis::normalise;
-use super::dense::Dense;
+use super::dense::DenseSystem;
+use super::diagnosis::{self, NEGLIGIBLE_GAP, PROVED};
 use super::diagonal;
-use super::dual::{Found, POLLED_FROM};
+use super::dual::{DualSolution, POLLED_FROM};
 use super::graded::Graded;
-use super::program::{Form, Mix, Program};
-use super::statement::Statement;
-use super::task::{Culprit, Infeasible, Optimum, Precision, Task};
-use super::verdict;
-use super::verdict::{PROVED, SETTLED};
+use super::program::{FormKind, FormVector, FractionalProgram};
+use super::task::{FailureCause, Infeasible, Optimum, Precision, Task};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, norm};
 use crate::error::{Error, Result};
@@ -28,24 +27,24 @@ const QUICK_RING: usize = 48;
 /// The precisions tried in turn. Past the last, the powers would leave the range of `f64`.
 const BITS: [usize; 3] = [192, 384, 896];
 /// The cancellation at which rounding the feeds to `f64` starts to show in the sixth digit.
-const WRITABLE: f64 = 1e21;
+const REPRESENTABLE: f64 = 1e21;
 
 /// Solves one task for any positions and beam. Use one clone on each thread.
 #[derive(Clone, Debug)]
 pub(crate) struct Optimiser {
-    statement: Statement,
+    forms: ArrayForms,
     /// When the noise is all point sources: the task of putting a null on each.
-    silencer: Option<Box<Self>>,
-    dense: Dense,
+    noise_canceller: Option<Box<Self>>,
+    dense: DenseSystem,
     feeds: Vec<Complex64>,
 }
 
 /// Refuses a solve that would not fit in memory, or an array too wide to integrate.
 pub(crate) fn check_size(positions: &[Vector], task: &Task) -> Result<()> {
-    let statement = Statement::new(task.clone());
-    statement.noise.check_size(positions)?;
-    let bytes = dense_bytes(&statement, positions.len());
-    let by_modes = statement.basis.is_free(positions.len()) && statement.is_circulant(positions);
+    let forms = ArrayForms::new(task.clone());
+    forms.noise.check_size(positions)?;
+    let bytes = dense_bytes(&forms, positions.len());
+    let by_modes = forms.basis.is_free(positions.len()) && forms.is_circulant(positions);
     if bytes <= DENSE_BYTES as f64 || by_modes {
         return Ok(());
     }
@@ -59,39 +58,41 @@ pub(crate) fn check_size(positions: &[Vector], task: &Task) -> Result<()> {
     .help("use fewer elements; a uniform ring without symmetry or point sources has no such limit"))
 }
 
-fn dense_bytes(statement: &Statement, count: usize) -> f64 {
-    let (order, count) = (statement.basis.order() as f64, count as f64);
-    size_of::<Complex64>() as f64 * (count * count + statement.matrices() as f64 * order * order)
+fn dense_bytes(forms: &ArrayForms, count: usize) -> f64 {
+    let (order, count) = (forms.basis.order() as f64, count as f64);
+    size_of::<Complex64>() as f64 * (count * count + forms.matrices() as f64 * order * order)
 }
 
 impl Optimiser {
     pub(crate) fn new(task: Task) -> Self {
-        let statement = Statement::new(task);
-        let task = &statement.task;
+        let forms = ArrayForms::new(task);
+        let task = &forms.task;
         let sources = match task.noise.is_empty() {
             true => None,
-            false if statement.noise.single() == 0.0 => Some(Vec::new()),
-            false => statement.noise.only_sources().filter(|_| !statement.has_errors()),
+            false if forms.noise.single() == 0.0 => Some(Vec::new()),
+            false => forms.noise.only_sources().filter(|_| !forms.has_errors()),
         };
-        let silencer = sources.map(|sources| {
+        let noise_canceller = sources.map(|sources| {
             let nulls = [task.nulls.clone(), sources].concat();
             Box::new(Self::new(Task { noise: Vec::new(), nulls, ..task.clone() }))
         });
-        Self { statement, silencer, dense: Dense::default(), feeds: Vec::new() }
+        Self { forms, noise_canceller, dense: DenseSystem::default(), feeds: Vec::new() }
     }
 
     /// Makes each solve return its best so far, unproved, once `interrupt` is set.
     pub(crate) fn stop_on(&mut self, interrupt: &Interrupt) {
         self.dense.interrupt = interrupt.clone();
-        self.statement.watch(interrupt);
-        self.silencer.iter_mut().for_each(|silencer| silencer.stop_on(interrupt));
+        self.forms.watch(interrupt);
+        self.noise_canceller
+            .iter_mut()
+            .for_each(|noise_canceller| noise_canceller.stop_on(interrupt));
     }
 
     /// The same task with nulls in the first polarisation alone, if that is another task.
     pub(crate) fn with_copolar_nulls(&self) -> Option<Self> {
-        (self.statement.rows_per_null() > 1 && !self.statement.task.nulls.is_empty()).then(|| {
+        (self.forms.rows_per_null() > 1 && !self.forms.task.nulls.is_empty()).then(|| {
             let mut other = self.clone();
-            other.statement.silences_both = false;
+            other.forms.nulls_both_polarisations = false;
             other
         })
     }
@@ -101,155 +102,174 @@ impl Optimiser {
     pub(crate) fn optimise(
         &mut self,
         design: &mut Design,
-        care: Precision,
+        precision: Precision,
     ) -> Result<Optimum, Infeasible> {
-        let program = self.statement.program(design);
-        if let Some(silencer) = &mut self.silencer {
-            match silencer.optimise(design, Precision::Quick) {
-                Ok(_) => verdict::check(
+        let program = self.forms.program(design);
+        if let Some(noise_canceller) = &mut self.noise_canceller {
+            match noise_canceller.optimise(design, Precision::Quick) {
+                Ok(_) => diagnosis::check(
                     &program,
-                    &Found::failed(Culprit::Unbounded),
+                    &DualSolution::failed(FailureCause::Unbounded),
                     1,
-                    &silencer.feeds,
+                    &noise_canceller.feeds,
                 )?,
                 Err(fault) if program.diagonal == 0.0 => return Err(fault),
                 Err(_) => {}
             }
         }
-        if care == Precision::Exact {
+        if precision == Precision::Exact {
             return self.exact(design, program);
         }
         let count = design.positions.len();
-        let program = program.with_floor(Program::safe_floor(count));
+        let program = program.with_loading(FractionalProgram::safe_loading(count));
         let by_modes =
             (count >= QUICK_RING).then(|| self.by_modes(design, &program, false)).flatten();
         let found = by_modes.unwrap_or_else(|| self.by_matrices(design, &program, false));
-        self.deliver(design, &program, &found)?;
+        self.write_design(design, &program, &found)?;
         Ok(Optimum {
-            value: verdict::merit(&program, &found),
+            value: diagnosis::merit(&program, &found),
             proved: false,
             attained: true,
             warnings: Vec::new(),
         })
     }
 
-    fn exact(&mut self, design: &mut Design, program: Program) -> Result<Optimum, Infeasible> {
+    fn exact(
+        &mut self,
+        design: &mut Design,
+        program: FractionalProgram,
+    ) -> Result<Optimum, Infeasible> {
         let count = design.positions.len();
-        let of_modes = Program { doubt: Mix::default(), ..program };
+        let of_modes = FractionalProgram { rounding_bounds: FormVector::default(), ..program };
         let interrupt = self.dense.interrupt.clone();
         if let Some(found) = self.by_modes(design, &of_modes, true) {
-            let again = |this: &mut Self, design: &Design, program: &Program| {
+            let again = |this: &mut Self, design: &Design, program: &FractionalProgram| {
                 this.by_modes(design, program, false)
             };
             if (found.gap <= PROVED || found.fault.is_some())
-                && let Some(result) = self.writable(design, of_modes, found, |_| None, again)
+                && let Some(result) = self.representable(design, of_modes, found, |_| None, again)
             {
                 return result;
             }
             if interrupt.is_set() {
-                self.deliver(design, &program, &found)?;
-                return Ok(verdict::optimum(&program, &Found { gap: f64::INFINITY, ..found }));
+                self.write_design(design, &program, &found)?;
+                return Ok(diagnosis::optimum(
+                    &program,
+                    &DualSolution { gap: f64::INFINITY, ..found },
+                ));
             }
         }
-        let mut found =
-            self.by_matrices(design, &program.with_floor(Program::rounding(count)), true);
-        let doubtful = match found.fault {
-            None => found.gap > SETTLED,
-            Some((culprit, _)) => culprit == Culprit::Matrix,
+        let mut found = self.by_matrices(
+            design,
+            &program.with_loading(FractionalProgram::rounding(count)),
+            true,
+        );
+        let is_unresolved = match found.fault {
+            None => found.gap > NEGLIGIBLE_GAP,
+            Some((cause, _)) => cause == FailureCause::Matrix,
         };
-        if doubtful && !interrupt.is_set() {
-            // The safe feeds come first, so that an interrupt of the slow solve finds them ready.
+        if is_unresolved && !interrupt.is_set() {
+            // The loaded solve comes first, so that an interrupt of the slow solve still has feeds.
             let mut feeds = self.feeds.clone();
             if found.gap > PROVED {
-                let safe = program.with_floor(Program::safe_floor(count));
-                let tamed = self
+                let safe = program.with_loading(FractionalProgram::safe_loading(count));
+                let loaded = self
                     .by_modes(design, &safe, false)
                     .unwrap_or_else(|| self.by_matrices(design, &safe, false));
-                if !(tamed.is_failure() && interrupt.is_set()) {
-                    (found, feeds) = (tamed, self.feeds.clone());
+                if !(loaded.is_failure() && interrupt.is_set()) {
+                    (found, feeds) = (loaded, self.feeds.clone());
                 }
             }
-            if let Some(result) = self.precisely(design, program) {
+            if let Some(result) = self.in_high_precision(design, program) {
                 return result;
             }
             self.feeds = feeds;
         }
         if found.is_failure() && interrupt.is_set() {
-            found = Found::failed(Culprit::Interrupt);
+            found = DualSolution::failed(FailureCause::Interrupt);
         }
-        self.deliver(design, &program, &found)?;
-        if found.gap > PROVED && self.statement.uneven_scatter().is_none() && !interrupt.is_set() {
+        self.write_design(design, &program, &found)?;
+        if found.gap > PROVED && self.forms.nonuniform_scatter().is_none() && !interrupt.is_set() {
             // The mean keeps digits that the matrix loses.
             let norm: f64 = self.feeds.iter().map(Complex64::norm_sqr).sum();
-            let mean = self.statement.noise.mean(&design.positions, &self.feeds);
-            found.values[Form::Noise] = mean / norm * found.values[Form::Norm];
-            return Ok(verdict::optimum(&of_modes, &found));
+            let mean = self.forms.noise.mean(&design.positions, &self.feeds);
+            found.values[FormKind::Noise] = mean / norm * found.values[FormKind::Norm];
+            return Ok(diagnosis::optimum(&of_modes, &found));
         }
-        Ok(verdict::optimum(&program, &found))
+        Ok(diagnosis::optimum(&program, &found))
     }
 
-    fn by_matrices(&mut self, design: &Design, program: &Program, prove: bool) -> Found {
+    fn by_matrices(
+        &mut self,
+        design: &Design,
+        program: &FractionalProgram,
+        prove: bool,
+    ) -> DualSolution {
         let count = design.positions.len();
-        if dense_bytes(&self.statement, count) > DENSE_BYTES as f64 {
-            return Found::failed(Culprit::Matrix);
+        if dense_bytes(&self.forms, count) > DENSE_BYTES as f64 {
+            return DualSolution::failed(FailureCause::Matrix);
         }
         if count >= POLLED_FROM && self.dense.interrupt.is_set() {
-            return Found::failed(Culprit::Interrupt);
+            return DualSolution::failed(FailureCause::Interrupt);
         }
-        self.statement.write(design, &mut self.dense);
+        self.forms.write(design, &mut self.dense);
         if count >= POLLED_FROM && self.dense.interrupt.is_set() {
-            return Found::failed(Culprit::Interrupt);
+            return DualSolution::failed(FailureCause::Interrupt);
         }
         let found = self.dense.solve(program, prove);
-        self.statement.basis.expand(&self.dense.point, count, &mut self.feeds);
+        self.forms.basis.expand(&self.dense.point, count, &mut self.feeds);
         found
     }
 
     /// Solves a uniform ring without its ties, which is enough if the answer keeps them anyway.
-    fn by_modes(&mut self, design: &Design, program: &Program, prove: bool) -> Option<Found> {
-        let (statement, count) = (&mut self.statement, design.positions.len());
-        statement.is_circulant(&design.positions).then_some(())?;
-        let (diagonals, fields) = statement.modes(design)?;
-        let mut amounts = Vec::new();
+    fn by_modes(
+        &mut self,
+        design: &Design,
+        program: &FractionalProgram,
+        prove: bool,
+    ) -> Option<DualSolution> {
+        let (forms, count) = (&mut self.forms, design.positions.len());
+        forms.is_circulant(&design.positions).then_some(())?;
+        let (diagonals, fields) = forms.modes(design)?;
+        let mut mode_weights = Vec::new();
         let found = diagonal::solve(
             &diagonals,
             &fields,
             program,
             prove,
             &self.dense.interrupt,
-            &mut amounts,
+            &mut mode_weights,
         );
         if found.is_failure() {
             return None;
         }
-        let free = statement.noise.ring(&design.positions)?.excitations(&amounts);
-        statement.basis.expand(&statement.basis.project(&free), count, &mut self.feeds);
+        let free = forms.noise.ring(&design.positions)?.excitations(&mode_weights);
+        forms.basis.expand(&forms.basis.project(&free), count, &mut self.feeds);
         let moved: f64 = free.iter().zip(&self.feeds).map(|(a, b)| (a - b).norm_sqr()).sum();
         // Rounding apart, the change must be too small to show in the field.
-        let allowed = 1e-26 * found.values[Form::Norm] + 1e-20 / count as f64;
+        let allowed = 1e-26 * found.values[FormKind::Norm] + 1e-20 / count as f64;
         (moved <= allowed).then_some(found)
     }
 
     /// Solves in as much precision as the matrix needs, if that can be afforded.
-    fn precisely(
+    fn in_high_precision(
         &mut self,
         design: &mut Design,
-        mut program: Program,
+        mut program: FractionalProgram,
     ) -> Option<Result<Optimum, Infeasible>> {
-        let (statement, mut budget) =
-            (&mut self.statement, Budget::SOLVE.until(&self.dense.interrupt));
-        statement.uneven_scatter().is_none().then_some(())?;
-        let (basis, count) = (statement.basis.clone(), design.positions.len());
+        let (forms, mut budget) = (&mut self.forms, Budget::SOLVE.until(&self.dense.interrupt));
+        forms.nonuniform_scatter().is_none().then_some(())?;
+        let (basis, count) = (forms.basis.clone(), design.positions.len());
         // No matrix is worth building if the cheapest factorisation is out of reach.
         budget.clone().spend(Graded::cost(&basis, true), BITS[0])?;
         let (bits, matrix, graded) = BITS.into_iter().find_map(|bits| {
-            let matrix = statement.noise.precise_matrix(&design.positions, bits, &mut budget)?;
+            let matrix = forms.noise.precise_matrix(&design.positions, bits, &mut budget)?;
             let graded = Graded::new(&matrix, &basis, bits, &mut budget)?;
             Some((bits, matrix, graded))
         })?;
-        let mut system = Dense::default();
+        let mut system = DenseSystem::default();
         system.interrupt = self.dense.interrupt.clone();
-        statement.write(design, &mut system);
+        forms.write(design, &mut system);
         let back = graded.transform(&mut system);
         let row = |(u, size): (Vector, f64)| {
             graded
@@ -257,8 +277,8 @@ impl Optimiser {
                 .into_iter()
                 .map(move |entry| entry * size)
         };
-        system.fields.entries = statement.directions(design.beam).flat_map(row).collect();
-        let solve = |this: &mut Self, _: &Design, program: &Program| {
+        system.fields.entries = forms.directions(design.beam).flat_map(row).collect();
+        let solve = |this: &mut Self, _: &Design, program: &FractionalProgram| {
             let mut dense = system.clone();
             let found = dense.solve(program, true);
             (!found.is_failure()).then(|| {
@@ -270,40 +290,42 @@ impl Optimiser {
                 found
             })
         };
-        program.doubt[Form::Noise] = 0.0;
+        program.rounding_bounds[FormKind::Noise] = 0.0;
         let found = solve(self, design, &program).filter(|found| found.gap <= PROVED)?;
         let measure =
             |design: &Design| Some(1.0 / program.cost.at(values_of(design, &matrix, bits)));
-        self.writable(design, program, found, measure, solve)
+        self.representable(design, program, found, measure, solve)
     }
 
-    /// Delivers a proved optimum if `f64` can hold its feeds, and otherwise its value with the best
+    /// Writes a proved optimum into the design if `f64` can hold its feeds, and otherwise its value with the best
     /// feeds that it can hold, which `again` finds.
-    fn writable(
+    fn representable(
         &mut self,
         design: &mut Design,
-        program: Program,
-        found: Found,
+        program: FractionalProgram,
+        found: DualSolution,
         measure: impl Fn(&Design) -> Option<f64>,
-        again: impl Fn(&mut Self, &Design, &Program) -> Option<Found>,
+        again: impl Fn(&mut Self, &Design, &FractionalProgram) -> Option<DualSolution>,
     ) -> Option<Result<Optimum, Infeasible>> {
-        if let Err(fault) = self.deliver(design, &program, &found) {
+        if let Err(fault) = self.write_design(design, &program, &found) {
             return Some(Err(fault));
         }
         // The phase of a far element is rounded more coarsely.
         let reach = 1.0 + TAU * design.positions.iter().map(|&at| norm(at)).fold(0.0, f64::max);
-        let writable = WRITABLE / (reach * reach);
+        let representable = REPRESENTABLE / (reach * reach);
         let (optimum, cancellation) =
-            (verdict::optimum(&program, &found), verdict::cancellation(&program, &found));
-        if cancellation <= writable
+            (diagnosis::optimum(&program, &found), diagnosis::cancellation(&program, &found));
+        if cancellation <= representable
             && measure(design).is_none_or(|given| (given / optimum.value - 1.0).abs() <= PROVED)
         {
             return Some(Ok(optimum));
         }
-        let tamed = again(self, design, &program.with_floor(10.0 / cancellation.min(writable)))?;
-        self.deliver(design, &program, &tamed).ok()?;
-        let given = measure(design).unwrap_or_else(|| verdict::merit(&program, &tamed));
-        let mut warnings = verdict::optimum(&program, &Found { gap: 0.0, ..tamed }).warnings;
+        let loaded =
+            again(self, design, &program.with_loading(10.0 / cancellation.min(representable)))?;
+        self.write_design(design, &program, &loaded).ok()?;
+        let given = measure(design).unwrap_or_else(|| diagnosis::merit(&program, &loaded));
+        let mut warnings =
+            diagnosis::optimum(&program, &DualSolution { gap: 0.0, ..loaded }).warnings;
         warnings.insert(0, format!(
             "the optimum, {:.6}, is so superdirective that its excitations cannot be written to enough digits; those returned give {given:.6}",
             optimum.value
@@ -312,36 +334,36 @@ impl Optimiser {
     }
 
     /// Puts the last feeds into the design, and fails if they are only the nearest.
-    fn deliver(
+    fn write_design(
         &mut self,
         design: &mut Design,
-        program: &Program,
-        found: &Found,
+        program: &FractionalProgram,
+        found: &DualSolution,
     ) -> Result<(), Infeasible> {
         if found.is_failure() {
             self.feeds = design.excitations();
         } else {
-            let shared = self.statement.shared_field(design.beam);
-            let turn = if self.statement.basis.real {
+            let shared = self.forms.shared_field(design.beam);
+            let rotation = if self.forms.basis.real {
                 1f64.copysign(shared.re).into()
             } else {
                 shared.conj() / shared.norm()
             };
-            normalise(&mut self.feeds, turn);
+            normalise(&mut self.feeds, rotation);
             self.feeds.iter().enumerate().for_each(|(n, &feed)| design.set_excitation(n, feed));
         }
-        verdict::check(program, found, self.statement.rows_per_null(), &self.feeds)
+        diagnosis::check(program, found, self.forms.rows_per_null(), &self.feeds)
     }
 }
 
 /// The forms at a design's excitations, exactly as it holds them.
-fn values_of(design: &Design, matrix: &Triangle, bits: usize) -> Mix {
+fn values_of(design: &Design, matrix: &Triangle, bits: usize) -> FormVector {
     let feeds = design.excitations();
     let wide: Vec<Wide> = feeds.iter().map(|&feed| Wide::new(feed, bits)).collect();
-    let mut values = Mix::default();
-    values[Form::Field] =
+    let mut values = FormVector::default();
+    values[FormKind::Field] =
         Wide::dot(&Wide::phasors(&design.positions, design.beam, bits), &wide).narrow().norm_sqr();
-    values[Form::Noise] = precise_form(matrix, &wide);
-    values[Form::Norm] = feeds.iter().map(Complex64::norm_sqr).sum();
+    values[FormKind::Noise] = precise_form(matrix, &wide);
+    values[FormKind::Norm] = feeds.iter().map(Complex64::norm_sqr).sum();
     values
 }

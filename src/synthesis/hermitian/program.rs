@@ -6,7 +6,7 @@ use std::ops::{Add, Index, IndexMut, Mul, Sub};
 
 /// The forms that a problem can use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Form {
+pub(super) enum FormKind {
     /// The squared field on the beam, which is 1.
     Field,
     /// The squared part of that field in quadrature, where ties keep its phase from being chosen.
@@ -17,37 +17,37 @@ pub(super) enum Form {
     Norm,
     /// The radiated power, where that is not the noise.
     Radiated,
-    /// A problem's own: the background on the beam, or the numerator of the sensitivity.
-    Own,
+    /// The background on the beam, or the numerator of the sensitivity.
+    Auxiliary,
     /// The numerator of Q, where that is not the norm.
     Currents,
 }
 
-pub(super) const FORMS: [Form; 7] = [
-    Form::Field,
-    Form::Quadrature,
-    Form::Noise,
-    Form::Norm,
-    Form::Radiated,
-    Form::Own,
-    Form::Currents,
+pub(super) const FORMS: [FormKind; 7] = [
+    FormKind::Field,
+    FormKind::Quadrature,
+    FormKind::Noise,
+    FormKind::Norm,
+    FormKind::Radiated,
+    FormKind::Auxiliary,
+    FormKind::Currents,
 ];
 
 /// A number for each form: its weight in a sum, or its value at a point.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Mix([f64; FORMS.len()]);
+pub(super) struct FormVector([f64; FORMS.len()]);
 
-impl Mix {
-    pub(super) fn of(form: Form) -> Self {
+impl FormVector {
+    pub(super) fn of(form: FormKind) -> Self {
         Self::from_fn(|each| f64::from(each == form))
     }
 
-    pub(super) fn from_fn(number: impl FnMut(Form) -> f64) -> Self {
+    pub(super) fn from_fn(number: impl FnMut(FormKind) -> f64) -> Self {
         Self(FORMS.map(number))
     }
 
     /// The forms that have a weight.
-    pub(super) fn terms(self) -> impl Iterator<Item = (Form, f64)> {
+    pub(super) fn terms(self) -> impl Iterator<Item = (FormKind, f64)> {
         FORMS.into_iter().zip(self.0).filter(|&(_, weight)| weight != 0.0)
     }
 
@@ -61,34 +61,34 @@ impl Mix {
     }
 }
 
-impl Index<Form> for Mix {
+impl Index<FormKind> for FormVector {
     type Output = f64;
-    fn index(&self, form: Form) -> &f64 {
+    fn index(&self, form: FormKind) -> &f64 {
         &self.0[form as usize]
     }
 }
 
-impl IndexMut<Form> for Mix {
-    fn index_mut(&mut self, form: Form) -> &mut f64 {
+impl IndexMut<FormKind> for FormVector {
+    fn index_mut(&mut self, form: FormKind) -> &mut f64 {
         &mut self.0[form as usize]
     }
 }
 
-impl Add for Mix {
+impl Add for FormVector {
     type Output = Self;
     fn add(self, other: Self) -> Self {
         Self::from_fn(|form| self[form] + other[form])
     }
 }
 
-impl Sub for Mix {
+impl Sub for FormVector {
     type Output = Self;
     fn sub(self, other: Self) -> Self {
         Self::from_fn(|form| self[form] - other[form])
     }
 }
 
-impl Mul<f64> for Mix {
+impl Mul<f64> for FormVector {
     type Output = Self;
     fn mul(self, factor: f64) -> Self {
         Self(self.0.map(|number| number * factor))
@@ -96,67 +96,67 @@ impl Mul<f64> for Mix {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Ratio {
-    pub top: Mix,
-    pub bottom: Mix,
+pub(super) struct FormRatio {
+    pub numerator: FormVector,
+    pub denominator: FormVector,
 }
 
-impl Ratio {
-    pub(super) fn at(&self, values: Mix) -> f64 {
-        self.top.at(values) / self.bottom.at(values)
+impl FormRatio {
+    pub(super) fn at(&self, values: FormVector) -> f64 {
+        self.numerator.at(values) / self.denominator.at(values)
     }
 
     /// The sum that is negative where the ratio is below `bound`.
-    pub(super) fn over(&self, bound: f64) -> Mix {
-        self.top - self.bottom * bound
+    pub(super) fn over(&self, bound: f64) -> FormVector {
+        self.numerator - self.denominator * bound
     }
 
-    /// Whether the bottom is the field alone, so that a limit on the ratio is convex.
+    /// Whether the denominator is the field alone, so that a limit on the ratio is convex.
     pub(super) fn is_convex(&self) -> bool {
-        self.bottom.terms().all(|(form, _)| form == Form::Field)
+        self.denominator.terms().all(|(form, _)| form == FormKind::Field)
     }
 }
 
 /// `ratio ≤ bound`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Limit {
-    pub ratio: Ratio,
+pub(super) struct RatioLimit {
+    pub ratio: FormRatio,
     pub bound: f64,
 }
 
-impl Limit {
+impl RatioLimit {
     /// The logarithm of the ratio over its bound: positive where the limit is broken.
-    pub(super) fn excess(&self, values: Mix) -> f64 {
+    pub(super) fn excess(&self, values: FormVector) -> f64 {
         let ratio = self.ratio.at(values);
         if ratio < 0.0 { f64::INFINITY } else { (ratio / self.bound).ln() }
     }
 
-    pub(super) fn slack(&self) -> Mix {
+    pub(super) fn slack(&self) -> FormVector {
         self.ratio.over(self.bound)
     }
 }
 
-/// Make `cost`, the reciprocal of the figure of merit, least within the limits.
+/// Minimise `cost`, the reciprocal of the figure of merit, within the limits.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Program {
-    pub cost: Ratio,
-    pub sensitivity: Option<Limit>,
-    pub q: Option<Limit>,
-    /// The size of the diagonal of the cost's top.
+pub(super) struct FractionalProgram {
+    pub cost: FormRatio,
+    pub sensitivity: Option<RatioLimit>,
+    pub q: Option<RatioLimit>,
+    /// The size of the diagonal of the cost's numerator.
     pub diagonal: f64,
-    /// How much of the norm is added to that top, relative to its diagonal, to regularise it.
-    pub floor: f64,
+    /// Diagonal loading: the multiple of the norm that is added to it, relative to that diagonal.
+    pub loading: f64,
     /// For each form, the multiple of the norm that bounds its rounding error.
-    pub doubt: Mix,
+    pub rounding_bounds: FormVector,
 }
 
-impl Program {
-    pub(super) fn with_floor(self, floor: f64) -> Self {
-        Self { floor, ..self }
+impl FractionalProgram {
+    pub(super) fn with_loading(self, loading: f64) -> Self {
+        Self { loading, ..self }
     }
 
-    pub(super) fn regulariser(&self) -> Mix {
-        Mix::of(Form::Norm) * (self.floor * self.diagonal)
+    pub(super) fn regulariser(&self) -> FormVector {
+        FormVector::of(FormKind::Norm) * (self.loading * self.diagonal)
     }
 
     /// The rounding error of a matrix of this order, in norm, relative to its diagonal.
@@ -164,8 +164,8 @@ impl Program {
         1e-15 * (order + 10) as f64
     }
 
-    /// A floor under which `f64` gives the value of the weights to about five digits.
-    pub(super) fn safe_floor(order: usize) -> f64 {
+    /// A loading with which `f64` gives the value of the weights to about five digits.
+    pub(super) fn safe_loading(order: usize) -> f64 {
         (20.0 * Self::rounding(order)).max(1e-11)
     }
 }

@@ -4,12 +4,12 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::basis::{Basis, normalise};
-use super::dense::Dense;
-use super::dual::Found;
-use super::program::{Form, Limit, Mix, Program, Ratio};
-use super::task::{Culprit, Infeasible, Optimum};
-use super::verdict;
-use super::verdict::PROVED;
+use super::dense::DenseSystem;
+use super::diagnosis;
+use super::diagnosis::PROVED;
+use super::dual::DualSolution;
+use super::program::{FormKind, FormRatio, FormVector, FractionalProgram, RatioLimit};
+use super::task::{FailureCause, Infeasible, Optimum};
 use crate::array::ties::Ties;
 use crate::kernel::interrupt::Interrupt;
 
@@ -36,71 +36,83 @@ impl Quotient {
         interrupt: &Interrupt,
     ) -> Result<(Vec<Complex64>, Optimum), Infeasible> {
         let (basis, count) = (Basis::new(&self.ties), self.signal.len());
-        let (mut program, mut dense) = (self.program(), Dense::default());
+        let (mut program, mut dense) = (self.program(), DenseSystem::default());
         dense.interrupt = interrupt.clone();
         let mut found = self.attempt(&basis, &program, &mut dense);
-        // A solver's own errors can leave its matrix slightly indefinite.
-        for floor in [Program::safe_floor(count), 1e-8, 1e-6, 1e-4] {
+        // A field solver's own errors can leave its matrix slightly indefinite.
+        for loading in [FractionalProgram::safe_loading(count), 1e-8, 1e-6, 1e-4] {
             let retry = found.is_failure()
                 || (found.fault.is_none()
                     && found.gap > PROVED
-                    && program.floor < Program::safe_floor(count));
+                    && program.loading < FractionalProgram::safe_loading(count));
             if retry && !interrupt.is_set() {
-                program = program.with_floor(floor);
+                program = program.with_loading(loading);
                 found = self.attempt(&basis, &program, &mut dense);
             }
         }
-        let noise = found.values[Form::Noise] / (program.diagonal * found.values[Form::Norm]);
-        if found.fault.is_none() && found.gap > PROVED && noise < Program::rounding(count) {
-            let culprit = if noise > -Program::rounding(count) {
-                Culprit::Unbounded
+        let noise =
+            found.values[FormKind::Noise] / (program.diagonal * found.values[FormKind::Norm]);
+        if found.fault.is_none() && found.gap > PROVED && noise < FractionalProgram::rounding(count)
+        {
+            let cause = if noise > -FractionalProgram::rounding(count) {
+                FailureCause::Unbounded
             } else {
-                Culprit::Matrix
+                FailureCause::Matrix
             };
-            found.fault = Some((culprit, f64::NAN));
+            found.fault = Some((cause, f64::NAN));
         }
-        if matches!(found.fault, Some((Culprit::Matrix | Culprit::Unbounded, _)))
+        if matches!(found.fault, Some((FailureCause::Matrix | FailureCause::Unbounded, _)))
             && interrupt.is_set()
         {
-            found = Found::failed(Culprit::Interrupt);
+            found = DualSolution::failed(FailureCause::Interrupt);
         }
         let mut feeds = Vec::new();
         basis.expand(&dense.point, count, &mut feeds);
         normalise(&mut feeds, Complex64::ONE);
-        verdict::check(&program, &found, 1, &feeds)?;
-        Ok((feeds, verdict::optimum(&program, &found)))
+        diagnosis::check(&program, &found, 1, &feeds)?;
+        Ok((feeds, diagnosis::optimum(&program, &found)))
     }
 
-    fn program(&self) -> Program {
+    fn program(&self) -> FractionalProgram {
         let diagonal = |matrix: &DMatrix<Complex64>| {
             matrix.diagonal().iter().map(|entry| entry.re).fold(0.0, f64::max)
         };
-        let ratio = |top, bottom| Ratio { top: Mix::of(top), bottom: Mix::of(bottom) };
-        let rounding = Program::rounding(self.signal.len());
-        let mut doubt = Mix::of(Form::Noise) * (rounding * diagonal(&self.denominator));
-        doubt[Form::Radiated] = self.q.as_ref().map_or(0.0, |q| rounding * diagonal(&q.1));
-        Program {
-            cost: ratio(Form::Noise, Form::Field),
-            sensitivity: self
-                .sensitivity
-                .as_ref()
-                .map(|&(_, bound)| Limit { ratio: ratio(Form::Own, Form::Field), bound }),
-            q: self.q.as_ref().map(|&(_, _, bound)| Limit {
-                ratio: ratio(Form::Currents, Form::Radiated),
+        let ratio = |numerator, denominator| FormRatio {
+            numerator: FormVector::of(numerator),
+            denominator: FormVector::of(denominator),
+        };
+        let rounding = FractionalProgram::rounding(self.signal.len());
+        let mut rounding_bounds =
+            FormVector::of(FormKind::Noise) * (rounding * diagonal(&self.denominator));
+        rounding_bounds[FormKind::Radiated] =
+            self.q.as_ref().map_or(0.0, |q| rounding * diagonal(&q.1));
+        FractionalProgram {
+            cost: ratio(FormKind::Noise, FormKind::Field),
+            sensitivity: self.sensitivity.as_ref().map(|&(_, bound)| RatioLimit {
+                ratio: ratio(FormKind::Auxiliary, FormKind::Field),
+                bound,
+            }),
+            q: self.q.as_ref().map(|&(_, _, bound)| RatioLimit {
+                ratio: ratio(FormKind::Currents, FormKind::Radiated),
                 bound,
             }),
             diagonal: diagonal(&self.denominator),
-            floor: rounding,
-            doubt,
+            loading: rounding,
+            rounding_bounds,
         }
     }
 
-    fn attempt(&self, basis: &Basis, program: &Program, dense: &mut Dense) -> Found {
+    fn attempt(
+        &self,
+        basis: &Basis,
+        program: &FractionalProgram,
+        dense: &mut DenseSystem,
+    ) -> DualSolution {
         let matrices = [
-            (Form::Noise, Some(&self.denominator)),
-            (Form::Own, self.sensitivity.as_ref().map(|limit| &limit.0)),
-            (Form::Currents, self.q.as_ref().map(|limit| &limit.0)),
-            (Form::Radiated, self.q.as_ref().map(|limit| &limit.1)),
+            (FormKind::Noise, Some(&self.denominator)),
+            (FormKind::Auxiliary, self.sensitivity.as_ref().map(|limit| &limit.0)),
+            (FormKind::Currents, self.q.as_ref().map(|limit| &limit.0)),
+            (FormKind::Radiated, self.q.as_ref().map(|limit| &limit.1)),
         ];
         for (form, matrix) in matrices {
             if let Some(matrix) = matrix {
@@ -109,7 +121,7 @@ impl Quotient {
                 });
             }
         }
-        basis.write_norm(dense.form(Form::Norm));
+        basis.write_norm(dense.form(FormKind::Norm));
         dense.fields.reset(basis.order(), basis.real);
         for row in std::iter::once(&self.signal).chain(&self.nulls) {
             basis.push_row(&mut dense.fields, |n| row[n]);

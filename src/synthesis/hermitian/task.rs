@@ -1,4 +1,4 @@
-//! What is asked of the Hermitian optimum, and what comes back.
+//! The input and the results of a solve.
 
 use num_complex::Complex64;
 
@@ -21,7 +21,7 @@ pub(crate) struct Task {
     pub ties: Ties,
 }
 
-/// How much work a solve deserves.
+/// How accurate a solve must be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Precision {
     /// The inner solve of a search: slightly regularised, never proved and never warned about.
@@ -42,9 +42,9 @@ pub(crate) struct Optimum {
     pub warnings: Vec<String>,
 }
 
-/// What stands in the way of an optimum.
+/// Why a task has no optimum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Culprit {
+pub(crate) enum FailureCause {
     Sensitivity,
     Q,
     /// The first null, counted from 0, that leaves no field on the beam.
@@ -62,7 +62,7 @@ pub(crate) enum Culprit {
 /// A task without an optimum.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Infeasible {
-    pub culprit: Culprit,
+    pub cause: FailureCause,
     pub message: String,
     /// The least K or Q that is possible; for a null, its field over that on the beam.
     pub nearest: Option<f64>,

@@ -1,152 +1,170 @@
-//! Spacing and phase perturbation (Cheng 1971, part A, sections IV and V).
-//!
-//! For small changes `x` the field is linear in them, `e(u) + Σ xⱼ eⱼ(u)`, so its weighted mean
-//! power is `α - 2 xᵀβ + xᵀC x`, which is least at `x = C⁻¹β`. Here `e` is the field over its value
-//! on the beam, so that mean is the reciprocal of the directivity or the SNR. Cheng holds the field
-//! on the beam constant instead, which is the same for cophasal feeds but misses the optimum once
-//! the phases have left them.
+//! Cheng's spacing and phase perturbation, from the starting design and then from others.
 
-pub(crate) mod method;
-mod step;
+mod descent;
+mod linearisation;
 
-use nalgebra::{DMatrix, DVector};
-use num_complex::Complex64;
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
 
-pub(crate) use self::step::Room;
+use self::descent::Descent;
+use self::linearisation::Lineariser;
 use crate::array::design::Design;
-use crate::array::direction::{Vector, dot};
-use crate::array::element::Element;
-use crate::kernel::linalg::adjoint_product;
-use crate::model::power::{PowerForm, phasor};
+
+use crate::error::{Error, Result};
+use crate::metric::Sense;
+use crate::search::program::Domain;
+use crate::search::{Effort, Gate, multistart};
 use crate::spec::Noise;
+use crate::spec::goals::MetricSpec;
+use crate::synthesis::array_problem::ArrayProblem;
+use crate::synthesis::baseline;
+use crate::synthesis::feeds::BestFeeds;
+use crate::synthesis::hermitian::Precision;
+use crate::synthesis::run::{Fit, Found, Run};
+use crate::synthesis::setup::Setup;
+use crate::transform::space::Space;
 
-/// An element's move is represented by two opposite sources this many wavelengths either side of
-/// it. That errs by `(k OFFSET)² / 6`, about 1e-6, in a slope, and by its square in an optimum.
-const OFFSET: f64 = 4e-4;
-/// A rate of movement below this, in wavelengths, is rounding.
-const STILL: f64 = 1e-7;
+/// Each step builds and solves dense matrices: past these sizes one takes seconds.
+const MOST_ELEMENTS: usize = 600;
+const MOST_MOVING: usize = 200;
+/// A start after the first ends once this many descents in a row have found nothing better.
+const PATIENCE: usize = 6;
 
-/// How one variable changes a design: the derivative of each position and weight.
-pub(crate) struct Tangent {
-    moves: Vec<Vector>,
-    weights: Vec<Complex64>,
+/// The noise that the objective is measured under, or why the method does not apply.
+fn objective_noise(setup: &Setup) -> std::result::Result<&[Noise], String> {
+    use MetricSpec::{Directivity, DirectivityDbi, Gain, GainDbi, Snr, SnrDb};
+    let (array, varied) = (&setup.array, setup.varied);
+    let most = if varied.positions { MOST_MOVING } else { MOST_ELEMENTS };
+    let obstacles = [
+        (array.port_patterns().is_none(), "it is derived for elements that are not coupled"),
+        (varied.own, "it cannot follow a transform of your own"),
+        (varied.stepped, "it makes small changes, and stepped variables have none"),
+        (
+            !varied.positions && !varied.phases,
+            "it varies `Positions`, `Spacing` or `Phases`, and none of them varies here",
+        ),
+        (setup.space.clearance.is_some(), "it moves elements along a line, not `within` a region"),
+        (
+            varied.positions && !array.follows_positions(),
+            "embedded patterns hold only where they were measured",
+        ),
+        (
+            !setup.criteria.conditions.is_empty(),
+            "it keeps to the limits in `vary`, but takes no `constraints`",
+        ),
+        (
+            array.fed.len() > most,
+            &format!("it takes at most {MOST_ELEMENTS} elements, or {MOST_MOVING} that move"),
+        ),
+    ];
+    if let Some((_, why)) = obstacles.iter().find(|obstacle| obstacle.0) {
+        return Err((*why).to_owned());
+    }
+    let objective =
+        setup.criteria.objective.as_ref().filter(|objective| objective.sense == Sense::Maximize);
+    match objective.and_then(|objective| objective.spec.as_ref()) {
+        Some(Directivity | DirectivityDbi | Gain | GainDbi) => Ok(&[]),
+        Some(Snr | SnrDb) => Ok(&array.noise),
+        _ => Err("it maximises directivity, gain or SNR".to_owned()),
+    }
 }
 
-impl Tangent {
-    /// From the designs at two values of the variable, `change` apart.
-    pub(crate) fn between(from: &Design, to: &Design, change: f64) -> Self {
-        let rate = |(from, to): (&Vector, &Vector)| [0, 1, 2].map(|i| (to[i] - from[i]) / change);
-        Self {
-            moves: from.positions.iter().zip(&to.positions).map(rate).collect(),
-            weights: from.weights.iter().zip(&to.weights).map(|(a, b)| (b - a) / change).collect(),
+pub(crate) fn fits(setup: &Setup) -> Fit {
+    objective_noise(setup).map(drop)
+}
+
+pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
+    let noise = objective_noise(setup).map_err(Error::input)?;
+    let (array, space) = (&setup.array, &setup.space);
+    let lineariser = Lineariser::new(array.isolated_element(), noise);
+    let feeds = setup.varied.free_feeds().and_then(|_| BestFeeds::new(setup, array));
+    let (program, warm) = (ArrayProblem::unconstrained(setup), warm_starts(setup));
+    let outcome =
+        multistart(&run.settings, &run.control, effort(setup, warm.len()), |index, rng, budget| {
+            let mut descent = Descent {
+                space,
+                lineariser: lineariser.clone(),
+                feeds: feeds.clone(),
+                gate: Gate::new(&program, budget),
+            };
+            descent.descend(warm.get(index).cloned().unwrap_or_else(|| random_point(space, rng)));
+            if index > 0 {
+                basin_hop(&mut descent, space, rng);
+            }
+            descent.gate.finish()
+        });
+    let alternated =
+        if feeds.is_some() { "; each step is followed by the best excitations" } else { "" };
+    let design = space.design_at(&outcome.best.point);
+    let mut found = Found::new(design, "Perturbation", format!("it was asked for{alternated}"));
+    if let Some(feeds) = feeds {
+        found.warnings = finish_feeds(setup, feeds, &mut found.design);
+    }
+    Ok(Found { outcome: Some(outcome), ..found })
+}
+
+/// The starting design first, so that one start is Cheng's own procedure.
+fn warm_starts(setup: &Setup) -> Vec<Vec<f64>> {
+    let closed_form = setup.warm_starts().then(|| baseline::warm_start(setup)).flatten();
+    let mut points = vec![setup.space.start().to_vec()];
+    for point in setup.hints.iter().chain(&closed_form).map(|design| setup.space.point_near(design))
+    {
+        if !points.contains(&point) && point.iter().all(|value| value.is_finite()) {
+            points.push(point);
         }
     }
+    points
 }
 
-/// The mean power of the linearised field over that of the design itself: `1 - 2 xᵀβ + xᵀC x`.
-pub(crate) struct Parabola {
-    beta: DVector<f64>,
-    c: DMatrix<f64>,
+fn random_point(space: &Space, rng: &mut ChaCha8Rng) -> Vec<f64> {
+    let mut point = space.start().to_vec();
+    space.draw(rng, &mut point);
+    point
 }
 
-/// Linearises designs of one element under one noise map. Use one clone on each thread.
-#[derive(Clone)]
-pub(crate) struct Lineariser {
-    element: Element,
-    form: PowerForm,
-}
-
-impl Lineariser {
-    /// Without `noise` the ratio is the directivity.
-    pub(crate) fn new(element: &Element, noise: &[Noise]) -> Self {
-        Self { element: element.clone(), form: PowerForm::new(element, noise) }
-    }
-
-    /// Cheng's β and C (equations 36 and 37) over his α; `None` if the beam has no field.
-    pub(crate) fn parabola(&mut self, design: &Design, tangents: &[Tangent]) -> Option<Parabola> {
-        let (places, mut fields) = sources(design, tangents);
-        // The moves add nothing on the beam, where each element's phase follows its place.
-        let own: Vec<Complex64> =
-            (0..design.weights.len()).map(|n| self.element.field(n, design.beam)[0]).collect();
-        let on_beam = |weights: &[Complex64]| -> Complex64 {
-            weights.iter().zip(&own).map(|(weight, own)| weight * own).sum()
-        };
-        let (nominal, beam_field) = (fields.column(0).into_owned(), on_beam(&design.weights));
-        for (index, tangent) in tangents.iter().enumerate() {
-            let growth = on_beam(&tangent.weights) / beam_field;
-            fields.column_mut(index + 1).axpy(-growth, &nominal, Complex64::ONE);
-        }
-        for (mut row, &place) in fields.row_iter_mut().zip(&places) {
-            row *= phasor(-dot(place, design.beam));
-        }
-        let means = adjoint_product(&fields, &adjoint_product(&self.form.matrix(&places), &fields));
-        let (alpha, count) = (means[(0, 0)].re, tangents.len());
-        let parabola = Parabola {
-            beta: DVector::from_fn(count, |j, _| -means[(j + 1, 0)].re / alpha),
-            c: DMatrix::from_fn(count, count, |i, j| {
-                (means[(i + 1, j + 1)].re + means[(j + 1, i + 1)].re) / (2.0 * alpha)
-            }),
-        };
-        let finite = parabola.beta.iter().chain(&parabola.c).all(|value| value.is_finite());
-        (alpha > 0.0 && finite).then_some(parabola)
-    }
-}
-
-/// Point sources, and a column of their weights for the design's field and then for each tangent's.
-fn sources(design: &Design, tangents: &[Tangent]) -> (Vec<Vector>, DMatrix<Complex64>) {
-    let count = design.positions.len();
-    let moving: Vec<(usize, usize)> = (0..count)
-        .flat_map(|n| (0..3).map(move |axis| (n, axis)))
-        .filter(|&(n, axis)| tangents.iter().any(|tangent| tangent.moves[n][axis].abs() > STILL))
-        .collect();
-    let mut places = design.positions.clone();
-    for &(n, axis) in &moving {
-        places.extend([OFFSET, -OFFSET].map(|offset| {
-            let mut place = design.positions[n];
-            place[axis] += offset;
-            place
-        }));
-    }
-    let weight = |source: usize, column: usize| {
-        let tangent = column.checked_sub(1).map(|index| &tangents[index]);
-        match (tangent, source.checked_sub(count)) {
-            (None, None) => design.weights[source],
-            (None, Some(_)) => Complex64::ZERO,
-            (Some(tangent), None) => tangent.weights[source],
-            (Some(tangent), Some(extra)) => {
-                let ((n, axis), side) = (moving[extra / 2], [0.5, -0.5][extra % 2]);
-                design.weights[n] * (side * tangent.moves[n][axis] / OFFSET)
+/// Descends again from the best point, with a random share of its variables drawn afresh.
+fn basin_hop(descent: &mut Descent<'_>, space: &Space, rng: &mut ChaCha8Rng) {
+    let mut failures = 0;
+    while failures < PATIENCE && !descent.must_stop() {
+        let (before, kept) = (descent.gate.best().cost, rng.random_range(0.3..0.9));
+        let mut point = random_point(space, rng);
+        for (value, &best) in point.iter_mut().zip(descent.gate.best_point()) {
+            if rng.random_bool(kept) {
+                *value = best;
             }
         }
-    };
-    let fields = DMatrix::from_fn(places.len(), tangents.len() + 1, weight);
-    (places, fields)
+        space.repair(&mut point);
+        descent.descend(point);
+        let gained = before - descent.gate.best().cost > 1e-6 * descent.gate.best().cost.abs();
+        failures = if gained { 0 } else { failures + 1 };
+    }
 }
 
-#[cfg(test)]
-mod tests {
-    use std::f64::consts::PI;
-
-    use super::*;
-
-    /// Two isotropic elements `d` apart have the broadside mean `(1 + sin kd / kd) / 2`. At
-    /// `kd = π`, equations 36 and 37 integrate to `β / α = 1` and `C / α = π² / 3 + 2`.
-    #[test]
-    fn a_broadside_pair_has_the_beta_and_c_of_chengs_integrals() {
-        let pair = |d: f64| {
-            Design::uniform(vec![[0.0, 0.0, -d / 2.0], [0.0, 0.0, d / 2.0]], [1.0, 0.0, 0.0])
-        };
-        let tangent = Tangent::between(&pair(0.5), &pair(0.75), 0.25);
-        let mut lineariser = Lineariser::new(&Element::Isotropic, &[]);
-        let parabola = lineariser.parabola(&pair(0.5), &[tangent]).unwrap();
-        assert!((parabola.beta[0] - 1.0).abs() < 1e-5);
-        let c = PI * PI / 3.0 + 2.0;
-        assert!((parabola.c[(0, 0)] - c).abs() < 1e-4);
-
-        let step = |high: f64| {
-            parabola.least(0.0, &[Room { row: vec![1.0], low: -1.0, high }]).unwrap()[0]
-        };
-        assert!((step(1.0) - 1.0 / c).abs() < 1e-5);
-        assert!((step(0.1) - 0.1).abs() < 1e-8);
+fn effort(setup: &Setup, warm_starts: usize) -> Effort {
+    let variables = setup.space.variables.len() as f64;
+    let sources = setup.array.fed.len() as f64 * if setup.varied.positions { 3.0 } else { 1.0 };
+    let operations = 2e4 + sources * sources * (100.0 + variables) + variables.powi(3);
+    Effort {
+        per_start: 50_000,
+        least_starts: warm_starts + 2,
+        hits: 6,
+        least_evaluations: (5e8 / operations) as u64,
+        patience: (1e10 / operations) as u64,
     }
+}
+
+/// Replaces the search's slightly regularised feeds with the exact optimum, unless that is worse,
+/// and returns the optimum's warnings.
+fn finish_feeds(setup: &Setup, mut feeds: BestFeeds, design: &mut Design) -> Vec<String> {
+    let mut exact = design.clone();
+    let optimum = match feeds.optimise(&mut exact, Precision::Exact) {
+        Ok(optimum) => optimum,
+        Err(failure) => return vec![failure.message],
+    };
+    let largest = setup.varied.free_feeds().unwrap_or(1.0);
+    exact.weights.iter_mut().for_each(|weight| *weight *= largest);
+    if setup.value_of(&exact) >= setup.value_of(design) {
+        *design = exact;
+    }
+    optimum.warnings
 }

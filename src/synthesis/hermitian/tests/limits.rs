@@ -48,14 +48,14 @@ fn impossible_nulls_are_named() {
         .with(|task| task.nulls = vec![Z, direction(90.0, 40.0)])
         .run(Precision::Exact)
         .unwrap_err();
-    assert_eq!(fault.culprit, Culprit::Null(1));
+    assert_eq!(fault.cause, FailureCause::Null(1));
     assert_close(fault.nearest.unwrap(), 1.0, 1e-12);
     let mut crowded = case
         .with(|task| task.nulls = [10.0, 50.0, 120.0].map(|theta| direction(theta, 0.0)).to_vec());
-    assert_eq!(crowded.run(Precision::Quick).unwrap_err().culprit, Culprit::Null(2));
+    assert_eq!(crowded.run(Precision::Quick).unwrap_err().cause, FailureCause::Null(2));
     assert!(crowded.field(crowded.task.nulls[1]).norm() < 1e-13);
     let mut blind = Case::new(line(3, 0.4), Z).of(Element::ShortDipole);
-    assert_eq!(blind.run(Precision::Exact).unwrap_err().culprit, Culprit::Beam);
+    assert_eq!(blind.run(Precision::Exact).unwrap_err().cause, FailureCause::Beam);
 }
 
 /// Two elements have an even and an odd mode, of powers `1 ± h`. Broadside only the even one
@@ -70,7 +70,7 @@ fn q_limit_is_met_with_a_mode_that_misses_the_beam() {
 
     case.task.max_q = Some(0.5);
     let fault = case.run(Precision::Exact).unwrap_err();
-    assert_eq!(fault.culprit, Culprit::Q);
+    assert_eq!(fault.cause, FailureCause::Q);
     assert_close(fault.nearest.unwrap(), 1.0 / (1.0 - h), 1e-8);
     assert_close(case.q(), 1.0 / (1.0 - h), 1e-8);
 }
@@ -123,8 +123,8 @@ fn every_mix_of_limits_is_proved_or_named() {
                 }
                 Err(fault) => {
                     let nearest = fault.nearest.unwrap();
-                    let (given, limit) = match fault.culprit {
-                        Culprit::Q => (case.q(), q),
+                    let (given, limit) = match fault.cause {
+                        FailureCause::Q => (case.q(), q),
                         _ => (case.sensitivity(), k.unwrap() / count),
                     };
                     assert!(nearest > limit);
@@ -197,8 +197,11 @@ fn noise_that_can_be_cancelled_is_named() {
     let source = |theta| Noise::Point { theta, phi: 0.0, level: 1.0 };
     let mut case =
         Case::new(line(4, 0.5), X).with(|task| task.noise = vec![source(80.0), source(30.0)]);
-    assert_eq!(case.run(Precision::Exact).unwrap_err().culprit, Culprit::Unbounded);
-    assert_eq!(case.quotient().solve(&Default::default()).unwrap_err().culprit, Culprit::Unbounded);
+    assert_eq!(case.run(Precision::Exact).unwrap_err().cause, FailureCause::Unbounded);
+    assert_eq!(
+        case.quotient().solve(&Default::default()).unwrap_err().cause,
+        FailureCause::Unbounded
+    );
     // A sensitivity limit can forbid the nulls, and enough sources use up the freedom.
     case.with(|task| task.max_sensitivity = Some(0.26)).best();
     case.with(|task| task.noise.extend([source(120.0), source(150.0)])).best();

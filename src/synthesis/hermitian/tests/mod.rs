@@ -7,7 +7,7 @@ mod precision;
 use nalgebra::DVector;
 use num_complex::Complex64;
 
-use super::{Culprit, Infeasible, Optimiser, Optimum, Precision, Quotient, Task};
+use super::{FailureCause, Infeasible, Optimiser, Optimum, Precision, Quotient, Task};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, direction, dot};
 use crate::array::element::Element;
@@ -51,8 +51,8 @@ impl Case {
         self.with(|task| task.element = element)
     }
 
-    fn run(&mut self, care: Precision) -> Result<Optimum, Infeasible> {
-        Optimiser::new(self.task.clone()).optimise(&mut self.design, care)
+    fn run(&mut self, precision: Precision) -> Result<Optimum, Infeasible> {
+        Optimiser::new(self.task.clone()).optimise(&mut self.design, precision)
     }
 
     /// The optimum, which must be proved, and which the design must give within its limits.

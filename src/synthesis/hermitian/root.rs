@@ -1,20 +1,21 @@
-//! Finds where a falling function of a positive multiplier crosses zero.
+//! The root of a decreasing function of a positive multiplier.
 
 /// A multiplier and the function's value there, which is infinite outside its domain.
-pub(super) type Probe = (f64, f64);
+pub(super) type RootSample = (f64, f64);
 
-/// How a search ended without reaching zero: at a jump, at the edge of the domain, or in noise.
+/// How a search ended without reaching zero: at a discontinuity, at the edge of the domain, or in
+/// rounding error.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Bracket {
     /// The greatest multiplier with a positive value.
-    pub low: Option<Probe>,
+    pub low: Option<RootSample>,
     /// The least multiplier with a negative value.
-    pub high: Option<Probe>,
+    pub high: Option<RootSample>,
 }
 
 /// Brent's method in the logarithm of the multiplier, which can span hundreds of decades. The first
 /// step is `gain` times the first value. On success the last call of `function` was at the root.
-pub(super) fn crossing(
+pub(super) fn find_root(
     start: f64,
     gain: f64,
     tolerance: f64,
@@ -61,10 +62,10 @@ pub(super) fn crossing(
 }
 
 /// The step from `at` to the root, by inverse quadratic interpolation or else the secant.
-fn interpolate(recent: [Probe; 3], at: f64) -> f64 {
+fn interpolate(recent: [RootSample; 3], at: f64) -> f64 {
     let [(s0, r0), (s1, r1), (s2, r2)] =
         recent.map(|(multiplier, value)| ((multiplier / at).ln(), value));
     let slope = (s1 - s0) / (r1 - r0);
-    let bend = r0 * r1 * ((s2 - s1) / (r2 - r1) - slope) / (r2 - r0);
-    s0 - r0 * slope + if bend.abs() < (r0 * slope).abs() { bend } else { 0.0 }
+    let curvature = r0 * r1 * ((s2 - s1) / (r2 - r1) - slope) / (r2 - r0);
+    s0 - r0 * slope + if curvature.abs() < (r0 * slope).abs() { curvature } else { 0.0 }
 }

@@ -12,11 +12,11 @@ use crate::search::program::FEASIBLE;
 use crate::spec::goals::{Compare, Constraint, Goal, MetricSpec, Norm, Region, Scale};
 
 /// Why a goal cannot be stated, to follow "... does not apply: ".
-pub(crate) type Refusal = String;
+pub(super) type Refusal = String;
 
-/// Turns a ratio into its metric, which is `factor · ratio^exponent`, in decibels or not.
+/// Converts between a ratio and its metric, which is `factor · ratio^exponent`, in decibels or not.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Gauge {
+pub(super) struct MetricConversion {
     factor: f64,
     exponent: f64,
     in_decibels: bool,
@@ -24,7 +24,7 @@ pub(crate) struct Gauge {
     least: f64,
 }
 
-impl Gauge {
+impl MetricConversion {
     fn of(spec: &MetricSpec, elements: usize) -> Self {
         let (factor, exponent) = match spec.innermost() {
             MetricSpec::PatternError { .. } => (1.0, 1.0),
@@ -40,17 +40,17 @@ impl Gauge {
         if self.exponent > 0.0 { Sense::Minimize } else { Sense::Maximize }
     }
 
-    pub(crate) fn value(self, ratio: f64) -> f64 {
+    pub(super) fn value(self, ratio: f64) -> f64 {
         let value = self.factor * ratio.max(1e-15).powf(self.exponent);
         if self.in_decibels { decibels(value) } else { value }
     }
 
     /// The value of a bound on the ratio, which is never below what the metric can be.
-    pub(crate) fn bound(self, ratio: f64) -> f64 {
+    pub(super) fn bound(self, ratio: f64) -> f64 {
         self.value(ratio.max(self.least))
     }
 
-    pub(crate) fn ratio(self, value: f64) -> f64 {
+    pub(super) fn ratio(self, value: f64) -> f64 {
         let value = if self.in_decibels { 10_f64.powf(value / 10.0) } else { value };
         (value / self.factor).powf(self.exponent.recip())
     }
@@ -58,7 +58,7 @@ impl Gauge {
 
 /// A power that is a Hermitian form in the feeds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Power {
+pub(super) enum PowerKind {
     /// The numerator of the sensitivity.
     Currents,
     Radiated,
@@ -71,42 +71,42 @@ pub(super) enum Power {
 
 /// What a ratio compares. Unless it says otherwise, it is over the field on the beam.
 #[derive(Clone)]
-pub(super) enum Shape {
+pub(super) enum TermKind {
     /// The level over each upper limit, and each lower limit over the level.
     Levels(Vec<MaskSegment>),
-    /// The highest level on the upper stretches over the lowest on the lower ones.
+    /// The highest level on the upper segments over the lowest on the lower ones.
     Ripple(Vec<MaskSegment>),
     Toward(Vector),
     Null(Vector),
     /// The root of a power.
-    Root(Power),
+    Root(PowerKind),
     Error(Fit),
 }
 
 /// One metric under one condition.
 #[derive(Clone)]
-pub(super) struct Term {
+pub(super) struct RatioTerm {
     /// The index of its constraint; `None` in the objective.
     pub owner: Option<usize>,
     /// The index of its condition.
-    pub view: usize,
-    pub shape: Shape,
+    pub condition: usize,
+    pub shape: TermKind,
     /// The most that the ratio may be; 1 in the objective.
     pub limit: f64,
-    /// Measures it; a null has nothing.
-    pub metric: Option<(Box<dyn Metric>, Gauge)>,
+    /// The metric that measures it; a null has none.
+    pub metric: Option<(Box<dyn Metric>, MetricConversion)>,
 }
 
-impl Term {
-    pub(super) fn stretches(&self) -> &[MaskSegment] {
+impl RatioTerm {
+    pub(super) fn segments(&self) -> &[MaskSegment] {
         match &self.shape {
-            Shape::Levels(stretches) | Shape::Ripple(stretches) => stretches,
+            TermKind::Levels(segments) | TermKind::Ripple(segments) => segments,
             _ => &[],
         }
     }
 
     pub(super) fn fit(&self) -> Option<&Fit> {
-        if let Shape::Error(fit) = &self.shape { Some(fit) } else { None }
+        if let TermKind::Error(fit) = &self.shape { Some(fit) } else { None }
     }
 
     /// Whether it depends on the size of the feeds, and not on their ratios alone.
@@ -116,96 +116,96 @@ impl Term {
 
     /// Whether it needs a matrix over all pairs of elements.
     pub(super) fn is_dense(&self, array: &ArrayModel) -> bool {
-        matches!(self.shape, Shape::Root(power) if power != Power::Currents || array.port_patterns().is_none() || array.subarrays.has_ratios())
+        matches!(self.shape, TermKind::Root(power) if power != PowerKind::Currents || array.port_patterns().is_none() || array.subarrays.has_ratios())
     }
 
-    /// Whether it wants the field to be large somewhere, at any phase.
+    /// Whether it has a lower limit on the field somewhere, at any phase.
     pub(super) fn is_shaped(&self) -> bool {
         let wants = |fit: &Fit| fit.wanted.iter().any(|&wanted| wanted > 0.0);
-        self.stretches().iter().any(|stretch| stretch.sense == Sense::Maximize)
+        self.segments().iter().any(|segment| segment.sense == Sense::Maximize)
             || self.fit().is_some_and(|fit| fit.compare == Compare::Magnitude && wants(fit))
     }
 }
 
 #[derive(Clone)]
-pub(crate) struct Statement<'a> {
+pub(super) struct RatioProblem<'a> {
     pub(super) array: &'a ArrayModel,
     /// The beam and the frequency ratio of each condition.
     pub(super) conditions: Vec<(Vector, f64)>,
-    pub(super) terms: Vec<Term>,
+    pub(super) terms: Vec<RatioTerm>,
     /// That of the objective, if there is one.
-    pub gauge: Option<Gauge>,
+    pub conversion: Option<MetricConversion>,
 }
 
-impl<'a> Statement<'a> {
-    pub(crate) fn new(array: &'a ArrayModel) -> Self {
-        Self { array, conditions: Vec::new(), terms: Vec::new(), gauge: None }
+impl<'a> RatioProblem<'a> {
+    pub(super) fn new(array: &'a ArrayModel) -> Self {
+        Self { array, conditions: Vec::new(), terms: Vec::new(), conversion: None }
     }
 
     /// Sets the objective. A refusal leaves it without one.
-    pub(crate) fn set_objective(&mut self, goal: &Goal) -> Result<(), Refusal> {
+    pub(super) fn set_objective(&mut self, goal: &Goal) -> Result<(), Refusal> {
         let (spec, sense) = match goal {
             Goal::Minimize(spec) => (spec, Sense::Minimize),
             Goal::Maximize(spec) => (spec, Sense::Maximize),
         };
         self.add(spec, &Context::new(self.array, sense), None, 1.0)?;
-        self.gauge = Some(Gauge::of(spec, self.array.fed.len()));
+        self.conversion = Some(MetricConversion::of(spec, self.array.fed.len()));
         Ok(())
     }
 
     /// Adds the problem's constraint number `index`. A refusal adds nothing.
-    pub(crate) fn require(&mut self, index: usize, constraint: &Constraint) -> Result<(), Refusal> {
+    pub(super) fn require(&mut self, index: usize, constraint: &Constraint) -> Result<(), Refusal> {
         let (spec, sense, limit) = match *constraint {
             Constraint::AtMost(ref spec, limit) => (spec, Sense::Minimize, limit),
             Constraint::AtLeast(ref spec, limit) => (spec, Sense::Maximize, limit),
             Constraint::EqualTo(..) => return Err("`EqualTo` is not convex".to_owned()),
             Constraint::Null { theta, phi } => {
-                let view = self.view(&Context::new(self.array, Sense::Minimize));
-                let shape = Shape::Null(direction(theta, phi));
+                let condition = self.condition_index(&Context::new(self.array, Sense::Minimize));
+                let shape = TermKind::Null(direction(theta, phi));
                 // A null that is held as a limit, not an equation, must still be met after rounding.
                 let (owner, limit) = (Some(index), 0.99 * FEASIBLE);
-                self.terms.push(Term { owner, view, shape, limit, metric: None });
+                self.terms.push(RatioTerm { owner, condition, shape, limit, metric: None });
                 return Ok(());
             }
         };
-        let ratio = Gauge::of(spec, self.array.fed.len()).ratio(limit);
+        let ratio = MetricConversion::of(spec, self.array.fed.len()).ratio(limit);
         if !(1e-12..=1e12).contains(&ratio) {
             return Err(format!("the limit on {} is out of its range", spec.name()));
         }
         self.add(spec, &Context::new(self.array, sense), Some(index), ratio)
     }
 
-    /// Gives a statement with no objective the least sensitivity for one, where that is convex.
-    pub(crate) fn prefer_robust(&mut self) -> Result<(), Refusal> {
-        if self.gauge.is_some() || self.is_absolute() {
+    /// Gives a problem with no objective the least sensitivity for one, where that is convex.
+    pub(super) fn prefer_robust(&mut self) -> Result<(), Refusal> {
+        if self.conversion.is_some() || self.is_absolute() {
             return Ok(());
         }
         self.add(&MetricSpec::Sensitivity, &Context::new(self.array, Sense::Minimize), None, 1.0)
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.terms.is_empty()
     }
 
-    pub(crate) fn is_shaped(&self) -> bool {
-        self.terms.iter().any(Term::is_shaped)
+    pub(super) fn is_shaped(&self) -> bool {
+        self.terms.iter().any(RatioTerm::is_shaped)
     }
 
-    pub(crate) fn is_absolute(&self) -> bool {
-        self.terms.iter().any(Term::is_absolute)
+    pub(super) fn is_absolute(&self) -> bool {
+        self.terms.iter().any(RatioTerm::is_absolute)
     }
 
     /// Whether the phase of the pattern matters.
     pub(super) fn is_phased(&self) -> bool {
-        self.terms.iter().filter_map(Term::fit).any(|fit| fit.compare == Compare::Field)
+        self.terms.iter().filter_map(RatioTerm::fit).any(|fit| fit.compare == Compare::Field)
     }
 
-    pub(super) fn context(&self, view: usize) -> Context<'a> {
-        let (beam, frequency_ratio) = self.conditions[view];
+    pub(super) fn context(&self, condition: usize) -> Context<'a> {
+        let (beam, frequency_ratio) = self.conditions[condition];
         Context { beam, frequency_ratio, ..Context::new(self.array, Sense::Minimize) }
     }
 
-    fn view(&mut self, context: &Context<'_>) -> usize {
+    fn condition_index(&mut self, context: &Context<'_>) -> usize {
         let condition = (context.beam, context.frequency_ratio);
         self.conditions.iter().position(|&known| known == condition).unwrap_or_else(|| {
             self.conditions.push(condition);
@@ -225,42 +225,43 @@ impl<'a> Statement<'a> {
                 .iter()
                 .try_for_each(|each| self.add(of, each, owner, limit));
         }
-        let (shape, gauge) = (shape(spec, context)?, Gauge::of(spec, self.array.fed.len()));
-        if gauge.sense() != context.sense {
+        let (shape, conversion) =
+            (shape(spec, context)?, MetricConversion::of(spec, self.array.fed.len()));
+        if conversion.sense() != context.sense {
             let way = if context.sense == Sense::Minimize { "lower" } else { "raise" };
             return Err(format!("to {way} {} is not convex", spec.name()));
         }
-        let metric = Some((build(spec, context).map_err(|error| error.to_string())?, gauge));
-        let view = self.view(context);
-        self.terms.push(Term { owner, view, shape, limit, metric });
+        let metric = Some((build(spec, context).map_err(|error| error.to_string())?, conversion));
+        let condition = self.condition_index(context);
+        self.terms.push(RatioTerm { owner, condition, shape, limit, metric });
         Ok(())
     }
 }
 
-fn shape(spec: &MetricSpec, context: &Context<'_>) -> Result<Shape, Refusal> {
+fn shape(spec: &MetricSpec, context: &Context<'_>) -> Result<TermKind, Refusal> {
     let flat = |regions: &[Region], sense| MaskSegment::levels(regions, context.beam, sense);
     Ok(match spec {
-        MetricSpec::LevelDb { over } => Shape::Levels(flat(over, Sense::Minimize)),
-        MetricSpec::FloorDb { over } => Shape::Levels(flat(over, Sense::Maximize)),
+        MetricSpec::LevelDb { over } => TermKind::Levels(flat(over, Sense::Minimize)),
+        MetricSpec::FloorDb { over } => TermKind::Levels(flat(over, Sense::Maximize)),
         MetricSpec::RippleDb { over } => {
-            Shape::Ripple([flat(over, Sense::Minimize), flat(over, Sense::Maximize)].concat())
+            TermKind::Ripple([flat(over, Sense::Minimize), flat(over, Sense::Maximize)].concat())
         }
-        MetricSpec::MaskDb { over, mask } => {
-            Shape::Levels(mask::segments(mask, over, context).map_err(|error| error.to_string())?)
-        }
-        MetricSpec::FrontToRearDb => Shape::Levels(flat(&[rear(context.beam)], Sense::Minimize)),
-        MetricSpec::FrontToBackDb => Shape::Toward(scaled(context.beam, -1.0)),
-        MetricSpec::Sensitivity | MetricSpec::Efficiency => Shape::Root(Power::Currents),
-        MetricSpec::Directivity | MetricSpec::DirectivityDbi => Shape::Root(Power::Radiated),
-        MetricSpec::Gain | MetricSpec::GainDbi => Shape::Root(Power::Input),
-        MetricSpec::Snr | MetricSpec::SnrDb => Shape::Root(Power::Noise),
-        MetricSpec::ExpectedDirectivity => Shape::Root(Power::Expected { noisy: false }),
-        MetricSpec::ExpectedSnr => Shape::Root(Power::Expected { noisy: true }),
+        MetricSpec::MaskDb { over, mask } => TermKind::Levels(
+            mask::segments(mask, over, context).map_err(|error| error.to_string())?,
+        ),
+        MetricSpec::FrontToRearDb => TermKind::Levels(flat(&[rear(context.beam)], Sense::Minimize)),
+        MetricSpec::FrontToBackDb => TermKind::Toward(scaled(context.beam, -1.0)),
+        MetricSpec::Sensitivity | MetricSpec::Efficiency => TermKind::Root(PowerKind::Currents),
+        MetricSpec::Directivity | MetricSpec::DirectivityDbi => TermKind::Root(PowerKind::Radiated),
+        MetricSpec::Gain | MetricSpec::GainDbi => TermKind::Root(PowerKind::Input),
+        MetricSpec::Snr | MetricSpec::SnrDb => TermKind::Root(PowerKind::Noise),
+        MetricSpec::ExpectedDirectivity => TermKind::Root(PowerKind::Expected { noisy: false }),
+        MetricSpec::ExpectedSnr => TermKind::Root(PowerKind::Expected { noisy: true }),
         MetricSpec::PatternError { norm: Norm::L(p), .. } if *p < 1.0 => {
             return Err("a norm with p below 1 is not convex".to_owned());
         }
         MetricSpec::PatternError { .. } => {
-            Shape::Error(Fit::new(spec, context).map_err(|error| error.to_string())?)
+            TermKind::Error(Fit::new(spec, context).map_err(|error| error.to_string())?)
         }
         _ => return Err(format!("{} is not convex in the feeds", spec.name())),
     })

@@ -5,7 +5,7 @@
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::statement::{Power, Statement};
+use super::ratios::{PowerKind, RatioProblem};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, scaled, sub};
 use crate::array::element::Element;
@@ -16,7 +16,7 @@ use crate::model::ports::Ports;
 use crate::model::power::Scatter;
 
 /// A power as a function of the weights `w`.
-pub(super) enum Form {
+pub(super) enum PowerMatrix {
     /// This times `Σ|wₙ|²`.
     Plain(f64),
     /// `wᴴ H w`.
@@ -26,7 +26,7 @@ pub(super) enum Form {
     Expected([DMatrix<Complex64>; 2]),
 }
 
-pub(super) struct View<'a> {
+pub(super) struct ArrayResponse<'a> {
     array: &'a ArrayModel,
     pub beam: Vector,
     antenna: Antenna,
@@ -37,7 +37,7 @@ pub(super) struct View<'a> {
     excitations: Vec<Complex64>,
     /// The point that phases are referred to; `None` for the problem's own phases.
     centre: Option<Vector>,
-    forms: Vec<(Power, Form)>,
+    forms: Vec<(PowerKind, PowerMatrix)>,
 }
 
 pub(super) fn centroid(points: &[Vector]) -> Vector {
@@ -51,21 +51,21 @@ pub(super) fn steered(array: &ArrayModel, weights: &[Complex64], beam: Vector) -
     design
 }
 
-impl<'a> View<'a> {
+impl<'a> ArrayResponse<'a> {
     /// `None` if the currents cannot be solved.
-    pub(super) fn new(statement: &Statement<'a>, index: usize) -> Option<Self> {
-        let (array, (beam, ratio)) = (statement.array, statement.conditions[index]);
+    pub(super) fn new(problem: &RatioProblem<'a>, index: usize) -> Option<Self> {
+        let (array, (beam, ratio)) = (problem.array, problem.conditions[index]);
         let mut antenna = array.antenna(true);
         antenna.tune(ratio);
         let unit = steered(array, &vec![Complex64::ONE; array.fed.len()], beam);
         let ports = antenna.ports(&unit, &array.interrupt)?;
-        let centre = (!statement.is_phased()).then(|| centroid(ports.points()));
+        let centre = (!problem.is_phased()).then(|| centroid(ports.points()));
         let excitations = unit.excitations();
         Some(Self { array, beam, antenna, ports, unit, excitations, centre, forms: Vec::new() })
     }
 
     /// Makes the form of a power, unless it is made already or cannot be.
-    pub(super) fn prepare(&mut self, power: Power) {
+    pub(super) fn prepare(&mut self, power: PowerKind) {
         if self.form(power).is_none() {
             let form = self.build(power);
             self.forms.extend(form.map(|form| (power, form)));
@@ -112,21 +112,21 @@ impl<'a> View<'a> {
     }
 
     /// The form of a power that has been prepared.
-    pub(super) fn form(&self, power: Power) -> Option<&Form> {
+    pub(super) fn form(&self, power: PowerKind) -> Option<&PowerMatrix> {
         self.forms.iter().find(|known| known.0 == power).map(|known| &known.1)
     }
 
-    fn build(&self, power: Power) -> Option<Form> {
+    fn build(&self, power: PowerKind) -> Option<PowerMatrix> {
         let (array, count) = (self.array, self.array.fed.len());
         let mean = self.in_weights(match power {
-            Power::Currents => return Some(self.squared_currents()),
-            Power::Input => self.ports.input_power(&array.interrupt)?,
-            Power::Noise | Power::Expected { noisy: true } => {
+            PowerKind::Currents => return Some(self.squared_currents()),
+            PowerKind::Input => self.ports.input_power(&array.interrupt)?,
+            PowerKind::Noise | PowerKind::Expected { noisy: true } => {
                 self.ports.mean_power(&array.noise, &array.interrupt)?
             }
             _ => self.ports.mean_power(&[], &array.interrupt)?,
         });
-        let Power::Expected { .. } = power else { return Some(Form::Dense(mean)) };
+        let PowerKind::Expected { .. } = power else { return Some(PowerMatrix::Dense(mean)) };
         let mut errors = array.errors?;
         errors.position_rms *= self.antenna.frequency_ratio();
         errors.correlation_distance *= self.antenna.frequency_ratio();
@@ -137,26 +137,26 @@ impl<'a> View<'a> {
                 if m == n { scatter.variance() } else { scatter.covariance(points[m], points[n]) };
             shared / scatter.coherent()
         };
-        Some(Form::Expected([
+        Some(PowerMatrix::Expected([
             DMatrix::from_fn(count, count, |m, n| mean[(m, n)] * (1.0 + spread(m, n))),
             DMatrix::from_fn(count, count, |m, n| fields[m].conj() * fields[n] * spread(m, n)),
         ]))
     }
 
     /// `Σ|Iₙ|²`, times the power that an isolated element has on the beam.
-    fn squared_currents(&self) -> Form {
+    fn squared_currents(&self) -> PowerMatrix {
         let (array, ratio) = (self.array, self.antenna.frequency_ratio());
         let on_beam = array.isolated_power_on_beam(self.beam, ratio);
         match self.ports.self_power() {
-            Some(power) => {
-                Form::Dense(self.in_weights(power.scale(on_beam / array.isolated_power(ratio))))
-            }
+            Some(power) => PowerMatrix::Dense(
+                self.in_weights(power.scale(on_beam / array.isolated_power(ratio))),
+            ),
             None if array.subarrays.has_ratios() => {
                 let each =
                     self.unit.weights.iter().map(|ratio| (on_beam * ratio.norm_sqr()).into());
-                Form::Dense(DMatrix::from_diagonal(&DVector::from_vec(each.collect())))
+                PowerMatrix::Dense(DMatrix::from_diagonal(&DVector::from_vec(each.collect())))
             }
-            None => Form::Plain(on_beam),
+            None => PowerMatrix::Plain(on_beam),
         }
     }
 

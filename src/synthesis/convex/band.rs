@@ -1,10 +1,10 @@
-//! The convex route for goals that hold at every frequency of a band.
+//! Convex synthesis for goals that hold at every frequency of a band.
 //!
 //! An exchange method: solve for a finite set of frequencies, add those at which that design is
 //! worst, and solve again. Each set relaxes the problem, so its bound holds for the whole band, and
 //! its optimum is the band's once no other frequency is worse.
 
-use super::method as convex;
+use super::{method, sequential};
 use crate::array::design::Design;
 use crate::error::Result;
 use crate::metric::build::Context;
@@ -23,7 +23,7 @@ const MOST_UNPROVED_ROUNDS: usize = 3;
 const SLACK: [f64; 2] = [1e-5, 1e-2];
 
 /// A goal over a whole band, and the frequencies that stand for it.
-struct Sampled {
+struct SampledBand {
     /// Which constraint it is; `None` for the objective.
     constraint: Option<usize>,
     of: MetricSpec,
@@ -32,7 +32,7 @@ struct Sampled {
     ratios: Vec<f64>,
 }
 
-impl Sampled {
+impl SampledBand {
     fn all(setup: &Setup) -> Result<Vec<Self>> {
         let mut all = Vec::new();
         for goal in setup.criteria.stated() {
@@ -68,7 +68,7 @@ impl Sampled {
 }
 
 /// The problem with each whole band replaced by its set of frequencies.
-fn relaxed(setup: &Setup, goals: &[Sampled]) -> Result<Setup> {
+fn relaxed(setup: &Setup, goals: &[SampledBand]) -> Result<Setup> {
     setup.restated(|spec| {
         for goal in goals {
             let metric =
@@ -83,20 +83,22 @@ fn relaxed(setup: &Setup, goals: &[Sampled]) -> Result<Setup> {
     })
 }
 
+/// Solves a problem that [`method::fits`].
 pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
-    let mut goals = Sampled::all(setup)?;
+    let mut goals = SampledBand::all(setup)?;
     if goals.is_empty() {
-        return convex::run(setup, run);
+        return method::run(setup, run);
     }
     let (mut best, mut bound) = (None::<(Score, Design)>, None);
     let (mut rounds, mut unproved_rounds) = (0, 0);
     loop {
         let relaxed = relaxed(setup, &goals)?;
-        let mut found = convex::run(&relaxed, run)?;
+        let mut found = method::run(&relaxed, run)?;
         bound = found.baseline.take().or(bound);
         rounds += 1;
         unproved_rounds += usize::from(!found.proved);
-        let count = |goals: &[Sampled]| goals.iter().map(|goal| goal.ratios.len()).sum::<usize>();
+        let count =
+            |goals: &[SampledBand]| goals.iter().map(|goal| goal.ratios.len()).sum::<usize>();
         let before = count(&goals);
         let holds = exchange(&relaxed, &found, &mut goals).unwrap_or(false);
         let score = setup.score(&found.design);
@@ -114,7 +116,7 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
         }
         (found.design, found.baseline) = (design, bound);
         if !found.proved && found.warnings.is_empty() {
-            convex::polish(setup, run, &mut found.design);
+            sequential::polish(setup, run, &mut found.design);
         }
         return Ok(found);
     }
@@ -122,7 +124,7 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
 
 /// Adds the frequencies at which the design is worse than `relaxed` allows, and says whether there
 /// were none. `None` if it cannot be measured.
-fn exchange(relaxed: &Setup, found: &Found, goals: &mut [Sampled]) -> Option<bool> {
+fn exchange(relaxed: &Setup, found: &Found, goals: &mut [SampledBand]) -> Option<bool> {
     let mut antenna = relaxed.antenna_of(&found.design)?;
     let mut holds = true;
     for goal in goals {

@@ -1,7 +1,9 @@
 //! A start for goals on sidelobes and beamwidth. Once the edge of the main lobe is chosen, the
 //! sidelobes are a level over the rest, which is convex; so the search is for the edge alone.
 
-use super::relaxed::loosely;
+use super::relaxation::convex_part;
+use super::solver::ConvexSolver;
+use super::variables::FeedLimits;
 use crate::array::design::Design;
 use crate::array::direction::{dot, frame, scaled, sub};
 use crate::array::geometry::{self, Shape};
@@ -9,8 +11,8 @@ use crate::model::array_model::ArrayModel;
 use crate::pattern::area::phase_spread;
 use crate::pattern::cut::Cut;
 use crate::pattern::region::AngularRegion;
+use crate::search::conic::WorkLimit;
 use crate::spec::goals::{Constraint, Goal, MetricSpec, Region, even_steps};
-use crate::synthesis::convex::{Effort, Freedom, Synthesis};
 use crate::synthesis::setup::Setup;
 
 /// The first edges tried, in turns of phase across the array. A uniform line's first null is near 1.
@@ -47,7 +49,7 @@ fn clear_of_image_deg(array: &ArrayModel, edge_deg: f64) -> f64 {
             let image = sub(beam, scaled(normal, 2.0 * dot(normal, beam)));
             let field = |u| array.isolated_element().shared_field(u).norm();
             let image_deg = dot(image, beam).clamp(-1.0, 1.0).acos().to_degrees();
-            // The band covers the whole face before it reaches an image that is far enough away.
+            // The annulus covers the whole face before it reaches an image that is far enough away.
             let clear_deg = (image_deg - edge_deg).min(180.0 - image_deg / 2.0);
             let is_strong = field(image) >= field(beam) / 2.0;
             if is_strong && image_deg > edge_deg { clear_deg } else { 180.0 }
@@ -89,9 +91,15 @@ fn as_level(array: &ArrayModel, spec: &MetricSpec, turns: f64) -> Option<MetricS
 }
 
 /// The optimum with the edge at `turns`, if the problem speaks of sidelobes.
-fn with_edge(setup: &Setup, freedom: Freedom, turns: f64, effort: &Effort<'_>) -> Option<Design> {
+fn with_edge(
+    setup: &Setup,
+    limits: FeedLimits,
+    turns: f64,
+    work: &WorkLimit<'_>,
+) -> Option<Design> {
     let (spec, level) = (&setup.problem.spec, |spec| as_level(&setup.array, spec, turns));
-    let aimed = if let Some(Goal::Minimize(spec)) = &spec.objective { level(spec) } else { None };
+    let is_minimised =
+        if let Some(Goal::Minimize(spec)) = &spec.objective { level(spec) } else { None };
     let (mut constraints, mut limited) = (spec.constraints.clone(), None);
     for (stated, constraint) in spec.constraints.iter().zip(&mut constraints) {
         if let Constraint::AtMost(spec, limit) = stated
@@ -101,21 +109,21 @@ fn with_edge(setup: &Setup, freedom: Freedom, turns: f64, effort: &Effort<'_>) -
             limited = Some(level);
         }
     }
-    let lowest = Goal::Minimize(aimed.clone().or(limited)?);
-    let own = spec.objective.as_ref().filter(|_| aimed.is_none());
-    let mut statement = loosely(setup, own, &constraints);
-    if statement.gauge.is_none() {
-        statement.set_objective(&lowest).ok()?;
+    let lowest = Goal::Minimize(is_minimised.clone().or(limited)?);
+    let own = spec.objective.as_ref().filter(|_| is_minimised.is_none());
+    let mut problem = convex_part(setup, own, &constraints);
+    if problem.conversion.is_none() {
+        problem.set_objective(&lowest).ok()?;
     }
-    Some(Synthesis::new(&statement, freedom).ok()?.solve(effort)?.design)
+    Some(ConvexSolver::new(&problem, limits).ok()?.solve(work)?.design)
 }
 
 /// The best design over all edges, as the problem itself ranks them.
-pub(super) fn design(setup: &Setup, freedom: Freedom, effort: &Effort<'_>) -> Option<Design> {
+pub(super) fn design(setup: &Setup, limits: FeedLimits, work: &WorkLimit<'_>) -> Option<Design> {
     // Without a taper, the level does not depend on the edge in this way.
     (setup.varied.excitations || setup.varied.amplitudes.is_some()).then_some(())?;
     let tried = |turns: f64| {
-        let design = (!effort.is_over()).then(|| with_edge(setup, freedom, turns, effort))??;
+        let design = (!work.is_over()).then(|| with_edge(setup, limits, turns, work))??;
         Some((setup.score(&design), turns, design))
     };
     let mut best =

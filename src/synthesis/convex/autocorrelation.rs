@@ -1,4 +1,4 @@
-//! The model of an evenly spaced line whose variables are the autocorrelation of its weights.
+//! The formulation for an evenly spaced line, whose variables are the autocorrelation of its weights.
 //!
 //! The power pattern is linear in them, so lower limits are convex too. Any autocorrelation whose
 //! spectrum is nowhere negative belongs to some weights (Wu, Boyd and Vandenberghe 1996).
@@ -7,29 +7,28 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::feeds::{Feeds, Freedom};
-use super::model::{Anchor, Model};
+use super::formulation::{Formulation, PhaseReference};
+use super::ratios::{RatioProblem, TermKind};
+use super::response::{ArrayResponse, PowerMatrix};
 use super::spectral;
-use super::statement::{Shape, Statement};
-use super::view::{Form, View};
+use super::variables::{FeedLimits, FeedVariables};
 use crate::array::direction::{self, Vector, norm, sub};
 
 use crate::array::geometry::SAME_PLACE;
 use crate::kernel::vector::dot;
 use crate::metric::pattern_error::Fit;
-use crate::search::conic::dense::times;
-use crate::search::conic::{Program, Row, pick};
+use crate::search::conic::{ConeProgram, Row, times, unit_row};
 
 /// Past this many elements the spectral factor takes too long.
 const MOST_ELEMENTS: usize = 400;
-/// The most recent troughs at which the spectrum is held, for each coefficient.
-const TROUGHS_PER_TERM: usize = 6;
+/// The most recent minima at which the spectrum is kept positive, for each coefficient.
+const MINIMA_PER_TERM: usize = 6;
 /// Nulls whose phase steps differ by less than this, in radians, share one zero. They are a grating
 /// lobe apart but for the errors of the positions, and a double zero would overstate the bound.
 const SAME_ROOT: f64 = 2e-6;
 
 #[derive(Clone)]
-pub(super) struct LineModel {
+pub(super) struct LineFormulation {
     /// The fed elements, in order along the line.
     order: Vec<usize>,
     /// From one of them to the next.
@@ -38,8 +37,8 @@ pub(super) struct LineModel {
     nulls: Vec<Complex64>,
     /// The coefficients of the free one.
     terms: usize,
-    /// The angles at which earlier solutions had troughs.
-    troughs: Vec<f64>,
+    /// The angles at which earlier solutions had minima.
+    minima: Vec<f64>,
     largest: f64,
     elements: usize,
 }
@@ -64,19 +63,19 @@ fn evenly_spaced(positions: &[Vector], fed: &[bool]) -> Option<(Vec<usize>, Vect
     order.windows(2).all(|pair| norm(sub(gap(pair), step)) < SAME_PLACE).then_some((order, step))
 }
 
-impl LineModel {
-    /// `None` unless the statement is of a line's power pattern alone, with free weights.
-    pub(super) fn new(statement: &Statement<'_>, feeds: &Feeds) -> Option<Self> {
-        let (array, Freedom { phases, most, .. }) = (statement.array, feeds.freedom);
+impl LineFormulation {
+    /// `None` unless the problem is of a line's power pattern alone, with free weights.
+    pub(super) fn new(problem: &RatioProblem<'_>, feeds: &FeedVariables) -> Option<Self> {
+        let (array, FeedLimits { phases, most, .. }) = (problem.array, feeds.limits);
         let (order, step) = evenly_spaced(&array.start.positions, &array.fed)?;
         let suits = phases
             && order.len() <= MOST_ELEMENTS
             && feeds.columns.len() == 2 * order.len()
-            && statement.terms.iter().all(|term| term.fit().is_none());
+            && problem.terms.iter().all(|term| term.fit().is_none());
         let element = array.common_pattern().filter(|_| suits)?;
         let mut roots: Vec<Complex64> = Vec::new();
-        for term in &statement.terms {
-            let Shape::Null(u) = term.shape else { continue };
+        for term in &problem.terms {
+            let TermKind::Null(u) = term.shape else { continue };
             let root = Complex64::cis(TAU * direction::dot(step, sub(u, array.start.beam)));
             let known = roots.iter().any(|other| (other - root).norm() < SAME_ROOT);
             let [own, on_beam] = [u, array.start.beam].map(|u| element.shared_field(u).norm());
@@ -93,7 +92,7 @@ impl LineModel {
             nulls: roots.iter().fold(vec![Complex64::ONE], with),
             order,
             step,
-            troughs: Vec::new(),
+            minima: Vec::new(),
             largest: most.min(1.0),
             elements: array.fed.len(),
         })
@@ -108,15 +107,15 @@ impl LineModel {
         self.order.iter().enumerate().map(miss).fold(0.0, f64::max)
     }
 
-    fn power(&self, view: &View<'_>, toward: Option<Vector>) -> Row {
-        let (u, points) = (toward.unwrap_or(view.beam), view.points());
+    fn power(&self, response: &ArrayResponse<'_>, toward: Option<Vector>) -> Row {
+        let (u, points) = (toward.unwrap_or(response.beam), response.points());
         let last = self.order.len() - 1;
         let whole = sub(points[self.order[last]], points[self.order[0]]);
         let tuned = direction::scaled(whole, 1.0 / last as f64);
-        let angle = TAU * (direction::dot(tuned, u) - direction::dot(self.step, view.beam));
-        let turn = Complex64::cis(angle);
-        let nulls = self.nulls.iter().rfold(Complex64::ZERO, |sum, term| sum * turn + term);
-        spectral::row_at(angle, self.terms, (nulls * view.element().shared_field(u)).norm_sqr())
+        let angle = TAU * (direction::dot(tuned, u) - direction::dot(self.step, response.beam));
+        let rotation = Complex64::cis(angle);
+        let nulls = self.nulls.iter().rfold(Complex64::ZERO, |sum, term| sum * rotation + term);
+        spectral::row_at(angle, self.terms, (nulls * response.element().shared_field(u)).norm_sqr())
     }
 
     /// The value of a form whose entries depend only on how far apart two elements are.
@@ -136,7 +135,7 @@ impl LineModel {
     }
 }
 
-impl Model for LineModel {
+impl Formulation for LineFormulation {
     fn width(&self) -> usize {
         2 * self.terms - 1
     }
@@ -149,52 +148,63 @@ impl Model for LineModel {
         [1e2, 1e4, 1e6]
     }
 
-    fn level(&self, view: &View<'_>, toward: Option<Vector>) -> Vec<Row> {
-        vec![self.power(view, toward)]
+    fn level(&self, response: &ArrayResponse<'_>, toward: Option<Vector>) -> Vec<Row> {
+        vec![self.power(response, toward)]
     }
 
-    fn support(&self, view: &View<'_>, toward: Option<Vector>, _: &Anchor) -> Row {
-        self.power(view, toward)
+    fn minorant(
+        &self,
+        response: &ArrayResponse<'_>,
+        toward: Option<Vector>,
+        _: &PhaseReference,
+    ) -> Row {
+        self.power(response, toward)
     }
 
-    fn root(&self, _: &View<'_>, form: &Form, ratio: f64) -> Option<Vec<Row>> {
+    fn root(&self, _: &ArrayResponse<'_>, form: &PowerMatrix, ratio: f64) -> Option<Vec<Row>> {
         Some(vec![match form {
-            Form::Plain(factor) => times(&self.currents(), *factor),
-            Form::Dense(form) => self.mean(&|m, n| form[(m, n)]),
-            Form::Expected([mean, background]) => {
+            PowerMatrix::Plain(factor) => times(&self.currents(), *factor),
+            PowerMatrix::Dense(form) => self.mean(&|m, n| form[(m, n)]),
+            PowerMatrix::Expected([mean, background]) => {
                 self.mean(&|m, n| mean[(m, n)] - background[(m, n)] * ratio * ratio)
             }
         }])
     }
 
-    fn error(&self, _: &View<'_>, _: &Fit, _: usize, _: &Anchor) -> Vec<Row> {
+    fn error(&self, _: &ArrayResponse<'_>, _: &Fit, _: usize, _: &PhaseReference) -> Vec<Row> {
         Vec::new()
     }
 
-    fn null(&self, _: &View<'_>, _: Vector) -> Vec<Row> {
+    fn null(&self, _: &ArrayResponse<'_>, _: Vector) -> Vec<Row> {
         Vec::new()
     }
 
-    fn restrain(&self, program: &mut Program, normal: &[f64], cap: f64, lowest: f64) -> usize {
-        program.equate(&pick(self.width(), 1.0), 1.0);
+    fn limit_variables(
+        &self,
+        program: &mut ConeProgram,
+        normal: &[f64],
+        cap: f64,
+        lowest: f64,
+    ) -> usize {
+        program.equate(&unit_row(self.width(), 1.0), 1.0);
         let even = (0..4 * self.terms).map(|i| TAU * i as f64 / (4 * self.terms) as f64);
-        for angle in even.chain(self.troughs.iter().copied()) {
+        for angle in even.chain(self.minima.iter().copied()) {
             program.limit(&spectral::row_at(angle, self.terms, normal[0] / lowest), &[], 0.0);
         }
         let factor = normal[0] * self.order.len() as f64 / cap;
         program.limit(&program.constant(1.0), &[self.currents()], factor)
     }
 
-    /// Raises the spectrum by as much as it dips below zero, and holds later ones up at its troughs.
+    /// Raises the spectrum by as much as it dips below zero, and adds its minima to later programs.
     fn weights(&mut self, point: &[f64]) -> Vec<Complex64> {
         let point = &point[..self.width()];
         let mut lags = spectral::lags(point);
-        let troughs = spectral::troughs(&lags);
-        let deepest = troughs.iter().fold(0.0, |least: f64, trough| least.min(trough.1));
+        let minima = spectral::minima(&lags);
+        let deepest = minima.iter().fold(0.0, |least: f64, minimum| least.min(minimum.1));
         let rounding = 1e-14 * dot(point, point).sqrt();
         lags[0] += rounding - deepest * 1.001;
-        self.troughs.splice(0..0, troughs.iter().filter(|at| at.1 < -rounding).map(|at| at.0));
-        self.troughs.truncate(TROUGHS_PER_TERM * self.terms.max(50));
+        self.minima.splice(0..0, minima.iter().filter(|at| at.1 < -rounding).map(|at| at.0));
+        self.minima.truncate(MINIMA_PER_TERM * self.terms.max(50));
         let line = convolved(&self.nulls, &spectral::factor(&lags));
         let largest = line.iter().fold(0.0, |most: f64, weight| most.max(weight.norm()));
         let factor =

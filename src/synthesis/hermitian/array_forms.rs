@@ -1,12 +1,12 @@
-//! States a task, for one placing of the elements, as forms and fields.
+//! The Hermitian forms and the field rows of a task, for given positions of the elements.
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use super::basis::Basis;
-use super::dense::Dense;
-use super::program::{FORMS, Form, Limit, Mix, Program, Ratio};
-use super::rows::Fields;
+use super::dense::DenseSystem;
+use super::echelon::FieldRows;
+use super::program::{FORMS, FormKind, FormRatio, FormVector, FractionalProgram, RatioLimit};
 use super::task::Task;
 use crate::array::design::Design;
 use crate::array::direction::{Vector, dot};
@@ -16,18 +16,18 @@ use crate::model::power::{PowerForm, Scatter, phasor};
 
 /// A task, with all that can be prepared before the positions are known.
 #[derive(Clone, Debug)]
-pub(super) struct Statement {
+pub(super) struct ArrayForms {
     pub task: Task,
     pub basis: Basis,
     pub noise: PowerForm,
-    /// Whether a null of embedded patterns silences their second polarisation too.
-    pub silences_both: bool,
+    /// Whether a null of embedded patterns applies to their second polarisation too.
+    pub nulls_both_polarisations: bool,
     radiated: PowerForm,
     scatter: Option<Scatter>,
     scratch: DMatrix<Complex64>,
 }
 
-impl Statement {
+impl ArrayForms {
     pub(super) fn new(task: Task) -> Self {
         let noise = PowerForm::new(&task.element, &task.noise);
         let radiated =
@@ -38,7 +38,7 @@ impl Statement {
             basis: Basis::new(&task.ties),
             task,
             noise,
-            silences_both: true,
+            nulls_both_polarisations: true,
             radiated,
             scatter,
             scratch: DMatrix::zeros(0, 0),
@@ -54,23 +54,23 @@ impl Statement {
     }
 
     pub(super) fn rows_per_null(&self) -> usize {
-        1 + usize::from(self.is_embedded() && self.silences_both)
+        1 + usize::from(self.is_embedded() && self.nulls_both_polarisations)
     }
 
     /// The errors, if their background is no multiple of the norm and needs matrices of its own.
-    pub(super) fn uneven_scatter(&self) -> Option<Scatter> {
+    pub(super) fn nonuniform_scatter(&self) -> Option<Scatter> {
         self.scatter.filter(|scatter| scatter.is_correlated() || self.is_embedded())
     }
 
     /// Whether Q needs a matrix of its own.
     fn needs_radiated(&self) -> bool {
         self.task.max_q.is_some()
-            && (!self.task.noise.is_empty() || self.uneven_scatter().is_some())
+            && (!self.task.noise.is_empty() || self.nonuniform_scatter().is_some())
     }
 
     /// How many matrices over the variables a dense solve holds.
     pub(super) fn matrices(&self) -> usize {
-        3 + usize::from(self.needs_radiated()) + usize::from(self.uneven_scatter().is_some())
+        3 + usize::from(self.needs_radiated()) + usize::from(self.nonuniform_scatter().is_some())
     }
 
     /// The shared element's field toward `u`, exactly 0 in a null of its own.
@@ -99,36 +99,49 @@ impl Statement {
         }
     }
 
-    /// The program, without a floor. Its field leaves out a shared element's pattern.
-    pub(super) fn program(&self, design: &Design) -> Program {
+    /// The program, without loading. Its field leaves out a shared element's pattern.
+    pub(super) fn program(&self, design: &Design) -> FractionalProgram {
         let count = design.positions.len();
-        let (norm, field) = (Mix::of(Form::Norm), Mix::of(Form::Field));
+        let (norm, field) = (FormVector::of(FormKind::Norm), FormVector::of(FormKind::Field));
         let (single, on_beam) = (self.noise.single(), self.shared_field(design.beam).norm_sqr());
         let (coherent, variance) =
             self.scatter.map_or((1.0, 0.0), |s| (s.coherent(), s.variance()));
-        let (top, background) = match self.uneven_scatter() {
-            Some(_) => (Mix::of(Form::Noise), Mix::of(Form::Own)),
-            None => (Mix::of(Form::Noise) * coherent + norm * (variance * single), norm * variance),
+        let (numerator, background) = match self.nonuniform_scatter() {
+            Some(_) => (FormVector::of(FormKind::Noise), FormVector::of(FormKind::Auxiliary)),
+            None => (
+                FormVector::of(FormKind::Noise) * coherent + norm * (variance * single),
+                norm * variance,
+            ),
         };
         let sensitivity = self.task.max_sensitivity.map(|bound| {
             let own: f64 = (0..count).map(|n| self.own_field(n, design.beam, 0).norm_sqr()).sum();
-            Limit { ratio: Ratio { top: norm * (own / count as f64), bottom: field }, bound }
+            RatioLimit {
+                ratio: FormRatio { numerator: norm * (own / count as f64), denominator: field },
+                bound,
+            }
         });
-        let rounding = Program::rounding(count);
-        let mut doubt = Mix::of(Form::Noise) * (rounding * single);
+        let rounding = FractionalProgram::rounding(count);
+        let mut rounding_bounds = FormVector::of(FormKind::Noise) * (rounding * single);
         let q = self.task.max_q.map(|bound| {
-            doubt[Form::Radiated] = rounding * self.radiated.single();
-            let bottom = Mix::of(if self.needs_radiated() { Form::Radiated } else { Form::Noise });
-            Limit { ratio: Ratio { top: norm * self.radiated.single(), bottom }, bound }
+            rounding_bounds[FormKind::Radiated] = rounding * self.radiated.single();
+            let denominator = FormVector::of(if self.needs_radiated() {
+                FormKind::Radiated
+            } else {
+                FormKind::Noise
+            });
+            RatioLimit {
+                ratio: FormRatio { numerator: norm * self.radiated.single(), denominator },
+                bound,
+            }
         });
-        let cost = Ratio { top, bottom: (field * coherent + background) * on_beam };
-        Program {
+        let cost = FormRatio { numerator, denominator: (field * coherent + background) * on_beam };
+        FractionalProgram {
             cost,
             sensitivity,
             q,
             diagonal: single * (coherent + variance),
-            floor: 0.0,
-            doubt,
+            loading: 0.0,
+            rounding_bounds,
         }
     }
 
@@ -139,29 +152,29 @@ impl Statement {
     }
 
     /// Writes the forms and the fields over the independent variables.
-    pub(super) fn write(&mut self, design: &Design, dense: &mut Dense) {
+    pub(super) fn write(&mut self, design: &Design, dense: &mut DenseSystem) {
         let positions = &design.positions;
         self.noise.write_matrix(positions, &mut self.scratch);
-        if let Some(scatter) = self.uneven_scatter() {
+        if let Some(scatter) = self.nonuniform_scatter() {
             let covariance = |m: usize, n: usize| match m == n {
                 true => scatter.variance(),
                 false => scatter.covariance(positions[m], positions[n]),
             };
             let expected = |m, n| self.scratch[(m, n)] * (scatter.coherent() + covariance(m, n));
-            self.basis.write_form(dense.form(Form::Noise), expected);
+            self.basis.write_form(dense.form(FormKind::Noise), expected);
             let on_beam = |n| self.own_field(n, design.beam, 0) * design.steering(n).conj();
             let fields: Vec<Complex64> = (0..positions.len()).map(on_beam).collect();
-            self.basis.write_form(dense.form(Form::Own), |m, n| {
+            self.basis.write_form(dense.form(FormKind::Auxiliary), |m, n| {
                 fields[m].conj() * fields[n] * covariance(m, n)
             });
         } else {
-            self.basis.take_form(dense.form(Form::Noise), &mut self.scratch);
+            self.basis.take_form(dense.form(FormKind::Noise), &mut self.scratch);
         }
         if self.needs_radiated() {
             self.radiated.write_matrix(positions, &mut self.scratch);
-            self.basis.take_form(dense.form(Form::Radiated), &mut self.scratch);
+            self.basis.take_form(dense.form(FormKind::Radiated), &mut self.scratch);
         }
-        self.basis.write_norm(dense.form(Form::Norm));
+        self.basis.write_norm(dense.form(FormKind::Norm));
         dense.fields.reset(self.basis.order(), self.basis.real);
         for (index, (u, size)) in self.directions(design.beam).enumerate() {
             for polarisation in 0..if index == 0 { 1 } else { self.rows_per_null() } {
@@ -174,20 +187,23 @@ impl Statement {
 
     /// Whether the forms are diagonal over the modes of a ring.
     pub(super) fn is_circulant(&self, positions: &[Vector]) -> bool {
-        self.uneven_scatter().is_none() && self.noise.is_circulant(positions)
+        self.nonuniform_scatter().is_none() && self.noise.is_circulant(positions)
     }
 
     /// The same problem over the modes of a ring, without its ties.
-    pub(super) fn modes(&mut self, design: &Design) -> Option<([Vec<f64>; FORMS.len()], Fields)> {
+    pub(super) fn modes(
+        &mut self,
+        design: &Design,
+    ) -> Option<([Vec<f64>; FORMS.len()], FieldRows)> {
         let ring = self.noise.ring(&design.positions)?;
         let mut diagonals: [Vec<f64>; FORMS.len()] = Default::default();
-        diagonals[Form::Noise as usize].clone_from(&ring.powers);
-        diagonals[Form::Norm as usize] = ring.sizes.iter().map(|size| size.powi(-2)).collect();
+        diagonals[FormKind::Noise as usize].clone_from(&ring.powers);
+        diagonals[FormKind::Norm as usize] = ring.sizes.iter().map(|size| size.powi(-2)).collect();
         if self.needs_radiated() {
-            diagonals[Form::Radiated as usize]
+            diagonals[FormKind::Radiated as usize]
                 .clone_from(&self.radiated.ring(&design.positions)?.powers);
         }
-        let mut fields = Fields::default();
+        let mut fields = FieldRows::default();
         fields.reset(ring.sizes.len(), false);
         for (u, size) in self.directions(design.beam) {
             fields.entries.extend(ring.fields(u).iter().map(|field| field * size));

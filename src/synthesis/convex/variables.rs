@@ -6,7 +6,7 @@ use crate::model::array_model::ArrayModel;
 
 /// The values that each feed may take.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Freedom {
+pub(super) struct FeedLimits {
     /// Whether its phase is free; if so, `least` is 0.
     pub phases: bool,
     pub least: f64,
@@ -15,18 +15,18 @@ pub(crate) struct Freedom {
 }
 
 /// The elements that one variable feeds, each with a factor of unit size.
-pub(super) type Column = Vec<(usize, Complex64)>;
+pub(super) type FeedColumn = Vec<(usize, Complex64)>;
 
 #[derive(Clone)]
-pub(super) struct Feeds {
-    pub freedom: Freedom,
+pub(super) struct FeedVariables {
+    pub limits: FeedLimits,
     /// Any two are orthogonal.
-    pub columns: Vec<Column>,
+    pub columns: Vec<FeedColumn>,
     pub elements: usize,
 }
 
-impl Feeds {
-    pub(super) fn new(array: &ArrayModel, freedom: Freedom) -> Self {
+impl FeedVariables {
+    pub(super) fn new(array: &ArrayModel, limits: FeedLimits) -> Self {
         let mut start = array.start.clone();
         array.subarrays.part(&mut start);
         let mut columns = Vec::new();
@@ -36,18 +36,18 @@ impl Feeds {
                 columns.push(class.members.iter().map(member).collect());
             };
             let weight = start.weights[class.first()];
-            let keeps_phase = !freedom.phases && weight.norm() > 0.0;
+            let keeps_phase = !limits.phases && weight.norm() > 0.0;
             add(if keeps_phase { weight / weight.norm() } else { Complex64::ONE });
-            if freedom.phases && !class.real {
+            if limits.phases && !class.real {
                 add(Complex64::I);
             }
         }
-        Self { freedom, columns, elements: array.fed.len() }
+        Self { limits, columns, elements: array.fed.len() }
     }
 
     /// `Σ eachₙ wₙ`, as a function of the variables.
     pub(super) fn gather(&self, each: &[Complex64]) -> Vec<Complex64> {
-        let sum = |column: &Column| column.iter().map(|&(n, factor)| each[n] * factor).sum();
+        let sum = |column: &FeedColumn| column.iter().map(|&(n, factor)| each[n] * factor).sum();
         self.columns.iter().map(sum).collect()
     }
 
@@ -59,10 +59,10 @@ impl Feeds {
         weights
     }
 
-    /// The weights at `point` over `unit`, held within their limits. Without a unit they take
+    /// The weights at `point` over `unit`, clamped to their limits. Without a unit they take
     /// whatever size suits the limits.
     pub(super) fn sized(&self, point: &[f64], unit: Option<f64>) -> Vec<Complex64> {
-        let Freedom { phases, least, most } = self.freedom;
+        let FeedLimits { phases, least, most } = self.limits;
         let point = &point[..self.columns.len()];
         let largest = self.weights(point).iter().fold(1e-300, |most: f64, w| most.max(w.norm()));
         let factor = match unit {
@@ -72,7 +72,7 @@ impl Feeds {
             None => least / point.iter().fold(largest, |a, &b| a.min(b)).max(1e-9 * largest),
         };
         let factor = if phases { factor.min(most / largest) } else { factor };
-        let held = |x: &f64| if phases { x * factor } else { (x * factor).clamp(least, most) };
-        self.weights(&point.iter().map(held).collect::<Vec<_>>())
+        let clamped = |x: &f64| if phases { x * factor } else { (x * factor).clamp(least, most) };
+        self.weights(&point.iter().map(clamped).collect::<Vec<_>>())
     }
 }

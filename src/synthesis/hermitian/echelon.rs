@@ -1,19 +1,19 @@
-//! The linear conditions, no field in each null and unit field on the beam, in echelon form.
+//! The linear constraints in row echelon form: no field in each null, and unit field on the beam.
 
 use num_complex::Complex64;
 
-use super::dual::Found;
-use super::task::Culprit;
+use super::dual::DualSolution;
+use super::task::FailureCause;
 use crate::kernel::vector::add_scaled;
 use crate::search::program::FEASIBLE;
-use crate::synthesis::is_faint;
+use crate::synthesis::is_nearly_dependent;
 
 /// What is left of a row after elimination is rounding if it is this much smaller than the row.
 const DEPENDENT: f64 = 1e-11;
 
 /// The field of each variable toward the beam and toward each null.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Fields {
+pub(super) struct FieldRows {
     /// The row of the beam, then one for each null.
     pub entries: Vec<Complex64>,
     /// For each row, its largest entry before ties could cancel it.
@@ -24,7 +24,7 @@ pub(super) struct Fields {
     pub real: bool,
 }
 
-impl Fields {
+impl FieldRows {
     pub(super) fn reset(&mut self, order: usize, real: bool) {
         self.entries.clear();
         self.sizes.clear();
@@ -61,8 +61,8 @@ impl Fields {
     /// The largest entry of those that are not small for their variable.
     fn pivot(&self, row: &[Complex64]) -> usize {
         let least = 1e-2 * self.largest(row);
-        let sound = (0..row.len()).filter(|&i| row[i].l1_norm() >= least * self.scales[i]);
-        sound.max_by(|&a, &b| row[a].l1_norm().total_cmp(&row[b].l1_norm())).unwrap_or(0)
+        let candidates = (0..row.len()).filter(|&i| row[i].l1_norm() >= least * self.scales[i]);
+        candidates.max_by(|&a, &b| row[a].l1_norm().total_cmp(&row[b].l1_norm())).unwrap_or(0)
     }
 }
 
@@ -75,14 +75,14 @@ pub(super) struct Echelon {
     pub target: Complex64,
     /// The part of the beam's row that real variables cannot bring into phase; empty if none.
     pub quadrature: Vec<Complex64>,
-    /// Whether to leave out the rows that are too faint to be worth an equation.
-    pub lenient: bool,
+    /// Whether to leave out the rows that nearly follow from earlier ones.
+    pub may_skip: bool,
     /// The nulls of which a row was so left out.
-    pub faint: Vec<usize>,
+    pub skipped: Vec<usize>,
     /// The first null that had to be left out, because it would cancel the beam.
-    culprit: Option<usize>,
-    /// The least that was left of any row, relative to its size.
-    weakest: f64,
+    cause: Option<usize>,
+    /// The smallest remainder of any row after elimination, relative to its size.
+    least_remainder: f64,
     beam: Vec<Complex64>,
     row: Vec<Complex64>,
     trial: Vec<Complex64>,
@@ -95,14 +95,14 @@ impl Echelon {
 
     /// Reduces the rows; false if no field reaches the beam. Real variables count the part of the
     /// field at `phase`, or else the largest part.
-    pub(super) fn reduce(&mut self, fields: &Fields, phase: Option<f64>) -> bool {
+    pub(super) fn reduce(&mut self, fields: &FieldRows, phase: Option<f64>) -> bool {
         self.entries.clear();
         self.pivots.clear();
-        self.faint.clear();
+        self.skipped.clear();
         self.quadrature.clear();
         self.beam.clear();
         self.beam.extend_from_slice(fields.row(0));
-        (self.culprit, self.weakest) = (None, 1.0);
+        (self.cause, self.least_remainder) = (None, 1.0);
         let size = fields.size(0);
         if fields.largest(&self.beam) <= DEPENDENT * size {
             return false;
@@ -115,14 +115,14 @@ impl Echelon {
                 self.add_null(fields, null, |entry| entry);
             }
         }
-        self.weakest = self.weakest.min(fields.largest(&self.beam) / size);
+        self.least_remainder = self.least_remainder.min(fields.largest(&self.beam) / size);
         if fields.real {
             let widest =
                 || 0.5 * self.beam.iter().map(|entry| entry * entry).sum::<Complex64>().arg();
-            let turn = Complex64::cis(-phase.unwrap_or_else(widest));
+            let rotation = Complex64::cis(-phase.unwrap_or_else(widest));
             self.quadrature
-                .extend(self.beam.iter().map(|entry| Complex64::from((entry * turn).im)));
-            self.beam.iter_mut().for_each(|entry| *entry = (*entry * turn).re.into());
+                .extend(self.beam.iter().map(|entry| Complex64::from((entry * rotation).im)));
+            self.beam.iter_mut().for_each(|entry| *entry = (*entry * rotation).re.into());
             if fields.largest(&self.quadrature) <= DEPENDENT * size {
                 self.quadrature.clear();
             }
@@ -134,7 +134,7 @@ impl Echelon {
         true
     }
 
-    fn add_null(&mut self, fields: &Fields, index: usize, part: fn(Complex64) -> Complex64) {
+    fn add_null(&mut self, fields: &FieldRows, index: usize, part: fn(Complex64) -> Complex64) {
         let Self { entries, pivots, beam, row, trial, .. } = self;
         row.clear();
         row.extend(fields.row(index).iter().map(|&entry| part(entry)));
@@ -146,8 +146,8 @@ impl Echelon {
         if left <= DEPENDENT * size {
             return;
         }
-        if self.lenient && is_faint(left / fields.size(0), self.weakest) {
-            return self.faint.push(index);
+        if self.may_skip && is_nearly_dependent(left / fields.size(0), self.least_remainder) {
+            return self.skipped.push(index);
         }
         let pivot = fields.pivot(row);
         let inverse = row[pivot].finv();
@@ -156,28 +156,38 @@ impl Echelon {
         trial.clone_from(beam);
         add_scaled(trial, -beam[pivot], row);
         if fields.largest(trial) <= DEPENDENT * fields.size(0) {
-            self.culprit.get_or_insert(index);
+            self.cause.get_or_insert(index);
             return;
         }
         std::mem::swap(beam, trial);
         entries.extend_from_slice(row);
         pivots.push(pivot);
-        self.weakest = self.weakest.min(left / size);
+        self.least_remainder = self.least_remainder.min(left / size);
     }
 
-    /// Whether the optimum without the faint rows meets their nulls anyway. It is then the optimum.
-    pub(super) fn meets_faint(&self, fields: &Fields, point: &[Complex64], found: &Found) -> bool {
+    /// Whether the optimum without the skipped rows meets their nulls anyway. It is then the optimum.
+    pub(super) fn meets_skipped(
+        &self,
+        fields: &FieldRows,
+        point: &[Complex64],
+        found: &DualSolution,
+    ) -> bool {
         let field = |index: usize| fields.at(index, point).norm();
         found.fault.is_none()
-            && self.faint.iter().all(|&index| field(index) <= 0.99 * FEASIBLE * field(0))
+            && self.skipped.iter().all(|&index| field(index) <= 0.99 * FEASIBLE * field(0))
     }
 
-    /// Adds to a result what the rows have to say: a null left out, and the digits they cost.
-    pub(super) fn qualify(&self, fields: &Fields, point: &[Complex64], mut found: Found) -> Found {
-        found.gap += 10.0 * f64::EPSILON / self.weakest;
-        if let Some(index) = self.culprit.filter(|_| !found.is_failure()) {
+    /// Adds to a result any null that was left out, and the digits lost in the elimination.
+    pub(super) fn amend(
+        &self,
+        fields: &FieldRows,
+        point: &[Complex64],
+        mut found: DualSolution,
+    ) -> DualSolution {
+        found.gap += 10.0 * f64::EPSILON / self.least_remainder;
+        if let Some(index) = self.cause.filter(|_| !found.is_failure()) {
             let level = fields.at(index, point).norm() / fields.at(0, point).norm();
-            found.fault = Some((Culprit::Null(index - 1), level));
+            found.fault = Some((FailureCause::Null(index - 1), level));
         }
         found
     }
