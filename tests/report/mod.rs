@@ -3,6 +3,7 @@
 #[cfg(unix)]
 mod browser;
 mod hostile;
+mod library;
 
 use std::f64::consts::PI;
 use std::fs;

@@ -4,99 +4,101 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
-use super::{CLOSED_FORM, Desk, PROGRAM, SPARSE, exiting, says, timeless};
+use super::{CLOSED_FORM, PROGRAM, SPARSE, Workspace, exiting, says, timeless};
 
 const HOSTILE: &str = "it's a \"run\"; $(touch oops) `touch oops` \\ %a\ntouch oops";
 
 /// Slurm runs a copy of a script, from a folder that need not be the script's own.
-fn job(desk: &Desk, script: &str) -> Command {
-    desk.write("spooled", &desk.read(script));
-    let mut command = desk.tool("sh");
+fn job(workspace: &Workspace, script: &str) -> Command {
+    workspace.write("spooled", &workspace.read(script));
+    let mut command = workspace.tool("sh");
     command.arg("spooled");
     command
 }
 
-fn task(desk: &Desk, folder: &str, number: usize) -> Command {
-    let mut command = job(desk, &format!("{folder}/array.sbatch"));
+fn task(workspace: &Workspace, folder: &str, number: usize) -> Command {
+    let mut command = job(workspace, &format!("{folder}/array.sbatch"));
     command.env("SLURM_ARRAY_TASK_ID", number.to_string()).env("SLURM_CPUS_PER_TASK", "1");
     command
 }
 
 /// Runs `line` with an `sbatch` on the path that is the given script.
-fn with_sbatch(desk: &Desk, script: &str, line: &str) -> std::process::Output {
-    desk.write("bin/sbatch", &format!("#!/bin/sh\n{script}\n"));
-    fs::set_permissions(desk.path("bin/sbatch"), fs::Permissions::from_mode(0o755)).unwrap();
-    let path = format!("{}:{}", desk.path("bin").display(), std::env::var("PATH").unwrap());
-    desk.command(line).env("PATH", path).output().unwrap()
+fn with_sbatch(workspace: &Workspace, script: &str, line: &str) -> std::process::Output {
+    workspace.write("bin/sbatch", &format!("#!/bin/sh\n{script}\n"));
+    fs::set_permissions(workspace.path("bin/sbatch"), fs::Permissions::from_mode(0o755)).unwrap();
+    let path = format!("{}:{}", workspace.path("bin").display(), std::env::var("PATH").unwrap());
+    workspace.command(line).env("PATH", path).output().unwrap()
 }
 
 #[test]
 fn a_task_that_is_killed_and_run_again_still_gives_one_machines_result() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let name = format!("name: {HOSTILE:?}, symmetry:");
-    desk.write("named.ron", &SPARSE.replace("symmetry:", &name));
-    let alone = desk.result("solve named.ron --starts 20 --seed 9");
-    let mut write = desk.command("slurm named.ron --shards 2 --starts 20 --seed 9 --out");
+    workspace.write("named.ron", &SPARSE.replace("symmetry:", &name));
+    let alone = workspace.result("solve named.ron --starts 20 --seed 9");
+    let mut write = workspace.command("slurm named.ron --shards 2 --starts 20 --seed 9 --out");
     exiting(0, write.arg(HOSTILE).output().unwrap());
-    fs::remove_file(desk.path("named.ron")).unwrap();
-    let merge = || job(&desk, &format!("{HOSTILE}/merge.sbatch")).output().unwrap();
+    fs::remove_file(workspace.path("named.ron")).unwrap();
+    let merge = || job(&workspace, &format!("{HOSTILE}/merge.sbatch")).output().unwrap();
 
-    exiting(0, task(&desk, HOSTILE, 1).output().unwrap());
-    desk.kill_midway(task(&desk, HOSTILE, 2), &format!("{HOSTILE}/shard-2"));
+    exiting(0, task(&workspace, HOSTILE, 1).output().unwrap());
+    workspace.kill_midway(task(&workspace, HOSTILE, 2), &format!("{HOSTILE}/shard-2"));
     exiting(2, merge());
-    exiting(0, task(&desk, HOSTILE, 2).output().unwrap());
-    exiting(0, task(&desk, HOSTILE, 1).output().unwrap());
+    exiting(0, task(&workspace, HOSTILE, 2).output().unwrap());
+    exiting(0, task(&workspace, HOSTILE, 1).output().unwrap());
     for (log, phrase) in [
         ("merge", "shard-2 is unfinished"),
         ("shard-2", "resuming"),
         ("shard-1", "already complete"),
     ] {
-        assert!(desk.read(&format!("{HOSTILE}/{log}.log")).contains(phrase), "{phrase}");
+        assert!(workspace.read(&format!("{HOSTILE}/{log}.log")).contains(phrase), "{phrase}");
     }
     exiting(0, merge());
-    assert_eq!(timeless(desk.json(&format!("{HOSTILE}/result.json"))), alone);
-    assert!(!desk.path("oops").exists() && !desk.path(HOSTILE).join("oops").exists());
+    assert_eq!(timeless(workspace.json(&format!("{HOSTILE}/result.json"))), alone);
+    assert!(!workspace.path("oops").exists() && !workspace.path(HOSTILE).join("oops").exists());
 }
 
 #[test]
 fn the_tasks_of_a_sweep_merge_into_one_machines_sweep() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let sweep = "sweep: (of: Spacing, from: 0.3, to: 0.5, points: 9), vary:";
-    desk.write("swept.ron", &CLOSED_FORM.replace("vary:", sweep));
-    desk.refuses("slurm closed.ron --sweep --shards 2 --out run", &["needs a problem that has"]);
-    desk.run("slurm swept.ron --sweep --shards 2 --out run");
+    workspace.write("swept.ron", &CLOSED_FORM.replace("vary:", sweep));
+    workspace
+        .refuses("slurm closed.ron --sweep --shards 2 --out run", &["needs a problem that has"]);
+    workspace.run("slurm swept.ron --sweep --shards 2 --out run");
     for number in [2, 1, 2] {
-        exiting(0, task(&desk, "run", number).output().unwrap());
+        exiting(0, task(&workspace, "run", number).output().unwrap());
     }
-    exiting(0, job(&desk, "run/merge.sbatch").output().unwrap());
-    assert_eq!(timeless(desk.json("run/sweep.json")), desk.result("sweep swept.ron"));
+    exiting(0, job(&workspace, "run/merge.sbatch").output().unwrap());
+    assert_eq!(timeless(workspace.json("run/sweep.json")), workspace.result("sweep swept.ron"));
 }
 
 #[test]
 fn the_copy_of_the_problem_holds_its_tables() {
-    let desk = Desk::new();
-    desk.write("at.csv", "x,y,z\n0,0,0\n0,0,0.4\n0,0,0.9\n");
+    let workspace = Workspace::new();
+    workspace.write("at.csv", "x,y,z\n0,0,0\n0,0,0.4\n0,0,0.9\n");
     let array = "Linear(count: 8, spacing: 0.425)";
-    desk.write("table.ron", &CLOSED_FORM.replace(array, r#"File("at.csv")"#));
-    let alone = desk.result("solve table.ron");
-    says(&desk.run("slurm table.ron --shards 4 --out run"), &["using 1 of the 4 shards"]);
-    fs::remove_file(desk.path("at.csv")).unwrap();
-    assert_eq!(desk.result("solve run/problem.ron")["design"], alone["design"]);
+    workspace.write("table.ron", &CLOSED_FORM.replace(array, r#"File("at.csv")"#));
+    let alone = workspace.result("solve table.ron");
+    says(&workspace.run("slurm table.ron --shards 4 --out run"), &["using 1 of the 4 shards"]);
+    fs::remove_file(workspace.path("at.csv")).unwrap();
+    assert_eq!(workspace.result("solve run/problem.ron")["design"], alone["design"]);
 }
 
 #[test]
 fn the_merge_is_submitted_after_the_array_with_the_options_given() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let line = "slurm sparse.ron --shards 9 --starts 4 --out run --submit -p short --time 1:30:00 \
         -c 2 --max-running 3 -- --constraint=a&b";
     let sbatch = r#"echo "$@" >>../calls; echo "4$(grep -c . ../calls);cluster""#;
-    let output = exiting(0, with_sbatch(&desk, sbatch, line));
+    let output = exiting(0, with_sbatch(&workspace, sbatch, line));
     assert!(String::from_utf8_lossy(&output.stdout).contains("array 41 and merge job 42"));
     let calls = "--parsable array.sbatch\n--parsable --dependency=afterany:41 merge.sbatch\n";
-    assert_eq!(desk.read("calls"), calls);
+    assert_eq!(workspace.read("calls"), calls);
     let shared = ["--partition=short", "--time=1:30:00", "--constraint=\"a&b\"", "--requeue"];
-    let has =
-        |script: &str, option: &str| desk.read(script).contains(&format!("\n#SBATCH {option}\n"));
+    let has = |script: &str, option: &str| {
+        workspace.read(script).contains(&format!("\n#SBATCH {option}\n"))
+    };
     for option in shared {
         assert!(has("run/array.sbatch", option) && has("run/merge.sbatch", option), "{option}");
     }
@@ -112,14 +114,15 @@ fn an_array_whose_merge_is_refused_is_cancelled_on_its_own_cluster() {
         ("41;b", "-- --clusters=b", "--parsable --dependency", "--clusters=b 41"),
         ("41;b", "-- --clusters=a,b", "--parsable --clusters=b --dependency", "--clusters=b 41"),
     ] {
-        let desk = Desk::new();
-        desk.write("bin/scancel", "#!/bin/sh\necho \"$@\" >../cancelled\n");
-        fs::set_permissions(desk.path("bin/scancel"), fs::Permissions::from_mode(0o755)).unwrap();
+        let workspace = Workspace::new();
+        workspace.write("bin/scancel", "#!/bin/sh\necho \"$@\" >../cancelled\n");
+        fs::set_permissions(workspace.path("bin/scancel"), fs::Permissions::from_mode(0o755))
+            .unwrap();
         let sbatch = format!(r#"echo "$@" >../call; [ "$2" = array.sbatch ] && echo "{reply}""#);
         let line = format!("slurm sparse.ron --shards 2 --starts 4 --out run --submit {options}");
-        exiting(1, with_sbatch(&desk, &sbatch, &line));
-        assert!(desk.read("call").starts_with(merge), "{options}");
-        assert_eq!(desk.read("cancelled").trim(), cancel);
+        exiting(1, with_sbatch(&workspace, &sbatch, &line));
+        assert!(workspace.read("call").starts_with(merge), "{options}");
+        assert_eq!(workspace.read("cancelled").trim(), cancel);
     }
 }
 
@@ -127,63 +130,64 @@ fn an_array_whose_merge_is_refused_is_cancelled_on_its_own_cluster() {
 fn more_shards_than_slurm_allows_by_default_are_noted() {
     for (shards, is_noted) in [(1000, false), (1001, true)] {
         let line = format!("slurm sparse.ron --shards {shards} --starts 2000 --out run");
-        let said = Desk::new().run(&line).stderr;
+        let said = Workspace::new().run(&line).stderr;
         assert_eq!(String::from_utf8_lossy(&said).contains("MaxArraySize"), is_noted);
     }
 }
 
 #[test]
 fn a_sweep_of_another_release_is_neither_merged_nor_resumed() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let line = |n| {
         format!(
             "sweep closed.ron --of Spacing --from 0.3 --to 0.5 --points 8 --shard {n}/2 --out s{n}"
         )
     };
     for number in [1, 2] {
-        desk.run(&line(number));
+        workspace.run(&line(number));
     }
-    let mut saved = desk.json("s2/sweep.json");
+    let mut saved = workspace.json("s2/sweep.json");
     assert_eq!(saved["program_version"], env!("CARGO_PKG_VERSION"));
     saved["program_version"] = "0.0.1".into();
-    desk.write("s2/sweep.json", &saved.to_string());
-    desk.refuses("merge s1 s2", &["run by beamsmith 0.0.1"]);
-    desk.write("s2/sweep-progress.jsonl", &format!("{saved}\n"));
-    desk.refuses(&format!("{} --resume", line(2)), &["`program version`", "not 0.0.1"]);
+    workspace.write("s2/sweep.json", &saved.to_string());
+    workspace.refuses("merge s1 s2", &["run by beamsmith 0.0.1"]);
+    workspace.write("s2/sweep-progress.jsonl", &format!("{saved}\n"));
+    workspace.refuses(&format!("{} --resume", line(2)), &["`program version`", "not 0.0.1"]);
 
     saved.as_object_mut().unwrap().remove("program_version");
-    desk.write("s2/sweep.json", &saved.to_string());
-    desk.refuses("merge s1 s2", &["shard 2/2 (s2) is unfinished"]);
-    fs::remove_file(desk.path("s2/sweep-progress.jsonl")).unwrap();
-    says(&desk.run("merge s1 s2"), &["did not record its version"]);
-    desk.write("s2/sweep-progress.jsonl", &format!("{saved}\n"));
-    says(&desk.run(&format!("{} --resume", line(2))), &["did not record its version"]);
+    workspace.write("s2/sweep.json", &saved.to_string());
+    workspace.refuses("merge s1 s2", &["shard 2/2 (s2) is unfinished"]);
+    fs::remove_file(workspace.path("s2/sweep-progress.jsonl")).unwrap();
+    says(&workspace.run("merge s1 s2"), &["did not record its version"]);
+    workspace.write("s2/sweep-progress.jsonl", &format!("{saved}\n"));
+    says(&workspace.run(&format!("{} --resume", line(2))), &["did not record its version"]);
 }
 
 #[test]
 fn a_refusal_by_sbatch_is_passed_on() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let line = "slurm sparse.ron --shards 2 --starts 4 --out run --submit";
-    let output = with_sbatch(&desk, "echo invalid partition >&2; exit 1", line);
+    let output = with_sbatch(&workspace, "echo invalid partition >&2; exit 1", line);
     says(&exiting(1, output), &["invalid partition", "sbatch refused", "submit.sh"]);
 }
 
 #[test]
 fn jobs_that_could_not_work_are_not_written() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let line = "slurm sparse.ron --out run --shards 2";
-    desk.refuses(line, &["--starts"]);
-    desk.refuses(&format!("{line} --starts 4 -- --array=1-9"), &["beamsmith sets this"]);
-    let broken = desk.command(line).args(["--starts=4", "--account", "a\ntouch oops"]).output();
+    workspace.refuses(line, &["--starts"]);
+    workspace.refuses(&format!("{line} --starts 4 -- --array=1-9"), &["beamsmith sets this"]);
+    let broken =
+        workspace.command(line).args(["--starts=4", "--account", "a\ntouch oops"]).output();
     says(&exiting(2, broken.unwrap()), &["one line"]);
-    assert!(!desk.path("run").exists());
+    assert!(!workspace.path("run").exists());
 
-    desk.run(&format!("{line} --starts 4"));
-    exiting(0, task(&desk, "run", 1).output().unwrap());
-    desk.refuses(&format!("{line} --starts 4"), &["already exists"]);
-    desk.refuses(&format!("{line} --starts 5 --force"), &["`starts` is 5, not 4"]);
-    desk.refuses("slurm sparse.ron --out run --shards 3 --starts 4 --force", &["divided"]);
-    desk.run(&format!("{line} --starts 4 --force --time 10"));
+    workspace.run(&format!("{line} --starts 4"));
+    exiting(0, task(&workspace, "run", 1).output().unwrap());
+    workspace.refuses(&format!("{line} --starts 4"), &["already exists"]);
+    workspace.refuses(&format!("{line} --starts 5 --force"), &["`starts` is 5, not 4"]);
+    workspace.refuses("slurm sparse.ron --out run --shards 3 --starts 4 --force", &["divided"]);
+    workspace.run(&format!("{line} --starts 4 --force --time 10"));
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod cluster;
 mod resume;
 mod saving;
 mod shards;
+mod sweeps;
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -20,14 +21,14 @@ const CLOSED_FORM: &str = "Problem(array: Linear(count: 8, spacing: 0.425), beam
     vary: [Excitations()], objective: Maximize(Directivity))";
 
 /// A temporary working folder that holds `sparse.ron` and `closed.ron`.
-struct Desk(tempfile::TempDir);
+struct Workspace(tempfile::TempDir);
 
-impl Desk {
+impl Workspace {
     fn new() -> Self {
-        let desk = Self(tempfile::tempdir().unwrap());
-        desk.write("sparse.ron", SPARSE);
-        desk.write("closed.ron", CLOSED_FORM);
-        desk
+        let workspace = Self(tempfile::tempdir().unwrap());
+        workspace.write("sparse.ron", SPARSE);
+        workspace.write("closed.ron", CLOSED_FORM);
+        workspace
     }
 
     fn path(&self, name: &str) -> PathBuf {

@@ -2,39 +2,41 @@
 
 use serde_json::{Value, json};
 
-use super::{Desk, SPARSE, timeless};
+use super::{SPARSE, Workspace, timeless};
 
 const SEARCH: &str = "solve sparse.ron --starts 10 --seed 3";
 
 /// Runs every shard of `line` into `all/shard-I`. Some may find nothing feasible.
-fn run_shards(desk: &Desk, line: &str, of: usize) {
+fn run_shards(workspace: &Workspace, line: &str, of: usize) {
     for number in 1..=of {
         let line = format!("{line} --shard {number}/{of} --out all/shard-{number} --force");
-        let output = desk.command(&line).output().unwrap();
+        let output = workspace.command(&line).output().unwrap();
         assert!(matches!(output.status.code(), Some(0 | 3)), "{output:?}");
     }
 }
 
 #[track_caller]
 fn assert_merges(problem: &str, options: &str, of: usize) {
-    let desk = Desk::new();
-    desk.write("own.ron", problem);
+    let workspace = Workspace::new();
+    workspace.write("own.ron", problem);
     let line = format!("solve own.ron {options}");
-    run_shards(&desk, &line, of);
-    assert_eq!(desk.result("merge all"), desk.result(&line), "{options}");
+    run_shards(&workspace, &line, of);
+    assert_eq!(workspace.result("merge all"), workspace.result(&line), "{options}");
 }
 
 #[test]
 fn files_and_folders_in_any_order_merge_into_one_machines_result() {
-    let desk = Desk::new();
-    run_shards(&desk, SEARCH, 3);
-    let starts =
-        |number| desk.json(&format!("all/shard-{number}/result.json"))["search"]["starts"].take();
+    let workspace = Workspace::new();
+    run_shards(&workspace, SEARCH, 3);
+    let starts = |number| {
+        workspace.json(&format!("all/shard-{number}/result.json"))["search"]["starts"].take()
+    };
     assert_eq!([1, 2, 3].map(starts), [4, 3, 3]);
-    let printed = desk.run(&format!("{SEARCH} --shard 2/3 --json --threads 1 --time-limit 9999"));
-    desk.write("two.json", &String::from_utf8(printed.stdout).unwrap());
-    desk.run("merge all/shard-3/result.json two.json all/shard-1 --out merged");
-    assert_eq!(timeless(desk.json("merged/result.json")), desk.result(SEARCH));
+    let printed =
+        workspace.run(&format!("{SEARCH} --shard 2/3 --json --threads 1 --time-limit 9999"));
+    workspace.write("two.json", &String::from_utf8(printed.stdout).unwrap());
+    workspace.run("merge all/shard-3/result.json two.json all/shard-1 --out merged");
+    assert_eq!(timeless(workspace.json("merged/result.json")), workspace.result(SEARCH));
 }
 
 #[test]
@@ -55,8 +57,8 @@ fn a_search_with_closed_form_feeds_merges_as_on_one_machine() {
 #[test]
 fn more_shards_than_starts_merge_as_on_one_machine() {
     assert_merges(SPARSE, "--starts 2", 4);
-    let desk = Desk::new();
-    super::says(&desk.run("solve sparse.ron --starts 2 --shard 3/4"), &["no starts to run"]);
+    let workspace = Workspace::new();
+    super::says(&workspace.run("solve sparse.ron --starts 2 --shard 3/4"), &["no starts to run"]);
 }
 
 #[test]
@@ -68,25 +70,26 @@ fn a_problem_solved_without_starts_needs_no_number_of_them() {
 
 #[test]
 fn a_shard_needs_a_number_of_starts_and_a_place_among_the_shards() {
-    let desk = Desk::new();
-    desk.refuses("solve sparse.ron --shard 1/2", &["--starts"]);
-    desk.refuses("solve sparse.ron --shard 1/2 --starts 1000000", &["use at least"]);
+    let workspace = Workspace::new();
+    workspace.refuses("solve sparse.ron --shard 1/2", &["--starts"]);
+    workspace.refuses("solve sparse.ron --shard 1/2 --starts 1000000", &["use at least"]);
     for shard in ["0/2", "3/2", "1/0", "2", "a/b", "1/99999999999999999999"] {
-        desk.refuses(&format!("{SEARCH} --shard {shard}"), &["I from 1 to N"]);
+        workspace.refuses(&format!("{SEARCH} --shard {shard}"), &["I from 1 to N"]);
     }
 }
 
 #[test]
 fn merge_names_each_shard_that_does_not_belong() {
-    let desk = Desk::new();
-    run_shards(&desk, SEARCH, 3);
-    desk.run("solve sparse.ron --starts 10 --seed 4 --shard 3/3 --out reseeded");
-    desk.run(&format!("{SEARCH} --shard 3/4 --out quarter"));
-    desk.run(&format!("{SEARCH} --shard 3/3 --out late --time-limit 0.000001"));
-    desk.write("late.json", &desk.read("late/result.json"));
-    desk.kill_midway(desk.command(&format!("{SEARCH} --shard 3/3 --out killed")), "killed");
-    desk.run("solve closed.ron --out whole");
-    desk.refuses("merge all/shard-2", &["shard 1/3 is missing", "shard 3/3 is missing"]);
+    let workspace = Workspace::new();
+    run_shards(&workspace, SEARCH, 3);
+    workspace.run("solve sparse.ron --starts 10 --seed 4 --shard 3/3 --out reseeded");
+    workspace.run(&format!("{SEARCH} --shard 3/4 --out quarter"));
+    workspace.run(&format!("{SEARCH} --shard 3/3 --out late --time-limit 0.000001"));
+    workspace.write("late.json", &workspace.read("late/result.json"));
+    workspace
+        .kill_midway(workspace.command(&format!("{SEARCH} --shard 3/3 --out killed")), "killed");
+    workspace.run("solve closed.ron --out whole");
+    workspace.refuses("merge all/shard-2", &["shard 1/3 is missing", "shard 3/3 is missing"]);
     for (third, phrase) in [
         ("all/shard-2", "shard 2/3 (all/shard-2) is repeated"),
         ("reseeded", "shard 3/3 (reseeded) is from another problem"),
@@ -99,16 +102,17 @@ fn merge_names_each_shard_that_does_not_belong() {
         ("absent", "no such file"),
         ("sparse.ron", "not a saved result"),
     ] {
-        desk.refuses(&format!("merge {third} all/shard-1 all/shard-2 --out merged"), &[phrase]);
+        workspace
+            .refuses(&format!("merge {third} all/shard-1 all/shard-2 --out merged"), &[phrase]);
     }
-    assert!(!desk.path("merged").exists());
+    assert!(!workspace.path("merged").exists());
 }
 
 #[test]
 fn a_damaged_shard_is_an_error() {
-    let desk = Desk::new();
-    run_shards(&desk, SEARCH, 2);
-    let sound = desk.json("all/shard-2/result.json");
+    let workspace = Workspace::new();
+    run_shards(&workspace, SEARCH, 2);
+    let sound = workspace.json("all/shard-2/result.json");
     let starts = sound["search"]["shard"]["starts"].as_array().unwrap();
     for (place, damage, phrase) in [
         ("starts/0/point", json!([]), "has 0 values"),
@@ -123,7 +127,7 @@ fn a_damaged_shard_is_an_error() {
     ] {
         let mut damaged = sound.clone();
         *damaged.pointer_mut(&format!("/search/shard/{place}")).unwrap() = damage;
-        desk.write("damaged.json", &damaged.to_string());
-        desk.refuses("merge all/shard-1 damaged.json", &["damaged.json", phrase]);
+        workspace.write("damaged.json", &damaged.to_string());
+        workspace.refuses("merge all/shard-1 damaged.json", &["damaged.json", phrase]);
     }
 }
