@@ -293,7 +293,6 @@ impl Antenna {
     }
 
     /// The work of one direction, in terms of an array factor.
-    #[allow(dead_code)]
     pub(crate) fn direction_cost(&self) -> f64 {
         self.points.len() as f64 * if self.element.is_shared() { 1.0 } else { 100.0 }
     }

@@ -37,7 +37,7 @@ impl Solution {
     /// Unless the array is of wires or of coupled dipoles.
     pub fn export(&self) -> Result<Export> {
         let (spec, array) = (&self.problem.spec, self.problem.array()?);
-        if array.wiring.is_none() {
+        if array.wire_geometry().is_none() {
             let error = Error::input("only coupled dipoles and wires can be exported")
                 .help("set `coupling`; for other arrays, `--out` writes elements.csv");
             return Err(self.problem.place(error.field("coupling")));

@@ -3,7 +3,7 @@
 use super::view::View;
 use crate::array::design::Design;
 use crate::array::direction::{Vector, direction};
-use crate::array::element::Element;
+
 use crate::error::{Error, Result};
 use crate::metric::decibels;
 use crate::model::antenna::Antenna;
@@ -83,9 +83,8 @@ impl<'a> Subject<'a> {
 
     /// How many directions can be sampled for the work of `terms` source-direction pairs.
     pub(super) fn affordable(&self, terms: f64) -> f64 {
-        let each = if matches!(self.antenna.element(), Element::Embedded(_)) { 100.0 } else { 1.0 };
-        terms / (each * self.antenna.points().len() as f64)
-    }
+        terms / self.antenna.direction_cost()
+}
 
     pub(super) fn trace<'v>(&mut self, view: &'v View) -> Trace<'v> {
         let (from, to) = (view.cut.from_deg, view.cut.to_deg);
