@@ -7,9 +7,7 @@ use crate::metric::build::{Context, build};
 use crate::metric::criterion::{ConstraintFunction, ObjectiveFunction};
 use crate::metric::{Metric, ValueScale, decibels};
 use crate::model::antenna::Antenna;
-
 use crate::spec::goals::MetricSpec;
-
 use crate::synthesis::setup::Setup;
 
 /// The most by which two models that agree may differ in a field: 0.15 dB.
@@ -57,7 +55,7 @@ fn differ(metric: &dyn Metric, spec: &MetricSpec, values: [f64; 2]) -> bool {
 }
 
 impl Setup {
-    /// The same study under the next finer model, if there is one that can solve `design`.
+    /// The same setup under the next finer model, if there is one that can solve `design`.
     pub(crate) fn finer(&self, design: &Design) -> Option<Self> {
         let (array, mut criteria) = (self.array.finer(design)?, self.criteria.clone());
         // A metric over a band or a scan holds solvers of its own.

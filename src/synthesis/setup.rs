@@ -183,7 +183,7 @@ impl Setup {
         !self.varied.own && self.criteria.metrics().all(|(_, spec)| spec.is_some())
     }
 
-    /// The criteria for designs that come from the problem's own freedoms, which can count on
+    /// The criteria for designs that come from the problem's own freedoms, which can rely on
     /// what those leave unchanged.
     pub(crate) fn search_criteria(&self) -> Result<Criteria> {
         let context = Context {

@@ -1,4 +1,4 @@
-//! One thread's workspace for measuring the designs of a program.
+//! One thread's evaluator of the designs of an [`ArrayProblem`].
 
 use std::ops::Range;
 
@@ -14,8 +14,8 @@ use crate::synthesis::setup::Criteria;
 use crate::transform::rates::RateMeter;
 use crate::transform::space::Space;
 
-/// The values that one criterion gave the last anchor.
-struct Share {
+/// Where one criterion's values lie among the latest pieces.
+struct PieceRange {
     values: Range<usize>,
     has_gradients: bool,
 }
@@ -27,14 +27,14 @@ pub(super) struct DesignEvaluator<'a> {
     criteria: Criteria,
     inner: Option<BestFeeds>,
     feeds_meet_limits: bool,
-    meter: Option<RateMeter>,
+    derivatives: Option<RateMeter>,
     /// One for each condition, and then one for the cost.
-    shares: Vec<Share>,
+    ranges: Vec<PieceRange>,
     scratch: Vec<Piece>,
 }
 
-/// What one criterion makes of a design.
-enum Reading<'a> {
+/// One criterion's pieces or residuals, for one design.
+enum Sampled<'a> {
     Pieces(Role, &'a [Piece]),
     Residuals(&'a [f64], f64),
 }
@@ -54,13 +54,13 @@ impl<'a> DesignEvaluator<'a> {
             criteria: program.criteria.clone(),
             inner: program.inner.clone(),
             feeds_meet_limits: false,
-            meter: program.meter.clone(),
-            shares: Vec::new(),
+            derivatives: program.derivatives.clone(),
+            ranges: Vec::new(),
             scratch: Vec::new(),
         }
     }
 
-    fn visit(&mut self, point: &[f64]) -> bool {
+    fn set(&mut self, point: &[f64]) -> bool {
         self.space.place(point, &mut self.design);
         if let Some(inner) = &mut self.inner {
             self.feeds_meet_limits = inner.optimise(&mut self.design, Precision::Quick).is_ok();
@@ -69,7 +69,7 @@ impl<'a> DesignEvaluator<'a> {
     }
 
     /// How many of the conditions, from the first, the inner solve has met.
-    fn settled(&self) -> usize {
+    fn absorbed(&self) -> usize {
         self.inner
             .as_ref()
             .filter(|_| self.feeds_meet_limits)
@@ -77,39 +77,39 @@ impl<'a> DesignEvaluator<'a> {
     }
 
     /// Measures condition `index`, or the cost if that is past the last condition.
-    fn read(&mut self, index: usize, sampling: Sampling) -> Reading<'_> {
-        let settled = self.settled();
+    fn sample(&mut self, index: usize, sampling: Sampling) -> Sampled<'_> {
+        let absorbed = self.absorbed();
         let (antenna, found) = (&mut self.antenna, &mut self.scratch);
         if let Some(condition) = self.criteria.conditions.get_mut(index) {
             let kind = condition.constraint_kinds()[0];
             condition.pieces(antenna, sampling, found);
-            if index < settled {
+            if index < absorbed {
                 found.iter_mut().for_each(|piece| piece.mark = met(kind));
             }
-            return Reading::Pieces(Role::Constraint(kind), found);
+            return Sampled::Pieces(Role::Constraint(kind), found);
         }
         match &mut self.criteria.objective {
             Some(objective) => objective
-                .read(antenna, sampling, found)
-                .map_or(Reading::Pieces(Role::Minimax, found), |(residuals, p)| {
-                    Reading::Residuals(residuals, p)
+                .sample(antenna, sampling, found)
+                .map_or(Sampled::Pieces(Role::Minimax, found), |(residuals, p)| {
+                    Sampled::Residuals(residuals, p)
                 }),
-            None => Reading::Pieces(Role::Minimax, const { &[Piece::numbered(0, 0.0)] }),
+            None => Sampled::Pieces(Role::Minimax, const { &[Piece::numbered(0, 0.0)] }),
         }
     }
 }
 
 impl Evaluator for DesignEvaluator<'_> {
     fn evaluate(&mut self, point: &[f64], mut constraints: &mut [f64]) -> f64 {
-        if !self.visit(point) {
+        if !self.set(point) {
             constraints.fill(f64::NAN);
             return f64::NAN;
         }
-        let settled = self.settled();
+        let absorbed = self.absorbed();
         for (index, condition) in self.criteria.conditions.iter_mut().enumerate() {
             let own;
             (own, constraints) = constraints.split_at_mut(condition.constraint_kinds().len());
-            if index < settled {
+            if index < absorbed {
                 own.fill(met(condition.constraint_kinds()[0]));
             } else {
                 condition.excess(&mut self.antenna, own);
@@ -120,17 +120,17 @@ impl Evaluator for DesignEvaluator<'_> {
 
     fn find_pieces(&mut self, point: &[f64], pieces: &mut Pieces) {
         pieces.clear();
-        self.shares.clear();
-        if !self.visit(point) {
+        self.ranges.clear();
+        if !self.set(point) {
             return;
         }
         let owners = self.criteria.conditions.len() + 1;
         for owner in 0..owners {
             let first = pieces.values.len();
-            match self.read(owner, Sampling::Fresh) {
-                Reading::Residuals(residuals, p) => pieces.finish_with_norm(residuals, p),
-                Reading::Pieces(_, []) => return pieces.clear(),
-                Reading::Pieces(role, found) => {
+            match self.sample(owner, Sampling::Fresh) {
+                Sampled::Residuals(residuals, p) => pieces.finish_with_norm(residuals, p),
+                Sampled::Pieces(_, []) => return pieces.clear(),
+                Sampled::Pieces(role, found) => {
                     pieces.values.extend(found.iter().map(|piece| piece.mark));
                     pieces.tags.extend(found.iter().map(|piece| Tag {
                         role,
@@ -139,17 +139,21 @@ impl Evaluator for DesignEvaluator<'_> {
                     }));
                 }
             }
-            self.shares.push(Share { values: first..pieces.values.len(), has_gradients: false });
+            self.ranges
+                .push(PieceRange { values: first..pieces.values.len(), has_gradients: false });
         }
     }
 
     fn gradients(&mut self, point: &[f64], gradients: &mut [f64], unknown: &mut Vec<Range<usize>>) {
         let mut all = Jacobian { stride: gradients.len() / point.len(), entries: gradients };
-        let rates = self.meter.as_mut().map(|meter| meter.at(self.space, point, &self.design));
+        let rates = self
+            .derivatives
+            .as_mut()
+            .map(|derivatives| derivatives.at(self.space, point, &self.design));
         let (Criteria { objective, conditions }, antenna) = (&mut self.criteria, &mut self.antenna);
-        for (index, share) in self.shares.iter_mut().enumerate() {
-            let (count, mut out) = (share.values.len(), all.after(share.values.start));
-            share.has_gradients = match (conditions.get_mut(index), &mut *objective, rates) {
+        for (index, range) in self.ranges.iter_mut().enumerate() {
+            let (count, mut out) = (range.values.len(), all.after(range.values.start));
+            range.has_gradients = match (conditions.get_mut(index), &mut *objective, rates) {
                 (Some(condition), _, Some(rates)) => {
                     condition.gradients(antenna, rates, count, out)
                 }
@@ -162,26 +166,26 @@ impl Evaluator for DesignEvaluator<'_> {
                 }
                 _ => false,
             };
-            unknown.extend((!share.has_gradients).then(|| share.values.clone()));
+            unknown.extend((!range.has_gradients).then(|| range.values.clone()));
         }
     }
 
     fn resample(&mut self, point: &[f64], values: &mut [f64]) {
-        if !self.visit(point) {
+        if !self.set(point) {
             return values.fill(f64::NAN);
         }
-        for index in 0..self.shares.len() {
-            let Share { values: own, has_gradients } = &self.shares[index];
+        for index in 0..self.ranges.len() {
+            let PieceRange { values: own, has_gradients } = &self.ranges[index];
             let own = &mut values[own.clone()];
             if *has_gradients {
                 own.fill(0.0);
                 continue;
             }
-            match self.read(index, Sampling::Frozen) {
-                Reading::Residuals(found, _) if found.len() == own.len() => {
+            match self.sample(index, Sampling::Frozen) {
+                Sampled::Residuals(found, _) if found.len() == own.len() => {
                     own.copy_from_slice(found);
                 }
-                Reading::Pieces(_, found) if found.len() == own.len() => {
+                Sampled::Pieces(_, found) if found.len() == own.len() => {
                     own.iter_mut().zip(found).for_each(|(value, piece)| *value = piece.mark);
                 }
                 _ => own.fill(f64::NAN),

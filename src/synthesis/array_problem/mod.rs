@@ -1,4 +1,4 @@
-//! An antenna problem as a search sees it.
+//! An array problem as a nonlinear program.
 
 pub(crate) mod evaluator;
 mod model_error;
@@ -11,12 +11,11 @@ use super::feeds::BestFeeds;
 use super::hermitian::{Optimum, Precision};
 use super::setup::{Criteria, Setup};
 use crate::array::design::Design;
-
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::metric::Metric;
 use crate::metric::criterion::{ConstraintFunction, Limit, Relation};
 use crate::model::antenna::Antenna;
-
 use crate::search::Start;
 use crate::search::program::{ConstraintKind, Domain, Evaluator, NonlinearProgram};
 use crate::spec::Vary;
@@ -28,15 +27,15 @@ use crate::transform::space::Space;
 pub(crate) struct ArrayProblem {
     /// What the search itself varies.
     pub space: Space,
-    /// Sets the feeds of each candidate, when they are not among the variables.
+    /// Sets the excitations of each candidate, when they are not among the variables.
     inner: Option<BestFeeds>,
     largest_amplitude: f64,
     criteria: Criteria,
     constraint_kinds: Vec<ConstraintKind>,
     antenna: Antenna,
     /// Present where the field's gradients have a closed form.
-    meter: Option<RateMeter>,
-    /// The study, where its model of coupling has to be rechecked.
+    derivatives: Option<RateMeter>,
+    /// The setup, where its model of coupling has to be rechecked.
     to_recheck: Option<Setup>,
     warm_starts: Vec<Vec<f64>>,
     smooth: bool,
@@ -45,8 +44,8 @@ pub(crate) struct ArrayProblem {
 
 impl ArrayProblem {
     /// Searches from `promising` designs first, and then from the problem's own start. Where the
-    /// feeds and the structure both vary and the best feeds have a closed form, it searches the
-    /// structure alone.
+    /// excitations and the structure both vary and the best excitations have a closed form, it
+    /// searches the structure alone.
     pub(crate) fn new(setup: &Setup, promising: &[Design]) -> Result<Self> {
         let free_feeds = setup.varied.free_feeds().filter(|_| setup.varied.structure());
         let inner = free_feeds
@@ -75,15 +74,12 @@ impl ArrayProblem {
             .field("vary"));
         }
         let mut criteria = setup.search_criteria()?;
-        let clearance = space
-            .clearance
-            .clone()
-            .map(|metric| Limit::new(Box::new(metric), Relation::AtMost, 0.0, None));
+        let at_most = |metric: Box<dyn Metric>, limit: f64| {
+            ConstraintFunction::Limit(Box::new(Limit::new(metric, Relation::AtMost, limit, None)))
+        };
         criteria
             .conditions
-            .extend(clearance.map(|limit| ConstraintFunction::Limit(Box::new(limit))));
-        let error = ModelError::new(setup)
-            .map(|metric| Limit::new(Box::new(metric), Relation::AtMost, 1.0, None));
+            .extend(space.clearance.clone().map(|gaps| at_most(Box::new(gaps), 0.0)));
         let mut warm_starts: Vec<Vec<f64>> = Vec::new();
         for point in setup
             .hints
@@ -105,10 +101,12 @@ impl ArrayProblem {
             && setup.array.common_pattern().is_some()
             && !(setup.varied.own || setup.varied.stepped);
         let work = if solved { work(setup, &criteria, &antenna, inner.is_some()) } else { 1e5 };
-        criteria.conditions.extend(error.map(|limit| ConstraintFunction::Limit(Box::new(limit))));
+        criteria
+            .conditions
+            .extend(ModelError::new(setup).map(|error| at_most(Box::new(error), 1.0)));
         Ok(Self {
             to_recheck: setup.array.approximation().map(|_| setup.clone()),
-            meter: is_plain_sum.then(|| RateMeter::new(&space, setup.opposites())),
+            derivatives: is_plain_sum.then(|| RateMeter::new(&space, setup.opposites())),
             work,
             constraint_kinds: criteria
                 .conditions
@@ -138,7 +136,7 @@ impl ArrayProblem {
             },
             constraint_kinds: Vec::new(),
             antenna: setup.array.antenna(setup.has_fixed_positions()),
-            meter: None,
+            derivatives: None,
             to_recheck: None,
             warm_starts: Vec::new(),
             smooth: true,
@@ -155,7 +153,7 @@ impl ArrayProblem {
         self.antenna.fine_sampling = true;
     }
 
-    /// The design at `point`, with what the closed form says of its feeds if it set them.
+    /// The design at `point`, with what the closed form says of its excitations if it set them.
     pub(crate) fn design_at(&self, point: &[f64]) -> (Design, Option<Optimum>) {
         let mut design = self.space.design_at(point);
         let optimum = self
@@ -177,15 +175,15 @@ fn by_gradient(setup: &Setup) -> bool {
 }
 
 /// Whether every sample of the metric is a piece of its own.
-fn is_fit(spec: &MetricSpec) -> bool {
+fn is_pattern_error(spec: &MetricSpec) -> bool {
     matches!(spec.innermost(), MetricSpec::PatternError { .. })
 }
 
-/// Refuses a fit whose gradients would not fit in memory. A sample is up to two pieces, and the trust
+/// Refuses a pattern error whose gradients would not fit in memory. A sample is up to two pieces, and the trust
 /// region holds three copies of their gradients.
 fn check_gradients(criteria: &Criteria, antenna: &Antenna, variables: usize) -> Result<()> {
-    let fits = criteria.metrics().filter(|(_, spec)| spec.is_some_and(is_fit));
-    let samples: u64 = fits.map(|(metric, _)| metric.directions(antenna) as u64).sum();
+    let errors = criteria.metrics().filter(|(_, spec)| spec.is_some_and(is_pattern_error));
+    let samples: u64 = errors.map(|(metric, _)| metric.directions(antenna) as u64).sum();
     let bytes = samples.saturating_mul(2 * 3 * 8 * variables as u64);
     if bytes <= limits::DENSE_BYTES {
         return Ok(());
@@ -207,7 +205,8 @@ fn work(setup: &Setup, criteria: &Criteria, antenna: &Antenna, inner: bool) -> f
     for (metric, spec) in criteria.metrics() {
         // What a user's objective costs is unknown, so it is taken for a pattern cut.
         // Most evaluations for a gradient look only at the lobes that were found.
-        let share = if by_gradient(setup) && !spec.is_some_and(is_fit) { 0.15 } else { 1.0 };
+        let share =
+            if by_gradient(setup) && !spec.is_some_and(is_pattern_error) { 0.15 } else { 1.0 };
         directions += share * spec.map_or(200, |_| metric.directions(antenna)) as f64;
         solves += spec.map_or(0.0, |spec| spec.condition_count() as f64 - 1.0);
     }

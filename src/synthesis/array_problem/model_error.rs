@@ -11,7 +11,6 @@ use crate::array::direction::{Vector, direction};
 use crate::metric::{Metric, Objective, Piece, Sampling, Sense};
 use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
-
 use crate::spec::goals::{Conditions, MetricSpec};
 use crate::synthesis::refinement::{field_change, impedance_change};
 use crate::synthesis::setup::Setup;

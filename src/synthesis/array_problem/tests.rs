@@ -25,7 +25,7 @@ const FREEDOMS: [&str; 6] = [
 ];
 const SIDES: &str = "[ThetaCut(from: 0, to: 40), ThetaCut(from: 115, to: 180)]";
 
-/// Checks every slope at a random point, and returns how many values had none in closed form.
+/// Checks every derivative at a random point, and returns how many values had none in closed form.
 #[track_caller]
 fn check(fields: &str) -> usize {
     let problem = Problem::from_ron(&format!("Problem({fields})")).expect(fields);
@@ -49,14 +49,14 @@ fn check(fields: &str) -> usize {
             values
         });
         for i in (0..count).filter(|i| !unknown.iter().any(|range| range.contains(i))) {
-            let (slope, expected) = (column[i], (after[i] - before[i]) / (2.0 * STEP));
+            let (derivative, expected) = (column[i], (after[i] - before[i]) / (2.0 * STEP));
             let allowed = 1e-5 * (1e-2 + expected.abs() + pieces.values[i].abs());
-            // A size has a kink at a zero of the field.
+            // A magnitude has a kink at a zero of the field.
             let bend = (after[i] + before[i] - 2.0 * pieces.values[i]).abs() / STEP;
-            let error = (slope - expected).abs();
+            let error = (derivative - expected).abs();
             assert!(
                 error <= allowed + bend,
-                "value {i}, variable {j}: {slope}, not {expected}, in {fields}"
+                "value {i}, variable {j}: {derivative}, not {expected}, in {fields}"
             );
         }
     }
@@ -122,7 +122,7 @@ fn only_the_values_with_no_closed_form_are_left_to_differences() {
         element: Cosine(exponent: 1), objective: Minimize(LevelDb(over: [OffBeam(from: 30, to: 60)]))";
     let limit = "constraints: [AtLeast(Directivity, 5), AtLeast(FrontToRearDb, 3)]";
     assert_eq!(check(&format!("{panel}, vary: [Spacing(min: 0.5, max: 1)], {limit}")), 1);
-    // The limits on the places themselves are one piece, and one more for each element.
+    // The limits on the positions themselves are one piece, and one more for each element.
     assert_eq!(check(&format!("{panel}, vary: [Positions(within: Disc(radius: 2))]")), 13);
 }
 
@@ -148,7 +148,7 @@ fn gradients_follow_the_partners_that_a_symmetry_ties_together() {
     for symmetry in ["Center", "Plane(X), Plane(Y)", "Rotation(axis: Z, order: 3), Center"] {
         for vary in [places, "Spacing(min: 0.3, max: 0.7), Phases()", "Excitations()"] {
             let fields = format!("{ring}, symmetry: [{symmetry}], vary: [{vary}], {objective}");
-            // Only the limits on the places are left to differences.
+            // Only the limits on the positions are left to differences.
             assert_eq!(check(&fields), if vary == places { 13 } else { 0 }, "{fields}");
         }
     }

@@ -120,12 +120,12 @@ impl IncrementalLevel {
         simd::spread(&mut self.deltas, &self.by_sample, &self.rows, parts, self.width);
     }
 
-    /// Adds to `sums` the sum over the watched peaks for each move, made after the move `first_move`.
-    pub fn screen(&mut self, first_move: Option<usize>, sums: &mut [f32]) {
+    /// Adds to `sums` the sum over the watched peaks for each move, made after the move `first`.
+    pub fn screen(&mut self, first: Option<usize>, sums: &mut [f32]) {
         self.moved.clone_from(&self.fields);
-        if let Some(first_move) = first_move {
+        if let Some(first) = first {
             let rows = self.deltas.chunks_exact(sums.len());
-            self.moved.iter_mut().zip(rows).for_each(|(field, row)| *field += row[first_move]);
+            self.moved.iter_mut().zip(rows).for_each(|(field, row)| *field += row[first]);
         }
         let screen = match (self.field.table.planes, self.lower) {
             (1, false) => simd::screen::<1, false>,

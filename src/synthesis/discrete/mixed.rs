@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::space::DiscreteSpace;
 use super::surrogate::Surrogate;
-use super::tabu::{StepCost, TabuSearch};
+use super::tabu::{StepTiming, TabuSearch};
 use super::{FEWEST_STARTS, LEAST_NS, PATIENCE_NS, Programs, first_point};
 use crate::search::program::{
     ConstraintKind, Domain, Evaluator, LinearLimit, NonlinearProgram, Pieces, Variable,
@@ -28,7 +28,7 @@ pub(super) fn run(
     surrogate: &Surrogate,
     run: &Run,
 ) -> Outcome {
-    let step_cost = StepCost::new(discrete, programs, surrogate);
+    let timing = StepTiming::new(discrete, programs, surrogate);
     // Most of a descent's evaluations resample a few peaks, which takes a fraction of the time.
     let evaluations = |ns: f64| (2.0 * ns / programs.evaluation_ns()) as u64;
     let effort = Effort {
@@ -40,7 +40,7 @@ pub(super) fn run(
         patience: evaluations(PATIENCE_NS),
     };
     let steps = (STEPS_PER_VARIABLE * discrete.stepped_variables() as u64)
-        .min(effort.per_start / 8 / step_cost.evaluations_per_step + 1);
+        .min(effort.per_start / 8 / timing.evaluations_per_step + 1);
     search::multistart(&run.settings, &run.control, effort, |index, rng, budget| {
         let mut gate = programs.gate(budget);
         let mut point = first_point(discrete, programs, index, rng);
@@ -53,7 +53,7 @@ pub(super) fn run(
             let before = gate.best();
             descend(discrete, programs, &mut point, &mut gate, &run.control);
             if let Ok(surrogate) = Surrogate::new(setup, discrete, programs, &point) {
-                TabuSearch::new(discrete, surrogate, step_cost).run(
+                TabuSearch::new(discrete, surrogate, timing).run(
                     point.clone(),
                     steps,
                     &mut gate,

@@ -130,14 +130,13 @@ fn by_tabu(
     surrogate: &Surrogate,
     run: &Run,
 ) -> Outcome {
-    let step_cost = tabu::StepCost::new(discrete, programs, surrogate);
+    let timing = tabu::StepTiming::new(discrete, programs, surrogate);
     let steps = (STEPS_PER_VARIABLE * discrete.stepped_variables() as f64)
-        .min(PATIENCE_NS / FEWEST_STARTS / step_cost.step_ns)
+        .min(PATIENCE_NS / FEWEST_STARTS / timing.step_ns)
         .max(8.0);
-    let evaluations =
-        |ns: f64| (ns / step_cost.step_ns * step_cost.evaluations_per_step as f64) as u64;
+    let evaluations = |ns: f64| (ns / timing.step_ns * timing.evaluations_per_step as f64) as u64;
     let effort = Effort {
-        per_start: steps as u64 * step_cost.evaluations_per_step,
+        per_start: steps as u64 * timing.evaluations_per_step,
         least_starts: programs.coarse.warm_starts().len() + 1,
         hits: 5,
         least_evaluations: evaluations(LEAST_NS),
@@ -147,12 +146,7 @@ fn by_tabu(
         let mut gate = programs.gate(budget);
         let point = first_point(discrete, programs, index, rng);
         gate.evaluate(&point);
-        TabuSearch::new(discrete, surrogate.clone(), step_cost).run(
-            point,
-            u64::MAX,
-            &mut gate,
-            rng,
-        );
+        TabuSearch::new(discrete, surrogate.clone(), timing).run(point, u64::MAX, &mut gate, rng);
         gate.finish()
     })
 }

@@ -1,8 +1,8 @@
 //! A cheap surrogate of the problem: one merit function, the objective plus weighted penalties,
 //! which ranks moves.
 //!
-//! Each metric is updated incrementally if it can be, and otherwise evaluated in full. A constraint's
-//! weight rises while it is broken and falls while it is met, so that the search keeps
+//! Each metric is updated incrementally if it can be, and otherwise evaluated in full. A
+//! constraint's weight rises while it is broken and falls while it is met, so that the search keeps
 //! near its boundary.
 
 use num_complex::Complex64;
@@ -24,8 +24,8 @@ const SMOOTH_WEIGHTING: [f64; 2] = [1.1, 0.95];
 const LEVEL_WEIGHTING: [f64; 2] = [1.007, 0.5];
 /// The time of a step over that of its arithmetic alone, with every core busy.
 const OVERHEAD: f64 = 2.8;
-/// The factor by which the least recent level rises in each step.
-const LEVEL_DECAY: f64 = 1.0001;
+/// The factor by which the lowest recent level rises in each step.
+const LOWEST_DRIFT: f64 = 1.0001;
 
 /// The surrogate's estimate for a design.
 #[derive(Clone, Copy, Debug, Default)]
@@ -60,9 +60,9 @@ struct MeritTerm {
     /// The difference of scaled values that counts as 1.
     unit: f64,
     weight: f64,
-    /// The level above which peaks count, and the least recent level.
+    /// The level above which peaks count, and the lowest recent level.
     threshold: f64,
-    least_recent: f64,
+    lowest: f64,
     /// The scaled value now, and its change after each single move.
     value: f64,
     shifts: Vec<f32>,
@@ -138,7 +138,7 @@ pub(super) struct Surrogate {
     full: FullEvaluator,
     /// The nominal time to evaluate in full those metrics that need it.
     pub full_ns: f64,
-    /// A threshold over its limit, or for the objective over the least recent level.
+    /// A threshold over its limit, or for the objective over the lowest recent level.
     pub threshold_share: f64,
     /// The share by which limits on levels are tightened, for what lies between the samples.
     margin: f64,
@@ -166,7 +166,7 @@ impl Surrogate {
                 unit: if limit == 0.0 { 1.0 } else { limit.abs() },
                 weight: 1.0,
                 threshold: 1.0,
-                least_recent: f64::INFINITY,
+                lowest: f64::INFINITY,
                 value: 0.0,
                 shifts: Vec::new(),
             };
@@ -217,28 +217,27 @@ impl Surrogate {
         self.full_ns == 0.0
     }
 
-    /// The nominal time of a step that screens `moves` alone and after each of `first_moves`, and then
+    /// The nominal time of a step that screens `moves` alone and after each of `firsts`, and then
     /// evaluates `shortlist`, less any full evaluations.
-    pub fn step_ns(&self, moves: f64, first_moves: f64, shortlist: f64) -> f64 {
+    pub fn step_ns(&self, moves: f64, firsts: f64, shortlist: f64) -> f64 {
         let term_ns = |term: &MeritTerm| {
-            let peaks = term.tracker.levels.iter().map(|peaks| {
-                let table = &peaks.field.table;
-                let rows = (peaks.screened * table.planes) as f64;
-                rows * moves * (0.08 * first_moves + 0.2 * table.parts as f64)
-                    + (shortlist + 5.0) * peaks.field.trial_ns()
+            let levels = term.tracker.levels.iter().map(|level| {
+                let table = &level.field.table;
+                let rows = (level.screened * table.planes) as f64;
+                rows * moves * (0.08 * firsts + 0.2 * table.parts as f64)
+                    + (shortlist + 5.0) * level.field.trial_ns()
             });
             let evaluations = shortlist + moves;
             let smooth = term.tracker.smooth.iter().map(|part| evaluations * part.move_ns());
-            peaks.chain(smooth).sum::<f64>() + 0.5 * moves * first_moves
+            levels.chain(smooth).sum::<f64>() + 0.5 * moves * firsts
         };
-        OVERHEAD
-            * (self.terms.iter().map(term_ns).sum::<f64>() + moves * (15.0 + first_moves) + 1000.0)
+        OVERHEAD * (self.terms.iter().map(term_ns).sum::<f64>() + moves * (15.0 + firsts) + 1000.0)
     }
 
     /// Makes the design with these factors the current one.
     pub fn reset(&mut self, factors: &[Complex64]) {
         for MeritTerm { tracker, .. } in &mut self.terms {
-            tracker.levels.iter_mut().for_each(|peaks| peaks.field.clear());
+            tracker.levels.iter_mut().for_each(|level| level.field.clear());
             tracker.smooth.iter_mut().for_each(|part| part.clear());
         }
         for (class, &delta) in factors.iter().enumerate() {
@@ -248,7 +247,7 @@ impl Surrogate {
 
     pub fn apply(&mut self, change: &Move) {
         for MeritTerm { tracker, .. } in &mut self.terms {
-            tracker.levels.iter_mut().for_each(|peaks| peaks.field.apply(change));
+            tracker.levels.iter_mut().for_each(|level| level.field.apply(change));
             tracker.smooth.iter_mut().for_each(|part| part.apply(change));
         }
     }
@@ -268,10 +267,9 @@ impl Surrogate {
             term.value = term.value_after(&[], &mut self.full).1;
             term.shifts.resize(moves.changes.len(), 0.0);
             if term.condition.is_none() {
-                term.least_recent =
-                    term.value.abs().min(term.least_recent * LEVEL_DECAY).clamp(1e-9, 1e30);
+                term.lowest = term.value.abs().min(term.lowest * LOWEST_DRIFT).clamp(1e-9, 1e30);
                 (term.threshold, term.unit) =
-                    (self.threshold_share * term.least_recent.min(1e3), term.least_recent);
+                    (self.threshold_share * term.lowest.min(1e3), term.lowest);
             } else {
                 term.threshold = self.threshold_share * term.limit;
                 let (margin, weighting) = match term.tracker.levels.is_empty() {
@@ -281,8 +279,8 @@ impl Surrogate {
                 let met = term.excess(term.value / (1.0 - margin)) <= 0.0;
                 term.weight = (term.weight * weighting[usize::from(met)]).clamp(1e-3, 1e6);
             }
-            let peaks = term.tracker.levels.iter_mut();
-            peaks.for_each(|peaks| peaks.choose_screened(&moves.deltas, term.threshold));
+            let levels = term.tracker.levels.iter_mut();
+            levels.for_each(|level| level.choose_screened(&moves.deltas, term.threshold));
         }
         if self.terms.iter().all(|term| !term.tracker.levels.is_empty()) {
             return;
@@ -299,8 +297,8 @@ impl Surrogate {
         }
     }
 
-    /// Adds to the finite `merits` an estimate for each move, made after the move `first_move`.
-    pub fn screen(&mut self, moves: &Neighbourhood, first_move: Option<usize>, merits: &mut [f32]) {
+    /// Adds to the finite `merits` an estimate for each move, made after the move `first`.
+    pub fn screen(&mut self, moves: &Neighbourhood, first: Option<usize>, merits: &mut [f32]) {
         for term in &mut self.terms {
             let weight = term.weight as f32;
             if !term.tracker.levels.is_empty() {
@@ -309,23 +307,18 @@ impl Surrogate {
                 term.tracker
                     .levels
                     .iter_mut()
-                    .for_each(|peaks| peaks.screen(first_move, &mut self.sums));
+                    .for_each(|level| level.screen(first, &mut self.sums));
                 for (merit, sum) in merits.iter_mut().zip(&self.sums) {
                     *merit += weight * sum.sqrt();
                 }
-            } else if let (Some(first_move), [part]) = (first_move, &term.tracker.smooth[..])
-                && part.values_after_pairs(
-                    &moves.changes[first_move],
-                    &moves.changes,
-                    &mut self.values,
-                )
+            } else if let (Some(first), [part]) = (first, &term.tracker.smooth[..])
+                && part.values_after_pairs(&moves.changes[first], &moves.changes, &mut self.values)
             {
                 for (merit, &value) in merits.iter_mut().zip(&self.values) {
                     *merit += weight * term.excess(value) as f32;
                 }
             } else {
-                let value = term.value
-                    + first_move.map_or(0.0, |first_move| f64::from(term.shifts[first_move]));
+                let value = term.value + first.map_or(0.0, |first| f64::from(term.shifts[first]));
                 for (merit, &shift) in merits.iter_mut().zip(&term.shifts) {
                     *merit += weight * term.excess(value + f64::from(shift)) as f32;
                 }

@@ -29,16 +29,16 @@ const PERTURBATION: f64 = 0.3;
 /// A design whose limits are passed by no more than this on the samples may yet meet them.
 const SAMPLING_SLACK: f64 = 1e-3;
 
-/// What a step costs.
+/// The nominal time of a step, and the evaluations that it counts as.
 #[derive(Clone, Copy)]
-pub(super) struct StepCost {
+pub(super) struct StepTiming {
     pub step_ns: f64,
     pub evaluations_per_step: u64,
     /// The fewest steps between true evaluations, which keeps them to a small share of the time.
     steps_per_evaluation: u64,
 }
 
-impl StepCost {
+impl StepTiming {
     pub fn new(discrete: &DiscreteSpace, programs: &Programs, surrogate: &Surrogate) -> Self {
         let rows = discrete.rows().len();
         let singles = (rows * discrete.classes.len()).min(MOST_IN_FULL) + 1;
@@ -58,9 +58,9 @@ impl StepCost {
 type Entry = (f32, usize, Option<usize>);
 
 /// Puts the least of `merits` among the `most` least entries, which are kept in order.
-fn keep_least(list: &mut Vec<Entry>, most: usize, merits: &[f32], first_move: Option<usize>) {
-    let bar = |list: &[Entry]| list.get(most - 1).map_or(f32::INFINITY, |last| last.0);
-    let mut worst = bar(list);
+fn keep_least(list: &mut Vec<Entry>, most: usize, merits: &[f32], first: Option<usize>) {
+    let cutoff = |list: &[Entry]| list.get(most - 1).map_or(f32::INFINITY, |last| last.0);
+    let mut worst = cutoff(list);
     for (block, merits) in merits.as_chunks::<LANES>().0.iter().enumerate() {
         if !merits.iter().fold(false, |any, &merit| any | (merit < worst)) {
             continue;
@@ -69,8 +69,8 @@ fn keep_least(list: &mut Vec<Entry>, most: usize, merits: &[f32], first_move: Op
             if merit < worst {
                 list.truncate(most - 1);
                 let place = list.iter().filter(|entry| entry.0 <= merit).count();
-                list.insert(place, (merit, block * LANES + lane, first_move));
-                worst = bar(list);
+                list.insert(place, (merit, block * LANES + lane, first));
+                worst = cutoff(list);
             }
         }
     }
@@ -79,7 +79,7 @@ fn keep_least(list: &mut Vec<Entry>, most: usize, merits: &[f32], first_move: Op
 pub(super) struct TabuSearch<'a> {
     discrete: &'a DiscreteSpace<'a>,
     surrogate: Surrogate,
-    step_cost: StepCost,
+    timing: StepTiming,
     rows: Vec<(usize, bool)>,
     point: Vec<f64>,
     step: u64,
@@ -91,7 +91,7 @@ pub(super) struct TabuSearch<'a> {
     /// The elements that each move switches on, where their count is fixed.
     count_changes: Vec<i32>,
     merits: Vec<f32>,
-    first_moves: Vec<Entry>,
+    firsts: Vec<Entry>,
     shortlist: Vec<Entry>,
     pending: PendingCandidate,
 }
@@ -156,13 +156,13 @@ impl PendingCandidate {
 }
 
 impl<'a> TabuSearch<'a> {
-    pub fn new(discrete: &'a DiscreteSpace<'a>, surrogate: Surrogate, step_cost: StepCost) -> Self {
+    pub fn new(discrete: &'a DiscreteSpace<'a>, surrogate: Surrogate, timing: StepTiming) -> Self {
         let rows = discrete.rows();
         let count = rows.len() * discrete.width();
         Self {
             discrete,
             surrogate,
-            step_cost,
+            timing,
             strides: vec![0; rows.len()],
             rows,
             point: Vec::new(),
@@ -175,7 +175,7 @@ impl<'a> TabuSearch<'a> {
             },
             count_changes: vec![0; count],
             merits: vec![0.0; count],
-            first_moves: Vec::new(),
+            firsts: Vec::new(),
             shortlist: Vec::new(),
             pending: PendingCandidate::default(),
         }
@@ -187,7 +187,7 @@ impl<'a> TabuSearch<'a> {
         let (mut tenure, mut next_restart) = (0, 0);
         self.point = point;
         // Each step may be followed by a true evaluation, and the last by another.
-        while self.step < steps && gate.remaining() >= self.step_cost.evaluations_per_step + 2 {
+        while self.step < steps && gate.remaining() >= self.timing.evaluations_per_step + 2 {
             if self.step >= next_restart {
                 if self.step > 0 {
                     self.point.copy_from_slice(gate.best_point());
@@ -206,11 +206,11 @@ impl<'a> TabuSearch<'a> {
             self.surrogate.prepare(self.discrete, &self.point, &self.moves);
             self.screen();
             self.take_best(tenure, gate, rng);
-            gate.count(self.step_cost.evaluations_per_step);
+            gate.count(self.timing.evaluations_per_step);
             self.step += 1;
             if self.step >= self.pending.next_step && self.pending.waiting.is_some() {
                 self.pending.evaluate(&mut self.surrogate, gate);
-                self.pending.next_step = self.step + self.step_cost.steps_per_evaluation;
+                self.pending.next_step = self.step + self.timing.steps_per_evaluation;
             }
         }
         self.pending.evaluate(&mut self.surrogate, gate);
@@ -244,19 +244,19 @@ impl<'a> TabuSearch<'a> {
             }
         }
         let moves = &mut self.moves;
-        for (bar, change) in moves.tabu.iter_mut().zip(&moves.changes) {
+        for (penalty, change) in moves.tabu.iter_mut().zip(&moves.changes) {
             let does_something = change.delta.l1_norm() > 0.0;
             let open = does_something & (self.free_from[change.variable] <= self.step);
-            *bar = if open { 0.0 } else { f32::INFINITY };
+            *penalty = if open { 0.0 } else { f32::INFINITY };
         }
         if !self.surrogate.is_incremental() {
-            let mut left = moves.tabu.iter().filter(|&&bar| bar == 0.0).count();
+            let mut left = moves.tabu.iter().filter(|&&penalty| penalty == 0.0).count();
             let mut wanted = MOST_IN_FULL;
-            for bar in moves.tabu.iter_mut().filter(|bar| **bar == 0.0) {
+            for penalty in moves.tabu.iter_mut().filter(|penalty| **penalty == 0.0) {
                 if rng.random_range(0..left) < wanted {
                     wanted -= 1;
                 } else {
-                    *bar = f32::INFINITY;
+                    *penalty = f32::INFINITY;
                 }
                 left -= 1;
             }
@@ -272,23 +272,23 @@ impl<'a> TabuSearch<'a> {
 
     /// Finds the shortlist among the single moves and the pairs.
     fn screen(&mut self) {
-        self.first_moves.clear();
+        self.firsts.clear();
         self.shortlist.clear();
         self.merits.copy_from_slice(&self.moves.tabu);
         self.surrogate.screen(&self.moves, None, &mut self.merits);
-        keep_least(&mut self.first_moves, FIRST_MOVES, &self.merits, None);
+        keep_least(&mut self.firsts, FIRST_MOVES, &self.merits, None);
         self.require(0);
         keep_least(&mut self.shortlist, SHORTLIST, &self.merits, None);
-        for place in 0..self.first_moves.len() {
-            let first_move = self.first_moves[place].1;
+        for place in 0..self.firsts.len() {
+            let first = self.firsts[place].1;
             // Excluding a first move from the later pairs keeps any from being listed twice.
-            self.moves.tabu[first_move] = f32::INFINITY;
+            self.moves.tabu[first] = f32::INFINITY;
             self.merits.copy_from_slice(&self.moves.tabu);
-            self.require(-self.count_changes[first_move]);
-            let of_class = self.merits[self.moves.changes[first_move].class..].iter_mut();
+            self.require(-self.count_changes[first]);
+            let of_class = self.merits[self.moves.changes[first].class..].iter_mut();
             of_class.step_by(self.discrete.width()).for_each(|merit| *merit = f32::INFINITY);
-            self.surrogate.screen(&self.moves, Some(first_move), &mut self.merits);
-            keep_least(&mut self.shortlist, SHORTLIST, &self.merits, Some(first_move));
+            self.surrogate.screen(&self.moves, Some(first), &mut self.merits);
+            keep_least(&mut self.shortlist, SHORTLIST, &self.merits, Some(first));
         }
     }
 
@@ -296,9 +296,9 @@ impl<'a> TabuSearch<'a> {
     fn take_best(&mut self, tenure: u64, gate: &Gate, rng: &mut ChaCha8Rng) {
         let on = self.discrete.switched_on(&self.point).map_or(usize::MAX, |on| on.take(3).count());
         let mut best = (f64::INFINITY, [Move::default(); 2], 0);
-        for &(_, index, first_move) in &self.shortlist {
-            let pair = [index, first_move.unwrap_or(index)].map(|index| self.moves.changes[index]);
-            let changes = &pair[..1 + usize::from(first_move.is_some())];
+        for &(_, index, first) in &self.shortlist {
+            let pair = [index, first.unwrap_or(index)].map(|index| self.moves.changes[index]);
+            let changes = &pair[..1 + usize::from(first.is_some())];
             if changes.iter().map(|change| -change.count_change.signum()).sum::<i32>().max(0)
                 as usize
                 >= on

@@ -6,7 +6,6 @@ use super::power_ratio::PowerRatio;
 use super::space::DiscreteSpace;
 use super::table::ClassBasis;
 use crate::array::design::Design;
-
 use crate::metric::Sense;
 use crate::metric::build::Context;
 use crate::metric::mask;
