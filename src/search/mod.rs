@@ -26,9 +26,9 @@ pub(crate) use {
     effort::Effort,
     gate::Gate,
     multistart::multistart,
-    outcome::{Outcome, Start, Stop},
+    outcome::{MultistartResult, Start, Stop},
     score::{Score, Scorer},
-    stopwatch::Stopwatch,
+    stopwatch::TimedProgram,
     strategy::{Strategy, descend, descend_within, run},
 };
 pub use {drivers::Driver, penalty::Cost};

@@ -12,7 +12,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::control::{Budget, Control, Settings};
 use super::effort::{Effort, StartCounts};
-use super::outcome::{Outcome, Start, Stop};
+use super::outcome::{MultistartResult, Start, Stop};
 
 /// Runs `start` for the indices 0, 1, ... on the current rayon pool, until the settings, the
 /// stopping rule or the control end the search.
@@ -24,7 +24,7 @@ pub(crate) fn multistart(
     control: &Control,
     effort: Effort,
     start: impl Fn(usize, &mut ChaCha8Rng, &Budget) -> Start + Sync,
-) -> Outcome {
+) -> MultistartResult {
     let scheduler = Scheduler {
         control,
         settings,
@@ -46,7 +46,7 @@ pub(crate) fn multistart(
     if starts.is_empty() && cut_short.is_empty() {
         cut_short.push(scheduler.run(0, 1).0);
     }
-    Outcome::new(starts, &cut_short, schedule.stop.unwrap_or(interruption))
+    MultistartResult::new(starts, &cut_short, schedule.stop.unwrap_or(interruption))
 }
 
 type StartFn<'a> = dyn Fn(usize, &mut ChaCha8Rng, &Budget) -> Start + Sync + 'a;

@@ -65,7 +65,7 @@ pub(crate) enum Stop {
 
 /// The result of a multistart.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Outcome {
+pub(crate) struct MultistartResult {
     /// After an interruption, this may come from a start that was cut short.
     pub best: Start,
     /// The starts that ran to their end, in index order.
@@ -76,7 +76,7 @@ pub(crate) struct Outcome {
     pub stop: Stop,
 }
 
-impl Outcome {
+impl MultistartResult {
     pub(super) fn new(starts: Vec<Start>, cut_short: &[Start], stop: Stop) -> Self {
         let all = || starts.iter().chain(cut_short);
         let best = all().reduce(|best, start| if start.beats(best) { start } else { best });
@@ -168,6 +168,9 @@ mod tests {
     fn optima_are_distinct_feasible_and_best_first() {
         let starts =
             vec![start(2.0, 0.0), start(1.0 + 1e-8, 0.0), start(0.0, 1.0), start(1.0, 0.0)];
-        assert_eq!(Outcome::new(starts, &[], Stop::AllStarts).optima, [(1.0, 2), (2.0, 1)]);
+        assert_eq!(
+            MultistartResult::new(starts, &[], Stop::AllStarts).optima,
+            [(1.0, 2), (2.0, 1)]
+        );
     }
 }

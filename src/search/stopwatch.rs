@@ -6,13 +6,13 @@ use std::time::{Duration, Instant};
 
 use super::program::{ConstraintKind, Domain, Evaluator, NonlinearProgram, Pieces};
 
-pub(crate) struct Stopwatch<'a> {
+pub(crate) struct TimedProgram<'a> {
     program: &'a dyn NonlinearProgram,
     /// The time spent in evaluators that have been dropped, and the calls that it was measured in.
     total: Mutex<(Duration, u64)>,
 }
 
-impl<'a> Stopwatch<'a> {
+impl<'a> TimedProgram<'a> {
     pub fn new(program: &'a dyn NonlinearProgram) -> Self {
         Self { program, total: Mutex::default() }
     }
@@ -22,7 +22,7 @@ impl<'a> Stopwatch<'a> {
     }
 }
 
-impl NonlinearProgram for Stopwatch<'_> {
+impl NonlinearProgram for TimedProgram<'_> {
     fn domain(&self) -> &dyn Domain {
         self.program.domain()
     }

@@ -8,7 +8,7 @@ use super::effort::Effort;
 use super::gate::Gate;
 use super::hopping::{by_drivers, by_trust_region, first_point};
 use super::multistart::multistart;
-use super::outcome::{Outcome, Start};
+use super::outcome::{MultistartResult, Start};
 use super::program::NonlinearProgram;
 use super::trust::TrustRegion;
 
@@ -63,7 +63,7 @@ pub(crate) fn run(
     strategy: &Strategy,
     settings: &Settings,
     control: &Control,
-) -> Outcome {
+) -> MultistartResult {
     let n = program.domain().variables().len();
     let drivers = strategy.drivers(program);
     multistart(settings, control, effort(program), |index, rng, budget| {

@@ -44,7 +44,7 @@ fn on_threads(
     program: &TestProgram,
     settings: &Settings,
     control: &Control,
-) -> Outcome {
+) -> MultistartResult {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
     pool.install(|| run(program, &Strategy::Auto, settings, control))
 }

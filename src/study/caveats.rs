@@ -12,7 +12,7 @@ use crate::metric::worst::Band;
 use crate::model::antenna::Antenna;
 use crate::spec::Vary;
 use crate::spec::goals::Conditions;
-use crate::synthesis::setup::{Setup, Stated};
+use crate::synthesis::setup::{Setup, StatedGoal};
 
 /// True of one measurement only, so it is not carried over to the next.
 pub(crate) const UNREACHED: &str = "the run was stopped while the design was being measured: a \
@@ -35,7 +35,7 @@ impl Setup {
     }
 
     /// A warning if a goal over a `Band` with `points` is worse between them.
-    fn between_points(&self, goal: &Stated<'_>, antenna: &mut Antenna) -> Option<String> {
+    fn between_points(&self, goal: &StatedGoal<'_>, antenna: &mut Antenna) -> Option<String> {
         let (of, over) = goal.spec.split_band();
         let &Conditions::Band { from_mhz, to_mhz, points: Some(points) } = over? else {
             return None;
@@ -71,7 +71,7 @@ impl Setup {
     }
 
     /// A warning if a goal over a `Scan` needs steering phases that stepped shifters cannot give.
-    fn rounded_scan(&self, goal: &Stated<'_>, design: &Design) -> Option<String> {
+    fn rounded_scan(&self, goal: &StatedGoal<'_>, design: &Design) -> Option<String> {
         let bits = self.problem.spec.vary.iter().find_map(|vary| match *vary {
             Vary::Phases { bits } => bits,
             _ => None,
@@ -132,7 +132,7 @@ impl Setup {
     }
 }
 
-impl Stated<'_> {
+impl StatedGoal<'_> {
     fn words(&self) -> String {
         match self.constraint {
             Some(index) => format!("constraint {} ({})", index + 1, self.spec.name()),

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::Study;
 use crate::error::Result;
-use crate::search::{Control, Stopwatch};
+use crate::search::{Control, TimedProgram};
 use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::multistart as search;
 use crate::synthesis::run::Run;
@@ -27,7 +27,7 @@ pub fn time_search(study: &Study) -> Result<Timing> {
     const READINGS: u32 = 10_000;
     let setup = study.setup()?;
     let (program, run) = (ArrayProblem::new(&setup, &[])?, Run::new(&setup, Control::default()));
-    let (stopwatch, (strategy, _)) = (Stopwatch::new(&program), search::strategy(&setup));
+    let (stopwatch, (strategy, _)) = (TimedProgram::new(&program), search::strategy(&setup));
 
     let began = Instant::now();
     (0..READINGS).for_each(|_| _ = black_box(Instant::now()));

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::baseline::Baseline;
 use super::setup::Setup;
 use crate::array::design::Design;
-use crate::search::{Control, Outcome, Settings};
+use crate::search::{Control, MultistartResult, Settings};
 
 /// What bounds one solve.
 pub(crate) struct Run {
@@ -44,7 +44,7 @@ pub(crate) struct Found {
     /// No design within the limits does better.
     pub proved: bool,
     /// The starts, if there were any.
-    pub outcome: Option<Outcome>,
+    pub outcome: Option<MultistartResult>,
     /// The baseline, if the method has a better one than the usual.
     pub baseline: Option<Baseline>,
     pub warnings: Vec<String>,

@@ -53,14 +53,14 @@ impl Criteria {
     }
 
     /// The objective and the limits that the problem file states.
-    pub(crate) fn stated(&self) -> impl Iterator<Item = Stated<'_>> {
+    pub(crate) fn stated(&self) -> impl Iterator<Item = StatedGoal<'_>> {
         let objective = self.objective.iter().filter_map(|objective| {
             let (spec, metric) = (objective.spec.as_ref()?, objective.metric.as_ref());
-            Some(Stated { constraint: None, spec, metric, sense: objective.sense, limit: None })
+            Some(StatedGoal { constraint: None, spec, metric, sense: objective.sense, limit: None })
         });
         objective.chain(self.conditions.iter().enumerate().filter_map(|(index, condition)| {
             let ConstraintFunction::Limit(limit) = condition else { return None };
-            Some(Stated {
+            Some(StatedGoal {
                 constraint: Some(index),
                 spec: limit.spec.as_ref()?,
                 metric: limit.metric.as_ref(),
@@ -72,7 +72,7 @@ impl Criteria {
 }
 
 /// The objective, or one limit.
-pub(crate) struct Stated<'a> {
+pub(crate) struct StatedGoal<'a> {
     /// Which constraint it is; `None` for the objective.
     pub constraint: Option<usize>,
     pub spec: &'a MetricSpec,
@@ -81,7 +81,7 @@ pub(crate) struct Stated<'a> {
     pub limit: Option<f64>,
 }
 
-impl Stated<'_> {
+impl StatedGoal<'_> {
     pub(crate) fn value(&self, antenna: &mut Antenna) -> f64 {
         dyn_clone::clone_box(self.metric).value(antenna)
     }

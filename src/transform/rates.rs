@@ -19,7 +19,7 @@ const CARRIED: [f64; 3] = [0.0, 1.0, 0.5];
 
 /// The rates of a space, for a change of one scale in each variable.
 #[derive(Clone)]
-pub(crate) struct RateMeter {
+pub(crate) struct DesignDerivatives {
     rates: Rates,
     linear: Vec<bool>,
     /// Whether `rates` hold at every point.
@@ -36,7 +36,7 @@ fn size(rate: &Rate) -> f64 {
     rate.position.iter().map(|x| x.abs()).sum::<f64>() + rate.weight.l1_norm()
 }
 
-impl RateMeter {
+impl DesignDerivatives {
     /// `opposites` pairs the elements through the origin, if every design does.
     pub(crate) fn new(space: &Space, opposites: Option<&[usize]>) -> Self {
         let moved = space.design_at(space.start());

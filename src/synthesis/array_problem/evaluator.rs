@@ -11,7 +11,7 @@ use crate::search::program::{ConstraintKind, Evaluator, Pieces, Role, Tag};
 use crate::synthesis::feeds::BestFeeds;
 use crate::synthesis::hermitian::Precision;
 use crate::synthesis::setup::Criteria;
-use crate::transform::rates::RateMeter;
+use crate::transform::rates::DesignDerivatives;
 use crate::transform::space::Space;
 
 /// Where one criterion's values lie among the latest pieces.
@@ -27,7 +27,7 @@ pub(super) struct DesignEvaluator<'a> {
     criteria: Criteria,
     inner: Option<BestFeeds>,
     feeds_meet_limits: bool,
-    derivatives: Option<RateMeter>,
+    derivatives: Option<DesignDerivatives>,
     /// One for each condition, and then one for the cost.
     ranges: Vec<PieceRange>,
     scratch: Vec<Piece>,
@@ -90,7 +90,7 @@ impl<'a> DesignEvaluator<'a> {
         }
         match &mut self.criteria.objective {
             Some(objective) => objective
-                .sample(antenna, sampling, found)
+                .read(antenna, sampling, found)
                 .map_or(Sampled::Pieces(Role::Minimax, found), |(residuals, p)| {
                     Sampled::Residuals(residuals, p)
                 }),

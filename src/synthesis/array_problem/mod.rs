@@ -21,7 +21,7 @@ use crate::search::program::{ConstraintKind, Domain, Evaluator, NonlinearProgram
 use crate::spec::Vary;
 use crate::spec::goals::MetricSpec;
 use crate::spec::settings::Method;
-use crate::transform::rates::RateMeter;
+use crate::transform::rates::DesignDerivatives;
 use crate::transform::space::Space;
 
 pub(crate) struct ArrayProblem {
@@ -34,7 +34,7 @@ pub(crate) struct ArrayProblem {
     constraint_kinds: Vec<ConstraintKind>,
     antenna: Antenna,
     /// Present where the field's gradients have a closed form.
-    derivatives: Option<RateMeter>,
+    derivatives: Option<DesignDerivatives>,
     /// The setup, where its model of coupling has to be rechecked.
     to_recheck: Option<Setup>,
     warm_starts: Vec<Vec<f64>>,
@@ -106,7 +106,7 @@ impl ArrayProblem {
             .extend(ModelError::new(setup).map(|error| at_most(Box::new(error), 1.0)));
         Ok(Self {
             to_recheck: setup.array.approximation().map(|_| setup.clone()),
-            derivatives: is_plain_sum.then(|| RateMeter::new(&space, setup.opposites())),
+            derivatives: is_plain_sum.then(|| DesignDerivatives::new(&space, setup.opposites())),
             work,
             constraint_kinds: criteria
                 .conditions

@@ -2,7 +2,7 @@
 
 use super::Programs;
 use super::space::DiscreteSpace;
-use crate::search::{self, Effort, Gate, Outcome, Scorer, Settings};
+use crate::search::{self, Effort, Gate, MultistartResult, Scorer, Settings};
 use crate::synthesis::run::Run;
 use crate::transform::stepped::Quantiser;
 
@@ -117,7 +117,12 @@ impl<'a> Enumerator<'a> {
     }
 }
 
-pub(super) fn run(discrete: &DiscreteSpace, programs: &Programs, run: &Run, count: u64) -> Outcome {
+pub(super) fn run(
+    discrete: &DiscreteSpace,
+    programs: &Programs,
+    run: &Run,
+    count: u64,
+) -> MultistartResult {
     let shares = SHARES.min(count as usize);
     let settings = Settings { starts: Some(shares), max_evaluations: None, ..run.settings.clone() };
     let effort =

@@ -10,7 +10,7 @@ use super::{FEWEST_STARTS, LEAST_NS, PATIENCE_NS, Programs, first_point};
 use crate::search::program::{
     ConstraintKind, Domain, Evaluator, LinearLimit, NonlinearProgram, Pieces, Variable,
 };
-use crate::search::{self, Control, Effort, Gate, Outcome, Score};
+use crate::search::{self, Control, Effort, Gate, MultistartResult, Score};
 use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::run::Run;
 use crate::synthesis::setup::Setup;
@@ -27,7 +27,7 @@ pub(super) fn run(
     programs: &Programs,
     surrogate: &Surrogate,
     run: &Run,
-) -> Outcome {
+) -> MultistartResult {
     let timing = StepTiming::new(discrete, programs, surrogate);
     // Most of a descent's evaluations resample a few peaks, which takes a fraction of the time.
     let evaluations = |ns: f64| (2.0 * ns / programs.evaluation_ns()) as u64;

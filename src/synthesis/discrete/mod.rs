@@ -23,7 +23,7 @@ use super::setup::Setup;
 use crate::array::design::Design;
 use crate::error::Result;
 use crate::search::program::{Domain, NonlinearProgram};
-use crate::search::{self, Budget, Effort, Gate, Outcome, Stop};
+use crate::search::{self, Budget, Effort, Gate, MultistartResult, Stop};
 use crate::spec::settings::Method;
 use crate::synthesis::run::{Fit, Found, Run};
 
@@ -129,7 +129,7 @@ fn by_tabu(
     programs: &Programs,
     surrogate: &Surrogate,
     run: &Run,
-) -> Outcome {
+) -> MultistartResult {
     let timing = tabu::StepTiming::new(discrete, programs, surrogate);
     let steps = (STEPS_PER_VARIABLE * discrete.stepped_variables() as f64)
         .min(PATIENCE_NS / FEWEST_STARTS / timing.step_ns)
