@@ -59,13 +59,13 @@ impl Error {
         self
     }
 
-    /// Blames a field of the problem, such as `vary.0.min_spacing`; the problem turns that into a line.
+    /// Names the field at fault, such as `vary.0.min_spacing`, which the problem turns into a line.
     pub(crate) fn field(mut self, path: impl Into<String>) -> Self {
         self.0.field.get_or_insert_with(|| path.into());
         self
     }
 
-    /// Puts the blamed field inside `parent`, or blames `parent` if there is none.
+    /// Puts the field at fault inside `parent`, which is itself at fault if there is none.
     pub(crate) fn inside(mut self, parent: &dyn fmt::Display) -> Self {
         let inner = self.0.field.take().map(|path| format!(".{path}")).unwrap_or_default();
         self.field(format!("{parent}{inner}"))
@@ -90,7 +90,14 @@ impl Error {
         self
     }
 
-    /// The blamed field, if it has yet to be turned into a line.
+    /// Points at a byte of `source`.
+    pub(crate) fn at_offset(self, source: &str, offset: usize) -> Self {
+        let before = &source[..offset];
+        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        self.at(source, before.matches('\n').count() + 1, column)
+    }
+
+    /// The field at fault, if it has yet to be turned into a line.
     pub(crate) fn unplaced_field(&self) -> Option<&str> {
         self.0.field.as_deref().filter(|_| self.0.place.is_none() && self.0.file.is_none())
     }

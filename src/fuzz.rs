@@ -1,6 +1,6 @@
 //! The fuzzers' entry points. Each may refuse its input, but must never panic or hang.
 
-use crate::formats::deck::{self, Kind};
+use crate::formats::deck::{self, DeckFormat};
 use crate::formats::{table, text};
 use crate::problem::Problem;
 use crate::study::outline::Outline;
@@ -26,7 +26,7 @@ pub fn table(bytes: &[u8]) {
 /// NEC and MMANA files.
 pub fn deck(bytes: &[u8]) {
     let Ok(text) = text::decode(bytes) else { return };
-    for kind in [Kind::Nec, Kind::Mmana] {
+    for kind in [DeckFormat::Nec, DeckFormat::Mmana] {
         deck::parse(&text, kind, true).map_or_else(show, drop);
     }
 }
@@ -37,7 +37,7 @@ pub fn expression(bytes: &[u8]) {
         "CE\nSY a=2, b={}\nGW 1 9 0 0 -b 0 0 b 0.001\nGE\nEX 0 1 5 0 1\nEN\n",
         String::from_utf8_lossy(bytes)
     );
-    deck::parse(&text, Kind::Nec, false).map_or_else(show, drop);
+    deck::parse(&text, DeckFormat::Nec, false).map_or_else(show, drop);
 }
 
 /// Saved results.

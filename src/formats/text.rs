@@ -71,7 +71,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
             .decode_without_bom_handling_and_without_replacement(body)
             .ok_or_else(|| Error::input("the file is damaged UTF-16").help("save it as UTF-8"))?
             .into_owned(),
-        _ => narrow(body),
+        _ => decode_8_bit(body),
     };
     // DOS programs end a file with Ctrl-Z, and some pad the last block after it.
     let end = text.trim_end_matches(['\x1A', '\0', '\r', '\n']).len();
@@ -101,7 +101,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 
 /// UTF-8 in each line where that is valid, and a code page in the others. Numbers and keywords are
 /// the same in every code page, so the choice can change only names and comments.
-fn narrow(bytes: &[u8]) -> String {
+fn decode_8_bit(bytes: &[u8]) -> String {
     if let Ok(text) = str::from_utf8(bytes) {
         return text.to_owned();
     }
@@ -123,10 +123,8 @@ fn refuse_binary(text: &str) -> Result<()> {
         return Err(Error::input("this is a binary file, not text").help(SAVE_AS_TEXT));
     }
     let Some(offset) = text.find('\0') else { return Ok(()) };
-    let before = &text[..offset];
-    let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
     Err(Error::input("the file holds a NUL byte, so it is damaged or is not text")
-        .at(text, before.matches('\n').count() + 1, column)
+        .at_offset(text, offset)
         .help(SAVE_AS_TEXT))
 }
 

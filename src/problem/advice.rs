@@ -2,7 +2,6 @@
 
 use crate::array::{phase_center, tabulated};
 use crate::model::array_model::ArrayModel;
-
 use crate::spec::settings::Swept;
 use crate::spec::wires::{Accuracy, WireSpec};
 use crate::spec::{Array, ElementSpec, Excitation, Spec, Vary};
@@ -17,10 +16,11 @@ pub(crate) fn spans_frequencies(spec: &Spec) -> bool {
 }
 
 pub(crate) fn on_the_model(spec: &Spec, array: &ArrayModel) -> Vec<String> {
-    let is_fitted = |wire: &WireSpec| {
+    let has_details = |wire: &WireSpec| {
         wire.conductivity.is_some()
             || wire.feed_offset != 0.0
-            || !(wire.loads.is_empty() && wire.more_feeds.is_empty() && wire.steps.is_empty())
+            || wire.halves().iter().any(|steps| !steps.is_empty())
+            || !(wire.loads.is_empty() && wire.more_feeds.is_empty())
     };
     let approximation = array.approximation();
     let moves = |vary: &Vary| matches!(vary, Vary::Positions { .. } | Vary::Spacing { .. });
@@ -30,7 +30,7 @@ pub(crate) fn on_the_model(spec: &Spec, array: &ArrayModel) -> Vec<String> {
         _ => false,
     };
     let is_parasitic = |n: &usize| !array.fed[*n] && !spec.failed.contains(&(n + 1));
-    let doubts = [
+    let cases = [
         (
             spec.driven.is_some() && (0..array.fed.len()).filter(is_parasitic).any(is_given),
             "`excitation` gives an amplitude to an element that is not in `driven`, and 0 is used",
@@ -61,7 +61,7 @@ pub(crate) fn on_the_model(spec: &Spec, array: &ArrayModel) -> Vec<String> {
         ),
         (
             array.wire_geometry().is_none()
-                && matches!(&spec.array, Array::Wires(all) if all.iter().any(is_fitted)),
+                && matches!(&spec.array, Array::Wires(all) if all.iter().any(has_details)),
             "with `coupling: Ignored` each wire is a plain centre-fed dipole: its loads, loss, steps \
              and feed offsets are not used",
         ),
@@ -71,7 +71,7 @@ pub(crate) fn on_the_model(spec: &Spec, array: &ArrayModel) -> Vec<String> {
             "`accuracy` has no effect without `coupling: Moments`",
         ),
     ];
-    let warnings = doubts.into_iter().filter(|doubt| doubt.0).map(|doubt| doubt.1.to_owned());
+    let warnings = cases.into_iter().filter(|case| case.0).map(|case| case.1.to_owned());
     warnings.chain(on_embedded_patterns(spec, array)).collect()
 }
 

@@ -59,7 +59,7 @@ fn unit(spec: &Spec, spacing: Option<f64>) -> Option<String> {
     };
     let has_frequency = spec.megahertz().is_some();
     // A frequency that nothing else needs was given to convert lengths.
-    let is_idle = has_frequency && !is_coupled(spec) && !spans_frequencies(spec);
+    let only_converts = has_frequency && !is_coupled(spec) && !spans_frequencies(spec);
     let (what, length, fit) = match (dipole, spacing) {
         (Some(length), _) if USUAL_DIPOLE.contains(&length) => return None,
         (Some(length), _) if fitting(length, USUAL_DIPOLE).is_some() || length > 5.0 => {
@@ -68,8 +68,8 @@ fn unit(spec: &Spec, spacing: Option<f64>) -> Option<String> {
         (_, Some(spacing)) => {
             let fit = fitting(spacing, USUAL_SPACING);
             let is_odd = match has_frequency {
-                true if is_idle && !USUAL_SPACING.contains(&spacing) && fit.is_some() => true,
-                true if is_idle && spacing > 2.0 * USUAL_SPACING.end() => true,
+                true if only_converts && !USUAL_SPACING.contains(&spacing) && fit.is_some() => true,
+                true if only_converts && spacing > 2.0 * USUAL_SPACING.end() => true,
                 true => !POSSIBLE_SPACING.contains(&spacing),
                 false => spacing > 2.0 * POSSIBLE_SPACING.end(),
             };
@@ -146,8 +146,8 @@ fn is_ring(positions: &[Vector]) -> bool {
     let centre = [0, 1, 2]
         .map(|axis| positions.iter().map(|at| at[axis]).sum::<f64>() / positions.len() as f64);
     let radii = || positions.iter().map(|&position| norm(sub(position, centre)));
-    let reach = radii().fold(0.0, f64::max);
-    radii().filter(|&radius| radius < 0.7 * reach).count() <= 1
+    let extent = radii().fold(0.0, f64::max);
+    radii().filter(|&radius| radius < 0.7 * extent).count() <= 1
 }
 
 /// The strongest sample's `(θ, φ)`, if the sample nearest to +x is 10 dB or more below it.

@@ -1,4 +1,4 @@
-//! Checks on one value, which blame its field when they fail.
+//! Checks on one value, whose errors name its field.
 
 use std::ops::RangeInclusive;
 
@@ -8,11 +8,11 @@ use crate::error::{Error, Result};
 const LARGEST: f64 = 1e15;
 const SMALLEST: f64 = 1e-15;
 
-/// A field of the problem, to blame when its value is wrong.
+/// The path of a field of the problem, such as `vary.0.min_spacing`.
 #[derive(Clone)]
-pub(super) struct Field(String);
+pub(super) struct FieldPath(String);
 
-impl Field {
+impl FieldPath {
     pub(super) fn new(name: &str) -> Self {
         Self(name.to_owned())
     }

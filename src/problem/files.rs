@@ -17,7 +17,7 @@ pub(super) fn inline(spec: &mut Spec, folder: &Path) -> Result<Vec<String>> {
     files.excitation(&mut spec.excitation).map_err(|error| error.field("excitation"))?;
     for (index, part) in spec.noise.iter_mut().enumerate() {
         if let Noise::File(name) = part {
-            let read = files.find(name).and_then(|path| table::noise(&path));
+            let read = files.find(name).and_then(|path| table::read(&path, table::parse_noise));
             *part = read.map_err(|error| error.field(format!("noise.{index}")))?;
         }
     }
@@ -61,7 +61,7 @@ impl Files<'_> {
         let path = self.find(name)?;
         if deck::is_deck(&path) {
             let deck = deck::read(&path, std::mem::take(&mut spec.free_space))?;
-            return adopt(spec, deck);
+            return take_from_deck(spec, deck);
         }
         let layout = table::layout(&path, spec.columns.take().as_ref())?.in_unit(spec.unit)?;
         spec.array = Array::Points(layout.points);
@@ -82,7 +82,7 @@ impl Files<'_> {
 
     fn excitation(&self, excitation: &mut Excitation) -> Result<()> {
         if let Excitation::File(name) = excitation {
-            *excitation = table::excitations(&self.find(name)?)?;
+            *excitation = table::read(&self.find(name)?, table::parse_excitations)?;
         }
         Ok(())
     }
@@ -106,7 +106,7 @@ impl Files<'_> {
             Mask::File(name) => {
                 let path = self.find(name)?;
                 notes.extend(table::angle_note(&path, over));
-                *mask = table::mask(&path)?;
+                *mask = table::read(&path, table::parse_mask)?;
             }
             Mask::Around { target, .. } => self.target(target, over, notes)?,
             Mask::Limits { .. } => {}
@@ -120,7 +120,7 @@ impl Files<'_> {
             File(name) => {
                 let path = self.find(name)?;
                 notes.extend(table::angle_note(&path, over));
-                *target = Samples(table::samples(&path)?);
+                *target = Samples(table::read(&path, table::parse_samples)?);
             }
             MainLobeOf(excitation) => self.excitation(excitation)?,
             Gaussian { .. } | Samples(_) | FlatTop { .. } | Cosecant { .. } => {}
@@ -130,7 +130,7 @@ impl Files<'_> {
 }
 
 /// Takes the deck's wires, and its frequency, line and feeds wherever the problem states none.
-fn adopt(spec: &mut Spec, deck: deck::Deck) -> Result<Vec<String>> {
+fn take_from_deck(spec: &mut Spec, deck: deck::Deck) -> Result<Vec<String>> {
     if spec.megahertz().is_none() {
         spec.frequency_mhz = deck.frequency_mhz;
     }

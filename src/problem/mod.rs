@@ -179,10 +179,10 @@ impl Problem {
 
     fn checked_metric(&self, metric: MetricSpec) -> Result<MetricSpec> {
         let count = geometry::count(&self.spec.array);
-        validate_goals::metric(&field::Field::new("metric"), &metric, count).map(|()| metric)
+        validate_goals::metric(&field::FieldPath::new("metric"), &metric, count).map(|()| metric)
     }
 
-    /// Points an error that blames a field at that field's line.
+    /// Points an error that names a field at that field's line.
     pub(crate) fn place(&self, error: Error) -> Error {
         match &self.source {
             Some(source) => source.place(error),

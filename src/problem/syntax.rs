@@ -15,7 +15,7 @@ fn options() -> ron::Options {
 
 /// Parses a problem, or any part of one.
 pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
-    screen(text)?;
+    check_limits(text)?;
     options().from_str(text).map(|Erased(value)| value).map_err(|error| explain(text, &error))
 }
 
@@ -45,7 +45,7 @@ fn other_kind(text: &str) -> Option<Error> {
         }
     };
     let error = Error::input("this is not a problem file: it does not start with `Problem(`");
-    Some(at_offset(error.help(help), text, offset))
+    Some(error.help(help).at_offset(text, offset))
 }
 
 /// The first word of a field's value, unless the problem's text leaves the field to its default.
@@ -61,7 +61,7 @@ pub(super) fn write(value: &dyn erased_serde::Serialize) -> String {
 }
 
 /// Refuses what the parser would accept, or would spend too long on.
-fn screen(text: &str) -> Result<()> {
+fn check_limits(text: &str) -> Result<()> {
     let (mut depth, mut values) = (0_usize, 0_usize);
     let mut tokens = Tokens { text, offset: 0 }.peekable();
     if tokens.peek().is_none() {
@@ -94,7 +94,7 @@ fn screen(text: &str) -> Result<()> {
             }),
         };
         if let Some(error) = fault {
-            return Err(at_offset(error, text, offset));
+            return Err(error.at_offset(text, offset));
         }
     }
     Ok(())
@@ -189,7 +189,7 @@ pub(crate) fn suggestion(found: &str, known: &[&str]) -> String {
     }
 }
 
-/// Points `error` at the field that it blames, or at the nearest enclosing one that is written.
+/// Points `error` at the field that it names, or at the nearest enclosing one that is written.
 pub(super) fn place(error: Error, text: &str) -> Error {
     let Some(path) = error.unplaced_field() else { return error };
     let mut here = Tokens { text, offset: 0 };
@@ -200,13 +200,7 @@ pub(super) fn place(error: Error, text: &str) -> Error {
         }
     }
     let offset = here.next().map_or(0, |(offset, _)| offset);
-    at_offset(error, text, offset)
-}
-
-fn at_offset(error: Error, text: &str, offset: usize) -> Error {
-    let before = &text[..offset];
-    let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
-    error.at(text, before.matches('\n').count() + 1, column)
+    error.at_offset(text, offset)
 }
 
 /// Words, strings and punctuation with their byte offsets, less comments and `#![...]` lines.

@@ -1,9 +1,9 @@
 //! Checks each value of a problem on its own. What depends on several is checked as the problem
-//! is turned into a array, transforms and metrics.
+//! is turned into an array model, transforms and metrics.
 
 use std::ops::RangeInclusive;
 
-use super::field::Field;
+use super::field::FieldPath;
 use super::validate_goals;
 use crate::array::geometry;
 use crate::error::Result;
@@ -14,7 +14,7 @@ use crate::spec::{
 };
 
 pub(super) fn version(version: u32) -> Result<()> {
-    Field::new("version").require(
+    FieldPath::new("version").require(
         (1..=VERSION).contains(&version),
         &format!("this release reads problem formats up to {VERSION}, not {version}"),
         "install a newer beamsmith, or correct `version`",
@@ -27,32 +27,32 @@ pub(super) fn problem(spec: &Spec) -> Result<()> {
     array(&spec.array)?;
     let count = geometry::count(&spec.array);
     let stray = "remove it, or take the array from such a file";
-    Field::new("columns").require(
+    FieldPath::new("columns").require(
         spec.columns.is_none(),
         "`columns` applies only to a layout file",
         stray,
     )?;
-    Field::new("free_space").require(
+    FieldPath::new("free_space").require(
         !spec.free_space,
         "`free_space` applies only to a deck",
         stray,
     )?;
     element(&spec.element)?;
     feeds(spec, count)?;
-    Field::new("beam.theta").theta(spec.beam.theta)?;
-    Field::new("beam.phi").phi(spec.beam.phi)?;
+    FieldPath::new("beam.theta").theta(spec.beam.theta)?;
+    FieldPath::new("beam.phi").phi(spec.beam.phi)?;
     for (index, part) in spec.noise.iter().enumerate() {
-        noise(&Field::new("noise").at(index), part)?;
+        noise(&FieldPath::new("noise").at(index), part)?;
     }
     spec.errors.as_ref().map_or(Ok(()), errors)?;
-    Field::new("symmetry").count(spec.symmetry.len(), 0..=16)?;
+    FieldPath::new("symmetry").count(spec.symmetry.len(), 0..=16)?;
     for (index, symmetry) in spec.symmetry.iter().enumerate() {
         if let Symmetry::Rotation { order, .. } = symmetry {
-            Field::new("symmetry").at(index).at("order").count(*order, 2..=limits::ELEMENTS)?;
+            FieldPath::new("symmetry").at(index).at("order").count(*order, 2..=limits::ELEMENTS)?;
         }
     }
     for (index, freedom) in spec.vary.iter().enumerate() {
-        vary(&Field::new("vary").at(index), freedom, count)?;
+        vary(&FieldPath::new("vary").at(index), freedom, count)?;
     }
     validate_goals::goals(spec, count)?;
     search(&spec.search)
@@ -66,10 +66,10 @@ fn medium(spec: &Spec) -> Result<()> {
         ("conductivity", spec.conductivity),
         ("reference_ohms", spec.reference_ohms),
     ] {
-        Field::new(name).optional(value, Field::positive)?;
+        FieldPath::new(name).optional(value, FieldPath::positive)?;
     }
     let both = spec.frequency_mhz.is_some() && spec.frequency_hz.is_some();
-    Field::new("frequency_hz").require(
+    FieldPath::new("frequency_hz").require(
         !both,
         "the frequency is given twice",
         "keep `frequency_mhz` or `frequency_hz`",
@@ -78,8 +78,8 @@ fn medium(spec: &Spec) -> Result<()> {
 }
 
 fn array(array: &Array) -> Result<()> {
-    let field = Field::new("array");
-    let point = |here: Field, point: &[f64; 3]| point.iter().try_for_each(|&x| here.number(x));
+    let field = FieldPath::new("array");
+    let point = |here: FieldPath, point: &[f64; 3]| point.iter().try_for_each(|&x| here.number(x));
     match array {
         Array::Linear { spacing, .. } | Array::Triangular { spacing, .. } => {
             field.at("spacing").positive(*spacing)?
@@ -120,7 +120,7 @@ fn array(array: &Array) -> Result<()> {
 }
 
 fn element(element: &ElementSpec) -> Result<()> {
-    let field = Field::new("element");
+    let field = FieldPath::new("element");
     match element {
         ElementSpec::Dipole { length, diameter } => {
             field.at("length").positive(*length)?;
@@ -133,22 +133,22 @@ fn element(element: &ElementSpec) -> Result<()> {
 }
 
 fn feeds(spec: &Spec, count: usize) -> Result<()> {
-    Field::new("driven")
+    FieldPath::new("driven")
         .elements(spec.driven.as_deref().unwrap_or_default(), &mut vec![false; count])?;
-    Field::new("failed").elements(&spec.failed, &mut vec![false; count])?;
+    FieldPath::new("failed").elements(&spec.failed, &mut vec![false; count])?;
     let mut grouped = vec![false; count];
     for (index, subarray) in spec.subarrays.iter().enumerate() {
-        Field::new("subarrays").at(index).elements(subarray, &mut grouped)?;
+        FieldPath::new("subarrays").at(index).elements(subarray, &mut grouped)?;
     }
     if !spec.loads.is_empty() {
-        let field = Field::new("loads");
+        let field = FieldPath::new("loads");
         field.one_each(spec.loads.len(), count)?;
         (0..count).try_for_each(|n| field.at(n).number(spec.loads[n]))?;
     }
-    excitation(&Field::new("excitation"), &spec.excitation, count)
+    excitation(&FieldPath::new("excitation"), &spec.excitation, count)
 }
 
-pub(super) fn excitation(field: &Field, excitation: &Excitation, count: usize) -> Result<()> {
+pub(super) fn excitation(field: &FieldPath, excitation: &Excitation, count: usize) -> Result<()> {
     let level =
         |db: f64, range: RangeInclusive<f64>| field.at("sidelobe_db").within(-db.abs(), range);
     match excitation {
@@ -178,7 +178,7 @@ pub(super) fn excitation(field: &Field, excitation: &Excitation, count: usize) -
     }
 }
 
-fn noise(field: &Field, part: &Noise) -> Result<()> {
+fn noise(field: &FieldPath, part: &Noise) -> Result<()> {
     match part {
         Noise::Uniform { level } => field.at("level").not_negative(*level),
         Noise::Sector { theta, phi, level } => {
@@ -192,7 +192,7 @@ fn noise(field: &Field, part: &Noise) -> Result<()> {
         }
         Noise::Profile { cos_theta } => {
             let field = field.at("cos_theta");
-            field.curve(cos_theta, Field::not_negative)?;
+            field.curve(cos_theta, FieldPath::not_negative)?;
             (0..cos_theta.len()).try_for_each(|n| field.at(n).within(cos_theta[n].0, -1.0..=1.0))
         }
         Noise::Point { theta, phi, level } => {
@@ -227,7 +227,7 @@ fn noise(field: &Field, part: &Noise) -> Result<()> {
 }
 
 fn errors(errors: &Errors) -> Result<()> {
-    let field = Field::new("errors");
+    let field = FieldPath::new("errors");
     field.at("excitation_rms").within(errors.excitation_rms, 0.0..=10.0)?;
     field.at("amplitude_rms").within(errors.amplitude_rms, 0.0..=10.0)?;
     field.at("phase_rms_deg").within(errors.phase_rms_deg, 0.0..=180.0)?;
@@ -236,21 +236,21 @@ fn errors(errors: &Errors) -> Result<()> {
     field.at("correlation_distance").not_negative(errors.correlation_distance)
 }
 
-fn vary(field: &Field, freedom: &Vary, count: usize) -> Result<()> {
+fn vary(field: &FieldPath, freedom: &Vary, count: usize) -> Result<()> {
     const MIN_MAX: [&str; 2] = ["min", "max"];
     match freedom {
         Vary::Positions { min_spacing, max_spacing, aperture, max_aperture, bounds, within } => {
             field.range(
                 ["min_spacing", "max_spacing"],
                 [*min_spacing, *max_spacing],
-                Field::not_negative,
+                FieldPath::not_negative,
             )?;
             field.range(
                 ["aperture", "max_aperture"],
                 [*aperture, *max_aperture],
-                Field::positive,
+                FieldPath::positive,
             )?;
-            field.at("bounds").intervals(bounds.as_deref(), Field::number)?;
+            field.at("bounds").intervals(bounds.as_deref(), FieldPath::number)?;
             match *within {
                 Some(Within::Sphere { radius } | Within::Disc { radius }) => {
                     field.at("within.radius").positive(radius)
@@ -262,13 +262,13 @@ fn vary(field: &Field, freedom: &Vary, count: usize) -> Result<()> {
             }
         }
         Vary::Spacing { min, max } => {
-            field.at("max").optional(*max, Field::positive)?;
-            field.range(MIN_MAX, [*min, *max], Field::not_negative)
+            field.at("max").optional(*max, FieldPath::positive)?;
+            field.range(MIN_MAX, [*min, *max], FieldPath::not_negative)
         }
         Vary::Amplitudes { min, max, step_db } => {
-            field.at("max").optional(*max, Field::positive)?;
+            field.at("max").optional(*max, FieldPath::positive)?;
             field.at("step_db").optional(*step_db, |f, db| f.within(db, 0.01..=100.0))?;
-            field.range(MIN_MAX, [*min, *max], Field::not_negative)
+            field.range(MIN_MAX, [*min, *max], FieldPath::not_negative)
         }
         Vary::Phases { bits } => {
             bits.map_or(Ok(()), |bits| field.at("bits").count(bits as usize, 1..=16))
@@ -277,22 +277,22 @@ fn vary(field: &Field, freedom: &Vary, count: usize) -> Result<()> {
         Vary::Thinning { keep } => {
             keep.map_or(Ok(()), |keep| field.at("keep").count(keep, 1..=count))
         }
-        Vary::Loads { min, max } => field.range(MIN_MAX, [*min, *max], Field::number),
+        Vary::Loads { min, max } => field.range(MIN_MAX, [*min, *max], FieldPath::number),
         Vary::Lengths { min, max, bounds } => {
-            field.at("bounds").intervals(bounds.as_deref(), Field::positive)?;
-            field.range(MIN_MAX, [*min, *max], Field::positive)
+            field.at("bounds").intervals(bounds.as_deref(), FieldPath::positive)?;
+            field.range(MIN_MAX, [*min, *max], FieldPath::positive)
         }
     }
 }
 
 fn search(search: &Search) -> Result<()> {
-    let field = Field::new("search");
+    let field = FieldPath::new("search");
     search.starts.map_or(Ok(()), |starts| field.at("starts").count(starts, 1..=limits::STARTS))?;
     field
         .at("max_evaluations")
-        .optional(search.max_evaluations.map(|n| n as f64), Field::positive)?;
+        .optional(search.max_evaluations.map(|n| n as f64), FieldPath::positive)?;
     field
         .at("time_limit_s")
         .optional(search.time_limit_s, |f, seconds| f.within(seconds, 1e-6..=1e9))?;
-    field.at("stop_at").optional(search.stop_at, Field::number)
+    field.at("stop_at").optional(search.stop_at, FieldPath::number)
 }

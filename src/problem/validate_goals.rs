@@ -1,6 +1,6 @@
 //! Checks the objective and the constraints.
 
-use super::field::Field;
+use super::field::FieldPath;
 use super::validate::excitation;
 use crate::error::Result;
 use crate::limits;
@@ -10,12 +10,12 @@ use crate::spec::metric::MetricUnit;
 
 pub(super) fn goals(spec: &Spec, count: usize) -> Result<()> {
     if let Some(Goal::Minimize(spec) | Goal::Maximize(spec)) = &spec.objective {
-        metric(&Field::new("objective.0"), spec, count)?;
+        metric(&FieldPath::new("objective.0"), spec, count)?;
     }
-    Field::new("constraints").count(spec.constraints.len(), 0..=limits::CONDITIONS)?;
+    FieldPath::new("constraints").count(spec.constraints.len(), 0..=limits::CONDITIONS)?;
     let mut ranges: Vec<(&MetricSpec, f64, f64)> = Vec::new();
     for (index, constraint) in spec.constraints.iter().enumerate() {
-        let field = Field::new("constraints").at(index);
+        let field = FieldPath::new("constraints").at(index);
         let (spec, limit, low, high) = match *constraint {
             Constraint::AtMost(ref spec, limit) => (spec, limit, f64::NEG_INFINITY, limit),
             Constraint::AtLeast(ref spec, limit) => (spec, limit, limit, f64::INFINITY),
@@ -41,7 +41,7 @@ pub(super) fn goals(spec: &Spec, count: usize) -> Result<()> {
     Ok(())
 }
 
-fn limit(field: &Field, spec: &MetricSpec, limit: f64) -> Result<()> {
+fn limit(field: &FieldPath, spec: &MetricSpec, limit: f64) -> Result<()> {
     if let MetricSpec::Swr { .. } = spec.innermost() {
         return field.require(limit >= 1.0, "an SWR is never below 1", "give a limit of 1 or more");
     }
@@ -56,7 +56,7 @@ fn limit(field: &Field, spec: &MetricSpec, limit: f64) -> Result<()> {
     }
 }
 
-pub(super) fn metric(field: &Field, spec: &MetricSpec, count: usize) -> Result<()> {
+pub(super) fn metric(field: &FieldPath, spec: &MetricSpec, count: usize) -> Result<()> {
     use MetricSpec::*;
     let over = field.at("over");
     match spec {
@@ -67,7 +67,7 @@ pub(super) fn metric(field: &Field, spec: &MetricSpec, count: usize) -> Result<(
             }
             field.at("points").count(*points, 2..=limits::DIRECTIONS)?;
             if !weights.is_empty() {
-                field.at("weights").curve(weights, Field::not_negative)?;
+                field.at("weights").curve(weights, FieldPath::not_negative)?;
             }
             target(&field.at("target"), wanted, count)?;
             wide(&over, region)
@@ -104,7 +104,7 @@ pub(super) fn metric(field: &Field, spec: &MetricSpec, count: usize) -> Result<(
 /// Past this an L_p norm is `Max` to all the digits that count.
 const LARGEST_P: f64 = 1e6;
 
-fn conditions(field: &Field, conditions: &Conditions) -> Result<()> {
+fn conditions(field: &FieldPath, conditions: &Conditions) -> Result<()> {
     match conditions {
         Conditions::Band { from_mhz, to_mhz, points } => {
             field.at("from_mhz").positive(*from_mhz)?;
@@ -127,7 +127,7 @@ fn conditions(field: &Field, conditions: &Conditions) -> Result<()> {
     }
 }
 
-fn region(field: &Field, region: &Region) -> Result<()> {
+fn region(field: &FieldPath, region: &Region) -> Result<()> {
     let (from, to) = region.ends_deg();
     match *region {
         Region::ThetaCut { phi, .. } => field.at("phi").phi(phi)?,
@@ -142,20 +142,20 @@ fn region(field: &Field, region: &Region) -> Result<()> {
     field.at("to").within(to, from..=from + 360.0)
 }
 
-fn wide(field: &Field, each: &Region) -> Result<()> {
+fn wide(field: &FieldPath, each: &Region) -> Result<()> {
     region(field, each)?;
     let (from, to) = each.ends_deg();
     field.require(to - from > 1e-6, "this region has no width", "move `from` and `to` apart")
 }
 
-fn target(field: &Field, target: &Target, count: usize) -> Result<()> {
+fn target(field: &FieldPath, target: &Target, count: usize) -> Result<()> {
     match *target {
         Target::Gaussian { center, decay } => {
             field.at("center").within(center, -360.0..=720.0)?;
             field.at("decay").not_negative(decay)
         }
         Target::MainLobeOf(ref feed) => excitation(&field.at(0), feed, count),
-        Target::Samples(ref samples) => field.at(0).curve(samples, Field::number),
+        Target::Samples(ref samples) => field.at(0).curve(samples, FieldPath::number),
         Target::FlatTop { from, to } => {
             [from, to].into_iter().try_for_each(|deg| field.within(deg, -360.0..=720.0))?;
             field.at("from").ordered(from, to)
@@ -177,7 +177,7 @@ fn target(field: &Field, target: &Target, count: usize) -> Result<()> {
     }
 }
 
-fn mask(field: &Field, mask: &Mask, count: usize) -> Result<()> {
+fn mask(field: &FieldPath, mask: &Mask, count: usize) -> Result<()> {
     match mask {
         Mask::Limits { upper, lower } => {
             for (side, runs) in [("upper", upper), ("lower", lower)] {

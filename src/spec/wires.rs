@@ -7,7 +7,7 @@ use super::is_default;
 use crate::error::{Error, Result};
 
 /// The most steps, loads or feeds on one wire.
-pub(crate) const FITTINGS: usize = 100;
+pub(crate) const MOST_PER_WIRE: usize = 100;
 
 /// A straight wire along z.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -138,8 +138,8 @@ impl WireSpec {
         let [lower, upper] = self.halves();
         require(
             lower.len().max(upper.len()).max(self.loads.len()).max(self.more_feeds.len())
-                <= FITTINGS,
-            &format!("a wire is limited to {FITTINGS} steps, loads or feeds"),
+                <= MOST_PER_WIRE,
+            &format!("a wire is limited to {MOST_PER_WIRE} steps, loads or feeds"),
             "merge those that are close together",
         )?;
         let half = 0.5 * self.length;

@@ -1,7 +1,7 @@
 //! The fields of a NEC card, in fixed columns or in free form.
 
 use super::expression::Symbols;
-use super::sketch::Line;
+use super::raw::DeckLine;
 use crate::error::Result;
 
 const FIELD_HELP: &str =
@@ -12,7 +12,7 @@ const CONTROL_COLUMNS: [usize; 10] = [3, 5, 5, 5, 10, 10, 10, 10, 10, 10];
 
 /// A card whose fields are evaluated only when asked for, so that remarks may follow them.
 pub(super) struct Card<'a, 'b> {
-    pub line: Line<'a>,
+    pub line: DeckLine<'a>,
     fields: Vec<&'a str>,
     symbols: &'b Symbols,
 }
@@ -117,7 +117,7 @@ fn has_decimal_comma(text: &str) -> bool {
 
 impl<'a, 'b> Card<'a, 'b> {
     /// `text` is what follows the card's name.
-    pub(super) fn new(line: Line<'a>, text: &'a str, symbols: &'b Symbols) -> Result<Self> {
+    pub(super) fn new(line: DeckLine<'a>, text: &'a str, symbols: &'b Symbols) -> Result<Self> {
         line.require(
             !has_decimal_comma(text),
             "a comma here could be a decimal mark or could part two fields",

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 use std::f64::consts::PI;
 
-use super::sketch::LINES;
+use super::raw::LINES;
 use crate::limits::NESTING;
 
 /// A value, or what is wrong with its expression.
-type Outcome<T = f64> = Result<T, String>;
+type Evaluated<T = f64> = Result<T, String>;
 
 /// The names that need no definition. Units turn their number into metres, farads or henries.
 fn constant(name: &str) -> Option<f64> {
@@ -58,7 +58,7 @@ pub(super) struct Symbols(HashMap<String, f64>);
 
 impl Symbols {
     /// Takes in `name = expression`, or several with commas between them.
-    pub(super) fn define(&mut self, assignments: &str) -> Outcome<()> {
+    pub(super) fn define(&mut self, assignments: &str) -> Evaluated<()> {
         for assignment in assignments.split(',').map(str::trim).filter(|text| !text.is_empty()) {
             let Some((name, expression)) = assignment.split_once('=') else {
                 return Err(format!("`{assignment}` is not of the form name = value"));
@@ -75,7 +75,7 @@ impl Symbols {
         Ok(())
     }
 
-    pub(super) fn evaluate(&self, expression: &str) -> Outcome {
+    pub(super) fn evaluate(&self, expression: &str) -> Evaluated {
         let text = expression.to_lowercase().replace('−', "-");
         let mut parser = Parser { rest: &text, symbols: self, depth: 0 };
         let value = parser.sum()?;
@@ -106,7 +106,7 @@ impl<'a> Parser<'a> {
         taken
     }
 
-    fn sum(&mut self) -> Outcome {
+    fn sum(&mut self) -> Evaluated {
         let mut value = self.product()?;
         loop {
             match () {
@@ -117,7 +117,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn product(&mut self) -> Outcome {
+    fn product(&mut self) -> Evaluated {
         let mut value = self.power()?;
         loop {
             match () {
@@ -134,7 +134,7 @@ impl<'a> Parser<'a> {
     }
 
     /// As in BASIC, powers group from the left and bind tighter than a sign.
-    fn power(&mut self) -> Outcome {
+    fn power(&mut self) -> Evaluated {
         let (sign, mut value) = (self.sign(), self.primary()?);
         while self.eat('^') {
             value = value.powf(self.sign() * self.primary()?);
@@ -143,7 +143,7 @@ impl<'a> Parser<'a> {
     }
 
     /// What follows an opening bracket.
-    fn bracketed(&mut self) -> Outcome {
+    fn bracketed(&mut self) -> Evaluated {
         self.depth += 1;
         if self.depth > NESTING {
             return Err(format!("brackets are limited to a depth of {NESTING}"));
@@ -153,7 +153,7 @@ impl<'a> Parser<'a> {
         if self.eat(')') { Ok(value) } else { Err("a bracket is not closed".into()) }
     }
 
-    fn primary(&mut self) -> Outcome {
+    fn primary(&mut self) -> Evaluated {
         if self.eat('(') {
             return self.bracketed();
         }
@@ -180,7 +180,7 @@ impl<'a> Parser<'a> {
         value.ok_or_else(|| format!("`{name}` is not defined"))
     }
 
-    fn number(&mut self) -> Outcome {
+    fn number(&mut self) -> Evaluated {
         let start = self.rest;
         self.take(|c| c.is_ascii_digit() || c == '.');
         // Fortran writes the exponent of a double with a D.

@@ -1,10 +1,10 @@
-//! MMANA files. Their headings come in many languages, so sections are known by their order.
+//! MMANA files. Their headings come in many languages, so their parts are known by their order.
 
 use num_complex::Complex64;
 
-use super::mmana_places::{self, Drawn, Pulse};
-use super::mmana_segments::{Rule, Settings};
-use super::sketch::{Attached, Line, Lumped, Piece, Sketch, with_q};
+use super::mmana_places::{self, MmanaWire, Pulse};
+use super::mmana_segments::{AutoSegments, Segmentation};
+use super::raw::{Attached, DeckLine, Lumped, RawDeck, Section, with_q};
 use crate::array::direction::{Vector, add};
 use crate::error::{Error, Result};
 use crate::limits::WIRES;
@@ -18,12 +18,12 @@ const ALUMINIUM: f64 = 3.5e7;
 const METRE_MEGAHERTZ: f64 = 299.8;
 
 #[derive(Clone, Copy)]
-struct Row<'a> {
-    line: Line<'a>,
+struct MmanaRow<'a> {
+    line: DeckLine<'a>,
     text: &'a str,
 }
 
-impl Row<'_> {
+impl MmanaRow<'_> {
     fn fields(&self) -> impl Iterator<Item = &str> {
         self.text.split(|c: char| c == ',' || c.is_whitespace()).filter(|field| !field.is_empty())
     }
@@ -43,34 +43,34 @@ impl Row<'_> {
 }
 
 /// The lines of data that follow the title.
-struct Rows<'a> {
+struct MmanaRows<'a> {
     source: &'a str,
     lines: std::iter::Enumerate<std::str::Lines<'a>>,
     read: usize,
 }
 
-impl<'a> Rows<'a> {
-    fn next(&mut self, name: &'a str) -> Result<Option<Row<'a>>> {
+impl<'a> MmanaRows<'a> {
+    fn next(&mut self, name: &'a str) -> Result<Option<MmanaRow<'a>>> {
         let lines = self.lines.by_ref().map(|(index, text)| (index + 1, text.trim()));
         let mut data = lines.filter(|(_, text)| !text.is_empty() && !text.starts_with(['*', '$']));
         let Some((number, text)) = data.next().filter(|(_, text)| !text.starts_with('#')) else {
             self.lines = "".lines().enumerate();
             return Ok(None);
         };
-        let line = Line { source: self.source, number, name };
+        let line = DeckLine { source: self.source, number, name };
         self.read += 1;
         line.check_size(self.read, text)?;
-        Ok(Some(Row { line, text }))
+        Ok(Some(MmanaRow { line, text }))
     }
 
-    fn expect(&mut self, name: &'a str) -> Result<Row<'a>> {
+    fn expect(&mut self, name: &'a str) -> Result<MmanaRow<'a>> {
         let missing =
             || Error::input(format!("the file ends early, in its {name}")).help(SAVE_AGAIN);
         self.next(name)?.ok_or_else(missing)
     }
 
     /// The rows that `head` counts.
-    fn list(&mut self, head: Row<'a>) -> Result<Vec<Row<'a>>> {
+    fn list(&mut self, head: MmanaRow<'a>) -> Result<Vec<MmanaRow<'a>>> {
         let count = head.number(0)?;
         head.line.require(
             count.fract() == 0.0 && (0.0..=WIRES as f64).contains(&count),
@@ -81,17 +81,17 @@ impl<'a> Rows<'a> {
     }
 }
 
-pub(super) fn read(text: &str) -> Result<Sketch<'_>> {
-    let mut rows = Rows { source: text, lines: text.lines().enumerate(), read: 0 };
-    let mut sketch = Sketch::default();
+pub(super) fn read(text: &str) -> Result<RawDeck<'_>> {
+    let mut rows = MmanaRows { source: text, lines: text.lines().enumerate(), read: 0 };
+    let mut raw = RawDeck::default();
     let title = rows.lines.find(|(_, line)| !line.trim().is_empty()).map_or("", |(_, line)| line);
-    sketch.deck.title = title.trim().trim_matches('*').chars().take(200).collect();
+    raw.deck.title = title.trim().trim_matches('*').chars().take(200).collect();
 
     let frequency = rows.expect("frequency")?;
     let mhz = frequency.number(0)?;
     let is_alone = frequency.fields().count() == 1;
     frequency.line.require(mhz > 0.0 && is_alone, "this is not one number above 0", SAVE_AGAIN)?;
-    sketch.deck.frequency_mhz = Some(mhz);
+    raw.deck.frequency_mhz = Some(mhz);
 
     let head = rows.expect("wires")?;
     let (stack, wires_line) = (stack(head)?, head.line);
@@ -100,48 +100,50 @@ pub(super) fn read(text: &str) -> Result<Sketch<'_>> {
     let head = rows.expect("loads")?;
     let mut loads = rows.list(head)?;
     if !loads.is_empty() && head.number_or(1, 1.0)? == 0.0 {
-        sketch.note("the file's loads are switched off");
+        raw.note("the file's loads are switched off");
         loads.clear();
     }
     let row = rows.expect("segmentation")?;
-    let settings = Settings::new([
+    let settings = AutoSegments::new([
         row.number(0)?,
         row.number(1)?,
         row.number_or(2, 2.0)?,
         row.number_or(3, 1.0)?,
     ]);
-    let conductivity = surroundings(rows.expect("ground")?, &mut sketch)?;
+    let conductivity = surroundings(rows.expect("ground")?, &mut raw)?;
     let tapers = match rows.next("tapers")? {
         Some(head) => rows.list(head)?,
         None => Vec::new(),
     };
 
     tapers.iter().try_for_each(|taper| taper.number(0).map(drop))?;
-    let drawing = Drawing { tapers, conductivity, settings, wavelength: METRE_MEGAHERTZ / mhz };
+    let drawing =
+        WireSettings { tapers, conductivity, settings, wavelength: METRE_MEGAHERTZ / mhz };
     let mut drawn = Vec::new();
     for row in wires {
-        drawn.push(drawing.wire(row, &mut sketch)?);
+        drawn.push(drawing.wire(row, &mut raw)?);
     }
-    let find = |row: Row| mmana_places::find(&drawn, row.fields().next().unwrap_or(""), row.line);
+    let find =
+        |row: MmanaRow| mmana_places::find(&drawn, row.fields().next().unwrap_or(""), row.line);
     for row in sources {
         let value = Complex64::from_polar(row.number_or(2, 1.0)?, row.number(1)?.to_radians());
         if value != Complex64::ZERO {
-            let Pulse { piece, share, .. } = find(row)?;
-            Attached { line: row.line, piece, share, value }.add_to(&mut sketch.sources)?;
+            let Pulse { section, fraction, .. } = find(row)?;
+            Attached { line: row.line, section, fraction, value }.add_to(&mut raw.sources)?;
         }
     }
     for row in loads {
-        let Pulse { piece, share, length } = find(row)?;
+        let Pulse { section, fraction, length } = find(row)?;
         let value = Lumped { circuit: circuit(row, mhz)?, length };
-        Attached { line: row.line, piece, share, value }.add_to(&mut sketch.loads)?;
+        Attached { line: row.line, section, fraction, value }.add_to(&mut raw.loads)?;
     }
-    repeat(&mut sketch, &stack, wires_line)?;
-    Ok(sketch)
+    repeat(&mut raw, &stack, wires_line)?;
+    Ok(raw)
 }
 
 /// The shift of each antenna of a stack. After the count of wires come the numbers side by side
 /// (along y) and one above another, and the two spacings.
-fn stack(head: Row) -> Result<Vec<Vector>> {
+fn stack(head: MmanaRow) -> Result<Vec<Vector>> {
     let (across, up) = (head.number_or(1, 1.0)?, head.number_or(2, 1.0)?);
     if across < 1.0 || up < 1.0 || across * up == 1.0 {
         return Ok(vec![[0.0; 3]]);
@@ -164,55 +166,52 @@ fn stack(head: Row) -> Result<Vec<Vector>> {
 }
 
 /// Puts the antenna, with its sources and loads, at each of the `shifts`.
-fn repeat(sketch: &mut Sketch, shifts: &[Vector], line: Line) -> Result<()> {
-    sketch.make_room(sketch.pieces.len() * (shifts.len() - 1), line)?;
-    let pieces = std::mem::take(&mut sketch.pieces);
-    let (sources, loads) = (std::mem::take(&mut sketch.sources), std::mem::take(&mut sketch.loads));
+fn repeat(raw: &mut RawDeck, shifts: &[Vector], line: DeckLine) -> Result<()> {
+    raw.make_room(raw.sections.len() * (shifts.len() - 1), line)?;
+    let sections = std::mem::take(&mut raw.sections);
+    let (sources, loads) = (std::mem::take(&mut raw.sources), std::mem::take(&mut raw.loads));
     for &shift in shifts {
-        let first = sketch.pieces.len();
+        let first = raw.sections.len();
         for &source in &sources {
-            Attached { piece: first + source.piece, ..source }.add_to(&mut sketch.sources)?;
+            Attached { section: first + source.section, ..source }.add_to(&mut raw.sources)?;
         }
         for &load in &loads {
-            Attached { piece: first + load.piece, ..load }.add_to(&mut sketch.loads)?;
+            Attached { section: first + load.section, ..load }.add_to(&mut raw.loads)?;
         }
-        for &piece in &pieces {
-            sketch.pieces.push(Piece { ends: piece.ends.map(|end| add(end, shift)), ..piece });
+        for &section in &sections {
+            raw.sections.push(Section { ends: section.ends.map(|end| add(end, shift)), ..section });
         }
     }
     if shifts.len() > 1 {
-        sketch.note(format!(
-            "the file's stack is expanded into {} antennas, fed alike",
-            shifts.len()
-        ));
+        raw.note(format!("the file's stack is expanded into {} antennas, fed alike", shifts.len()));
     }
     Ok(())
 }
 
 /// Takes the ground, the added height and the line's impedance, and gives the conductivity of the material.
-fn surroundings<'a>(row: Row<'a>, sketch: &mut Sketch<'a>) -> Result<Option<f64>> {
-    sketch.ground = (row.number(0)? != 0.0).then_some(row.line);
-    sketch.ground_height = -row.number(1)?;
-    sketch.deck.reference_ohms = Some(row.number_or(3, 0.0)?).filter(|&ohms| ohms > 0.0);
+fn surroundings<'a>(row: MmanaRow<'a>, raw: &mut RawDeck<'a>) -> Result<Option<f64>> {
+    raw.ground = (row.number(0)? != 0.0).then_some(row.line);
+    raw.ground_height = -row.number(1)?;
+    raw.deck.reference_ohms = Some(row.number_or(3, 0.0)?).filter(|&ohms| ohms > 0.0);
     if row.number_or(6, 0.0)? != 0.0 {
-        sketch.note("the reactance of the file's reference impedance is left out of the SWR");
+        raw.note("the reactance of the file's reference impedance is left out of the SWR");
     }
     match row.number(2)? {
         0.0 => Ok(None),
         1.0 | 2.0 => Ok(Some(COPPER)),
         3.0 | 4.0 => Ok(Some(ALUMINIUM)),
-        _ => Err(Line { name: "material", ..row.line }.fault(
+        _ => Err(DeckLine { name: "material", ..row.line }.fault(
             "iron and materials of the user's own cannot be modelled",
             "choose copper, aluminium or no loss",
         )),
     }
 }
 
-/// The share of the length at which each section of a tapered wire ends, and its radius.
+/// The fraction of the length at which each section of a tapered wire ends, and its radius.
 ///
 /// An even type gives the whole middle section and then one section on each side at a time. An
 /// odd one runs from the first end. A length of 0 ends the list, and the last radius holds to the tip.
-fn sections(taper: &Row, kind: u8, length: f64) -> Result<Vec<(f64, f64)>> {
+fn sections(taper: &MmanaRow, kind: u8, length: f64) -> Result<Vec<(f64, f64)>> {
     let is_centred = kind.is_multiple_of(2);
     let (mut sections, mut end) = (Vec::new(), if is_centred { 0.5 } else { 0.0 });
     for n in 0..taper.fields().count() / 2 - 1 {
@@ -234,7 +233,7 @@ fn sections(taper: &Row, kind: u8, length: f64) -> Result<Vec<(f64, f64)>> {
 }
 
 /// The SEG field of a wire, which may be two numbers: its own DM1 and DM2.
-fn rule(row: Row) -> Result<Rule> {
+fn rule(row: MmanaRow) -> Result<Segmentation> {
     let (first, second) = (row.number_or(7, -1.0)?, row.number_or(8, 0.0)?);
     // A decimal comma makes a ninth field too.
     let is_pair = row.fields().count() == 9
@@ -246,21 +245,21 @@ fn rule(row: Row) -> Result<Rule> {
         "a wire has eight fields, of which the last may be a pair such as 600,60",
         "write decimals with a point",
     )?;
-    Ok(Rule::new(first, second))
+    Ok(Segmentation::new(first, second))
 }
 
 /// What all the wires of a file share.
-struct Drawing<'a> {
-    tapers: Vec<Row<'a>>,
+struct WireSettings<'a> {
+    tapers: Vec<MmanaRow<'a>>,
     conductivity: Option<f64>,
-    settings: Settings,
+    settings: AutoSegments,
     wavelength: f64,
 }
 
-impl<'a> Drawing<'a> {
+impl<'a> WireSettings<'a> {
     /// The type and the sections of the taper that a wire's negative radius names.
-    fn taper(&self, whole: &Piece) -> Result<(u8, Vec<(f64, f64)>)> {
-        let is_named = |taper: &&Row| taper.number(0).is_ok_and(|name| name == whole.radius);
+    fn taper(&self, whole: &Section) -> Result<(u8, Vec<(f64, f64)>)> {
+        let is_named = |taper: &&MmanaRow| taper.number(0).is_ok_and(|name| name == whole.radius);
         let missing = || whole.line.fault("this negative radius names no taper", SAVE_AGAIN);
         let taper = self.tapers.iter().find(is_named).ok_or_else(missing)?;
         let kind = taper.number(1)?;
@@ -272,16 +271,16 @@ impl<'a> Drawing<'a> {
         Ok((kind as u8, sections(taper, kind as u8, whole.length())?))
     }
 
-    fn wire(&self, row: Row<'a>, sketch: &mut Sketch<'a>) -> Result<Drawn<'a>> {
+    fn wire(&self, row: MmanaRow<'a>, raw: &mut RawDeck<'a>) -> Result<MmanaWire<'a>> {
         let point = |n| Ok::<_, Error>([row.number(n)?, row.number(n + 1)?, row.number(n + 2)?]);
         let (line, ends, radius, rule) =
             (row.line, [point(0)?, point(3)?], row.number(6)?, rule(row)?);
         let whole =
-            Piece { line, ends, radius, tag: 0, segments: 1, conductivity: self.conductivity };
+            Section { line, ends, radius, tag: 0, segments: 1, conductivity: self.conductivity };
         let mut drawn =
-            Drawn { whole, first: sketch.pieces.len(), ends: Vec::new(), runs: Vec::new() };
+            MmanaWire { whole, first: raw.sections.len(), ends: Vec::new(), runs: Vec::new() };
         if radius == 0.0 {
-            sketch.note("wires of radius 0 are insulators, and are left out");
+            raw.note("wires of radius 0 are insulators, and are left out");
             return Ok(drawn);
         }
         let wavelengths = whole.length() / self.wavelength;
@@ -292,7 +291,7 @@ impl<'a> Drawing<'a> {
         )?;
         let (kind, sections) =
             if radius < 0.0 { self.taper(&whole)? } else { (0, vec![(1.0, radius)]) };
-        sketch.make_room(sections.len(), line)?;
+        raw.make_room(sections.len(), line)?;
         drawn.ends = sections.iter().map(|section| section.0).collect();
         let spans = || [0.0].iter().chain(&drawn.ends).zip(&drawn.ends);
         let lengths: Vec<f64> = spans().map(|(start, end)| (end - start) * wavelengths).collect();
@@ -300,7 +299,7 @@ impl<'a> Drawing<'a> {
         for (((&start, &end), &(_, radius)), runs) in spans().zip(&sections).zip(&cuts) {
             let (ends, segments) =
                 ([whole.point(start), whole.point(end)], runs.iter().map(|run| run.1).sum());
-            sketch.pieces.push(Piece { ends, radius, segments, ..whole });
+            raw.sections.push(Section { ends, radius, segments, ..whole });
         }
         drawn.runs =
             cuts.iter().flatten().map(|&(size, count)| (size / wavelengths, count)).collect();
@@ -309,7 +308,7 @@ impl<'a> Drawing<'a> {
 }
 
 /// Type 0 has L, C and Q, with the first two in parallel; type 1 has R and X.
-fn circuit(row: Row, mhz: f64) -> Result<Circuit> {
+fn circuit(row: MmanaRow, mhz: f64) -> Result<Circuit> {
     let (kind, first, second) = (row.number(1)?, row.number(2)?, row.number(3)?);
     row.line.require(
         kind == 0.0 || kind == 1.0,

@@ -3,8 +3,8 @@
 //! They count pulses. As in MININEC, a pulse lies at each joint of two segments, and the pulse
 //! where two wires meet belongs to the later wire.
 
-use super::mmana_segments::Run;
-use super::sketch::{Line, Piece};
+use super::mmana_segments::SegmentRun;
+use super::raw::{DeckLine, Section};
 use crate::array::direction::{norm, sub};
 use crate::error::Result;
 
@@ -12,32 +12,32 @@ const HELP: &str =
     "write w, the wire's number, then b, c or e, and any number of pulses from there";
 
 /// One wire of the file.
-pub(super) struct Drawn<'a> {
-    pub whole: Piece<'a>,
-    /// Its first piece.
+pub(super) struct MmanaWire<'a> {
+    pub whole: Section<'a>,
+    /// Its first section.
     pub first: usize,
-    /// The share of its length at which each piece ends. An insulator has none.
+    /// The fraction of its length at which each section ends. An insulator has none.
     pub ends: Vec<f64>,
-    /// Its segments, as shares of its length.
-    pub runs: Vec<Run>,
+    /// Its segments, as fractions of its length.
+    pub runs: Vec<SegmentRun>,
 }
 
-/// A pulse, `share` of the way along a piece.
+/// A pulse, `fraction` of the way along a section.
 pub(super) struct Pulse {
-    pub piece: usize,
-    pub share: f64,
+    pub section: usize,
+    pub fraction: f64,
     /// From the middle of the segment before it to the middle of the one after, in metres.
     pub length: f64,
 }
 
-impl Drawn<'_> {
+impl MmanaWire<'_> {
     fn segments(&self) -> usize {
         self.runs.iter().map(|run| run.1).sum()
     }
 
-    /// The share of its length that its first `count` segments cover.
+    /// The fraction of its length that its first `count` segments cover.
     fn covered(&self, mut count: usize) -> f64 {
-        let part = |&(size, own): &Run| {
+        let part = |&(size, own): &SegmentRun| {
             let taken = own.min(count);
             count -= taken;
             size * taken as f64
@@ -56,7 +56,7 @@ impl Drawn<'_> {
 }
 
 /// The first other wire that meets `end` of wire `index`, and the length of its segment there.
-fn neighbour(wires: &[Drawn], index: usize, end: usize) -> Option<(usize, f64)> {
+fn neighbour(wires: &[MmanaWire], index: usize, end: usize) -> Option<(usize, f64)> {
     let own = &wires[index];
     let tolerance = 1e-3 * own.end_segment(end);
     let mut others = wires.iter().enumerate().filter(|(n, w)| *n != index && !w.ends.is_empty());
@@ -69,7 +69,7 @@ fn neighbour(wires: &[Drawn], index: usize, end: usize) -> Option<(usize, f64)> 
 
 /// The first joint of a wire that is one of its own pulses, counted from 0 at its start, and the
 /// number of those pulses.
-fn own_pulses(wires: &[Drawn], index: usize) -> (i64, i64) {
+fn own_pulses(wires: &[MmanaWire], index: usize) -> (i64, i64) {
     if wires[index].ends.is_empty() {
         return (0, 0);
     }
@@ -79,7 +79,7 @@ fn own_pulses(wires: &[Drawn], index: usize) -> (i64, i64) {
 }
 
 /// The wire and the joint of a pulse that is given by its number in the whole model.
-fn numbered(wires: &[Drawn], number: u32) -> Option<(usize, i64)> {
+fn numbered(wires: &[MmanaWire], number: u32) -> Option<(usize, i64)> {
     let mut before = i64::from(number.checked_sub(1)?);
     (0..wires.len()).find_map(|index| {
         let (first, count) = own_pulses(wires, index);
@@ -89,7 +89,7 @@ fn numbered(wires: &[Drawn], number: u32) -> Option<(usize, i64)> {
 }
 
 /// The wire and the joint that a name in lower case stands for.
-fn joint(wires: &[Drawn], name: &str) -> Option<(usize, i64)> {
+fn joint(wires: &[MmanaWire], name: &str) -> Option<(usize, i64)> {
     let Some(rest) = name.strip_prefix('w') else { return numbered(wires, name.parse().ok()?) };
     let (number, rest) =
         rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
@@ -114,7 +114,7 @@ fn joint(wires: &[Drawn], name: &str) -> Option<(usize, i64)> {
     Some((index, joint))
 }
 
-pub(super) fn find(wires: &[Drawn], name: &str, line: Line) -> Result<Pulse> {
+pub(super) fn find(wires: &[MmanaWire], name: &str, line: DeckLine) -> Result<Pulse> {
     let (index, joint) = joint(wires, &name.to_lowercase())
         .ok_or_else(|| line.fault(format!("`{name}` is no place on a wire"), HELP))?;
     let (wire, segments) = (&wires[index], wires[index].segments());
@@ -128,8 +128,8 @@ pub(super) fn find(wires: &[Drawn], name: &str, line: Line) -> Result<Pulse> {
     let section = wire.ends.partition_point(|&end| end < along);
     let start = section.checked_sub(1).map_or(0.0, |before| wire.ends[before]);
     Ok(Pulse {
-        piece: wire.first + section,
-        share: (along - start) / (wire.ends[section] - start),
+        section: wire.first + section,
+        fraction: (along - start) / (wire.ends[section] - start),
         length: 0.5 * (before + after),
     })
 }

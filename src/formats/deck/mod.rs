@@ -1,6 +1,6 @@
 //! NEC decks and MMANA files.
 //!
-//! Each reader turns its file into a [`Sketch`](sketch::Sketch) of straight pieces, which is then
+//! Each reader turns its file into a [`RawDeck`](raw::RawDeck) of straight sections, which are
 //! joined into wires. Whatever would change the result and cannot be represented is refused.
 
 mod cards;
@@ -13,7 +13,7 @@ mod mmana_segments;
 mod nec;
 mod nec_geometry;
 mod nec_loads;
-mod sketch;
+mod raw;
 #[cfg(test)]
 mod tests;
 mod write;
@@ -30,12 +30,12 @@ use crate::spec::wires::{FeedKind, WireSpec};
 
 /// The program whose file it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum DeckFormat {
     Nec,
     Mmana,
 }
 
-/// A model as a file gives it.
+/// An antenna as a file gives it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Deck {
     pub title: String,
@@ -54,10 +54,10 @@ pub(crate) struct Deck {
     pub notes: Vec<String>,
 }
 
-fn kind(path: &Path) -> Option<Kind> {
+fn kind(path: &Path) -> Option<DeckFormat> {
     match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-        "nec" | "nec2" => Some(Kind::Nec),
-        "maa" => Some(Kind::Mmana),
+        "nec" | "nec2" => Some(DeckFormat::Nec),
+        "maa" => Some(DeckFormat::Mmana),
         _ => None,
     }
 }
@@ -68,20 +68,20 @@ pub(crate) fn is_deck(path: &Path) -> bool {
 
 /// Reads a file of the kind that its extension names. `free_space` drops its ground.
 pub(crate) fn read(path: &Path, free_space: bool) -> Result<Deck> {
-    parse(&text::read(path)?, kind(path).unwrap_or(Kind::Nec), free_space)
+    parse(&text::read(path)?, kind(path).unwrap_or(DeckFormat::Nec), free_space)
         .map_err(|error| error.in_file(path))
 }
 
-pub(crate) fn parse(text: &str, kind: Kind, free_space: bool) -> Result<Deck> {
-    let sketch = match kind {
-        Kind::Nec => nec::read(text)?,
-        Kind::Mmana => mmana::read(text)?,
+pub(crate) fn parse(text: &str, kind: DeckFormat, free_space: bool) -> Result<Deck> {
+    let raw = match kind {
+        DeckFormat::Nec => nec::read(text)?,
+        DeckFormat::Mmana => mmana::read(text)?,
     };
-    let joined = join::wires(&sketch);
-    let Some(ground) = sketch.ground else { return joined };
-    let on_ground = sketch.pieces.iter().find(|piece| piece.stands_at(sketch.ground_height));
+    let joined = join::wires(&raw);
+    let Some(ground) = raw.ground else { return joined };
+    let on_ground = raw.sections.iter().find(|section| section.stands_at(raw.ground_height));
     let joined = match on_ground {
-        Some(piece) => Err(piece.line.fault(
+        Some(section) => Err(section.line.fault(
             "this wire is connected to the ground",
             "draw its mirror image too, as a dipole in free space",
         )),

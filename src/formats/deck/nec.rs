@@ -2,8 +2,8 @@
 
 use super::cards::Card;
 use super::expression::Symbols;
-use super::nec_loads::Fitting;
-use super::sketch::{Line, Sketch};
+use super::nec_loads::LoadReader;
+use super::raw::{DeckLine, RawDeck};
 use crate::error::Result;
 use crate::limits::CONDITIONS;
 
@@ -37,23 +37,23 @@ fn unsupported(name: &str) -> Option<&'static str> {
 }
 
 /// A line that is no comment.
-struct Statement<'a> {
-    line: Line<'a>,
+struct RawCard<'a> {
+    line: DeckLine<'a>,
     /// In capitals.
     name: String,
     fields: &'a str,
 }
 
 #[derive(Default)]
-struct Reader<'a> {
-    model: Fitting<'a>,
+struct NecReader<'a> {
+    loads: LoadReader<'a>,
     symbols: Symbols,
     /// Whether xnec2c wrote the deck. It reads all the cards and then runs once.
     is_xnec2c: bool,
     /// Whether a `GE` card, or any that follows the geometry, has been read.
     is_drawn: bool,
     /// A `GE` card that joins wires to a ground, while no `GN` card says whether there is one.
-    expects_ground: Option<Line<'a>>,
+    expects_ground: Option<DeckLine<'a>>,
     /// The first frequency of the `FR` card.
     first_mhz: Option<f64>,
     /// The last card that could end a group.
@@ -66,15 +66,15 @@ struct Reader<'a> {
     is_executed: bool,
 }
 
-pub(super) fn read(text: &str) -> Result<Sketch<'_>> {
-    let mut reader = Reader::default();
-    let statements = reader.statements(text)?;
+pub(super) fn read(text: &str) -> Result<RawDeck<'_>> {
+    let mut reader = NecReader::default();
+    let cards = reader.cards(text)?;
     let mut is_over = false;
-    for (index, statement) in statements.iter().enumerate() {
-        let Statement { line, name, fields } = statement;
+    for (index, raw_card) in cards.iter().enumerate() {
+        let RawCard { line, name, fields } = raw_card;
         match name.as_str() {
             "NX" if is_over => break,
-            name if REFERENCE.contains(&name) => reader.refer(statement)?,
+            name if REFERENCE.contains(&name) => reader.refer(raw_card)?,
             _ if is_over => {}
             "SY" => reader.symbols.define(fields).map_err(|fault| {
                 line.fault(
@@ -84,11 +84,11 @@ pub(super) fn read(text: &str) -> Result<Sketch<'_>> {
             })?,
             name if PRINTING.contains(&name) => {}
             name if RUNS.contains(&name) || INERT.contains(&name) => reader.pass(name),
-            name if reader.starts_another_run(name, &statements[index..]) => {
-                reader.end_at(&statements[index..])?;
+            name if reader.starts_another_run(name, &cards[index..]) => {
+                reader.end_at(&cards[index..])?;
                 is_over = true;
             }
-            _ => reader.card(statement)?,
+            _ => reader.card(raw_card)?,
         }
     }
     reader.finish()
@@ -112,10 +112,10 @@ fn frequencies(card: &Card) -> Result<Frequencies> {
     Ok((middle, (first != last).then_some(band)))
 }
 
-impl<'a> Reader<'a> {
+impl<'a> NecReader<'a> {
     /// Takes in the comments, and gives the other lines up to `EN`.
-    fn statements(&mut self, text: &'a str) -> Result<Vec<Statement<'a>>> {
-        let mut statements = Vec::new();
+    fn cards(&mut self, text: &'a str) -> Result<Vec<RawCard<'a>>> {
+        let mut cards = Vec::new();
         for (number, whole) in (1..).zip(text.lines()) {
             let whole = whole.trim();
             if whole.is_empty() || whole.starts_with(['\'', '!', '#', '*', ';', '/']) {
@@ -123,43 +123,43 @@ impl<'a> Reader<'a> {
             }
             let (name, rest) =
                 whole.split_at(whole.char_indices().nth(2).map_or(whole.len(), |c| c.0));
-            let (line, name) = (Line { source: text, number, name }, name.to_ascii_uppercase());
+            let (line, name) = (DeckLine { source: text, number, name }, name.to_ascii_uppercase());
             match name.as_str() {
                 "CM" | "CE" => self.comment(rest),
                 "EN" => break,
                 _ => {
                     let fields = rest.split(['\'', '!']).next().unwrap_or_default();
-                    line.check_size(statements.len() + 1, fields)?;
-                    statements.push(Statement { line, name, fields });
+                    line.check_size(cards.len() + 1, fields)?;
+                    cards.push(RawCard { line, name, fields });
                 }
             }
         }
-        Ok(statements)
+        Ok(cards)
     }
 
     fn comment(&mut self, text: &str) {
-        let (text, deck) = (text.trim(), &mut self.model.sketch.deck);
-        self.model.is_nec5 |= text.starts_with('!') && text.contains("NEC-5 format");
+        let (text, deck) = (text.trim(), &mut self.loads.raw.deck);
+        self.loads.is_nec5 |= text.starts_with('!') && text.contains("NEC-5 format");
         self.is_xnec2c |= text.starts_with("---") && text.contains("xnec2c");
         if deck.title.is_empty() && !text.starts_with("---") {
             deck.title = text.chars().take(200).collect();
         }
     }
 
-    fn refer(&mut self, statement: &Statement) -> Result<()> {
-        let ohms = Card::new(statement.line, statement.fields, &self.symbols)?.real(0)?;
-        statement.line.require(ohms >= 0.0, "the impedance is negative", "give it in ohms")?;
-        self.model.sketch.deck.reference_ohms = (ohms > 0.0).then_some(ohms);
+    fn refer(&mut self, raw_card: &RawCard) -> Result<()> {
+        let ohms = Card::new(raw_card.line, raw_card.fields, &self.symbols)?.real(0)?;
+        raw_card.line.require(ohms >= 0.0, "the impedance is negative", "give it in ohms")?;
+        self.loads.raw.deck.reference_ohms = (ohms > 0.0).then_some(ohms);
         Ok(())
     }
 
     /// Notes a card that sets nothing, but may start the run.
     fn pass(&mut self, name: &str) {
         name.clone_into(&mut self.previous);
-        let sketch = &self.model.sketch;
+        let raw = &self.loads.raw;
         // Over a sweep, NEC keeps a near field for the next RP or XQ.
-        let waits = name.starts_with('N') && sketch.deck.band.is_some();
-        if RUNS.contains(&name) && !waits && !sketch.sources.is_empty() {
+        let waits = name.starts_with('N') && raw.deck.band.is_some();
+        if RUNS.contains(&name) && !waits && !raw.sources.is_empty() {
             self.settled = self.settings.len();
             self.is_executed |= name == "XQ";
         }
@@ -169,7 +169,7 @@ impl<'a> Reader<'a> {
     ///
     /// In NEC-2 no card after a run is. But xnec2c takes its cards in any order, so one after `RP`
     /// still counts if it is the first of its kind, and no later run could be meant.
-    fn starts_another_run(&self, name: &str, rest: &[Statement]) -> bool {
+    fn starts_another_run(&self, name: &str, rest: &[RawCard]) -> bool {
         if self.settled == 0 {
             return name == "NX";
         }
@@ -181,52 +181,52 @@ impl<'a> Reader<'a> {
     }
 
     /// Stops at the card that heads the `rest`. A sweep there still gives the band.
-    fn end_at(&mut self, rest: &[Statement]) -> Result<()> {
-        let (Statement { line, name, fields }, sketch) = (&rest[0], &mut self.model.sketch);
-        if name == "FR" && sketch.deck.band.is_none() {
-            sketch.deck.band = frequencies(&Card::new(*line, fields, &self.symbols)?)?.1;
+    fn end_at(&mut self, rest: &[RawCard]) -> Result<()> {
+        let (RawCard { line, name, fields }, raw) = (&rest[0], &mut self.loads.raw);
+        if name == "FR" && raw.deck.band.is_none() {
+            raw.deck.band = frequencies(&Card::new(*line, fields, &self.symbols)?)?.1;
         }
         let number = line.number;
-        sketch.note(format!("only the first run is read: {name} on line {number} starts another"));
-        if sketch.deck.frequency_mhz.is_none() && rest.iter().any(|later| later.name == "FR") {
-            (sketch.deck.frequency_mhz, self.first_mhz) = (Some(NEC_MHZ), Some(NEC_MHZ));
-            sketch.note(format!(
+        raw.note(format!("only the first run is read: {name} on line {number} starts another"));
+        if raw.deck.frequency_mhz.is_none() && rest.iter().any(|later| later.name == "FR") {
+            (raw.deck.frequency_mhz, self.first_mhz) = (Some(NEC_MHZ), Some(NEC_MHZ));
+            raw.note(format!(
                 "the first run comes before any FR card, so NEC-2 makes it at {NEC_MHZ} MHz"
             ));
         }
         Ok(())
     }
 
-    fn card(&mut self, statement: &Statement<'a>) -> Result<()> {
-        let (line, name) = (statement.line, statement.name.as_str());
-        let draw: fn(&mut Sketch<'a>, &Card<'a, '_>) -> Result<()> = match name {
-            "GW" => Sketch::draw,
-            "GC" => Sketch::taper,
-            "GS" => Sketch::scale,
-            "GM" => Sketch::shift,
-            "GR" => Sketch::revolve,
-            "GX" => Sketch::reflect,
-            _ => return self.control(statement),
+    fn card(&mut self, raw_card: &RawCard<'a>) -> Result<()> {
+        let (line, name) = (raw_card.line, raw_card.name.as_str());
+        let draw: fn(&mut RawDeck<'a>, &Card<'a, '_>) -> Result<()> = match name {
+            "GW" => RawDeck::draw,
+            "GC" => RawDeck::taper,
+            "GS" => RawDeck::scale,
+            "GM" => RawDeck::shift,
+            "GR" => RawDeck::revolve,
+            "GX" => RawDeck::reflect,
+            _ => return self.control(raw_card),
         };
-        let card = Card::new(line, statement.fields, &self.symbols)?;
+        let card = Card::new(line, raw_card.fields, &self.symbols)?;
         line.require(!self.is_drawn, "the geometry has already ended", "move this card above GE")?;
-        draw(&mut self.model.sketch, &card)
+        draw(&mut self.loads.raw, &card)
     }
 
     /// A group of `EX` or `LD` cards replaces the one before it.
-    fn start_group(&mut self, name: &str, line: Line) {
+    fn start_group(&mut self, name: &str, line: DeckLine) {
         let (what, had_any) = match name {
             _ if self.previous == name => return,
-            "EX" => ("sources", !std::mem::take(&mut self.model.sketch.sources).is_empty()),
+            "EX" => ("sources", !std::mem::take(&mut self.loads.raw.sources).is_empty()),
             "LD" => {
-                let had_any = self.model.has_loads();
-                self.model.clear_loads();
+                let had_any = self.loads.has_loads();
+                self.loads.clear_loads();
                 ("loads", had_any)
             }
             _ => return,
         };
         if had_any {
-            self.model.sketch.note(format!(
+            self.loads.raw.note(format!(
                 "{name} on line {} replaces the {what} above it, as in NEC: {name} cards add up \
                  only if no other card stands between them",
                 line.number
@@ -234,28 +234,28 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn control(&mut self, statement: &Statement<'a>) -> Result<()> {
-        let (line, name) = (statement.line, statement.name.as_str());
+    fn control(&mut self, raw_card: &RawCard<'a>) -> Result<()> {
+        let (line, name) = (raw_card.line, raw_card.name.as_str());
         self.start_group(name, line);
-        let card = &Card::new(line, statement.fields, &self.symbols)?;
-        let sketch = &mut self.model.sketch;
+        let card = &Card::new(line, raw_card.fields, &self.symbols)?;
+        let raw = &mut self.loads.raw;
         match name {
             "GE" => {
                 let is_settled = self.settings.iter().any(|known| known == "GN");
                 self.expects_ground = (card.has(0) && !is_settled).then_some(line);
             }
             "GN" => {
-                sketch.ground = (card.integer(0)? != -1).then_some(line);
+                raw.ground = (card.integer(0)? != -1).then_some(line);
                 self.expects_ground = None;
             }
-            "GD" => sketch.ground = sketch.ground.or(Some(line)),
+            "GD" => raw.ground = raw.ground.or(Some(line)),
             "FR" => {
                 let (middle, band) = frequencies(card)?;
-                (sketch.deck.frequency_mhz, sketch.deck.band) = (Some(middle), band);
+                (raw.deck.frequency_mhz, raw.deck.band) = (Some(middle), band);
                 self.first_mhz = Some(card.real(4)?);
             }
-            "EX" => self.model.excite(card)?,
-            "LD" => self.model.load(card)?,
+            "EX" => self.loads.excite(card)?,
+            "LD" => self.loads.load(card)?,
             _ => {
                 return Err(match unsupported(name) {
                     Some(what) => line.fault(format!("{what} cannot be modelled"), ONLY_WIRES),
@@ -271,19 +271,19 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn finish(self) -> Result<Sketch<'a>> {
-        let mut sketch = self.model.finish(self.first_mhz)?;
-        match self.expects_ground.filter(|_| sketch.ground.is_none()) {
-            Some(line) if sketch.pieces.iter().any(|piece| piece.stands_at(0.0)) => {
-                sketch.ground = Some(line);
+    fn finish(self) -> Result<RawDeck<'a>> {
+        let mut raw = self.loads.finish(self.first_mhz)?;
+        match self.expects_ground.filter(|_| raw.ground.is_none()) {
+            Some(line) if raw.sections.iter().any(|section| section.stands_at(0.0)) => {
+                raw.ground = Some(line);
             }
-            Some(line) => sketch.note(format!(
+            Some(line) => raw.note(format!(
                 "GE on line {} allows for a ground, but no GN card gives this run one, so it is \
                  in free space, as in NEC",
                 line.number
             )),
             None => {}
         }
-        Ok(sketch)
+        Ok(raw)
     }
 }

@@ -1,15 +1,15 @@
 //! The cards that draw, move and copy wires.
 
 use super::cards::Card;
-use super::sketch::{Piece, Sketch};
+use super::raw::{RawDeck, Section};
 use crate::array::direction::{Vector, add, scaled, sin_cos_deg};
 use crate::error::Result;
 
-/// The turn about x, then y, then z.
+/// The rotation about x, then y, then z.
 fn rotation(angles_deg: Vector) -> impl Fn(Vector) -> Vector {
-    let turns = angles_deg.map(sin_cos_deg);
+    let sin_cos = angles_deg.map(sin_cos_deg);
     move |mut point| {
-        for (axis, (sin, cos)) in turns.into_iter().enumerate() {
+        for (axis, (sin, cos)) in sin_cos.into_iter().enumerate() {
             let (first, second) = ((axis + 1) % 3, (axis + 2) % 3);
             (point[first], point[second]) = (
                 cos * point[first] - sin * point[second],
@@ -20,12 +20,12 @@ fn rotation(angles_deg: Vector) -> impl Fn(Vector) -> Vector {
     }
 }
 
-fn mapped<'a>(piece: Piece<'a>, tag_step: i64, map: impl Fn(Vector) -> Vector) -> Piece<'a> {
-    let tag = if piece.tag == 0 { 0 } else { piece.tag.saturating_add(tag_step) };
-    Piece { ends: piece.ends.map(map), tag, ..piece }
+fn mapped<'a>(section: Section<'a>, tag_step: i64, map: impl Fn(Vector) -> Vector) -> Section<'a> {
+    let tag = if section.tag == 0 { 0 } else { section.tag.saturating_add(tag_step) };
+    Section { ends: section.ends.map(map), tag, ..section }
 }
 
-impl<'a> Sketch<'a> {
+impl<'a> RawDeck<'a> {
     /// `GW`.
     pub(super) fn draw(&mut self, card: &Card<'a, '_>) -> Result<()> {
         let (line, segments) = (card.line, card.real(1)?.round());
@@ -40,7 +40,7 @@ impl<'a> Sketch<'a> {
             "there are more than nine fields",
             "write decimals with a point, and expressions without spaces",
         )?;
-        self.pieces.push(Piece {
+        self.sections.push(Section {
             line,
             ends: [card.reals(2)?, card.reals(5)?],
             radius: card.real(8)?,
@@ -54,7 +54,7 @@ impl<'a> Sketch<'a> {
     /// `GC`: the last wire's segments grow in length and in radius by fixed ratios.
     pub(super) fn taper(&mut self, card: &Card<'a, '_>) -> Result<()> {
         let [growth, first, last] = card.reals(2)?;
-        let whole = self.pieces.pop().filter(|piece| piece.radius == 0.0);
+        let whole = self.sections.pop().filter(|section| section.radius == 0.0);
         let Some(whole) = whole.filter(|_| growth > 0.0 && first > 0.0 && last > 0.0) else {
             let help = "it follows a GW card of radius 0, with a ratio and two radii above 0";
             return Err(card.line.fault("this taper is incomplete", help));
@@ -65,7 +65,7 @@ impl<'a> Sketch<'a> {
         for (n, length) in lengths.enumerate() {
             let radius = first * (last / first).powf(n as f64 / (whole.segments - 1).max(1) as f64);
             let ends = [done, done + length].map(|along| whole.point(along / total));
-            self.pieces.push(Piece { ends, radius, segments: 1, ..whole });
+            self.sections.push(Section { ends, radius, segments: 1, ..whole });
             done += length;
         }
         Ok(())
@@ -86,10 +86,10 @@ impl<'a> Sketch<'a> {
                 "GS on line {number} scales only tags {first} to {last}, as in xnec2c; NEC-2 would scale all"
             ));
         }
-        let is_named = |piece: &&mut Piece| !is_range || (first..=last).contains(&piece.tag);
-        for piece in self.pieces.iter_mut().filter(is_named) {
-            *piece = mapped(*piece, 0, |point| scaled(point, factor));
-            piece.radius *= factor;
+        let is_named = |section: &&mut Section| !is_range || (first..=last).contains(&section.tag);
+        for section in self.sections.iter_mut().filter(is_named) {
+            *section = mapped(*section, 0, |point| scaled(point, factor));
+            section.radius *= factor;
         }
         Ok(())
     }
@@ -106,15 +106,16 @@ impl<'a> Sketch<'a> {
                 card.line.number
             ));
         }
-        let (turn, offset) = (rotation(card.reals(2)?), card.reals(5)?);
-        let Some(first) = self.pieces.iter().position(|piece| tag == 0 || piece.tag == tag) else {
+        let (rotate, offset) = (rotation(card.reals(2)?), card.reals(5)?);
+        let Some(first) = self.sections.iter().position(|section| tag == 0 || section.tag == tag)
+        else {
             return Err(card.line.fault("it names no wire", "put it after the GW cards it moves"));
         };
-        let map = |point| add(turn(point), offset);
+        let map = |point| add(rotate(point), offset);
         if copies == 0 {
-            self.pieces[first..]
+            self.sections[first..]
                 .iter_mut()
-                .for_each(|piece| *piece = mapped(*piece, tag_step, map));
+                .for_each(|section| *section = mapped(*section, tag_step, map));
         }
         self.copy(card, first, copies, tag_step, map)
     }
@@ -141,7 +142,7 @@ impl<'a> Sketch<'a> {
         Ok(())
     }
 
-    /// Appends copies of the pieces from `first` on, each made from the one before.
+    /// Appends copies of the sections from `first` on, each made from the one before.
     fn copy(
         &mut self,
         card: &Card,
@@ -150,10 +151,10 @@ impl<'a> Sketch<'a> {
         tag_step: i64,
         map: impl Fn(Vector) -> Vector,
     ) -> Result<()> {
-        let more = (self.pieces.len() - first).saturating_mul(copies);
+        let more = (self.sections.len() - first).saturating_mul(copies);
         self.make_room(more, card.line)?;
         for from in first..first + more {
-            self.pieces.push(mapped(self.pieces[from], tag_step, &map));
+            self.sections.push(mapped(self.sections[from], tag_step, &map));
         }
         Ok(())
     }

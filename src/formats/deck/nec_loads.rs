@@ -6,41 +6,41 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::cards::Card;
-use super::sketch::{Attached, Line, Lumped, Sketch, with_q};
+use super::raw::{Attached, DeckLine, Lumped, RawDeck, with_q};
 use crate::error::Result;
 use crate::spec::wires::{Circuit, FeedKind};
 
-/// The most loads that stand for one spread along a piece. Beyond it, segments share a load.
+/// The most loads that stand for one spread along a section. Beyond it, segments share a load.
 const SPREAD: usize = 32;
 /// The Q that 4nec2 gives a trap which states none.
 const USUAL_Q: f64 = 100.0;
 /// μ₀/2π, in µH a metre.
 const LINE_INDUCTANCE: f64 = 0.2;
 
-/// Some segments of one piece, counted from 0.
+/// Some segments of one section, counted from 0.
 type Segments = (usize, Range<usize>);
 
-/// A model whose sources and loads are being read.
+/// Adds the sources and loads of `EX` and `LD` cards to a deck.
 #[derive(Default)]
-pub(super) struct Fitting<'a> {
-    pub sketch: Sketch<'a>,
+pub(super) struct LoadReader<'a> {
+    pub raw: RawDeck<'a>,
     /// Whether sources and loads sit at the ends of segments, as in NEC-5.
     pub is_nec5: bool,
     /// The loads whose loss waits for the frequency, by index, each with its Q.
     traps: Vec<(usize, f64)>,
 }
 
-impl<'a> Fitting<'a> {
+impl<'a> LoadReader<'a> {
     fn tagged(&self, tag: i64) -> impl Iterator<Item = (usize, usize)> {
-        let pieces = self.sketch.pieces.iter().enumerate();
-        pieces.filter(move |(_, p)| tag == 0 || p.tag == tag).map(|(n, p)| (n, p.segments))
+        let sections = self.raw.sections.iter().enumerate();
+        sections.filter(move |(_, p)| tag == 0 || p.tag == tag).map(|(n, p)| (n, p.segments))
     }
 
-    /// The pieces that hold segments `wanted`, counted from 0 among those with `tag` (or among all,
-    /// for tag 0), each with its own share of them. `None` wants them all.
+    /// The sections that hold segments `wanted`, counted from 0 among those with `tag` (or among all,
+    /// for tag 0), each with its own range of them. `None` wants them all.
     fn segments(
         &self,
-        line: Line,
+        line: DeckLine,
         tag: i64,
         wanted: Option<Range<usize>>,
     ) -> Result<Vec<Segments>> {
@@ -72,7 +72,7 @@ impl<'a> Fitting<'a> {
         Ok(Some((number, number < total && (along - number as f64).abs() < 1e-9)))
     }
 
-    /// The piece that fields 2 and 3 name, and how far along it. NEC-5 means one end of the
+    /// The section that fields 2 and 3 name, and how far along it. NEC-5 means one end of the
     /// segment: the first if its number is negative or the next field is 1.
     fn place(&self, card: &Card, at_end: bool) -> Result<(usize, f64)> {
         let (count, within) = match self.by_percentage(card, 2)? {
@@ -84,8 +84,8 @@ impl<'a> Fitting<'a> {
             None => (card.count(2)?, 1.0),
         };
         let wanted = Some(count.saturating_sub(1)..count);
-        let (piece, own) = self.segments(card.line, card.integer(1)?, wanted)?.swap_remove(0);
-        Ok((piece, (own.start as f64 + within) / self.sketch.pieces[piece].segments as f64))
+        let (section, own) = self.segments(card.line, card.integer(1)?, wanted)?.swap_remove(0);
+        Ok((section, (own.start as f64 + within) / self.raw.sections[section].segments as f64))
     }
 
     /// `EX`.
@@ -101,22 +101,22 @@ impl<'a> Fitting<'a> {
             }
         };
         line.require(
-            self.sketch.sources.is_empty() || self.sketch.deck.feed == feed,
+            self.raw.sources.is_empty() || self.raw.deck.feed == feed,
             "voltage and current sources cannot be mixed",
             "give all the sources one type",
         )?;
-        self.sketch.deck.feed = feed;
+        self.raw.deck.feed = feed;
         let at_end = self.is_nec5 || kind == 4;
         if at_end {
-            self.sketch.note("sources lie at the ends of their segments, as NEC-5 has them");
+            self.raw.note("sources lie at the ends of their segments, as NEC-5 has them");
         }
-        let (piece, share) = self.place(card, at_end)?;
+        let (section, fraction) = self.place(card, at_end)?;
         let mut value = Complex64::new(card.real(4)?, card.real(5)?);
         if value.norm() < 1e-20 {
-            self.sketch.note("a source of 0 is read as 1, as NEC-2 reads it");
+            self.raw.note("a source of 0 is read as 1, as NEC-2 reads it");
             value = Complex64::ONE;
         }
-        Attached { line, piece, share, value }.add_to(&mut self.sketch.sources)
+        Attached { line, section, fraction, value }.add_to(&mut self.raw.sources)
     }
 
     /// The segments that fields 2 to 4 of an `LD` card name.
@@ -146,13 +146,13 @@ impl<'a> Fitting<'a> {
     }
 
     pub(super) fn has_loads(&self) -> bool {
-        !self.sketch.loads.is_empty() || self.sketch.pieces.iter().any(|p| p.conductivity.is_some())
+        !self.raw.loads.is_empty() || self.raw.sections.iter().any(|p| p.conductivity.is_some())
     }
 
     pub(super) fn clear_loads(&mut self) {
-        self.sketch.loads.clear();
+        self.raw.loads.clear();
         self.traps.clear();
-        self.sketch.pieces.iter_mut().for_each(|piece| piece.conductivity = None);
+        self.raw.sections.iter_mut().for_each(|section| section.conductivity = None);
     }
 
     /// `LD`.
@@ -179,7 +179,7 @@ impl<'a> Fitting<'a> {
             }
             5 => self.conduct(card)?,
             6 => {
-                let ((q, l_uh, c_pf), first) = (parts()?, self.sketch.loads.len());
+                let ((q, l_uh, c_pf), first) = (parts()?, self.raw.loads.len());
                 line.require(
                     q >= 0.0,
                     "a trap's Q is negative",
@@ -187,7 +187,7 @@ impl<'a> Fitting<'a> {
                 )?;
                 self.lump(card, Circuit::Parallel { r_ohm: 0.0, l_uh, c_pf })?;
                 let q = if q == 0.0 { USUAL_Q } else { q };
-                self.traps.extend((first..self.sketch.loads.len()).map(|index| (index, q)));
+                self.traps.extend((first..self.raw.loads.len()).map(|index| (index, q)));
             }
             7 => self.insulate(card)?,
             other => {
@@ -198,26 +198,37 @@ impl<'a> Fitting<'a> {
         Ok(())
     }
 
-    fn attach(&mut self, line: Line<'a>, piece: usize, share: f64, value: Lumped) -> Result<()> {
+    fn attach(
+        &mut self,
+        line: DeckLine<'a>,
+        section: usize,
+        fraction: f64,
+        value: Lumped,
+    ) -> Result<()> {
         value
             .circuit
             .validate()
             .map_err(|error| line.fault(error.message(), "check its values"))?;
-        Attached { line, piece, share, value }.add_to(&mut self.sketch.loads)
+        Attached { line, section, fraction, value }.add_to(&mut self.raw.loads)
     }
 
     /// Puts `circuit` on each segment that the card names.
     fn lump(&mut self, card: &Card<'a, '_>, circuit: Circuit) -> Result<()> {
         if self.is_nec5 || Self::is_at_percentage(card)? {
-            let (piece, share) = self.place(card, self.is_nec5)?;
-            let length = self.sketch.pieces[piece].segment();
-            return self.attach(card.line, piece, share, Lumped { circuit, length });
+            let (section, fraction) = self.place(card, self.is_nec5)?;
+            let length = self.raw.sections[section].segment();
+            return self.attach(card.line, section, fraction, Lumped { circuit, length });
         }
         for (index, own) in self.loaded(card)? {
-            let piece = self.sketch.pieces[index];
+            let section = self.raw.sections[index];
             for segment in own {
-                let share = (segment as f64 + 0.5) / piece.segments as f64;
-                self.attach(card.line, index, share, Lumped { circuit, length: piece.segment() })?;
+                let fraction = (segment as f64 + 0.5) / section.segments as f64;
+                self.attach(
+                    card.line,
+                    index,
+                    fraction,
+                    Lumped { circuit, length: section.segment() },
+                )?;
             }
         }
         Ok(())
@@ -231,13 +242,13 @@ impl<'a> Fitting<'a> {
         circuit: impl Fn(f64, f64, f64) -> Circuit,
     ) -> Result<()> {
         for (index, own) in self.loaded(card)? {
-            let (piece, parts) = (self.sketch.pieces[index], own.len().min(SPREAD));
+            let (section, parts) = (self.raw.sections[index], own.len().min(SPREAD));
             let count = own.len() as f64 / parts as f64;
-            let circuit = circuit(piece.radius, piece.segment(), count);
-            let value = Lumped { circuit, length: count * piece.segment() };
+            let circuit = circuit(section.radius, section.segment(), count);
+            let value = Lumped { circuit, length: count * section.segment() };
             for part in 0..parts {
                 let middle = own.start as f64 + (part as f64 + 0.5) * count;
-                self.attach(card.line, index, middle / piece.segments as f64, value)?;
+                self.attach(card.line, index, middle / section.segments as f64, value)?;
             }
         }
         Ok(())
@@ -247,13 +258,13 @@ impl<'a> Fitting<'a> {
     /// inductance (μ₀/2π)(1 − 1/ε) ln(b/a) a metre, which slows the wave as much to first order.
     fn insulate(&mut self, card: &Card<'a, '_>) -> Result<()> {
         let [permittivity, outer] = card.reals(4)?;
-        let fits = |(index, _): &Segments| self.sketch.pieces[*index].radius <= outer;
+        let fits = |(index, _): &Segments| self.raw.sections[*index].radius <= outer;
         card.line.require(
             permittivity >= 1.0 && self.loaded(card)?.iter().all(fits),
             "insulation needs a permittivity of at least 1, and a radius no less than its wire's",
             "give the outer radius of the coat, in metres",
         )?;
-        self.sketch.note("insulation is approximated by a row of coils along the wire");
+        self.raw.note("insulation is approximated by a row of coils along the wire");
         self.spread(card, |radius, segment, count| {
             let per_metre = LINE_INDUCTANCE * (1.0 - 1.0 / permittivity) * (outer / radius).ln();
             Circuit::Series { r_ohm: 0.0, l_uh: per_metre * segment * count, c_pf: 0.0 }
@@ -269,28 +280,28 @@ impl<'a> Fitting<'a> {
             "divide the conductivity by the permeability, and leave that out",
         )?;
         for (index, own) in self.loaded(card)? {
-            let piece = &mut self.sketch.pieces[index];
+            let section = &mut self.raw.sections[index];
             line.require(
-                own.len() == piece.segments,
+                own.len() == section.segments,
                 "a conductivity cannot be given to part of a wire",
                 "name whole wires",
             )?;
             // NEC adds the impedances of two cards, and each goes as 1/√σ.
             let both = |earlier: f64| earlier / (1.0 + (earlier / conductivity).sqrt()).powi(2);
-            piece.conductivity = Some(piece.conductivity.map_or(conductivity, both));
+            section.conductivity = Some(section.conductivity.map_or(conductivity, both));
         }
         Ok(())
     }
 
     /// Gives each trap the loss that its Q means at `mhz`, or failing that at its resonance.
-    pub(super) fn finish(mut self, mhz: Option<f64>) -> Result<Sketch<'a>> {
+    pub(super) fn finish(mut self, mhz: Option<f64>) -> Result<RawDeck<'a>> {
         for (index, q) in self.traps {
-            let Attached { line, value, .. } = &mut self.sketch.loads[index];
+            let Attached { line, value, .. } = &mut self.raw.loads[index];
             let Circuit::Parallel { l_uh, c_pf, .. } = value.circuit else { continue };
             let mhz = mhz.unwrap_or_else(|| 500.0 / (PI * (l_uh * c_pf).sqrt()));
             line.require(mhz.is_finite(), "this Q needs a frequency", "add an FR card")?;
             value.circuit = with_q(l_uh, c_pf, q, mhz);
         }
-        Ok(self.sketch)
+        Ok(self.raw)
     }
 }

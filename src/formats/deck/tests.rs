@@ -11,7 +11,7 @@ const PAIR: &str = "GW 1 11 0 0 -.5 0 0 .5 .002\nGW 2 11 .4 0 -.45 .4 0 .45 .002
 const FED: &str = "GE 0\nEX 0 1 6 0 1 0\nFR 0 1 0 0 144 0\n";
 
 fn nec(text: &str) -> Deck {
-    parse(text, Kind::Nec, false).unwrap_or_else(|error| panic!("{error}"))
+    parse(text, DeckFormat::Nec, false).unwrap_or_else(|error| panic!("{error}"))
 }
 
 fn plain(position: [f64; 3], length: f64, diameter: f64) -> WireSpec {
@@ -73,7 +73,7 @@ fn copies_take_new_tags_and_keep_their_sense() {
 }
 
 #[test]
-fn pieces_that_meet_make_one_stepped_wire() {
+fn sections_that_meet_make_one_stepped_wire() {
     let deck =
         nec("GW 1 3 0 0 1 0 0 2 .01\nGW 2 3 0 0 -1 0 0 -2.00001 .01\nGW 3 5 0 0 -1 0 0 1 .02\n\
          GW 4 1 1 0 -1 1 0 1 0\nGC 0 0 1 .03 .03\nGW 5 2 1 0 1 1 0 2 .01\nGE\nEX 0 0 9 0 1\n");
@@ -142,14 +142,15 @@ fn what_cannot_be_represented_is_refused_with_its_line_and_card() {
         ("", "FR 0 1 0 0 144,5\n", 6, "decimal mark"),
     ] {
         let error =
-            parse(&format!("{PAIR}{geometry}{FED}{control}"), Kind::Nec, false).unwrap_err();
+            parse(&format!("{PAIR}{geometry}{FED}{control}"), DeckFormat::Nec, false).unwrap_err();
         assert!(error.message().contains(cause) && error.line() == Some(line), "{error}");
     }
 }
 
 #[test]
 fn free_space_drops_a_ground_and_nothing_else() {
-    let read = |geometry: &str| parse(&format!("{PAIR}{geometry}{FED}GN 1\n"), Kind::Nec, true);
+    let read =
+        |geometry: &str| parse(&format!("{PAIR}{geometry}{FED}GN 1\n"), DeckFormat::Nec, true);
     assert_eq!(read("").unwrap().wires, pair());
     assert!(read("GW 3 5 2 0 0 2 0 1 .002\n").unwrap_err().message().contains("connected"));
     assert!(read("GW 3 5 2 0 1 3 0 1 .002\n").unwrap_err().message().contains("parallel"));
@@ -163,7 +164,7 @@ const MMANA: &str = "Two elements\n*\n14.0\n* Провода *\n2\n\
 
 #[test]
 fn mmana_tapers_loads_and_material_are_read() {
-    let deck = parse(MMANA, Kind::Mmana, false).unwrap();
+    let deck = parse(MMANA, DeckFormat::Mmana, false).unwrap();
     let steps = vec![Step { from: 0.5, diameter: 0.03 }, Step { from: 2.5, diameter: 0.02 }];
     assert_eq!(
         deck.wires[0],
@@ -197,7 +198,7 @@ fn mmana_files_are_refused_at_the_line_at_fault() {
         ("0.01,\t10", "0,01,\t10", 7),
         ("\n2\n", "\n9e9\n", 5),
     ] {
-        let error = parse(&MMANA.replace(from, to), Kind::Mmana, false).unwrap_err();
+        let error = parse(&MMANA.replace(from, to), DeckFormat::Mmana, false).unwrap_err();
         assert_eq!(error.line(), Some(line), "{error}");
     }
 }
@@ -205,7 +206,7 @@ fn mmana_files_are_refused_at_the_line_at_fault() {
 #[test]
 fn no_cut_or_lost_character_makes_a_reader_panic() {
     let deck = format!("SY a=2^(1+1)\n{PAIR}GX 2 010\nGM 1 1 0 0 0 a\n{FED}LD 0 1 2 3 5 1e-6\n");
-    for (text, kind) in [(deck.as_str(), Kind::Nec), (MMANA, Kind::Mmana)] {
+    for (text, kind) in [(deck.as_str(), DeckFormat::Nec), (MMANA, DeckFormat::Mmana)] {
         for (at, c) in text.char_indices() {
             for damaged in
                 [text[..at].to_owned(), [&text[..at], &text[at + c.len_utf8()..]].concat()]
@@ -218,7 +219,7 @@ fn no_cut_or_lost_character_makes_a_reader_panic() {
 }
 
 /// Wires with loss, loads and two feeds, one off centre, for a wavelength of a metre.
-fn fitted() -> (Vec<WireSpec>, Vec<Complex64>) {
+fn loaded_wires() -> (Vec<WireSpec>, Vec<Complex64>) {
     let coil = Circuit::Series { r_ohm: 4.0, l_uh: 0.03, c_pf: 0.0 };
     let trap = Circuit::Parallel { r_ohm: 2000.0, l_uh: 0.01, c_pf: 5.0 };
     let loads = vec![
@@ -235,7 +236,7 @@ fn fitted() -> (Vec<WireSpec>, Vec<Complex64>) {
 
 #[test]
 fn a_written_deck_reads_back_whatever_its_title() {
-    let (mut wires, feeds) = fitted();
+    let (mut wires, feeds) = loaded_wires();
     wires[2].steps = vec![Step { from: 0.1, diameter: 0.001 }];
     let title = format!("two\nEN\r{}", "é".repeat(200));
     let text = write_nec(&title, &wires, &feeds, None, 300.0, Some((290.0, 320.0, 4)), (90.0, 0.0));
@@ -250,7 +251,7 @@ fn a_written_deck_reads_back_whatever_its_title() {
 #[test]
 #[ignore = "needs nec2c"]
 fn nec2c_runs_a_written_deck_to_the_same_figures() {
-    let (specs, volts) = fitted();
+    let (specs, volts) = loaded_wires();
     let wires: Vec<Wire> = (0..3).map(|n| Wire::from_spec(&specs[n], 1.0, None, n != 1)).collect();
     let ours = model::solved_with(STANDARD, &wires, &volts);
     let amperes = [ours.feed_currents[0], Complex64::ZERO, ours.feed_currents[2]];

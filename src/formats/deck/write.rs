@@ -46,7 +46,7 @@ fn comment(text: &str) -> String {
 
 /// The `GW` cards of a wire, all to the same digits so that their ends meet. One whose place would
 /// not fit is drawn at the origin, and moved.
-fn wire_cards(tag: usize, wire: &Wire, runs: &Runs, wavelength: f64) -> String {
+fn wire_cards(tag: usize, wire: &Wire, runs: &SegmentedWire, wavelength: f64) -> String {
     let drawn = |[x, y, z]: [f64; 3], digits: usize| -> String {
         let run = |&(low, high, count): &(f64, f64, usize)| {
             let radius = 0.5 * wire.diameter_at(0.5 * (low + high));
@@ -104,12 +104,12 @@ fn graded_edges(start: f64, end: f64, mut size: f64, segment: f64) -> Vec<f64> {
 }
 
 /// A wire cut into straight runs of one diameter, so that each gap is the middle of a segment.
-struct Runs {
+struct SegmentedWire {
     /// Each run's lower and upper offsets, and its segments.
     runs: Vec<(f64, f64, usize)>,
 }
 
-impl Runs {
+impl SegmentedWire {
     /// All lengths are in wavelengths.
     fn new(wire: &Wire) -> Self {
         let half = 0.5 * wire.length;
@@ -166,7 +166,7 @@ impl Runs {
 /// Finds the voltages that drive given feed currents on wires, at a frequency in MHz.
 type ToVolts = fn(&[Wire], &[Complex64], f64) -> Option<Vec<Complex64>>;
 
-fn load_cards(tag: usize, wire: &Wire, runs: &Runs) -> String {
+fn load_cards(tag: usize, wire: &Wire, runs: &SegmentedWire) -> String {
     let lumped = wire.loads.iter().map(|load| {
         let (kind, values) = match load.circuit {
             Circuit::Series { r_ohm, l_uh, c_pf } => (0, [r_ohm, 1e-6 * l_uh, 1e-12 * c_pf]),
@@ -216,7 +216,7 @@ pub(crate) fn write_nec(
     deck += "CE\n";
     let (mut loads, mut sources) = (String::new(), String::new());
     for ((tag, wire), volts) in (1..).zip(&wires).zip(volts) {
-        let runs = Runs::new(wire);
+        let runs = SegmentedWire::new(wire);
         deck += &wire_cards(tag, wire, &runs, wavelength);
         loads += &load_cards(tag, wire, &runs);
         // NEC-2 would read a source of 0 V as 1 V.

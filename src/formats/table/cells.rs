@@ -16,20 +16,20 @@ pub(super) enum Separator {
 
 /// One row of the file, which a quoted line break does not end.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Line<'a> {
+pub(super) struct TextRow<'a> {
     /// Counted from 1.
     pub number: usize,
     pub text: &'a str,
 }
 
 /// The lines that hold more than separators and rules.
-pub(super) fn lines(source: &str) -> impl Iterator<Item = Line<'_>> {
+pub(super) fn lines(source: &str) -> impl Iterator<Item = TextRow<'_>> {
     let (mut rest, mut number) = (source, 1);
     let all = std::iter::from_fn(move || {
         if rest.is_empty() {
             return None;
         }
-        let line = Line { number, text: &rest[..row_length(rest)] };
+        let line = TextRow { number, text: &rest[..row_length(rest)] };
         rest = rest.get(line.text.len() + 1..).unwrap_or_default();
         number += 1 + line.text.matches('\n').count();
         Some(line)
@@ -118,7 +118,7 @@ fn quoted_length(text: &str) -> usize {
     0
 }
 
-/// The ASCII twin of a typographic minus or a full-width character.
+/// The ASCII equivalent of a typographic minus or a full-width character.
 pub(super) fn plain(c: char) -> char {
     match c {
         '\u{2212}' | '\u{2013}' => '-',

@@ -1,6 +1,6 @@
 //! Targets and masks: values against one angle.
 
-use super::heading::Unit;
+use super::heading::ColumnUnit;
 use super::sheet::{Numbers, Sheet};
 use crate::error::Result;
 use crate::limits::DIRECTIONS;
@@ -34,7 +34,7 @@ pub(crate) fn parse_samples(text: &str) -> Result<Vec<(f64, f64)>> {
     put_in_order(&sheet, angle, &mut numbers)?;
     let values = &mut numbers.columns[1];
     sheet.to_linear(value, values, 20.0)?;
-    let is_field = matches!(sheet.unit(value), Some(Unit::Decibel | Unit::Power(_)));
+    let is_field = matches!(sheet.unit(value), Some(ColumnUnit::Decibel | ColumnUnit::Power(_)));
     if sheet.is_named(value, POWER) && !is_field {
         sheet.check_not_negative(value, values, &numbers.lines)?;
         values.iter_mut().for_each(|power| *power = power.sqrt());
@@ -81,7 +81,7 @@ fn runs(
     slot: usize,
 ) -> Result<Vec<Vec<(f64, f64)>>> {
     let label = sheet.label(column);
-    if !matches!(sheet.unit(column), None | Some(Unit::Decibel)) {
+    if !matches!(sheet.unit(column), None | Some(ColumnUnit::Decibel)) {
         return Err(sheet
             .error(format!("{label} is not in dB"))
             .help("give a mask's limits in dB"));
@@ -105,7 +105,7 @@ fn put_in_order(sheet: &Sheet, angle: usize, numbers: &mut Numbers) -> Result<()
     sort_rows(sheet, angle, numbers)
 }
 
-/// Turns over a table whose first column falls. Any other disorder is refused, because a repeated
+/// Reverses a table whose first column falls. Any other disorder is refused, because a repeated
 /// value marks a step, and only the order of the rows says which way the step goes.
 pub(super) fn sort_rows(sheet: &Sheet, column: usize, numbers: &mut Numbers) -> Result<()> {
     if numbers.lines.len() < 2 {

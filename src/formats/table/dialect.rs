@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::cells::{Line, Separator, comment, is_number, lines, split};
+use super::cells::{Separator, TextRow, comment, is_number, lines, split};
 use super::heading::Heading;
 use crate::error::{Error, Result};
 
@@ -30,7 +30,8 @@ pub(super) fn detect(source: &str, is_known: &dyn Fn(&Heading) -> bool) -> Resul
     let separator = separator(&sample);
     let dialect = arrange(source, &sample, separator, is_known);
     let Ok(spaced) = arrange(source, &sample, Separator::Spaces, is_known) else { return dialect };
-    let pads = |line: &Line| line.text.trim_end().contains("\t\t") || line.text.starts_with('\t');
+    let pads =
+        |line: &TextRow| line.text.trim_end().contains("\t\t") || line.text.starts_with('\t');
     let prefers_spaces = match separator {
         // Tabs that only line the columns up leave blank cells where none is meant.
         Separator::Mark('\t') => sample.iter().any(pads),
@@ -46,7 +47,7 @@ pub(super) fn detect(source: &str, is_known: &dyn Fn(&Heading) -> bool) -> Resul
 }
 
 /// The first lines, with only the last few of each run of comments.
-fn sample(source: &str) -> Result<Vec<Line<'_>>> {
+fn sample(source: &str) -> Result<Vec<TextRow<'_>>> {
     let (mut sample, mut uncommented, mut run) = (Vec::new(), 0, 0);
     for line in lines(source) {
         if line.text.len() > LINE_BYTES {
@@ -67,22 +68,22 @@ fn sample(source: &str) -> Result<Vec<Line<'_>>> {
 }
 
 fn rows<'a>(
-    sample: &[Line<'a>],
+    sample: &[TextRow<'a>],
     from_line: usize,
     separator: Separator,
 ) -> impl Iterator<Item = Vec<&'a str>> {
-    let is_row = move |line: &&Line| line.number >= from_line && comment(line.text).is_none();
+    let is_row = move |line: &&TextRow| line.number >= from_line && comment(line.text).is_none();
     sample.iter().filter(is_row).map(move |line| split(line.text, separator))
 }
 
 /// The separator under which most digits fall into numbers.
-fn separator(sample: &[Line]) -> Separator {
+fn separator(sample: &[TextRow]) -> Separator {
     let digits = |separator| -> usize {
-        let is_split = |line: &&Line| match separator {
+        let is_split = |line: &&TextRow| match separator {
             Separator::Mark(mark) => line.text.contains(mark),
             Separator::Spaces => true,
         };
-        let split_lines: Vec<Line> = sample.iter().filter(is_split).copied().collect();
+        let split_lines: Vec<TextRow> = sample.iter().filter(is_split).copied().collect();
         let numbers = rows(&split_lines, 0, separator).flatten().filter(|cell| is_number(cell));
         numbers.map(|cell| cell.chars().filter(|c| c.is_numeric()).count()).sum()
     };
@@ -114,12 +115,12 @@ fn separator(sample: &[Line]) -> Separator {
 
 fn arrange(
     source: &str,
-    sample: &[Line],
+    sample: &[TextRow],
     separator: Separator,
     is_known: &dyn Fn(&Heading) -> bool,
 ) -> Result<Dialect> {
     let usual_width = usual_width(sample, separator).ok_or_else(|| no_rows(source, sample))?;
-    let is_row = |line: &Line| {
+    let is_row = |line: &TextRow| {
         let cells = split(line.text, separator);
         comment(line.text).is_none()
             && cells.iter().any(|cell| is_number(cell))
@@ -156,7 +157,7 @@ fn arrange(
     })
 }
 
-fn no_rows(source: &str, sample: &[Line]) -> Error {
+fn no_rows(source: &str, sample: &[TextRow]) -> Error {
     let error = Error::input("the file has no rows of numbers").help(
         "write bare numbers between commas, semicolons, tabs or spaces, with units in the header",
     );
@@ -167,7 +168,7 @@ fn no_rows(source: &str, sample: &[Line]) -> Error {
 }
 
 /// The commonest width of the rows that hold a number; the greater on a tie.
-fn usual_width(sample: &[Line], separator: Separator) -> Option<usize> {
+fn usual_width(sample: &[TextRow], separator: Separator) -> Option<usize> {
     let mut counts = BTreeMap::new();
     for row in rows(sample, 0, separator).filter(|row| row.iter().any(|cell| is_number(cell))) {
         *counts.entry(row.len()).or_insert(0) += 1;
@@ -177,13 +178,13 @@ fn usual_width(sample: &[Line], separator: Separator) -> Option<usize> {
 
 /// The line of text that best names the wanted columns, above the first row of numbers alone.
 fn named_header(
-    sample: &[Line],
+    sample: &[TextRow],
     first_row: usize,
     separator: Separator,
     width: usize,
     is_known: &dyn Fn(&Heading) -> bool,
 ) -> Option<(usize, Vec<Heading>)> {
-    let starts_with_number = |line: &Line| {
+    let starts_with_number = |line: &TextRow| {
         comment(line.text).is_none()
             && split(line.text, separator).first().is_some_and(|cell| is_number(cell))
     };
@@ -249,7 +250,7 @@ fn words_with_brackets(text: &str) -> Vec<String> {
 }
 
 /// Takes the units from `line`, if it is a row of them.
-fn add_units(headings: &mut [Heading], line: &Line, separator: Separator) -> bool {
+fn add_units(headings: &mut [Heading], line: &TextRow, separator: Separator) -> bool {
     let cells = split(comment(line.text).unwrap_or(line.text), separator);
     let units: Option<Vec<_>> = cells.iter().map(|cell| Heading::unit_cell(cell)).collect();
     let is_aligned = separator != Separator::Spaces || cells.len() == headings.len();

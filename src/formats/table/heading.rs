@@ -3,7 +3,7 @@
 use super::cells::{plain, shown};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Unit {
+pub(super) enum ColumnUnit {
     Decibel,
     Degree,
     Radian,
@@ -26,7 +26,7 @@ const REFERENCES_DB: [(&str, f64); 6] = [
     ("dbd", 2.15),
 ];
 
-impl Unit {
+impl ColumnUnit {
     pub(super) fn named(word: &str) -> Option<Self> {
         Some(match word {
             "db" | "dbi" | "dbic" | "dbv" | "dbw" | "dbc" | "dbk" | "db10" | "db20" => {
@@ -71,7 +71,7 @@ pub(super) struct Heading {
     pub text: String,
     /// Lower-case letters and digits alone, without the unit: `Re(E_θ) [V]` is `reetheta`.
     pub key: String,
-    pub unit: Option<Unit>,
+    pub unit: Option<ColumnUnit>,
     /// The level of 0 dB over the base unit: -60 for dBmV.
     pub reference_db: f64,
     /// The decibels to a factor of ten, where `dB10` or `dB20` states them.
@@ -85,12 +85,15 @@ impl Heading {
         let mut is_bracketed = false;
         for piece in spelt.split_inclusive(|c: char| !c.is_alphanumeric()) {
             let word = piece.trim_end_matches(|c: char| !c.is_alphanumeric());
-            match Unit::named(word) {
+            match ColumnUnit::named(word) {
                 // A bare `v` or `k` is as likely a polarisation or an index as a unit.
-                Some(Unit::Linear(_) | Unit::Power(_)) if word.len() == 1 && !is_bracketed => {
+                Some(ColumnUnit::Linear(_) | ColumnUnit::Power(_))
+                    if word.len() == 1 && !is_bracketed =>
+                {
                     heading.key += word;
                 }
-                Some(Unit::Linear(_) | Unit::Power(_)) if heading.unit == Some(Unit::Decibel) => {}
+                Some(ColumnUnit::Linear(_) | ColumnUnit::Power(_))
+                    if heading.unit == Some(ColumnUnit::Decibel) => {}
                 Some(unit) => heading.unit = Some(unit),
                 None => heading.key += word,
             }
@@ -104,13 +107,13 @@ impl Heading {
         }
         for suffix in ["dbi", "db", "deg", "rad"] {
             if let Some(key) = heading.key.strip_suffix(suffix).filter(|_| heading.unit.is_none()) {
-                (heading.key, heading.unit) = (key.to_owned(), Unit::named(suffix));
+                (heading.key, heading.unit) = (key.to_owned(), ColumnUnit::named(suffix));
             }
         }
         // A column headed by a unit alone holds the usual quantity of that unit.
         match (heading.key.as_str(), heading.unit) {
-            ("", Some(Unit::Decibel)) => heading.key = "db".into(),
-            ("", Some(Unit::Degree | Unit::Radian)) => heading.key = "angle".into(),
+            ("", Some(ColumnUnit::Decibel)) => heading.key = "db".into(),
+            ("", Some(ColumnUnit::Degree | ColumnUnit::Radian)) => heading.key = "angle".into(),
             _ => {}
         }
         heading

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::limits::ELEMENTS;
 
 /// The square of the Earth's polar radius over its equatorial one (WGS 84).
-const OBLATENESS: f64 = 0.993_305_62;
+const SQUARED_AXIS_RATIO: f64 = 0.993_305_62;
 const WIDEST_DISH_METRES: f64 = 600.0;
 
 fn is_on_earth(metres_from_centre: f64) -> bool {
@@ -42,9 +42,9 @@ pub(super) fn has_casa_columns(sheet: &Sheet) -> Result<bool> {
 pub(super) fn centre_on_site(points: &mut [[f64; 3]], metres: f64) -> Option<String> {
     let vectors = || points.iter().map(|&point| Vector3::from(point));
     let centre = vectors().sum::<Vector3<f64>>() / points.len() as f64;
-    let reach = vectors().map(|point| (point - centre).norm()).fold(0.0, f64::max);
+    let extent = vectors().map(|point| (point - centre).norm()).fold(0.0, f64::max);
     let distance = centre.norm() * metres;
-    if !(1e5..2e7).contains(&distance) || reach > 0.1 * centre.norm() {
+    if !(1e5..2e7).contains(&distance) || extent > 0.1 * centre.norm() {
         return None;
     }
     points.iter_mut().for_each(|point| *point = (Vector3::from(*point) - centre).into());
@@ -55,7 +55,7 @@ pub(super) fn centre_on_site(points: &mut [[f64; 3]], metres: f64) -> Option<Str
     if !is_on_earth(distance) || (z * metres).abs() < 1e4 {
         return Some(moved);
     }
-    let (theta, phi) = angles_deg(Vector3::new(x, y, z / OBLATENESS).normalize().into());
+    let (theta, phi) = angles_deg(Vector3::new(x, y, z / SQUARED_AXIS_RATIO).normalize().into());
     Some(format!(
         "the layout is in Earth-centred axes, so z is not up: the zenith is (theta: {theta:.2}, \
          phi: {phi:.2}), and element patterns still refer to z; {moved}"

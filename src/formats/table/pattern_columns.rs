@@ -3,7 +3,7 @@
 //! A name joins up to three words, in any order: a part (`Re`, `Abs`, `Phase`), a quantity (`E`,
 //! `rE`, `Gain`) and a polarisation (`Theta`, `Co`, `RHCP`).
 
-use super::heading::{Heading, Unit};
+use super::heading::{ColumnUnit, Heading};
 use super::sheet::Sheet;
 use crate::error::Result;
 
@@ -37,7 +37,7 @@ const BASES: [[&[&str]; 2]; 7] = [
     [&["alpha"], &["epsil", "epsilon"]],
 ];
 
-/// What a magnitude is the size of.
+/// The quantity that a column of magnitudes holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Quantity {
     Field,
@@ -66,7 +66,7 @@ impl Component {
     }
 }
 
-/// One account of the field: its total, or one or both of a pair of polarisations.
+/// One set of columns for the field: its total, or one or both of a pair of polarisations.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct FieldColumns {
     /// The total comes first, and alone.
@@ -109,7 +109,7 @@ impl FieldColumns {
 
 /// The part that a heading names of one of these polarisations, and of what quantity.
 fn meaning(heading: &Heading, polarisations: &[&str]) -> Option<(Part, Quantity)> {
-    let is_in_db = heading.unit == Some(Unit::Decibel);
+    let is_in_db = heading.unit == Some(ColumnUnit::Decibel);
     let is_level = |part: Part| !is_in_db || part == Part::Magnitude;
     let parts = PARTS.iter().filter(|(part, _)| is_level(*part));
     for (part, word) in parts.flat_map(|(part, words)| words.iter().map(move |word| (*part, word)))
@@ -184,7 +184,7 @@ fn component(sheet: &Sheet, polarisations: &[&str]) -> Result<Option<Component>>
     }
 }
 
-/// Every account of the field that the table gives, the fullest first: phases count first, then
+/// Every set of columns for the field that the table gives, the fullest first: phases count first, then
 /// polarisations.
 pub(super) fn field_columns(sheet: &Sheet) -> Result<Vec<FieldColumns>> {
     let mut choices =

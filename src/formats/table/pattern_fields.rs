@@ -2,14 +2,15 @@
 
 use num_complex::Complex64;
 
-use super::heading::Unit;
+use super::heading::ColumnUnit;
 use super::pattern_columns::{Component, FieldColumns, Quantity, field_columns, is_field};
 use super::sheet::Sheet;
 use crate::array::direction::sin_cos_deg;
 use crate::error::Result;
 use crate::limits::DIRECTIONS;
 
-pub(super) type Field = [Complex64; 2];
+/// The two polarisations in one direction.
+pub(super) type FieldVector = [Complex64; 2];
 
 /// Columns that often stand beside a field and are no part of it.
 const NOT_FIELDS: &[&str] = &[
@@ -25,7 +26,7 @@ const NOT_FIELDS: &[&str] = &[
     "axialratio",
     "axialratiovalue",
 ];
-/// Two power patterns that differ by less than this share of their peaks are one, rounded.
+/// Two power patterns that differ by less than this fraction of their peaks are one, rounded.
 const ROUNDING: f64 = 0.003;
 
 /// The columns that are read, and the field in each row. `angles` are the columns that place a row.
@@ -33,7 +34,7 @@ pub(super) fn read(
     sheet: &Sheet,
     angles: &[usize],
     notes: &mut Vec<String>,
-) -> Result<(FieldColumns, Vec<Field>)> {
+) -> Result<(FieldColumns, Vec<FieldVector>)> {
     let choices = field_columns(sheet)?;
     let best = choices[0];
     let label = |choice: &FieldColumns| sheet.label(choice.columns().next().unwrap_or_default());
@@ -111,9 +112,9 @@ fn has(choice: &FieldColumns, wanted: Quantity) -> bool {
 }
 
 /// The greatest difference between two power patterns, each over its own peak.
-fn mismatch(one: &[Field], other: &[Field]) -> f64 {
-    let power = |[a, b]: &Field| a.norm_sqr() + b.norm_sqr();
-    let peak = |fields: &[Field]| fields.iter().map(power).fold(f64::MIN_POSITIVE, f64::max);
+fn mismatch(one: &[FieldVector], other: &[FieldVector]) -> f64 {
+    let power = |[a, b]: &FieldVector| a.norm_sqr() + b.norm_sqr();
+    let peak = |fields: &[FieldVector]| fields.iter().map(power).fold(f64::MIN_POSITIVE, f64::max);
     let (one_peak, other_peak) = (peak(one), peak(other));
     let differences =
         one.iter().zip(other).map(|(a, b)| power(a) / one_peak - power(b) / other_peak);
@@ -125,7 +126,7 @@ fn field_in_rows(
     choice: &FieldColumns,
     angles: &[usize],
     unstated_is_power: bool,
-) -> Result<Vec<Field>> {
+) -> Result<Vec<FieldVector>> {
     if has(choice, Quantity::Power) && has(choice, Quantity::Field) {
         return Err(sheet
             .error("one polarisation is a gain and the other a field, so they share no scale")
@@ -148,14 +149,15 @@ fn field_in_rows(
             Some(Component::Polar { magnitude, quantity, phase }) => {
                 let is_power = quantity == Quantity::Power
                     || (quantity == Quantity::Unstated && unstated_is_power);
-                let sizes = sizes(sheet, magnitude, next(), is_power, &numbers.lines)?;
-                let mut phases_deg = vec![0.0; sizes.len()];
+                let magnitudes =
+                    field_magnitudes(sheet, magnitude, next(), is_power, &numbers.lines)?;
+                let mut phases_deg = vec![0.0; magnitudes.len()];
                 if let Some(phase) = phase {
                     phases_deg = next();
                     sheet.to_degrees(phase, &mut phases_deg)?;
                 }
                 let value = |(size, (sin, cos)): (f64, (f64, f64))| Complex64::new(cos, sin) * size;
-                let polar = sizes.into_iter().zip(phases_deg.into_iter().map(sin_cos_deg));
+                let polar = magnitudes.into_iter().zip(phases_deg.into_iter().map(sin_cos_deg));
                 polar.map(value).collect::<Vec<_>>()
             }
         };
@@ -168,15 +170,15 @@ fn field_in_rows(
 fn factor(sheet: &Sheet, column: usize) -> Result<f64> {
     match sheet.unit(column) {
         None => Ok(1.0),
-        Some(Unit::Linear(factor)) => Ok(factor),
+        Some(ColumnUnit::Linear(factor)) => Ok(factor),
         Some(_) => {
             Err(sheet.error(format!("the unit of {} is not a field's", sheet.label(column))))
         }
     }
 }
 
-/// The sizes of the field, from a column of magnitudes.
-fn sizes(
+/// The field's magnitudes, from a column of fields or of powers.
+fn field_magnitudes(
     sheet: &Sheet,
     column: usize,
     mut values: Vec<f64>,

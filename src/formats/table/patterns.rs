@@ -2,9 +2,9 @@
 
 use num_complex::Complex64;
 
-use super::grid::{self, Node, PHI, THETA, snapped};
+use super::grid::{self, GridPoint, PHI, THETA, snapped};
 use super::pattern_columns::is_field;
-use super::pattern_fields::{self, Field};
+use super::pattern_fields::{self, FieldVector};
 use super::sheet::Sheet;
 use crate::error::Result;
 use crate::limits::DIRECTIONS;
@@ -52,7 +52,7 @@ pub(super) fn parse(text: &str) -> Result<Patterns> {
     let elements = if element.is_some() { next() } else { vec![1.0; lines.len()] };
     // Magnitudes alone have a corner at each null of one polarisation, but their total is smooth.
     if !has_phase {
-        let total = |[a, b]: Field| [a.norm().hypot(b.norm()).into(), Complex64::ZERO];
+        let total = |[a, b]: FieldVector| [a.norm().hypot(b.norm()).into(), Complex64::ZERO];
         fields.iter_mut().for_each(|field| *field = total(*field));
     }
 
@@ -66,14 +66,14 @@ pub(super) fn parse(text: &str) -> Result<Patterns> {
             let message = format!("element {number} comes where {expected} is due");
             return Err(sheet.error_at(line, message).help("number the elements without gaps"));
         }
-        let node = |&row: &usize| Node {
+        let point = |&row: &usize| GridPoint {
             theta_deg: theta_deg[row],
             phi_deg: phi_deg[row],
             line: lines[row],
             value: fields[row],
         };
         let sign = if field.is_spherical() && has_phase { -1.0 } else { 1.0 };
-        on_grid(&sheet, group.iter().map(node).collect(), sign)
+        on_grid(&sheet, group.iter().map(point).collect(), sign)
     };
     let samples = (first..).zip(&groups).map(pattern).collect::<Result<_>>()?;
     Ok(Patterns { samples, basis: field.basis.filter(|_| has_phase), notes })
@@ -81,34 +81,38 @@ pub(super) fn parse(text: &str) -> Result<Patterns> {
 
 /// Brings θ into [0°, 180°] and φ into [0°, 360°). The direction (-θ, φ) is (θ, φ + 180°), where
 /// the unit vectors of θ and φ point the other way; `sign` is what that does to the components.
-fn on_grid(sheet: &Sheet, mut nodes: Vec<Node<Field>>, sign: f64) -> Result<PatternSamples> {
-    grid::sort(&mut nodes);
+fn on_grid(
+    sheet: &Sheet,
+    mut points: Vec<GridPoint<FieldVector>>,
+    sign: f64,
+) -> Result<PatternSamples> {
+    grid::sort(&mut points);
     let help = "keep one frequency in a file, and tell elements apart by an `element` column";
-    grid::check_distinct(sheet, &nodes, help)?;
+    grid::check_distinct(sheet, &points, help)?;
     let wrapped = |angle_deg: f64| snapped(angle_deg.rem_euclid(360.0)) % 360.0;
-    let across = |node: Node<Field>, theta_deg: f64| Node {
+    let across = |point: GridPoint<FieldVector>, theta_deg: f64| GridPoint {
         theta_deg: snapped(theta_deg),
-        phi_deg: wrapped(node.phi_deg + 180.0),
-        value: node.value.map(|component| component * sign),
-        ..node
+        phi_deg: wrapped(point.phi_deg + 180.0),
+        value: point.value.map(|component| component * sign),
+        ..point
     };
     let (mut near, mut far) = (Vec::new(), Vec::new());
-    for node in nodes {
-        match wrapped(node.theta_deg) {
+    for point in points {
+        match wrapped(point.theta_deg) {
             // The slack admits π written to a few digits.
-            theta if theta > 180.002 => far.push(across(node, 360.0 - theta)),
+            theta if theta > 180.002 => far.push(across(point, 360.0 - theta)),
             theta => {
-                near.push(Node {
+                near.push(GridPoint {
                     theta_deg: theta.min(180.0),
-                    phi_deg: wrapped(node.phi_deg),
-                    ..node
+                    phi_deg: wrapped(point.phi_deg),
+                    ..point
                 });
             }
         }
     }
     if !far.is_empty() {
-        let poles = near.iter().filter(|node| node.theta_deg % 180.0 == 0.0);
-        far.extend(poles.map(|&node| across(node, node.theta_deg)));
+        let poles = near.iter().filter(|point| point.theta_deg % 180.0 == 0.0);
+        far.extend(poles.map(|&point| across(point, point.theta_deg)));
     }
     near.append(&mut far);
     grid::sort(&mut near);

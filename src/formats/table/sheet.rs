@@ -2,9 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use super::cells::{Line, Separator, comment, could_be_thousands, lines, number, shown, split};
+use super::cells::{Separator, TextRow, comment, could_be_thousands, lines, number, shown, split};
 use super::dialect::{Dialect, detect};
-use super::heading::{Heading, Unit};
+use super::heading::{ColumnUnit, Heading};
 use crate::error::{Error, Result};
 
 /// Names of a column that numbers the rows.
@@ -63,7 +63,7 @@ impl<'a> Sheet<'a> {
         &self.dialect.numeric
     }
 
-    pub(super) fn unit(&self, column: usize) -> Option<Unit> {
+    pub(super) fn unit(&self, column: usize) -> Option<ColumnUnit> {
         self.headings().get(column).and_then(|heading| heading.unit)
     }
 
@@ -170,7 +170,7 @@ impl<'a> Sheet<'a> {
 
     /// The first comment that may be a row whose name starts with the comment's mark, as `#3` does.
     pub(super) fn doubtful_comment(&self) -> Option<usize> {
-        let could_be_row = |line: &Line| {
+        let could_be_row = |line: &TextRow| {
             let cells = split(line.text, self.dialect.separator);
             let has_number =
                 |&column: &usize| cells.get(column).copied().and_then(number).is_some();
@@ -180,7 +180,7 @@ impl<'a> Sheet<'a> {
         comments.find(could_be_row).map(|line| line.number)
     }
 
-    fn cells(&self, line: Line<'a>) -> Result<Vec<&'a str>> {
+    fn cells(&self, line: TextRow<'a>) -> Result<Vec<&'a str>> {
         let cells = split(line.text, self.dialect.separator);
         let is_summary = |cell: &&str| {
             SUMMARIES.iter().any(|word| cell.trim_end_matches(':').eq_ignore_ascii_case(word))
@@ -222,8 +222,10 @@ impl<'a> Sheet<'a> {
         let could_be_radians = values.iter().all(|value| value.abs() < 1.001 * TAU)
             && values.iter().any(|value| value.fract() != 0.0);
         match self.unit(column) {
-            Some(Unit::Radian) => values.iter_mut().for_each(|value| *value = value.to_degrees()),
-            Some(Unit::Degree) => {}
+            Some(ColumnUnit::Radian) => {
+                values.iter_mut().for_each(|value| *value = value.to_degrees())
+            }
+            Some(ColumnUnit::Degree) => {}
             None if !could_be_radians => {}
             None => {
                 return Err(self
@@ -246,9 +248,13 @@ impl<'a> Sheet<'a> {
         let lowest = values.iter().copied().fold(0.0, f64::min);
         let highest = values.iter().copied().fold(0.0, f64::max);
         match self.unit(column) {
-            Some(Unit::Decibel) => values.iter_mut().for_each(|v| *v = 10_f64.powf(*v / decade_db)),
-            Some(Unit::Linear(factor)) => values.iter_mut().for_each(|value| *value *= factor),
-            Some(Unit::Power(watts)) => {
+            Some(ColumnUnit::Decibel) => {
+                values.iter_mut().for_each(|v| *v = 10_f64.powf(*v / decade_db))
+            }
+            Some(ColumnUnit::Linear(factor)) => {
+                values.iter_mut().for_each(|value| *value *= factor)
+            }
+            Some(ColumnUnit::Power(watts)) => {
                 values
                     .iter_mut()
                     .for_each(|value| *value = (*value * watts).powf(10.0 / decade_db));
@@ -295,18 +301,15 @@ pub(super) fn counts_rows(values: &[f64]) -> bool {
 
 #[derive(Clone, Copy)]
 struct Cell<'a> {
-    line: Line<'a>,
+    line: TextRow<'a>,
     /// A slice of the line.
     text: &'a str,
 }
 
 impl Cell<'_> {
     fn error(self, sheet: &Sheet, message: String) -> Error {
-        let offset = self.text.as_ptr().addr() - self.line.text.as_ptr().addr();
-        let before = &self.line.text[..offset];
-        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
-        let line = self.line.number + before.matches('\n').count();
-        Error::input(message).at(sheet.source, line, column)
+        let offset = self.text.as_ptr().addr() - sheet.source.as_ptr().addr();
+        Error::input(message).at_offset(sheet.source, offset)
     }
 }
 

@@ -4,6 +4,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::spec::Unit;
+use crate::spec::goals::Mask;
+use crate::spec::{Excitation, Noise};
 
 const POINTS: [[f64; 3]; 3] = [[-1.5, 0.25, 0.0], [0.5, 2.0, 0.125], [3.0, -4.75, 1.0]];
 

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::heading::Unit;
+use super::heading::ColumnUnit;
 use super::sheet::{COUNTERS, Sheet, counts_rows};
 use crate::error::Result;
 use crate::limits::ELEMENTS;
@@ -48,7 +48,7 @@ fn from_parts(sheet: &Sheet) -> Result<Excitation> {
         let column = sheet.require(names, "element,real,imaginary")?;
         match sheet.unit(column) {
             None => by_element(sheet, column),
-            Some(Unit::Linear(factor)) => {
+            Some(ColumnUnit::Linear(factor)) => {
                 Ok(by_element(sheet, column)?.iter().map(|value| value * factor).collect())
             }
             Some(_) => Err(sheet.error(format!("{} must be linear", sheet.label(column)))),

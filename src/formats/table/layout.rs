@@ -3,7 +3,7 @@
 use nalgebra::{Matrix3, Vector3};
 
 use super::cells::shown;
-use super::heading::{Heading, Unit};
+use super::heading::{ColumnUnit, Heading};
 use super::sheet::{Sheet, counts_rows};
 use super::{layout_kinds, xml};
 use crate::array::direction::angles_deg;
@@ -40,7 +40,7 @@ pub(crate) struct Layout {
     /// Warnings for the user.
     pub notes: Vec<String>,
     /// The unit that the header states.
-    unit: Option<Unit>,
+    unit: Option<ColumnUnit>,
     /// The file is of a kind whose lengths are always metres.
     is_in_metres: bool,
 }
@@ -56,13 +56,13 @@ impl Layout {
                 self.notes.push(note.to_owned());
                 1.0
             }
-            (Some(Unit::Length(stated)), Some(wanted)) => stated / wanted,
-            (Some(Unit::Length(_)), None) => {
+            (Some(ColumnUnit::Length(stated)), Some(wanted)) => stated / wanted,
+            (Some(ColumnUnit::Length(_)), None) => {
                 let message = "the layout's header states a unit of length, but the problem is in \
                                wavelengths";
                 return Err(Error::input(message).help("add `unit: Metre` and `frequency_mhz`"));
             }
-            (Some(Unit::Wavelength), Some(_)) => {
+            (Some(ColumnUnit::Wavelength), Some(_)) => {
                 let message = "the layout's header states wavelengths, but the problem does not";
                 return Err(Error::input(message).help("write `unit: Wavelength`"));
             }
@@ -92,7 +92,7 @@ pub(super) fn parse(text: &str, columns: Option<&Columns>, is_casa: bool) -> Res
         Some(points) => Layout { points, notes: Vec::new(), unit: None, is_in_metres: true },
         None => table(text, columns, is_casa || layout_kinds::has_casa_keys(text))?,
     };
-    let metres = if let Some(Unit::Length(metres)) = layout.unit { metres } else { 1.0 };
+    let metres = if let Some(ColumnUnit::Length(metres)) = layout.unit { metres } else { 1.0 };
     let moved = layout_kinds::centre_on_site(&mut layout.points, metres);
     layout.notes.extend(moved.or_else(|| tilt_note(&layout.points)));
     Ok(layout)
@@ -128,8 +128,8 @@ fn table(text: &str, columns: Option<&Columns>, is_casa: bool) -> Result<Layout>
     let filled = (0..3).filter(|&axis| axes[axis].is_some());
     for ((axis, &column), values) in filled.zip(&used).zip(&numbers.columns) {
         let factor = match (sheet.unit(column).or(unit), unit) {
-            (Some(Unit::Length(own)), Some(Unit::Length(common))) => own / common,
-            (Some(Unit::Wavelength), Some(Unit::Wavelength)) | (None, None) => 1.0,
+            (Some(ColumnUnit::Length(own)), Some(ColumnUnit::Length(common))) => own / common,
+            (Some(ColumnUnit::Wavelength), Some(ColumnUnit::Wavelength)) | (None, None) => 1.0,
             _ => {
                 let message = format!("the unit of {} does not fit a layout", sheet.label(column));
                 return Err(sheet.error(message).help("give all coordinates one unit of length"));

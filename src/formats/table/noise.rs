@@ -1,7 +1,7 @@
 //! Noise: power against θ, or against θ and φ.
 
 use super::curves::sort_rows;
-use super::grid::{self, Node, PHI, THETA, snapped};
+use super::grid::{self, GridPoint, PHI, THETA, snapped};
 use super::sheet::{Numbers, Sheet};
 use crate::array::direction::sin_cos_deg;
 use crate::error::Result;
@@ -54,15 +54,15 @@ pub(crate) fn parse_noise(text: &str) -> Result<Noise> {
 
 fn map(sheet: &Sheet, phi: usize, is_cosine: bool, mut numbers: Numbers) -> Result<Noise> {
     sheet.to_degrees(phi, &mut numbers.columns[2])?;
-    let node = |(row, &line): (usize, &usize)| {
+    let point = |(row, &line): (usize, &usize)| {
         let [polar, value, phi_deg] = [0, 1, 2].map(|slot| numbers.columns[slot][row]);
         let theta_deg = if is_cosine { polar.acos().to_degrees() } else { polar };
-        Node { theta_deg: snapped(theta_deg), phi_deg: snapped(phi_deg), line, value }
+        GridPoint { theta_deg: snapped(theta_deg), phi_deg: snapped(phi_deg), line, value }
     };
-    let mut nodes: Vec<_> = numbers.lines.iter().enumerate().map(node).collect();
-    grid::sort(&mut nodes);
-    grid::check_distinct(sheet, &nodes, "give each direction once")?;
-    let grid = grid::assemble(sheet, nodes)?;
+    let mut points: Vec<_> = numbers.lines.iter().enumerate().map(point).collect();
+    grid::sort(&mut points);
+    grid::check_distinct(sheet, &points, "give each direction once")?;
+    let grid = grid::assemble(sheet, points)?;
     let levels = grid.values.chunks(grid.phi_deg.len()).map(<[f64]>::to_vec).collect();
     Ok(Noise::Map { theta: grid.theta_deg, phi: grid.phi_deg, levels })
 }

@@ -1,4 +1,4 @@
-//! What both readers find in a file: straight pieces in metres, with sources and loads on them.
+//! What both readers find in a file: straight sections in metres, with sources and loads on them.
 
 use std::f64::consts::TAU;
 
@@ -17,17 +17,17 @@ const LINE_BYTES: usize = 1_000;
 /// The most sources in a file, and the most loads.
 const ATTACHMENTS: usize = 10_000;
 
-/// A line of a file, to blame.
+/// A line of a file, at which to place an error.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Line<'a> {
+pub(super) struct DeckLine<'a> {
     pub source: &'a str,
     /// Counted from 1.
     pub number: usize,
-    /// Its card, or its section.
+    /// Its card, or the part of an MMANA file that it is in.
     pub name: &'a str,
 }
 
-impl Line<'_> {
+impl DeckLine<'_> {
     pub(super) fn fault(&self, fault: impl AsRef<str>, help: &str) -> Error {
         Error::input(format!("{}: {}", self.name.to_uppercase(), fault.as_ref())).help(help).at(
             self.source,
@@ -51,9 +51,10 @@ impl Line<'_> {
     }
 }
 
+/// A straight length of wire of one radius, as a `GW` card draws it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Piece<'a> {
-    pub line: Line<'a>,
+pub(super) struct Section<'a> {
+    pub line: DeckLine<'a>,
     pub ends: [Vector; 2],
     pub radius: f64,
     pub tag: i64,
@@ -62,7 +63,7 @@ pub(super) struct Piece<'a> {
     pub conductivity: Option<f64>,
 }
 
-impl Piece<'_> {
+impl Section<'_> {
     pub(super) fn run(&self) -> Vector {
         sub(self.ends[1], self.ends[0])
     }
@@ -76,9 +77,9 @@ impl Piece<'_> {
         self.length() / self.segments as f64
     }
 
-    /// The point that is `share` of the way along it.
-    pub(super) fn point(&self, share: f64) -> Vector {
-        add(self.ends[0], scaled(self.run(), share))
+    /// The point that is `fraction` of the way along it.
+    pub(super) fn point(&self, fraction: f64) -> Vector {
+        add(self.ends[0], scaled(self.run(), fraction))
     }
 
     /// Whether it rises from the plane `z = height`.
@@ -106,12 +107,12 @@ pub(super) fn with_q(l_uh: f64, c_pf: f64, q: f64, mhz: f64) -> Circuit {
     Circuit::Series { r_ohm: if is_lossy { reactance / q } else { 0.0 }, l_uh, c_pf }
 }
 
-/// A source or a load, `share` of the way along a piece.
+/// A source or a load, `fraction` of the way along a section.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Attached<'a, T> {
-    pub line: Line<'a>,
-    pub piece: usize,
-    pub share: f64,
+    pub line: DeckLine<'a>,
+    pub section: usize,
+    pub fraction: f64,
     pub value: T,
 }
 
@@ -126,21 +127,22 @@ impl<T> Attached<'_, T> {
     }
 }
 
+/// A file as it is read, before its sections are joined.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Sketch<'a> {
+pub(super) struct RawDeck<'a> {
     /// All but its wires and their voltages.
     pub deck: Deck,
-    pub pieces: Vec<Piece<'a>>,
+    pub sections: Vec<Section<'a>>,
     pub sources: Vec<Attached<'a, Complex64>>,
     pub loads: Vec<Attached<'a, Lumped>>,
-    pub ground: Option<Line<'a>>,
+    pub ground: Option<DeckLine<'a>>,
     pub ground_height: f64,
 }
 
-impl Sketch<'_> {
-    /// Refuses `more` pieces if they would pass the limit.
-    pub(super) fn make_room(&self, more: usize, line: Line) -> Result<()> {
-        let total = self.pieces.len().saturating_add(more);
+impl RawDeck<'_> {
+    /// Refuses `more` sections if they would pass the limit.
+    pub(super) fn make_room(&self, more: usize, line: DeckLine) -> Result<()> {
+        let total = self.sections.len().saturating_add(more);
         if total <= WIRES {
             return Ok(());
         }
