@@ -1,8 +1,10 @@
 //! The framework through its public API and its command.
 
 mod allocation;
+mod antennas;
 mod bad_input;
 mod bands;
+mod builder;
 mod command;
 mod docs;
 mod formats;

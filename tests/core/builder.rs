@@ -1,0 +1,360 @@
+//! Problems from Rust values equal those from text, for every word of the file.
+
+use std::fs;
+use std::path::Path;
+
+use beamsmith::builder::*;
+use beamsmith::{Complex64, Method, Problem};
+
+/// Collects the text of the problems that were compared.
+#[derive(Default)]
+struct Cases(String);
+
+impl Cases {
+    #[track_caller]
+    fn same(&mut self, built: ProblemBuilder, fields: &str) {
+        let built = built.build().unwrap_or_else(|error| panic!("{fields}: {error}"));
+        assert_eq!(built, super::problem(fields), "{fields}");
+        self.0 += fields;
+        self.0 += "\n";
+    }
+
+    /// The same, for fields beside the array of [`pair`].
+    #[track_caller]
+    fn beside(&mut self, built: ProblemBuilder, fields: &str) {
+        self.same(built, &format!("{PAIR}, {fields}"));
+    }
+
+    #[track_caller]
+    fn metric(&mut self, metric: Metric, text: &str) {
+        let built = pair().objective(Goal::minimize(metric));
+        self.beside(built, &format!("objective: Minimize({text})"));
+    }
+}
+
+const PAIR: &str = "array: Linear(count: 2, spacing: 0.5)";
+const CUT: &str = "ThetaCut(from: 0, to: 60)";
+
+fn pair() -> ProblemBuilder {
+    Problem::builder(Array::linear(2, 0.5))
+}
+
+fn cut() -> Region {
+    Region::theta_cut(0.0, 60.0)
+}
+
+fn arrays(cases: &mut Cases) {
+    let wire = Wire::new([0.0, 1.0, 2.0], 0.5, 0.01)
+        .steps([Step::new(0.1, 0.008)])
+        .lower_steps([])
+        .feed_offset(0.05)
+        .more_feeds([ExtraFeed::new(-0.05, 2.0).phase_deg(30.0)])
+        .loads([
+            Load::new(Circuit::series().r_ohm(1.0).l_uh(2.0).c_pf(3.0)).offset(0.2).length(0.02),
+            Load::new(Circuit::parallel().c_pf(4.0)),
+            Load::new(Circuit::impedance().r_ohm(5.0).x_ohm(-6.0)),
+        ])
+        .conductivity(3e7);
+    for (array, text) in [
+        (Array::linear(3, 0.4).axis(Axis::X), "Linear(count: 3, spacing: 0.4, axis: X)"),
+        (Array::circular(5, 1.5), "Circular(count: 5, radius: 1.5)"),
+        (Array::rectangular((2, 3), (0.5, 0.6)), "Rectangular(count: (2, 3), spacing: (0.5, 0.6))"),
+        (Array::triangular((2, 3), 0.6), "Triangular(count: (2, 3), spacing: 0.6)"),
+        (Array::rings([(1, 0.0), (6, 0.5)]), "Rings([(1, 0), (6, 0.5)])"),
+        (Array::ellipse(7, (1.0, 2.0)), "Ellipse(count: 7, radii: (1, 2))"),
+        (Array::cylinder(4, 2, 1.0, 0.5), "Cylinder(count: 4, rings: 2, radius: 1, spacing: 0.5)"),
+        (Array::points([[1.0, 2.0, 3.0]]), "Points([(1, 2, 3)])"),
+        (
+            Array::wires([wire]),
+            "Wires([(position: (0, 1, 2), length: 0.5, diameter: 0.01,
+                steps: [(from: 0.1, diameter: 0.008)], lower_steps: [], feed_offset: 0.05,
+                more_feeds: [(offset: -0.05, ratio: 2, phase_deg: 30)], conductivity: 3e7,
+                loads: [(offset: 0.2, length: 0.02, circuit: Series(r_ohm: 1, l_uh: 2, c_pf: 3)),
+                    (circuit: Parallel(c_pf: 4)), (circuit: Impedance(r_ohm: 5, x_ohm: -6))])])",
+        ),
+    ] {
+        cases.same(Problem::builder(array), &format!("array: {text}"));
+    }
+}
+
+fn elements_and_feeds(cases: &mut Cases) {
+    let samples = PatternSamples::new([0.0, 180.0], [0.0], [Complex64::ONE, Complex64::I]);
+    for (element, text) in [
+        (Element::isotropic(), "Isotropic"),
+        (Element::short_dipole(), "ShortDipole"),
+        (Element::half_wave_dipole(), "HalfWaveDipole"),
+        (Element::dipole(0.4), "Dipole(length: 0.4)"),
+        (Element::dipole(0.4).diameter(0.01), "Dipole(length: 0.4, diameter: 0.01)"),
+        (Element::cosine(1.5), "Cosine(exponent: 1.5)"),
+        (
+            Element::sampled([samples.cross([Complex64::I; 2])]).phase_center(PhaseCenter::Origin),
+            "Sampled(phase_center: Origin, patterns: [(theta_deg: [0, 180], phi_deg: [0],
+                field: [(1, 0), (0, 1)], cross: [(0, 1), (0, 1)])])",
+        ),
+    ] {
+        cases.beside(pair().element(element), &format!("element: {text}"));
+    }
+    for (excitation, text) in [
+        (Excitation::uniform(), "Uniform"),
+        (Excitation::hansen_woodyard(), "HansenWoodyard"),
+        (Excitation::dolph_chebyshev(-30.0), "DolphChebyshev(sidelobe_db: -30)"),
+        (Excitation::taylor(-30.0, 4), "Taylor(sidelobe_db: -30, nbar: 4)"),
+        (Excitation::bayliss(-25.0, 5), "Bayliss(sidelobe_db: -25, nbar: 5)"),
+        (Excitation::binomial(), "Binomial"),
+        (Excitation::hamming(), "Hamming"),
+        (Excitation::hann(), "Hann"),
+        (Excitation::amplitudes(vec![1.0, 2.0]), "Amplitudes([1, 2])"),
+        (Excitation::values([(1.0, 0.0), (2.0, 45.0)]), "Values([(1, 0), (2, 45)])"),
+    ] {
+        cases.beside(pair().excitation(excitation), &format!("excitation: {text}"));
+    }
+}
+
+fn settings(cases: &mut Cases) {
+    let medium = pair().name("two").unit(Unit::Inch).frequency_hz(4e4).wave_speed(343.0);
+    cases.beside(
+        medium.beam(10.0, 20.0).driven([1]).failed([2]).subarrays([[1, 2]]).loads([0.0, 5.0]),
+        r#"version: 1, name: "two", unit: Inch, frequency_hz: 4e4, wave_speed: 343, driven: [1],
+           beam: (theta: 10, phi: 20), failed: [2], subarrays: [[1, 2]], loads: [0, 5]"#,
+    );
+    let coupled = pair().frequency_mhz(14.0).coupling(Coupling::Moments).accuracy(Accuracy::Fine);
+    cases.beside(
+        coupled.feed(FeedKind::Current).conductivity(5e7).reference_ohms(75.0),
+        "frequency_mhz: 14, coupling: Moments, accuracy: Fine, feed: Current, conductivity: 5e7,
+         reference_ohms: 75",
+    );
+    cases.beside(
+        pair().noise([
+            Noise::uniform(1.0),
+            Noise::sector((10.0, 20.0), 2.0).phi((30.0, 40.0)),
+            Noise::profile([(-1.0, 1.0), (1.0, 3.0)]),
+            Noise::point(10.0, 20.0, 30.0),
+            Noise::map([0.0, 90.0], [5.0], [[1.0], [2.0]]),
+        ]),
+        "noise: [Uniform(level: 1), Sector(theta: (10, 20), phi: (30, 40), level: 2),
+            Profile(cos_theta: [(-1, 1), (1, 3)]), Point(theta: 10, phi: 20, level: 30),
+            Map(theta: [0, 90], phi: [5], levels: [[1], [2]])]",
+    );
+    let errors = Errors::new().excitation_rms(0.1).position_rms(0.2).amplitude_rms(0.3);
+    cases.beside(
+        pair().errors(errors.phase_rms_deg(4.0).failure_rate(0.5).correlation_distance(6.0)),
+        "errors: (excitation_rms: 0.1, position_rms: 0.2, amplitude_rms: 0.3, phase_rms_deg: 4,
+            failure_rate: 0.5, correlation_distance: 6)",
+    );
+    let rotations = [Symmetry::rotation(2), Symmetry::rotation(3).axis(Axis::X)];
+    cases.beside(
+        pair()
+            .symmetry([Symmetry::center(), Symmetry::plane(Axis::Y)].into_iter().chain(rotations)),
+        "symmetry: [Center, Plane(Y), Rotation(order: 2), Rotation(order: 3, axis: X)]",
+    );
+    cases.beside(
+        pair().vary([
+            Vary::positions().min_spacing(0.1).max_spacing(0.2).aperture(3.0).max_aperture(4.0),
+            Vary::positions().bounds([(0.0, 1.0)]).within(Within::sphere(1.0)),
+            Vary::positions().within(Within::disc(2.0)),
+            Vary::positions().within(Within::rectangle((1.0, 2.0))),
+            Vary::spacing().min(0.1).max(0.9),
+            Vary::amplitudes().min(0.2).max(0.8).step_db(0.5),
+            Vary::phases().bits(3),
+            Vary::excitations(),
+            Vary::thinning().keep(1),
+            Vary::loads().min(-9.0).max(9.0),
+            Vary::lengths().min(0.3).max(0.7).bounds([(0.4, 0.6)]),
+        ]),
+        "vary: [Positions(min_spacing: 0.1, max_spacing: 0.2, aperture: 3, max_aperture: 4),
+            Positions(bounds: [(0, 1)], within: Sphere(radius: 1)), Positions(within: Disc(radius: 2)),
+            Positions(within: Rectangle(size: (1, 2))), Spacing(min: 0.1, max: 0.9),
+            Amplitudes(min: 0.2, max: 0.8, step_db: 0.5), Phases(bits: 3), Excitations(),
+            Thinning(keep: 1), Loads(min: -9, max: 9), Lengths(min: 0.3, max: 0.7, bounds: [(0.4, 0.6)])]",
+    );
+    let search = Search::new().method(Method::CmaEs).seed(1).starts(2).warm_start(false);
+    cases.beside(
+        pair()
+            .search(search.max_evaluations(3).time_limit_s(4.0).stop_at(5.0))
+            .sweep(Sweep::new(Swept::Limit(1), 0.1, 0.9, 5).log(true)),
+        "search: (method: CmaEs, seed: 1, starts: 2, warm_start: false, max_evaluations: 3,
+            time_limit_s: 4, stop_at: 5), sweep: (of: Limit(1), from: 0.1, to: 0.9, points: 5, log: true)",
+    );
+}
+
+fn goals(cases: &mut Cases) {
+    cases.beside(
+        pair().objective(Goal::maximize(Metric::q())).constraints([
+            Constraint::at_most(Metric::snr(), 1.0),
+            Constraint::at_least(Metric::gain(), 2.0),
+            Constraint::equal_to(Metric::snr_db(), 3.0),
+            Constraint::null(4.0, 5.0),
+        ]),
+        "objective: Maximize(Q), constraints: [AtMost(Snr, 1), AtLeast(Gain, 2), EqualTo(SnrDb, 3),
+            Null(theta: 4, phi: 5)]",
+    );
+    let worst = |over| Metric::worst(Metric::gain(), over);
+    let regions = [cut().phi(5.0), Region::phi_cut(1.0, 2.0), Region::phi_cut(1.0, 2.0).theta(3.0)];
+    let limits = Mask::limits().upper([[(0.0, -9.0), (60.0, -8.0)]]).lower([[(0.0, -20.0); 2]]);
+    let error = Metric::pattern_error(Target::flat_top(1.0, 2.0), cut()).norm(Norm::Max).points(9);
+    for (metric, text) in [
+        (Metric::directivity(), "Directivity"),
+        (Metric::directivity_dbi(), "DirectivityDbi"),
+        (Metric::gain_dbi(), "GainDbi"),
+        (Metric::realized_gain_dbi(), "RealizedGainDbi()"),
+        (Metric::radiation_efficiency(), "RadiationEfficiency"),
+        (Metric::expected_directivity(), "ExpectedDirectivity"),
+        (Metric::expected_snr(), "ExpectedSnr"),
+        (Metric::sensitivity(), "Sensitivity"),
+        (Metric::efficiency(), "Efficiency"),
+        (Metric::front_to_back_db(), "FrontToBackDb"),
+        (Metric::front_to_rear_db(), "FrontToRearDb"),
+        (Metric::swr(), "Swr()"),
+        (Metric::swr().ohms(75.0), "Swr(ohms: 75)"),
+        (Metric::feed_resistance(), "FeedResistance"),
+        (Metric::feed_reactance(), "FeedReactance"),
+        (Metric::floor_db([cut()]), "FloorDb(over: [CUT])"),
+        (Metric::ripple_db([cut()]), "RippleDb(over: [CUT])"),
+        (Metric::beamwidth_deg(cut()), "BeamwidthDeg(over: CUT)"),
+        (Metric::null_beamwidth_deg(cut()), "NullBeamwidthDeg(over: CUT)"),
+        (
+            Metric::sidelobe_db(Region::off_beam(0.0, 9.0)),
+            "SidelobeDb(over: OffBeam(from: 0, to: 9))",
+        ),
+        (
+            Metric::level_db(regions),
+            "LevelDb(over: [ThetaCut(from: 0, to: 60, phi: 5), PhiCut(from: 1, to: 2),
+                PhiCut(from: 1, to: 2, theta: 3)])",
+        ),
+        (
+            Metric::mask_db(cut(), limits),
+            "MaskDb(over: CUT, mask: Limits(upper: [[(0, -9), (60, -8)]], lower: [[(0, -20), (0, -20)]]))",
+        ),
+        (
+            Metric::mask_db(cut(), Mask::around(Target::cosecant(80.0, 85.0), 1.0)),
+            "MaskDb(over: CUT, mask: Around(target: Cosecant(from: 80, to: 85), tolerance_db: 1))",
+        ),
+        (
+            error.scale(Scale::Count).compare(Compare::Field).weights([(0.0, 1.0), (60.0, 2.0)]),
+            "PatternError(target: FlatTop(from: 1, to: 2), over: CUT, norm: Max, points: 9,
+                scale: Count, compare: Field, weights: [(0, 1), (60, 2)])",
+        ),
+        (worst(Conditions::band(1.0, 2.0)), "Worst(of: Gain, over: Band(from_mhz: 1, to_mhz: 2))"),
+        (
+            worst(Conditions::band_hz(300.0, 900.0).points(3)),
+            "Worst(of: Gain, over: Band(from_hz: 300, to_hz: 900, points: 3))",
+        ),
+        (worst(Conditions::scan([(1.0, 2.0)])), "Worst(of: Gain, over: Scan([(1, 2)]))"),
+    ] {
+        cases.metric(metric, &text.replace("CUT", CUT));
+    }
+    for (target, text) in [
+        (Target::gaussian(1.0, 2.0), "Gaussian(center: 1, decay: 2)"),
+        (Target::main_lobe_of(Excitation::hann()), "MainLobeOf(Hann)"),
+        (Target::samples([(0.0, 1.0), (2.0, 3.0)]), "Samples([(0, 1), (2, 3)])"),
+        (Target::cosecant(5.0, 9.0).horizon(1.0), "Cosecant(from: 5, to: 9, horizon: 1)"),
+    ] {
+        let text = format!("PatternError(target: {text}, over: {CUT})");
+        cases.metric(Metric::pattern_error(target, cut()), &text);
+    }
+}
+
+fn files(cases: &mut Cases, folder: &Path) {
+    let file = |name: &str, text: &str| {
+        fs::write(folder.join(name), text).unwrap();
+        folder.join(name)
+    };
+    let path = file("layout.csv", "a,b,c\n0.5,7,1\n1.5,8,2\n");
+    let columns = Columns::new().x(Column::name("a")).y(Column::number(3)).z(Column::number(2));
+    cases.same(
+        Problem::builder(Array::file(&path)).columns(columns),
+        &format!(r#"array: File({path:?}), columns: (x: "a", y: 3, z: 2)"#),
+    );
+    let deck = "GW 1 9 0 0 1 0 0 2 .002\nGE 1\nGN 1\nEX 0 1 5 0 1\nFR 0 1 0 0 144\n";
+    let path = file("deck.nec", deck);
+    cases.same(
+        Problem::builder(Array::file(&path)).free_space(true),
+        &format!("array: File({path:?}), free_space: true"),
+    );
+    let path = file("pattern.csv", "theta_deg,magnitude\n0,1\n180,0.5\n");
+    cases.beside(pair().element(Element::file(&path)), &format!("element: File({path:?})"));
+    let embedded = format!("element: Embedded(files: [{path:?}, {path:?}])");
+    cases.beside(pair().element(Element::embedded([&path, &path])), &embedded);
+    let text = format!("PatternError(target: File({path:?}), over: {CUT})");
+    cases.metric(Metric::pattern_error(Target::file(&path), cut()), &text);
+    let path = file("feeds.csv", "amplitude\n0.5\n0.7\n");
+    cases
+        .beside(pair().excitation(Excitation::file(&path)), &format!("excitation: File({path:?})"));
+    let path = file("sky.csv", "theta_deg,level\n0,1\n180,2\n");
+    cases.beside(pair().noise([Noise::file(&path)]), &format!("noise: [File({path:?})]"));
+    let path = file("mask.csv", "angle_deg,upper_db\n0,-20\n60,-10\n");
+    let text = format!("MaskDb(over: {CUT}, mask: File({path:?}))");
+    cases.metric(Metric::mask_db(cut(), Mask::file(&path)), &text);
+}
+
+#[test]
+fn every_word_builds_the_problem_that_its_text_reads_as() {
+    let (mut cases, folder) = (Cases::default(), tempfile::tempdir().unwrap());
+    for add in [arrays, elements_and_feeds, settings, goals] {
+        add(&mut cases);
+    }
+    files(&mut cases, folder.path());
+
+    // The parser lists the words that may stand in place of a wrong one.
+    let used: Vec<&str> = cases.0.split(|c: char| !c.is_alphanumeric() && c != '_').collect();
+    for place in [
+        "www: 1",
+        "array: Www",
+        "array: Wires([(www: 1)])",
+        "array: Wires([(loads: [(circuit: Www)])])",
+        "element: Www",
+        "excitation: Www",
+        "noise: [Www]",
+        "errors: (www: 1)",
+        "symmetry: [Www]",
+        "vary: [Www]",
+        "vary: [Positions(within: Www)]",
+        "search: (www: 1)",
+        "sweep: (www: 1)",
+        "constraints: [Www]",
+        "objective: Minimize(Www)",
+        "objective: Minimize(SidelobeDb(over: Www))",
+        "objective: Minimize(MaskDb(mask: Www))",
+        "objective: Minimize(PatternError(target: Www))",
+        "objective: Minimize(Worst(over: Www))",
+    ] {
+        let error = Problem::from_ron(&format!("Problem({place})")).unwrap_err();
+        let words = error.help_text().and_then(|help| help.strip_prefix("use one of: "));
+        for word in words.unwrap_or_else(|| panic!("{error}")).split(", ") {
+            assert!(used.contains(&word), "no case has `{word}`");
+        }
+    }
+}
+
+#[test]
+fn a_mistake_names_its_field() {
+    let level = |region| Constraint::at_most(Metric::level_db([cut(), region]), -20.0);
+    for (builder, field, cause) in [
+        (Problem::builder(Array::linear(2, -1.0)), "array.spacing", "cannot have the value"),
+        (Problem::builder(Array::circular(2, 1.0).axis(Axis::X)), "array.axis", "in `Circular`"),
+        (Problem::builder(Array::file("no such.csv")), "array", "no file"),
+        (pair().unit(Unit::Metre), "unit", "need a frequency"),
+        (pair().failed([1, 3]), "failed.1", "no element 3"),
+        (pair().constraints([level(cut().phi(999.0))]), "constraints.0.0.over.1.phi", "999"),
+        (pair().constraints([level(cut().phi(f64::NAN))]), "constraints.0.0.over.1.phi", "finite"),
+        (
+            pair().constraints([Constraint::at_most(Metric::q(), f64::INFINITY)]),
+            "constraints.0.1",
+            "finite",
+        ),
+    ] {
+        let error = builder.build().unwrap_err();
+        assert_eq!(error.field_path(), Some(field), "{error}");
+        assert!(error.message().contains(cause) && error.help_text().is_some(), "{error}");
+    }
+}
+
+#[test]
+fn a_doubtful_default_draws_a_warning_until_it_is_stated() {
+    let panel = || Problem::builder(Array::rectangular((3, 3), (0.5, 0.5)));
+    let warns = |builder: ProblemBuilder| {
+        let warnings = builder.build().unwrap().analyze().unwrap().warnings;
+        warnings.iter().any(|warning| warning.starts_with("no `beam` is given"))
+    };
+    assert!(warns(panel()) && !warns(panel().beam(90.0, 0.0)));
+}
