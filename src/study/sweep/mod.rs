@@ -139,7 +139,7 @@ impl Sweeper {
     fn solve(&self, number: usize, at: f64) -> Result<SweepPoint> {
         let began = Instant::now();
         let mut study = Study { problem: self.plan.problem_at(at)?, ..self.study.clone() };
-        if let Some(design) = self.neighbour(number) {
+        if let Some(design) = self.previous_design(number) {
             study = study.start_from(design);
         }
         let setup = study.setup()?;
@@ -156,7 +156,7 @@ impl Sweeper {
 
     /// The design before this one in its chain. It is read from the record, so that a resumed
     /// sweep starts from the very same numbers.
-    fn neighbour(&self, number: usize) -> Option<Design> {
+    fn previous_design(&self, number: usize) -> Option<Design> {
         let chained =
             !(number - 1).is_multiple_of(CHAIN) && self.study.search.warm_start != Some(false);
         let last = self.record.points.last().filter(|_| chained)?;

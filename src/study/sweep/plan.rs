@@ -42,7 +42,7 @@ impl SweepPlan {
         Self::over(problem, range).map_err(|error| problem.place(error))
     }
 
-    /// The sweep of `range`, whatever the problem's own. Errors blame a field, but no line.
+    /// The sweep of `range`, whatever the problem's own. Errors name a field, but no line.
     pub(crate) fn over(problem: &Problem, range: &Range) -> Result<Self> {
         let (label, size) = quantity(&problem.spec, range.of)?;
         Ok(Self {

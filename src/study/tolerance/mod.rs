@@ -1,6 +1,6 @@
 //! Builds randomly perturbed copies of a design, and measures how its figures spread.
 
-mod gauge;
+mod evaluator;
 pub(crate) mod record;
 pub(crate) mod statistics;
 mod summary;
@@ -13,8 +13,9 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use self::gauge::{Gauge, Reading};
+use self::evaluator::{CopyEvaluator, CopyFigures};
 use self::record::Tolerance;
+use super::Study;
 use super::figures::{CutRecord, principal_cut};
 use super::progress::{Callback, Counter, Progress};
 use super::route::{self, EVALUATION_GRACE, FIGURES_GRACE};
@@ -25,6 +26,7 @@ use crate::error::{Error, Result};
 use crate::kernel::interrupt::Interrupt;
 use crate::model::power::Perturber;
 use crate::problem::Problem;
+use crate::problem::builder::{self, Argument};
 use crate::search::Control;
 use crate::spec::goals::{Constraint, Goal, MetricSpec};
 use crate::spec::{Coupling, Errors};
@@ -33,7 +35,7 @@ use crate::synthesis::setup::Setup;
 
 /// Copies in one study.
 const MOST_COPIES: usize = 1_000_000;
-/// Copies that share one set of instruments, and copies that are built before any is tallied.
+/// Copies that share one evaluator, and copies that are built before any is counted.
 /// Neither depends on the number of threads, so no result does.
 const GROUP: usize = 16;
 const BATCH: usize = 1024;
@@ -41,17 +43,17 @@ const BATCH: usize = 1024;
 const MOST_PATTERNS: usize = 4096;
 
 /// The copies of one design, and what they are measured against.
-struct Sample<'a> {
+struct Ensemble<'a> {
     solution: &'a Solution,
     setup: Setup,
     design: Design,
     /// With its lengths in wavelengths.
     errors: Errors,
     cut: CutRecord,
-    gauge: Gauge,
-    nominal: Reading,
+    evaluator: CopyEvaluator,
+    nominal: CopyFigures,
     /// Only the first [`MOST_PATTERNS`] keep their powers.
-    readings: Vec<Reading>,
+    measured: Vec<CopyFigures>,
     /// The sum of all their powers in each direction.
     total_powers: Vec<f64>,
     /// Copies whose currents could not be solved.
@@ -102,6 +104,7 @@ pub struct ToleranceStudy {
     solution: Solution,
     copies: usize,
     seed: u64,
+    errors: Option<builder::Errors>,
     time_limit: Option<Duration>,
     cancel: Arc<AtomicBool>,
     progress: Option<Callback>,
@@ -110,8 +113,8 @@ pub struct ToleranceStudy {
 impl ToleranceStudy {
     /// A study of 1,000 copies of the design, with the `errors` of its problem and seed 0.
     pub fn new(solution: &Solution) -> Self {
-        let (solution, cancel) = (solution.clone(), Arc::default());
-        Self { solution, copies: 1000, seed: 0, time_limit: None, cancel, progress: None }
+        let (solution, cancel, progress) = (solution.clone(), Arc::default(), None);
+        Self { solution, copies: 1000, seed: 0, errors: None, time_limit: None, cancel, progress }
     }
 
     /// Builds this many copies, from 2 to a million.
@@ -122,6 +125,11 @@ impl ToleranceStudy {
     /// Seeds the errors. One seed gives one result, whatever the size of the current rayon pool.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
+    }
+
+    /// Draws these errors in place of all the problem's own. Lengths are in the problem's unit.
+    pub fn errors(self, errors: builder::Errors) -> Self {
+        Self { errors: Some(errors), ..self }
     }
 
     /// Ends the study after this long, with the copies that are done.
@@ -135,8 +143,6 @@ impl ToleranceStudy {
     }
 
     /// Calls `callback` at the outset and for each copy, as [`Study::on_progress`] describes.
-    ///
-    /// [`Study::on_progress`]: super::Study::on_progress
     pub fn on_progress(self, callback: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(callback)), ..self }
     }
@@ -144,7 +150,7 @@ impl ToleranceStudy {
     /// Builds the copies, and gives the spread of their figures beside what theory expects.
     ///
     /// # Errors
-    /// If there are no errors to draw, or the number of copies is out of range.
+    /// If the errors are invalid or all zero, or the number of copies is out of range.
     pub fn run(&self) -> Result<Tolerance> {
         const LONGEST: Duration = Duration::from_secs(1_000_000_000);
         let deadline = self.time_limit.map(|limit| Instant::now() + limit.min(LONGEST));
@@ -157,18 +163,26 @@ impl ToleranceStudy {
 
     /// [`Self::run`], with `control` in place of its own time limit and flag.
     pub(crate) fn run_under(&self, control: &Control) -> Result<Tolerance> {
-        let Self { ref solution, copies, seed, .. } = *self;
+        let Self { copies, seed, .. } = *self;
+        let mut solution = &self.solution;
+        let remeasured;
+        if let Some(errors) = self.errors.clone().map(builder::Errors::into_spec).transpose()? {
+            let problem = solution.problem.edited(|spec| spec.errors = Some(errors))?;
+            remeasured = Study::new(&problem).measure(Some(solution), control)?;
+            solution = &remeasured;
+        }
         check(&solution.problem, copies)?;
         let counter = Counter::begin(self.progress.as_ref(), 0, Some(copies));
-        let mut sample = Sample::new(solution, control.interrupt_after(EVALUATION_GRACE))?;
-        let perturber = Perturber::new(&sample.errors, &sample.design);
+        let mut ensemble = Ensemble::new(solution, control.interrupt_after(EVALUATION_GRACE))?;
+        let perturber = Perturber::new(&ensemble.errors, &ensemble.design);
         for first in (0..copies).step_by(BATCH) {
             let indices: Vec<usize> = (first..copies.min(first + BATCH)).collect();
             let build = |group: &[usize]| {
                 if control.should_stop() {
                     return Vec::new();
                 }
-                let (mut gauge, mut copy) = (sample.gauge.clone(), sample.design.clone());
+                let (mut evaluator, mut copy) =
+                    (ensemble.evaluator.clone(), ensemble.design.clone());
                 let read = |&index: &usize| {
                     (!control.should_stop()).then_some(())?;
                     let mut rng = ChaCha8Rng::seed_from_u64(seed);
@@ -176,19 +190,20 @@ impl ToleranceStudy {
                     perturber.draw(&mut rng, &mut copy);
                     counter.step();
                     // A copy that was cut short would count as one that fails.
-                    Some(gauge.read(&copy)).filter(|_| !sample.setup.array.interrupt.is_set())
+                    Some(evaluator.measure(&copy))
+                        .filter(|_| !ensemble.setup.array.interrupt.is_set())
                 };
                 group.iter().map_while(read).collect::<Vec<_>>()
             };
             let batch: Vec<_> = indices.par_chunks(GROUP).flat_map_iter(build).collect();
-            batch.into_iter().for_each(|reading| sample.add(reading));
+            batch.into_iter().for_each(|copy| ensemble.add(copy));
             if control.should_stop() {
                 break;
             }
         }
-        sample.setup.array.interrupt = control.interrupt_after(FIGURES_GRACE);
-        let mut tolerance = sample.summary(copies, seed);
-        if !tolerance.complete || sample.setup.array.interrupt.is_set() {
+        ensemble.setup.array.interrupt = control.interrupt_after(FIGURES_GRACE);
+        let mut tolerance = ensemble.summary(copies, seed);
+        if !tolerance.complete || ensemble.setup.array.interrupt.is_set() {
             tolerance.warnings.push(format!(
                 "the study was stopped after {} of its {copies} copies; a value that is null was not reached",
                 tolerance.copies
@@ -236,7 +251,7 @@ pub(crate) fn check(problem: &Problem, copies: usize) -> Result<()> {
         .map_err(|error| problem.place(error))
 }
 
-/// A copy has its errors already, so what the problem expects under errors is measured outright.
+/// A copy has its errors already, so what the problem expects under errors is measured directly.
 fn as_built(metric: &mut MetricSpec) {
     match metric {
         MetricSpec::ExpectedDirectivity => *metric = MetricSpec::Directivity,
@@ -246,7 +261,7 @@ fn as_built(metric: &mut MetricSpec) {
     }
 }
 
-impl<'a> Sample<'a> {
+impl<'a> Ensemble<'a> {
     fn new(solution: &'a Solution, interrupt: Interrupt) -> Result<Self> {
         let problem = solution.problem.edited(|spec| {
             if let Some(Goal::Minimize(metric) | Goal::Maximize(metric)) = &mut spec.objective {
@@ -268,8 +283,8 @@ impl<'a> Sample<'a> {
         let antenna = setup.antenna_of(&design).ok_or_else(unsolved)?;
         let cut = principal_cut(&antenna);
         let ohms = solution.figures.wires.as_ref().map_or(50.0, |wires| wires.reference_ohms);
-        let mut gauge = Gauge::new(&setup, antenna, cut, ohms);
-        let nominal = gauge.read(&design).ok_or_else(unsolved)?;
+        let mut evaluator = CopyEvaluator::new(&setup, antenna, cut, ohms);
+        let nominal = evaluator.measure(&design).ok_or_else(unsolved)?;
         let (errors, total_powers) =
             (setup.array.errors.unwrap_or_default(), vec![0.0; nominal.powers.len()]);
         Ok(Self {
@@ -278,26 +293,25 @@ impl<'a> Sample<'a> {
             cut: CutRecord::new(cut, design.beam),
             design,
             errors,
-            gauge,
+            evaluator,
             nominal,
-            readings: Vec::new(),
+            measured: Vec::new(),
             total_powers,
             unsolved: 0,
         })
     }
 
-    fn add(&mut self, reading: Option<Reading>) {
-        let Some(mut reading) = reading else {
+    fn add(&mut self, copy: Option<CopyFigures>) {
+        let Some(mut copy) = copy else {
             self.unsolved += 1;
             return;
         };
-        self.total_powers
-            .iter_mut()
-            .zip(&reading.powers)
-            .for_each(|(total, power)| *total += power);
-        if self.readings.len() >= MOST_PATTERNS {
-            reading.powers = Vec::new();
+        for (total, power) in self.total_powers.iter_mut().zip(&copy.powers) {
+            *total += power;
         }
-        self.readings.push(reading);
+        if self.measured.len() >= MOST_PATTERNS {
+            copy.powers = Vec::new();
+        }
+        self.measured.push(copy);
     }
 }

@@ -1,11 +1,11 @@
-//! Sums up the copies, and sets theory beside them.
+//! The statistics of the copies, beside what theory expects.
 
 use rayon::prelude::*;
 
-use super::gauge::Reading;
+use super::evaluator::CopyFigures;
 use super::record::{Expected, PatternSpread, Spread, Tolerance};
 use super::statistics::{percentile, sorted};
-use super::{MOST_PATTERNS, Sample};
+use super::{Ensemble, MOST_PATTERNS};
 use crate::array::direction::{Vector, angles_deg};
 use crate::formats::display;
 use crate::metric::criterion::{ConstraintFunction, Relation};
@@ -18,6 +18,8 @@ use crate::study::solution::FORMAT;
 /// Correlated errors cost a sum over pairs of elements in each direction. Past this many in all,
 /// the formula is evaluated in fewer directions.
 const MOST_PAIRS: usize = 300_000_000;
+
+type Read<'a, T> = &'a dyn Fn(&CopyFigures) -> T;
 
 /// A null or an equality holds only by exact adjustment, so no built copy meets it.
 fn is_one_sided(condition: &ConstraintFunction) -> bool {
@@ -32,16 +34,17 @@ fn is_scanned(metric: &MetricSpec) -> bool {
     metric.split_scan().1.is_some()
 }
 
-impl Sample<'_> {
+impl Ensemble<'_> {
     pub(super) fn summary(&self, asked: usize, seed: u64) -> Tolerance {
         let conditions = &self.setup.criteria.conditions;
-        let judged: Vec<usize> =
+        let one_sided: Vec<usize> =
             (0..conditions.len()).filter(|&n| is_one_sided(&conditions[n])).collect();
-        let share_met = (!judged.is_empty()).then(|| self.share_meeting(&judged));
-        let figures = self.gauge.names().enumerate().map(|(index, (key, label))| {
-            self.spread(key.to_owned(), label.to_owned(), |reading| {
-                reading.figures.get(index).copied()
-            })
+        let share_met = (!one_sided.is_empty()).then(|| self.share_meeting(&one_sided));
+        let figures = self.evaluator.names().enumerate().map(|(index, (key, label))| {
+            self.spread(key, label.to_owned(), &|copy| copy.figures.get(index).copied())
+        });
+        let objective = self.setup.criteria.objective.as_ref().map(|objective| {
+            self.spread("objective", objective.metric.name(), &|copy| Some(copy.objective))
         });
         Tolerance {
             format: FORMAT,
@@ -53,16 +56,8 @@ impl Sample<'_> {
             share_met,
             share_met_error: share_met
                 .map(|share| (share * (1.0 - share) / self.copies() as f64).sqrt()),
-            objective: self.setup.criteria.objective.as_ref().map(|objective| {
-                self.spread("objective".to_owned(), objective.metric.name(), |reading| {
-                    Some(reading.objective)
-                })
-            }),
-            constraints: conditions
-                .iter()
-                .enumerate()
-                .map(|(index, c)| self.constraint(index, c))
-                .collect(),
+            objective,
+            constraints: (0..).zip(conditions).map(|(n, c)| self.constraint(n, c)).collect(),
             figures: figures.filter(|spread| spread.nominal.is_finite()).collect(),
             expectations: self.expectations(),
             principal_cut: self.cut.clone(),
@@ -74,21 +69,21 @@ impl Sample<'_> {
     }
 
     fn copies(&self) -> usize {
-        self.readings.len() + self.unsolved
+        self.measured.len() + self.unsolved
     }
 
     fn share_meeting(&self, constraints: &[usize]) -> f64 {
-        let meets = |reading: &&Reading| {
-            constraints.iter().all(|&n| reading.constraints.get(n).is_some_and(|c| c.1))
+        let meets = |copy: &&CopyFigures| {
+            constraints.iter().all(|&n| copy.constraints.get(n).is_some_and(|c| c.1))
         };
-        self.readings.iter().filter(meets).count() as f64 / self.copies() as f64
+        self.measured.iter().filter(meets).count() as f64 / self.copies() as f64
     }
 
-    fn spread(&self, key: String, label: String, read: impl Fn(&Reading) -> Option<f64>) -> Spread {
-        let value = |reading| read(reading).unwrap_or(f64::NAN);
-        let mut values: Vec<f64> = self.readings.iter().map(value).collect();
+    fn spread(&self, key: &str, label: String, read: Read<'_, Option<f64>>) -> Spread {
+        let value = |copy| read(copy).unwrap_or(f64::NAN);
+        let mut values: Vec<f64> = self.measured.iter().map(value).collect();
         values.resize(self.copies(), f64::NAN);
-        Spread::new(key, label, value(&self.nominal), values)
+        Spread::new(key.to_owned(), label, value(&self.nominal), values)
     }
 
     fn constraint(&self, index: usize, condition: &ConstraintFunction) -> Spread {
@@ -109,7 +104,7 @@ impl Sample<'_> {
         Spread {
             limit,
             share_met: is_one_sided(condition).then(|| self.share_meeting(&[index])),
-            ..self.spread(key, label, |reading| Some(reading.constraints.get(index)?.0))
+            ..self.spread(&key, label, &|copy| Some(copy.constraints.get(index)?.0))
         }
     }
 
@@ -124,11 +119,10 @@ impl Sample<'_> {
 
     fn expectations(&self) -> Vec<Expected> {
         let (design, noise) = (&self.design, &self.setup.array.noise);
-        let ratio =
-            |label: String, analytic: Option<f64>, read: &dyn Fn(&Reading) -> (f64, f64)| {
-                let analytic = analytic.filter(|value| !value.is_nan());
-                Expected::new(label, analytic, &self.readings.iter().map(read).collect::<Vec<_>>())
-            };
+        let ratio = |label: &str, analytic: Option<f64>, read: Read<'_, (f64, f64)>| {
+            let pairs: Vec<_> = self.measured.iter().map(read).collect();
+            Expected::new(label.to_owned(), analytic.filter(|value| !value.is_nan()), &pairs)
+        };
         let power_at =
             |toward: Vector| self.theory(&[]).map(|mut theory| theory.power_at(design, toward));
         let on_beam = power_at(design.beam);
@@ -138,20 +132,16 @@ impl Sample<'_> {
         // A difference pattern has nothing on its beam to compare with.
         if nominal > 1e-20 * self.nominal.radiated {
             let analytic = on_beam.map(|power| power / nominal);
-            all.push(ratio("Power on the beam (dB)".to_owned(), analytic, &|r| {
-                (r.on_beam, nominal)
-            }));
+            all.push(ratio("Power on the beam (dB)", analytic, &|r| (r.on_beam, nominal)));
         }
-        all.push(ratio("Directivity (dBi)".to_owned(), over_mean(&[]), &|r| {
-            (r.on_beam, r.radiated)
-        }));
+        all.push(ratio("Directivity (dBi)", over_mean(&[]), &|r| (r.on_beam, r.radiated)));
         if !noise.is_empty() {
-            all.push(ratio("SNR (dB)".to_owned(), over_mean(noise), &|r| (r.on_beam, r.noise)));
+            all.push(ratio("SNR (dB)", over_mean(noise), &|r| (r.on_beam, r.noise)));
         }
-        for (index, &toward) in self.gauge.nulls.iter().enumerate() {
+        for (index, &toward) in self.evaluator.nulls.iter().enumerate() {
             let label = format!("Level at {} (dB)", direction_in_words(toward));
             let analytic = power_at(toward).zip(on_beam).map(|(power, on_beam)| power / on_beam);
-            all.push(ratio(label, analytic, &|r| (r.in_nulls[index], r.on_beam)));
+            all.push(ratio(&label, analytic, &|r| (r.in_nulls[index], r.on_beam)));
         }
         all
     }
@@ -162,11 +152,10 @@ impl Sample<'_> {
         let (theory, design) = (self.theory(&[]), &self.design);
         let scatter = Scatter::new(&self.errors);
         let pairs = if scatter.is_correlated() { design.positions.len().pow(2) / 2 } else { 0 };
-        let stride = 1 + pairs * self.gauge.samples.len() / MOST_PAIRS;
+        let stride = 1 + pairs * self.evaluator.samples.len() / MOST_PAIRS;
         let spread = |(index, &(off_beam_deg, toward)): (usize, &(f64, Vector))| {
-            let powers = sorted(
-                self.readings.iter().take(MOST_PATTERNS).map(|reading| reading.powers[index]),
-            );
+            let kept = self.measured.iter().take(MOST_PATTERNS);
+            let powers = sorted(kept.map(|copy| copy.powers[index]));
             let background = theory
                 .as_ref()
                 .filter(|_| index % stride == 0 && !self.setup.array.interrupt.is_set())
@@ -181,17 +170,17 @@ impl Sample<'_> {
                 expected_db: background
                     .map(|background| level(scatter.coherent() * nominal + background)),
                 background_db: background.map(level),
-                mean_db: level(self.total_powers[index] / self.readings.len() as f64),
+                mean_db: level(self.total_powers[index] / self.measured.len() as f64),
                 p5_db: level(percentile(&powers, 5.0)),
                 p95_db: level(percentile(&powers, 95.0)),
             }
         };
-        self.gauge.samples.par_iter().enumerate().map(spread).collect()
+        self.evaluator.samples.par_iter().enumerate().map(spread).collect()
     }
 
     fn warnings(&self) -> Vec<String> {
         let (criteria, errors) = (&self.setup.criteria, &self.errors);
-        let silent = self.readings.iter().filter(|reading| reading.figures.is_empty()).count();
+        let silent = self.measured.iter().filter(|copy| copy.figures.is_empty()).count();
         let left_out = "they fail every constraint, and are left out of the percentiles";
         let single_feed = self.setup.array.fed.iter().filter(|&&fed| fed).count() == 1;
         let notes = [

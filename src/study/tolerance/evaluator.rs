@@ -2,6 +2,7 @@
 
 use crate::array::design::Design;
 use crate::array::direction::Vector;
+use crate::limits::DIRECTIONS;
 use crate::metric::build::{Context, build};
 use crate::metric::criterion::ConstraintFunction;
 use crate::metric::{Metric, Sense};
@@ -27,8 +28,8 @@ const MOST_TERMS: f64 = 2e8;
 
 /// What one copy achieves.
 #[derive(Clone, Default)]
-pub(super) struct Reading {
-    /// The figures, in the order of [`Gauge::names`]; NaN for one that the copy lacks.
+pub(super) struct CopyFigures {
+    /// The figures, in the order of [`CopyEvaluator::names`]; NaN for one that the copy lacks.
     pub figures: Vec<f64>,
     pub objective: f64,
     /// Each constraint's value, and whether it is met.
@@ -42,9 +43,9 @@ pub(super) struct Reading {
     pub powers: Vec<f64>,
 }
 
-/// The instruments for one thread.
+/// Measures copies, with the buffers that one thread needs.
 #[derive(Clone)]
-pub(super) struct Gauge {
+pub(super) struct CopyEvaluator {
     antenna: Antenna,
     criteria: Criteria,
     metrics: Vec<(Name, Box<dyn Metric>)>,
@@ -57,8 +58,8 @@ pub(super) struct Gauge {
     pub nulls: Vec<Vector>,
 }
 
-impl Gauge {
-    /// Instruments for copies of `nominal`. `ohms` is the impedance of any feed lines.
+impl CopyEvaluator {
+    /// For copies of `nominal`. `ohms` is the impedance of any feed lines.
     pub(super) fn new(setup: &Setup, mut nominal: Antenna, cut: Cut, ohms: f64) -> Self {
         let context = Context::new(&setup.array, Sense::Minimize);
         let mut wanted =
@@ -86,17 +87,14 @@ impl Gauge {
             ConstraintFunction::Null(toward) => Some(*toward),
             ConstraintFunction::Limit(_) => None,
         };
+        let built = |(name, spec): &(Name, _)| Some((*name, build(spec, &context).ok()?));
+        let can_scan = intervals < DIRECTIONS && intervals as f64 * sources as f64 <= MOST_TERMS;
         Self {
             antenna: nominal,
             criteria: setup.criteria.clone(),
-            metrics: wanted
-                .iter()
-                .filter_map(|(name, spec)| Some((*name, build(spec, &context).ok()?)))
-                .collect(),
+            metrics: wanted.iter().filter_map(built).collect(),
             snr: build(&MetricSpec::Snr, &context).ok(),
-            scan: (intervals < crate::limits::DIRECTIONS
-                && intervals as f64 * sources as f64 <= MOST_TERMS)
-                .then_some(scan),
+            scan: can_scan.then_some(scan),
             pattern: Pattern::over(samples.iter().map(|sample| sample.1)),
             samples,
             nulls: setup.criteria.conditions.iter().filter_map(null).collect(),
@@ -109,10 +107,15 @@ impl Gauge {
     }
 
     /// `None` if the copy's currents cannot be solved. One that radiates nothing has powers alone.
-    pub(super) fn read(&mut self, copy: &Design) -> Option<Reading> {
+    pub(super) fn measure(&mut self, copy: &Design) -> Option<CopyFigures> {
         if copy.largest_amplitude() == 0.0 {
             let (in_nulls, powers) = (vec![0.0; self.nulls.len()], vec![0.0; self.samples.len()]);
-            return Some(Reading { objective: f64::NAN, in_nulls, powers, ..Reading::default() });
+            return Some(CopyFigures {
+                objective: f64::NAN,
+                in_nulls,
+                powers,
+                ..CopyFigures::default()
+            });
         }
         self.antenna.set(copy).then_some(())?;
         let lobes = self.lobes();
@@ -122,17 +125,10 @@ impl Gauge {
             let standing = condition.standing(antenna);
             (standing.value, standing.is_met())
         };
-        Some(Reading {
+        Some(CopyFigures {
             constraints: criteria.conditions.iter_mut().map(standing).collect(),
-            figures: metrics
-                .iter_mut()
-                .map(|metric| metric.1.value(antenna))
-                .chain(lobes)
-                .collect(),
-            objective: criteria
-                .objective
-                .as_mut()
-                .map_or(f64::NAN, |objective| objective.metric.value(antenna)),
+            figures: metrics.iter_mut().map(|(_, of)| of.value(antenna)).chain(lobes).collect(),
+            objective: criteria.objective.as_mut().map_or(f64::NAN, |of| of.metric.value(antenna)),
             on_beam,
             radiated: antenna.radiated_power(),
             noise: snr.as_mut().map_or(0.0, |snr| on_beam / snr.value(antenna)),
