@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Ending, input, output};
+use super::{Exit, input, output};
 use crate::error::Result;
 use crate::formats::display::one_line;
 use crate::study::outline::Outline;
@@ -18,7 +18,7 @@ pub(super) struct Arguments {
     json: bool,
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
+pub(super) fn run(arguments: &Arguments) -> Result<Exit> {
     let outline = Outline::of(&input::problem(&arguments.file)?)?;
     output::warn(&outline.warnings);
     output::print(&if arguments.json {
@@ -33,5 +33,5 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
             outline.method
         )
     })?;
-    Ok(Ending::Done)
+    Ok(Exit::Done)
 }

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::output::Delivery;
+use super::output::OutputOptions;
 use super::running::{self, SearchOptions};
-use super::{Ending, input};
+use super::{Exit, input};
 use crate::error::{Error, Result};
 use crate::study::solution::Status;
 
@@ -19,12 +19,12 @@ pub(super) struct Arguments {
     /// The problem file
     file: PathBuf,
     #[command(flatten)]
-    delivery: Delivery,
+    destination: OutputOptions,
     #[command(flatten)]
     search: SearchOptions,
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
+pub(super) fn run(arguments: &Arguments) -> Result<Exit> {
     const MAIN_FILE: &str = "compare.json";
     if arguments.search.method.is_some() {
         return Err(
@@ -32,14 +32,14 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
         );
     }
     let study = arguments.search.study(&input::problem(&arguments.file)?);
-    arguments.delivery.prepare(MAIN_FILE)?;
+    arguments.destination.prepare(MAIN_FILE)?;
     // The time limit is each method's, so only a signal stops the whole.
     let control = running::control(arguments.search.threads, None)?;
     let (bar, show) = running::progress_bar("methods");
     let comparison = study.cancel_on(control.cancel.clone()).on_progress(show).compare();
     bar.finish_and_clear();
     let comparison = comparison?;
-    arguments.delivery.deliver(&comparison, MAIN_FILE, false, None, &control)?;
+    arguments.destination.deliver(&comparison, MAIN_FILE, false, None, &control)?;
     let is_feasible = comparison.methods.iter().any(|trial| trial.status != Status::Infeasible);
-    Ok(Ending::of(&control, is_feasible))
+    Ok(Exit::of(&control, is_feasible))
 }

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::input::Subject;
-use super::{Ending, output};
+use super::input::ArrayFile;
+use super::{Exit, output};
 use crate::error::Result;
 use crate::runs::folder;
 use crate::search::Control;
@@ -15,7 +15,7 @@ use crate::search::Control;
 )]
 pub(super) struct Arguments {
     #[command(flatten)]
-    subject: Subject,
+    array_file: ArrayFile,
     /// Print the cutting list in place of the deck
     #[arg(long, conflicts_with = "out")]
     cutting_list: bool,
@@ -27,31 +27,22 @@ pub(super) struct Arguments {
     force: bool,
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
-    let mut solution = arguments.subject.measured(&Control::default())?;
+pub(super) fn run(arguments: &Arguments) -> Result<Exit> {
+    let mut solution = arguments.array_file.measured(&Control::default())?;
     let export = solution.export()?;
     if solution.search.method == "none" && !solution.problem.spec.vary.is_empty() {
         solution.warnings.push("this is the starting design: to export the best one, solve with --out and export that result".to_owned());
     }
     output::warn(&solution.warnings);
-    match &arguments.out {
-        None => output::print(if arguments.cutting_list {
-            &export.cutting_list
-        } else {
-            &export.nec_deck
-        })?,
-        Some(folder) => {
-            let files =
-                [("design.nec", &export.nec_deck), ("cutting-list.txt", &export.cutting_list)];
-            files.iter().try_for_each(|(name, _)| {
-                folder::keep_existing(&folder.join(name), arguments.force)
-            })?;
-            folder::write_all(
-                folder,
-                &files.map(|(name, text)| (name.to_owned(), text.clone().into_bytes())),
-            )?;
-            output::print(&export.cutting_list)?;
+    if let Some(out) = &arguments.out {
+        let files = [("design.nec", &export.nec_deck), ("cutting-list.txt", &export.cutting_list)];
+        let files = files.map(|(name, text)| (name.to_owned(), text.clone().into_bytes()));
+        for (name, _) in &files {
+            folder::keep_existing(&out.join(name), arguments.force)?;
         }
+        folder::write_all(out, &files)?;
     }
-    Ok(Ending::Done)
+    let prints_list = arguments.cutting_list || arguments.out.is_some();
+    output::print(if prints_list { &export.cutting_list } else { &export.nec_deck })?;
+    Ok(Exit::Done)
 }

@@ -12,7 +12,7 @@ use crate::study::solution::Solution;
 
 /// A file that describes one array.
 #[derive(Clone, clap::Args)]
-pub(super) struct Subject {
+pub(super) struct ArrayFile {
     /// A problem (.ron), a saved result (.json, or its folder), a NEC or MMANA deck, or a layout table in metres
     pub file: PathBuf,
     /// Use this frequency, with the lengths and the excitations as they are
@@ -54,7 +54,7 @@ pub(super) fn problem(path: &Path) -> Result<Problem> {
     })
 }
 
-impl Subject {
+impl ArrayFile {
     pub(super) fn open(&self, control: &Control) -> Result<Opened> {
         let path = &self.file;
         if self.free_space && !deck::is_deck(path) {

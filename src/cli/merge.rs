@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::output::Delivery;
-use super::{Ending, running};
+use super::output::OutputOptions;
+use super::{Exit, running};
 use crate::error::Result;
 use crate::runs::{Saved, merge, search, sweep};
 use crate::study::solution::Solution;
@@ -20,23 +20,23 @@ pub(super) struct Arguments {
     #[arg(required = true, value_name = "RESULT")]
     results: Vec<PathBuf>,
     #[command(flatten)]
-    delivery: Delivery,
+    destination: OutputOptions,
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
-    let Arguments { results, delivery } = arguments;
+pub(super) fn run(arguments: &Arguments) -> Result<Exit> {
+    let Arguments { results, destination } = arguments;
     let paths = merge::expand(results);
     if paths.iter().find_map(|path| merge::is_sweep(path)).unwrap_or(false) {
         let whole = sweep::join(merge::load_shards(&paths)?)?;
-        delivery.prepare(Sweep::FILE)?;
+        destination.prepare(Sweep::FILE)?;
         let control = running::control(None, None)?;
-        delivery.deliver(&whole, Sweep::FILE, false, None, &control)?;
-        return Ok(super::sweep::ending(&whole, &control));
+        destination.deliver(&whole, Sweep::FILE, false, None, &control)?;
+        return Ok(super::sweep::exit(&whole, &control));
     }
     let shards = merge::load_shards(&paths)?;
-    delivery.prepare(Solution::FILE)?;
+    destination.prepare(Solution::FILE)?;
     let control = running::control(None, None)?;
     let solution = search::join(shards, &control)?;
-    delivery.solution(&solution, &control)?;
+    destination.solution(&solution, &control)?;
     Ok(solution.status.into())
 }

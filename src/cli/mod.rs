@@ -64,13 +64,13 @@ enum Command {
 
 /// How a command ended, when it did not fail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Ending {
+enum Exit {
     Done = 0,
     Infeasible = 3,
     Interrupted = 130,
 }
 
-impl Ending {
+impl Exit {
     fn of(control: &Control, is_feasible: bool) -> Self {
         match control.stop() {
             Some(Stop::Cancelled) => Self::Interrupted,
@@ -80,7 +80,7 @@ impl Ending {
     }
 }
 
-impl From<Status> for Ending {
+impl From<Status> for Exit {
     fn from(status: Status) -> Self {
         match status {
             Status::Optimal | Status::BestFound => Self::Done,
@@ -93,7 +93,7 @@ impl From<Status> for Ending {
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
     ExitCode::from(match dispatch(Arguments::parse().command) {
-        Ok(ending) => ending as u8,
+        Ok(exit) => exit as u8,
         Err(error) => {
             output::remark("error", &error);
             if error.kind() == ErrorKind::Output { 1 } else { 2 }
@@ -101,7 +101,7 @@ pub fn run() -> ExitCode {
     })
 }
 
-fn dispatch(command: Command) -> Result<Ending> {
+fn dispatch(command: Command) -> Result<Exit> {
     match command {
         Command::New(arguments) => new::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
@@ -117,7 +117,7 @@ fn dispatch(command: Command) -> Result<Ending> {
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "beamsmith", &mut script);
-            output::print(&String::from_utf8_lossy(&script)).map(|()| Ending::Done)
+            output::print(&String::from_utf8_lossy(&script)).map(|()| Exit::Done)
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Ending, output};
+use super::{Exit, output};
 use crate::error::{Error, Result};
 use crate::problem::syntax::suggestion;
 use crate::runs::folder;
@@ -30,17 +30,15 @@ pub(super) struct Arguments {
     force: bool,
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
+pub(super) fn run(arguments: &Arguments) -> Result<Exit> {
     let Some(kind) = &arguments.kind else {
         let describe = |(name, text): (&str, &str)| {
-            format!(
-                "{name:<8}{}\n",
-                text.lines().next().unwrap_or_default().trim_start_matches("// ")
-            )
+            let description = text.lines().next().unwrap_or_default().trim_start_matches("// ");
+            format!("{name:<8}{description}\n")
         };
         let list = TEMPLATES.map(describe).concat();
         return output::print(&format!("{list}\nWrite one with: beamsmith new KIND > FILE.ron\n"))
-            .map(|()| Ending::Done);
+            .map(|()| Exit::Done);
     };
     let (_, text) =
         TEMPLATES.iter().find(|(name, _)| name.eq_ignore_ascii_case(kind)).ok_or_else(|| {
@@ -52,5 +50,5 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
             .and_then(|()| folder::write(path, text.as_bytes())),
         None => output::print(text),
     }
-    .map(|()| Ending::Done)
+    .map(|()| Exit::Done)
 }

@@ -54,7 +54,7 @@ fn in_colour() -> bool {
 
 /// Where and how a command gives its result.
 #[derive(clap::Args)]
-pub(super) struct Delivery {
+pub(super) struct OutputOptions {
     /// Print JSON in place of the summary
     #[arg(long)]
     pub json: bool,
@@ -66,7 +66,7 @@ pub(super) struct Delivery {
     pub force: bool,
 }
 
-impl Delivery {
+impl OutputOptions {
     /// Locks the folder, and refuses one that already holds `main_file`. Call it before any long work.
     pub(super) fn prepare(&self, main_file: &str) -> Result<()> {
         let Some(out) = &self.out else { return Ok(()) };
@@ -102,7 +102,7 @@ impl Delivery {
                 true => Ok(None),
                 false => unless_interrupted(&control.interrupt_after(REPORT_GRACE), draw),
             };
-            let files = files.map(|files| files.unwrap_or_else(|| undrawn(main_file)));
+            let files = files.map(|files| files.unwrap_or_else(|| warn_of_no_report(main_file)));
             let drawn = files.as_deref().unwrap_or_default();
             folder::replace_result(out, (main_file, json.as_bytes()), drawn)?;
             files.map(drop)
@@ -119,7 +119,7 @@ impl Delivery {
 }
 
 /// Warns that a result has no report, and returns no files.
-fn undrawn(main_file: &str) -> Files {
+fn warn_of_no_report(main_file: &str) -> Files {
     let remedy = if main_file == Solution::FILE {
         ", and `beamsmith report` draws the rest from it"
     } else {

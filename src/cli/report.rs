@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Ending, output};
+use super::{Exit, output};
 use crate::error::Result;
 use crate::report::Report;
 use crate::runs::{Saved, folder};
@@ -22,11 +22,11 @@ pub(super) struct Arguments {
     png: bool,
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
+pub(super) fn run(arguments: &Arguments) -> Result<Exit> {
     let path = &arguments.result;
     let solution = Solution::open(path)?.analyze().map_err(|error| error.in_file(path))?;
     let beside = if path.is_dir() { Some(path.as_path()) } else { path.parent() };
     let folder = arguments.out.as_deref().or(beside).unwrap_or(Path::new(""));
     folder::write_all(folder, &Report::from(&solution).png(arguments.png).files()?)?;
-    output::print(&format!("{}\n", folder.join("report.html").display())).map(|()| Ending::Done)
+    output::print(&format!("{}\n", folder.join("report.html").display())).map(|()| Exit::Done)
 }

@@ -44,7 +44,7 @@ pub(super) struct SearchOptions {
 }
 
 /// Accepts `NelderMead`, `nelder-mead` and the like.
-fn method(text: &str) -> std::result::Result<Method, String> {
+fn method(text: &str) -> Result<Method, String> {
     let names = Method::ALL.map(|method| format!("{method:?}"));
     let found =
         names.iter().position(|name| name.eq_ignore_ascii_case(&text.replace(['-', '_'], "")));
@@ -53,18 +53,14 @@ fn method(text: &str) -> std::result::Result<Method, String> {
         .ok_or_else(|| suggestion(text, &names.each_ref().map(String::as_str)))
 }
 
-pub(super) fn finite(text: &str) -> std::result::Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|value: &f64| value.abs() <= 1e15)
-        .ok_or_else(|| "give a finite number".to_owned())
+pub(super) fn finite(text: &str) -> Result<f64, String> {
+    let value = text.parse().ok().filter(|value: &f64| value.abs() <= 1e15);
+    value.ok_or_else(|| "give a finite number".to_owned())
 }
 
-pub(super) fn seconds(text: &str) -> std::result::Result<f64, String> {
-    finite(text)
-        .ok()
-        .filter(|seconds| (1e-6..=1e9).contains(seconds))
-        .ok_or_else(|| "give a number of seconds above zero".to_owned())
+pub(super) fn seconds(text: &str) -> Result<f64, String> {
+    let value = finite(text).ok().filter(|seconds| (1e-6..=1e9).contains(seconds));
+    value.ok_or_else(|| "give a number of seconds above zero".to_owned())
 }
 
 impl SearchOptions {
@@ -121,10 +117,10 @@ pub(super) fn unless_interrupted<T: Send + 'static>(
 
 fn catch_signals() -> std::io::Result<Arc<AtomicBool>> {
     // `timeout` and batch systems signal both the process and its group, which is one request.
-    const ECHO: Duration = Duration::from_millis(250);
-    let [cancel, insisting] = [(); 2].map(|()| Arc::new(AtomicBool::new(false)));
+    const REPEAT_WINDOW: Duration = Duration::from_millis(250);
+    let [cancel, exit_on_signal] = [(); 2].map(|()| Arc::new(AtomicBool::new(false)));
     for signal in [SIGINT, SIGTERM] {
-        flag::register_conditional_shutdown(signal, 130, Arc::clone(&insisting))?;
+        flag::register_conditional_shutdown(signal, 130, Arc::clone(&exit_on_signal))?;
         flag::register(signal, Arc::clone(&cancel))?;
     }
     // Caught, a limit on file size fails the write and does not kill the process.
@@ -132,10 +128,10 @@ fn catch_signals() -> std::io::Result<Arc<AtomicBool>> {
     flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
     let watched = Arc::clone(&cancel);
     std::thread::Builder::new().spawn(move || {
-        while !insisting.load(Relaxed) {
+        while !exit_on_signal.load(Relaxed) {
             let asked = watched.load(Relaxed);
-            std::thread::sleep(ECHO);
-            insisting.store(asked, Relaxed);
+            std::thread::sleep(REPEAT_WINDOW);
+            exit_on_signal.store(asked, Relaxed);
         }
     })?;
     Ok(cancel)

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::output::{self, Delivery};
+use super::output::{self, OutputOptions};
 use super::running::{self, SearchOptions};
-use super::{Ending, input};
+use super::{Exit, input};
 use crate::error::Result;
 use crate::runs::search::{self, Resumed, SearchRun};
 use crate::search::Control;
@@ -18,7 +18,7 @@ pub(super) struct Arguments {
     /// The problem file
     file: PathBuf,
     #[command(flatten)]
-    delivery: Delivery,
+    destination: OutputOptions,
     /// Go on from the starts that an earlier run finished in the --out folder
     #[arg(long, requires = "out", conflicts_with = "force")]
     resume: bool,
@@ -30,7 +30,7 @@ pub(super) struct Arguments {
 }
 
 /// Reads `I/N`, with I counted from 1.
-pub(super) fn shard(text: &str) -> std::result::Result<ShardId, String> {
+pub(super) fn shard(text: &str) -> Result<ShardId, String> {
     let most = crate::limits::STARTS;
     text.split_once('/')
         .and_then(|(number, of)| number.trim().parse().ok().zip(of.trim().parse().ok()))
@@ -39,13 +39,13 @@ pub(super) fn shard(text: &str) -> std::result::Result<ShardId, String> {
         .ok_or_else(|| format!("give I/N, such as 2/8, with I from 1 to N and N at most {most}"))
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
-    let Arguments { delivery, search, .. } = arguments;
+pub(super) fn run(arguments: &Arguments) -> Result<Exit> {
+    let Arguments { destination, search, .. } = arguments;
     let (bar, show) = running::progress_bar("starts");
     let study = search.study(&input::problem(&arguments.file)?).on_progress(show);
     let mut run = SearchRun::new(study, arguments.shard)?;
     let control = running::control(search.threads, run.setup.problem.spec.search.time_limit_s)?;
-    let mut checkpoint = delivery.checkpoint(arguments.resume);
+    let mut checkpoint = destination.checkpoint(arguments.resume);
     if let Some(checkpoint) = &mut checkpoint {
         let resumed = run.open(checkpoint)?;
         output::warn(&checkpoint.take_warnings());
@@ -56,20 +56,20 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
             }
             Resumed::Complete(solution) => {
                 output::remark("note", &"this run is already complete");
-                let print_only = Delivery { json: delivery.json, out: None, force: false };
+                let print_only = OutputOptions { json: destination.json, out: None, force: false };
                 print_only.solution(&solution, &Control::default())?;
-                return Ok(ending(&solution));
+                return Ok(exit(&solution));
             }
         }
     }
     let solution = run.solve(&control);
     bar.finish_and_clear();
     let solution = solution?;
-    output::conclude(checkpoint, &solution, || delivery.solution(&solution, &control))?;
-    Ok(ending(&solution))
+    output::conclude(checkpoint, &solution, || destination.solution(&solution, &control))?;
+    Ok(exit(&solution))
 }
 
 /// A shard with no starts to run has not failed to find a design.
-fn ending(solution: &Solution) -> Ending {
-    if search::is_idle(solution) { Ending::Done } else { solution.status.into() }
+fn exit(solution: &Solution) -> Exit {
+    if search::is_idle(solution) { Exit::Done } else { solution.status.into() }
 }

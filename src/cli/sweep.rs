@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::output::{self, Delivery};
+use super::output::{self, OutputOptions};
 use super::running::{self, SearchOptions, finite};
-use super::{Ending, input, solve};
+use super::{Exit, input, solve};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
 use crate::problem::syntax::suggestion;
@@ -43,7 +43,7 @@ pub(super) struct Arguments {
     #[arg(long, requires = "out")]
     resume: bool,
     #[command(flatten)]
-    delivery: Delivery,
+    destination: OutputOptions,
     #[command(flatten)]
     search: SearchOptions,
 }
@@ -69,7 +69,7 @@ struct RangeOptions {
 }
 
 /// Accepts `BeamTheta`, `beam-theta`, `Limit(2)`, `limit:2` and the like.
-fn swept(text: &str) -> std::result::Result<Swept, String> {
+fn swept(text: &str) -> Result<Swept, String> {
     let bare = text.replace(['-', '_', '(', ')', ':'], "").to_ascii_lowercase();
     Ok(match bare.as_str() {
         "spacing" => Swept::Spacing,
@@ -113,15 +113,15 @@ impl RangeOptions {
     }
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
-    let Arguments { delivery, search, .. } = arguments;
+pub(super) fn run(arguments: &Arguments) -> Result<Exit> {
+    let Arguments { destination, search, .. } = arguments;
     let problem = arguments.range.applied_to(input::problem(&arguments.file)?)?;
     // The time limit is each point's, so only a signal stops the whole.
     let control = running::control(search.threads, None)?;
     let (bar, show) = running::progress_bar("points");
     let study = search.study(&problem).cancel_on(control.cancel.clone()).on_progress(show);
     let mut run = SweepRun::new(study, arguments.shard)?;
-    let mut checkpoint = delivery.checkpoint(arguments.resume);
+    let mut checkpoint = destination.checkpoint(arguments.resume);
     if let Some(checkpoint) = &mut checkpoint {
         let resumed = run.open(checkpoint)?;
         output::warn(&checkpoint.take_warnings());
@@ -135,14 +135,14 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
     let csv = arguments.csv.then(|| report::sweep_csv(&sweep)).transpose()?;
     let csv = csv.map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     output::conclude(checkpoint, &sweep, || {
-        delivery.deliver(&sweep, Sweep::FILE, arguments.png, csv, &control)
+        destination.deliver(&sweep, Sweep::FILE, arguments.png, csv, &control)
     })?;
-    Ok(ending(&sweep, &control))
+    Ok(exit(&sweep, &control))
 }
 
-pub(super) fn ending(sweep: &Sweep, control: &Control) -> Ending {
+pub(super) fn exit(sweep: &Sweep, control: &Control) -> Exit {
     // A shard's points may all be infeasible in a sweep that is sound as a whole.
     let sound =
         sweep.shard.is_some() || sweep.points.iter().any(|point| point.status.is_feasible());
-    Ending::of(control, sound)
+    Exit::of(control, sound)
 }

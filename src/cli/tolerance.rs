@@ -2,9 +2,9 @@
 
 use std::num::NonZeroUsize;
 
-use super::input::{Opened, Subject};
-use super::output::{self, Delivery};
-use super::{Ending, running};
+use super::input::{ArrayFile, Opened};
+use super::output::{self, OutputOptions};
+use super::{Exit, running};
 use crate::error::Result;
 use crate::formats::display::rounded;
 use crate::problem::Problem;
@@ -24,7 +24,7 @@ Example:
   beamsmith tolerance result --amplitude-rms 0.05 --phase-rms-deg 3 --out spread")]
 pub(super) struct Arguments {
     #[command(flatten)]
-    subject: Subject,
+    array_file: ArrayFile,
     /// Build this many copies
     #[arg(long, default_value_t = 1000)]
     copies: usize,
@@ -43,7 +43,7 @@ pub(super) struct Arguments {
     #[arg(long, requires = "out")]
     png: bool,
     #[command(flatten)]
-    delivery: Delivery,
+    destination: OutputOptions,
 }
 
 /// These override the problem's `errors`.
@@ -70,7 +70,7 @@ struct ErrorOptions {
 }
 
 /// Checked here as well as in the problem, so that a wrong flag is not blamed on a line of the file.
-fn size(most: f64) -> impl Fn(&str) -> std::result::Result<f64, String> + Clone {
+fn size(most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
     move |text| {
         let value = text.parse().ok().filter(|value| (0.0..=most).contains(value));
         value.ok_or_else(|| format!("give a number from 0 to {}", rounded(most, 3)))
@@ -92,27 +92,27 @@ impl ErrorOptions {
     }
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
+pub(super) fn run(arguments: &Arguments) -> Result<Exit> {
     let control = running::control(arguments.threads, arguments.time_limit)?;
-    let opened = arguments.subject.open(&control)?;
+    let opened = arguments.array_file.open(&control)?;
     let problem = arguments.errors.applied_to(match &opened {
         Opened::Problem(problem) => problem,
         Opened::Solution(solution) => &solution.problem,
     })?;
     tolerance::check(&problem, arguments.copies)?;
-    arguments.delivery.prepare(MAIN_FILE)?;
+    arguments.destination.prepare(MAIN_FILE)?;
     let solution = match opened {
         Opened::Problem(_) => tolerance::find_design(&problem, &control)?,
         Opened::Solution(saved) => Study::new(&problem).measure(Some(&saved), &control)?,
     };
     if control.stop() == Some(Stop::Cancelled) {
         output::remark("warning", &"interrupted before any copy was built");
-        return Ok(Ending::Interrupted);
+        return Ok(Exit::Interrupted);
     }
     let (bar, show) = running::progress_bar("copies");
     let study = ToleranceStudy::new(&solution).copies(arguments.copies).seed(arguments.seed);
     let spread = study.on_progress(show).run_under(&control);
     bar.finish_and_clear();
-    arguments.delivery.deliver(&spread?, MAIN_FILE, arguments.png, None, &control)?;
-    Ok(Ending::of(&control, solution.status != Status::Infeasible))
+    arguments.destination.deliver(&spread?, MAIN_FILE, arguments.png, None, &control)?;
+    Ok(Exit::of(&control, solution.status != Status::Infeasible))
 }

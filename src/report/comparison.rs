@@ -1,7 +1,7 @@
 //! The summary, the table and the page of a comparison.
 
 use super::page::{Block, Page};
-use super::plot::{Axis, Chart, Mark, Series, VERMILION};
+use super::plot::{Axis, Chart, Series, VERMILION};
 use super::summary::{baseline_row, columns, status_words, value_of};
 use super::words::metric_label;
 use super::{Files, csv};
@@ -54,11 +54,8 @@ fn baseline_rows(comparison: &Comparison) -> Vec<Vec<String>> {
 fn trial_rows(comparison: &Comparison) -> Vec<Vec<String>> {
     let is_bound = comparison.baseline.as_ref().is_some_and(|baseline| baseline.is_bound);
     let against = if is_bound { "gap" } else { "less baseline" };
-    let mut rows = vec![
-        ["method", "status", "value", against, "evaluations", "seconds"]
-            .map(str::to_owned)
-            .to_vec(),
-    ];
+    let header = ["method", "status", "value", against, "evaluations", "seconds"];
+    let mut rows = vec![header.map(str::to_owned).to_vec()];
     for trial in &comparison.methods {
         let asked = format!("{:?}", trial.method);
         rows.push(vec![
@@ -91,17 +88,11 @@ fn charts(comparison: &Comparison) -> Vec<Chart> {
     let value = Axis::new(metric_label(&comparison.metric));
     let time = Axis::new("Time (s)").log();
     let evaluations = Axis::new("Evaluations (count)").log();
+    let counts = each(|trial| trial.evaluations as f64);
     vec![
-        Chart::rows("compare-value", title, value, Mark::Dots, &each(|t| t.value))
-            .with_all(baseline),
-        Chart::rows("compare-time", "Time taken", time, Mark::Dots, &each(|t| t.seconds)),
-        Chart::rows(
-            "compare-evaluations",
-            "Designs evaluated",
-            evaluations,
-            Mark::Dots,
-            &each(|t| t.evaluations as f64),
-        )
-        .caption("An analytic method evaluates none, and has no dot."),
+        Chart::rows("compare-value", &title, value, &each(|t| t.value)).with_all(baseline),
+        Chart::rows("compare-time", "Time taken", time, &each(|t| t.seconds)),
+        Chart::rows("compare-evaluations", "Designs evaluated", evaluations, &counts)
+            .caption("An analytic method evaluates none, and has no dot."),
     ]
 }

@@ -1,11 +1,13 @@
 //! Results as text for a terminal.
 
+use std::iter::once;
+
 use super::page::Tone;
 use crate::formats::display::{found_direction, one_line, rounded};
 use crate::spec::metric::{MetricUnit, unit_named};
 use crate::study::design_record::ElementRecord;
 use crate::study::figures::WireFigures;
-use crate::study::solution::{SearchRecord, Solution, Status};
+use crate::study::solution::{ConstraintRecord, SearchRecord, Solution, Status};
 use crate::synthesis::baseline::Baseline;
 
 /// The elements that are listed; the rest are in the files.
@@ -71,10 +73,8 @@ pub(super) fn baseline_number(baseline: &Baseline, metric: &str) -> String {
 }
 
 pub(super) fn baseline_row(baseline: &Baseline, metric: &str) -> Vec<String> {
-    row(
-        if baseline.is_bound { "bound" } else { "baseline" },
-        format!("{}, the {}", baseline_number(baseline, metric), one_line(&baseline.kind)),
-    )
+    let text = format!("{}, the {}", baseline_number(baseline, metric), one_line(&baseline.kind));
+    row(if baseline.is_bound { "bound" } else { "baseline" }, text)
 }
 
 /// How a solve ended, in a few words.
@@ -100,7 +100,7 @@ pub(super) fn verdict(solution: &Solution) -> (&'static str, Tone) {
 
 /// A name and a value for how the objective stands: its gap to a bound, or by how much it is
 /// better or worse than any other baseline.
-pub(super) fn standing(solution: &Solution) -> Option<(&'static str, String)> {
+pub(super) fn against_baseline(solution: &Solution) -> Option<(&'static str, String)> {
     let (baseline, objective) = (solution.baseline.as_ref()?, solution.objective.as_ref()?);
     let gap = baseline.gap + (baseline.value - baseline_value(baseline, &objective.metric));
     let gap = if gap.is_nan() { baseline.gap } else { gap };
@@ -124,13 +124,14 @@ pub(super) fn standing(solution: &Solution) -> Option<(&'static str, String)> {
 
 pub(super) fn solution(solution: &Solution, colour: bool) -> String {
     let (verdict, tone) = verdict(solution);
-    let tint = match tone {
+    let ansi_colour = match tone {
         Tone::Good => 32,
         Tone::Caution => 33,
         Tone::Bad => 31,
     };
     let title = format!("{}: {verdict}", one_line(&solution.name));
-    let title = if colour { format!("\x1b[{tint};1m{title}\x1b[0m\n") } else { title + "\n" };
+    let title =
+        if colour { format!("\x1b[{ansi_colour};1m{title}\x1b[0m\n") } else { title + "\n" };
     let parts = [
         title + &columns(&outcome(solution), 2),
         columns(&figures(solution), 2),
@@ -143,50 +144,40 @@ pub(super) fn solution(solution: &Solution, colour: bool) -> String {
 fn outcome(solution: &Solution) -> Vec<Vec<String>> {
     let mut rows = Vec::new();
     if let Some(objective) = &solution.objective {
-        rows.push(row(
-            "objective",
-            format!(
-                "{} = {}",
-                one_line(&objective.metric),
-                value_of(&objective.metric, objective.value)
-            ),
-        ));
+        let value = value_of(&objective.metric, objective.value);
+        rows.push(row("objective", format!("{} = {value}", one_line(&objective.metric))));
+        rows.extend(solution.baseline.iter().map(|line| baseline_row(line, &objective.metric)));
     }
-    if let (Some(baseline), Some(objective)) = (&solution.baseline, &solution.objective) {
-        rows.push(baseline_row(baseline, &objective.metric));
+    rows.extend(against_baseline(solution).map(|(name, text)| row(name, text)));
+    for record in &solution.constraints {
+        let text = format!("{}: {}", one_line(&record.description), constraint_value(record));
+        rows.push(row(if record.met { "met" } else { "BROKEN" }, text));
     }
-    rows.extend(standing(solution).map(|(name, text)| row(name, text)));
-    for constraint in &solution.constraints {
-        let unit = if constraint.limit.is_some() { "" } else { " dB" };
-        let text = format!(
-            "{}: {}{unit}",
-            one_line(&constraint.description),
-            value_of(&constraint.description, constraint.value)
-        );
-        rows.push(row(if constraint.met { "met" } else { "BROKEN" }, text));
-    }
-    if solution.search.method != "none" {
-        rows.extend(search(&solution.search));
-    }
+    rows.extend(search(&solution.search));
     rows
 }
 
+/// A null has no limit, and its value is a level.
+pub(super) fn constraint_value(record: &ConstraintRecord) -> String {
+    value_of(&record.description, record.value) + if record.limit.is_some() { "" } else { " dB" }
+}
+
 pub(super) fn search(search: &SearchRecord) -> Vec<Vec<String>> {
+    if search.method == "none" {
+        return Vec::new();
+    }
     let mut rows =
         vec![row("method", format!("{}: {}", one_line(&search.method), one_line(&search.reason)))];
     let seconds = format!("{:.3} s", search.seconds);
-    let Some(stopped) = &search.stopped else {
-        rows.push(row("time", seconds));
-        return rows;
-    };
-    let ending = match stopped.as_str() {
+    let ending = match search.stopped.as_deref().unwrap_or_default() {
         "time_limit" => ", ended by the time limit",
         "cancelled" => ", interrupted",
         "budget" => ", ended by max_evaluations",
         "target" => ", ended at its target",
         _ => "",
     };
-    if search.starts == 0 && search.optima.is_empty() && search.evaluations == 0 {
+    let had_no_starts = search.starts == 0 && search.optima.is_empty() && search.evaluations == 0;
+    if search.stopped.is_none() || had_no_starts {
         rows.push(row("time", seconds + ending));
         return rows;
     }
@@ -196,11 +187,8 @@ pub(super) fn search(search: &SearchRecord) -> Vec<Vec<String>> {
     let starts = search.starts.max(ended);
     rows.push(row("search", format!("{hits} of {starts} starts reached the best; {evaluations} evaluations, {seconds}, seed {seed}{ending}")));
     if search.optima.len() > 1 {
-        let shown = search
-            .optima
-            .iter()
-            .take(MOST_OPTIMA)
-            .map(|optimum| format!("{} ×{}", number(optimum.value), optimum.hits));
+        let shown = search.optima.iter().take(MOST_OPTIMA);
+        let shown = shown.map(|optimum| format!("{} ×{}", number(optimum.value), optimum.hits));
         let more = if search.optima.len() > MOST_OPTIMA { ", …" } else { "" };
         rows.push(row("optima", shown.collect::<Vec<_>>().join(", ") + more));
     }
@@ -211,11 +199,8 @@ pub(super) fn figures(solution: &Solution) -> Vec<Vec<String>> {
     let figures = &solution.figures;
     let decibels =
         |value: Option<f64>, unit: &str| value.map(|value| format!("{} {unit}", fixed(value, 2)));
-    let peak = format!(
-        "{} dBi at {}",
-        fixed(figures.peak_gain_dbi, 2),
-        found_direction((figures.peak_theta_deg, figures.peak_phi_deg))
-    );
+    let peak_direction = found_direction((figures.peak_theta_deg, figures.peak_phi_deg));
+    let peak = format!("{} dBi at {peak_direction}", fixed(figures.peak_gain_dbi, 2));
     let place = figures.peak_sidelobe_theta_deg.zip(figures.peak_sidelobe_phi_deg);
     let unsearched = solution.warnings.iter().any(|text| text.contains("peak sidelobe is unknown"));
     let peak_sidelobe = decibels(figures.peak_sidelobe_db, "dB")
@@ -223,52 +208,31 @@ pub(super) fn figures(solution: &Solution) -> Vec<Vec<String>> {
         .map(|(level, place)| format!("{level} at {}", found_direction(place)))
         .or_else(|| unsearched.then(|| "unknown: the whole sphere was not searched".to_owned()));
     let cut = one_line(figures.principal_cut.as_ref().map_or("the principal cut", |cut| &cut.name));
-    let asked = figures
-        .taper_sidelobe_db
-        .map_or(String::new(), |db| format!(" (the taper was designed for {db} dB)"));
-    let nulls = figures
-        .null_beamwidth_deg
-        .map_or(String::new(), |deg| format!(", {deg:.2}° between nulls"));
-    let wires = figures.wires.as_ref();
+    let asked =
+        figures.taper_sidelobe_db.map(|db| format!(" (the taper was designed for {db} dB)"));
+    let nulls = figures.null_beamwidth_deg.map(|deg| format!(", {deg:.2}° between nulls"));
+    let [asked, nulls] = [asked, nulls].map(Option::unwrap_or_default);
+    let (wires, directivity) = (figures.wires.as_ref(), number(figures.directivity));
+    let beamwidth = |deg| format!("{deg:.2}° at half power{nulls}, in {cut}");
+    let front_to_back = figures.front_to_back_db.filter(|db| (0.005..200.0).contains(&db.abs()));
+    // Beside wires, "efficiency" would be read as the share of the power that is radiated.
+    let sensitivity = |k| match figures.efficiency.filter(|_| wires.is_none()) {
+        Some(share) => format!("K = {}, taper efficiency {:.1}%", number(k), 100.0 * share),
+        None => format!("K = {}", number(k)),
+    };
     let optional = [
-        (
-            "directivity",
-            Some(format!(
-                "{} dBi ({})",
-                fixed(figures.directivity_dbi, 2),
-                number(figures.directivity)
-            )),
-        ),
+        ("directivity", decibels(Some(figures.directivity_dbi), &format!("dBi ({directivity})"))),
         ("gain", decibels(wires.map(|_| figures.gain_dbi), "dBi")),
         ("peak gain", Some(peak)),
         ("SNR", decibels(figures.snr_db, "dB")),
         ("expected", decibels(figures.expected_directivity_dbi, "dBi under the errors")),
         ("background", decibels(figures.background_db, "dB")),
         ("peak sidelobe", peak_sidelobe),
-        (
-            "sidelobes",
-            decibels(figures.sidelobe_db, "dB").map(|db| format!("{db} in {cut}{asked}")),
-        ),
-        (
-            "beamwidth",
-            figures.beamwidth_deg.map(|deg| format!("{deg:.2}° at half power{nulls}, in {cut}")),
-        ),
-        (
-            "front to back",
-            decibels(
-                figures.front_to_back_db.filter(|db| (0.005..200.0).contains(&db.abs())),
-                "dB",
-            ),
-        ),
+        ("sidelobes", decibels(figures.sidelobe_db, &format!("dB in {cut}{asked}"))),
+        ("beamwidth", figures.beamwidth_deg.map(beamwidth)),
+        ("front to back", decibels(front_to_back, "dB")),
         ("front to rear", decibels(wires.and_then(|wires| wires.front_to_rear_db), "dB")),
-        (
-            "sensitivity",
-            // Beside wires, "efficiency" would be read as the share of the power that is radiated.
-            figures.sensitivity.map(|k| match figures.efficiency.filter(|_| wires.is_none()) {
-                Some(share) => format!("K = {}, taper efficiency {:.1}%", number(k), 100.0 * share),
-                None => format!("K = {}", number(k)),
-            }),
-        ),
+        ("sensitivity", figures.sensitivity.map(sensitivity)),
         ("Q", figures.q.map(number)),
     ];
     let mut rows: Vec<_> =
@@ -282,30 +246,17 @@ pub(super) fn figures(solution: &Solution) -> Vec<Vec<String>> {
 }
 
 fn feeds(wires: &WireFigures) -> Vec<Vec<String>> {
-    let ohms = wires.reference_ohms;
-    let mut rows: Vec<_> = (wires.feeds.iter().take(MOST_ELEMENTS))
-        .map(|feed| {
-            let swr = feed
-                .swr
-                .map_or("no power taken".to_owned(), |swr| format!("SWR {swr:.2} on {ohms} Ω"));
-            row(
-                &format!("feed {}", feed.element),
-                format!("{:.1} {:+.1}j Ω, {swr}", feed.resistance_ohm, feed.reactance_ohm),
-            )
-        })
-        .collect();
-    rows.extend(wires.realized_gain_dbi.map(|dbi| row("realised gain", format!("{dbi:.2} dBi"))));
-    rows.extend(
-        wires
-            .radiation_efficiency
-            .map(|share| row("radiated", format!("{:.1}% of the input power", 100.0 * share))),
-    );
-    rows.extend(
-        wires
-            .recheck
-            .as_ref()
-            .map(|finer| row("finer model", format!("{:.2} dBi", finer.gain_dbi))),
-    );
+    let (ohms, mut rows) = (wires.reference_ohms, Vec::new());
+    for feed in wires.feeds.iter().take(MOST_ELEMENTS) {
+        let swr = feed.swr.map_or("no power taken".into(), |s| format!("SWR {s:.2} on {ohms} Ω"));
+        let text = format!("{:.1} {:+.1}j Ω, {swr}", feed.resistance_ohm, feed.reactance_ohm);
+        rows.push(row(&format!("feed {}", feed.element), text));
+    }
+    let in_dbi = |name, dbi: f64| row(name, format!("{dbi:.2} dBi"));
+    let radiated = |share| row("radiated", format!("{:.1}% of the input power", 100.0 * share));
+    rows.extend(wires.realized_gain_dbi.map(|dbi| in_dbi("realised gain", dbi)));
+    rows.extend(wires.radiation_efficiency.map(radiated));
+    rows.extend(wires.recheck.iter().map(|finer| in_dbi("finer model", finer.gain_dbi)));
     rows
 }
 
@@ -319,7 +270,7 @@ pub(super) fn element_rows(solution: &Solution, listed: usize) -> Vec<Vec<String
         move |element: &ElementRecord| used.then(|| fixed(element.position[axis], places))
     };
     let (x, y, z) = (coordinate(0), coordinate(1), coordinate(2));
-    let every: [Column<'_>; 7] = [
+    let mut shown: Vec<Column<'_>> = vec![
         (format!("x ({unit})"), &x),
         (format!("y ({unit})"), &y),
         (format!("z ({unit})"), &z),
@@ -328,23 +279,12 @@ pub(super) fn element_rows(solution: &Solution, listed: usize) -> Vec<Vec<String
         ("phase (°)".to_owned(), &|element| Some(fixed(element.phase_deg, 2))),
         ("load (Ω)".to_owned(), &|element| element.load_ohm.map(|ohms| fixed(ohms, 2))),
     ];
-    let shown: Vec<_> = every
-        .iter()
-        .filter(|(_, cell)| all.iter().any(|element| cell(element).is_some()))
-        .collect();
-    let mut rows = vec![
-        ["element".to_owned()]
-            .into_iter()
-            .chain(shown.iter().map(|(name, _)| name.clone()))
-            .collect(),
-    ];
+    shown.retain(|(_, cell)| all.iter().any(|element| cell(element).is_some()));
+    let names = shown.iter().map(|(name, _)| name.clone());
+    let mut rows = vec![once("element".to_owned()).chain(names).collect()];
     for (number, element) in (1..=listed).zip(all) {
-        rows.push(
-            [format!("{number}")]
-                .into_iter()
-                .chain(shown.iter().map(|(_, cell)| cell(element).unwrap_or_default()))
-                .collect(),
-        );
+        let cells = shown.iter().map(|(_, cell)| cell(element).unwrap_or_default());
+        rows.push(once(number.to_string()).chain(cells).collect());
     }
     rows
 }

@@ -79,16 +79,11 @@ fn headline(study: &Tolerance) -> String {
         ("correlated over", errors.correlation_distance, format!(" {unit}")),
     ];
     let stated = sizes.iter().filter(|size| size.1 > 0.0);
-    let stated: Vec<_> =
-        stated.map(|(name, size, unit)| format!("{name} {}{unit}", rounded(*size, 6))).collect();
+    let stated = stated.map(|(name, size, unit)| format!("{name} {}{unit}", rounded(*size, 6)));
+    let stated = stated.collect::<Vec<_>>().join(", ");
     let ending = if study.complete { "" } else { "; interrupted" };
-    let cut = &study.principal_cut.name;
-    format!(
-        "{} copies, seed {}; {}; lobes in {cut}{ending}",
-        study.copies,
-        study.seed,
-        stated.join(", ")
-    )
+    let Tolerance { copies, seed, principal_cut: cut, .. } = study;
+    format!("{copies} copies, seed {seed}; {stated}; lobes in {}{ending}", cut.name)
 }
 
 fn verdict(study: &Tolerance) -> Option<String> {
@@ -121,11 +116,8 @@ fn spread_rows(study: &Tolerance) -> Vec<Vec<String>> {
 fn expectation_rows(study: &Tolerance) -> Vec<Vec<String>> {
     let rows = study.expectations.iter().map(|mean| {
         let analytic = mean.analytic_db.map_or("none".to_owned(), |db| format!("{db:.3}"));
-        vec![
-            mean.label.clone(),
-            analytic,
-            format!("{:.3} ± {:.3}", mean.sample_db, mean.standard_error_db),
-        ]
+        let sampled = format!("{:.3} ± {:.3}", mean.sample_db, mean.standard_error_db);
+        vec![mean.label.clone(), analytic, sampled]
     });
     std::iter::once(cells(["From mean powers", "theory", "copies"])).chain(rows).collect()
 }
@@ -204,16 +196,11 @@ fn histogram(spread: &Spread) -> Option<Chart> {
     };
     let name = format!("tolerance-{}", spread.key.replace('_', "-"));
     let title = spread.label.split(" (").next().unwrap_or_default();
-    let quantity = match spread.label.ends_with(')') {
-        true => spread.label.clone(),
-        false => {
-            metric_label(spread.label.split(['≤', '≥', '=']).next().unwrap_or_default().trim_end())
-        }
-    };
-    Some(
-        Chart::new(&name, title, Axis::new(quantity), Axis::new("Copies (%)"))
-            .with(Series::new("", Mark::Bars, bars).colour(BLUE))
-            .with_all(mark("nominal", Some(spread.nominal), GREEN))
-            .with_all(mark("limit", spread.limit, VERMILION)),
-    )
+    let metric = spread.label.split(['≤', '≥', '=']).next().unwrap_or_default().trim_end();
+    let has_unit = spread.label.ends_with(')');
+    let quantity = if has_unit { spread.label.clone() } else { metric_label(metric) };
+    let chart = Chart::new(&name, title, Axis::new(quantity), Axis::new("Copies (%)"))
+        .with(Series::new("", Mark::Bars, bars).colour(BLUE))
+        .with_all(mark("nominal", Some(spread.nominal), GREEN));
+    Some(chart.with_all(mark("limit", spread.limit, VERMILION)))
 }

@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 
 use self::scripts::{ARRAY, Jobs, PROBLEM, SUBMIT};
 use super::running::SearchOptions;
-use super::{Ending, input, output};
+use super::{Exit, input, output};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::problem::Problem;
@@ -87,14 +87,14 @@ struct BatchOptions {
 }
 
 /// A line break would end an `#SBATCH` line, and make a command of the rest.
-fn one_line(text: &str) -> std::result::Result<String, String> {
+fn one_line(text: &str) -> Result<String, String> {
     match text.is_empty() || text.contains(char::is_control) {
         true => Err("give one line of text".to_owned()),
         false => Ok(text.to_owned()),
     }
 }
 
-fn other_option(text: &str) -> std::result::Result<String, String> {
+fn other_option(text: &str) -> Result<String, String> {
     let name = text.split('=').next().and_then(|name| name.strip_prefix("--"));
     match name.filter(|name| !name.is_empty() && name.chars().all(scripts::is_plain)) {
         None => Err("write each sbatch option as --name or --name=value".to_owned()),
@@ -121,7 +121,7 @@ impl BatchOptions {
     }
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
+pub(super) fn run(arguments: &Arguments) -> Result<Exit> {
     let Arguments { out, search, batch, .. } = arguments;
     let setup = search.study(&input::problem(&arguments.file)?).setup()?;
     let problem = &setup.problem;
@@ -167,7 +167,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<Ending> {
         false => format!("Submit the jobs with: {again}\n"),
     };
     output::print(&format!("{text}The merged result will be in {}\n", out.display()))?;
-    Ok(Ending::Done)
+    Ok(Exit::Done)
 }
 
 /// The shards that were asked for, less those that would have nothing to do.

@@ -6,7 +6,7 @@ use super::view::{Track, View};
 use crate::array::direction::direction;
 use crate::formats::display::{azimuth, direction_in_words};
 use crate::model::antenna::Antenna;
-use crate::report::plot::{Axis, BLUE, Chart, Dial, GREY, Mark, Series};
+use crate::report::plot::{Axis, BLUE, Chart, GREY, Mark, PolarOrientation, Series};
 use crate::spec::goals::{Conditions, MetricSpec};
 
 /// Past this many wavelengths, the main lobe is too narrow to see in a whole cut.
@@ -61,10 +61,8 @@ impl Painter<'_, '_> {
     fn baseline(&mut self, trace: &Trace) -> Option<Series> {
         let (name, antenna) = self.baseline.as_mut()?;
         let levels = levels_db(antenna, self.subject.reference, trace.directions());
-        Some(
-            Series::new(name.as_str(), Mark::Faint, trace.angles_deg.iter().copied().zip(levels))
-                .colour(GREY),
-        )
+        let points = trace.angles_deg.iter().copied().zip(levels);
+        Some(Series::new(name.as_str(), Mark::Faint, points).colour(GREY))
     }
 
     fn cut(&mut self, name: &str, title: String, trace: &Trace) -> Chart {
@@ -76,9 +74,8 @@ impl Painter<'_, '_> {
         if !trace.is_whole() {
             notes.push("The run was stopped before this cut was computed.".into());
         } else if !trace.is_resolved {
-            notes.push(
-                "The array has more lobes than this cut has samples, so some are missed.".into(),
-            );
+            let note = "The array has more lobes than this cut has samples, so some are missed.";
+            notes.push(note.into());
         }
         Chart::new(name, title, angle_axis(view), self.level_axis(trace))
             .with_all(self.baseline(trace))
@@ -118,24 +115,21 @@ impl Painter<'_, '_> {
         };
         let title = format!("{}, with the beam scanned", trace.view.title());
         let chart = Chart::new("scan", title, angle_axis(trace.view), self.level_axis(trace));
-        Some(
-            chart
-                .with_all((0..count).filter_map(steered))
-                .caption("Each level is relative to its own beam."),
-        )
+        let chart = chart.with_all((0..count).filter_map(steered));
+        Some(chart.caption("Each level is relative to its own beam."))
     }
 
     fn polar(&mut self, view: &View) -> Chart {
-        let (dial, whole) = match view.track {
-            Track::Phi { .. } => (Dial::FromRight, view.between(0.0, 360.0)),
-            _ => (Dial::FromTop, view.between(-180.0, 180.0)),
+        let (orientation, whole) = match view.track {
+            Track::Phi { .. } => (PolarOrientation::FromRight, view.between(0.0, 360.0)),
+            _ => (PolarOrientation::FromTop, view.between(-180.0, 180.0)),
         };
         let trace = self.subject.trace(&whole);
         let floor = floor_db(&trace, &[]);
 
         let radius = Axis::new("Level (dB)").range(floor, (trace.peak_db() - 0.01).ceil());
         Chart::new("polar", format!("{}, polar", view.title()), angle_axis(&whole), radius)
-            .polar(dial)
+            .polar(orientation)
             .with_all(self.baseline(&trace))
             .with(Series::new("design", Mark::Line, trace.levels()).colour(BLUE))
     }

@@ -36,13 +36,8 @@ pub(super) fn charts(subject: &Subject) -> Vec<Chart> {
         each("phases", "Phases", phase, Mark::Dots, |e| (e.amplitude > 0.0).then_some(e.phase_deg));
     charts.push(phases.caption("The phases include the steering."));
     if varies(|e| e.length) {
-        charts.push(each(
-            "lengths",
-            "Lengths",
-            Axis::new(format!("Length ({unit})")),
-            Mark::LineAndDots,
-            |e| e.length,
-        ));
+        let length = Axis::new(format!("Length ({unit})"));
+        charts.push(each("lengths", "Lengths", length, Mark::LineAndDots, |e| e.length));
     }
     if elements.iter().any(|element| element.load_ohm.is_some()) {
         charts.push(each("loads", "Loads", Axis::new("Reactance (Ω)"), bars, |e| e.load_ohm));
@@ -66,11 +61,8 @@ fn layouts(elements: &[ElementRecord], unit: &str) -> Vec<Chart> {
         (_, true) => vec![[long.min(middle), long.max(middle)]],
         _ => vec![[0, 1], [usize::from(spans[1] > spans[0]), 2]],
     };
-    ["layout", "layout-side"]
-        .into_iter()
-        .zip(views)
-        .map(|(name, axes)| layout(name, elements, axes, unit))
-        .collect()
+    let named = ["layout", "layout-side"].into_iter().zip(views);
+    named.map(|(name, axes)| layout(name, elements, axes, unit)).collect()
 }
 
 fn layout(name: &str, elements: &[ElementRecord], axes: [usize; 2], unit: &str) -> Chart {
@@ -90,7 +82,7 @@ fn layout(name: &str, elements: &[ElementRecord], axes: [usize; 2], unit: &str) 
     let [across, up] = axes.map(|axis| ["x", "y", "z"][axis]);
     let [x, y] = [across, up].map(|axis| Axis::new(format!("{axis} ({unit})")));
     Chart::new(name, format!("Layout in the {across}{up}-plane"), x, y)
-        .at_one_scale()
+        .equal_scales()
         .with(Series::new("", Mark::Line, elements.iter().filter_map(wire).flatten()).colour(GREY))
         .with(dots("fed", Mark::Dots, true))
         .with(dots("not fed", Mark::Rings, false))
@@ -99,11 +91,8 @@ fn layout(name: &str, elements: &[ElementRecord], axes: [usize; 2], unit: &str) 
 
 fn currents(wires: &[Vec<CurrentSample>], unit: &str) -> Chart {
     let series = (1..=MOST_CURRENTS).zip(wires).map(|(number, samples)| {
-        Series::new(
-            format!("wire {number}"),
-            Mark::Line,
-            samples.iter().map(|sample| (sample.z, 1e3 * sample.amperes)),
-        )
+        let points = samples.iter().map(|sample| (sample.z, 1e3 * sample.amperes));
+        Series::new(format!("wire {number}"), Mark::Line, points)
     });
     let title = match wires.len() {
         ..=MOST_CURRENTS => "Current along each wire".to_owned(),

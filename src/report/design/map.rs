@@ -6,7 +6,7 @@ use super::view;
 use crate::array::direction::{Vector, add, angles_deg, dot, frame, scaled};
 use crate::array::geometry::Shape;
 use crate::formats::display::direction_in_words;
-use crate::report::plot::{Axis, Chart, Heat, Mark, Series, VERMILION};
+use crate::report::plot::{Axis, Chart, HeatMap, Mark, Series, VERMILION};
 
 /// Cells along a side; an odd number, so that one is centred on the normal.
 const CELLS: usize = 201;
@@ -25,11 +25,8 @@ pub(super) fn chart(subject: &mut Subject) -> Option<Chart> {
         ([1.0, 0.0, 0.0], [0.0, 1.0, 0.0], ["u = sin θ cos φ", "v = sin θ sin φ"])
     } else {
         let (down, across) = frame(face);
-        (
-            across,
-            scaled(down, -1.0),
-            ["u (direction cosine, level)", "v (direction cosine, upward)"],
-        )
+        let labels = ["u (direction cosine, level)", "v (direction cosine, upward)"];
+        (across, scaled(down, -1.0), labels)
     };
     let wanted = SAMPLES_PER_LOBE * 2.0 * subject.antenna.extent() / CELLS as f64;
     let most = (subject.affordable(TERMS).sqrt() / CELLS as f64).clamp(1.0, MOST_PER_CELL);
@@ -56,11 +53,8 @@ pub(super) fn chart(subject: &mut Subject) -> Option<Chart> {
     let nulls =
         Series::new("null", Mark::Rings, in_front.map(|null| (dot(null, right), dot(null, up))));
     let [u, v] = labels.map(|label| Axis::new(label).range(-1.0, 1.0));
-    let chart = Chart::new("uv-map", "Pattern in u-v space", u, v).heat(Heat {
-        value,
-        columns: CELLS,
-        cells,
-    });
+    let heat = HeatMap { value, columns: CELLS, cells };
+    let chart = Chart::new("uv-map", "Pattern in u-v space", u, v).heat(heat);
     Some(chart.with(nulls.colour(VERMILION)).caption(caption))
 }
 
@@ -76,16 +70,13 @@ fn row_levels(
     let samples = (0..per_cell * side).filter_map(|index| {
         let (u, v) = (cosine(index % side), -cosine(row * per_cell + index / side));
         let along_normal = Some(1.0 - u * u - v * v).filter(|&square| square >= 0.0)?.sqrt();
-        Some((
-            index % side / per_cell,
-            add(add(scaled(right, u), scaled(up, v)), scaled(face, along_normal)),
-        ))
+        let in_plane = add(scaled(right, u), scaled(up, v));
+        Some((index % side / per_cell, add(in_plane, scaled(face, along_normal))))
     });
     let (columns, directions): (Vec<usize>, Vec<Vector>) = samples.unzip();
     let mut cells = vec![f64::NAN; CELLS];
-    for (column, level) in
-        columns.into_iter().zip(levels_db(&mut subject.antenna, subject.reference, directions))
-    {
+    let levels = levels_db(&mut subject.antenna, subject.reference, directions);
+    for (column, level) in columns.into_iter().zip(levels) {
         cells[column] = cells[column].max(level);
     }
     cells

@@ -47,24 +47,13 @@ pub(super) fn pattern(subject: &mut Subject, traces: &[Trace]) -> Result<Vec<u8>
     for (number, trace) in (1..).zip(traces) {
         let mut pattern = Pattern::over(trace.directions());
         let fields = pattern.sample(&mut subject.antenna).fields();
-        for (((angle, level), u), field) in
-            trace.levels().into_iter().zip(trace.directions()).zip(fields)
-        {
-            let (theta, phi) = angles_deg(u);
-            let row = [
-                f64::from(number),
-                angle,
-                theta,
-                phi,
-                level,
-                level + gain_dbi,
-                field.arg().to_degrees(),
-            ];
+        let samples = trace.levels().into_iter().zip(trace.directions()).zip(fields);
+        for (((angle, level), u), field) in samples {
+            let ((theta, phi), phase) = (angles_deg(u), field.arg().to_degrees());
+            let row = [f64::from(number), angle, theta, phi, level, level + gain_dbi, phase];
             rows.push(row.map(to_places).to_vec());
         }
     }
-    csv::table(
-        &["cut", "angle_deg", "theta_deg", "phi_deg", "level_db", "gain_dbi", "phase_deg"],
-        rows,
-    )
+    let header = ["cut", "angle_deg", "theta_deg", "phi_deg", "level_db", "gain_dbi", "phase_deg"];
+    csv::table(&header, rows)
 }

@@ -1,7 +1,7 @@
 //! The top of the page: what was reached, against what, and with how much to spare.
 
 use crate::formats::display::found_direction;
-use crate::report::page::{Block, Tone};
+use crate::report::page::Block;
 use crate::report::summary::{self, number};
 use crate::report::words::metric_label;
 use crate::study::solution::{ConstraintRecord, Solution};
@@ -11,23 +11,13 @@ pub(super) fn blocks(solution: &Solution) -> Vec<Block> {
     let sentence = capitalised(verdict) + ".";
     let mut blocks = vec![Block::Notice(tone, sentence), Block::Facts(facts(solution))];
     if !solution.constraints.is_empty() {
-        let header =
-            ["constraint", "value", "limit", "margin", "verdict"].map(String::from).to_vec();
-        blocks.push(Block::Table {
-            header,
-            rows: solution.constraints.iter().map(constraint).collect(),
-        });
+        let header = ["constraint", "value", "limit", "margin", "verdict"].map(String::from).into();
+        let rows = solution.constraints.iter().map(constraint).collect();
+        blocks.push(Block::Table { header, rows });
     }
-    blocks.extend(
-        solution
-            .warnings
-            .iter()
-            .map(|text| Block::Notice(Tone::Caution, format!("Warning: {text}"))),
-    );
+    blocks.extend(Block::cautions(solution.warnings.iter().map(|text| format!("Warning: {text}"))));
     let mut rows = summary::figures(solution);
-    if solution.search.method != "none" {
-        rows.extend(summary::search(&solution.search));
-    }
+    rows.extend(summary::search(&solution.search));
     blocks.push(Block::Table { header: Vec::new(), rows });
     blocks
 }
@@ -40,31 +30,26 @@ fn facts(solution: &Solution) -> Vec<(String, String)> {
     let mut facts = Vec::new();
     if let Some(objective) = &solution.objective {
         let sense = if objective.maximize { "maximise" } else { "minimise" };
-        facts.push((
-            format!("Objective: {sense} {}", metric_label(&objective.metric)),
-            summary::value_of(&objective.metric, objective.value),
-        ));
+        let name = format!("Objective: {sense} {}", metric_label(&objective.metric));
+        facts.push((name, summary::value_of(&objective.metric, objective.value)));
     }
     if let (Some(baseline), Some(objective)) = (&solution.baseline, &solution.objective) {
         let role = if baseline.is_bound { "Bound" } else { "Baseline" };
         let value = summary::baseline_number(baseline, &objective.metric);
         facts.push((format!("{role}: {}", baseline.kind), value));
     }
-    facts.extend(summary::standing(solution).map(|(name, text)| (capitalised(name), text)));
+    facts.extend(summary::against_baseline(solution).map(|(name, text)| (capitalised(name), text)));
     let figures = &solution.figures;
     let place = figures.peak_sidelobe_theta_deg.zip(figures.peak_sidelobe_phi_deg);
     if let Some((db, place)) = figures.peak_sidelobe_db.zip(place) {
-        facts.push((
-            format!("Peak sidelobe (dB), at {}", found_direction(place)),
-            summary::fixed(db, 2),
-        ));
+        let name = format!("Peak sidelobe (dB), at {}", found_direction(place));
+        facts.push((name, summary::fixed(db, 2)));
     }
     facts.push(("Elements".to_owned(), solution.design.elements.len().to_string()));
     facts
 }
 
 fn constraint(record: &ConstraintRecord) -> Vec<String> {
-    let unit = if record.limit.is_some() { "" } else { " dB" };
     let limit = record.limit.map(number).unwrap_or_default();
     let margin = match record.margin.zip(record.limit) {
         Some((margin, limit)) if record.met && margin <= 1e-6 * limit.abs() => {
@@ -76,9 +61,9 @@ fn constraint(record: &ConstraintRecord) -> Vec<String> {
     let verdict = if record.met { "met" } else { "BROKEN" };
     vec![
         record.description.clone(),
-        summary::value_of(&record.description, record.value) + unit,
+        summary::constraint_value(record),
         limit,
         margin,
-        verdict.to_owned(),
+        verdict.into(),
     ]
 }

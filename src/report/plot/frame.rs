@@ -6,7 +6,7 @@ use super::scale::Scale;
 use super::{Chart, Kind, Mark, Series, Ticks};
 
 const HEIGHT: f64 = 320.0;
-const PLAN_HEIGHTS: (f64, f64) = (150.0, 520.0);
+const EQUAL_SCALE_HEIGHTS: (f64, f64) = (150.0, 520.0);
 const RIGHT_MARGIN: f64 = 28.0;
 /// The tick labels and the name of the x-axis.
 pub(super) const BELOW: f64 = 52.0;
@@ -31,32 +31,27 @@ pub(super) fn draw(canvas: &mut Canvas, chart: &Chart, top: f64) -> f64 {
 
 impl<'a> Frame<'a> {
     fn fit(chart: &'a Chart, top: f64) -> Self {
-        let sideways = matches!(chart.y.ticks, Ticks::Names(_));
-        let points: Vec<Point> = chart.series.iter().flat_map(|s| extent(s, sideways)).collect();
-        let mut x = Scale::new(&chart.x, points.iter().map(|point| point.0));
+        let has_rows = matches!(chart.y.ticks, Ticks::Names(_));
+        let points: Vec<Point> = chart.series.iter().flat_map(extent).collect();
+        let x = Scale::new(&chart.x, points.iter().map(|point| point.0));
         let mut y = Scale::new(&chart.y, points.iter().map(|point| point.1));
-        if chart.series.iter().any(|series| series.mark == Mark::Bars) {
+        let has_bars = chart.series.iter().any(|series| series.mark == Mark::Bars);
+        let is_free = chart.y.range.is_none() && chart.y.ticks != Ticks::Log;
+        if has_bars && is_free && !points.iter().any(|point| point.1 < 0.0) {
             // Bars stand on the axis, with no room beneath them.
-            let (scale, values): (_, Vec<f64>) = match sideways {
-                true => (&mut x, points.iter().map(|point| point.0).collect()),
-                false => (&mut y, points.iter().map(|point| point.1).collect()),
-            };
-            let is_free = scale.axis.range.is_none() && scale.axis.ticks != Ticks::Log;
-            if is_free && !values.iter().any(|&value| value < 0.0) {
-                scale.low = 0.0;
-            }
+            y.low = 0.0;
         }
         let right = WIDTH - RIGHT_MARGIN;
-        let height = if sideways { (28.0 * y.span()).max(84.0) } else { HEIGHT };
+        let height = if has_rows { (28.0 * y.span()).max(84.0) } else { HEIGHT };
         let mut frame = Self { area: Rect { left: 80.0, top, right, bottom: top + height }, x, y };
-        if matches!(chart.kind, Kind::Plan) {
-            return frame.at_one_scale(&points);
+        if matches!(chart.kind, Kind::EqualScales) {
+            return frame.equal_scales(&points);
         }
         frame.area.left = frame.left_margin();
         frame
     }
 
-    fn at_one_scale(mut self, points: &[Point]) -> Self {
+    fn equal_scales(mut self, points: &[Point]) -> Self {
         let spread = |part: fn(&Point) -> f64| {
             let values = || points.iter().map(part);
             (values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min)).max(0.0)
@@ -66,11 +61,12 @@ impl<'a> Frame<'a> {
         if !padding.is_normal() {
             return self;
         }
-        // The margin depends on the tick labels, which depend on the scale: once round is enough.
+        // The margin depends on the tick labels, which depend on the scale: two passes are enough.
         for _ in 0..2 {
             let width = self.area.width();
-            let per_pixel = ((across + padding) / width).max((up + padding) / PLAN_HEIGHTS.1);
-            let height = ((up + padding) / per_pixel).max(PLAN_HEIGHTS.0);
+            let per_pixel =
+                ((across + padding) / width).max((up + padding) / EQUAL_SCALE_HEIGHTS.1);
+            let height = ((up + padding) / per_pixel).max(EQUAL_SCALE_HEIGHTS.0);
             self.area.bottom = self.area.top + height;
             self.y = self.y.spanning(per_pixel * height);
             self.area.left = self.area.left.max(self.left_margin());
@@ -161,11 +157,10 @@ fn widest(ticks: &[(f64, String)]) -> f64 {
 }
 
 /// The points that the axes must hold to show a series whole.
-fn extent(series: &Series, sideways: bool) -> Vec<Point> {
+fn extent(series: &Series) -> Vec<Point> {
     let half = marks::least_gap(&series.points) / 2.0;
-    let reach = |&(x, y): &Point| match (series.mark, sideways) {
-        (Mark::Bars, true) => [(x, y), (0.0, y)],
-        (Mark::Bars, false) => [(x - half, y), (x + half, 0.0)],
+    let reach = |&(x, y): &Point| match series.mark {
+        Mark::Bars => [(x - half, y), (x + half, 0.0)],
         _ => [(x, y); 2],
     };
     series.points.iter().flat_map(reach).collect()

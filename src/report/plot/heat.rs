@@ -5,7 +5,7 @@ use serde_json::json;
 use super::canvas::{Anchor, BORDER, Canvas, Rect};
 use super::frame::{BELOW, Frame};
 use super::scale::Scale;
-use super::{Chart, Heat, marks};
+use super::{Chart, HeatMap, marks};
 use crate::report::words::escaped;
 
 const SIDE: f64 = 480.0;
@@ -20,7 +20,7 @@ const RAMP: [[f64; 3]; 5] = [
 ];
 
 /// Draws the chart from `top` down, and returns where it ends.
-pub(super) fn draw(canvas: &mut Canvas, chart: &Chart, heat: &Heat, top: f64) -> f64 {
+pub(super) fn draw(canvas: &mut Canvas, chart: &Chart, heat: &HeatMap, top: f64) -> f64 {
     let [x, y] = [&chart.x, &chart.y].map(|axis| Scale::new(axis, std::iter::empty()));
     let area = Rect { left: 90.0, top, right: 90.0 + SIDE, bottom: top + SIDE };
     let frame = Frame { area, x, y };
@@ -49,7 +49,7 @@ fn colour(shade: usize) -> String {
 }
 
 /// One path for each shade, with a stroke for each run of its cells along a row.
-fn cells(canvas: &mut Canvas, heat: &Heat, scale: Scale, area: Rect) {
+fn cells(canvas: &mut Canvas, heat: &HeatMap, scale: Scale, area: Rect) {
     let shade = |value: &f64| {
         let shade = ((scale.fraction(*value) * SHADES as f64) as usize).min(SHADES - 1);
         (!value.is_nan()).then_some(shade)

@@ -7,7 +7,7 @@ use super::{Chart, Mark, Series};
 use crate::formats::display::rounded;
 use crate::report::words::escaped;
 
-/// A longer line keeps only the highest and lowest point of each stretch.
+/// A longer line keeps only the highest and lowest point of each bin.
 const LINE_POINTS: usize = 2_400;
 /// Past this many, dots are neither labelled nor read out.
 const NAMED_DOTS: usize = 20_000;
@@ -24,7 +24,7 @@ pub(super) trait Surface {
 
     fn place(&self, point: Point) -> Point;
 
-    /// The names of the rows, if bars run sideways.
+    /// The names of the rows, if the chart has named rows.
     fn row_names(&self) -> Option<&[String]> {
         None
     }
@@ -46,14 +46,14 @@ pub(super) fn title_and_legend(canvas: &mut Canvas, chart: &Chart) -> f64 {
         if left + width > WIDTH - EDGE {
             (left, level) = (EDGE, level + 19.0);
         }
-        key(canvas, series.mark, colour, Rect::around((left + 12.0, level), 24.0, 14.0));
+        legend_key(canvas, series.mark, colour, Rect::around((left + 12.0, level), 24.0, 14.0));
         canvas.text((left + 30.0, level), Anchor::Start, &name);
         left += width + 14.0;
     }
     level + 20.0
 }
 
-fn key(canvas: &mut Canvas, mark: Mark, colour: &str, area: Rect) {
+fn legend_key(canvas: &mut Canvas, mark: Mark, colour: &str, area: Rect) {
     let centre = area.centre();
     if mark == Mark::Bars {
         canvas.rect(Rect::around(centre, 14.0, 10.0), &format!(r#"fill="{colour}""#));
@@ -109,15 +109,14 @@ fn runs(series: &Series) -> Vec<Vec<usize>> {
     let all: Vec<usize> = (0..points.len()).collect();
     let is_missing = |&index: &usize| !points[index].0.is_finite() || points[index].1.is_nan();
     let keeps_all = matches!(series.mark, Mark::Dots | Mark::Rings | Mark::Bars);
-    let stretch = if keeps_all { 1 } else { (2 * points.len()).div_ceil(LINE_POINTS).max(1) };
+    let bin = if keeps_all { 1 } else { (2 * points.len()).div_ceil(LINE_POINTS).max(1) };
     let extremes = |indices: &[usize]| {
         let by_height = |a: &usize, b: &usize| points[*a].1.total_cmp(&points[*b].1);
         [indices.iter().copied().min_by(by_height), indices.iter().copied().max_by(by_height)]
     };
     let thinned = |run: &[usize]| {
         let ends = [run.first().copied(), run.last().copied()];
-        let mut kept: Vec<_> =
-            run.chunks(stretch).flat_map(extremes).chain(ends).flatten().collect();
+        let mut kept: Vec<_> = run.chunks(bin).flat_map(extremes).chain(ends).flatten().collect();
         kept.sort_unstable();
         kept.dedup();
         kept
@@ -199,10 +198,7 @@ fn bars(canvas: &mut Canvas, series: &Series, colour: &str, surface: &dyn Surfac
     let half = 0.42 * least_gap(&series.points);
     canvas.push(format!(r#"<g fill="{colour}">"#));
     for &(x, y) in series.points.iter().filter(|(x, y)| (x + y).is_finite()) {
-        let corners = match surface.row_names() {
-            Some(_) => [(0.0, y - 0.35), (x, y + 0.35)],
-            None => [(x - half, 0.0), (x + half, y)],
-        };
+        let corners = [(x - half, 0.0), (x + half, y)];
         let [a, b] = corners.map(|corner| inside(area, surface.place(corner)));
         let (left, top) = (a.0.min(b.0), a.1.min(b.1));
         canvas.rect(Rect { left, top, right: a.0.max(b.0), bottom: a.1.max(b.1) }, "");

@@ -42,15 +42,14 @@ pub(crate) struct Chart {
 #[derive(Clone, Debug)]
 enum Kind {
     Cartesian,
-    /// One scale on both axes.
-    Plan,
-    Polar(Dial),
-    Heat(Heat),
+    EqualScales,
+    Polar(PolarOrientation),
+    HeatMap(HeatMap),
 }
 
 /// Where a polar chart's angles start, and which way they run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Dial {
+pub(crate) enum PolarOrientation {
     /// From -180° to 180°, clockwise, with 0° at the top.
     FromTop,
     /// From 0° to 360°, anticlockwise, with 0° at the right.
@@ -59,7 +58,7 @@ pub(crate) enum Dial {
 
 /// Values in cells that fill the ranges of a chart's axes.
 #[derive(Clone, Debug)]
-pub(crate) struct Heat {
+pub(crate) struct HeatMap {
     /// The quantity and the range of the colours.
     pub value: Axis,
     pub columns: usize,
@@ -74,33 +73,27 @@ impl Chart {
         Self { name, title, caption, x, y, series: Vec::new(), kind: Kind::Cartesian }
     }
 
-    /// A row for each named value, the first at the top, marked by dots or bars.
-    pub(crate) fn rows(
-        name: &str,
-        title: impl Into<String>,
-        value: Axis,
-        mark: Mark,
-        rows: &[(String, f64)],
-    ) -> Self {
+    /// A row with a dot for each named value, the first at the top.
+    pub(crate) fn rows(name: &str, title: &str, value: Axis, rows: &[(String, f64)]) -> Self {
         let names = rows.iter().rev().map(|row| row.0.clone()).collect();
         let points = rows.iter().rev().enumerate().map(|(place, row)| (row.1, place as f64));
         let names = Axis { ticks: Ticks::Names(names), ..Axis::new("") };
-        Self::new(name, title, value, names).with(Series::new("", mark, points))
+        Self::new(name, title, value, names).with(Series::new("", Mark::Dots, points))
     }
 
     /// Gives both axes one scale, as a drawing of positions needs.
-    pub(crate) fn at_one_scale(self) -> Self {
-        Self { kind: Kind::Plan, ..self }
+    pub(crate) fn equal_scales(self) -> Self {
+        Self { kind: Kind::EqualScales, ..self }
     }
 
     /// Makes x the angle in degrees and y the radius.
-    pub(crate) fn polar(self, dial: Dial) -> Self {
-        Self { kind: Kind::Polar(dial), ..self }
+    pub(crate) fn polar(self, orientation: PolarOrientation) -> Self {
+        Self { kind: Kind::Polar(orientation), ..self }
     }
 
     /// Lays a map of colours under the series. Both axes must have ranges.
-    pub(crate) fn heat(self, heat: Heat) -> Self {
-        Self { kind: Kind::Heat(heat), ..self }
+    pub(crate) fn heat(self, heat: HeatMap) -> Self {
+        Self { kind: Kind::HeatMap(heat), ..self }
     }
 
     /// Adds a series, which is drawn over the earlier ones. One without points is left out.
@@ -138,9 +131,9 @@ impl Chart {
         let mut canvas = Canvas::new(with_values);
         let top = marks::title_and_legend(&mut canvas, self);
         let height = match &self.kind {
-            Kind::Cartesian | Kind::Plan => frame::draw(&mut canvas, self, top),
-            Kind::Polar(dial) => polar::draw(&mut canvas, self, *dial, top),
-            Kind::Heat(heat) => heat::draw(&mut canvas, self, heat, top),
+            Kind::Cartesian | Kind::EqualScales => frame::draw(&mut canvas, self, top),
+            Kind::Polar(orientation) => polar::draw(&mut canvas, self, *orientation, top),
+            Kind::HeatMap(heat) => heat::draw(&mut canvas, self, heat, top),
         };
         canvas.finish(self, height)
     }

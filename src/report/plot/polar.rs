@@ -3,7 +3,7 @@
 use super::canvas::{Anchor, BORDER, Canvas, FONT, GRID, Point, Rect, WIDTH, fitted};
 use super::marks::{self, Surface};
 use super::scale::Scale;
-use super::{Chart, Dial};
+use super::{Chart, PolarOrientation};
 use crate::array::direction::sin_cos_deg;
 
 const RADIUS: f64 = 190.0;
@@ -12,14 +12,15 @@ const RIM: f64 = 26.0;
 
 struct Disc<'a> {
     centre: Point,
-    dial: Dial,
+    orientation: PolarOrientation,
     radius: Scale<'a>,
 }
 
 impl Disc<'_> {
     fn at(&self, angle_deg: f64, pixels: f64) -> Point {
         let (sin, cos) = sin_cos_deg(angle_deg);
-        let (right, up) = if self.dial == Dial::FromTop { (sin, cos) } else { (cos, sin) };
+        let (right, up) =
+            if self.orientation == PolarOrientation::FromTop { (sin, cos) } else { (cos, sin) };
         (self.centre.0 + right * pixels, self.centre.1 - up * pixels)
     }
 
@@ -39,16 +40,22 @@ impl Surface for Disc<'_> {
 }
 
 /// Draws the chart from `top` down, and returns where it ends.
-pub(super) fn draw(canvas: &mut Canvas, chart: &Chart, dial: Dial, top: f64) -> f64 {
+pub(super) fn draw(
+    canvas: &mut Canvas,
+    chart: &Chart,
+    orientation: PolarOrientation,
+    top: f64,
+) -> f64 {
     let values = chart.series.iter().flat_map(|series| &series.points).map(|point| point.1);
     let centre = (WIDTH / 2.0, top + RIM + RADIUS - 6.0);
-    let disc = Disc { centre, dial, radius: Scale::new(&chart.y, values) };
+    let disc = Disc { centre, orientation, radius: Scale::new(&chart.y, values) };
     let rings = disc.radius.ticks(6);
     for (value, _) in &rings {
         canvas.circle(centre, disc.pixels(*value), &format!(r#"fill="none" stroke="{GRID}""#));
     }
     for spoke in 0..12 {
-        let angle_deg = 30.0 * f64::from(if dial == Dial::FromTop { spoke - 5 } else { spoke });
+        let angle_deg = 30.0
+            * f64::from(if orientation == PolarOrientation::FromTop { spoke - 5 } else { spoke });
         canvas.line(centre, disc.at(angle_deg, RADIUS), GRID);
         let clearance = 13.0 + 12.0 * (disc.at(angle_deg, 1.0).0 - centre.0).abs();
         let label = format!("{angle_deg}°").replace('-', "−");

@@ -7,7 +7,7 @@ use crate::formats::display::rounded;
 const LARGEST: f64 = 1e150;
 const TURN_FRACTIONS_DEG: [f64; 5] = [10.0, 15.0, 30.0, 45.0, 90.0];
 
-/// An axis with its range settled. For a logarithmic one, the ends are logarithms.
+/// An axis with its range chosen. For a logarithmic one, the ends are logarithms.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Scale<'a> {
     pub axis: &'a Axis,
@@ -22,14 +22,14 @@ impl<'a> Scale<'a> {
         if let Ticks::Names(names) = &axis.ticks {
             return scale(-0.5, names.len().max(1) as f64 - 0.5);
         }
-        let warp = |value| scale(0.0, 1.0).warped(value);
-        let stated = axis.range.map(|(low, high)| (warp(low), warp(high)));
+        let transform = |value| scale(0.0, 1.0).transformed(value);
+        let stated = axis.range.map(|(low, high)| (transform(low), transform(high)));
         if let Some((low, high)) =
             stated.filter(|(low, high)| (high - low).is_normal() && low < high)
         {
             return scale(low, high);
         }
-        let usable = || values.map(warp).filter(|value| value.abs() < LARGEST).map(|v| (v, v));
+        let usable = || values.map(transform).filter(|value| value.abs() < LARGEST).map(|v| (v, v));
         let (low, high) =
             usable().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 1.0));
         let size = low.abs().max(high.abs());
@@ -41,7 +41,7 @@ impl<'a> Scale<'a> {
         scale(low - room, high + room)
     }
 
-    fn warped(self, value: f64) -> f64 {
+    fn transformed(self, value: f64) -> f64 {
         if self.axis.ticks == Ticks::Log { value.log10() } else { value }
     }
 
@@ -51,7 +51,7 @@ impl<'a> Scale<'a> {
 
     /// 0 at the low end and 1 at the high, and never far outside.
     pub(super) fn fraction(self, value: f64) -> f64 {
-        ((self.warped(value) - self.low) / self.span()).clamp(-1e3, 1e3)
+        ((self.transformed(value) - self.low) / self.span()).clamp(-1e3, 1e3)
     }
 
     /// The same middle with another span.

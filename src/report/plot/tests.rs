@@ -58,7 +58,7 @@ fn labels_stay_whole_and_apart_at_any_scale() {
         assert_legible(&base.clone().with(Series::new("bars", Mark::Bars, points())));
         let numbered =
             Series::new("", Mark::Dots, points()).labels((1..).take(40).map(|n| n.to_string()));
-        assert_legible(&base.at_one_scale().with(numbered));
+        assert_legible(&base.equal_scales().with(numbered));
     }
 }
 
@@ -68,15 +68,15 @@ fn every_kind_of_chart_is_legible() {
     let curve =
         Series::new("design", Mark::Line, (0..=360).map(|i| (f64::from(i), -f64::from(i % 60))));
     let base = Chart::new("kinds", "Title", Axis::new("φ (°)").range(-1.0, 1.0), level());
-    assert_legible(&base.clone().with(curve.clone()).polar(Dial::FromTop));
-    assert_legible(&base.clone().with(curve).polar(Dial::FromRight));
-    assert_legible(&base.heat(Heat {
+    assert_legible(&base.clone().with(curve.clone()).polar(PolarOrientation::FromTop));
+    assert_legible(&base.clone().with(curve).polar(PolarOrientation::FromRight));
+    assert_legible(&base.heat(HeatMap {
         value: level(),
         columns: 2,
         cells: vec![0.0, -9.0, f64::NAN, -70.0],
     }));
-    let bars = [("DifferentialEvolution".repeat(3), 4e5), ("Convex".to_owned(), 12.0)];
-    assert_legible(&Chart::rows("bars", "Cost", Axis::new("Evaluations").log(), Mark::Bars, &bars));
+    let rows = [("DifferentialEvolution".repeat(3), 4e5), ("Convex".to_owned(), 12.0)];
+    assert_legible(&Chart::rows("rows", "Cost", Axis::new("Evaluations").log(), &rows));
 }
 
 #[test]
