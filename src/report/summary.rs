@@ -270,7 +270,7 @@ pub(super) fn element_rows(solution: &Solution, listed: usize) -> Vec<Vec<String
         move |element: &ElementRecord| used.then(|| fixed(element.position[axis], places))
     };
     let (x, y, z) = (coordinate(0), coordinate(1), coordinate(2));
-    let mut shown: Vec<Column<'_>> = vec![
+    let every: [Column<'_>; 7] = [
         (format!("x ({unit})"), &x),
         (format!("y ({unit})"), &y),
         (format!("z ({unit})"), &z),
@@ -279,6 +279,7 @@ pub(super) fn element_rows(solution: &Solution, listed: usize) -> Vec<Vec<String
         ("phase (°)".to_owned(), &|element| Some(fixed(element.phase_deg, 2))),
         ("load (Ω)".to_owned(), &|element| element.load_ohm.map(|ohms| fixed(ohms, 2))),
     ];
+    let mut shown = Vec::from(every);
     shown.retain(|(_, cell)| all.iter().any(|element| cell(element).is_some()));
     let names = shown.iter().map(|(name, _)| name.clone());
     let mut rows = vec![once("element".to_owned()).chain(names).collect()];

@@ -15,6 +15,7 @@ use crate::study::shard::{PROGRAM_VERSION, ShardId};
 /// search settings, the shard and the program's version. A name decides nothing, and nor does the
 /// time limit of a search, because a start that it cuts short is not kept.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
 pub(crate) struct Identity(Map<String, Value>);
 
 impl Identity {
