@@ -136,6 +136,24 @@ impl MetricSpec {
         }
     }
 
+    /// The impedance of the feed line, if it names one.
+    pub(crate) fn line_ohms(&self) -> Option<f64> {
+        use MetricSpec::*;
+        match *self {
+            Worst { ref of, .. } => of.line_ohms(),
+            RealizedGainDbi { ohms } | Swr { ohms } => Some(ohms),
+            PatternError { .. } | LevelDb { .. } | FloorDb { .. } | RippleDb { .. } => None,
+            MaskDb { .. } | SidelobeDb { .. } | NullBeamwidthDeg { .. } | BeamwidthDeg { .. } => {
+                None
+            }
+            Directivity | DirectivityDbi | Gain | GainDbi | RadiationEfficiency | Snr | SnrDb => {
+                None
+            }
+            ExpectedDirectivity | ExpectedSnr | Sensitivity | Efficiency | Q => None,
+            FrontToBackDb | FrontToRearDb | FeedResistance | FeedReactance => None,
+        }
+    }
+
     /// The metric inside any `Worst`.
     pub(crate) fn innermost(&self) -> &Self {
         if let Self::Worst { of, .. } = self { of.innermost() } else { self }

@@ -207,7 +207,7 @@ impl WireSpec {
         wire
     }
 
-    /// Whether it has ohmic loss, a coil or a capacitor, which cannot be judged without one.
+    /// Whether it has ohmic loss, a coil or a capacitor, whose effect depends on the frequency.
     pub(crate) fn needs_frequency(&self) -> bool {
         let is_reactive = |load: &Load| match load.circuit {
             Circuit::Series { l_uh, c_pf, .. } | Circuit::Parallel { l_uh, c_pf, .. } => {

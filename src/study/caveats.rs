@@ -1,4 +1,4 @@
-//! Warnings for a design whose values do not show all that they seem to.
+//! Warnings where a value holds only at a band's points, or only with ideal steering phases.
 
 use std::f64::consts::TAU;
 
@@ -61,12 +61,12 @@ impl Setup {
         Some(format!(
             "{} is worse between the band's points: {} at {} MHz{}, against {} at the points, for \
              which alone {}; leave out `points` to hold it at every frequency",
-            goal.words(),
+            goal.label(),
             rounded(worst.value, 6),
             rounded(worst.at * self.array.frequency_mhz?, 6),
-            goal.breach(worst.value),
+            goal.violation_note(worst.value),
             rounded(at_points, 6),
-            goal.claims(),
+            goal.what_holds(),
         ))
     }
 
@@ -94,9 +94,9 @@ impl Setup {
         let worst = goal.sense.worst(values.iter().copied());
         let found = match values.iter().position(|&value| value == worst) {
             Some(index) => {
-                let ((theta, phi), breach) = (beams[index], goal.breach(worst));
+                let ((theta, phi), violation_note) = (beams[index], goal.violation_note(worst));
                 format!(
-                    "it is {} with the beam at θ = {theta}°, φ = {phi}°{breach}",
+                    "it is {} with the beam at θ = {theta}°, φ = {phi}°{violation_note}",
                     rounded(worst, 4)
                 )
             }
@@ -106,8 +106,8 @@ impl Setup {
             format!(
                 "{} is measured with ideal steering phases, which {bits}-bit shifters cannot give, \
                  and for those alone {}; with each beam's phases rounded, {found}",
-                goal.words(),
-                goal.claims(),
+                goal.label(),
+                goal.what_holds(),
             )
         })
     }
@@ -121,7 +121,7 @@ impl Setup {
         self.array.subarrays.join(&mut steered);
         for n in 0..steered.weights.len() {
             let (amplitude, phase) = steered.excitation(n).to_polar();
-            // The nudge sends every element of a subarray the same way at a tie.
+            // The offset sends every element of a subarray the same way at a tie.
             let nearest = step * (phase / step + 1e-9).round();
             if amplitude > 0.0 {
                 error = error.max((nearest - phase).abs());
@@ -133,21 +133,21 @@ impl Setup {
 }
 
 impl StatedGoal<'_> {
-    fn words(&self) -> String {
+    fn label(&self) -> String {
         match self.constraint {
             Some(index) => format!("constraint {} ({})", index + 1, self.spec.name()),
             None => format!("the objective ({})", self.spec.name()),
         }
     }
 
-    fn claims(&self) -> &'static str {
+    fn what_holds(&self) -> &'static str {
         match self.constraint {
             Some(_) => "it counts as met or not, and any proof or bound holds",
             None => "its value and any proof or bound hold",
         }
     }
 
-    fn breach(&self, value: f64) -> String {
+    fn violation_note(&self, value: f64) -> String {
         let broken = self.limit.filter(|limit| self.sense.sign() * (value - limit) > 0.0);
         broken.map(|limit| format!(", which breaks its limit of {limit}")).unwrap_or_default()
     }

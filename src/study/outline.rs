@@ -15,6 +15,7 @@ use crate::spec::{Angles, Excitation};
 use crate::synthesis::run::Run;
 use crate::synthesis::setup::Setup;
 
+/// What `check` prints.
 #[derive(Serialize)]
 pub(crate) struct Outline {
     pub name: String,
@@ -34,7 +35,7 @@ impl Outline {
         if setup.problem.spec.sweep.is_some() {
             super::sweep::plan::SweepPlan::new(&setup.problem)?;
         }
-        let method = setup.rehearse().map_err(place)?;
+        let method = setup.dry_run().map_err(place)?;
         Ok(Self {
             name: setup.problem.name().to_owned(),
             elements: setup.array.fed.len(),
@@ -53,7 +54,7 @@ impl Outline {
 
 impl Setup {
     /// Runs the method with no time to search, so that it makes its own refusals, and names it.
-    fn rehearse(&self) -> Result<String> {
+    fn dry_run(&self) -> Result<String> {
         let route = Route::choose(self)?;
         let mut run = Run::new(self, Control::default());
         // Only solving the closed form shows that its ratio has no maximum.

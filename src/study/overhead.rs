@@ -15,7 +15,7 @@ use crate::synthesis::run::Run;
 pub struct Timing {
     /// The whole multistart.
     pub seconds: f64,
-    /// The part spent from a point to its design, its field, and the metrics and their slopes.
+    /// The part spent from a point to its design, its field, and the metrics and their gradients.
     pub evaluating_seconds: f64,
 }
 

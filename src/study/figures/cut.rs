@@ -11,7 +11,7 @@ use crate::pattern::across;
 use crate::pattern::cut::{Cut, CutScan};
 use crate::pattern::main_lobe::Lobes;
 
-/// The sine of the angle from their line or plane within which parasitic wires fire endwise.
+/// The sine of the angle from their line or plane within which parasitic wires are taken as endfire.
 const ENDFIRE: f64 = 0.2;
 
 /// An arc of a great circle: the directions `first cos t + second sin t`.

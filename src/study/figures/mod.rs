@@ -14,7 +14,6 @@ use crate::formats::json::number_or_nan;
 use crate::metric::build::{Context, build};
 use crate::metric::{Sense, decibels};
 use crate::model::antenna::Antenna;
-
 use crate::pattern::main_lobe::Rule;
 use crate::pattern::peak;
 use crate::pattern::peak::Peaks;

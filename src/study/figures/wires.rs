@@ -7,8 +7,7 @@ use super::metric;
 use crate::formats::json::number_or_nan;
 use crate::metric::{ValueScale, decibels};
 use crate::model::antenna::Antenna;
-
-use crate::spec::goals::{Conditions, MetricSpec, even_steps};
+use crate::spec::goals::{Conditions, MetricSpec, coax_ohms, even_steps};
 use crate::synthesis::refinement::disagreement;
 use crate::synthesis::setup::Setup;
 use crate::transform::boom_warning;
@@ -34,7 +33,7 @@ pub struct WireFigures {
     pub feeds: Vec<FeedFigures>,
     /// The gain less the mismatch.
     pub realized_gain_dbi: Option<f64>,
-    /// The share of the input power that is radiated.
+    /// The fraction of the input power that is radiated.
     pub radiation_efficiency: Option<f64>,
     /// The beam against the worst rear lobe.
     pub front_to_rear_db: Option<f64>,
@@ -95,14 +94,10 @@ pub struct BandPoint {
 pub struct CurrentSample {
     /// The height along the wire, in the problem's unit.
     pub z: f64,
-    /// Its size, for the design's excitations in volts or amperes.
+    /// Its magnitude, for the design's excitations in volts or amperes.
     pub amperes: f64,
     /// Its phase.
     pub phase_deg: f64,
-}
-
-fn stated_metrics(setup: &Setup) -> impl Iterator<Item = &MetricSpec> {
-    setup.criteria.metrics().filter_map(|(_, spec)| spec)
 }
 
 fn point(setup: &Setup, antenna: &mut Antenna, ohms: f64) -> BandPoint {
@@ -122,7 +117,7 @@ fn point(setup: &Setup, antenna: &mut Antenna, ohms: f64) -> BandPoint {
 }
 
 fn band(setup: &Setup, antenna: &Antenna, ohms: f64) -> Vec<BandPoint> {
-    let bands = stated_metrics(setup).filter_map(|spec| match *spec {
+    let bands = setup.problem.spec.metrics().filter_map(|(spec, _)| match *spec {
         MetricSpec::Worst { over: Conditions::Band { from_mhz, to_mhz, .. }, .. } => {
             Some((from_mhz, to_mhz))
         }
@@ -166,12 +161,12 @@ fn recheck(
         return None;
     }
     // The depth of a null is never the same in two models, so it does not count against either.
-    if let Some((objective, finer_aim)) =
+    if let Some((objective, finer_objective)) =
         setup.criteria.objective.as_ref().zip(finer.criteria.objective.as_ref())
         && objective.spec.as_ref().is_some_and(|spec| spec.innermost().is_in_decibels())
     {
         let own = objective.metric.clone().value(antenna);
-        let other = finer_aim.metric.clone().value(&mut fine);
+        let other = finer_objective.metric.clone().value(&mut fine);
         if (own - other).abs() > 3.0 {
             warnings.push(format!(
                 "{} is {own:.1} here but {other:.1} at the next accuracy: a null this deep is past what the model resolves",
@@ -214,12 +209,9 @@ pub(super) fn measure(
             decibels(power_balance).abs()
         ));
     }
-    let line = |spec: &MetricSpec| match *spec.innermost() {
-        MetricSpec::Swr { ohms } | MetricSpec::RealizedGainDbi { ohms } => Some(ohms),
-        _ => None,
-    };
-    let ohms =
-        stated_metrics(setup).find_map(line).or(setup.problem.spec.reference_ohms).unwrap_or(50.0);
+    let spec = &setup.problem.spec;
+    let stated = spec.metrics().find_map(|(metric, _)| metric.line_ohms());
+    let ohms = stated.or(spec.reference_ohms).unwrap_or_else(coax_ohms);
     let feeds = point(setup, antenna, ohms).feeds;
     if let Some(feed) = feeds.iter().find(|feed| feed.resistance_ohm < LOW_OHMS) {
         warnings.push(format!(

@@ -7,87 +7,88 @@ use crate::array::design::Design;
 use crate::array::direction::{direction, norm};
 use crate::kernel::linalg::inner;
 use crate::metric::criterion::{ConstraintFunction, ObjectiveFunction};
-use crate::metric::{Metric, ValueScale, decibels};
+use crate::metric::{Metric, ValueScale};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::model::power::PowerForm;
 use crate::pattern::sector::Sectors;
 use crate::search::program::FEASIBLE;
-use crate::spec::goals::MetricSpec;
 use crate::study::solution::{ConstraintRecord, Solution, Status};
 use crate::synthesis::baseline;
 use crate::synthesis::convex;
 use crate::synthesis::setup::Setup;
 
-/// The element-direction pairs that any metric may take: some tens of milliseconds.
+/// The terms (elements times directions) that any metric may take: some tens of milliseconds.
 const LEAST_TERMS: f64 = 3e7;
 /// The further ones for each second of the search: about a twentieth of it.
 const TERMS_PER_SECOND: f64 = 5e7;
 /// The directions at which the sums are compared, where a whole metric would take too long.
-const PROBES: usize = 24;
+const CHECKED_DIRECTIONS: usize = 24;
 /// The rings whose mean power comes from their modes, and whose matrix is cheap.
 const RING_SIZES: std::ops::RangeInclusive<usize> = 256..=1500;
-/// The share by which two values may differ and still agree: 0.001 dB.
-const AGREED: f64 = 1.2e-4;
+/// The fraction by which two values may differ and still agree: 0.001 dB.
+const AGREEMENT: f64 = 1.2e-4;
 
 /// How much of a metric the plain evaluation can afford.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Scope {
+enum Coverage {
     /// The grid of a reported design.
     Fine,
     /// The grid of a search, which may miss a very narrow lobe.
     Coarse,
     /// Only the sums and the symmetry on which the metric rests, at a few directions.
-    Probes,
+    Sums,
 }
 
-/// A design, to be measured plainly.
-struct Plain {
+/// Measures one design with none of the fast paths.
+struct PlainEvaluator {
     antenna: Antenna,
     terms: f64,
-    /// The share of the field on the beam that rounding may hide.
+    /// The fraction of the field on the beam that rounding may hide.
     rounding: f64,
 }
 
-impl Plain {
+impl PlainEvaluator {
     fn new(setup: &Setup, design: &Design, seconds: f64) -> Option<Self> {
         let mut antenna = setup.array.antenna(false);
         antenna.plain = true;
         antenna.set(design).then_some(())?;
-        let reach = antenna.points().iter().fold(1.0, |most: f64, &at| most.max(norm(at)));
+        let extent = antenna.points().iter().fold(1.0, |most: f64, &at| most.max(norm(at)));
         let element = antenna.element().shared_field(design.beam).norm();
         let sum: f64 = antenna.sources().1.iter().map(|strength| strength.norm()).sum();
-        let rounding = 1e-14 * reach * (element * sum / antenna.field_on_beam().norm()).max(1.0);
+        let rounding = 1e-14 * extent * (element * sum / antenna.field_on_beam().norm()).max(1.0);
         Some(Self { antenna, terms: LEAST_TERMS + TERMS_PER_SECOND * seconds.max(0.0), rounding })
     }
 
     /// Chooses the finest grid that can be afforded for `metric`.
-    fn prepare(&mut self, metric: &dyn Metric) -> Scope {
-        let affordable = |&(fine_sampling, _): &(bool, Scope)| {
+    fn prepare(&mut self, metric: &dyn Metric) -> Coverage {
+        let affordable = |&(fine_sampling, _): &(bool, Coverage)| {
             self.antenna.fine_sampling = fine_sampling;
             metric.directions(&self.antenna) as f64 * self.antenna.points().len() as f64
                 <= self.terms
         };
-        let scopes = [(true, Scope::Fine), (false, Scope::Coarse)];
-        scopes.into_iter().find(affordable).map_or(Scope::Probes, |scope| scope.1)
+        let grids = [(true, Coverage::Fine), (false, Coverage::Coarse)];
+        grids.into_iter().find(affordable).map_or(Coverage::Sums, |coverage| coverage.1)
     }
 
     /// Whether the fast sums, and the symmetry that a scan would use, agree with plain sums.
-    fn probes_agree(&self) -> bool {
+    fn sums_agree(&self) -> bool {
         let (mut fast, beam) = (self.antenna.clone(), self.antenna.design().beam);
         fast.plain = false;
         if !fast.set(self.antenna.design()) {
             return fast.interrupt.is_set();
         }
         let spiral = |i: usize| {
-            let cos_theta = 1.0 - (2 * i + 1) as f64 / PROBES as f64;
+            let cos_theta = 1.0 - (2 * i + 1) as f64 / CHECKED_DIRECTIONS as f64;
             direction(cos_theta.acos().to_degrees(), 137.5 * i as f64)
         };
-        let turns: Vec<_> = Sectors::default().find(&fast, beam).operations().collect();
-        let mut pattern = Pattern::over((0..PROBES).map(spiral));
+        let operations: Vec<_> = Sectors::default().find(&fast, beam).operations().collect();
+        let mut pattern = Pattern::over((0..CHECKED_DIRECTIONS).map(spiral));
         let slack = (1e-9 + self.rounding) * self.antenna.field_on_beam().norm();
         pattern.sample(&mut fast).powers().iter().enumerate().all(|(i, power)| {
-            let image = turns.get(i % (turns.len() + 1)).map(|turn| turn.apply(spiral(i)));
+            let image = operations
+                .get(i % (operations.len() + 1))
+                .map(|operation| operation.apply(spiral(i)));
             let plain = self.antenna.power_at(image.unwrap_or(spiral(i))).sqrt();
             (plain - power.sqrt()).abs() <= slack + 1e-9 * plain || self.antenna.interrupt.is_set()
         })
@@ -107,32 +108,34 @@ impl Plain {
         (form.mean(points, strengths) - pairs).abs() <= 1e-7 * pairs.abs() + rounding
     }
 
-    /// Whether the cost `sense` is above `better` by more than tolerances explain.
-    fn exceeds(&self, objective: &ObjectiveFunction, sense: f64, better: f64) -> bool {
+    /// Whether the cost `worse` is above `better` by more than tolerances explain.
+    fn exceeds(&self, objective: &ObjectiveFunction, worse: f64, better: f64) -> bool {
         let size = match objective.metric.value_scale() {
             ValueScale::Logarithm => 2.0,
             ValueScale::Plain => 2.0 * better.abs(),
             _ => better.abs(),
         };
-        sense.is_nan() || sense - better > size * (AGREED + self.rounding) + 1e-9 + self.rounding
+        worse.is_nan() || worse - better > size * (AGREEMENT + self.rounding) + 1e-9 + self.rounding
     }
 
-    /// What a constraint that was found to be met is when measured plainly, if that breaks it.
-    fn refute(&mut self, condition: &mut ConstraintFunction) -> Option<f64> {
+    /// The plain value of a constraint that was reported as met, if that value breaks it.
+    fn violating_value(&mut self, condition: &mut ConstraintFunction) -> Option<f64> {
         let mut slack = 2.0 * FEASIBLE + self.rounding;
-        let mut scope = Scope::Fine;
+        let mut coverage = Coverage::Fine;
         if let ConstraintFunction::Limit(limit) = condition {
             let spec = limit.spec.as_ref()?;
-            (!self.antenna.has_network() || samples_pattern(spec)).then_some(())?;
-            if !samples_pattern(spec) && !self.modes_agree() {
+            let is_sampled = spec.regions().is_some();
+            (!self.antenna.has_network() || is_sampled).then_some(())?;
+            if !is_sampled && !self.modes_agree() {
                 return Some(f64::NAN);
             }
-            scope = self.prepare(limit.metric.as_ref());
-            // Rounding is a larger share of a deep level, and a coarse grid places a peak less well.
-            slack += 1e4 * self.rounding + if scope == Scope::Coarse { AGREED } else { 0.0 };
+            coverage = self.prepare(limit.metric.as_ref());
+            // Rounding is a larger fraction of a deep level, and a coarse grid places a peak less well.
+            slack +=
+                1e4 * self.rounding + if coverage == Coverage::Coarse { AGREEMENT } else { 0.0 };
         }
-        if scope == Scope::Probes {
-            return (!self.probes_agree()).then_some(f64::NAN);
+        if coverage == Coverage::Sums {
+            return (!self.sums_agree()).then_some(f64::NAN);
         }
         let standing = condition.standing(&mut self.antenna);
         let holds = standing.violation <= slack || self.antenna.interrupt.is_set();
@@ -140,24 +143,7 @@ impl Plain {
     }
 }
 
-/// Whether a metric samples the pattern over a region.
-fn samples_pattern(spec: &MetricSpec) -> bool {
-    use MetricSpec as M;
-    matches!(
-        spec.innermost(),
-        M::LevelDb { .. }
-            | M::FloorDb { .. }
-            | M::RippleDb { .. }
-            | M::MaskDb { .. }
-            | M::FrontToRearDb
-            | M::SidelobeDb { .. }
-            | M::BeamwidthDeg { .. }
-            | M::NullBeamwidthDeg { .. }
-            | M::PatternError { .. }
-    )
-}
-
-fn plain_finding(value: f64) -> String {
+fn describe_plain_value(value: f64) -> String {
     match value.is_nan() {
         true => "a plain sum does not agree with the fast one".to_owned(),
         false => format!("a plain evaluation gives {value:.6}"),
@@ -175,30 +161,20 @@ impl Setup {
     ) -> Vec<String> {
         let mut warnings = Vec::new();
         let any = records.iter().any(|record| record.met);
-        let Some(mut plain) = any.then(|| Plain::new(self, design, seconds)).flatten() else {
+        let Some(mut plain) = any.then(|| PlainEvaluator::new(self, design, seconds)).flatten()
+        else {
             return warnings;
         };
         for (condition, record) in self.criteria.conditions.iter().zip(records) {
             if !record.met {
                 continue;
             }
-            if let Some(value) = plain.refute(&mut condition.clone()) {
-                let finding = plain_finding(value);
+            if let Some(value) = plain.violating_value(&mut condition.clone()) {
+                let finding = describe_plain_value(value);
                 warnings.push(format!("`{}` is not confirmed: {finding}", record.description));
                 let margin = record.limit.map(|limit| -(value - limit).abs());
                 (record.met, record.value) = (false, value);
                 record.margin = margin.filter(|margin| margin.is_finite());
-            } else if let ConstraintFunction::Null(toward) = *condition {
-                let level =
-                    plain.antenna.power_at(toward) / plain.antenna.field_on_beam().norm_sqr();
-                if level > 1e-6 {
-                    warnings.push(format!(
-                        "`{}` holds in the beam's polarisation; the other leaves {:.1} dB there, \
-                         which a limit on `LevelDb` would count",
-                        record.description,
-                        decibels(level)
-                    ));
-                }
             }
         }
         warnings
@@ -224,8 +200,8 @@ impl Setup {
         });
     }
 
-    /// `rival` gives a value that some design within the bound's own limits reaches.
-    fn confirm(&self, solution: &mut Solution, rival: impl FnOnce(&Design) -> Option<f64>) {
+    /// `attainable` gives a value that some design within the bound's own limits reaches.
+    fn confirm(&self, solution: &mut Solution, attainable: impl FnOnce(&Design) -> Option<f64>) {
         let bound = solution.baseline.as_ref().filter(|b| b.is_bound).map(|b| b.value);
         let is_optimal = solution.status == Status::Optimal;
         let Some(objective) =
@@ -234,39 +210,41 @@ impl Setup {
             return;
         };
         let Ok(design) = solution.design.read(&self.array) else { return };
-        let Some(mut plain) = Plain::new(self, &design, solution.search.seconds) else { return };
+        let Some(mut plain) = PlainEvaluator::new(self, &design, solution.search.seconds) else {
+            return;
+        };
         let (reported, mut metric) = (solution.value(), objective.metric.clone());
-        let scope = plain.prepare(metric.as_ref());
-        let is_sampled = objective.spec.as_ref().is_some_and(samples_pattern);
-        let value = match scope {
+        let coverage = plain.prepare(metric.as_ref());
+        let is_sampled = objective.spec.as_ref().is_some_and(|spec| spec.regions().is_some());
+        let value = match coverage {
             _ if objective.spec.is_none() || (plain.antenna.has_network() && !is_sampled) => {
                 reported
             }
             _ if !is_sampled && !plain.modes_agree() => f64::NAN,
-            Scope::Probes if plain.probes_agree() => reported,
-            Scope::Probes => f64::NAN,
+            Coverage::Sums if plain.sums_agree() => reported,
+            Coverage::Sums => f64::NAN,
             _ => metric.value(&mut plain.antenna),
         };
         let beats = |a: f64, b: f64| {
             a.is_finite() && plain.exceeds(objective, objective.cost_of(b), objective.cost_of(a))
         };
-        // A coarse grid can only flatter the design.
-        let is_sure = scope == Scope::Fine || !beats(value, reported);
+        // A coarse grid can only miss a lobe, and so give too good a value.
+        let is_sure = coverage == Coverage::Fine || !beats(value, reported);
         let value = if is_sure { value } else { reported };
         let is_feasible = solution.constraints.iter().all(|constraint| constraint.met);
         let is_analytic = matches!(solution.search.method.as_str(), "Convex" | "ClosedForm");
-        let refuted = bound.and_then(|bound| {
+        let contradiction = bound.and_then(|bound| {
             if let Some(own) =
                 [value, reported].into_iter().find(|&v| is_feasible && beats(v, bound))
             {
                 return Some(format!("this design gives {own:.6}, which passes {bound:.6}"));
             }
-            let other = rival(&design).filter(|&other| beats(other, bound))?;
+            let other = attainable(&design).filter(|&other| beats(other, bound))?;
             Some(format!(
                 "other feeds give {other:.6}, which passes {bound:.6}; solve the problem again"
             ))
         });
-        let (claim, reason) = if let Some(reason) = refuted {
+        let (claim, reason) = if let Some(reason) = contradiction {
             solution.baseline = None;
             (if is_optimal { "`optimal` and the bound are" } else { "the bound is" }, reason)
         } else if !is_optimal {
@@ -277,11 +255,11 @@ impl Setup {
                 "the run was stopped before a plain evaluation confirmed it".to_owned(),
             )
         } else if value.is_nan() || beats(value, reported) || beats(reported, value) {
-            ("`optimal` is", format!("{}, against {reported:.6}", plain_finding(value)))
+            ("`optimal` is", format!("{}, against {reported:.6}", describe_plain_value(value)))
         } else if let Some(bound) = bound.filter(|&bound| is_analytic && beats(bound, value)) {
             (
                 "`optimal` is",
-                format!("{}, which is short of the bound, {bound:.6}", plain_finding(value)),
+                format!("{}, which is short of the bound, {bound:.6}", describe_plain_value(value)),
             )
         } else {
             return;

@@ -14,7 +14,6 @@ use crate::metric::criterion::{ConstraintFunction, Relation};
 use crate::metric::{Objective, Sense};
 use crate::model::antenna::Antenna;
 
-use crate::problem::Problem;
 use crate::search::program::FEASIBLE;
 use crate::spec::goals::MetricSpec;
 use crate::synthesis::setup::Setup;
@@ -26,20 +25,20 @@ impl Setup {
             return Err(Error::input("a transform changed the number of elements")
                 .help("switch an element off by giving it weight 0"));
         }
-        self.judge(DesignRecord::new(design, &self.array, &self.problem.spec), search)
+        self.measure_converged(DesignRecord::new(design, &self.array, &self.problem.spec), search)
     }
 
     /// Measures a design under the first model of its wires that a finer one confirms.
-    fn judge(&self, record: DesignRecord, search: SearchRecord) -> Result<Solution> {
-        let solution = self.judge_as_modelled(record, search)?;
+    fn measure_converged(&self, record: DesignRecord, search: SearchRecord) -> Result<Solution> {
+        let solution = self.measure_record(record, search)?;
         let Some((finer, warning)) = self.correction(&solution) else { return Ok(solution) };
-        let mut corrected = finer.judge(solution.design, solution.search)?;
+        let mut corrected = finer.measure_converged(solution.design, solution.search)?;
         finer.mark_corrected(&mut corrected, warning);
         Ok(corrected)
     }
 
     /// Every figure comes from the design as it is written, so the two cannot disagree.
-    fn judge_as_modelled(&self, record: DesignRecord, search: SearchRecord) -> Result<Solution> {
+    fn measure_record(&self, record: DesignRecord, search: SearchRecord) -> Result<Solution> {
         let design = record.read(&self.array)?;
         let mut warnings = [self.problem.notes.as_slice(), &self.array.warnings].concat();
         let mut antenna = self.checked_antenna(&design, &mut warnings)?;
@@ -164,7 +163,6 @@ fn record_of(condition: &mut ConstraintFunction, antenna: &mut Antenna) -> Const
         ConstraintFunction::Null(toward) => {
             let (theta, phi) = angles_deg(*toward);
             let [theta, phi] = [theta, phi].map(|deg| (deg * 1e6).round() / 1e6);
-            let phi = phi % 360.0;
             (format!("Null at θ = {theta}°, φ = {}°", phi % 360.0), None, None)
         }
         ConstraintFunction::Limit(limit) => {
@@ -189,19 +187,14 @@ impl Solution {
     /// # Errors
     /// If the design does not fit its problem.
     pub fn analyze(&self) -> Result<Self> {
-        self.measured_under(&self.problem)
+        self.measured_by(&Setup::of(&self.problem)?)
     }
 
-    /// Measures the saved design under `problem`. What was proved of it carries over only if the
-    /// problem is its own and the figures still stand.
-    pub(crate) fn measured_under(&self, problem: &Problem) -> Result<Self> {
-        self.measured_by(&Setup::of(problem)?)
-    }
-
-    /// The same, for a problem that is set up already.
-    pub(crate) fn measured_by(&self, setup: &Setup) -> Result<Self> {
+    /// Measures the saved design under the problem of `setup`. What was proved of it carries over
+    /// only if that problem is its own and its value is unchanged.
+    pub(super) fn measured_by(&self, setup: &Setup) -> Result<Self> {
         let problem = &setup.problem;
-        let mut fresh = setup.judge(self.design.clone(), self.search.clone())?;
+        let mut fresh = setup.measure_converged(self.design.clone(), self.search.clone())?;
         let (was, is) = (self.value(), fresh.value());
         if *problem == self.problem
             && ((was - is).abs() <= 1e-9 * was.abs() || !(was.is_finite() || is.is_finite()))
