@@ -72,6 +72,6 @@ fn is_small(problem: &Problem) -> bool {
 }
 
 /// Displaying an error slices its line, which could panic too.
-fn show(error: crate::Error) {
+fn show(error: crate::error::Error) {
     std::hint::black_box(error.to_string());
 }

@@ -3,6 +3,7 @@
 use super::expression::Symbols;
 use super::*;
 use crate::array::direction::direction;
+use crate::formats::erased::Erased;
 use crate::model::wire::tests::{self as model, MHZ, STANDARD, assert_near};
 use crate::model::wire::{Wire, driving_voltages};
 use crate::spec::wires::{Circuit, ExtraFeed, Load, Step};
@@ -278,7 +279,7 @@ fn a_cutting_list_gives_each_tube_and_feed() {
 fn the_documented_wire_fields_parse_and_are_checked() {
     let wire = |fields: &str| -> WireSpec {
         let text = format!("(position: (0, 0, 0), length: 1, diameter: 0.01, {fields})");
-        crate::problem::syntax::parse(&text).unwrap()
+        ron::from_str::<Erased<_>>(&format!("#![enable(implicit_some)] {text}")).unwrap().0
     };
     let good = wire(
         "steps: [(from: 0.2, diameter: 0.008)], lower_steps: [], feed_offset: 0.1, conductivity: 3.5e7,
