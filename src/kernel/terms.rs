@@ -162,7 +162,8 @@ impl Series {
             let last = list.len().min(first + LONGEST_RUN);
             (first + 1..last).find(|&n| !on_lattice(n)).unwrap_or(last)
         };
-        // One difference carries the rounding of both its ends; a whole run's divides it among its steps.
+        // One difference carries the rounding of both its ends; a whole run's divides it among its
+        // steps.
         let first_run = run_end(0, between(0, 1), 4.0 * LONGEST_RUN as f64);
         let step = between(0, (first_run - 1).max(1));
         let mut first = 0;

@@ -12,7 +12,8 @@ use crate::kernel::vector::all_finite;
 /// The most incumbents that are rechecked at the end of a start.
 const MOST_RECHECKS: u64 = 8;
 
-/// Counts one start's evaluations, keeps its incumbent (its best point), and closes when it must end.
+/// Counts one start's evaluations, keeps its incumbent (its best point), and closes when it must
+/// end.
 ///
 /// The first evaluation always goes through. A closed gate evaluates nothing and answers that
 /// every point is bad, so a solver need only look at [`Self::is_closed`] between its iterations.
@@ -86,8 +87,8 @@ impl<'a> Gate<'a> {
         self.record(point, Score::of_pieces(pieces))
     }
 
-    /// The gradients of the latest pieces, which were found at `point`, and which of them are `unknown`. If
-    /// none is, they count as the evaluations that differences would have taken.
+    /// The gradients of the latest pieces, which were found at `point`, and which of them are
+    /// `unknown`. If none is, they count as the evaluations that differences would have taken.
     pub fn gradients(
         &mut self,
         point: &[f64],

@@ -4,7 +4,6 @@
 pub(crate) mod conic;
 mod control;
 pub(crate) mod drivers;
-mod effort;
 mod executor;
 mod gate;
 mod hopping;
@@ -13,6 +12,7 @@ mod outcome;
 mod penalty;
 pub(crate) mod program;
 mod score;
+mod stopping;
 mod stopwatch;
 mod strategy;
 #[cfg(test)]
@@ -23,11 +23,11 @@ mod trust;
 
 pub(crate) use {
     control::{Budget, Control, Settings},
-    effort::Effort,
     gate::Gate,
     multistart::multistart,
     outcome::{MultistartResult, Start, Stop},
     score::{Score, Scorer},
+    stopping::StoppingRule,
     stopwatch::TimedProgram,
     strategy::{Strategy, descend, descend_within, run},
 };

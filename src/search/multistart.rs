@@ -11,8 +11,8 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::control::{Budget, Control, Settings};
-use super::effort::{Effort, StartCounts};
 use super::outcome::{MultistartResult, Start, Stop};
+use super::stopping::{StartCounts, StoppingRule};
 
 /// Runs `start` for the indices 0, 1, ... on the current rayon pool, until the settings, the
 /// stopping rule or the control end the search.
@@ -22,7 +22,7 @@ use super::outcome::{MultistartResult, Start, Stop};
 pub(crate) fn multistart(
     settings: &Settings,
     control: &Control,
-    effort: Effort,
+    stopping: StoppingRule,
     start: impl Fn(usize, &mut ChaCha8Rng, &Budget) -> Start + Sync,
 ) -> MultistartResult {
     let scheduler = Scheduler {
@@ -31,7 +31,7 @@ pub(crate) fn multistart(
         start: &start,
         threads: rayon::current_num_threads(),
         cutoff: AtomicUsize::new(usize::MAX),
-        schedule: Mutex::new(Schedule::new(settings, effort, &control.finished)),
+        schedule: Mutex::new(Schedule::new(settings, stopping, &control.finished)),
     };
     rayon::scope(|scope| scheduler.dispatch(scope, scheduler.schedule()));
 
@@ -104,7 +104,7 @@ impl<'a> Scheduler<'a> {
 /// Which starts have run, and what follows from them.
 struct Schedule<'a> {
     settings: &'a Settings,
-    effort: Effort,
+    stopping: StoppingRule,
     stride: usize,
     /// The first index that is not to be run.
     end: usize,
@@ -123,7 +123,7 @@ struct Schedule<'a> {
 }
 
 impl<'a> Schedule<'a> {
-    fn new(settings: &'a Settings, effort: Effort, finished: &[Start]) -> Self {
+    fn new(settings: &'a Settings, stopping: StoppingRule, finished: &[Start]) -> Self {
         let (first, stride) = settings.shard.map_or((0, 1), |(i, n)| (i, n.max(1)));
         let limit = settings.max_evaluations.unwrap_or(u64::MAX).max(1);
         let end = settings.starts.unwrap_or(usize::MAX).min(limit.try_into().unwrap_or(usize::MAX));
@@ -131,10 +131,10 @@ impl<'a> Schedule<'a> {
         let is_ours = |start: &&Start| start.index < end && start.index % stride == first;
         Self {
             settings,
-            effort,
+            stopping,
             stride,
             end,
-            share: effort.per_start.clamp(1, equal_share),
+            share: stopping.per_start.clamp(1, equal_share),
             accepted: Vec::new(),
             awaited: first,
             counts: StartCounts::default(),
@@ -175,7 +175,7 @@ impl<'a> Schedule<'a> {
         } else if self.awaited >= self.end || self.unspent() == 0 {
             Some(Stop::Budget)
         } else {
-            (starts.is_none() && self.counts.is_settled(&self.effort)).then_some(Stop::Settled)
+            (starts.is_none() && self.counts.is_settled(&self.stopping)).then_some(Stop::Settled)
         }
     }
 

@@ -42,7 +42,8 @@ impl Start {
     }
 }
 
-/// The tolerance is wider than that of feasibility, because the slack in a constraint moves the cost.
+/// The tolerance is wider than that of feasibility, because the slack in a constraint moves the
+/// cost.
 fn agree(a: f64, b: f64) -> bool {
     a == b || (a - b).abs() <= 5e-6 * a.abs().min(b.abs()) + 1e-10
 }

@@ -6,7 +6,8 @@ use rand_chacha::ChaCha8Rng;
 
 use super::outcome::Start;
 
-/// The most by which a feasible point may break a constraint. Constraints are relative to their limits.
+/// The most by which a feasible point may break a constraint. Constraints are relative to their
+/// limits.
 pub(crate) const FEASIBLE: f64 = 1e-6;
 
 /// One variable, in its own units.
@@ -84,7 +85,8 @@ pub(crate) struct Pieces {
     /// One for each tag, and then the residuals of a cost that has no pieces among those.
     pub values: Vec<f64>,
     pub tags: Vec<Tag>,
-    /// The cost is `(Σ |residual|^p)^(1/p)` with this `p`, which is above 1, if there are residuals.
+    /// The cost is `(Σ |residual|^p)^(1/p)` with this `p`, which is above 1, if there are
+    /// residuals.
     pub exponent: Option<f64>,
 }
 
@@ -183,8 +185,8 @@ pub(crate) trait Evaluator {
         unknown.push(0..gradients.len() / point.len());
     }
 
-    /// The latest pieces' values at a nearby point, which may lie just outside the limits, for finite
-    /// differences. They are sampled where they were before, which is cheaper than finding them
-    /// again. It may skip the values whose gradients are known.
+    /// The latest pieces' values at a nearby point, which may lie just outside the limits, for
+    /// finite differences. They are sampled where they were before, which is cheaper than finding
+    /// them again. It may skip the values whose gradients are known.
     fn resample(&mut self, point: &[f64], values: &mut [f64]);
 }

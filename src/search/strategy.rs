@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::control::{Budget, Control, Settings};
 use super::drivers::{AdaptiveSimplex, Bobyqa, CmaEs, Driver};
-use super::effort::Effort;
 use super::gate::Gate;
 use super::hopping::{by_drivers, by_trust_region, first_point};
 use super::multistart::multistart;
 use super::outcome::{MultistartResult, Start};
 use super::program::NonlinearProgram;
+use super::stopping::StoppingRule;
 use super::trust::TrustRegion;
 
 /// From this many operations in an evaluation, saving evaluations is worth building models.
@@ -20,7 +20,8 @@ const OVERHEAD: f64 = 3e4;
 /// Up to this many variables, a simplex finds the bottom of a basin sooner than CMA-ES does.
 const FEW: usize = 8;
 
-/// One start in this many screens none of its hops, since a point of high cost may lie in a deep basin.
+/// One start in this many screens none of its hops, since a point of high cost may lie in a deep
+/// basin.
 const UNSCREENED: usize = 4;
 
 /// How each start descends.
@@ -66,7 +67,7 @@ pub(crate) fn run(
 ) -> MultistartResult {
     let n = program.domain().variables().len();
     let drivers = strategy.drivers(program);
-    multistart(settings, control, effort(program), |index, rng, budget| {
+    multistart(settings, control, stopping(program), |index, rng, budget| {
         let mut gate = Gate::new(program, budget);
         let point = first_point(program, index, rng);
         let mut start = match drivers {
@@ -100,11 +101,11 @@ fn hops(program: &dyn NonlinearProgram, wanted: usize, per_variable: u64) -> usi
     wanted.min((affordable(program, 1e10) / descent) as usize).max(1)
 }
 
-fn effort(program: &dyn NonlinearProgram) -> Effort {
+fn stopping(program: &dyn NonlinearProgram) -> StoppingRule {
     let n = program.domain().variables().len() as u64;
     // More variables mean more optima, and a longer way to each.
     let size = (n as f64 / 7.0).powi(2).clamp(1.0, 6.0);
-    Effort {
+    StoppingRule {
         per_start: 4000 * (n + 2) + 100 * n * n,
         least_starts: program.warm_starts().len() + 2,
         hits: 6,

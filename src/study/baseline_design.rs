@@ -2,7 +2,7 @@
 
 use super::solution::Solution;
 use crate::array::design::Design;
-use crate::synthesis::feeds::BestFeeds;
+use crate::synthesis::feeds::ExcitationSolver;
 use crate::synthesis::hermitian::Precision;
 use crate::synthesis::setup::Setup;
 
@@ -17,7 +17,7 @@ impl Solution {
         let start = setup.start();
         let closed_form = || {
             let mut design = start.clone();
-            let optimum = BestFeeds::new(&setup, &setup.array)?
+            let optimum = ExcitationSolver::new(&setup, &setup.array)?
                 .optimise(&mut design, Precision::Exact)
                 .ok()?;
             let is_stated = (optimum.value - stated.value).abs() <= 1e-6 * stated.value.abs();

@@ -8,7 +8,7 @@ use crate::search::Stop;
 use crate::spec::settings::Method;
 use crate::synthesis::convex;
 use crate::synthesis::perturbation;
-use crate::synthesis::run::{Found, Run};
+use crate::synthesis::run::{MethodResult, Run};
 use crate::synthesis::setup::Setup;
 use crate::synthesis::{baseline, closed_form, discrete, multistart};
 
@@ -59,9 +59,9 @@ impl Route {
         })
     }
 
-    pub(super) fn follow(self, setup: &Setup, run: &Run) -> Result<Found> {
+    pub(super) fn follow(self, setup: &Setup, run: &Run) -> Result<MethodResult> {
         match self {
-            Self::Evaluate => Ok(Found::new(setup.start(), "none", "nothing varies")),
+            Self::Evaluate => Ok(MethodResult::new(setup.start(), "none", "nothing varies")),
             Self::ClosedForm => closed_form::run(setup),
             Self::Convex => convex::run(setup, run),
             Self::Perturbation => perturbation::run(setup, run),

@@ -15,7 +15,7 @@ use crate::limits;
 use crate::problem::Problem;
 use crate::search::{Start, Stop};
 use crate::synthesis::baseline::Baseline;
-use crate::synthesis::run::Found;
+use crate::synthesis::run::MethodResult;
 use crate::synthesis::setup::Setup;
 
 /// The version of the result format that this release writes.
@@ -175,7 +175,7 @@ impl SearchRecord {
         self.stopped = Some(stop_name(stop).to_owned());
     }
 
-    pub(crate) fn new(found: &Found, setup: &Setup, elapsed: Duration) -> Self {
+    pub(crate) fn new(found: &MethodResult, setup: &Setup, elapsed: Duration) -> Self {
         let mut record = Self {
             method: found.method.clone(),
             seed: setup.problem.spec.search.seed,

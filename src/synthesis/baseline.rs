@@ -1,19 +1,18 @@
-//! The yardstick beside a searched design, which is also where the search starts.
+//! The baseline that a result is compared with. Its design is also a warm start.
 
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use super::convex;
-use super::feeds::BestFeeds;
+use super::feeds::ExcitationSolver;
 use super::hermitian::{Optimum, Precision};
 use super::setup::Setup;
 use crate::array::design::Design;
-
 use crate::formats::json::number_or_nan;
 use crate::model::array_model::ArrayModel;
 use crate::search::Control;
 
-/// Past this many elements a closed form costs more than a yardstick is worth.
+/// Past this many elements a closed form costs more than a baseline is worth.
 const MOST_ELEMENTS: usize = 1500;
 
 /// A value to measure the objective against.
@@ -42,10 +41,11 @@ impl Baseline {
     }
 }
 
-/// The best free feeds for the structure of `design`, under those limits that the closed form can meet.
-fn relaxed(setup: &Setup, array: &ArrayModel, design: &Design) -> Option<(Design, Optimum)> {
+/// The best free excitations for the structure of `design`, under those limits that the closed form
+/// can meet.
+fn free_optimum(setup: &Setup, array: &ArrayModel, design: &Design) -> Option<(Design, Optimum)> {
     (array.fed.len() <= MOST_ELEMENTS).then_some(())?;
-    let mut solver = BestFeeds::new(setup, array)?;
+    let mut solver = ExcitationSolver::new(setup, array)?;
     let mut design = design.clone();
     let optimum = solver.optimise(&mut design, Precision::Exact).ok()?;
     (optimum.proved || !array.interrupt.is_set()).then_some((design, optimum))
@@ -58,13 +58,13 @@ pub(crate) fn warm_start(setup: &Setup) -> Option<Design> {
         return setup
             .varied
             .feeds()
-            .then(|| relaxed(setup, &setup.array, &start))?
+            .then(|| free_optimum(setup, &setup.array, &start))?
             .map(|(design, _)| design);
     }
     // A load can stand in for the reactive part of the voltage that each element would want.
     let array = setup.array.fully_driven();
     let mut antenna = array.antenna(false);
-    antenna.set(&relaxed(setup, &array, &start)?.0).then_some(())?;
+    antenna.set(&free_optimum(setup, &array, &start)?.0).then_some(())?;
     for (n, load) in start.loads_ohm.iter_mut().enumerate() {
         *load -= antenna.feed_impedance(n).unwrap_or(Complex64::ZERO).im;
     }
@@ -78,27 +78,16 @@ pub(crate) fn usual(setup: &Setup, found: &Design, control: &Control) -> Option<
         .or_else(|| Some(Baseline::new("starting design", setup.value_of(&setup.start())?, false)))
 }
 
-/// The optimum of free feeds, which is a bound if nothing else varies.
+/// The optimum of free excitations, which is a bound if nothing else varies.
 pub(crate) fn closed_form(setup: &Setup, found: &Design) -> Option<Baseline> {
-    let (varied, start) = (setup.varied, setup.start());
-    let fixed_wires = !varied.positions && !varied.lengths && !varied.own;
-    let closed_form = if varied.loads {
-        let kind = if fixed_wires {
-            "fully driven optimum"
-        } else {
-            "fully driven optimum at this geometry"
-        };
-        relaxed(setup, &setup.array.fully_driven(), found).map(|(_, optimum)| (kind, optimum))
-    } else if varied.feeds() {
-        let kind = if fixed_wires {
-            "closed-form optimum"
-        } else {
-            "closed-form optimum at the starting geometry"
-        };
-        relaxed(setup, &setup.array, &start).map(|(_, optimum)| (kind, optimum))
+    let varied = setup.varied;
+    let (name, geometry, (_, optimum)) = if varied.loads {
+        ("fully driven", "this", free_optimum(setup, &setup.array.fully_driven(), found)?)
     } else {
-        None
+        varied.feeds().then_some(())?;
+        ("closed-form", "the starting", free_optimum(setup, &setup.array, &setup.start())?)
     };
-    closed_form
-        .map(|(kind, optimum)| Baseline::new(kind, optimum.value, fixed_wires && optimum.proved))
+    let is_fixed = !varied.positions && !varied.lengths && !varied.own;
+    let at = if is_fixed { String::new() } else { format!(" at {geometry} geometry") };
+    Some(Baseline::new(format!("{name} optimum{at}"), optimum.value, is_fixed && optimum.proved))
 }

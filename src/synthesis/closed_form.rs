@@ -1,20 +1,20 @@
 //! The `ClosedForm` method: the Hermitian optimum, where the excitations alone vary.
 
 use super::baseline::Baseline;
-use super::feeds::BestFeeds;
+use super::feeds::ExcitationSolver;
 use super::hermitian::{FailureCause, Optimum, Precision};
-use super::run::{Fit, Found};
+use super::run::{Applicability, MethodResult};
 use super::setup::Setup;
 use crate::error::{Error, Result};
 
-fn solver(setup: &Setup) -> std::result::Result<BestFeeds, &'static str> {
+fn solver(setup: &Setup) -> std::result::Result<ExcitationSolver, &'static str> {
     if setup.varied.free_feeds().is_none() || setup.varied.structure() {
         return Err("it varies `Excitations()` and nothing else");
     }
     if setup.array.subarrays.has_ratios() {
         return Err("it needs the elements of each subarray to be fed alike");
     }
-    let solver = BestFeeds::new(setup, &setup.array)
+    let solver = ExcitationSolver::new(setup, &setup.array)
         .ok_or("it maximises directivity, gain, SNR or their expectations")?;
     if !solver.is_complete() {
         return Err("its only constraints are nulls and upper limits on sensitivity and Q");
@@ -22,15 +22,15 @@ fn solver(setup: &Setup) -> std::result::Result<BestFeeds, &'static str> {
     Ok(solver)
 }
 
-pub(crate) fn fits(setup: &Setup) -> Fit {
+pub(crate) fn fits(setup: &Setup) -> Applicability {
     solver(setup).map(drop).map_err(str::to_owned)
 }
 
-pub(crate) fn run(setup: &Setup) -> Result<Found> {
+pub(crate) fn run(setup: &Setup) -> Result<MethodResult> {
     let interrupt = &setup.array.interrupt;
     let mut solver = solver(setup).map_err(Error::input)?;
     let reason = "the objective is a ratio of Hermitian forms in the excitations";
-    let mut found = Found::new(setup.array.start.clone(), "ClosedForm", reason);
+    let mut found = MethodResult::new(setup.array.start.clone(), "ClosedForm", reason);
     solver.check_size(&found.design)?;
     match solver.optimise(&mut found.design, Precision::Exact) {
         // Neither a bound nor a cause of failure is known.

@@ -1,4 +1,4 @@
-//! The closed-form optimum feeds of a problem, with or without coupling.
+//! The closed-form optimum excitations of a problem, with or without coupling.
 
 use nalgebra::DVector;
 use num_complex::Complex64;
@@ -14,7 +14,6 @@ use crate::metric::criterion::{ConstraintFunction, Relation};
 use crate::metric::{Sense, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
-
 use crate::spec::goals::MetricSpec;
 
 #[derive(Clone)]
@@ -24,17 +23,18 @@ enum Solver {
     Ports(PortFeeds),
 }
 
-/// Maximises a problem's objective over its feeds, where that is a ratio of Hermitian forms.
+/// Maximises a problem's objective over its excitations, where that is a ratio of Hermitian forms.
+/// Once the array's interrupt is set, it gives the best so far and no proof.
 #[derive(Clone)]
-pub(crate) struct BestFeeds {
+pub(crate) struct ExcitationSolver {
     solver: Box<Solver>,
     in_decibels: bool,
-    /// Whether each of the problem's conditions is among those that the optimum meets.
+    /// Whether each of the problem's constraints is among those that the optimum meets.
     pub absorbed: Vec<bool>,
     task: Task,
 }
 
-impl BestFeeds {
+impl ExcitationSolver {
     /// `array` is the setup's own, or one with more elements fed. `None` if the objective has no
     /// closed-form optimum, or the elements of a subarray are fed unlike one another.
     pub(crate) fn new(setup: &Setup, array: &ArrayModel) -> Option<Self> {
@@ -71,7 +71,11 @@ impl BestFeeds {
             .map(|condition| absorb(&mut task, condition, array.fed.len()))
             .collect();
         let solver = match array.port_patterns() {
-            Some(_) => Solver::Patterns(Optimiser::new(task.clone())),
+            Some(_) => {
+                let mut optimiser = Optimiser::new(task.clone());
+                optimiser.stop_on(&array.interrupt);
+                Solver::Patterns(optimiser)
+            }
             None => Solver::Ports(PortFeeds {
                 antenna: array.antenna(false),
                 fed: (0..array.fed.len()).filter(|&n| array.fed[n]).collect(),
@@ -79,21 +83,10 @@ impl BestFeeds {
                 isolated_power: array.isolated_power(1.0),
             }),
         };
-        let in_decibels = spec.is_in_decibels();
-        let feeds = Self { solver: Box::new(solver), in_decibels, absorbed, task };
-        Some(feeds.until(&array.antenna(false).interrupt))
+        Some(Self { solver: Box::new(solver), in_decibels: spec.is_in_decibels(), absorbed, task })
     }
 
-    /// Gives up once `interrupt` is set, with the best feeds so far and no proof.
-    fn until(mut self, interrupt: &Interrupt) -> Self {
-        match self.solver.as_mut() {
-            Solver::Patterns(optimiser) => optimiser.stop_on(interrupt),
-            Solver::Ports(ports) => ports.antenna.interrupt = interrupt.clone(),
-        }
-        self
-    }
-
-    /// Whether the optimum meets every one of the problem's conditions.
+    /// Whether the optimum meets every one of the problem's constraints.
     pub(crate) fn is_complete(&self) -> bool {
         !self.absorbed.contains(&false)
     }
@@ -103,16 +96,18 @@ impl BestFeeds {
         hermitian::check_size(&design.positions, &self.task).map_err(|error| error.field("array"))
     }
 
-    /// Writes the best feeds, or the nearest to feasible, into `design`. The optimum's value is
-    /// in the objective's own unit.
+    /// Writes the best excitations, or the nearest to feasible, into `design`. The optimum's value
+    /// is in the objective's own unit.
     pub(crate) fn optimise(
         &mut self,
         design: &mut Design,
-        care: Precision,
+        precision: Precision,
     ) -> Result<Optimum, Infeasible> {
         let mut optimum = match self.solver.as_mut() {
-            Solver::Patterns(optimiser) if care == Precision::Exact => exactly(optimiser, design),
-            Solver::Patterns(optimiser) => optimiser.optimise(design, care),
+            Solver::Patterns(optimiser) if precision == Precision::Exact => {
+                optimise_exactly(optimiser, design)
+            }
+            Solver::Patterns(optimiser) => optimiser.optimise(design, precision),
             Solver::Ports(ports) => ports.optimise(&self.task, design),
         }?;
         if self.in_decibels {
@@ -122,9 +117,9 @@ impl BestFeeds {
     }
 }
 
-/// The feeds silence both polarisations of embedded patterns in a null. A `Null` asks only for the
-/// first, so the bound is the optimum of that.
-fn exactly(optimiser: &mut Optimiser, design: &mut Design) -> Result<Optimum, Infeasible> {
+/// The excitations silence both polarisations of embedded patterns in a null. A `Null` asks only
+/// for the first, so the bound is the optimum of that.
+fn optimise_exactly(optimiser: &mut Optimiser, design: &mut Design) -> Result<Optimum, Infeasible> {
     let Some(mut copolar) = optimiser.with_copolar_nulls() else {
         return optimiser.optimise(design, Precision::Exact);
     };
@@ -150,7 +145,7 @@ fn exactly(optimiser: &mut Optimiser, design: &mut Design) -> Result<Optimum, In
     }
 }
 
-/// Adds a condition to the task, if it is of a kind that the closed form can meet.
+/// Adds a constraint to the task, if it is of a kind that the closed form can meet.
 fn absorb(task: &mut Task, condition: &ConstraintFunction, count: usize) -> bool {
     let limit = match condition {
         ConstraintFunction::Null(toward) => {

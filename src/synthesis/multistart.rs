@@ -12,10 +12,10 @@ use crate::error::Result;
 use crate::search::{self, Driver, Stop, Strategy, drivers};
 use crate::spec::goals::{MetricSpec, Scale};
 use crate::spec::settings::Method;
-use crate::synthesis::run::{Found, Run};
+use crate::synthesis::run::{MethodResult, Run};
 
 /// The designs that analysis suggests as starts, if the problem allows warm ones.
-pub(crate) fn promising(setup: &Setup, run: &Run) -> Vec<Design> {
+pub(crate) fn analytic_starts(setup: &Setup, run: &Run) -> Vec<Design> {
     if !setup.warm_starts() {
         return Vec::new();
     }
@@ -56,8 +56,8 @@ pub(crate) fn strategy(setup: &Setup) -> (Strategy, &'static str) {
     }
 }
 
-pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
-    let mut program = ArrayProblem::new(setup, &promising(setup, run))?;
+pub(crate) fn run(setup: &Setup, run: &Run) -> Result<MethodResult> {
+    let mut program = ArrayProblem::new(setup, &analytic_starts(setup, run))?;
     let (strategy, reason) = strategy(setup);
     let outcome = search::run(&program, &strategy, &run.settings, &run.control);
     let (mut design, mut optimum) = program.design_at(&outcome.best.point);
@@ -65,34 +65,38 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
     let by_gradient = !matches!(strategy, Strategy::Driver(_)) && setup.is_all_builtin();
     if finished && by_gradient && outcome.best.is_feasible() && !setup.is_feasible(&design) {
         // A lobe too narrow for the search's grid breaks a limit.
-        program.look_closely();
+        program.sample_finely();
         (design, optimum) =
             program.design_at(&search::descend(&program, &outcome.best.point, &run.control).point);
     }
     if finished
         && by_gradient
-        && let Some(retuned) = retune(setup, run, &design)
+        && let Some(refined) = refine_under_finer_model(setup, run, &design)
     {
-        (design, optimum) = retuned;
+        (design, optimum) = refined;
     }
     if setup.varied.excitations && !program.solves_feeds() {
         normalise(setup, &mut design);
     }
-    let inside = if program.solves_feeds() {
+    let note = if program.solves_feeds() {
         "; the feeds of each candidate come from the closed form"
     } else {
         ""
     };
-    Ok(Found {
+    Ok(MethodResult {
         outcome: Some(outcome),
         warnings: optimum.map(|optimum| optimum.warnings).unwrap_or_default(),
-        ..Found::new(design, strategy.name(&program), format!("{reason}{inside}"))
+        ..MethodResult::new(design, strategy.name(&program), format!("{reason}{note}"))
     })
 }
 
 /// Where a finer model of the wires contradicts `design` and finds a limit broken, a nearby design
 /// that meets the limits under the model that will report it.
-fn retune(setup: &Setup, run: &Run, design: &Design) -> Option<(Design, Option<Optimum>)> {
+fn refine_under_finer_model(
+    setup: &Setup,
+    run: &Run,
+    design: &Design,
+) -> Option<(Design, Option<Optimum>)> {
     let finer = setup.corrected_model(design).filter(|finer| !finer.is_feasible(design))?;
     let program = ArrayProblem::new(&finer, &[]).ok()?;
     let end = search::descend(&program, &program.space.point_near(design), &run.control);
@@ -101,15 +105,24 @@ fn retune(setup: &Setup, run: &Run, design: &Design) -> Option<(Design, Option<O
     reporter.as_ref().unwrap_or(setup).is_feasible(&design).then_some((design, optimum))
 }
 
-/// Scales free excitations so that the largest is 1, unless some metric can tell.
+/// Scales free excitations so that the largest is 1, unless some metric depends on their scale.
 pub(crate) fn normalise(setup: &Setup, design: &mut Design) {
-    let can_tell = |spec: Option<&MetricSpec>| {
-        spec.is_none_or(|spec| {
-            matches!(spec.innermost(), MetricSpec::PatternError { scale: Scale::Count, .. })
-        })
-    };
     let largest = design.largest_amplitude();
-    if largest > 0.0 && !setup.criteria.metrics().any(|(_, spec)| can_tell(spec)) {
+    if largest > 0.0 && setup.criteria.metrics().all(|(_, spec)| spec.is_some_and(ignores_scale)) {
         design.weights.iter_mut().for_each(|weight| *weight /= largest);
+    }
+}
+
+fn ignores_scale(spec: &MetricSpec) -> bool {
+    use MetricSpec::*;
+    match spec {
+        Worst { of, .. } => ignores_scale(of),
+        PatternError { scale, .. } => *scale != Scale::Count,
+        LevelDb { .. } | FloorDb { .. } | RippleDb { .. } | MaskDb { .. } => true,
+        SidelobeDb { .. } | NullBeamwidthDeg { .. } | BeamwidthDeg { .. } => true,
+        Directivity | DirectivityDbi | Gain | GainDbi | RadiationEfficiency | Snr | SnrDb => true,
+        ExpectedDirectivity | ExpectedSnr | Sensitivity | Efficiency | Q => true,
+        FrontToBackDb | FrontToRearDb | RealizedGainDbi { .. } | Swr { .. } => true,
+        FeedResistance | FeedReactance => true,
     }
 }

@@ -36,7 +36,7 @@ impl Run {
 }
 
 /// What a method returns.
-pub(crate) struct Found {
+pub(crate) struct MethodResult {
     pub design: Design,
     /// What ran, and why it suits the problem.
     pub method: String,
@@ -50,7 +50,7 @@ pub(crate) struct Found {
     pub warnings: Vec<String>,
 }
 
-impl Found {
+impl MethodResult {
     /// An unproved design, with nothing more to say of it.
     pub(crate) fn new(
         design: Design,
@@ -70,4 +70,4 @@ impl Found {
 }
 
 /// Whether a method suits a problem; if not, the reason, to follow "... does not apply: ".
-pub(crate) type Fit = std::result::Result<(), String>;
+pub(crate) type Applicability = std::result::Result<(), String>;

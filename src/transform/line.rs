@@ -285,7 +285,8 @@ struct BoundedPositions {
     /// The intervals, narrowed to what the other limits leave of them.
     variables: Vec<Variable>,
     spacing: (f64, f64),
-    /// Limits on the last position less the first; under a mirror they are in the intervals instead.
+    /// Limits on the last position less the first; under a mirror they are in the intervals
+    /// instead.
     aperture: (f64, f64),
 }
 

@@ -43,8 +43,8 @@ pub trait Transform: Send + Sync {
 
 /// The design variables of one entry of `vary`.
 ///
-/// Unlike a [`Transform`], it gives them in their own units and with their limits, so that a gradient
-/// method can step along a limit, where the derivative of a transform's sine is zero.
+/// Unlike a [`Transform`], it gives them in their own units and with their limits, so that a
+/// gradient method can step along a limit, where the derivative of a transform's sine is zero.
 pub(crate) trait Freedom: Send + Sync {
     fn variables(&self) -> &[Variable];
 
@@ -73,7 +73,8 @@ pub(crate) trait Freedom: Send + Sync {
         clamp(self.variables(), point);
     }
 
-    /// Replaces `point`, which holds the starting design, with a random one. It is repaired afterwards.
+    /// Replaces `point`, which holds the starting design, with a random one. It is repaired
+    /// afterwards.
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
         draw_uniform_or_near(self.variables(), rng, point);
     }

@@ -26,8 +26,8 @@ impl Bounding {
         }
     }
 
-    /// The inverse of [`Self::value`], but for a value on a limit: the map's derivative is zero there,
-    /// so a search that started on it could not tell which way to go.
+    /// The inverse of [`Self::value`], but for a value on a limit: the map's derivative is zero
+    /// there, so a search that started on it could not tell which way to go.
     pub(super) fn free(self, &Variable { low, high, scale }: &Variable, value: f64) -> f64 {
         use std::f64::consts::FRAC_PI_2;
         let root = |distance: f64| (distance / (2.0 * scale)).max(0.0).sqrt().max(MARGIN);

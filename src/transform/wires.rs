@@ -176,7 +176,8 @@ impl Freedom for Lengths {
         }
     }
 
-    /// An element rarely crosses resonance during a descent, so most starts begin on the usual side of it.
+    /// An element rarely crosses resonance during a descent, so most starts begin on the usual side
+    /// of it.
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
         if rng.random_bool(0.25) {
             return draw_uniform_or_near(&self.variables, rng, point);

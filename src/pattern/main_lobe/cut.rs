@@ -1,6 +1,7 @@
 //! Where the main lobe ends along a cut.
 
 use super::{NOTCH, RIPPLE_FLOOR, ROUNDING, Rule, are_twins, rises};
+use crate::kernel::roots::bisect;
 use crate::model::antenna::Antenna;
 use crate::pattern::cut::{CutScan, Guess};
 use crate::pattern::decibels;
@@ -111,12 +112,8 @@ impl CutScan {
 
     /// The angle between a sample with a field and one without at which the field ends.
     fn vanishing_deg(&self, antenna: &Antenna, samples: [isize; 2]) -> f64 {
-        let mut span = samples.map(|index| self.angle_deg(index));
-        for _ in 0..36 {
-            let middle = (span[0] + span[1]) / 2.0;
-            span[usize::from(antenna.power_at(self.cut.at(middle)) == 0.0)] = middle;
-        }
-        span[1]
+        let span = samples.map(|index| self.angle_deg(index));
+        bisect(span, 36, |deg| antenna.power_at(self.cut.at(deg)) == 0.0)
     }
 
     fn flank(&mut self, antenna: &mut Antenna, side: isize, top: isize) -> Flank {

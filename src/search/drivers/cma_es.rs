@@ -147,7 +147,8 @@ impl Distribution {
     }
 
     /// Recombines the better half, and adapts the step to the length of the mean's recent path.
-    /// Returns false while the step is growing fast, when the covariance should not follow the path.
+    /// Returns false while the step is growing fast, when the covariance should not follow the
+    /// path.
     fn move_mean(&mut self) -> bool {
         let LearningRates { parents, step_path, step_damping, covariance_path, .. } = self.rates;
         let gain = |rate: f64| (rate * (2.0 - rate) * parents).sqrt();

@@ -19,7 +19,8 @@ pub(super) struct Linearisation {
     /// The gradients of all the values along the first variable, then the second, and so on.
     gradients: Vec<f64>,
     unknown: Vec<Range<usize>>,
-    /// The 1-norm of each piece's gradient: the most that it changes when no variable moves by more than 1.
+    /// The 1-norm of each piece's gradient: the most that it changes when no variable moves by more
+    /// than 1.
     pub gradient_norms: Vec<f64>,
     /// Whether the cost has a gradient, so that it needs no rows in the subproblem.
     pub is_smooth: bool,

@@ -1,8 +1,8 @@
 //! The quadratic program whose solution is the next step.
 //!
-//! Besides the step `d` it has a variable for the greatest minimax piece and one, `s ≥ 0`, for the worst
-//! violation. It minimises `cost(d) + d·Bd/2 + penalty · s` with every linearised constraint within
-//! `s`, so `d = 0` is always allowed, however the constraints conflict. A smooth cost with
+//! Besides the step `d` it has a variable for the greatest minimax piece and one, `s ≥ 0`, for the
+//! worst violation. It minimises `cost(d) + d·Bd/2 + penalty · s` with every linearised constraint
+//! within `s`, so `d = 0` is always allowed, however the constraints conflict. A smooth cost with
 //! no constraints needs neither variable.
 
 use super::hessian::HessianEstimate;
@@ -40,7 +40,8 @@ pub(super) struct Step {
     pub values: Vec<f64>,
     pub cost: f64,
     pub violation: f64,
-    /// The constraints' multipliers together: the least penalty that gives this step, if it leaves no violation.
+    /// The constraints' multipliers together: the least penalty that gives this step, if it leaves
+    /// no violation.
     pub multiplier_sum: f64,
 }
 
@@ -63,7 +64,8 @@ impl Subproblem {
             true => model.here.gradient.iter().map(|g| g.abs()).sum(),
             false => self.add_pieces(model, first_piece),
         };
-        // The ridge keeps the unconstrained minimum, where the dual method begins, from being too far.
+        // The ridge keeps the unconstrained minimum, where the dual method begins, from being too
+        // far.
         let ridge = 1e-7 * gradient_size.max(least_gradient(model.here)) / model.radius;
         for (i, row) in model.hessian.matrix.chunks_exact(n).enumerate() {
             let target = &mut self.qp.hessian[i * size..][..=i];
@@ -197,8 +199,8 @@ pub(super) fn least_gradient(here: &Linearisation) -> f64 {
     1e-9 * here.score.cost.abs() + 1e-100
 }
 
-/// The greatest minimax piece and the worst violation, and the units in which the two extra variables
-/// change about as fast as the step.
+/// The greatest minimax piece and the worst violation, and the units in which the two extra
+/// variables change about as fast as the step.
 struct Extremes {
     max_value: f64,
     /// No step within the region brings the greatest minimax piece below this.

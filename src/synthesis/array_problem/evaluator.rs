@@ -8,7 +8,7 @@ use crate::kernel::jacobian::Jacobian;
 use crate::metric::{Piece, Sampling};
 use crate::model::antenna::Antenna;
 use crate::search::program::{ConstraintKind, Evaluator, Pieces, Role, Tag};
-use crate::synthesis::feeds::BestFeeds;
+use crate::synthesis::feeds::ExcitationSolver;
 use crate::synthesis::hermitian::Precision;
 use crate::synthesis::setup::Criteria;
 use crate::transform::rates::DesignDerivatives;
@@ -25,7 +25,7 @@ pub(super) struct DesignEvaluator<'a> {
     design: Design,
     antenna: Antenna,
     criteria: Criteria,
-    inner: Option<BestFeeds>,
+    inner: Option<ExcitationSolver>,
     feeds_meet_limits: bool,
     derivatives: Option<DesignDerivatives>,
     /// One for each condition, and then one for the cost.

@@ -7,7 +7,7 @@ mod tests;
 
 use self::evaluator::DesignEvaluator;
 use self::model_error::ModelError;
-use super::feeds::BestFeeds;
+use super::feeds::ExcitationSolver;
 use super::hermitian::{Optimum, Precision};
 use super::setup::{Criteria, Setup};
 use crate::array::design::Design;
@@ -28,7 +28,7 @@ pub(crate) struct ArrayProblem {
     /// What the search itself varies.
     pub space: Space,
     /// Sets the excitations of each candidate, when they are not among the variables.
-    inner: Option<BestFeeds>,
+    inner: Option<ExcitationSolver>,
     largest_amplitude: f64,
     criteria: Criteria,
     constraint_kinds: Vec<ConstraintKind>,
@@ -43,14 +43,14 @@ pub(crate) struct ArrayProblem {
 }
 
 impl ArrayProblem {
-    /// Searches from `promising` designs first, and then from the problem's own start. Where the
-    /// excitations and the structure both vary and the best excitations have a closed form, it
+    /// Searches from `analytic_starts` designs first, and then from the problem's own start. Where
+    /// the excitations and the structure both vary and the best excitations have a closed form, it
     /// searches the structure alone.
-    pub(crate) fn new(setup: &Setup, promising: &[Design]) -> Result<Self> {
+    pub(crate) fn new(setup: &Setup, analytic_starts: &[Design]) -> Result<Self> {
         let free_feeds = setup.varied.free_feeds().filter(|_| setup.varied.structure());
         let inner = free_feeds
-            .and_then(|_| BestFeeds::new(setup, &setup.array))
-            .filter(BestFeeds::is_complete);
+            .and_then(|_| ExcitationSolver::new(setup, &setup.array))
+            .filter(ExcitationSolver::is_complete);
         let space = match &inner {
             Some(inner) => {
                 inner.check_size(&setup.array.start)?;
@@ -84,7 +84,7 @@ impl ArrayProblem {
         for point in setup
             .hints
             .iter()
-            .chain(promising)
+            .chain(analytic_starts)
             .map(|design| space.point_near(design))
             .chain([space.start().to_vec()])
         {
@@ -149,7 +149,7 @@ impl ArrayProblem {
     }
 
     /// Seeks lobes as finely as for a reported design.
-    pub(crate) fn look_closely(&mut self) {
+    pub(crate) fn sample_finely(&mut self) {
         self.antenna.fine_sampling = true;
     }
 
@@ -179,8 +179,8 @@ fn is_pattern_error(spec: &MetricSpec) -> bool {
     matches!(spec.innermost(), MetricSpec::PatternError { .. })
 }
 
-/// Refuses a pattern error whose gradients would not fit in memory. A sample is up to two pieces, and the trust
-/// region holds three copies of their gradients.
+/// Refuses a pattern error whose gradients would not fit in memory. A sample is up to two pieces,
+/// and the trust region holds three copies of their gradients.
 fn check_gradients(criteria: &Criteria, antenna: &Antenna, variables: usize) -> Result<()> {
     let errors = criteria.metrics().filter(|(_, spec)| spec.is_some_and(is_pattern_error));
     let samples: u64 = errors.map(|(metric, _)| metric.directions(antenna) as u64).sum();

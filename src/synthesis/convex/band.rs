@@ -12,7 +12,7 @@ use crate::metric::worst::{self, Band};
 use crate::metric::{Metric, Sense};
 use crate::search::Score;
 use crate::spec::goals::{Conditions, Constraint, Goal, MetricSpec};
-use crate::synthesis::run::{Found, Run};
+use crate::synthesis::run::{MethodResult, Run};
 use crate::synthesis::setup::Setup;
 
 const MOST_ROUNDS: usize = 16;
@@ -84,7 +84,7 @@ fn relaxed(setup: &Setup, goals: &[SampledBand]) -> Result<Setup> {
 }
 
 /// Solves a problem that [`method::fits`].
-pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
+pub(crate) fn run(setup: &Setup, run: &Run) -> Result<MethodResult> {
     let mut goals = SampledBand::all(setup)?;
     if goals.is_empty() {
         return method::run(setup, run);
@@ -124,7 +124,7 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
 
 /// Adds the frequencies at which the design is worse than `relaxed` allows, and says whether there
 /// were none. `None` if it cannot be measured.
-fn exchange(relaxed: &Setup, found: &Found, goals: &mut [SampledBand]) -> Option<bool> {
+fn exchange(relaxed: &Setup, found: &MethodResult, goals: &mut [SampledBand]) -> Option<bool> {
     let mut antenna = relaxed.antenna_of(&found.design)?;
     let mut holds = true;
     for goal in goals {

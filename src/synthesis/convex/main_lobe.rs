@@ -7,6 +7,7 @@ use super::variables::FeedLimits;
 use crate::array::design::Design;
 use crate::array::direction::{dot, frame, scaled, sub};
 use crate::array::geometry::{self, Shape};
+use crate::kernel::roots::bisect;
 use crate::model::array_model::ArrayModel;
 use crate::pattern::area::phase_spread;
 use crate::pattern::cut::Cut;
@@ -23,12 +24,8 @@ const HALVINGS: usize = 14;
 /// spread by `turns` from those on the beam.
 fn edge_deg(array: &ArrayModel, cut: &Cut, (start, end): (f64, f64), turns: f64) -> Option<f64> {
     let spread = |deg: f64| phase_spread(&array.start.positions, sub(cut.at(deg), cut.at(start)));
-    let mut span = [start, even_steps(start, end, 181).find(|&deg| spread(deg) >= turns)?];
-    for _ in 0..40 {
-        let middle = (span[0] + span[1]) / 2.0;
-        span[usize::from(spread(middle) >= turns)] = middle;
-    }
-    Some(span[1])
+    let span = [start, even_steps(start, end, 181).find(|&deg| spread(deg) >= turns)?];
+    Some(bisect(span, 40, |deg| spread(deg) >= turns))
 }
 
 fn part_of(mut region: Region, start: f64, end: f64) -> Region {

@@ -14,7 +14,7 @@ use crate::search::conic::bench::RecordedProgram;
 use crate::spec::goals::Constraint;
 use crate::spec::settings::Method;
 use crate::synthesis::baseline::Baseline;
-use crate::synthesis::run::{Fit, Found, Run};
+use crate::synthesis::run::{Applicability, MethodResult, Run};
 use crate::synthesis::setup::Setup;
 
 /// Up to this many variables, `Auto` leaves a problem that is not convex to the multistart, which
@@ -47,7 +47,7 @@ fn stated(setup: &Setup) -> std::result::Result<(FeedLimits, RatioProblem<'_>), 
     Ok((limits, problem))
 }
 
-pub(crate) fn fits(setup: &Setup) -> Fit {
+pub(crate) fn fits(setup: &Setup) -> Applicability {
     let (limits, problem) = stated(setup)?;
     let solver = match ConvexSolver::new(&problem, limits) {
         // The run then ends at once, whatever its method.
@@ -60,11 +60,11 @@ pub(crate) fn fits(setup: &Setup) -> Fit {
     if searched { Err("the phase of the pattern is not fixed".to_owned()) } else { Ok(()) }
 }
 
-pub(super) fn run(setup: &Setup, run: &Run) -> Result<Found> {
+pub(super) fn run(setup: &Setup, run: &Run) -> Result<MethodResult> {
     let (limits, problem) = stated(setup).map_err(Error::input)?;
     let mut solver = match ConvexSolver::new(&problem, limits) {
         Err(_) if run.control.should_stop() => {
-            return Ok(Found::new(setup.start(), "Convex", "only the feeds vary"));
+            return Ok(MethodResult::new(setup.start(), "Convex", "only the feeds vary"));
         }
         solver => solver.map_err(Error::input)?,
     };
@@ -90,7 +90,7 @@ pub(super) fn run(setup: &Setup, run: &Run) -> Result<Found> {
     let is_impossible = solution.as_ref().is_some_and(|solution| !solution.conflict.is_empty());
     let mut found = match solution {
         Some(solution) => report(setup, &problem, solution, reason),
-        None => Found::new(setup.start(), "Convex", reason),
+        None => MethodResult::new(setup.start(), "Convex", reason),
     };
     if found.proved || is_impossible || !found.warnings.is_empty() || run.control.should_stop() {
         return Ok(found);
@@ -115,12 +115,16 @@ pub fn last_conic_program(problem: &Problem) -> Option<RecordedProgram> {
 }
 
 /// The best design so far, with the bound so far unless the design reaches it.
-fn interrupted(problem: &RatioProblem<'_>, solution: &ConvexSolution, reason: &str) -> Found {
+fn interrupted(
+    problem: &RatioProblem<'_>,
+    solution: &ConvexSolution,
+    reason: &str,
+) -> MethodResult {
     let open = solution.feasible && !solution.proves(solution.ratio);
     let bound = problem.conversion.zip(solution.bound.filter(|_| open));
     let baseline =
         bound.map(|(conversion, bound)| Baseline::new("dual bound", conversion.bound(bound), true));
-    Found { baseline, ..Found::new(solution.design.clone(), "Convex", reason) }
+    MethodResult { baseline, ..MethodResult::new(solution.design.clone(), "Convex", reason) }
 }
 
 fn report(
@@ -128,14 +132,14 @@ fn report(
     problem: &RatioProblem<'_>,
     solution: ConvexSolution,
     reason: &str,
-) -> Found {
+) -> MethodResult {
     let reason = match solution.variables {
         (few, all) if few < all => {
             format!("{reason}; symmetry leaves {few} of its {all} variables")
         }
         _ => reason.to_owned(),
     };
-    let mut found = Found::new(solution.design.clone(), "Convex", reason);
+    let mut found = MethodResult::new(solution.design.clone(), "Convex", reason);
     found.proved = solution.feasible && setup.is_feasible(&found.design);
     if let Some((conversion, value)) = problem.conversion.zip(setup.value_of(&found.design)) {
         // A bound that the design itself passes was spoilt by rounding.

@@ -6,7 +6,7 @@ use crate::search::conic::WorkLimit;
 use crate::search::{self, Score};
 use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::multistart::normalise;
-use crate::synthesis::run::{Found, Run};
+use crate::synthesis::run::{MethodResult, Run};
 use crate::synthesis::setup::Setup;
 
 const STARTS: usize = 24;
@@ -29,7 +29,7 @@ pub(super) fn polish(setup: &Setup, run: &Run, design: &mut Design) {
         return;
     }
     let Ok(mut program) = ArrayProblem::new(setup, &[]) else { return };
-    program.look_closely();
+    program.sample_finely();
     let end = search::descend(&program, &program.space.point_near(design), &run.control);
     let (mut polished, _) = program.design_at(&end.point);
     if setup.varied.excitations {
@@ -68,11 +68,11 @@ pub(super) fn improve(
     starts
 }
 
-pub(super) fn run(setup: &Setup, run: &Run, solver: &mut ConvexSolver<'_>) -> Found {
+pub(super) fn run(setup: &Setup, run: &Run, solver: &mut ConvexSolver<'_>) -> MethodResult {
     let mut design = setup.start();
     let starts = improve(setup, run, solver, &mut design);
     let reason = format!(
         "the problem is convex once the phase of the pattern is chosen; {starts} choices were improved step by step"
     );
-    Found::new(design, "Convex", reason)
+    MethodResult::new(design, "Convex", reason)
 }

@@ -2,7 +2,7 @@
 
 use super::Programs;
 use super::space::DiscreteSpace;
-use crate::search::{self, Effort, Gate, MultistartResult, Scorer, Settings};
+use crate::search::{self, Gate, MultistartResult, Scorer, Settings, StoppingRule};
 use crate::synthesis::run::Run;
 use crate::transform::stepped::Quantiser;
 
@@ -125,9 +125,14 @@ pub(super) fn run(
 ) -> MultistartResult {
     let shares = SHARES.min(count as usize);
     let settings = Settings { starts: Some(shares), max_evaluations: None, ..run.settings.clone() };
-    let effort =
-        Effort { per_start: u64::MAX, least_starts: 0, hits: 0, least_evaluations: 0, patience: 0 };
-    search::multistart(&settings, &run.control, effort, |index, _, budget| {
+    let stopping = StoppingRule {
+        per_start: u64::MAX,
+        least_starts: 0,
+        hits: 0,
+        least_evaluations: 0,
+        patience: 0,
+    };
+    search::multistart(&settings, &run.control, stopping, |index, _, budget| {
         let (mut gate, mut coarse) =
             (Gate::new(&programs.fine, budget), Scorer::new(&programs.coarse));
         let mut enumerator = Enumerator::new(discrete);

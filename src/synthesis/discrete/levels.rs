@@ -1,9 +1,11 @@
-//! Incremental evaluation of sidelobe levels and masks. Designs are ranked by `Σ max(0, (peak / threshold)² - 1)²` over the peaks,
-//! which unlike the highest peak rewards progress on any of them.
+//! Incremental evaluation of sidelobe levels and masks. Designs are ranked by
+//! `Σ max(0, (peak / threshold)² - 1)²` over the peaks, which unlike the highest peak rewards
+//! progress on any of them.
 //!
 //! A move seldom lifts a low lobe far, so the sum over the few highest peaks screens all moves
 //! at once, a move in each lane. Only the best of them are then summed over every sample.
-//! Peaks stay on the samples, unrefined: a move must cost nanoseconds, and a scan takes microseconds.
+//! Peaks stay on the samples, unrefined: a move must cost nanoseconds, and a scan takes
+//! microseconds.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -90,8 +92,8 @@ impl IncrementalLevel {
         (f64::from(sum), f64::from(highest.sqrt()))
     }
 
-    /// Picks the peaks to screen by in the design last evaluated, and tabulates what each move does to
-    /// them. `deltas` holds the real and the imaginary part of each move's change of factor.
+    /// Picks the peaks to screen by in the design last evaluated, and tabulates what each move does
+    /// to them. `deltas` holds the real and the imaginary part of each move's change of factor.
     pub fn choose_screened(&mut self, deltas: &[Vec<f32>; 2], threshold: f64) {
         self.peaks.resize(self.ratios.len(), (0.0, 0));
         let mut found = 0;

@@ -10,7 +10,7 @@ use super::{FEWEST_STARTS, LEAST_NS, PATIENCE_NS, Programs, first_point};
 use crate::search::program::{
     ConstraintKind, Domain, Evaluator, LinearLimit, NonlinearProgram, Pieces, Variable,
 };
-use crate::search::{self, Control, Effort, Gate, MultistartResult, Score};
+use crate::search::{self, Control, Gate, MultistartResult, Score, StoppingRule};
 use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::run::Run;
 use crate::synthesis::setup::Setup;
@@ -31,7 +31,7 @@ pub(super) fn run(
     let timing = StepTiming::new(discrete, programs, surrogate);
     // Most of a descent's evaluations resample a few peaks, which takes a fraction of the time.
     let evaluations = |ns: f64| (2.0 * ns / programs.evaluation_ns()) as u64;
-    let effort = Effort {
+    let stopping = StoppingRule {
         per_start: evaluations(PATIENCE_NS / FEWEST_STARTS)
             .max(50 * discrete.continuous.len() as u64),
         least_starts: programs.coarse.warm_starts().len() + 1,
@@ -40,8 +40,8 @@ pub(super) fn run(
         patience: evaluations(PATIENCE_NS),
     };
     let steps = (STEPS_PER_VARIABLE * discrete.stepped_variables() as u64)
-        .min(effort.per_start / 8 / timing.evaluations_per_step + 1);
-    search::multistart(&run.settings, &run.control, effort, |index, rng, budget| {
+        .min(stopping.per_start / 8 / timing.evaluations_per_step + 1);
+    search::multistart(&run.settings, &run.control, stopping, |index, rng, budget| {
         let mut gate = programs.gate(budget);
         let mut point = first_point(discrete, programs, index, rng);
         if index >= programs.coarse.warm_starts().len() {

@@ -18,14 +18,14 @@ use self::space::DiscreteSpace;
 use self::surrogate::Surrogate;
 use self::tabu::TabuSearch;
 use super::array_problem::ArrayProblem;
-use super::multistart::{normalise, promising};
+use super::multistart::{analytic_starts, normalise};
 use super::setup::Setup;
 use crate::array::design::Design;
 use crate::error::Result;
 use crate::search::program::{Domain, NonlinearProgram};
-use crate::search::{self, Budget, Effort, Gate, MultistartResult, Stop};
+use crate::search::{self, Budget, Gate, MultistartResult, Stop, StoppingRule};
 use crate::spec::settings::Method;
-use crate::synthesis::run::{Fit, Found, Run};
+use crate::synthesis::run::{Applicability, MethodResult, Run};
 
 /// Times are nominal nanoseconds of one core, counted from sizes so that a seed fixes the result.
 /// After this long, a search ends once the later half of it has found nothing better.
@@ -44,10 +44,10 @@ struct Programs {
 }
 
 impl Programs {
-    fn new(setup: &Setup, promising: &[Design]) -> Result<Self> {
+    fn new(setup: &Setup, analytic_starts: &[Design]) -> Result<Self> {
         let mut fine = ArrayProblem::new(setup, &[])?;
-        fine.look_closely();
-        Ok(Self { coarse: ArrayProblem::new(setup, promising)?, fine })
+        fine.sample_finely();
+        Ok(Self { coarse: ArrayProblem::new(setup, analytic_starts)?, fine })
     }
 
     /// A finer grid can only find a worse lobe.
@@ -61,11 +61,11 @@ impl Programs {
     }
 }
 
-pub(crate) fn fits(setup: &Setup) -> Fit {
+pub(crate) fn fits(setup: &Setup) -> Applicability {
     if setup.varied.stepped { Ok(()) } else { Err("nothing moves in steps".to_owned()) }
 }
 
-pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
+pub(crate) fn run(setup: &Setup, run: &Run) -> Result<MethodResult> {
     let discrete = DiscreteSpace::new(setup);
     let chosen = setup.problem.spec.search.method == Method::Auto;
     let mut programs = Programs::new(setup, &[])?;
@@ -74,7 +74,7 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
         let reason = format!("the steps allow only {count} designs");
         (enumerate::run(&discrete, &programs, run, count), "Enumeration", reason)
     } else {
-        programs = Programs::new(setup, &promising(setup, run))?;
+        programs = Programs::new(setup, &analytic_starts(setup, run))?;
         let surrogate = Surrogate::new(setup, &discrete, &programs, setup.space.start())?;
         let reason = format!(
             "{}; {}",
@@ -100,11 +100,11 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
     let proved = count.is_some() && outcome.stop == Stop::AllStarts;
     let warnings = (proved && !outcome.best.is_feasible())
         .then(|| "every design was tried, and none meets the constraints".to_owned());
-    Ok(Found {
+    Ok(MethodResult {
         proved,
         outcome: Some(outcome),
         warnings: warnings.into_iter().collect(),
-        ..Found::new(design, method, reason)
+        ..MethodResult::new(design, method, reason)
     })
 }
 
@@ -135,14 +135,14 @@ fn by_tabu(
         .min(PATIENCE_NS / FEWEST_STARTS / timing.step_ns)
         .max(8.0);
     let evaluations = |ns: f64| (ns / timing.step_ns * timing.evaluations_per_step as f64) as u64;
-    let effort = Effort {
+    let stopping = StoppingRule {
         per_start: steps as u64 * timing.evaluations_per_step,
         least_starts: programs.coarse.warm_starts().len() + 1,
         hits: 5,
         least_evaluations: evaluations(LEAST_NS),
         patience: evaluations(PATIENCE_NS),
     };
-    search::multistart(&run.settings, &run.control, effort, |index, rng, budget| {
+    search::multistart(&run.settings, &run.control, stopping, |index, rng, budget| {
         let mut gate = programs.gate(budget);
         let point = first_point(discrete, programs, index, rng);
         gate.evaluate(&point);

@@ -1,4 +1,5 @@
-//! Incremental evaluation of directivity and SNR, `|b·x|² / xᵀHx`, where `x` holds the parts of the factors.
+//! Incremental evaluation of directivity and SNR, `|b·x|² / xᵀHx`, where `x` holds the parts of the
+//! factors.
 //!
 //! With `Hx` kept, a move of `δ` changes the denominator by `2δᵀHx + δᵀHδ`, which takes a few
 //! operations however large the array is.

@@ -188,7 +188,8 @@ impl<'a> DiscreteSpace<'a> {
         (delta != Complex64::ZERO).then_some(Move { class, variable, setting, delta, count_change })
     }
 
-    /// Makes `count` random moves, as in iterated local search. Unlike a swap, they can trade classes of different sizes.
+    /// Makes `count` random moves, as in iterated local search. Unlike a swap, they can trade
+    /// classes of different sizes.
     pub fn perturb(&self, point: &mut [f64], count: usize, rng: &mut ChaCha8Rng) {
         let mut perturbed = point.to_vec();
         for &(quantiser, first) in &self.quantisers {

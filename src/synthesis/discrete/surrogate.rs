@@ -252,7 +252,8 @@ impl Surrogate {
         }
     }
 
-    /// Adapts the margin to whether a design that met the limits on the samples met them at every angle.
+    /// Adapts the margin to whether a design that met the limits on the samples met them at every
+    /// angle.
     pub fn adapt_margin(&mut self, met: bool) {
         self.margin = (self.margin + if met { -0.002 } else { 0.002 }).clamp(0.0, 0.2);
     }

@@ -1,4 +1,5 @@
-//! The field of each class in each direction, and a pattern that is updated by adding one for each move.
+//! The field of each class in each direction, and a pattern that is updated by adding one for each
+//! move.
 //!
 //! Single precision is enough to rank moves, and doubles what a register holds.
 

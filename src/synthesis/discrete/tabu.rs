@@ -1,6 +1,6 @@
 //! Iterated tabu search: each step makes the best move or pair of moves, even uphill, and makes
-//! the variables that it changed tabu for a few steps. At random intervals the search restarts from a
-//! perturbation of its incumbent.
+//! the variables that it changed tabu for a few steps. At random intervals the search restarts from
+//! a perturbation of its incumbent.
 
 use std::collections::HashSet;
 use std::ops::Range;

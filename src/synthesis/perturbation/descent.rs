@@ -2,7 +2,7 @@
 
 use super::linearisation::{Lineariser, StepLimit, Tangent};
 use crate::search::Gate;
-use crate::synthesis::feeds::BestFeeds;
+use crate::synthesis::feeds::ExcitationSolver;
 use crate::synthesis::hermitian::Precision;
 use crate::transform::space::Space;
 
@@ -29,7 +29,7 @@ pub(super) struct Descent<'a> {
     pub space: &'a Space,
     pub lineariser: Lineariser,
     /// Sets the excitations after every step, if they are free.
-    pub feeds: Option<BestFeeds>,
+    pub feeds: Option<ExcitationSolver>,
     pub gate: Gate<'a>,
 }
 

@@ -13,14 +13,14 @@ use crate::array::design::Design;
 use crate::error::{Error, Result};
 use crate::metric::Sense;
 use crate::search::program::Domain;
-use crate::search::{Effort, Gate, multistart};
+use crate::search::{Gate, StoppingRule, multistart};
 use crate::spec::Noise;
 use crate::spec::goals::MetricSpec;
 use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::baseline;
-use crate::synthesis::feeds::BestFeeds;
+use crate::synthesis::feeds::ExcitationSolver;
 use crate::synthesis::hermitian::Precision;
-use crate::synthesis::run::{Fit, Found, Run};
+use crate::synthesis::run::{Applicability, MethodResult, Run};
 use crate::synthesis::setup::Setup;
 use crate::transform::space::Space;
 
@@ -69,18 +69,21 @@ fn objective_noise(setup: &Setup) -> std::result::Result<&[Noise], String> {
     }
 }
 
-pub(crate) fn fits(setup: &Setup) -> Fit {
+pub(crate) fn fits(setup: &Setup) -> Applicability {
     objective_noise(setup).map(drop)
 }
 
-pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
+pub(crate) fn run(setup: &Setup, run: &Run) -> Result<MethodResult> {
     let noise = objective_noise(setup).map_err(Error::input)?;
     let (array, space) = (&setup.array, &setup.space);
     let lineariser = Lineariser::new(array.isolated_element(), noise);
-    let feeds = setup.varied.free_feeds().and_then(|_| BestFeeds::new(setup, array));
+    let feeds = setup.varied.free_feeds().and_then(|_| ExcitationSolver::new(setup, array));
     let (program, warm) = (ArrayProblem::unconstrained(setup), warm_starts(setup));
-    let outcome =
-        multistart(&run.settings, &run.control, effort(setup, warm.len()), |index, rng, budget| {
+    let outcome = multistart(
+        &run.settings,
+        &run.control,
+        stopping(setup, warm.len()),
+        |index, rng, budget| {
             let mut descent = Descent {
                 space,
                 lineariser: lineariser.clone(),
@@ -92,15 +95,17 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<Found> {
                 basin_hop(&mut descent, space, rng);
             }
             descent.gate.finish()
-        });
+        },
+    );
     let alternated =
         if feeds.is_some() { "; each step is followed by the best excitations" } else { "" };
     let design = space.design_at(&outcome.best.point);
-    let mut found = Found::new(design, "Perturbation", format!("it was asked for{alternated}"));
+    let mut found =
+        MethodResult::new(design, "Perturbation", format!("it was asked for{alternated}"));
     if let Some(feeds) = feeds {
         found.warnings = finish_feeds(setup, feeds, &mut found.design);
     }
-    Ok(Found { outcome: Some(outcome), ..found })
+    Ok(MethodResult { outcome: Some(outcome), ..found })
 }
 
 /// The starting design first, so that one start is Cheng's own procedure.
@@ -140,11 +145,11 @@ fn basin_hop(descent: &mut Descent<'_>, space: &Space, rng: &mut ChaCha8Rng) {
     }
 }
 
-fn effort(setup: &Setup, warm_starts: usize) -> Effort {
+fn stopping(setup: &Setup, warm_starts: usize) -> StoppingRule {
     let variables = setup.space.variables.len() as f64;
     let sources = setup.array.fed.len() as f64 * if setup.varied.positions { 3.0 } else { 1.0 };
     let operations = 2e4 + sources * sources * (100.0 + variables) + variables.powi(3);
-    Effort {
+    StoppingRule {
         per_start: 50_000,
         least_starts: warm_starts + 2,
         hits: 6,
@@ -155,7 +160,7 @@ fn effort(setup: &Setup, warm_starts: usize) -> Effort {
 
 /// Replaces the search's slightly regularised feeds with the exact optimum, unless that is worse,
 /// and returns the optimum's warnings.
-fn finish_feeds(setup: &Setup, mut feeds: BestFeeds, design: &mut Design) -> Vec<String> {
+fn finish_feeds(setup: &Setup, mut feeds: ExcitationSolver, design: &mut Design) -> Vec<String> {
     let mut exact = design.clone();
     let optimum = match feeds.optimise(&mut exact, Precision::Exact) {
         Ok(optimum) => optimum,

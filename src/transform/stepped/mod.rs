@@ -1,6 +1,7 @@
 //! Freedoms that move in steps: thinning, phase bits and attenuator steps.
 //!
-//! Each has one variable for each class of tied elements, whose nearest whole number is the setting.
+//! Each has one variable for each class of tied elements, whose nearest whole number is the
+//! setting.
 
 mod attenuators;
 mod shifters;

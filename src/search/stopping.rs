@@ -2,10 +2,10 @@
 
 use super::outcome::Start;
 
-/// When a multistart ends, if the number of starts is not given. A *hit* is a start that reaches the
-/// best value.
+/// When a multistart ends, if the number of starts is not given. A *hit* is a start that reaches
+/// the best value.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Effort {
+pub(crate) struct StoppingRule {
     /// The most evaluations in one start.
     pub per_start: u64,
     /// Never settle on fewer starts; this should cover the warm ones.
@@ -56,14 +56,14 @@ impl StartCounts {
         }
     }
 
-    pub fn is_settled(&self, effort: &Effort) -> bool {
-        let unanimous = self.hits == self.starts && self.hits >= UNANIMOUS_PER_HIT * effort.hits;
-        let least = effort.least_evaluations / MULTIMODAL as u64 * self.distinct.len() as u64;
-        let wanted = if self.evaluations >= least { 1 } else { AMPLE_PER_HIT } * effort.hits;
+    pub fn is_settled(&self, stopping: &StoppingRule) -> bool {
+        let unanimous = self.hits == self.starts && self.hits >= UNANIMOUS_PER_HIT * stopping.hits;
+        let least = stopping.least_evaluations / MULTIMODAL as u64 * self.distinct.len() as u64;
+        let wanted = if self.evaluations >= least { 1 } else { AMPLE_PER_HIT } * stopping.hits;
         let confirmed = self.hits >= wanted;
-        let stalled = self.evaluations >= effort.patience.max(self.found_at.saturating_mul(2));
-        let spent = self.evaluations / 2 >= effort.patience;
-        self.starts >= effort.least_starts && (unanimous || confirmed || stalled || spent)
+        let stalled = self.evaluations >= stopping.patience.max(self.found_at.saturating_mul(2));
+        let spent = self.evaluations / 2 >= stopping.patience;
+        self.starts >= stopping.least_starts && (unanimous || confirmed || stalled || spent)
     }
 }
 
@@ -71,12 +71,17 @@ impl StartCounts {
 mod tests {
     use super::*;
 
-    const EFFORT: Effort =
-        Effort { per_start: 10, least_starts: 2, hits: 3, least_evaluations: 0, patience: 200 };
+    const RULE: StoppingRule = StoppingRule {
+        per_start: 10,
+        least_starts: 2,
+        hits: 3,
+        least_evaluations: 0,
+        patience: 200,
+    };
 
-    fn starts_to_settle(effort: Effort, cost: impl Fn(usize) -> f64) -> usize {
+    fn starts_to_settle(stopping: StoppingRule, cost: impl Fn(usize) -> f64) -> usize {
         let mut counts = StartCounts::default();
-        while !counts.is_settled(&effort) {
+        while !counts.is_settled(&stopping) {
             counts.add(&Start { cost: cost(counts.starts), evaluations: 10, ..Start::default() });
         }
         counts.starts
@@ -84,22 +89,22 @@ mod tests {
 
     #[test]
     fn a_better_optimum_restarts_the_count_of_hits() {
-        assert_eq!(starts_to_settle(EFFORT, |i| if i < 2 { 5.0 } else { 4.0 }), 5);
+        assert_eq!(starts_to_settle(RULE, |i| if i < 2 { 5.0 } else { 4.0 }), 5);
     }
 
     #[test]
     fn cheap_starts_go_on_the_longer_the_more_they_differ() {
-        let effort = Effort { least_evaluations: 1000, patience: 5000, ..EFFORT };
-        assert_eq!(starts_to_settle(effort, |_| 1.0), 12);
-        assert_eq!(starts_to_settle(effort, |i| (i % 2) as f64), 40);
-        assert_eq!(starts_to_settle(effort, |i| (i % 9) as f64), 100);
-        assert_eq!(starts_to_settle(effort, |i| if i < 9 { i as f64 } else { 0.0 }), 68);
+        let stopping = StoppingRule { least_evaluations: 1000, patience: 5000, ..RULE };
+        assert_eq!(starts_to_settle(stopping, |_| 1.0), 12);
+        assert_eq!(starts_to_settle(stopping, |i| (i % 2) as f64), 40);
+        assert_eq!(starts_to_settle(stopping, |i| (i % 9) as f64), 100);
+        assert_eq!(starts_to_settle(stopping, |i| if i < 9 { i as f64 } else { 0.0 }), 68);
     }
 
     #[test]
     fn progress_extends_the_search_to_twice_its_patience() {
-        assert_eq!(starts_to_settle(EFFORT, |i| i as f64), 20);
-        assert_eq!(starts_to_settle(EFFORT, |i| (i as f64 - 14.0).abs()), 30);
-        assert_eq!(starts_to_settle(EFFORT, |i| -(i as f64)), 40);
+        assert_eq!(starts_to_settle(RULE, |i| i as f64), 20);
+        assert_eq!(starts_to_settle(RULE, |i| (i as f64 - 14.0).abs()), 30);
+        assert_eq!(starts_to_settle(RULE, |i| -(i as f64)), 40);
     }
 }
