@@ -58,14 +58,18 @@ impl<'a, T: Scalar> Block<'a, T> {
         let parts = |entry: T| [entry.real_part(), sign * entry.imaginary_part()];
         // What lies beyond the last row is multiplied, but never added to the sum.
         packed.resize(rows.div_ceil(height) * depth * size, 0.0);
-        for (panel, rows) in packed.chunks_exact_mut(depth * size).zip(chunks(rows, height)) {
-            for (k, places) in panel.chunks_exact_mut(size).enumerate() {
-                let column = &self.entries[rows.start * down + k * across..];
-                if down == 1 && rows.len() == height {
-                    let column = &column[..height];
-                    (0..height).for_each(|i| put(places, i, parts(column[i])));
-                } else {
-                    (0..rows.len()).for_each(|i| put(places, i, parts(column[i * down])));
+        // A few columns at a time are read from top to bottom, which the prefetcher can follow.
+        for columns in chunks(depth, if down == 1 { 8 } else { depth }) {
+            for (panel, rows) in packed.chunks_exact_mut(depth * size).zip(chunks(rows, height)) {
+                let places = panel[columns.start * size..].chunks_exact_mut(size);
+                for (k, places) in columns.clone().zip(places) {
+                    let column = &self.entries[rows.start * down + k * across..];
+                    if down == 1 && rows.len() == height {
+                        let column = &column[..height];
+                        (0..height).for_each(|i| put(places, i, parts(column[i])));
+                    } else {
+                        (0..rows.len()).for_each(|i| put(places, i, parts(column[i * down])));
+                    }
                 }
             }
         }
