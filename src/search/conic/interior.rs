@@ -3,6 +3,8 @@
 //! It minimises `c·y` with `s = h + A y` in the cones; the dual maximises `-h·z` with `Aᵀz = c`.
 //! Both are embedded in one homogeneous problem (Ye, Todd and Mizuno 1994), whose central path is
 //! followed by Mehrotra's predictor and corrector.
+//!
+//! It is kept beside Clarabel for its speed on dense rows: 4 to 24 times (`benches/conic.rs`).
 
 use super::cones::{Cones, Scaling};
 use super::{ConeRows, ConeSolution, ReducedProgram, WorkLimit, times};
