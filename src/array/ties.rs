@@ -19,11 +19,16 @@ impl Class {
         self.members[0].0
     }
 
+    /// Each member's excitation, when that of the first is `value`.
+    pub(crate) fn excitations(&self, value: Complex64) -> impl Iterator<Item = (usize, Complex64)> {
+        self.members
+            .iter()
+            .map(move |&(n, conjugate)| (n, if conjugate { value.conj() } else { value }))
+    }
+
     /// Gives the first member `value`, and the others what follows from it.
     pub(crate) fn assign(&self, values: &mut [Complex64], value: Complex64) {
-        for &(element, conjugate) in &self.members {
-            values[element] = if conjugate { value.conj() } else { value };
-        }
+        self.excitations(value).for_each(|(element, own)| values[element] = own);
     }
 }
 
@@ -49,30 +54,43 @@ impl Ties {
                 next_in_subarray[element] = subarray[(place + 1) % subarray.len()];
             }
         }
-        let mut conjugated: Vec<Option<bool>> = vec![None; fed.len()];
-        let mut classes = Vec::new();
-        for first in (0..fed.len()).filter(|&n| fed[n]) {
-            if conjugated[first].is_some() {
-                continue;
-            }
-            conjugated[first] = Some(false);
-            let mut class = Class { members: vec![(first, false)], real: false };
-            let mut next = 0;
-            while let Some(&(element, flipped)) = class.members.get(next) {
-                next += 1;
-                let images = mappings.iter().map(|m| (m.images[element], flipped != m.conjugates));
-                for (image, flipped) in images.chain([(next_in_subarray[element], flipped)]) {
-                    match conjugated[image] {
-                        Some(known) => class.real |= known != flipped,
-                        None => {
-                            conjugated[image] = Some(flipped);
-                            class.members.push((image, flipped));
-                        }
+        let images = |n: usize| {
+            let by_symmetry = mappings.iter().map(move |m| (m.images[n], m.conjugates));
+            by_symmetry.chain([(next_in_subarray[n], false)])
+        };
+        let mut classes = signed_orbits(fed.len(), images);
+        classes.retain(|class| fed[class.first()]);
+        Self { classes }
+    }
+}
+
+/// The orbits of `count` items under some permutations. `images` gives the image of an item under
+/// each, and whether that flips it: conjugates it, or negates it. An orbit whose items must equal
+/// their own flips is marked `real`.
+pub(crate) fn signed_orbits<I: Iterator<Item = (usize, bool)>>(
+    count: usize,
+    images: impl Fn(usize) -> I,
+) -> Vec<Class> {
+    let (mut flips, mut classes) = (vec![None; count], Vec::new());
+    for first in 0..count {
+        if flips[first].is_some() {
+            continue;
+        }
+        flips[first] = Some(false);
+        let (mut class, mut next) = (Class { members: vec![(first, false)], real: false }, 0);
+        while let Some(&(item, flipped)) = class.members.get(next) {
+            next += 1;
+            for (image, flipped) in images(item).map(|(image, flips)| (image, flips != flipped)) {
+                match flips[image] {
+                    Some(known) => class.real |= known != flipped,
+                    None => {
+                        flips[image] = Some(flipped);
+                        class.members.push((image, flipped));
                     }
                 }
             }
-            classes.push(class);
         }
-        Self { classes }
+        classes.push(class);
     }
+    classes
 }

@@ -88,7 +88,7 @@ fn a_deep_level_is_bounded_without_the_symmetry_that_the_layout_lacks() {
 
 /// The values are from scipy's L-BFGS-B on the formula for the expected directivity.
 #[test]
-fn an_expectation_is_bounded_by_its_optimum_and_not_by_a_first_trial() {
+fn an_expectation_is_bounded_by_its_optimum_and_not_by_a_first_trial_value() {
     for (phase_deg, expected) in [(0.05, 6.74888), (3.0, 6.72857), (25.0, 5.83106)] {
         let solution = solve(&format!(
             "array: Linear(count: 9, spacing: 0.35), errors: (phase_rms_deg: {phase_deg}),

@@ -110,7 +110,7 @@ fn coupled_dipoles_agree_with_cvxpy_on_their_currents() {
     assert_proved(&solution, -33.5108, 3e-3);
 }
 
-/// With an idle level limit the convex route must find what the closed form does.
+/// With an inactive level limit the convex method must find what the closed form does.
 #[test]
 fn power_ratios_reach_their_closed_forms() {
     let scene = "array: Linear(count: 8, spacing: 0.3), beam: (theta: 40), element: ShortDipole,

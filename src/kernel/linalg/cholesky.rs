@@ -66,7 +66,8 @@ pub(crate) fn cholesky_solve<T: Scalar>(factor: &[T], x: &mut [T]) {
 /// Writes `L⁻¹` row by row, from the lower triangle of a real matrix stored row by row. False if
 /// that is not positive definite, or if told to `stop`.
 ///
-/// It is separate from [`cholesky`] because the QP needs `L⁻¹` alone, which one pass gives without `L`.
+/// It is separate from [`cholesky`] because the QP needs `L⁻¹` alone, which one pass gives without
+/// `L`.
 pub(crate) fn inverse_cholesky(
     matrix: &[f64],
     order: usize,
@@ -129,7 +130,8 @@ pub(crate) struct ShiftedCholesky {
 
 impl ShiftedCholesky {
     /// Factors the matrix with this lower triangle, its diagonal raised by the least relative
-    /// amount, up to `most_shift`, that makes it definite. `None` if none does, or if told to `stop`.
+    /// amount, up to `most_shift`, that makes it definite. `None` if none does, or if told to
+    /// `stop`.
     pub(crate) fn new(
         matrix: &[f64],
         order: usize,

@@ -1,4 +1,5 @@
-//! Each blocked routine against nalgebra's plain complex product, on both sides of every block size.
+//! Each blocked routine against nalgebra's plain complex product, on both sides of every block
+//! size.
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;

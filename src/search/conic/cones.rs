@@ -66,7 +66,8 @@ impl Cones {
 /// The symmetric map `W` for which `W z = W⁻¹ s` (Nesterov and Todd 1998).
 pub(super) struct Scaling<'a> {
     cones: &'a Cones,
-    /// In each cone, `W` is a factor times the hyperbolic rotation that takes the identity to `axis`.
+    /// In each cone, `W` is a factor times the hyperbolic rotation that takes the identity to
+    /// `axis`.
     factors: Vec<f64>,
     axis: Vec<f64>,
 }

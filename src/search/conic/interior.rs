@@ -235,8 +235,8 @@ impl CentralPath<'_> {
     }
 }
 
-/// Solves to a relative `tolerance`, or as near as rounding allows, with a dual variable for each row.
-/// The heads of the cones and the cost should be about 1 at the optimum.
+/// Solves to a relative `tolerance`, or as near as rounding allows, with a dual variable for each
+/// row. The heads of the cones and the cost should be about 1 at the optimum.
 pub(super) fn solve(
     program: ReducedProgram,
     blocks: &[ConeRows],

@@ -1,4 +1,5 @@
-//! The formulation for an evenly spaced line, whose variables are the autocorrelation of its weights.
+//! The formulation for an evenly spaced line, whose variables are the autocorrelation of its
+//! weights.
 //!
 //! The power pattern is linear in them, so lower limits are convex too. Any autocorrelation whose
 //! spectrum is nowhere negative belongs to some weights (Wu, Boyd and Vandenberghe 1996).
@@ -13,7 +14,6 @@ use super::response::{ArrayResponse, PowerMatrix};
 use super::spectral;
 use super::variables::{FeedLimits, FeedVariables};
 use crate::array::direction::{self, Vector, norm, sub};
-
 use crate::array::geometry::SAME_PLACE;
 use crate::kernel::vector::dot;
 use crate::metric::pattern_error::Fit;
@@ -75,7 +75,7 @@ impl LineFormulation {
         let element = array.common_pattern().filter(|_| suits)?;
         let mut roots: Vec<Complex64> = Vec::new();
         for term in &problem.terms {
-            let TermKind::Null(u) = term.shape else { continue };
+            let TermKind::Null(u) = term.kind else { continue };
             let root = Complex64::cis(TAU * direction::dot(step, sub(u, array.start.beam)));
             let known = roots.iter().any(|other| (other - root).norm() < SAME_ROOT);
             let [own, on_beam] = [u, array.start.beam].map(|u| element.shared_field(u).norm());

@@ -104,7 +104,7 @@ impl ProgramBuilder<'_> {
         let mut nulls = self.equate_nulls(&mut partial.0, &beams);
         for (index, term) in terms.iter().enumerate().filter(|term| !self.stage.ignores(term.1)) {
             (!self.work.is_cancelled()).then_some(())?;
-            let (numerator, norm) = match term.shape {
+            let (numerator, norm) = match term.kind {
                 TermKind::Null(_) => (std::mem::take(&mut nulls[index]), None),
                 _ => self.whole_numerator(&mut partial.1, term)?,
             };
@@ -127,7 +127,7 @@ impl ProgramBuilder<'_> {
     fn equate_nulls(&self, program: &mut ConeProgram, beams: &[Row]) -> Vec<Vec<Row>> {
         let mut beam = 0.0;
         let rows = |term: &RatioTerm| {
-            let TermKind::Null(u) = term.shape else { return Vec::new() };
+            let TermKind::Null(u) = term.kind else { return Vec::new() };
             beam = length(&beams[term.condition]);
             self.formulation.null(&self.responses[term.condition], u)
         };
@@ -147,7 +147,7 @@ impl ProgramBuilder<'_> {
     /// The variable that is the highest level of the ripple that is term `index`.
     fn peak(&self, index: usize) -> usize {
         let is_ripple = |term: &&RatioTerm| {
-            matches!(term.shape, TermKind::Ripple(_)) && !self.stage.ignores(term)
+            matches!(term.kind, TermKind::Ripple(_)) && !self.stage.ignores(term)
         };
         self.formulation.width() + 2 + self.problem.terms[..index].iter().filter(is_ripple).count()
     }
@@ -187,8 +187,8 @@ impl ProgramBuilder<'_> {
         let (term, formulation) = (&self.problem.terms[sample.term], self.formulation);
         let (response, toward, reference) =
             (&self.responses[term.condition], Some(sample.toward), &self.round.reference);
-        let peak = matches!(term.shape, TermKind::Ripple(_))
-            .then(|| unit_row(self.peak(sample.term), 1.0));
+        let peak =
+            matches!(term.kind, TermKind::Ripple(_)).then(|| unit_row(self.peak(sample.term), 1.0));
         let (numerator, denominator) = match (sample.kind, peak) {
             (SampleKind::Upper(_), Some(peak)) => {
                 return partial.0.limit(&peak, &formulation.level(response, toward), 1.0);
@@ -221,7 +221,7 @@ impl ProgramBuilder<'_> {
     ) -> Option<(Vec<Row>, NonEuclidean)> {
         let (response, formulation, is_minimised) =
             (&self.responses[term.condition], self.formulation, self.stage.minimises(term));
-        let numerator = match term.shape {
+        let numerator = match term.kind {
             TermKind::Toward(u) => formulation.level(response, Some(u)),
             TermKind::Root(power) => {
                 let form = response.form(power)?;

@@ -40,7 +40,7 @@ impl TermEvaluator {
         self.find_extrema(antenna, out);
         self.find_error_peaks(antenna, out);
         let found = &mut out[first..];
-        if let TermKind::Ripple(_) = self.term.shape {
+        if let TermKind::Ripple(_) = self.term.kind {
             let side = |found: &(f64, ConstraintSample)| {
                 usize::from(matches!(found.1.kind, SampleKind::Lower(_)))
             };
@@ -49,7 +49,7 @@ impl TermEvaluator {
             found.iter_mut().for_each(|found| found.0 *= extremes[1 - side(found)]);
         }
         found.iter_mut().for_each(|found| found.0 /= self.term.limit);
-        let ratio = match (&self.term.shape, &mut self.term.metric) {
+        let ratio = match (&self.term.kind, &mut self.term.metric) {
             (TermKind::Null(u), _) => (antenna.field_at(*u)[0] / antenna.field_on_beam()).norm(),
             (_, Some((metric, conversion))) if found.is_empty() => {
                 conversion.ratio(metric.value(antenna))

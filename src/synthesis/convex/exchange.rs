@@ -76,7 +76,7 @@ pub(super) struct Exchange<'a, 'b> {
     pub rounds: usize,
     /// A feasible design with this ratio will do.
     pub target: f64,
-    /// The share by which the elements' fields miss the structure that the formulation takes them to have.
+    /// The relative error in the symmetry, or the even spacing, that the formulation assumes.
     pub mismatch: f64,
     pub work: &'b WorkLimit<'b>,
 }
@@ -92,7 +92,7 @@ struct RoundBounds {
     margin_cost: f64,
     cap_cost: f64,
     /// Whether the program is exact only for designs at the round's trial value.
-    needs_trial_value: bool,
+    is_local: bool,
 }
 
 struct ExchangeState {
@@ -103,8 +103,8 @@ struct ExchangeState {
     cap_index: usize,
     /// The share by which the last design fell short of its program.
     shortfall: f64,
-    /// The finest accuracy asked of a program. An interior point keeps clear of
-    /// the limits that do not bind, so it breaks fewer between the samples.
+    /// The finest accuracy asked of a program. An interior point keeps clear of the limits that
+    /// do not bind, so it breaks fewer between the samples.
     finest: f64,
     /// The coarsest. It falls when no new sample explains a shortfall, which is then the solver's.
     coarsest: f64,
@@ -146,7 +146,7 @@ impl Exchange<'_, '_> {
             fine_sampling: false,
         };
         for term in terms.iter().take_while(|_| !self.work.is_over()) {
-            if let TermKind::Root(power) = term.shape {
+            if let TermKind::Root(power) = term.kind {
                 self.responses[term.condition].prepare(power);
             }
         }
@@ -187,14 +187,14 @@ impl Exchange<'_, '_> {
             return self.loosen(state);
         };
         let weights = self.formulation.weights(&solved.point);
-        let mut worst_samples = Vec::new();
+        let mut worst = Vec::new();
         if state.result.best.is_none() && self.work.is_cancelled() {
             let (ratio, excess) = (f64::INFINITY, f64::INFINITY);
             let usable = weights.iter().all(|weight| weight.is_finite());
             state.result.best = usable.then_some(MeasuredDesign { weights, ratio, excess });
             return None;
         }
-        let mut measured = self.measure(state, weights, bounds.ratio, &mut worst_samples)?;
+        let mut measured = self.measure(state, weights, bounds.ratio, &mut worst)?;
         let before = state.result.best.as_ref().filter(|best| best.is_feasible()).map(|b| b.ratio);
         let converged = |measured: &MeasuredDesign, goal: f64| {
             let moving = before.is_none_or(|ratio| ratio > measured.ratio * (1.0 + goal));
@@ -207,7 +207,7 @@ impl Exchange<'_, '_> {
             let (coarse, weights) = (measured.ratio, measured.weights.clone());
             // This is kept only if the finer measurement is interrupted.
             state.result.best = Some(measured);
-            measured = self.measure(state, weights, bounds.ratio, &mut worst_samples)?;
+            measured = self.measure(state, weights, bounds.ratio, &mut worst)?;
             state.result.best = None;
             has_converged &= measured.reaches(coarse.max(bounds.least), 0.1 * goal)
                 || measured.reaches(bounds.least, goal);
@@ -223,7 +223,7 @@ impl Exchange<'_, '_> {
             best.reaches(result.bound, goal) || (best.is_feasible() && best.ratio <= target);
         (!enough).then_some(())?;
         self.adapt(state, &measured, &bounds, solved.point);
-        let added = self.extend_working_set(state, worst_samples);
+        let added = self.extend_working_set(state, worst);
         let has_stalled =
             has_converged || (self.convex && added == 0 && state.shortfall < TOLERANCE);
         let capped =
@@ -284,11 +284,11 @@ impl Exchange<'_, '_> {
         let (cost, cap) = (solved.point[layout.cost], solved.duals[layout.cap]);
         let margin: f64 =
             layout.tightened.iter().map(|&(i, by)| by.max(0.0) * solved.duals[i]).sum();
-        let needs_trial_value = layout.linearised || layout.up_to_trial;
+        let is_local = layout.linearised || layout.up_to_trial;
         // The objective's first trial value is a guess, and says nothing of the problem.
         let guessed = round.point.is_none() && self.stage == Stage::Optimality;
         let valid = |bound: f64| match ratio(bound - margin - BEYOND_CAP * cap) {
-            bound if needs_trial_value && guessed && bound >= round.trial_value => None,
+            bound if is_local && guessed && bound >= round.trial_value => None,
             bound if layout.linearised => (bound >= round.trial_value).then_some(round.trial_value),
             bound if layout.up_to_trial => Some(bound.min(round.trial_value)),
             bound => Some(bound),
@@ -301,7 +301,7 @@ impl Exchange<'_, '_> {
             } else {
                 least
             },
-            needs_trial_value,
+            is_local,
             bound: solved.bound.filter(|_| self.convex && !layout.overstated).and_then(valid),
             margin_cost: margin / cost.abs().max(1e-3),
             cap_cost: cap / cost.abs().max(1e-3),
@@ -315,9 +315,9 @@ impl Exchange<'_, '_> {
         state: &mut ExchangeState,
         weights: Vec<Complex64>,
         allowed: f64,
-        worst_samples: &mut Vec<(f64, ConstraintSample)>,
+        worst: &mut Vec<(f64, ConstraintSample)>,
     ) -> Option<MeasuredDesign> {
-        worst_samples.clear();
+        worst.clear();
         weights.iter().all(|weight| weight.is_finite()).then_some(())?;
         let mut measured = MeasuredDesign { weights, ratio: 0.0, excess: -1.0 };
         for (index, response) in self.responses.iter_mut().enumerate() {
@@ -327,13 +327,13 @@ impl Exchange<'_, '_> {
                 if term.condition != index || self.stage.ignores(term) {
                     continue;
                 }
-                let first = worst_samples.len();
-                let ratio = evaluator.measure(antenna, worst_samples);
+                let first = worst.len();
+                let ratio = evaluator.measure(antenna, worst);
                 let ratio = if ratio.is_nan() { f64::INFINITY } else { ratio };
                 self.work.spend(evaluator.operations(antenna));
                 if self.stage.minimises(term) {
                     measured.ratio = measured.ratio.max(ratio);
-                    worst_samples[first..]
+                    worst[first..]
                         .iter_mut()
                         .for_each(|sample| sample.0 /= allowed.max(0.1 * NEGLIGIBLE));
                 } else {
@@ -355,7 +355,7 @@ impl Exchange<'_, '_> {
         let (round, goal) = (&mut state.round, self.goal());
         let ratio = measured.ratio.clamp(NEGLIGIBLE, 1e9);
         state.shortfall = (ratio / bounds.ratio.max(NEGLIGIBLE) - 1.0).abs().max(measured.excess);
-        if !self.convex || bounds.needs_trial_value {
+        if !self.convex || bounds.is_local {
             state.shortfall = state.shortfall.max((round.trial_value / ratio - 1.0).abs());
         }
         if !self.convex {
@@ -377,15 +377,15 @@ impl Exchange<'_, '_> {
     fn extend_working_set(
         &self,
         state: &mut ExchangeState,
-        mut worst_samples: Vec<(f64, ConstraintSample)>,
+        mut worst: Vec<(f64, ConstraintSample)>,
     ) -> usize {
         let least = 1.0 - state.round.margin.clamp(0.0, 0.1 * self.goal())
             + 0.01 * state.shortfall.min(0.1);
-        worst_samples.retain(|sample| sample.0 > least);
-        worst_samples.sort_by(|a, b| b.0.total_cmp(&a.0));
+        worst.retain(|sample| sample.0 > least);
+        worst.sort_by(|a, b| b.0.total_cmp(&a.0));
         let response =
             |sample: &ConstraintSample| &self.responses[self.problem.terms[sample.term].condition];
-        let new = worst_samples.iter().filter(|(_, sample)| {
+        let new = worst.iter().filter(|(_, sample)| {
             state.working_set.add(*sample, self.formulation, response(sample))
         });
         new.take(2 * self.formulation.width() + 200).count()

@@ -87,7 +87,7 @@ impl FieldFormulation {
             .collect()
     }
 
-    /// The field of the reference toward `u`, scaled to unit size.
+    /// The field of the phase reference toward `u`, scaled to unit size.
     fn phases(
         &self,
         response: &ArrayResponse<'_>,

@@ -10,7 +10,8 @@ use crate::search::conic::{ConeProgram, Row};
 /// The phase that is assumed for the pattern, wherever the field has a lower limit.
 #[derive(Clone)]
 pub(super) enum PhaseReference {
-    /// The phase on the beam, plus `slope·d + curvature·d²` turns along each axis at an offset `d` from it.
+    /// The phase on the beam, plus `slope·d + curvature·d²` turns along each axis at an offset `d`
+    /// from it.
     Guess { slope: Vector, curvature: Vector },
     /// The pattern of these variables.
     Point(Vec<f64>),

@@ -49,13 +49,14 @@ pub(super) fn of_symmetries(
     beyond_rounding(problem, worst)
 }
 
-/// The same for elements that lie up to `offset` wavelengths from where a model puts them.
+/// The same for elements that lie up to `offset` wavelengths from where the formulation puts them.
 pub(super) fn of_offset(problem: &RatioProblem<'_>, offset: f64) -> f64 {
     let highest = problem.conditions.iter().fold(1.0, |most: f64, each| most.max(each.1));
     beyond_rounding(problem, TAU * (1.0 + highest) * offset)
 }
 
-/// The largest difference of two lists of fields, apart from a common phase, over the largest field.
+/// The largest difference of two lists of fields, apart from a common phase, over the largest
+/// field.
 fn difference(a: &[Complex64], b: &[Complex64]) -> f64 {
     let phase = Complex64::cis(inner(b, a).arg());
     let size = a.iter().fold(f64::MIN_POSITIVE, |most, field| most.max(field.norm_sqr()));

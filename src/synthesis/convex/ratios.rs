@@ -25,15 +25,28 @@ pub(super) struct MetricConversion {
 }
 
 impl MetricConversion {
-    fn of(spec: &MetricSpec, elements: usize) -> Self {
+    fn of(spec: &MetricSpec, elements: usize) -> Result<Self, Refusal> {
+        use MetricSpec::*;
         let (factor, exponent) = match spec.innermost() {
-            MetricSpec::PatternError { .. } => (1.0, 1.0),
-            MetricSpec::Efficiency => (1.0 / elements as f64, -2.0),
-            _ if spec.is_a_merit() => (1.0, -2.0),
-            _ => (1.0, 2.0),
+            PatternError { .. } => (1.0, 1.0),
+            Efficiency => (1.0 / elements as f64, -2.0),
+            Directivity | DirectivityDbi | Gain | GainDbi | Snr | SnrDb => (1.0, -2.0),
+            ExpectedDirectivity | ExpectedSnr => (1.0, -2.0),
+            FloorDb { .. } | FrontToBackDb | FrontToRearDb => (1.0, -2.0),
+            Sensitivity | LevelDb { .. } | RippleDb { .. } | MaskDb { .. } => (1.0, 2.0),
+            Q
+            | RadiationEfficiency
+            | RealizedGainDbi { .. }
+            | Swr { .. }
+            | FeedResistance
+            | FeedReactance
+            | SidelobeDb { .. }
+            | NullBeamwidthDeg { .. }
+            | BeamwidthDeg { .. }
+            | Worst { .. } => return Err(not_convex(spec)),
         };
         let least = f64::from(matches!(spec.innermost(), MetricSpec::RippleDb { .. }));
-        Self { factor, exponent, in_decibels: spec.is_in_decibels(), least }
+        Ok(Self { factor, exponent, in_decibels: spec.is_in_decibels(), least })
     }
 
     fn sense(self) -> Sense {
@@ -90,7 +103,7 @@ pub(super) struct RatioTerm {
     pub owner: Option<usize>,
     /// The index of its condition.
     pub condition: usize,
-    pub shape: TermKind,
+    pub kind: TermKind,
     /// The most that the ratio may be; 1 in the objective.
     pub limit: f64,
     /// The metric that measures it; a null has none.
@@ -99,14 +112,14 @@ pub(super) struct RatioTerm {
 
 impl RatioTerm {
     pub(super) fn segments(&self) -> &[MaskSegment] {
-        match &self.shape {
+        match &self.kind {
             TermKind::Levels(segments) | TermKind::Ripple(segments) => segments,
-            _ => &[],
+            TermKind::Toward(_) | TermKind::Null(_) | TermKind::Root(_) | TermKind::Error(_) => &[],
         }
     }
 
     pub(super) fn fit(&self) -> Option<&Fit> {
-        if let TermKind::Error(fit) = &self.shape { Some(fit) } else { None }
+        if let TermKind::Error(fit) = &self.kind { Some(fit) } else { None }
     }
 
     /// Whether it depends on the size of the feeds, and not on their ratios alone.
@@ -116,7 +129,8 @@ impl RatioTerm {
 
     /// Whether it needs a matrix over all pairs of elements.
     pub(super) fn is_dense(&self, array: &ArrayModel) -> bool {
-        matches!(self.shape, TermKind::Root(power) if power != PowerKind::Currents || array.port_patterns().is_none() || array.subarrays.has_ratios())
+        let is_diagonal = array.port_patterns().is_some() && !array.subarrays.has_ratios();
+        matches!(self.kind, TermKind::Root(power) if power != PowerKind::Currents || !is_diagonal)
     }
 
     /// Whether it has a lower limit on the field somewhere, at any phase.
@@ -149,7 +163,7 @@ impl<'a> RatioProblem<'a> {
             Goal::Maximize(spec) => (spec, Sense::Maximize),
         };
         self.add(spec, &Context::new(self.array, sense), None, 1.0)?;
-        self.conversion = Some(MetricConversion::of(spec, self.array.fed.len()));
+        self.conversion = Some(MetricConversion::of(spec, self.array.fed.len())?);
         Ok(())
     }
 
@@ -161,14 +175,15 @@ impl<'a> RatioProblem<'a> {
             Constraint::EqualTo(..) => return Err("`EqualTo` is not convex".to_owned()),
             Constraint::Null { theta, phi } => {
                 let condition = self.condition_index(&Context::new(self.array, Sense::Minimize));
-                let shape = TermKind::Null(direction(theta, phi));
-                // A null that is held as a limit, not an equation, must still be met after rounding.
+                let kind = TermKind::Null(direction(theta, phi));
+                // A null that is held as a limit, not an equation, must still be met after
+                // rounding.
                 let (owner, limit) = (Some(index), 0.99 * FEASIBLE);
-                self.terms.push(RatioTerm { owner, condition, shape, limit, metric: None });
+                self.terms.push(RatioTerm { owner, condition, kind, limit, metric: None });
                 return Ok(());
             }
         };
-        let ratio = MetricConversion::of(spec, self.array.fed.len()).ratio(limit);
+        let ratio = MetricConversion::of(spec, self.array.fed.len())?.ratio(limit);
         if !(1e-12..=1e12).contains(&ratio) {
             return Err(format!("the limit on {} is out of its range", spec.name()));
         }
@@ -225,20 +240,24 @@ impl<'a> RatioProblem<'a> {
                 .iter()
                 .try_for_each(|each| self.add(of, each, owner, limit));
         }
-        let (shape, conversion) =
-            (shape(spec, context)?, MetricConversion::of(spec, self.array.fed.len()));
+        let (kind, conversion) =
+            (term_kind(spec, context)?, MetricConversion::of(spec, self.array.fed.len())?);
         if conversion.sense() != context.sense {
             let way = if context.sense == Sense::Minimize { "lower" } else { "raise" };
             return Err(format!("to {way} {} is not convex", spec.name()));
         }
         let metric = Some((build(spec, context).map_err(|error| error.to_string())?, conversion));
         let condition = self.condition_index(context);
-        self.terms.push(RatioTerm { owner, condition, shape, limit, metric });
+        self.terms.push(RatioTerm { owner, condition, kind, limit, metric });
         Ok(())
     }
 }
 
-fn shape(spec: &MetricSpec, context: &Context<'_>) -> Result<TermKind, Refusal> {
+fn not_convex(spec: &MetricSpec) -> Refusal {
+    format!("{} is not convex in the feeds", spec.innermost().name())
+}
+
+fn term_kind(spec: &MetricSpec, context: &Context<'_>) -> Result<TermKind, Refusal> {
     let flat = |regions: &[Region], sense| MaskSegment::levels(regions, context.beam, sense);
     Ok(match spec {
         MetricSpec::LevelDb { over } => TermKind::Levels(flat(over, Sense::Minimize)),
@@ -263,6 +282,7 @@ fn shape(spec: &MetricSpec, context: &Context<'_>) -> Result<TermKind, Refusal> 
         MetricSpec::PatternError { .. } => {
             TermKind::Error(Fit::new(spec, context).map_err(|error| error.to_string())?)
         }
-        _ => return Err(format!("{} is not convex in the feeds", spec.name())),
+        // `MetricConversion::of` lists these.
+        _ => return Err(not_convex(spec)),
     })
 }

@@ -46,7 +46,8 @@ pub(super) struct ConvexSolution {
     pub feasible: bool,
     /// No feasible design has a lower ratio.
     pub bound: Option<f64>,
-    /// The share by which the bound was lowered because the array lacks the structure that was used.
+    /// The share by which the bound was lowered because the array lacks the structure that was
+    /// used.
     bound_discount: f64,
     /// The limit on the sensitivity, over its least, that kept the design from doing better.
     pub cap: Option<f64>,
@@ -82,7 +83,7 @@ fn check_size(problem: &RatioProblem<'_>, variables: usize) -> Result<(), Refusa
     let (width, elements) = (variables as f64 + 3.0, problem.array.fed.len() as f64);
     let (mut rows, mut forms) = (16.0 * width + 1e3, 0.0);
     for term in &problem.terms {
-        rows += match &term.shape {
+        rows += match &term.kind {
             TermKind::Error(fit) if fit.norm == Norm::L(2.0) => 2.0 * fit.wanted.len() as f64,
             TermKind::Error(fit) if fit.norm != Norm::Max => 10.0 * fit.wanted.len() as f64,
             TermKind::Root(_) => width,
@@ -295,14 +296,13 @@ impl<'a> ConvexSolver<'a> {
     fn minimal_conflict(&self, nearest: &ExchangeResult, work: &WorkLimit<'_>) -> Vec<usize> {
         let terms = self.problem.terms.iter().zip(&nearest.duals);
         let owners = |keep: &dyn Fn(&TermKind, f64) -> bool| {
-            let kept = terms.clone().filter(|(term, dual)| keep(&term.shape, **dual));
+            let kept = terms.clone().filter(|(term, dual)| keep(&term.kind, **dual));
             let mut owners: Vec<usize> = kept.filter_map(|(term, _)| term.owner).collect();
             owners.dedup();
             owners
         };
         let work = work.share(CONFLICT_OPERATIONS);
-        let mut named =
-            owners(&|shape, dual| dual > INACTIVE || matches!(shape, TermKind::Null(_)));
+        let mut named = owners(&|kind, dual| dual > INACTIVE || matches!(kind, TermKind::Null(_)));
         for suspect in named.clone() {
             let rest: Vec<usize> =
                 named.iter().copied().filter(|&other| other != suspect).collect();

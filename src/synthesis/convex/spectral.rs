@@ -1,4 +1,5 @@
-//! Spectral factorisation: a polynomial from its squared magnitude on the unit circle, `R(ψ) = Σ rₖ exp(jkψ)`.
+//! Spectral factorisation: a polynomial from its squared magnitude on the unit circle,
+//! `R(ψ) = Σ rₖ exp(jkψ)`.
 
 use std::f64::consts::TAU;
 

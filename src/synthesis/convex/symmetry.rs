@@ -11,10 +11,10 @@ use super::ratios::{PowerKind, RatioProblem, RatioTerm, TermKind};
 use super::response::centroid;
 use super::variables::{FeedColumn, FeedVariables};
 use crate::array::direction::{Vector, sub};
-
 use crate::array::element::Element;
 use crate::array::geometry::{Finder, SAME_PLACE};
 use crate::array::symmetry::{Mapping, PointGroup, SymmetryOperation, same};
+use crate::array::ties::signed_orbits;
 use crate::metric::pattern_error::Fit;
 use crate::pattern::segment::MaskSegment;
 
@@ -22,51 +22,49 @@ fn close(a: f64, b: f64) -> bool {
     (a - b).abs() <= 1e-10 * (1.0 + a.abs())
 }
 
-impl SymmetryOperation {
-    fn keeps_fit(&self, fit: &Fit) -> bool {
-        let last = fit.wanted.len() - 1;
-        let maps = |i: usize, j: usize| {
-            same(self.apply(fit.directions[i]), fit.directions[j])
-                && close(fit.wanted[i], fit.wanted[j])
-                && close(fit.factors[i], fit.factors[j])
-        };
-        (0..=last).all(|i| maps(i, i)) || (0..=last).all(|i| maps(i, last - i))
-    }
+fn keeps_target(operation: &SymmetryOperation, fit: &Fit) -> bool {
+    let last = fit.wanted.len() - 1;
+    let maps = |i: usize, j: usize| {
+        same(operation.apply(fit.directions[i]), fit.directions[j])
+            && close(fit.wanted[i], fit.wanted[j])
+            && close(fit.factors[i], fit.factors[j])
+    };
+    (0..=last).all(|i| maps(i, i)) || (0..=last).all(|i| maps(i, last - i))
+}
 
-    /// Whether the image of a term is one of the problem's, or is implied by them.
-    fn keeps_term(&self, term: &RatioTerm, problem: &RatioProblem<'_>) -> bool {
-        let (beam, ratio) = problem.conditions[term.condition];
-        let mut peers = problem.terms.iter().filter(|other| {
-            let condition = problem.conditions[other.condition];
-            (other.owner.is_some(), other.limit, condition.1)
-                == (term.owner.is_some(), term.limit, ratio)
-                && same(self.apply(beam), condition.0)
-        });
-        match &term.shape {
-            TermKind::Levels(segments) => segments.iter().all(|from| {
-                let levels = peers.clone().filter(|peer| matches!(peer.shape, TermKind::Levels(_)));
-                levels
-                    .flat_map(RatioTerm::segments)
-                    .any(|onto| from.maps_onto(onto, &|u| self.apply(u)))
-            }),
-            TermKind::Null(u) => {
-                peers.any(|peer| matches!(peer.shape, TermKind::Null(v) if same(self.apply(*u), v)))
-            }
-            TermKind::Root(PowerKind::Noise | PowerKind::Expected { noisy: true }) => false,
-            TermKind::Root(_) | TermKind::Toward(_) => peers.any(|peer| peer.owner == term.owner),
-            TermKind::Ripple(segments) => {
-                let kept = |from: &MaskSegment| {
-                    segments.iter().any(|onto| from.maps_onto(onto, &|u| self.apply(u)))
-                };
-                same(self.apply(beam), beam) && segments.iter().all(kept)
-            }
-            TermKind::Error(fit) => same(self.apply(beam), beam) && self.keeps_fit(fit),
+/// Whether the image of a term is one of the problem's, or is implied by them.
+fn keeps_term(operation: &SymmetryOperation, term: &RatioTerm, problem: &RatioProblem<'_>) -> bool {
+    let (beam, ratio) = problem.conditions[term.condition];
+    let mut peers = problem.terms.iter().filter(|other| {
+        let condition = problem.conditions[other.condition];
+        (other.owner.is_some(), other.limit, condition.1)
+            == (term.owner.is_some(), term.limit, ratio)
+            && same(operation.apply(beam), condition.0)
+    });
+    match &term.kind {
+        TermKind::Levels(segments) => segments.iter().all(|from| {
+            let levels = peers.clone().filter(|peer| matches!(peer.kind, TermKind::Levels(_)));
+            levels
+                .flat_map(RatioTerm::segments)
+                .any(|onto| from.maps_onto(onto, &|u| operation.apply(u)))
+        }),
+        TermKind::Null(u) => {
+            peers.any(|peer| matches!(peer.kind, TermKind::Null(v) if same(operation.apply(*u), v)))
         }
+        TermKind::Root(PowerKind::Noise | PowerKind::Expected { noisy: true }) => false,
+        TermKind::Root(_) | TermKind::Toward(_) => peers.any(|peer| peer.owner == term.owner),
+        TermKind::Ripple(segments) => {
+            let kept = |from: &MaskSegment| {
+                segments.iter().any(|onto| from.maps_onto(onto, &|u| operation.apply(u)))
+            };
+            same(operation.apply(beam), beam) && segments.iter().all(kept)
+        }
+        TermKind::Error(fit) => same(operation.apply(beam), beam) && keeps_target(operation, fit),
     }
 }
 
-/// The variable that each becomes, with its sign, when each element's weight moves to its image.
-fn permutation(feeds: &FeedVariables, mapping: &Mapping) -> Option<Vec<(usize, f64)>> {
+/// The variable that each becomes when the weights move to their images, and whether it is negated.
+fn permutation(feeds: &FeedVariables, mapping: &Mapping) -> Option<Vec<(usize, bool)>> {
     let &Mapping { ref images, conjugates, .. } = mapping;
     let mut feeding = vec![Vec::new(); feeds.elements];
     for (index, column) in feeds.columns.iter().enumerate() {
@@ -77,7 +75,7 @@ fn permutation(feeds: &FeedVariables, mapping: &Mapping) -> Option<Vec<(usize, f
         feeding[images[n]].iter().find_map(|&(index, own)| {
             let sign = factor / own;
             let allowed = sign.im.abs() < 1e-10 && (feeds.limits.phases || sign.re > 0.0);
-            allowed.then_some((index, sign.re.signum()))
+            allowed.then_some((index, sign.re < 0.0))
         })
     };
     let image = |column: &FeedColumn| {
@@ -99,27 +97,14 @@ fn keeps_subarrays(subarrays: &[Vec<usize>], images: &[usize]) -> bool {
 }
 
 /// One variable for each orbit, and none for an orbit that must equal its own negative.
-fn merged(feeds: &FeedVariables, permutations: &[Vec<(usize, f64)>]) -> FeedVariables {
-    let (mut signs, mut columns) = (vec![0.0; feeds.columns.len()], Vec::new());
-    for first in 0..signs.len() {
-        if signs[first] != 0.0 {
-            continue;
-        }
-        signs[first] = 1.0;
-        let (mut waiting, mut column, mut vanishes) = (vec![first], FeedColumn::new(), false);
-        while let Some(index) = waiting.pop() {
-            let own = signs[index];
-            column.extend(feeds.columns[index].iter().map(|&(n, factor)| (n, factor * own)));
-            for (image, sign) in permutations.iter().map(|permutation| permutation[index]) {
-                if signs[image] == 0.0 {
-                    signs[image] = own * sign;
-                    waiting.push(image);
-                }
-                vanishes |= signs[image] != own * sign;
-            }
-        }
-        columns.extend((!vanishes).then_some(column));
-    }
+fn merged(feeds: &FeedVariables, permutations: &[Vec<(usize, bool)>]) -> FeedVariables {
+    let orbits =
+        signed_orbits(feeds.columns.len(), |j| permutations.iter().map(move |each| each[j]));
+    let member = |&(j, negated): &(usize, bool)| {
+        feeds.columns[j].iter().map(move |&(n, factor)| (n, if negated { -factor } else { factor }))
+    };
+    let kept = orbits.iter().filter(|orbit| !orbit.real);
+    let columns = kept.map(|orbit| orbit.members.iter().flat_map(member).collect()).collect();
     FeedVariables { columns, ..*feeds }
 }
 
@@ -151,7 +136,7 @@ pub(super) fn reduce(
     };
     let mut keeps = |operation: SymmetryOperation| {
         operation.keeps_element(element)
-            && problem.terms.iter().all(|term| operation.keeps_term(term, problem))
+            && problem.terms.iter().all(|term| keeps_term(&operation, term, problem))
             && mappings_of(operation).next().is_some()
     };
     let (orders, mirrors) = PointGroup::candidates(array.start.beam, &points);
@@ -159,7 +144,7 @@ pub(super) fn reduce(
     // Every operation is a product of a few of these, so their errors bound those of the rest.
     let generates = |index: &usize| (index % group.order).count_ones() <= 1;
     let generators = (1..group.count()).filter(generates).map(|index| group.operation(index));
-    let unmoved: Vec<_> = (0..feeds.columns.len()).map(|index| (index, 1.0)).collect();
+    let unmoved: Vec<_> = (0..feeds.columns.len()).map(|index| (index, false)).collect();
     let (mut permutations, mut mappings) = (Vec::new(), Vec::new());
     for operation in std::iter::once(SymmetryOperation::IDENTITY).chain(generators) {
         for (permutation, mapping) in mappings_of(operation) {

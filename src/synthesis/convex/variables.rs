@@ -31,10 +31,7 @@ impl FeedVariables {
         array.subarrays.part(&mut start);
         let mut columns = Vec::new();
         for class in &array.ties.classes {
-            let mut add = |unit: Complex64| {
-                let member = |&(n, conjugate)| (n, if conjugate { unit.conj() } else { unit });
-                columns.push(class.members.iter().map(member).collect());
-            };
+            let mut add = |unit| columns.push(class.excitations(unit).collect());
             let weight = start.weights[class.first()];
             let keeps_phase = !limits.phases && weight.norm() > 0.0;
             add(if keeps_phase { weight / weight.norm() } else { Complex64::ONE });

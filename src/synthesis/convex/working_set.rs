@@ -132,7 +132,7 @@ impl WorkingSet {
         new
     }
 
-    /// Keeps the lasting samples, and the `most` others with the highest duals.
+    /// Keeps the permanent samples, and the `most` others with the largest dual variables.
     pub(super) fn prune(&mut self, duals: &[f64], most: usize) {
         let mut order: Vec<usize> = (self.permanent..self.samples.len()).collect();
         order.sort_by(|&a, &b| duals[b].total_cmp(&duals[a]));

@@ -26,13 +26,10 @@ impl Basis {
             .any(|class| class.real || class.members.iter().any(|member| member.1));
         let mut columns: Vec<Vec<_>> = Vec::new();
         for class in ties.classes.iter().filter(|class| !class.members.is_empty()) {
-            columns.push(class.members.iter().map(|&(n, _)| (n, Complex64::ONE)).collect());
-            if real && !class.real {
-                let rotation = |conjugate| if conjugate { -Complex64::I } else { Complex64::I };
-                columns.push(
-                    class.members.iter().map(|&(n, conjugate)| (n, rotation(conjugate))).collect(),
-                );
-            }
+            let units = [Complex64::ONE, Complex64::I]
+                .into_iter()
+                .take(1 + usize::from(real && !class.real));
+            columns.extend(units.map(|unit| class.excitations(unit).collect()));
         }
         let in_order = !real
             && columns.iter().enumerate().all(|(n, column)| column[..] == [(n, Complex64::ONE)]);

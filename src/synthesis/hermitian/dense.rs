@@ -103,7 +103,8 @@ impl DenseSystem {
     }
 }
 
-/// The forms with the pivot variables eliminated. A point is 0 at a null's pivot and 1 at the beam's.
+/// The forms with the pivot variables eliminated. A point is 0 at a null's pivot and 1 at the
+/// beam's.
 #[derive(Clone, Debug, Default)]
 struct EliminatedForms {
     matrices: [DMatrix<Complex64>; FORMS.len()],

@@ -60,7 +60,8 @@ impl<'a> DiagonalForms<'a> {
         Self { diagonals, conditions, targets, inverse: Vec::new(), response: DMatrix::zeros(0, 0) }
     }
 
-    /// Iterative refinement: corrects `x` until `C x = targets`, and says whether that holds to rounding.
+    /// Iterative refinement: corrects `x` until `C x = targets`, and says whether that holds to
+    /// rounding.
     fn refine(&self, x: &mut [Complex64], targets: &DVector<Complex64>) -> bool {
         let mut x = nalgebra::DVectorViewMut::from_slice(x, self.inverse.len());
         for round in 0..6 {

@@ -169,7 +169,8 @@ impl Dual<'_> {
         2e-15 * (self.point.len() + 4) as f64
     }
 
-    /// The least ratio is the `t` at which the least of `numerator - t · denominator` is 0 (Dinkelbach).
+    /// The least ratio is the `t` at which the least of `numerator - t · denominator` is 0
+    /// (Dinkelbach).
     fn least_ratio(&mut self, ratio: FormRatio, limits: &[RatioLimit]) -> Option<()> {
         self.minimise(ratio.numerator, limits)?;
         self.trial = ratio.at(self.values);

@@ -165,7 +165,8 @@ impl Echelon {
         self.least_remainder = self.least_remainder.min(left / size);
     }
 
-    /// Whether the optimum without the skipped rows meets their nulls anyway. It is then the optimum.
+    /// Whether the optimum without the skipped rows meets their nulls anyway. It is then the
+    /// optimum.
     pub(super) fn meets_skipped(
         &self,
         fields: &FieldRows,

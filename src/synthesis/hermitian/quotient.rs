@@ -30,7 +30,8 @@ pub(crate) struct Quotient {
 }
 
 impl Quotient {
-    /// The best feeds, the largest of amplitude 1. The proof takes the matrices as exact to rounding.
+    /// The best feeds, the largest of amplitude 1. The proof takes the matrices as exact to
+    /// rounding.
     pub(crate) fn solve(
         &self,
         interrupt: &Interrupt,

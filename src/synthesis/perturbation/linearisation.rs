@@ -19,7 +19,8 @@ use crate::model::power::{PowerForm, phasor};
 use crate::spec::Noise;
 
 /// An element's move is represented by two opposite sources this many wavelengths either side of
-/// it. That errs by `(k OFFSET)² / 6`, about 1e-6, in a derivative, and by its square in an optimum.
+/// it. That errs by `(k OFFSET)² / 6`, about 1e-6, in a derivative, and by its square in an
+/// optimum.
 const OFFSET: f64 = 4e-4;
 /// A rate of movement below this, in wavelengths, is rounding.
 const LEAST_RATE: f64 = 1e-7;

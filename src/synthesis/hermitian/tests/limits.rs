@@ -35,7 +35,7 @@ fn nulls_cost_what_the_projection_formula_says() {
     let expected = 1.0 / gram.try_inverse().unwrap()[(0, 0)].re;
     assert_close(case.best(), expected, 1e-10);
 
-    // The same cone again, and a direction in which the element is already silent, cost nothing.
+    // The same cone again, and a direction in which the element is already zero, cost nothing.
     assert_close(case.with(|task| task.nulls.push(direction(50.0, 77.0))).best(), expected, 1e-10);
     let mut dipoles = case.of(Element::ShortDipole);
     assert_close(dipoles.with(|task| task.nulls.push(Z)).best(), dipoles.best(), 1e-12);
@@ -87,7 +87,7 @@ fn least_q_is_set_by_the_largest_eigenvalue() {
 
 /// Symmetric arrays are included because their optima lie where the Lagrangian is singular.
 #[test]
-fn every_mix_of_limits_is_proved_or_named() {
+fn every_combination_of_limits_is_proved_or_named() {
     let mut arrays: Vec<Case> =
         (0..6).map(|seed| Case::new(cloud(seed, 7, [1.0; 3]), direction(60.0, 10.0))).collect();
     let symmetric = [
@@ -161,7 +161,7 @@ fn optimum_under_errors_cannot_be_improved() {
 }
 
 #[test]
-fn embedded_null_silences_both_polarisations() {
+fn embedded_null_cancels_both_polarisations() {
     let (positions, null) = (cloud(1, 5, [1.5; 3]), direction(70.0, 40.0));
     let mut case = Case::new(positions.clone(), Z)
         .of(tables(5, &positions, Z))

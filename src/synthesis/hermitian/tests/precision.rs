@@ -21,7 +21,7 @@ fn superdirective_optima_match_mpmath() {
 }
 
 #[test]
-fn optimum_that_cannot_be_written_is_reported_with_honest_weights() {
+fn optimum_that_cannot_be_written_is_reported_with_the_value_of_the_weights() {
     let cases = [
         (Case::new(line(12, 0.001), Z), 143.99952873038),
         (Case::new(line(40, 0.1), Z), 1547.0380020173),
