@@ -115,6 +115,16 @@ impl AngularRegion {
         (from - 1e-9..=to + 1e-9).contains(&own_deg).then_some(own_deg)
     }
 
+    /// Its own angle at `u`, if it holds that direction.
+    pub(crate) fn angle_of(&self, u: Vector) -> Option<f64> {
+        match self {
+            Self::Cut(cut) => Some(cut.nearest_deg(u)).filter(|&deg| same(cut.at(deg), u)),
+            Self::Annulus(Annulus { axis, from_deg, to_deg }) => {
+                Some(degrees_between(u, *axis)).filter(|deg| (from_deg..=to_deg).contains(&deg))
+            }
+        }
+    }
+
     /// Whether a rotation or a reflection takes this region onto `other`, such that `matches` holds
     /// between each angle and that of its image.
     pub(crate) fn maps_onto(

@@ -184,3 +184,17 @@ fn a_cluster_of_nulls_is_held_exactly_by_both_methods() {
         assert_proved(&solution, 19.980, 5e-3);
     }
 }
+
+/// The level on the beam is 0 dB by definition, and the highest level is never below the lowest.
+#[test]
+fn a_level_that_includes_the_beam_or_a_ripple_has_no_negative_bound() {
+    for metric in [
+        "LevelDb(over: [ThetaCut(from: 60, to: 100)])",
+        "LevelDb(over: [OffBeam(from: 0, to: 30)])",
+        "RippleDb(over: [ThetaCut(from: 85, to: 95)])",
+    ] {
+        let solution = solve(&format!("{LINE}, {FREE}, objective: Minimize({metric})"));
+        let bound = solution.baseline.unwrap();
+        assert!(bound.is_bound && (0.0..1e-6).contains(&bound.value), "{metric}: {bound:?}");
+    }
+}

@@ -45,8 +45,7 @@ impl MetricConversion {
             | BeamwidthDeg { .. }
             | Worst { .. } => return Err(not_convex(spec)),
         };
-        let least = f64::from(matches!(spec.innermost(), MetricSpec::RippleDb { .. }));
-        Ok(Self { factor, exponent, in_decibels: spec.is_in_decibels(), least })
+        Ok(Self { factor, exponent, in_decibels: spec.is_in_decibels(), least: 0.0 })
     }
 
     fn sense(self) -> Sense {
@@ -122,6 +121,16 @@ impl RatioTerm {
         if let TermKind::Error(fit) = &self.kind { Some(fit) } else { None }
     }
 
+    /// What its ratio is at least, for any design: the level on the beam is 0 dB, and no ripple is
+    /// negative.
+    fn least(&self, beam: Vector) -> f64 {
+        let upper = self.segments().iter().filter(|segment| segment.sense == Sense::Minimize);
+        let limits_db =
+            upper.filter_map(|each| Some(each.limit_db_at(each.region.angle_of(beam)?)));
+        let is_ripple = matches!(self.kind, TermKind::Ripple(_));
+        limits_db.map(|db| 10_f64.powf(-db / 20.0)).fold(f64::from(is_ripple), f64::max)
+    }
+
     /// Whether it depends on the size of the feeds, and not on their ratios alone.
     pub(super) fn is_absolute(&self) -> bool {
         self.fit().is_some_and(|fit| fit.scale == Scale::Count)
@@ -163,7 +172,11 @@ impl<'a> RatioProblem<'a> {
             Goal::Maximize(spec) => (spec, Sense::Maximize),
         };
         self.add(spec, &Context::new(self.array, sense), None, 1.0)?;
-        self.conversion = Some(MetricConversion::of(spec, self.array.fed.len())?);
+        let objective = self.terms.iter().filter(|term| term.owner.is_none());
+        let least = objective.map(|term| term.least(self.conditions[term.condition].0));
+        let least = least.fold(0.0, f64::max);
+        self.conversion =
+            Some(MetricConversion { least, ..MetricConversion::of(spec, self.array.fed.len())? });
         Ok(())
     }
 
