@@ -8,6 +8,7 @@ use crate::problem::Problem;
 use crate::runs::Saved;
 use crate::search::Control;
 use crate::study::Study;
+use crate::study::outline::with_chosen_beam;
 use crate::study::solution::Solution;
 
 /// A file that describes one array.
@@ -68,7 +69,8 @@ impl ArrayFile {
             return Ok(Opened::Solution(Box::new(measured.map_err(|error| error.in_file(path))?)));
         }
         let problem = if is_array_file(path) {
-            Problem::of_array_file(path, self.frequency_mhz, self.free_space)?.aimed(control)?
+            let problem = Problem::of_array_file(path, self.frequency_mhz, self.free_space)?;
+            with_chosen_beam(&problem, control)?
         } else {
             self.retuned(&Problem::load(path)?)?
         };

@@ -10,7 +10,7 @@ const SMALLEST: f64 = 1e-15;
 
 /// The path of a field of the problem, such as `vary.0.min_spacing`.
 #[derive(Clone)]
-pub(super) struct FieldPath(String);
+pub(super) struct FieldPath(pub String);
 
 impl FieldPath {
     pub(super) fn new(name: &str) -> Self {
@@ -21,21 +21,27 @@ impl FieldPath {
         Self(format!("{}.{part}", self.0))
     }
 
-    fn name(&self) -> &str {
-        self.0.rsplit('.').find(|part| part.parse::<usize>().is_err()).unwrap_or_default()
+    pub(super) fn fail(&self, message: &str, help: &str) -> Result<()> {
+        Err(Error::input(message).help(help).field(&self.0))
     }
 
     pub(super) fn require(&self, holds: bool, message: &str, help: &str) -> Result<()> {
-        if holds { Ok(()) } else { Err(Error::input(message).help(help).field(&self.0)) }
+        if holds { Ok(()) } else { self.fail(message, help) }
     }
 
     fn refuse(&self, value: impl std::fmt::Debug, wanted: &str) -> Result<()> {
-        let name = self.name();
-        self.require(
-            false,
-            &format!("`{name}` cannot have the value {value:?}"),
-            &format!("give {wanted}"),
-        )
+        let name = self.0.rsplit('.').find(|part| part.parse::<usize>().is_err());
+        let message = format!("`{}` cannot have the value {value:?}", name.unwrap_or_default());
+        self.fail(&message, &format!("give {wanted}"))
+    }
+
+    /// Checks each item of a list, under its own path.
+    pub(super) fn each<T>(
+        &self,
+        items: &[T],
+        check: impl Fn(&Self, &T) -> Result<()>,
+    ) -> Result<()> {
+        items.iter().enumerate().try_for_each(|(index, item)| check(&self.at(index), item))
     }
 
     pub(super) fn within(&self, value: f64, range: RangeInclusive<f64>) -> Result<()> {
@@ -81,11 +87,8 @@ impl FieldPath {
     }
 
     pub(super) fn ordered(&self, low: f64, high: f64) -> Result<()> {
-        self.require(
-            low <= high,
-            &format!("the lower limit {low} is above the upper limit {high}"),
-            "swap them, or widen the range",
-        )
+        let message = format!("the lower limit {low} is above the upper limit {high}");
+        self.require(low <= high, &message, "swap them, or widen the range")
     }
 
     /// A table of `(x, y)` whose `x` never falls.
@@ -94,31 +97,22 @@ impl FieldPath {
         points: &[(f64, f64)],
         y: impl Fn(&Self, f64) -> Result<()>,
     ) -> Result<()> {
-        self.require(
-            points.len() >= 2,
-            "this list needs at least two points",
-            "give both ends of its range",
-        )?;
+        if points.len() < 2 {
+            return self.fail("this list needs at least two points", "give both ends of its range");
+        }
         for (index, point) in points.iter().enumerate() {
             let here = self.at(index);
             here.number(point.0)?;
             y(&here, point.1)?;
             let rising = index == 0 || point.0 >= points[index - 1].0;
-            here.require(
-                rising,
-                "this point is out of order",
-                "list the points in rising order of their first value",
-            )?;
+            let help = "list the points in rising order of their first value";
+            here.require(rising, "this point is out of order", help)?;
         }
         Ok(())
     }
 
     pub(super) fn unread(&self) -> Result<()> {
-        self.require(
-            false,
-            "a saved problem cannot name a file",
-            "solve the original problem file again",
-        )
+        self.fail("a saved problem cannot name a file", "solve the original problem file again")
     }
 
     pub(super) fn optional(
@@ -146,9 +140,8 @@ impl FieldPath {
         intervals: Option<&[(f64, f64)]>,
         check: impl Fn(&Self, f64) -> Result<()>,
     ) -> Result<()> {
-        let mut each = intervals.unwrap_or_default().iter().enumerate();
-        each.try_for_each(|(index, &(low, high))| {
-            self.at(index).range(["0", "1"], [Some(low), Some(high)], &check)
+        self.each(intervals.unwrap_or_default(), |here, &(low, high)| {
+            here.range(["0", "1"], [Some(low), Some(high)], &check)
         })
     }
 
@@ -156,11 +149,8 @@ impl FieldPath {
         for (index, &number) in numbers.iter().enumerate() {
             let here = self.at(index);
             let help = format!("elements are numbered from 1 to {}", seen.len());
-            here.require(
-                (1..=seen.len()).contains(&number),
-                &format!("there is no element {number}"),
-                &help,
-            )?;
+            let exists = (1..=seen.len()).contains(&number);
+            here.require(exists, &format!("there is no element {number}"), &help)?;
             let repeated = std::mem::replace(&mut seen[number - 1], true);
             here.require(!repeated, &format!("element {number} is listed twice"), "list it once")?;
         }

@@ -82,7 +82,9 @@ impl Problem {
         let version = syntax::stated(text, "version").and_then(|number| number.parse().ok());
         let newer = version.and_then(|version| validate::version(version).err());
         let source = Source { path: path.map(Path::to_owned), text: Some(text.to_owned()) };
-        let spec = syntax::parse_problem(text).map_err(|e| source.place(newer.unwrap_or(e)))?;
+        let spec = syntax::parse(text).map_err(|error| {
+            source.place(newer.or_else(|| syntax::other_kind(text)).unwrap_or(error))
+        })?;
         Self::resolve(spec, source, Some(&|field| syntax::stated(text, field).is_some()))
     }
 

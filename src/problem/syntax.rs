@@ -7,7 +7,6 @@ use serde::de::DeserializeOwned;
 use crate::error::{Error, Result};
 use crate::formats::erased::Erased;
 use crate::limits;
-use crate::spec::Spec;
 
 fn options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME)
@@ -19,13 +18,8 @@ pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
     options().from_str(text).map(|Erased(value)| value).map_err(|error| explain(text, &error))
 }
 
-/// Parses a whole problem.
-pub(super) fn parse_problem(text: &str) -> Result<Spec> {
-    parse(text).map_err(|error| other_kind(text).unwrap_or(error))
-}
-
 /// The error for text that does not even start as a problem does.
-fn other_kind(text: &str) -> Option<Error> {
+pub(super) fn other_kind(text: &str) -> Option<Error> {
     let mut tokens = Tokens { text, offset: 0 };
     let (first, second) = (tokens.next(), tokens.next().map(|(_, token)| token));
     let (offset, first) = first.filter(|&(_, first)| !matches!(first, "(" | "Problem"))?;

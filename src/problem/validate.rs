@@ -26,34 +26,28 @@ pub(super) fn problem(spec: &Spec) -> Result<()> {
     medium(spec)?;
     array(&spec.array)?;
     let count = geometry::count(&spec.array);
-    let stray = "remove it, or take the array from such a file";
-    FieldPath::new("columns").require(
-        spec.columns.is_none(),
-        "`columns` applies only to a layout file",
-        stray,
-    )?;
-    FieldPath::new("free_space").require(
-        !spec.free_space,
-        "`free_space` applies only to a deck",
-        stray,
-    )?;
+    let unused = |name: &str, is_set: bool, file: &str| {
+        let message = format!("`{name}` applies only to {file}");
+        FieldPath::new(name).require(
+            !is_set,
+            &message,
+            "remove it, or take the array from such a file",
+        )
+    };
+    unused("columns", spec.columns.is_some(), "a layout file")?;
+    unused("free_space", spec.free_space, "a deck")?;
     element(&spec.element)?;
     feeds(spec, count)?;
     FieldPath::new("beam.theta").theta(spec.beam.theta)?;
     FieldPath::new("beam.phi").phi(spec.beam.phi)?;
-    for (index, part) in spec.noise.iter().enumerate() {
-        noise(&FieldPath::new("noise").at(index), part)?;
-    }
+    FieldPath::new("noise").each(&spec.noise, noise)?;
     spec.errors.as_ref().map_or(Ok(()), errors)?;
     FieldPath::new("symmetry").count(spec.symmetry.len(), 0..=16)?;
-    for (index, symmetry) in spec.symmetry.iter().enumerate() {
-        if let Symmetry::Rotation { order, .. } = symmetry {
-            FieldPath::new("symmetry").at(index).at("order").count(*order, 2..=limits::ELEMENTS)?;
-        }
-    }
-    for (index, freedom) in spec.vary.iter().enumerate() {
-        vary(&FieldPath::new("vary").at(index), freedom, count)?;
-    }
+    FieldPath::new("symmetry").each(&spec.symmetry, |field, symmetry| match *symmetry {
+        Symmetry::Rotation { order, .. } => field.at("order").count(order, 2..=limits::ELEMENTS),
+        Symmetry::Center | Symmetry::Plane(_) => Ok(()),
+    })?;
+    FieldPath::new("vary").each(&spec.vary, |field, entry| vary(field, entry, count))?;
     validate_goals::goals(spec, count)?;
     search(&spec.search)
 }
@@ -79,7 +73,7 @@ fn medium(spec: &Spec) -> Result<()> {
 
 fn array(array: &Array) -> Result<()> {
     let field = FieldPath::new("array");
-    let point = |here: FieldPath, point: &[f64; 3]| point.iter().try_for_each(|&x| here.number(x));
+    let point = |here: &FieldPath, point: &[f64; 3]| point.iter().try_for_each(|&x| here.number(x));
     match array {
         Array::Linear { spacing, .. } | Array::Triangular { spacing, .. } => {
             field.at("spacing").positive(*spacing)?
@@ -89,9 +83,7 @@ fn array(array: &Array) -> Result<()> {
             field.at("spacing.0").positive(spacing.0)?;
             field.at("spacing.1").positive(spacing.1)?;
         }
-        Array::Rings(rings) => {
-            (0..rings.len()).try_for_each(|n| field.at(0).at(n).not_negative(rings[n].1))?
-        }
+        Array::Rings(rings) => field.at(0).each(rings, |at, ring| at.not_negative(ring.1))?,
         Array::Ellipse { radii, .. } => {
             field.at("radii.0").positive(radii.0)?;
             field.at("radii.1").positive(radii.1)?;
@@ -100,15 +92,11 @@ fn array(array: &Array) -> Result<()> {
             field.at("radius").positive(*radius)?;
             field.at("spacing").positive(*spacing)?;
         }
-        Array::Points(points) => {
-            (0..points.len()).try_for_each(|n| point(field.at(0).at(n), &points[n]))?
-        }
-        Array::Wires(wires) => {
-            for (n, wire) in wires.iter().enumerate() {
-                point(field.at(0).at(n), &wire.position)?;
-                wire.validate().map_err(|error| error.field(format!("array.0.{n}")))?;
-            }
-        }
+        Array::Points(points) => field.at(0).each(points, point)?,
+        Array::Wires(wires) => field.at(0).each(wires, |here, wire| {
+            point(here, &wire.position)?;
+            wire.validate().map_err(|error| error.field(&here.0))
+        })?,
         Array::File(_) => field.unread()?,
     }
     let count = geometry::count(array);
@@ -143,7 +131,7 @@ fn feeds(spec: &Spec, count: usize) -> Result<()> {
     if !spec.loads.is_empty() {
         let field = FieldPath::new("loads");
         field.one_each(spec.loads.len(), count)?;
-        (0..count).try_for_each(|n| field.at(n).number(spec.loads[n]))?;
+        field.each(&spec.loads, |here, &ohms| here.number(ohms))?;
     }
     excitation(&FieldPath::new("excitation"), &spec.excitation, count)
 }
@@ -164,14 +152,11 @@ pub(super) fn excitation(field: &FieldPath, excitation: &Excitation, count: usiz
         }
         Excitation::Amplitudes(values) => {
             field.one_each(values.len(), count)?;
-            (0..count).try_for_each(|n| field.at(0).at(n).number(values[n]))
+            field.at(0).each(values, |here, &amplitude| here.number(amplitude))
         }
         Excitation::Values(values) => {
             field.one_each(values.len(), count)?;
-            (0..count).try_for_each(|n| {
-                field.at(0).at(n).not_negative(values[n].0)?;
-                field.at(0).at(n).number(values[n].1)
-            })
+            field.at(0).each(values, |at, value| at.not_negative(value.0).and(at.number(value.1)))
         }
         Excitation::File(_) => field.unread(),
         _ => Ok(()),
@@ -193,7 +178,7 @@ fn noise(field: &FieldPath, part: &Noise) -> Result<()> {
         Noise::Profile { cos_theta } => {
             let field = field.at("cos_theta");
             field.curve(cos_theta, FieldPath::not_negative)?;
-            (0..cos_theta.len()).try_for_each(|n| field.at(n).within(cos_theta[n].0, -1.0..=1.0))
+            field.each(cos_theta, |here, point| here.within(point.0, -1.0..=1.0))
         }
         Noise::Point { theta, phi, level } => {
             field.at("theta").theta(*theta)?;
@@ -236,9 +221,9 @@ fn errors(errors: &Errors) -> Result<()> {
     field.at("correlation_distance").not_negative(errors.correlation_distance)
 }
 
-fn vary(field: &FieldPath, freedom: &Vary, count: usize) -> Result<()> {
+fn vary(field: &FieldPath, entry: &Vary, count: usize) -> Result<()> {
     const MIN_MAX: [&str; 2] = ["min", "max"];
-    match freedom {
+    match entry {
         Vary::Positions { min_spacing, max_spacing, aperture, max_aperture, bounds, within } => {
             field.range(
                 ["min_spacing", "max_spacing"],

@@ -79,7 +79,7 @@ pub(super) fn metric(field: &FieldPath, spec: &MetricSpec, count: usize) -> Resu
                 "add one, such as ThetaCut(from: 0, to: 60)",
             )?;
             over.count(regions.len(), 1..=limits::CONDITIONS)?;
-            regions.iter().enumerate().try_for_each(|(index, each)| region(&over.at(index), each))
+            over.each(regions, region)
         }
         MaskDb { over: region, mask: limits } => {
             mask(&field.at("mask"), limits, count)?;
@@ -119,10 +119,7 @@ fn conditions(field: &FieldPath, conditions: &Conditions) -> Result<()> {
                 "the scan has no directions",
                 "list them as (theta, phi)",
             )?;
-            beams.iter().enumerate().try_for_each(|(index, &(theta, phi))| {
-                field.at(0).at(index).theta(theta)?;
-                field.at(0).at(index).phi(phi)
-            })
+            field.at(0).each(beams, |here, &(theta, phi)| here.theta(theta).and(here.phi(phi)))
         }
     }
 }
@@ -180,12 +177,9 @@ fn target(field: &FieldPath, target: &Target, count: usize) -> Result<()> {
 fn mask(field: &FieldPath, mask: &Mask, count: usize) -> Result<()> {
     match mask {
         Mask::Limits { upper, lower } => {
-            for (side, runs) in [("upper", upper), ("lower", lower)] {
-                for (index, run) in runs.iter().enumerate() {
-                    field.at(side).at(index).curve(run, |f, db| f.within(db, -300.0..=300.0))?;
-                }
-            }
-            Ok(())
+            let level = |field: &FieldPath, db: f64| field.within(db, -300.0..=300.0);
+            field.at("upper").each(upper, |here, run| here.curve(run, level))?;
+            field.at("lower").each(lower, |here, run| here.curve(run, level))
         }
         Mask::Around { target: wanted, tolerance_db } => {
             field.at("tolerance_db").within(*tolerance_db, 0.0..=300.0)?;

@@ -52,35 +52,26 @@ impl Method {
     ];
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Search {
-    #[serde(skip_serializing_if = "is_default")]
-    pub method: Method,
-    #[serde(skip_serializing_if = "is_default")]
-    pub seed: u64,
-    #[serde(skip_serializing_if = "is_default")]
-    pub starts: Option<usize>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub warm_start: Option<bool>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub max_evaluations: Option<u64>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub time_limit_s: Option<f64>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub stop_at: Option<f64>,
-}
+vocabulary! {
+    #[derive(Default)]
+    struct Search {
+        method: Method = default,
+        seed: u64 = default,
+        starts: Option<usize> = default,
+        warm_start: Option<bool> = default,
+        max_evaluations: Option<u64> = default,
+        time_limit_s: Option<f64> = default,
+        stop_at: Option<f64> = default,
+    }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Sweep {
-    pub of: Swept,
-    pub from: f64,
-    pub to: f64,
-    pub points: usize,
-    /// Equal ratios between the points, not equal steps.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub log: bool,
+    struct Sweep {
+        of: Swept,
+        from: f64,
+        to: f64,
+        points: usize,
+        /// Equal ratios between the points, not equal steps.
+        log: bool = default,
+    }
 }
 
 /// The quantity that a sweep ranges over.

@@ -2,36 +2,38 @@
 
 use std::fmt;
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::is_default;
 
-/// Which columns of a layout hold the coordinates. One that is left out is 0 for every element.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct Columns {
-    #[serde(skip_serializing_if = "is_default")]
-    pub x: Option<Column>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub y: Option<Column>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub z: Option<Column>,
+vocabulary! {
+    /// Which columns of a layout hold the coordinates. One that is left out is 0 for every element.
+    #[derive(Default)]
+    struct Columns {
+        x: Option<Column> = default,
+        y: Option<Column> = default,
+        z: Option<Column> = default,
+    }
+
+    /// An element pattern on a grid.
+    struct PatternSamples {
+        /// Rising, within [0°, 180°].
+        theta_deg: Vec<f64>,
+        /// Rising, within [0°, 360°). A single value stands for every φ.
+        phi_deg: Vec<f64>,
+        /// `(real, imaginary)` at each direction, with φ running fastest.
+        field: Vec<(f64, f64)>,
+        /// The orthogonal polarisation, in the same order; empty if there is none.
+        cross: Vec<(f64, f64)> = default,
+    }
 }
 
 /// A column, written as its name in quotes or as its number from 1.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
 pub(crate) enum Column {
     Name(String),
     Number(u64),
-}
-
-impl Serialize for Column {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self {
-            Self::Name(name) => serializer.serialize_str(name),
-            Self::Number(number) => serializer.serialize_u64(*number),
-        }
-    }
 }
 
 impl<'de> Deserialize<'de> for Column {
@@ -56,19 +58,4 @@ impl de::Visitor<'_> for NameOrNumber {
     fn visit_u64<E: de::Error>(self, number: u64) -> Result<Column, E> {
         Ok(Column::Number(number))
     }
-}
-
-/// An element pattern on a grid.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct PatternSamples {
-    /// Rising, within [0°, 180°].
-    pub theta_deg: Vec<f64>,
-    /// Rising, within [0°, 360°). A single value stands for every φ.
-    pub phi_deg: Vec<f64>,
-    /// `(real, imaginary)` at each direction, with φ running fastest.
-    pub field: Vec<(f64, f64)>,
-    /// The orthogonal polarisation, in the same order; empty if there is none.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub cross: Vec<(f64, f64)>,
 }

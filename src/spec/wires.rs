@@ -9,89 +9,59 @@ use crate::error::{Error, Result};
 /// The most steps, loads or feeds on one wire.
 pub(crate) const MOST_PER_WIRE: usize = 100;
 
-/// A straight wire along z.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename = "Wire", deny_unknown_fields)]
-pub(crate) struct WireSpec {
-    pub position: [f64; 3],
-    pub length: f64,
-    /// At the centre.
-    pub diameter: f64,
-    /// The changes of diameter on each half, from the centre outward.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub steps: Vec<Step>,
-    /// Those of the lower half, if they differ.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub lower_steps: Option<Vec<Step>>,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub feed_offset: f64,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub more_feeds: Vec<ExtraFeed>,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub loads: Vec<Load>,
-    /// In siemens a metre.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub conductivity: Option<f64>,
-}
+vocabulary! {
+    /// A straight wire along z.
+    #[derive(Default)]
+    #[serde(rename = "Wire")]
+    struct WireSpec {
+        position: [f64; 3],
+        length: f64,
+        /// At the centre.
+        diameter: f64,
+        /// The changes of diameter on each half, from the centre outward.
+        steps: Vec<Step> = default,
+        /// Those of the lower half, if they differ.
+        lower_steps: Option<Vec<Step>> = default,
+        feed_offset: f64 = default,
+        more_feeds: Vec<ExtraFeed> = default,
+        loads: Vec<Load> = default,
+        /// In siemens a metre.
+        conductivity: Option<f64> = default,
+    }
 
-/// A diameter that holds outward `from` this distance from the centre.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Step {
-    pub from: f64,
-    pub diameter: f64,
-}
+    /// A diameter that holds outward `from` this distance from the centre.
+    #[derive(Copy)]
+    struct Step {
+        from: f64,
+        diameter: f64,
+    }
 
-/// A further gap on a fed wire, whose voltage is in a fixed ratio to that of the first.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct ExtraFeed {
-    pub offset: f64,
-    pub ratio: f64,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub phase_deg: f64,
-}
+    /// A further gap on a fed wire, whose voltage is in a fixed ratio to that of the first.
+    #[derive(Copy)]
+    struct ExtraFeed {
+        offset: f64,
+        ratio: f64,
+        phase_deg: f64 = default,
+    }
 
-/// A circuit in series with the wire.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Load {
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub offset: f64,
-    /// The length of wire, centred on `offset`, over which it acts. Without one it is as long
-    /// as a feed's gap.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub length: Option<f64>,
-    pub circuit: Circuit,
-}
+    /// A circuit in series with the wire.
+    #[derive(Copy)]
+    struct Load {
+        offset: f64 = default,
+        /// The length of wire, centred on `offset`, over which it acts. Without one it is as long
+        /// as a feed's gap.
+        length: Option<f64> = default,
+        circuit: Circuit,
+    }
 
-/// A lumped circuit. A part that is left out, or is 0, is absent.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) enum Circuit {
-    Series {
-        #[serde(default, skip_serializing_if = "is_default")]
-        r_ohm: f64,
-        #[serde(default, skip_serializing_if = "is_default")]
-        l_uh: f64,
-        #[serde(default, skip_serializing_if = "is_default")]
-        c_pf: f64,
-    },
-    Parallel {
-        #[serde(default, skip_serializing_if = "is_default")]
-        r_ohm: f64,
-        #[serde(default, skip_serializing_if = "is_default")]
-        l_uh: f64,
-        #[serde(default, skip_serializing_if = "is_default")]
-        c_pf: f64,
-    },
-    /// The same at every frequency.
-    Impedance {
-        #[serde(default, skip_serializing_if = "is_default")]
-        r_ohm: f64,
-        #[serde(default, skip_serializing_if = "is_default")]
-        x_ohm: f64,
-    },
+    /// A lumped circuit. A part that is left out, or is 0, is absent.
+    #[derive(Copy)]
+    enum Circuit {
+        Series { r_ohm: f64 = default, l_uh: f64 = default, c_pf: f64 = default },
+        Parallel { r_ohm: f64 = default, l_uh: f64 = default, c_pf: f64 = default },
+        /// The same at every frequency.
+        Impedance { r_ohm: f64 = default, x_ohm: f64 = default },
+    }
 }
 
 fn require(holds: bool, fault: &str, help: &str) -> Result<()> {

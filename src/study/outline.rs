@@ -69,29 +69,26 @@ impl Setup {
     }
 }
 
-impl Problem {
-    /// The problem of a bare deck or layout, which states no beam, with one chosen for it: where
-    /// given feeds radiate most, or else broadside.
-    pub(crate) fn aimed(self, control: &Control) -> Result<Self> {
-        let (theta, phi) = if matches!(self.spec.excitation, Excitation::Values(_)) {
-            let figures = Study::new(&self).measure(None, control)?.figures;
-            if !(figures.peak_theta_deg + figures.peak_phi_deg).is_finite() && control.should_stop()
-            {
-                return Err(Error::output("the run was stopped before the beam was found"));
-            }
-            (figures.peak_theta_deg, figures.peak_phi_deg)
-        } else {
-            let positions = self.starting_design()?.positions;
-            let spans = geometry::spans(&positions);
-            let up = direction(0.0, 0.0);
-            angles_deg(match geometry::shape(&positions, 0.05 * spans[geometry::largest(spans)]) {
-                Shape::Line { along } => crate::pattern::peak::across(along, up),
-                // Uneven ground tilts the plane a little, but z is still up.
-                Shape::Plane { normal } if normal[2].abs() < 0.99 => normal,
-                _ => up,
-            })
-        };
-        let [theta, phi] = [theta, phi].map(|deg| (deg * 1e3).round() / 1e3);
-        self.edited(|spec| spec.beam = Angles { theta, phi: phi % 360.0 })
-    }
+/// The problem of a bare deck or layout, which states no beam, with one chosen for it: where
+/// given feeds radiate most, or else broadside.
+pub(crate) fn with_chosen_beam(problem: &Problem, control: &Control) -> Result<Problem> {
+    let (theta, phi) = if matches!(problem.spec.excitation, Excitation::Values(_)) {
+        let figures = Study::new(problem).measure(None, control)?.figures;
+        if !(figures.peak_theta_deg + figures.peak_phi_deg).is_finite() && control.should_stop() {
+            return Err(Error::output("the run was stopped before the beam was found"));
+        }
+        (figures.peak_theta_deg, figures.peak_phi_deg)
+    } else {
+        let positions = problem.starting_design()?.positions;
+        let spans = geometry::spans(&positions);
+        let up = direction(0.0, 0.0);
+        angles_deg(match geometry::shape(&positions, 0.05 * spans[geometry::largest(spans)]) {
+            Shape::Line { along } => crate::pattern::peak::across(along, up),
+            // Uneven ground tilts the plane a little, but z is still up.
+            Shape::Plane { normal } if normal[2].abs() < 0.99 => normal,
+            _ => up,
+        })
+    };
+    let [theta, phi] = [theta, phi].map(|deg| (deg * 1e3).round() / 1e3);
+    problem.edited(|spec| spec.beam = Angles { theta, phi: phi % 360.0 })
 }

@@ -84,8 +84,8 @@ impl<'a> MmanaRows<'a> {
 pub(super) fn read(text: &str) -> Result<RawDeck<'_>> {
     let mut rows = MmanaRows { source: text, lines: text.lines().enumerate(), read: 0 };
     let mut raw = RawDeck::default();
-    let title = rows.lines.find(|(_, line)| !line.trim().is_empty()).map_or("", |(_, line)| line);
-    raw.deck.title = title.trim().trim_matches('*').chars().take(200).collect();
+    // The first line that is not blank is the title.
+    rows.lines.find(|(_, line)| !line.trim().is_empty());
 
     let frequency = rows.expect("frequency")?;
     let mhz = frequency.number(0)?;

@@ -38,7 +38,6 @@ pub(crate) enum DeckFormat {
 /// An antenna as a file gives it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Deck {
-    pub title: String,
     /// In metres, turned so that they lie along z and a boom lies along x.
     pub wires: Vec<WireSpec>,
     /// The volts or amperes at each wire's first feed; 0 if it has none.

@@ -138,12 +138,9 @@ impl<'a> NecReader<'a> {
     }
 
     fn comment(&mut self, text: &str) {
-        let (text, deck) = (text.trim(), &mut self.loads.raw.deck);
+        let text = text.trim();
         self.loads.is_nec5 |= text.starts_with('!') && text.contains("NEC-5 format");
         self.is_xnec2c |= text.starts_with("---") && text.contains("xnec2c");
-        if deck.title.is_empty() && !text.starts_with("---") {
-            deck.title = text.chars().take(200).collect();
-        }
     }
 
     fn refer(&mut self, raw_card: &RawCard) -> Result<()> {

@@ -171,7 +171,7 @@ fn mmana_tapers_loads_and_material_are_read() {
         deck.wires[0],
         WireSpec { steps, conductivity: Some(5.8e7), ..plain([0.0; 3], 10.0, 0.04) }
     );
-    assert_eq!((deck.title.as_str(), deck.frequency_mhz), ("Two elements", Some(14.0)));
+    assert_eq!(deck.frequency_mhz, Some(14.0));
     assert_eq!(deck.voltages[0].re, -2.0);
     let loads = [
         Load {

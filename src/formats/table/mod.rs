@@ -68,7 +68,7 @@ pub(crate) fn element_patterns(
 ) -> Result<Vec<PatternSamples>> {
     let (mut samples, mut first_basis) = (Vec::new(), None);
     for path in paths {
-        let found = read(path, patterns::parse)?;
+        let found = read(path, parse_patterns)?;
         if found.basis.is_some_and(|basis| *first_basis.get_or_insert(basis) != basis) {
             return Err(Error::input(
                 "this pattern is in other polarisations than those before it",

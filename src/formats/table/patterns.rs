@@ -15,7 +15,7 @@ const HEADER: &str = "theta_deg,phi_deg,magnitude,phase_deg";
 
 /// The patterns in one file.
 #[derive(Debug)]
-pub(super) struct Patterns {
+pub(crate) struct Patterns {
     /// One, or one for each value of an `element` column.
     pub samples: Vec<PatternSamples>,
     /// Which pair of polarisations they are in, if they keep the two apart.
@@ -24,11 +24,7 @@ pub(super) struct Patterns {
     pub notes: Vec<String>,
 }
 
-pub(crate) fn parse_patterns(text: &str) -> Result<Vec<PatternSamples>> {
-    Ok(parse(text)?.samples)
-}
-
-pub(super) fn parse(text: &str) -> Result<Patterns> {
+pub(crate) fn parse_patterns(text: &str) -> Result<Patterns> {
     let sheet = Sheet::new(text, |name| name.is(THETA) || name.is(PHI) || is_field(name))?;
     let theta = sheet.require(THETA, HEADER)?;
     let (phi, element) = (sheet.find(PHI)?, sheet.find(ELEMENT)?);

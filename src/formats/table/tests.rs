@@ -216,9 +216,7 @@ fn solver_exports_give_the_same_pattern() {
          0 0 10 0 0 0.1 1 1 1\n90 0 0 -1 1 0 1 1 1",
         "θ;co_db;co_phase;cross_db;cross_phase\n0;20;0;-20;90\n90;0;-90;0;0",
     ] {
-        let [pattern] = &parse_patterns(text).unwrap_or_else(|e| panic!("{e}"))[..] else {
-            panic!()
-        };
+        let [pattern] = &parse_patterns(text).unwrap().samples[..] else { panic!() };
         let found = pattern.field.iter().chain(&pattern.cross);
         let expected = [(10.0, 0.0), (0.0, -1.0), (0.0, 0.1), (1.0, 0.0)];
         assert_eq!((&pattern.theta_deg[..], pattern.cross.len()), (&[0.0, 90.0][..], 2), "{text}");
@@ -236,7 +234,7 @@ fn cuts_through_the_pole_give_the_grid_of_the_whole_sphere() {
                 [theta, phi].map(|angle| crate::array::direction::sin_cos_deg(angle.into()));
             text += &format!("{theta},{phi},{},0,{},0\n", cos_theta * cos_phi, -sin_phi);
         }
-        parse_patterns(&text).unwrap()
+        parse_patterns(&text).unwrap().samples
     };
     let whole = table(&[0, 60, 120, 180], &[0, 90, 180, 270]);
     assert_eq!(table(&[-180, -120, -60, 0, 60, 120, 180], &[0, 90]), whole);
@@ -246,7 +244,7 @@ fn cuts_through_the_pole_give_the_grid_of_the_whole_sphere() {
 #[test]
 fn an_element_column_gives_a_pattern_each() {
     let patterns = parse_patterns("element,theta,gain\n2,0,9\n2,90,16\n1,0,1\n1,90,4").unwrap();
-    let fields: Vec<_> = patterns.iter().map(|pattern| pattern.field.clone()).collect();
+    let fields: Vec<_> = patterns.samples.iter().map(|pattern| pattern.field.clone()).collect();
     assert_eq!(fields, [[(1.0, 0.0), (2.0, 0.0)], [(3.0, 0.0), (4.0, 0.0)]]);
 }
 
