@@ -33,13 +33,13 @@ impl Subarrays {
 
     /// Takes the ratios that the excitations of `design` have.
     pub(crate) fn fix_ratios(&mut self, design: &Design) {
-        let mut parted = design.clone();
-        self.steer(&mut parted, -1.0);
-        let mut ratios = vec![Complex64::ONE; parted.weights.len()];
+        let mut unsteered = design.clone();
+        self.steer(&mut unsteered, -1.0);
+        let mut ratios = vec![Complex64::ONE; unsteered.weights.len()];
         for subarray in &self.0 {
-            let weights = || subarray.iter().map(|&n| parted.weights[n]);
+            let weights = || subarray.iter().map(|&n| unsteered.weights[n]);
             let largest = weights().map(Complex64::norm).fold(0.0, f64::max);
-            let first = parted.weights[subarray[0]];
+            let first = unsteered.weights[subarray[0]];
             if weights().all(|weight| (weight - first).norm() <= ROUNDING * largest) {
                 continue;
             }
@@ -47,7 +47,7 @@ impl Subarrays {
             let sum: Complex64 = weights().sum();
             let phase = if sum.norm() > 1e-6 * largest { sum.arg() } else { 0.0 };
             let common = Complex64::from_polar(largest, phase);
-            subarray.iter().for_each(|&n| ratios[n] = parted.weights[n] / common);
+            subarray.iter().for_each(|&n| ratios[n] = unsteered.weights[n] / common);
         }
         self.1 = if ratios.iter().all(|&r| r == Complex64::ONE) { Vec::new() } else { ratios };
     }

@@ -184,6 +184,11 @@ impl PatternTable {
         [inner(self.reference, field), p * field[1] - q * field[0]]
     }
 
+    /// The power toward `u`, in both polarisations.
+    pub(crate) fn power(&self, u: Vector) -> f64 {
+        self.field(u).iter().map(Complex64::norm_sqr).sum()
+    }
+
     /// The field toward the unit vector `u`, with a continuous slope and an error of fourth order
     /// in the grid's step.
     ///

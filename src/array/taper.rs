@@ -71,8 +71,8 @@ fn alternating(m: usize) -> f64 {
 /// Taylor's (1955) line source, whose first `nbar - 1` sidelobes are nearly equal.
 fn taylor(sidelobe_db: f64, nbar: usize) -> impl Fn(f64) -> f64 {
     let a = peak_over_sidelobe(sidelobe_db).acosh() / PI;
-    let stretch = nbar as f64 / a.hypot(nbar as f64 - 0.5);
-    let zeros: Vec<f64> = (1..nbar).map(|n| stretch * a.hypot(n as f64 - 0.5)).collect();
+    let dilation = nbar as f64 / a.hypot(nbar as f64 - 0.5);
+    let zeros: Vec<f64> = (1..nbar).map(|n| dilation * a.hypot(n as f64 - 0.5)).collect();
     let terms: Vec<f64> = (1..nbar)
         .map(|m| -alternating(m) * moved_zeros(m as f64, &zeros, (1..nbar).map(|n| n as f64)))
         .collect();
@@ -93,8 +93,8 @@ fn bayliss(sidelobe_db: f64, nbar: usize) -> impl Fn(f64) -> f64 {
     ];
     let fits = FITS.map(|fit| fit.iter().rev().fold(0.0, |sum, c| c - sum * sidelobe_db.abs()));
     let zero = |n: usize| fits.get(n).copied().unwrap_or(fits[0].hypot(n as f64));
-    let stretch = (nbar as f64 + 0.5) / zero(nbar);
-    let zeros: Vec<f64> = (1..nbar).map(|n| stretch * zero(n)).collect();
+    let dilation = (nbar as f64 + 0.5) / zero(nbar);
+    let zeros: Vec<f64> = (1..nbar).map(|n| dilation * zero(n)).collect();
     let half = |n: usize| n as f64 + 0.5;
     let terms: Vec<f64> = (0..nbar)
         .map(|m| {

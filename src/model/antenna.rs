@@ -18,9 +18,10 @@ use crate::kernel::sums::plain_sum;
 use crate::kernel::terms::Terms;
 use crate::kernel::trig;
 
-/// What each point source of a coupled array adds on the beam, kept while only its strength changes.
+/// What each point source of a coupled array adds on the beam, kept while only its strength
+/// changes.
 #[derive(Clone, Default)]
-struct TowardBeam {
+struct BeamPhasors {
     points: Vec<Vector>,
     /// The beam and the antenna's revision, which covers its element.
     key: (Vector, u64),
@@ -30,7 +31,7 @@ struct TowardBeam {
     cosines: Vec<f64>,
 }
 
-impl TowardBeam {
+impl BeamPhasors {
     fn field(
         &mut self,
         points: &[Vector],
@@ -66,28 +67,28 @@ pub struct Antenna {
     design: Design,
     /// The frequency in use over the problem's own.
     frequency_ratio: f64,
-    pub(crate) coupled: Option<PlacedWires>,
+    pub(super) coupled: Option<PlacedWires>,
     /// The far field is that of point sources, each with the pattern of `element`.
-    pub(crate) element: Element,
+    pub(super) element: Element,
     /// The element at the problem's own frequency.
     nominal_element: Element,
-    pub(crate) points: Vec<Vector>,
+    pub(super) points: Vec<Vector>,
     /// The sources' strengths, less the phase that steers them toward `origin`.
-    pub(crate) weights: Vec<Complex64>,
-    pub(crate) origin: Vector,
-    pub(crate) terms: Terms,
+    pub(super) weights: Vec<Complex64>,
+    pub(super) origin: Vector,
+    pub(super) terms: Terms,
     terms_are_current: bool,
-    /// The sources' strengths as they stand; empty until asked for.
+    /// The sources' strengths with that phase; empty until asked for.
     strengths: Vec<Complex64>,
     on_beam: Complex64,
-    toward_beam: TowardBeam,
+    beam_phasors: BeamPhasors,
     power: Option<PowerForm>,
     radiated: Option<f64>,
     /// Whether the points stay where they are from design to design.
-    pub(crate) fixed_positions: bool,
+    pub(super) fixed_positions: bool,
     /// Changes whenever what is tabulated for this antenna goes out of date.
-    pub(crate) revision: u64,
-    /// Whether lobes are sought more finely, as they are for a reported design.
+    pub(super) revision: u64,
+    /// Whether the pattern is sampled finely, as it is for a reported design.
     pub(crate) fine_sampling: bool,
     /// Whether to sum term by term and scan whole regions, using no structure of the design.
     pub(crate) plain: bool,
@@ -116,7 +117,7 @@ impl Antenna {
             terms_are_current: false,
             strengths: Vec::new(),
             on_beam: Complex64::ZERO,
-            toward_beam: TowardBeam::default(),
+            beam_phasors: BeamPhasors::default(),
             power: None,
             radiated: None,
             fixed_positions: fixed_positions && array.wiring.is_none(),
@@ -142,7 +143,8 @@ impl Antenna {
         self.frequency_ratio
     }
 
-    /// Takes on `design`. Returns false if its currents cannot be solved; it must not then be measured.
+    /// Solves `design`. Returns false if its currents cannot be solved; it must not then be
+    /// measured.
     #[must_use]
     pub(crate) fn set(&mut self, design: &Design) -> bool {
         if !design.is_sized_like(&self.design) {
@@ -177,7 +179,7 @@ impl Antenna {
         self.on_beam = if self.origin == design.beam && self.element.is_shared() {
             self.weights.iter().sum::<Complex64>() * self.element.shared_field(design.beam)
         } else if self.coupled.is_some() {
-            self.toward_beam.field(
+            self.beam_phasors.field(
                 &self.points,
                 &self.weights,
                 &self.element,
@@ -190,8 +192,8 @@ impl Antenna {
         true
     }
 
-    /// The ports of the geometry of `design`, at the frequency in use; `None` if its currents cannot
-    /// be solved, or `interrupt` stops a solve. Call [`Self::set`] before measuring again.
+    /// The ports of the geometry of `design`, at the frequency in use; `None` if its currents
+    /// cannot be solved, or `interrupt` stops a solve. Call [`Self::set`] before measuring again.
     pub(crate) fn ports(&mut self, design: &Design, interrupt: &Interrupt) -> Option<Ports> {
         if let Some(coupled) = &mut self.coupled {
             coupled.place(design, self.frequency_ratio);
@@ -210,7 +212,8 @@ impl Antenna {
         &self.design
     }
 
-    /// The far field in one direction. For many directions a [`Pattern`](crate::Pattern) is much faster.
+    /// The far field in one direction. For many directions a [`Pattern`](crate::Pattern) is much
+    /// faster.
     pub fn field(&self, theta_deg: f64, phi_deg: f64) -> Complex64 {
         self.field_at(direction(theta_deg, phi_deg))[0]
     }
@@ -250,7 +253,7 @@ impl Antenna {
         Changing { positions, weights, origin: self.origin, rates, stretch }
     }
 
-    /// Replaces `out` with the slope of the field toward `u` along each variable, over `unit`.
+    /// Replaces `out` with the derivative of the field toward `u` along each variable, over `unit`.
     pub(crate) fn field_gradients(
         &self,
         u: Vector,
@@ -260,7 +263,7 @@ impl Antenna {
     ) {
         self.changing(rates).gradients_at(u, out);
         let factor = self.element.shared_field(u) / unit;
-        out.iter_mut().for_each(|slope| *slope *= factor);
+        out.iter_mut().for_each(|entry| *entry *= factor);
     }
 
     /// The far field toward `u`, which is not summed again if that is the beam.
@@ -314,7 +317,7 @@ impl Antenna {
     }
 
     /// Arranges the sources for the vector sums, once for each design.
-    pub(crate) fn prepare_terms(&mut self) {
+    pub(super) fn prepare_terms(&mut self) {
         if !std::mem::replace(&mut self.terms_are_current, true) {
             self.terms.set(&self.points, &self.weights);
         }
@@ -329,72 +332,5 @@ impl Antenna {
         let form = self.power.get_or_insert_with(|| PowerForm::new(&self.element, &[]));
         form.watch(&self.interrupt);
         *self.radiated.insert(form.mean(&self.points, &self.strengths))
-    }
-}
-
-/// The ports' network, and what the currents that it gives do.
-impl Antenna {
-    /// Whether the network matrix is known. The powers then come from it, not from the pattern.
-    pub(crate) fn has_network(&self) -> bool {
-        self.coupled.is_some()
-    }
-
-    /// The current and the voltage at each element's port; empty without a network.
-    pub(crate) fn port_currents_and_voltages(&self) -> [&[Complex64]; 2] {
-        let currents = self.coupled.as_ref().map(|coupled| &coupled.currents);
-        currents.map_or([&[], &[]], |all| [&all.feed_currents, &all.feed_voltages])
-    }
-
-    /// The impedance in ohms at the feed of element `index`, if it is a fed, coupled wire.
-    pub fn feed_impedance(&self, index: usize) -> Option<Complex64> {
-        let coupled = self.coupled.as_ref()?;
-        let live = coupled.wires.get(index)?.fed && self.design.weights[index] != Complex64::ZERO;
-        live.then(|| coupled.currents.feed_voltages[index] / coupled.currents.feed_currents[index])
-    }
-
-    /// The active impedance of each excited port.
-    pub(crate) fn feed_impedances(&self) -> impl Iterator<Item = (usize, Complex64)> {
-        (0..self.design.weights.len())
-            .filter_map(|index| Some((index, self.feed_impedance(index)?)))
-    }
-
-    /// The radiated power and the ohmic loss.
-    pub(crate) fn input_power(&mut self) -> f64 {
-        match &self.coupled {
-            Some(coupled) => coupled.currents.input_power,
-            None => self.radiated_power(),
-        }
-    }
-
-    /// The power in the far field over what the ports supply less the loss; 1 for an exact model.
-    pub(crate) fn power_balance(&mut self) -> f64 {
-        let mut form = PowerForm::new(&self.element, &[]).until(&self.interrupt);
-        let (points, strengths) = self.sources();
-        form.mean(points, strengths) / self.radiated_power()
-    }
-
-    /// What solved currents would radiate one at a time, over what they radiate together.
-    pub(crate) fn resonance_q(&self) -> Option<f64> {
-        self.coupled.as_ref().map(|coupled| coupled.currents.q)
-    }
-
-    /// `Σ|Iₙ|²` on the scale of the fields, where an isolated element with unit current has the
-    /// mean power `isolated_power`.
-    pub(crate) fn squared_currents(&self, isolated_power: f64) -> f64 {
-        match &self.coupled {
-            Some(coupled) => coupled.currents.q * coupled.currents.radiated_power / isolated_power,
-            None => self.design.weights.iter().map(Complex64::norm_sqr).sum(),
-        }
-    }
-
-    /// Whether some element radiates without being fed.
-    pub(crate) fn has_parasitic_elements(&self) -> bool {
-        self.coupled.iter().flat_map(|coupled| &coupled.wires).any(|wire| !wire.fed)
-    }
-
-    /// The height and the current in amperes at `samples` points along each wire, if there are wires.
-    pub(crate) fn wire_currents(&self, samples: usize) -> Option<Vec<Vec<(f64, Complex64)>>> {
-        let PlacedWires { wires, solver, .. } = self.coupled.as_ref()?;
-        Some((0..wires.len()).map(|wire| solver.profile(wire, samples)).collect())
     }
 }

@@ -23,9 +23,10 @@ use crate::spec::{Array, ElementSpec, Errors, Noise, Spec};
 #[derive(Clone, Debug)]
 pub(crate) struct ArrayModel {
     pub start: Design,
-    pub element: Element,
+    /// The pattern of an isolated element, or the embedded patterns.
+    pub(super) element: Element,
     /// The coupled wires, if there is coupling.
-    pub wiring: Option<Wiring>,
+    pub(super) wiring: Option<Wiring>,
     pub noise: Vec<Noise>,
     /// With its lengths in wavelengths.
     pub errors: Option<Errors>,
@@ -38,7 +39,8 @@ pub(crate) struct ArrayModel {
     pub wavelength: f64,
     pub frequency_mhz: Option<f64>,
     /// The element counts along x and y of a rectangular panel.
-    pub(crate) panel: Option<(usize, usize)>,
+    pub(super) panel: Option<(usize, usize)>,
+    /// Cached, at the problem's own frequency.
     pub(super) isolated_power: OnceLock<f64>,
     pub warnings: Vec<String>,
     /// Whether the starting taper was averaged over a subarray.
@@ -143,8 +145,8 @@ impl ArrayModel {
         wire::check(wiring.theory, &wires)
     }
 
-    /// A workspace that evaluates designs of this array. It is `fixed_positions` if none of them moves
-    /// an element, which lets their exponentials be tabulated.
+    /// A workspace that evaluates designs of this array. `fixed_positions` says that none of them
+    /// moves an element, which lets their exponentials be tabulated.
     pub(crate) fn antenna(&self, fixed_positions: bool) -> Antenna {
         Antenna::new(self, fixed_positions)
     }

@@ -127,7 +127,7 @@ impl ArrayModel {
 
     /// Its mean power over the sphere.
     pub(crate) fn isolated_power(&self, ratio: f64) -> f64 {
-        let power = || PowerForm::new(&self.element.at_frequency(ratio), &[]).single();
+        let power = || PowerForm::new(&self.element.at_frequency(ratio), &[]).isolated_power();
         match self.element {
             Element::Dipole { .. } if ratio != 1.0 => power(),
             _ => *self.isolated_power.get_or_init(power),

@@ -18,7 +18,7 @@ impl ArrayModel {
     }
 
     /// The same, and whether a named taper was averaged over a subarray.
-    pub(crate) fn excite(&self, excitation: &Excitation) -> Result<(Design, bool)> {
+    pub(super) fn excite(&self, excitation: &Excitation) -> Result<(Design, bool)> {
         let mut design = self.start.clone();
         let count = design.weights.len();
         match excitation {

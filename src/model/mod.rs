@@ -6,8 +6,9 @@
 
 pub(crate) mod antenna;
 pub(crate) mod array_model;
-pub(crate) mod capabilities;
+mod capabilities;
 mod excitation;
+mod network;
 pub(crate) mod pattern;
 pub(crate) mod ports;
 pub(crate) mod power;

@@ -21,7 +21,7 @@ const POLL_DIRECTIONS: usize = 2048;
 pub struct Pattern {
     directions: Points,
     /// Whether the directions outlive one design, so that tabulating them pays.
-    lasting: bool,
+    is_reused: bool,
     /// The antenna's revision when `factors` and `table` were made; 0 for never.
     revision: u64,
     /// The element pattern in each direction; empty for isotropic elements. For embedded
@@ -31,8 +31,8 @@ pub struct Pattern {
     sums: Sums,
     powers: Vec<f64>,
     /// Storage for [`Self::gradients`].
-    pulls: Sums,
-    growths: Vec<Complex64>,
+    adjoints: Sums,
+    reference_rates: Vec<Complex64>,
 }
 
 impl Pattern {
@@ -42,7 +42,7 @@ impl Pattern {
     }
 
     pub(crate) fn over(directions: impl IntoIterator<Item = Vector>) -> Self {
-        let mut pattern = Self { lasting: true, ..Self::default() };
+        let mut pattern = Self { is_reused: true, ..Self::default() };
         pattern.set_directions(directions);
         pattern
     }
@@ -103,41 +103,44 @@ impl Pattern {
 
     /// Writes the gradients of one real value for each direction, at the antenna last sampled.
     ///
-    /// A value changes by the real part of `pull(index, F) · Ḟ`. If it depends on `F` only through
-    /// its ratio to the field toward a `reference`, the change in that field is taken off.
+    /// A value changes by the real part of `adjoint(index, F) · Ḟ`. If it depends on `F` only
+    /// through its ratio to the field toward a `reference`, the change in that field is taken off.
     pub(crate) fn gradients(
         &mut self,
         (antenna, rates): (&Antenna, &Rates),
         reference: Option<Vector>,
-        pull: impl Fn(usize, Complex64) -> Complex64,
+        adjoint: impl Fn(usize, Complex64) -> Complex64,
         mut out: Jacobian<'_>,
     ) {
         let count = self.directions.len();
-        self.pulls.resize_for(&self.directions);
+        self.adjoints.resize_for(&self.directions);
         let fields = self.sums.re[..count].iter().zip(&self.sums.im);
         let fields = fields.map(|(&re, &im)| Complex64::new(re, im)).enumerate();
-        for ((i, field), (re, im)) in fields.clone().zip(self.pulls.parts_mut()) {
-            Complex64 { re: *re, im: *im } = pull(i, field);
+        for ((i, field), (re, im)) in fields.clone().zip(self.adjoints.parts_mut()) {
+            Complex64 { re: *re, im: *im } = adjoint(i, field);
         }
-        self.pulls.multiply(&self.factors);
-        antenna.changing(rates).gradients(&self.directions, &self.pulls, out.after(0));
+        self.adjoints.multiply(&self.factors);
+        antenna.changing(rates).gradients(&self.directions, &self.adjoints, out.after(0));
 
         let Some(u) = reference else { return };
-        antenna.field_gradients(u, antenna.field_toward(u), rates, &mut self.growths);
-        if self.growths.iter().all(|growth| *growth == Complex64::ZERO) {
+        antenna.field_gradients(u, antenna.field_toward(u), rates, &mut self.reference_rates);
+        if self.reference_rates.iter().all(|rate| *rate == Complex64::ZERO) {
             return;
         }
-        for ((i, field), (re, im)) in fields.zip(self.pulls.parts_mut()) {
-            Complex64 { re: *re, im: *im } = pull(i, field) * field;
+        for ((i, field), (re, im)) in fields.zip(self.adjoints.parts_mut()) {
+            Complex64 { re: *re, im: *im } = adjoint(i, field) * field;
         }
-        for (column, growth) in out.columns(count).zip(&self.growths) {
-            for ((slope, re), im) in column.iter_mut().zip(&self.pulls.re).zip(&self.pulls.im) {
-                *slope -= re * growth.re - im * growth.im;
+        for (column, rate) in out.columns(count).zip(&self.reference_rates) {
+            for ((derivative, re), im) in
+                column.iter_mut().zip(&self.adjoints.re).zip(&self.adjoints.im)
+            {
+                *derivative -= re * rate.re - im * rate.im;
             }
         }
     }
 
-    /// The gradients of values that are in proportion to the field's size over that toward `reference`.
+    /// The gradients of values that are in proportion to the field's size over that toward
+    /// `reference`.
     pub(crate) fn level_gradients(
         &mut self,
         changing: (&Antenna, &Rates),
@@ -145,15 +148,15 @@ impl Pattern {
         value: impl Fn(usize, f64) -> f64,
         out: Jacobian<'_>,
     ) {
-        let pull = |i: usize, field: Complex64| match field.norm_sqr() {
+        let adjoint = |i: usize, field: Complex64| match field.norm_sqr() {
             power if power.is_normal() => field.conj() * (value(i, power) / power),
             _ => Complex64::ZERO,
         };
-        self.gradients(changing, Some(reference), pull, out);
+        self.gradients(changing, Some(reference), adjoint, out);
     }
 
     fn tabulates(&self, antenna: &Antenna) -> bool {
-        self.lasting
+        self.is_reused
             && antenna.fixed_positions
             && antenna.points.len() * self.directions.len() <= TABLE_ENTRIES
     }

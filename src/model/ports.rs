@@ -30,7 +30,8 @@ pub(crate) struct Ports {
 pub(super) struct Network {
     /// A column of the sources' strengths for each port, excited alone.
     pub strengths: DMatrix<Complex64>,
-    /// `aᴴ matrix a = Σ conj(V) I` over the feeds: `Y` for voltage feeds, and `Zᴴ` for current feeds.
+    /// `aᴴ matrix a = Σ conj(V) I` over the feeds: `Y` for voltage feeds, and `Zᴴ` for current
+    /// feeds.
     pub matrix: DMatrix<Complex64>,
     /// The power turned to heat.
     pub loss: DMatrix<Complex64>,
@@ -177,7 +178,8 @@ mod tests {
         }
     }
 
-    /// Side by side at half a wavelength, Z₁₁ = 73.1 + j42.5 Ω and Z₁₂ = -12.5 - j29.9 Ω (Carter 1932).
+    /// Side by side at half a wavelength, Z₁₁ = 73.1 + j42.5 Ω and Z₁₂ = -12.5 - j29.9 Ω (Carter
+    /// 1932).
     #[test]
     fn the_network_matrix_of_two_dipoles_has_carters_impedances() {
         let array = array(

@@ -14,15 +14,15 @@ use crate::spec::{Array, Coupling, ElementSpec, Spec};
 /// Coupled wires as the problem gives them.
 #[derive(Clone, Debug)]
 pub(crate) struct Wiring {
-    pub theory: Theory,
+    pub(super) theory: Theory,
     feed: FeedKind,
     frequency_mhz: Option<f64>,
-    pub wires: Vec<Wire>,
+    pub(super) wires: Vec<Wire>,
 }
 
 impl Wiring {
     /// The wires as `design` places them.
-    pub(crate) fn placed(&self, design: &Design) -> Vec<Wire> {
+    pub(super) fn placed(&self, design: &Design) -> Vec<Wire> {
         let mut wires = self.wires.clone();
         place(&self.wires, design, &mut wires);
         wires
@@ -78,7 +78,7 @@ fn place(nominal: &[Wire], design: &Design, wires: &mut [Wire]) {
 
 /// Coupled wires as a design places them, and their currents.
 #[derive(Clone)]
-pub(crate) struct PlacedWires {
+pub(super) struct PlacedWires {
     nominal: Wiring,
     /// The design's wires at the problem's own frequency.
     designed: Vec<Wire>,

@@ -103,3 +103,14 @@ fn no_folder_adds_a_crate_wide_method_to_the_type_of_another() {
     }
     assert!(faults.is_empty(), "{faults:#?}");
 }
+
+/// The other fields that tell one model from another are private, which a variant cannot be.
+#[test]
+fn nothing_above_the_model_asks_which_one_it_has() {
+    let above = sources().into_iter().filter(|source| height(&source.folder) > height("model"));
+    let asks = |source: &Source| {
+        ["Element::Embedded", "Theory::"].iter().any(|word| source.code.contains(word))
+    };
+    let faults: Vec<_> = above.filter(asks).map(|source| source.path).collect();
+    assert!(faults.is_empty(), "{faults:#?}");
+}

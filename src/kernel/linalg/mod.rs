@@ -5,6 +5,7 @@
 
 mod blocked;
 mod cholesky;
+pub(crate) mod ldlt;
 mod lu;
 mod product;
 mod qr;

@@ -1,6 +1,6 @@
 //! Random errors in a built array: their expected effect, and random copies under the same model.
 //!
-//! A built excitation is `a · alive · (1 + α + c) · exp(jφ)` at the place `r + δ`. The amplitude
+//! A built excitation is `a · alive · (1 + α + c) · exp(jφ)` at the position `r + δ`. The amplitude
 //! error α, the circular error c, the phase error φ and each component of δ are independent
 //! Gaussian fields over the nominal positions (Gilbert and Morgan 1955; Cheng 1971).
 
@@ -56,7 +56,7 @@ impl Scatter {
         self.covariance_at(1.0) + self.alive * (1.0 - self.alive) * (1.0 + self.gain_variance)
     }
 
-    /// The covariance of the factors of two different elements at these places.
+    /// The covariance of the factors of two different elements at these positions.
     pub(crate) fn covariance(&self, a: Vector, b: Vector) -> f64 {
         self.covariance_at(correlation(a, b, self.correlation_distance))
     }
@@ -110,13 +110,13 @@ impl Expectation {
         let mut total = self.scatter.variance() * own;
         if self.scatter.is_correlated() {
             let fields: Vec<Complex64> = self.fields(design, u).collect();
-            for (m, (field, &place)) in fields.iter().zip(&design.positions).enumerate() {
+            for (m, (field, &position)) in fields.iter().zip(&design.positions).enumerate() {
                 if m >= super::POLLED_FROM && self.power.interrupt.is_set() {
                     return f64::NAN;
                 }
                 let earlier = fields[..m].iter().zip(&design.positions);
                 let shared: Complex64 =
-                    earlier.map(|(other, &at)| other * self.scatter.covariance(place, at)).sum();
+                    earlier.map(|(other, &at)| other * self.scatter.covariance(position, at)).sum();
                 total += 2.0 * (field.conj() * shared).re;
             }
         }
@@ -129,8 +129,11 @@ impl Expectation {
         let positions = &design.positions;
         currents.clear();
         currents.extend((0..positions.len()).map(|n| design.excitation(n)));
-        let own: f64 =
-            currents.iter().enumerate().map(|(n, a)| a.norm_sqr() * power.single_of(n)).sum();
+        let own: f64 = currents
+            .iter()
+            .enumerate()
+            .map(|(n, a)| a.norm_sqr() * power.isolated_power_of(n))
+            .sum();
         let mut total =
             scatter.coherent() * power.mean(positions, currents) + scatter.variance() * own;
         if scatter.is_correlated() {

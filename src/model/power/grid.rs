@@ -4,19 +4,19 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use nalgebra::DMatrix;
 
-use super::sky::{HORIZON_POINTS, Sky};
+use super::weighting::{HORIZON_POINTS, Weighting};
 use crate::array::direction::{Vector, norm, sub};
 use crate::kernel::quadrature::{bandwidth, gauss_legendre, points_for};
 
 /// Upper bounds on an array's size, as phases: `2π` times a length in wavelengths.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Span {
+pub(super) struct ElectricalSize {
     pub whole: f64,
     pub across: f64,
     pub along_z: f64,
 }
 
-impl Span {
+impl ElectricalSize {
     pub(super) fn of(positions: &[Vector]) -> Self {
         let middle: Vector = std::array::from_fn(|axis| {
             let values = || positions.iter().map(|position| position[axis]);
@@ -35,15 +35,15 @@ impl Span {
 
 /// The harmonics of θ and φ that a grid integrates, to about `exp(-depth)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Resolution {
+pub(super) struct GridOrder {
     theta: usize,
     phi: usize,
     depth: u32,
 }
 
-impl Resolution {
+impl GridOrder {
     /// Degrees are rounded up, so that arrays of nearly one size share a grid.
-    pub(super) fn new(span: Span, depth: u32) -> Self {
+    pub(super) fn new(span: ElectricalSize, depth: u32) -> Self {
         let degree = |phase: f64| {
             let needed = bandwidth(phase.min(1e9), f64::from(depth));
             needed.next_multiple_of((needed.next_power_of_two() / 16).max(4))
@@ -59,85 +59,89 @@ impl Resolution {
 
 /// An angle in radians, with its share of the mean.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Node {
+pub(super) struct AngleNode {
     angle: f64,
     pub sin: f64,
     pub cos: f64,
     pub weight: f64,
 }
 
-impl Node {
+impl AngleNode {
     fn new(angle: f64, weight: f64) -> Self {
         let (sin, cos) = angle.sin_cos();
         Self { angle, sin, cos, weight }
     }
 }
 
-fn place(rule: &[(f64, f64)], from: f64, to: f64) -> impl Iterator<Item = Node> {
+fn place(rule: &[(f64, f64)], from: f64, to: f64) -> impl Iterator<Item = AngleNode> {
     let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
-    rule.iter().map(move |(x, weight)| Node::new(middle + half * x, half * weight))
+    rule.iter().map(move |(x, weight)| AngleNode::new(middle + half * x, half * weight))
 }
 
 /// The first `count` of `of` equal steps round the circle, each of weight `1 / of`.
-fn even_steps(count: usize, of: usize) -> Vec<Node> {
-    (0..count).map(|i| Node::new(TAU * (i as f64 + 0.5) / of as f64, 1.0 / of as f64)).collect()
+fn even_steps(count: usize, of: usize) -> Vec<AngleNode> {
+    (0..count)
+        .map(|i| AngleNode::new(TAU * (i as f64 + 0.5) / of as f64, 1.0 / of as f64))
+        .collect()
 }
 
 /// Further nodes for the polynomial pieces of maps and tables.
-fn spare_points(sky: &Sky) -> usize {
-    if sky.tables().is_empty() { 1 } else { 3 }
+fn spare_points(weighting: &Weighting) -> usize {
+    if weighting.element.tables().is_empty() { 1 } else { 3 }
 }
 
 /// Nodes in θ for harmonics up to `degree`. Their weights hold `sin θ / 2` and the power of an
 /// axisymmetric element, but not the noise.
-fn theta_nodes(sky: &Sky, degree: usize, depth: f64) -> Vec<Node> {
-    let degree = degree + sky.element_degree() + 2;
-    let mut breaks = sky.theta_breaks();
+fn theta_nodes(weighting: &Weighting, degree: usize, depth: f64) -> Vec<AngleNode> {
+    let degree = degree + weighting.element_degree() + 2;
+    let mut breaks = weighting.theta_breaks();
     let mut nodes = Vec::new();
-    if let Some(rule) = &sky.horizon {
+    if let Some(rule) = &weighting.horizon {
         breaks.pop();
         let mut strip = (FRAC_PI_2 - breaks[breaks.len() - 1]).min(0.5);
         while points_for(degree, strip, depth) > HORIZON_POINTS && strip > 1e-12 {
             strip /= 2.0;
         }
         nodes.extend(place(rule, FRAC_PI_2 - strip, FRAC_PI_2));
-        // Pieces widen away from the horizon, so that none is much longer than its distance from it.
+        // Intervals widen away from the horizon, so that none is much longer than its distance from
+        // it.
         let distances = std::iter::successors(Some(strip), |distance| Some(4.0 * distance));
         breaks.extend(
             distances.map(|distance| FRAC_PI_2 - distance).take_while(|&theta| theta > 0.0),
         );
         breaks.sort_by(f64::total_cmp);
     }
-    for piece in breaks.windows(2).filter(|piece| piece[1] > piece[0]) {
-        let width = piece[1] - piece[0];
-        let mut points = points_for(degree, width, depth) + spare_points(sky);
-        if sky.horizon.is_some() {
-            points += (0.5 * depth / (1.0 + 2.0 * (FRAC_PI_2 - piece[1]) / width).acosh()) as usize;
+    for interval in breaks.windows(2).filter(|interval| interval[1] > interval[0]) {
+        let width = interval[1] - interval[0];
+        let mut points = points_for(degree, width, depth) + spare_points(weighting);
+        if weighting.horizon.is_some() {
+            points +=
+                (0.5 * depth / (1.0 + 2.0 * (FRAC_PI_2 - interval[1]) / width).acosh()) as usize;
         }
-        nodes.extend(place(&gauss_legendre(points), piece[0], piece[1]));
+        nodes.extend(place(&gauss_legendre(points), interval[0], interval[1]));
     }
     for node in &mut nodes {
         node.weight *= 0.5 * node.sin;
-        if sky.element.is_axisymmetric() {
-            node.weight *= sky.element.shared_field([node.sin, 0.0, node.cos]).norm_sqr();
+        if weighting.element.is_axisymmetric() {
+            node.weight *= weighting.element.shared_field([node.sin, 0.0, node.cos]).norm_sqr();
         }
     }
     nodes
 }
 
 /// Nodes in θ whose weights hold the whole of an axial weight.
-pub(super) fn axial_nodes(sky: &Sky, degree: usize, depth: f64) -> Vec<Node> {
-    let mut nodes = theta_nodes(sky, degree, depth);
-    nodes.iter_mut().for_each(|node| node.weight *= sky.band_level(node.cos));
+pub(super) fn axial_nodes(weighting: &Weighting, degree: usize, depth: f64) -> Vec<AngleNode> {
+    let mut nodes = theta_nodes(weighting, degree, depth);
+    nodes.iter_mut().for_each(|node| node.weight *= weighting.band_level(node.cos));
     nodes.retain(|node| node.weight != 0.0);
     nodes
 }
 
-fn phi_nodes(sky: &Sky, degree: usize, depth: f64) -> Vec<Node> {
+fn phi_nodes(weighting: &Weighting, degree: usize, depth: f64) -> Vec<AngleNode> {
     let mut nodes = Vec::new();
-    for piece in sky.phi_breaks().windows(2) {
-        let points = points_for(degree, piece[1] - piece[0], depth) + spare_points(sky);
-        nodes.extend(place(&gauss_legendre(points), piece[0], piece[1]));
+    for interval in weighting.phi_breaks().windows(2) {
+        let points = points_for(degree, interval[1] - interval[0], depth) + spare_points(weighting);
+        nodes.extend(place(&gauss_legendre(points), interval[0], interval[1]));
     }
     nodes.iter_mut().for_each(|node| node.weight /= TAU);
     nodes
@@ -145,21 +149,21 @@ fn phi_nodes(sky: &Sky, degree: usize, depth: f64) -> Vec<Node> {
 
 /// Directions on a product of θ and φ. Their weights hold the noise and any shared element.
 #[derive(Clone, Debug)]
-pub(super) struct Grid {
-    theta: Vec<Node>,
-    phi: Vec<Node>,
+pub(super) struct SphereGrid {
+    theta: Vec<AngleNode>,
+    phi: Vec<AngleNode>,
     /// A weight for each φ (row) and θ (column), in place of the nodes' own.
     condensed: Option<DMatrix<f64>>,
 }
 
-impl Grid {
+impl SphereGrid {
     /// A grid whose weights are all positive.
-    pub(super) fn new(sky: &Sky, resolution: Resolution) -> Self {
-        let (Resolution { theta, phi, .. }, depth) = (resolution, f64::from(resolution.depth));
-        let (theta, phi) = if sky.is_axial() {
-            (axial_nodes(sky, theta, depth), even_steps(phi + 1, phi + 1))
+    pub(super) fn new(weighting: &Weighting, resolution: GridOrder) -> Self {
+        let (GridOrder { theta, phi, .. }, depth) = (resolution, f64::from(resolution.depth));
+        let (theta, phi) = if weighting.is_axial() {
+            (axial_nodes(weighting, theta, depth), even_steps(phi + 1, phi + 1))
         } else {
-            (theta_nodes(sky, theta, depth), phi_nodes(sky, phi, depth))
+            (theta_nodes(weighting, theta, depth), phi_nodes(weighting, phi, depth))
         };
         Self { theta, phi, condensed: None }
     }
@@ -167,10 +171,10 @@ impl Grid {
     /// The grid with the fewest directions. An array factor's power is a trigonometric polynomial
     /// in θ and φ, so the many nodes of a fine table can hand their weights to the few equal steps
     /// that interpolate it.
-    pub(super) fn smallest(sky: &Sky, resolution: Resolution) -> Self {
-        let fine = Self::new(sky, resolution);
+    pub(super) fn smallest(weighting: &Weighting, resolution: GridOrder) -> Self {
+        let fine = Self::new(weighting, resolution);
         let (rows, columns) = (resolution.theta + 1, 2 * resolution.phi + 2);
-        if sky.is_axial() || sky.is_embedded() || fine.len() <= rows * columns {
+        if weighting.is_axial() || !weighting.element.is_shared() || fine.len() <= rows * columns {
             return fine;
         }
         let (theta, phi) = (even_steps(rows, 2 * rows), even_steps(columns, columns));
@@ -178,7 +182,7 @@ impl Grid {
         let round = DMatrix::from_fn(columns, fine.phi.len(), share);
         let mut condensed = DMatrix::zeros(columns, rows);
         for down in &fine.theta {
-            let weights = fine.phi.iter().map(|along| fine.weight(sky, down, along));
+            let weights = fine.phi.iter().map(|along| fine.weight(weighting, down, along));
             let near = &round * nalgebra::DVector::from_iterator(fine.phi.len(), weights);
             for (row, mut column) in theta.iter().zip(condensed.column_iter_mut()) {
                 // A step past θ = π is the direction (2π - θ, φ + π).
@@ -196,31 +200,34 @@ impl Grid {
         self.theta.len() * self.phi.len()
     }
 
-    fn weight(&self, sky: &Sky, theta: &Node, phi: &Node) -> f64 {
+    fn weight(&self, weighting: &Weighting, theta: &AngleNode, phi: &AngleNode) -> f64 {
         let mut weight = theta.weight * phi.weight;
-        if !sky.is_axial() {
-            weight *= sky.band_level(theta.cos)
-                + sky.patch_level(theta.angle.to_degrees(), phi.angle.to_degrees());
-            if !sky.element.is_axisymmetric() && weight != 0.0 {
-                weight *= sky.element.shared_field(toward(theta, phi)).norm_sqr();
+        if !weighting.is_axial() {
+            weight *= weighting.band_level(theta.cos)
+                + weighting.map_level(theta.angle.to_degrees(), phi.angle.to_degrees());
+            if !weighting.element.is_axisymmetric() && weight != 0.0 {
+                weight *= weighting.element.shared_field(toward(theta, phi)).norm_sqr();
             }
         }
         weight
     }
 
     /// Each direction that has a weight.
-    pub(super) fn directions(&self, sky: &Sky) -> impl Iterator<Item = (Vector, f64)> {
+    pub(super) fn directions(&self, weighting: &Weighting) -> impl Iterator<Item = (Vector, f64)> {
         let all = self.theta.iter().enumerate().flat_map(move |(i, theta)| {
             self.phi.iter().enumerate().map(move |(j, phi)| {
                 let condensed = self.condensed.as_ref().map(|weights| weights[(j, i)]);
-                (toward(theta, phi), condensed.unwrap_or_else(|| self.weight(sky, theta, phi)))
+                (
+                    toward(theta, phi),
+                    condensed.unwrap_or_else(|| self.weight(weighting, theta, phi)),
+                )
             })
         });
         all.filter(|&(_, weight)| weight != 0.0)
     }
 }
 
-fn toward(theta: &Node, phi: &Node) -> Vector {
+fn toward(theta: &AngleNode, phi: &AngleNode) -> Vector {
     [theta.sin * phi.cos, theta.sin * phi.sin, theta.cos]
 }
 

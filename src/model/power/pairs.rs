@@ -12,7 +12,7 @@ use num_complex::Complex64;
 
 use super::grid::axial_nodes;
 use super::phasor;
-use super::sky::{ROUNDING_DEPTH, Sky};
+use super::weighting::{ROUNDING_DEPTH, Weighting};
 use crate::array::direction::{Vector, norm, sub};
 use crate::array::element::Element;
 use crate::kernel::trig::sin_cos_each;
@@ -25,7 +25,7 @@ pub(super) const WIDEST_PHASE: f64 = 0.98 * (FEWEST_TERMS << (TIERS - 1)) as f64
 
 /// `jˡ wₗ`, and the factors of the recurrence `Pₗ₊₁ = grow t Pₗ - (l / (l + 1)) Pₗ₋₁`.
 #[derive(Clone, Copy, Debug)]
-struct Term {
+struct SeriesTerm {
     coefficient: Complex64,
     grow: f64,
     /// `(l + 1) / (l + 2)`.
@@ -33,35 +33,47 @@ struct Term {
 }
 
 #[derive(Debug)]
-pub(super) struct Pairs {
+pub(super) struct MutualPower {
     /// Series of doubling length, each computed when it is first needed.
-    tiers: [OnceLock<Vec<Term>>; TIERS],
+    tiers: [OnceLock<Vec<SeriesTerm>>; TIERS],
     /// The last order, if the series ends.
     last: Option<usize>,
     uniform_level: Option<f64>,
 }
 
-impl Pairs {
-    pub(super) fn new(sky: &Sky) -> Self {
-        let uniform_level = sky.uniform_level();
-        let smooth = uniform_level.is_some() && !matches!(sky.element, Element::Cosine { .. });
+impl MutualPower {
+    pub(super) fn new(weighting: &Weighting) -> Self {
+        let uniform_level = weighting.uniform_level();
+        let smooth =
+            uniform_level.is_some() && !matches!(weighting.element, Element::Cosine { .. });
         Self {
             tiers: Default::default(),
-            last: smooth.then(|| sky.element_degree()),
+            last: smooth.then(|| weighting.element_degree()),
             uniform_level,
         }
     }
 
     /// Whether the cost of a pair is bounded, however far apart it is.
-    pub(super) fn is_closed(&self, sky: &Sky, planar: bool, on_z_line: bool) -> bool {
+    pub(super) fn has_closed_form(
+        &self,
+        weighting: &Weighting,
+        planar: bool,
+        on_z_line: bool,
+    ) -> bool {
         self.last.is_some()
-            || (on_z_line && sky.element == Element::Isotropic)
-            || (planar && self.far_cosine(sky, WIDEST_PHASE).is_some())
+            || (on_z_line && weighting.element == Element::Isotropic)
+            || (planar && self.far_cosine(weighting, WIDEST_PHASE).is_some())
     }
 
     /// Writes `h(other - origin)` for each of `others`.
-    pub(super) fn fill(&self, sky: &Sky, origin: Vector, others: &[Vector], out: &mut [Complex64]) {
-        let isotropic = matches!(sky.element, Element::Isotropic);
+    pub(super) fn fill(
+        &self,
+        weighting: &Weighting,
+        origin: Vector,
+        others: &[Vector],
+        out: &mut [Complex64],
+    ) {
+        let isotropic = matches!(weighting.element, Element::Isotropic);
         for (others, out) in others.chunks(CHUNK).zip(out.chunks_mut(CHUNK)) {
             let (mut lengths, mut sines, mut cosines) = ([0.0; CHUNK], [0.0; CHUNK], [0.0; CHUNK]);
             let count = others.len();
@@ -83,13 +95,13 @@ impl Pairs {
             for (i, (&at, out)) in others.iter().zip(out).enumerate() {
                 let (offset, phase) = (sub(at, origin), TAU * lengths[i]);
                 *out = if isotropic && offset[0] == 0.0 && offset[1] == 0.0 {
-                    along_z(sky, offset[2])
+                    along_z(weighting, offset[2])
                 } else if offset[2] == 0.0
-                    && let Some(value) = self.far_cosine(sky, phase)
+                    && let Some(value) = self.far_cosine(weighting, phase)
                 {
                     value.into()
                 } else {
-                    self.series(sky, phase, offset[2] / lengths[i], (sines[i], cosines[i]))
+                    self.series(weighting, phase, offset[2] / lengths[i], (sines[i], cosines[i]))
                 };
             }
         }
@@ -97,8 +109,8 @@ impl Pairs {
 
     /// Sonine's integral for cosine elements side by side, `2^(ν-2) Γ(ν) J_ν(x) / x^ν` with
     /// `ν = exponent + 1/2`, where Hankel's expansion of `J_ν` reaches full precision.
-    fn far_cosine(&self, sky: &Sky, x: f64) -> Option<f64> {
-        let Element::Cosine { exponent } = sky.element else { return None };
+    fn far_cosine(&self, weighting: &Weighting, x: f64) -> Option<f64> {
+        let Element::Cosine { exponent } = weighting.element else { return None };
         let order = exponent + 0.5;
         let level = self.uniform_level.filter(|_| order < 100.0 && x > 25.0 + order * order)?;
         let (mut term, mut sum, mut k) = (Complex64::ONE, Complex64::ZERO, 1.0f64);
@@ -114,32 +126,44 @@ impl Pairs {
         Some(0.25 * level * libm::tgamma(order) * (2.0 / x).powf(order) * bessel)
     }
 
-    fn series(&self, sky: &Sky, x: f64, cos_polar: f64, (sin, cos): (f64, f64)) -> Complex64 {
+    fn series(
+        &self,
+        weighting: &Weighting,
+        x: f64,
+        cos_polar: f64,
+        (sin, cos): (f64, f64),
+    ) -> Complex64 {
         if x < 1e-9 {
-            let terms = self.terms(sky, 1).unwrap_or_default();
-            let slope = if x > 0.0 { x * cos_polar / 3.0 } else { 0.0 };
-            return terms.iter().zip([1.0, slope]).map(|(term, j)| term.coefficient * j).sum();
+            let terms = self.terms(weighting, 1).unwrap_or_default();
+            let first_order = if x > 0.0 { x * cos_polar / 3.0 } else { 0.0 };
+            return terms
+                .iter()
+                .zip([1.0, first_order])
+                .map(|(term, j)| term.coefficient * j)
+                .sum();
         }
         let first = [sin / x, (sin / x - cos) / x];
         let value = match self.last {
             Some(last) if x > last as f64 => {
-                self.terms(sky, last).map(|terms| upward(terms, x, cos_polar, first))
+                self.terms(weighting, last).map(|terms| upward(terms, x, cos_polar, first))
             }
             _ => self
-                .terms(sky, (x + 12.0 * x.cbrt() + 6.0) as usize)
+                .terms(weighting, (x + 12.0 * x.cbrt() + 6.0) as usize)
                 .map(|terms| downward(terms, x, cos_polar, first)),
         };
         value.unwrap_or(Complex64::from(f64::NAN))
     }
 
     /// The terms up to order `last`.
-    fn terms(&self, sky: &Sky, last: usize) -> Option<&[Term]> {
+    fn terms(&self, weighting: &Weighting, last: usize) -> Option<&[SeriesTerm]> {
         let tier = (0..TIERS).find(|tier| last < FEWEST_TERMS << tier)?;
-        Some(&self.tiers[tier].get_or_init(|| self.expand(sky, FEWEST_TERMS << tier))[..=last])
+        Some(
+            &self.tiers[tier].get_or_init(|| self.expand(weighting, FEWEST_TERMS << tier))[..=last],
+        )
     }
 
-    fn expand(&self, sky: &Sky, count: usize) -> Vec<Term> {
-        let nodes = axial_nodes(sky, count, ROUNDING_DEPTH);
+    fn expand(&self, weighting: &Weighting, count: usize) -> Vec<SeriesTerm> {
+        let nodes = axial_nodes(weighting, count, ROUNDING_DEPTH);
         let mut legendre = vec![(0.0, 1.0); nodes.len()];
         let term = |order: usize| {
             let l = order as f64;
@@ -152,14 +176,14 @@ impl Pairs {
             let absent = self.last.is_some_and(|last| order > last || order % 2 == 1);
             let size = if absent { 0.0 } else { (2.0 * l + 1.0) * moment };
             let coefficient = Complex64::I.powu(order as u32 % 4) * size;
-            Term { coefficient, grow, next_shrink: (l + 1.0) / (l + 2.0) }
+            SeriesTerm { coefficient, grow, next_shrink: (l + 1.0) / (l + 2.0) }
         };
         (0..count).map(term).collect()
     }
 }
 
 /// The series by rising recurrences, which are stable while the order is below `x`.
-fn upward(terms: &[Term], x: f64, t: f64, [mut bessel, mut next]: [f64; 2]) -> Complex64 {
+fn upward(terms: &[SeriesTerm], x: f64, t: f64, [mut bessel, mut next]: [f64; 2]) -> Complex64 {
     let (mut sum, mut legendre, mut behind, inverse) = (Complex64::ZERO, 1.0, 0.0, x.recip());
     for (l, term) in terms.iter().enumerate() {
         sum += term.coefficient * (bessel * legendre);
@@ -170,7 +194,7 @@ fn upward(terms: &[Term], x: f64, t: f64, [mut bessel, mut next]: [f64; 2]) -> C
 }
 
 /// The series by Miller's recurrence for `jₗ` and Clenshaw's for `Pₗ`, in one falling pass.
-fn downward(terms: &[Term], x: f64, t: f64, [j0, j1]: [f64; 2]) -> Complex64 {
+fn downward(terms: &[SeriesTerm], x: f64, t: f64, [j0, j1]: [f64; 2]) -> Complex64 {
     let (mut bessel, mut above, inverse) = (0.0, -1.0, x.recip());
     let (mut sum, mut later) = (Complex64::ZERO, Complex64::ZERO);
     for (l, term) in terms.iter().enumerate().rev() {
@@ -183,9 +207,9 @@ fn downward(terms: &[Term], x: f64, t: f64, [j0, j1]: [f64; 2]) -> Complex64 {
 
 /// Isotropic elements on a line along z: each band gives
 /// `w exp(jxm) (level j₀(xw) + j rise j₁(xw))` for its middle `m` and half width `w`.
-fn along_z(sky: &Sky, offset: f64) -> Complex64 {
+fn along_z(weighting: &Weighting, offset: f64) -> Complex64 {
     let mut sum = Complex64::ZERO;
-    for bands in sky.bands.chunks(CHUNK / 4) {
+    for bands in weighting.bands.chunks(CHUNK / 4) {
         let [mut turns, mut sines, mut cosines] = [[0.0; CHUNK / 2]; 3];
         for (band, turns) in bands.iter().zip(turns.chunks_exact_mut(2)) {
             turns.copy_from_slice(&[offset * band.middle, offset * band.half_width]);

@@ -2,7 +2,7 @@
 //!
 //! Its eigenvectors are the phase modes `exp(j 2π m n / N) / √N`. Mode `m` radiates
 //! `√N Σ jˡ Jₗ(kR sin θ) exp(jlφ)` over the orders `l ≡ m (mod N)`, which dies away for `|m| > kR`.
-//! Each mode is therefore measured in its own unit, its size `Jₘ(kR)`, and keeps all its digits.
+//! Each mode is therefore scaled by its size, `Jₘ(kR)`, so that a weak one keeps all its digits.
 
 use std::f64::consts::TAU;
 use std::fmt;
@@ -12,9 +12,9 @@ use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
 use super::grid::axial_nodes;
-use super::pairs::Pairs;
+use super::pairs::MutualPower;
 use super::phasor;
-use super::sky::{ROUNDING_DEPTH, Sky};
+use super::weighting::{ROUNDING_DEPTH, Weighting};
 use crate::array::direction::{Vector, dot, norm, sub};
 use crate::kernel::quadrature::bandwidth;
 
@@ -81,7 +81,7 @@ impl fmt::Debug for Ring {
 }
 
 impl Ring {
-    pub(super) fn new(circle: Circle, sky: &Sky, pairs: &Pairs) -> Self {
+    pub(super) fn new(circle: Circle, weighting: &Weighting, pairs: &MutualPower) -> Self {
         let (count, x) = (circle.steps.len(), TAU * circle.radius);
         let margin = bandwidth(x, ROUNDING_DEPTH) - x as usize + 4;
         let orders = (count / 2).max(x as usize) + margin;
@@ -97,17 +97,19 @@ impl Ring {
         let sizes = (0..count).map(|mode| of_mode(mode).exp().max(SMALLEST)).collect();
         let fft = FftPlanner::new().plan_fft_forward(count);
         let mut ring = Self { circle, shrink, alias, sizes, powers: Vec::new(), fft };
-        ring.powers = ring.powers_by_fft(sky, pairs).unwrap_or_else(|| ring.powers_by_orders(sky));
+        ring.powers = ring
+            .powers_by_fft(weighting, pairs)
+            .unwrap_or_else(|| ring.powers_by_orders(weighting));
         ring
     }
 
     /// The transform of the matrix's first row, unless rounding would swamp an eigenvalue.
-    fn powers_by_fft(&self, sky: &Sky, pairs: &Pairs) -> Option<Vec<f64>> {
+    fn powers_by_fft(&self, weighting: &Weighting, pairs: &MutualPower) -> Option<Vec<f64>> {
         let count = self.sizes.len();
         let chord = |step| 2.0 * self.circle.radius * phasor(0.5 * step as f64 / count as f64).im;
         let offsets: Vec<Vector> = (0..count).map(|step: usize| [chord(step), 0.0, 0.0]).collect();
         let mut row = vec![Complex64::ZERO; count];
-        pairs.fill(sky, [0.0; 3], &offsets, &mut row);
+        pairs.fill(weighting, [0.0; 3], &offsets, &mut row);
         let least = 1e-3 * row[0].re;
         self.fft.process(&mut row);
         row.iter()
@@ -117,10 +119,10 @@ impl Ring {
     }
 
     /// `N Σ mean of w Jₗ²(kR sin θ)`: every term is positive, so nothing cancels.
-    fn powers_by_orders(&self, sky: &Sky) -> Vec<f64> {
+    fn powers_by_orders(&self, weighting: &Weighting) -> Vec<f64> {
         let mut squares = vec![0.0; self.shrink.len()];
         let mut bessels = squares.clone();
-        for node in axial_nodes(sky, 2 * squares.len(), ROUNDING_DEPTH) {
+        for node in axial_nodes(weighting, 2 * squares.len(), ROUNDING_DEPTH) {
             self.bessels(node.sin, &mut bessels);
             squares.iter_mut().zip(&bessels).for_each(|(sum, j)| *sum += node.weight * j * j);
         }

@@ -14,14 +14,14 @@ const BATCH: usize = 64;
 type Lanes = [f64; BATCH];
 
 /// Polls an interrupt after each millisecond or so of a sum, so that a short one always ends.
-pub(super) struct Poll<'a> {
+pub(super) struct PeriodicPoll<'a> {
     interrupt: &'a Interrupt,
     terms_per_direction: usize,
     terms: usize,
     pub gave_up: bool,
 }
 
-impl<'a> Poll<'a> {
+impl<'a> PeriodicPoll<'a> {
     pub(super) fn new(interrupt: &'a Interrupt, terms_per_direction: usize) -> Self {
         Self { interrupt, terms_per_direction, terms: 0, gave_up: false }
     }
@@ -36,26 +36,26 @@ impl<'a> Poll<'a> {
     }
 }
 
-struct Batch {
+struct DirectionBatch {
     components: [Lanes; 3],
     weights: Lanes,
     len: usize,
 }
 
-impl Batch {
+impl DirectionBatch {
     fn direction(&self, index: usize) -> Vector {
         [0, 1, 2].map(|axis| self.components[axis][index])
     }
 
-    /// Both polarisations of element `index` toward each direction, with the phase of its place.
+    /// Both polarisations of element `index` toward each direction, with the phase of its position.
     /// A shared pattern is left to the weights.
     fn fields(
         &self,
         element: &Element,
         index: usize,
-        place: Vector,
+        position: Vector,
     ) -> impl Iterator<Item = [Complex64; 2]> {
-        let turns: Lanes = std::array::from_fn(|i| dot(place, self.direction(i)));
+        let turns: Lanes = std::array::from_fn(|i| dot(position, self.direction(i)));
         let (mut sines, mut cosines) = ([0.0; BATCH], [0.0; BATCH]);
         sin_cos_each(&turns, &mut sines, &mut cosines);
         (0..self.len).map(move |i| {
@@ -70,8 +70,11 @@ impl Batch {
     }
 }
 
-fn in_batches(directions: impl Iterator<Item = (Vector, f64)>, mut visit: impl FnMut(&Batch)) {
-    let mut batch = Batch { components: [[0.0; BATCH]; 3], weights: [0.0; BATCH], len: 0 };
+fn in_batches(
+    directions: impl Iterator<Item = (Vector, f64)>,
+    mut visit: impl FnMut(&DirectionBatch),
+) {
+    let mut batch = DirectionBatch { components: [[0.0; BATCH]; 3], weights: [0.0; BATCH], len: 0 };
     directions.for_each(|(u, weight)| {
         (0..3).for_each(|axis| batch.components[axis][batch.len] = u[axis]);
         batch.weights[batch.len] = weight;
@@ -87,7 +90,7 @@ fn in_batches(directions: impl Iterator<Item = (Vector, f64)>, mut visit: impl F
 }
 
 /// The array factor toward each direction of a batch, in real and imaginary parts.
-struct ArrayFactor<'a>(&'a Batch, &'a [Vector], &'a [Complex64]);
+struct ArrayFactor<'a>(&'a DirectionBatch, &'a [Vector], &'a [Complex64]);
 
 impl pulp::WithSimd for ArrayFactor<'_> {
     type Output = [Lanes; 2];
@@ -99,14 +102,14 @@ impl pulp::WithSimd for ArrayFactor<'_> {
         let [x, y, z] = [0, 1, 2].map(|axis| S::as_simd_f64s(&batch.components[axis]).0);
         let (re, im) = (S::as_mut_simd_f64s(&mut real).0, S::as_mut_simd_f64s(&mut imaginary).0);
         let registers = batch.len.div_ceil(BATCH / x.len());
-        for (place, current) in positions.iter().zip(currents) {
+        for (position, current) in positions.iter().zip(currents) {
             let (a, b) = (simd.splat_f64s(current.re), simd.splat_f64s(current.im));
             for first in (0..registers).step_by(4) {
                 let mut turns = [a; 4];
                 for (turns, i) in turns.iter_mut().zip(first..) {
-                    *turns = simd.mul_f64s(x[i], simd.splat_f64s(place[0]));
-                    *turns = simd.mul_add_f64s(y[i], simd.splat_f64s(place[1]), *turns);
-                    *turns = simd.mul_add_f64s(z[i], simd.splat_f64s(place[2]), *turns);
+                    *turns = simd.mul_f64s(x[i], simd.splat_f64s(position[0]));
+                    *turns = simd.mul_add_f64s(y[i], simd.splat_f64s(position[1]), *turns);
+                    *turns = simd.mul_add_f64s(z[i], simd.splat_f64s(position[2]), *turns);
                 }
                 let angles = Angles::new(simd, turns);
                 for ((sin, cos), i) in angles.sin().into_iter().zip(angles.cos()).zip(first..) {
@@ -129,10 +132,10 @@ pub(super) fn power(
 ) -> f64 {
     let mut total = 0.0;
     in_batches(directions, |batch| {
-        let powers: Lanes = if matches!(element, Element::Embedded(_)) {
+        let powers: Lanes = if !element.is_shared() {
             let mut sums = [[Complex64::ZERO; 2]; BATCH];
-            for (index, (&place, current)) in positions.iter().zip(currents).enumerate() {
-                for (sum, field) in sums.iter_mut().zip(batch.fields(element, index, place)) {
+            for (index, (&position, current)) in positions.iter().zip(currents).enumerate() {
+                for (sum, field) in sums.iter_mut().zip(batch.fields(element, index, position)) {
                     *sum = [sum[0] + current * field[0], sum[1] + current * field[1]];
                 }
             }
@@ -153,15 +156,15 @@ pub(super) fn add_matrix(
     positions: &[Vector],
     matrix: &mut DMatrix<Complex64>,
 ) {
-    let polarisations = if matches!(element, Element::Embedded(_)) { 2 } else { 1 };
+    let polarisations = element.polarisations();
     let (mut fields, mut weighted) = (DMatrix::zeros(0, 0), DMatrix::zeros(0, 0));
     in_batches(directions, |batch| {
         if fields.nrows() != polarisations * batch.len {
             fields = DMatrix::zeros(polarisations * batch.len, positions.len());
             weighted = fields.clone();
         }
-        for (index, &place) in positions.iter().enumerate() {
-            for (i, field) in batch.fields(element, index, place).enumerate() {
+        for (index, &position) in positions.iter().enumerate() {
+            for (i, field) in batch.fields(element, index, position).enumerate() {
                 for (row, &value) in (polarisations * i..).zip(&field[..polarisations]) {
                     fields[(row, index)] = value;
                     weighted[(row, index)] = value * batch.weights[i];

@@ -109,7 +109,7 @@ fn mean_and_matrix_agree_with_brute_force_for_every_element_and_noise() {
                 assert_close(form.mean(&positions, &feeds), expected, 1e-10);
                 assert_close(vector.dotc(&(form.matrix(&positions) * &vector)).re, expected, 1e-10);
                 let alone = [Complex64::ONE, Complex64::ZERO, Complex64::ZERO, Complex64::ZERO];
-                assert_close(form.single_of(0), form.mean(&positions, &alone), 1e-11);
+                assert_close(form.isolated_power_of(0), form.mean(&positions, &alone), 1e-11);
             }
         }
     }
@@ -142,14 +142,14 @@ fn fractional_cosine_exponents_match_mpmath() {
         let positions = [[0.0; 3], offset];
         for matrix in [
             form.matrix(&positions),
-            form.shared.matrix_on_grid(&positions, &form.interrupt).unwrap(),
+            form.integrator.matrix_on_grid(&positions, &form.interrupt).unwrap(),
         ] {
             assert!(
                 (matrix[(0, 1)] - Complex64::new(re, im)).norm() < 1e-13,
                 "{exponent}: {matrix}"
             );
         }
-        assert_close(form.single(), 0.5 / (2.0 * exponent + 1.0), 1e-13);
+        assert_close(form.isolated_power(), 0.5 / (2.0 * exponent + 1.0), 1e-13);
     }
 }
 
@@ -188,11 +188,11 @@ fn pairs_directions_and_modes_agree_on_large_arrays() {
     ];
     for positions in arrays {
         let (mut form, feeds) = (PowerForm::new(&cosine, &[]), currents(positions.len()));
-        let by_pairs =
-            form.mutual(&positions, &feeds, |_, _| 1.0) + form.single() * inner(&feeds, &feeds).re;
+        let by_pairs = form.mutual(&positions, &feeds, |_, _| 1.0)
+            + form.isolated_power() * inner(&feeds, &feeds).re;
         assert_close(form.mean(&positions, &feeds), by_pairs, 1e-11);
         assert_close(
-            form.shared.mean_on_grid(&positions, &feeds, DEPTH, &form.interrupt).unwrap(),
+            form.integrator.mean_on_grid(&positions, &feeds, DEPTH, &form.interrupt).unwrap(),
             by_pairs,
             1e-11,
         );

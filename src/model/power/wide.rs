@@ -18,12 +18,12 @@ pub(crate) fn narrow(value: &Real) -> f64 {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Wide {
+pub(crate) struct BigComplex {
     pub re: Real,
     pub im: Real,
 }
 
-impl Wide {
+impl BigComplex {
     pub(crate) const ZERO: Self = Self { re: Real::ZERO, im: Real::ZERO };
 
     pub(crate) fn new(value: Complex64, bits: usize) -> Self {
@@ -36,8 +36,8 @@ impl Wide {
         let u = u.map(|component| widen(component, bits));
         let dot = |r: &[Real; 3]| &r[0] * &u[0] + &r[1] * &u[1] + &r[2] * &u[2];
         let half_turns = widen(2.0, bits) / dot(&u).sqrt();
-        let phasor = |place: &Vector| {
-            let (im, re) = (dot(&place.map(|x| widen(x, bits))) * &half_turns).sin_cos_pi();
+        let phasor = |position: &Vector| {
+            let (im, re) = (dot(&position.map(|x| widen(x, bits))) * &half_turns).sin_cos_pi();
             Self { re, im }
         };
         positions.iter().map(phasor).collect()
@@ -109,12 +109,12 @@ fn is_zero(value: &Real) -> bool {
 /// The multiplications still allowed. They are counted, not timed, so that every machine gives up
 /// at the same place.
 #[derive(Clone, Debug)]
-pub(crate) struct Budget(f64, Option<Interrupt>);
+pub(crate) struct PrecisionBudget(f64, Option<Interrupt>);
 
-impl Budget {
+impl PrecisionBudget {
     /// What one sine and cosine cost.
     pub(crate) const PHASOR: f64 = 100.0;
-    /// What one real product costs within [`Wide::dot`].
+    /// What one real product costs within [`BigComplex::dot`].
     pub(crate) const DOT_TERM: f64 = 0.3;
     /// A few seconds, for an optimum that cannot be had otherwise.
     pub(crate) const SOLVE: Self = Self(8e6, None);

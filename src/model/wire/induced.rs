@@ -6,10 +6,11 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use spec_math::cephes64::sici;
 
-use super::readout::{EvenSources, Readout, zero};
-use super::symmetric::Symmetric;
-use super::{Model, Update, Wire, impedance};
+use super::forms::{EvenSources, WireForms};
+use super::{Formulation, Wire, WireUpdate, impedance};
 use crate::array::element::Element;
+use crate::kernel::linalg::ldlt::Ldlt;
+use crate::kernel::vector::reset;
 
 /// The spacing that stands for none, in wavelengths. Its logarithms cancel.
 const FILAMENT: f64 = 1e-16;
@@ -76,7 +77,7 @@ fn series_impedance(wire: &Wire, frequency_mhz: f64) -> Complex64 {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Dipole {
+struct SinusoidalDipole {
     half_length: f64,
     /// Without the extra reactance.
     impedance: Complex64,
@@ -87,53 +88,59 @@ struct Dipole {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct InducedEmf {
-    dipoles: Vec<Dipole>,
-    matrix: Symmetric,
+    dipoles: Vec<SinusoidalDipole>,
+    matrix: Ldlt,
     /// The length of all the wires, if it is the same: each is then one source.
     common_length: Option<f64>,
     sources: EvenSources,
 }
 
 impl InducedEmf {
-    fn shape(&mut self, wire: &Wire, frequency_mhz: f64, readout: &mut Readout) -> Dipole {
+    fn fill_self_terms(
+        &mut self,
+        wire: &Wire,
+        frequency_mhz: f64,
+        forms: &mut WireForms,
+    ) -> SinusoidalDipole {
         let half = 0.5 * wire.length;
         let (own, series) = (own_impedance(wire), series_impedance(wire, frequency_mhz));
         let drive = wire.feeds().map(|(offset, ratio)| ratio * sinusoid(half, offset)).sum();
         let feed = sinusoid(half, if wire.fed { wire.feed_offset } else { 0.0 });
         for (list, value) in [
-            (&mut readout.feed, feed),
-            (&mut readout.loss, series.re),
-            (&mut readout.alone, own.re),
-            (&mut readout.nodes, 0.0),
-            (&mut readout.sources, 1.0),
+            (&mut forms.feed, feed),
+            (&mut forms.loss, series.re),
+            (&mut forms.self_power, own.re),
+            (&mut forms.nodes, 0.0),
+            (&mut forms.sources, 1.0),
         ] {
             list.clear();
             list.push(value);
         }
-        zero(&mut readout.drive, 1);
-        readout.drive[0] = drive;
-        readout.set_scale(half, 30.0);
+        reset(&mut forms.drive, 1, Complex64::ZERO);
+        forms.drive[0] = drive;
+        forms.set_scale(half, 30.0);
         if self.common_length.is_some() {
-            readout.strength = 120f64.sqrt();
+            forms.strength = 120f64.sqrt();
         } else {
-            self.sources.set(readout, |offset| [sinusoid(half, offset)]);
+            self.sources.set(forms, |offset| [sinusoid(half, offset)]);
         }
         let centre_weight = sinusoid(half, 0.0).powi(2);
-        Dipole { half_length: half, impedance: own + series, centre_weight, drive }
+        SinusoidalDipole { half_length: half, impedance: own + series, centre_weight, drive }
     }
 }
 
-impl Model for InducedEmf {
-    fn update(&mut self, update: Update, readouts: &mut [Readout]) -> bool {
+impl Formulation for InducedEmf {
+    fn update(&mut self, update: WireUpdate, all_forms: &mut [WireForms]) -> bool {
         let wires = update.wires;
         let first = wires.first().map(|wire| wire.length);
         let common = first.filter(|&length| wires.iter().all(|wire| wire.length == length));
         let regrouped = std::mem::replace(&mut self.common_length, common) != common;
-        self.dipoles.resize(wires.len(), Dipole::default());
+        self.dipoles.resize(wires.len(), SinusoidalDipole::default());
         self.matrix.set_order(wires.len());
         for (n, (wire, change)) in wires.iter().zip(update.changes).enumerate() {
-            if change.shaped || regrouped {
-                self.dipoles[n] = self.shape(wire, update.frequency_mhz, &mut readouts[n]);
+            if change.own_matrix || regrouped {
+                self.dipoles[n] =
+                    self.fill_self_terms(wire, update.frequency_mhz, &mut all_forms[n]);
             }
             let dipole = &self.dipoles[n];
             let tuning = Complex64::new(0.0, wire.reactance_ohm * dipole.centre_weight);

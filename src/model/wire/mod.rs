@@ -1,27 +1,26 @@
 //! Currents on coupled, parallel wires.
 //!
-//! Each theory writes the current on a wire as a sum of a few shapes, and solves for their
-//! coefficients. A [`Readout`](readout::Readout) turns those into feed currents, powers and point
-//! sources, so [`WireSolver`] treats all the theories alike.
+//! Each theory expands the current on a wire in a few basis functions, and solves for their
+//! coefficients. [`WireForms`] turn those into feed currents, powers and point sources, so
+//! [`WireSolver`] treats all the theories alike.
 
 pub mod bench;
+mod forms;
 mod impedance;
 mod induced;
 mod moments;
 mod ports;
 mod range;
-mod readout;
 mod solver;
-mod symmetric;
 #[cfg(test)]
 pub(crate) mod tests;
 mod three_term;
 
 use num_complex::Complex64;
 
+use self::forms::WireForms;
 pub(crate) use self::moments::default_gap;
 pub(crate) use self::range::{check, range_warnings};
-use self::readout::Readout;
 pub(crate) use self::solver::{Currents, WireSolver};
 use crate::array::element::Element;
 pub(crate) use crate::array::wire::Wire;
@@ -48,54 +47,65 @@ pub(crate) enum Theory {
     Moments(Accuracy),
 }
 
+impl Theory {
+    /// As the problem file spells it.
+    fn name(self) -> &'static str {
+        match self {
+            Self::InducedEmf => "InducedEmf",
+            Self::ThreeTerm => "ThreeTerm",
+            Self::Moments(_) => "Moments",
+        }
+    }
+}
+
 impl std::fmt::Display for Theory {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Moments(accuracy) => write!(out, "Moments at {accuracy:?}"),
-            theory => write!(out, "{theory:?}"),
+            theory => out.write_str(theory.name()),
         }
     }
 }
 
 /// How a wire differs from the one that was last solved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Change {
+struct WireChange {
     /// Its centre, length or diameters, and so its coupling to the others.
-    placed: bool,
+    geometry: bool,
     /// Anything but its centre and its extra reactance.
-    shaped: bool,
+    own_matrix: bool,
     /// Its extra reactance.
-    tuned: bool,
+    reactance: bool,
 }
 
-impl Change {
-    const ALL: Self = Self { placed: true, shaped: true, tuned: true };
+impl WireChange {
+    const ALL: Self = Self { geometry: true, own_matrix: true, reactance: true };
 }
 
 /// The wires to be solved, and what is new about them.
 #[derive(Clone, Copy)]
-struct Update<'a> {
+struct WireUpdate<'a> {
     wires: &'a [Wire],
-    changes: &'a [Change],
+    changes: &'a [WireChange],
     /// NaN if there is none, which fails the solve of any wire that needs one.
     frequency_mhz: f64,
 }
 
-impl Update<'_> {
+impl WireUpdate<'_> {
     /// The pairs `(m, n)`, with `n < m`, whose coupling has changed.
     fn moved_pairs(&self) -> impl Iterator<Item = (usize, usize)> {
         let changes = self.changes;
-        let count = if changes.iter().any(|change| change.placed) { changes.len() } else { 0 };
+        let count = if changes.iter().any(|change| change.geometry) { changes.len() } else { 0 };
         let pairs = (0..count).flat_map(|m| (0..m).map(move |n| (m, n)));
-        pairs.filter(move |&(m, n)| changes[m].placed || changes[n].placed)
+        pairs.filter(move |&(m, n)| changes[m].geometry || changes[n].geometry)
     }
 }
 
 /// A theory's matrices for one set of wires.
-trait Model: dyn_clone::DynClone + Send + Sync {
-    /// Brings the matrices and the readouts up to date. False if they are singular; every wire
+trait Formulation: dyn_clone::DynClone + Send + Sync {
+    /// Brings the matrices and the forms up to date. False if they are singular; every wire
     /// is then marked as changed in the next call.
-    fn update(&mut self, update: Update, readouts: &mut [Readout]) -> bool;
+    fn update(&mut self, update: WireUpdate, all_forms: &mut [WireForms]) -> bool;
 
     /// Appends the coefficients of each wire in turn, for these feed voltages.
     fn solve(&mut self, voltages: &[Complex64], coefficients: &mut Vec<Complex64>);
@@ -109,4 +119,4 @@ trait Model: dyn_clone::DynClone + Send + Sync {
     }
 }
 
-dyn_clone::clone_trait_object!(Model);
+dyn_clone::clone_trait_object!(Formulation);

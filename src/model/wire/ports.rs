@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 
-use super::readout::Readout;
+use super::forms::WireForms;
 use super::solver::by_wire;
 use super::{Currents, Wire, WireSolver};
 use crate::kernel::interrupt::Interrupt;
@@ -15,7 +15,7 @@ impl WireSolver {
     pub(crate) fn ports(&mut self, wires: &[Wire], interrupt: &Interrupt) -> Option<Ports> {
         let mut currents = Currents::default();
         let mut feeds = vec![Complex64::ZERO; wires.len()];
-        let [mut strengths, mut voltages, mut supplied, mut shapes, mut heated, mut alone] =
+        let [mut strengths, mut voltages, mut supplied, mut shapes, mut heated, mut self_power] =
             [const { vec![] }; 6];
         let elements: Vec<usize> = (0..wires.len()).filter(|&n| wires[n].fed).collect();
         for &fed in &elements {
@@ -25,11 +25,11 @@ impl WireSolver {
             strengths.extend_from_slice(&currents.moments);
             voltages.extend_from_slice(&currents.feed_voltages);
             shapes.extend_from_slice(&self.coefficients);
-            for (readout, own) in by_wire(&self.readouts, &self.coefficients) {
-                supplied.push(inner(&readout.drive, own));
-                alone.extend(Readout::product(&readout.alone, own));
-                heated.extend(Readout::product(&readout.loss, own));
-                heated.resize(alone.len(), Complex64::ZERO);
+            for (forms, own) in by_wire(&self.all_forms, &self.coefficients) {
+                supplied.push(inner(&forms.drive, own));
+                self_power.extend(WireForms::product(&forms.self_power, own));
+                heated.extend(WireForms::product(&forms.loss, own));
+                heated.resize(self_power.len(), Complex64::ZERO);
             }
         }
         let count = Some(elements.len()).filter(|&count| count > 0)?;
@@ -40,7 +40,7 @@ impl WireSolver {
             strengths: columns(strengths),
             matrix: adjoint_product(&columns(voltages), &columns(supplied)),
             loss: form(heated),
-            self_power: form(alone),
+            self_power: form(self_power),
         });
         Some(Ports { elements, source_pattern: currents.element, points: currents.points, network })
     }

@@ -3,23 +3,15 @@
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
+use super::forms::spans;
 use super::induced::sinusoid;
-use super::readout::spans;
-use super::symmetric::Symmetric;
 use super::{Theory, Wire, moments};
 use crate::error::{Error, Result};
+use crate::kernel::linalg::ldlt::Ldlt;
 use crate::limits::{DENSE_BYTES, WIRES};
 use crate::spec::wires::Load;
 
 const USE_MOMENTS: &str = "use `coupling: Moments`";
-
-fn name(theory: Theory) -> &'static str {
-    match theory {
-        Theory::InducedEmf => "InducedEmf",
-        Theory::ThreeTerm => "ThreeTerm",
-        Theory::Moments(_) => "Moments",
-    }
-}
 
 /// In wavelengths.
 fn lengths(theory: Theory) -> RangeInclusive<f64> {
@@ -53,7 +45,7 @@ pub(super) fn touch(theory: Theory, a: &Wire, b: &Wire) -> bool {
 fn check_wire(theory: Theory, wire: &Wire, number: usize) -> Result<()> {
     let refuse =
         |fault: String, help: &str| Err(Error::input(format!("wire {number} {fault}")).help(help));
-    let (name, (shortest, longest)) = (name(theory), lengths(theory).into_inner());
+    let (name, (shortest, longest)) = (theory.name(), lengths(theory).into_inner());
     if !lengths(theory).contains(&wire.length) {
         let range = format!("{name} takes {shortest} to {longest}");
         let fault = format!("is {:.4} wavelengths long, and {range}", wire.length);
@@ -119,7 +111,7 @@ fn check_memory(theory: Theory, wires: &[Wire]) -> Result<()> {
     let (matrices, coefficients) = match theory {
         Theory::InducedEmf => {
             let sources = wires.iter().map(|wire| 3 + spans(0.5 * wire.length)).sum::<usize>();
-            (Symmetric::bytes(count), sources as f64)
+            (Ldlt::bytes(count), sources as f64)
         }
         Theory::ThreeTerm => (160.0 * count * count, 8.0 * count),
         Theory::Moments(accuracy) => moments::size(accuracy, wires),

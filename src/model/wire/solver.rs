@@ -5,18 +5,20 @@ use num_complex::Complex64;
 use super::induced::InducedEmf;
 use super::moments::Moments;
 
+use super::forms::{WireForms, combine};
 use super::range::{is_solvable, touch};
-use super::readout::{Readout, combine, zero};
 use super::three_term::ThreeTerm;
-use super::{Change, Model, Theory, Update, Wire};
+use super::{Formulation, Theory, Wire, WireChange, WireUpdate};
 use crate::array::direction::Vector;
 use crate::array::element::Element;
 use crate::kernel::linalg::Lu;
 use crate::kernel::linalg::inner;
+use crate::kernel::vector::reset;
 use crate::spec::wires::FeedKind;
 
-/// Solved currents, as point sources: `gain(u) = |g(u) Σ moments exp(+j2π point·u)|² / input_power`,
-/// where `g` is the field of `element`.
+/// Solved currents, as point sources:
+/// `gain(u) = |g(u) Σ moments exp(+j2π point·u)|² / input_power`, where `g` is the field of
+/// `element`.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Currents {
     pub element: Element,
@@ -55,12 +57,12 @@ pub(crate) struct WireSolver {
     theory: Theory,
     feed: FeedKind,
     frequency_mhz: Option<f64>,
-    model: Box<dyn Model>,
-    /// The wires that the model holds, if `is_ready`.
+    formulation: Box<dyn Formulation>,
+    /// The wires that the formulation holds, if `is_ready`.
     wires: Vec<Wire>,
     is_ready: bool,
-    changes: Vec<Change>,
-    pub(super) readouts: Vec<Readout>,
+    changes: Vec<WireChange>,
+    pub(super) all_forms: Vec<WireForms>,
     /// Those of the last solve, wire after wire.
     pub(super) coefficients: Vec<Complex64>,
     /// The admittances between the fed wires, for current feeds.
@@ -69,22 +71,22 @@ pub(crate) struct WireSolver {
     voltages: Vec<Complex64>,
 }
 
-/// Each readout with its own coefficients.
+/// Each wire's forms with its own coefficients.
 pub(super) fn by_wire<'a>(
-    readouts: &'a [Readout],
+    all_forms: &'a [WireForms],
     mut coefficients: &'a [Complex64],
-) -> impl Iterator<Item = (&'a Readout, &'a [Complex64])> {
-    readouts.iter().map_while(move |r| Some((r, coefficients.split_off(..r.count())?)))
+) -> impl Iterator<Item = (&'a WireForms, &'a [Complex64])> {
+    all_forms.iter().map_while(move |r| Some((r, coefficients.split_off(..r.count())?)))
 }
 
-fn change(old: &Wire, new: &Wire) -> Change {
+fn change(old: &Wire, new: &Wire) -> WireChange {
     let sized = old.length != new.length || old.diameter != new.diameter || old.steps != new.steps;
     let fitted = (old.fed, old.conductivity, old.feed_offset, &old.more_feeds, &old.loads)
         != (new.fed, new.conductivity, new.feed_offset, &new.more_feeds, &new.loads);
-    Change {
-        placed: sized || old.centre != new.centre,
-        shaped: sized || fitted,
-        tuned: old.reactance_ohm != new.reactance_ohm,
+    WireChange {
+        geometry: sized || old.centre != new.centre,
+        own_matrix: sized || fitted,
+        reactance: old.reactance_ohm != new.reactance_ohm,
     }
 }
 
@@ -95,7 +97,7 @@ impl WireSolver {
             theory,
             feed,
             frequency_mhz,
-            model: match theory {
+            formulation: match theory {
                 Theory::InducedEmf => Box::new(InducedEmf::default()),
                 Theory::ThreeTerm => Box::new(ThreeTerm::new()),
                 Theory::Moments(accuracy) => Box::new(Moments::new(accuracy)),
@@ -103,7 +105,7 @@ impl WireSolver {
             wires: Vec::new(),
             is_ready: false,
             changes: Vec::new(),
-            readouts: Vec::new(),
+            all_forms: Vec::new(),
             coefficients: Vec::new(),
             admittances: Lu::default(),
             scratch: Vec::new(),
@@ -130,21 +132,21 @@ impl WireSolver {
         }
         self.set_voltages(feeds);
         self.coefficients.clear();
-        self.model.solve(&self.voltages, &mut self.coefficients);
+        self.formulation.solve(&self.voltages, &mut self.coefficients);
         self.read(out);
         out.input_power.is_finite() && out.radiated_power >= 0.0
     }
 
     /// The current in amperes at `samples` even heights from tip to tip, after a solve.
     pub(crate) fn profile(&self, wire: usize, samples: usize) -> Vec<(f64, Complex64)> {
-        let Some((_, own)) = by_wire(&self.readouts, &self.coefficients).nth(wire) else {
+        let Some((_, own)) = by_wire(&self.all_forms, &self.coefficients).nth(wire) else {
             return Vec::new();
         };
         let Wire { centre, length, .. } = self.wires[wire];
         let last = samples.saturating_sub(1) as f64;
         let sample = |n: usize| {
             let offset = length * (n as f64 - 0.5 * last) / last.max(1.0);
-            (centre[2] + offset, self.model.current(wire, offset, own))
+            (centre[2] + offset, self.formulation.current(wire, offset, own))
         };
         (0..samples).map(sample).collect()
     }
@@ -154,26 +156,27 @@ impl WireSolver {
         if self.is_ready && wires.len() == self.wires.len() {
             self.changes.extend(self.wires.iter().zip(wires).map(|(old, new)| change(old, new)));
         } else {
-            self.changes.resize(wires.len(), Change::ALL);
+            self.changes.resize(wires.len(), WireChange::ALL);
             self.wires.resize_with(wires.len(), Wire::default);
-            self.readouts.resize_with(wires.len(), Readout::default);
+            self.all_forms.resize_with(wires.len(), WireForms::default);
             self.is_ready = false;
         }
         for ((old, new), change) in self.wires.iter_mut().zip(wires).zip(&self.changes) {
-            if change.placed || change.shaped {
+            if change.geometry || change.own_matrix {
                 old.scale_from(new, 1.0);
             }
             old.reactance_ohm = new.reactance_ohm;
-            self.is_ready &= !(change.placed || change.shaped || change.tuned);
+            self.is_ready &= !(change.geometry || change.own_matrix || change.reactance);
         }
         if !self.is_ready {
             let frequency_mhz = self.frequency_mhz.unwrap_or(f64::NAN);
-            let update = Update { wires, changes: &self.changes, frequency_mhz };
-            let is_sound =
-                |(wire, change): (&Wire, &Change)| !change.placed || is_solvable(self.theory, wire);
+            let update = WireUpdate { wires, changes: &self.changes, frequency_mhz };
+            let is_sound = |(wire, change): (&Wire, &WireChange)| {
+                !change.geometry || is_solvable(self.theory, wire)
+            };
             self.is_ready = wires.iter().zip(&self.changes).all(is_sound)
                 && !update.moved_pairs().any(|(m, n)| touch(self.theory, &wires[m], &wires[n]))
-                && self.model.update(update, &mut self.readouts)
+                && self.formulation.update(update, &mut self.all_forms)
                 && (self.feed == FeedKind::Voltage || self.factor_admittances());
         }
         self.is_ready
@@ -183,13 +186,13 @@ impl WireSolver {
         self.scratch.clear();
         let mut ports = 0;
         for fed in (0..self.wires.len()).filter(|&n| self.wires[n].fed) {
-            zero(&mut self.voltages, self.wires.len());
+            reset(&mut self.voltages, self.wires.len(), Complex64::ZERO);
             self.voltages[fed] = Complex64::ONE;
             self.coefficients.clear();
-            self.model.solve(&self.voltages, &mut self.coefficients);
-            let all = by_wire(&self.readouts, &self.coefficients).zip(&self.wires);
+            self.formulation.solve(&self.voltages, &mut self.coefficients);
+            let all = by_wire(&self.all_forms, &self.coefficients).zip(&self.wires);
             let fed = all.filter(|(_, wire)| wire.fed);
-            self.scratch.extend(fed.map(|((readout, own), _)| combine(&readout.feed, own)));
+            self.scratch.extend(fed.map(|((forms, own), _)| combine(&forms.feed, own)));
             ports += 1;
         }
         self.admittances.factor(ports, |row, column| self.scratch[column * ports + row])
@@ -201,34 +204,32 @@ impl WireSolver {
         if self.feed == FeedKind::Current {
             self.admittances.solve(&mut self.scratch);
         }
-        zero(&mut self.voltages, self.wires.len());
+        reset(&mut self.voltages, self.wires.len(), Complex64::ZERO);
         let fed = self.voltages.iter_mut().zip(&self.wires).filter(|(_, wire)| wire.fed);
         fed.zip(&self.scratch).for_each(|((volts, _), given)| *volts = *given);
     }
 
     fn read(&self, out: &mut Currents) {
-        out.element = self.model.element();
+        out.element = self.formulation.element();
         out.points.clear();
         out.moments.clear();
         out.feed_currents.clear();
         out.feed_voltages.clone_from(&self.voltages);
-        let (mut input, mut loss, mut alone) = (0.0, 0.0, 0.0);
+        let (mut input, mut loss, mut self_power) = (0.0, 0.0, 0.0);
         let wires = self.wires.iter().zip(&self.voltages);
-        for ((readout, own), (wire, volts)) in
-            by_wire(&self.readouts, &self.coefficients).zip(wires)
+        for ((forms, own), (wire, volts)) in by_wire(&self.all_forms, &self.coefficients).zip(wires)
         {
-            out.feed_currents.push(combine(&readout.feed, own));
-            input += (volts.conj() * inner(&readout.drive, own)).re;
-            loss += Readout::form(&readout.loss, own);
-            alone += Readout::form(&readout.alone, own);
+            out.feed_currents.push(combine(&forms.feed, own));
+            input += (volts.conj() * inner(&forms.drive, own)).re;
+            loss += WireForms::form(&forms.loss, own);
+            self_power += WireForms::form(&forms.self_power, own);
             let [x, y, z] = wire.centre;
-            for (row, node) in readout.nodes.iter().enumerate() {
-                out.points.push([x, y, z + node * readout.half_length]);
-                out.moments
-                    .push(combine(&readout.sources[row * own.len()..], own) * readout.strength);
+            for (row, node) in forms.nodes.iter().enumerate() {
+                out.points.push([x, y, z + node * forms.half_length]);
+                out.moments.push(combine(&forms.sources[row * own.len()..], own) * forms.strength);
             }
         }
         (out.input_power, out.radiated_power) = (input, input - loss);
-        out.q = alone / out.radiated_power;
+        out.q = self_power / out.radiated_power;
     }
 }

@@ -1,35 +1,36 @@
 //! King's three-term theory of equal dipoles side by side (Cheng 1971, part B).
 //!
 //! The current is `a (sin k|z| - sin kh) + b (cos kz - cos kh) + c (cos ½kz - cos ½kh)`. These
-//! shapes span the same currents as Cheng's (89) to (91), but stay independent at `kh = π/2`, where
-//! they are his (139) to (141). So one set of equations serves at every length:
+//! basis functions span the same currents as Cheng's (89) to (91), but stay independent at
+//! `kh = π/2`, where they are his (139) to (141). So one set of equations serves at every length:
 //!
 //! - `ψ a = -jV/60` on each wire, from (112);
-//! - `S₁ a + S₂ b + S₃ c = 0`, from (114), where `S` is the share of the third shape in the
-//!   potential that each shape makes;
+//! - `S₁ a + S₂ b + S₃ c = 0`, from (114), where `S` is the share of the third function in the
+//!   potential that each function makes;
 //! - `T₁ a + T₂ b + T₃ c = -jV sin(kh)/60`, from (113) and (115), where `T` is the potential at the
-//!   tip less `cos kh` times the share of the second shape.
+//!   tip less `cos kh` times the share of the second function.
 
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::readout::{EvenSources, Readout, combine, zero};
-use super::{Model, Update, Wire, impedance};
+use super::forms::{EvenSources, WireForms, combine};
+use super::{Formulation, Wire, WireUpdate, impedance};
 use crate::kernel::linalg::Lu;
 use crate::kernel::quadrature::{Rule, gauss_legendre};
+use crate::kernel::vector::reset;
 
 type Triple = [Complex64; 3];
 
-/// The three shapes on a wire of one half-length.
+/// The three basis functions on a wire of one half-length.
 #[derive(Clone, Copy, Debug, Default)]
-struct Shapes {
+struct Basis {
     half_length: f64,
     /// `sin kh`, `cos kh` and `cos ½kh`.
     at_tip: [f64; 3],
 }
 
-impl Shapes {
+impl Basis {
     fn new(half_length: f64) -> Self {
         Self { half_length, at_tip: Self::default().at(half_length) }
     }
@@ -60,7 +61,7 @@ impl Shapes {
 
     /// How one wire acts on another `spacing` away, with the real parts of the potential at the
     /// centre less that at the tip.
-    fn link(&self, spacing: f64, rule: &Rule) -> (Link, [f64; 3]) {
+    fn interaction(&self, spacing: f64, rule: &Rule) -> (Interaction, [f64; 3]) {
         let mut tip = self.potentials(self.half_length, spacing, rule);
         let centre = self.potentials(0.0, spacing, rule);
         let rise: Triple = std::array::from_fn(|n| centre[n] - tip[n]);
@@ -68,13 +69,13 @@ impl Shapes {
         let imaginary = |n: usize| Complex64::new(0.0, rise[n].im);
         (0..2).for_each(|n| tip[n] -= self.at_tip[1] * rise[n].re / second);
         let share = [imaginary(0), imaginary(1), rise[2]].map(|rise| rise / third);
-        (Link { share, tip }, rise.map(|rise| rise.re))
+        (Interaction { share, tip }, rise.map(|rise| rise.re))
     }
 
     /// How a wire acts on itself, and its `ψ`: the potential of `sin k(h - |z|)` has that same
     /// shape, and is matched at its peak (103).
-    fn own_link(&self, radius: f64, rule: &Rule) -> (Link, f64) {
-        let (mut link, rise) = self.link(radius, rule);
+    fn self_interaction(&self, radius: f64, rule: &Rule) -> (Interaction, f64) {
+        let (mut interaction, rise) = self.interaction(radius, rule);
         let ([sin, cos, _], second) = (self.at_tip, self.at(0.0)[1]);
         let sinusoid = |first: f64, second: f64| sin * second - cos * first;
         let psi = if self.half_length <= 0.25 {
@@ -84,21 +85,21 @@ impl Shapes {
             let tip = self.potentials(self.half_length, radius, rule);
             sinusoid((peak[0] - tip[0]).re, (peak[1] - tip[1]).re)
         };
-        // Here the first shape makes ψ of itself, and sin kh (ψ₂ - ψ) / cos kh of the second.
-        link.tip[0] += cos * rise[0] / second - sin * (rise[1] / second - psi);
-        (link, psi)
+        // Here the first function makes ψ of itself, and sin kh (ψ₂ - ψ) / cos kh of the second.
+        interaction.tip[0] += cos * rise[0] / second - sin * (rise[1] / second - psi);
+        (interaction, psi)
     }
 }
 
 /// The entries of `S` and of `T` for one pair of wires.
 #[derive(Clone, Copy, Debug, Default)]
-struct Link {
+struct Interaction {
     share: Triple,
     tip: Triple,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Dipole {
+struct ThreeTermDipole {
     /// `a` for one volt.
     first: Complex64,
     /// The loads and the conductor's impedance, in series at the centre.
@@ -109,9 +110,9 @@ struct Dipole {
 pub(super) struct ThreeTerm {
     own_rule: Rule,
     mutual_rule: Rule,
-    shapes: Shapes,
-    dipoles: Vec<Dipole>,
-    links: Vec<Link>,
+    basis: Basis,
+    dipoles: Vec<ThreeTermDipole>,
+    interactions: Vec<Interaction>,
     sources: EvenSources,
     /// `S₃`.
     shares: Lu<Complex64>,
@@ -128,9 +129,9 @@ impl ThreeTerm {
         Self {
             own_rule: gauss_legendre(48),
             mutual_rule: gauss_legendre(16),
-            shapes: Shapes::default(),
+            basis: Basis::default(),
             dipoles: Vec::new(),
-            links: Vec::new(),
+            interactions: Vec::new(),
             sources: EvenSources::default(),
             shares: Lu::default(),
             reduced: Lu::default(),
@@ -142,26 +143,31 @@ impl ThreeTerm {
 
     /// The right side of the equations in `T`, for one volt.
     fn tip_drive(&self) -> Complex64 {
-        Complex64::new(0.0, -self.shapes.at_tip[0] / 60.0)
+        Complex64::new(0.0, -self.basis.at_tip[0] / 60.0)
     }
 
-    fn shape(&mut self, n: usize, update: Update, readout: &mut Readout) {
-        let (wire, shapes): (&Wire, _) = (&update.wires[n], self.shapes);
-        let (link, psi) = shapes.own_link(0.5 * wire.diameter, &self.own_rule);
+    fn fill_self_terms(&mut self, n: usize, update: WireUpdate, forms: &mut WireForms) {
+        let (wire, basis): (&Wire, _) = (&update.wires[n], self.basis);
+        let (interaction, psi) = basis.self_interaction(0.5 * wire.diameter, &self.own_rule);
         let first = Complex64::new(0.0, -1.0 / (60.0 * psi));
-        let reduced = |k: usize| link.tip[k] - link.tip[2] * link.share[k] / link.share[2];
+        let reduced = |k: usize| {
+            interaction.tip[k] - interaction.tip[2] * interaction.share[k] / interaction.share[2]
+        };
         let second = (self.tip_drive() - reduced(0) * first) / reduced(1);
-        let lone =
-            [first, second, -(link.share[0] * first + link.share[1] * second) / link.share[2]];
+        let isolated = [
+            first,
+            second,
+            -(interaction.share[0] * first + interaction.share[1] * second) / interaction.share[2],
+        ];
 
         // Losses and Q are referred to the current of this wire alone.
-        let (centre, half) = (shapes.at(0.0), shapes.half_length);
-        let admittance = combine(&centre, &lone);
+        let (centre, half) = (basis.at(0.0), basis.half_length);
+        let admittance = combine(&centre, &isolated);
         let (mut areas, mut square) = ([0.0; 3], 0.0);
         for &(node, weight) in self.mutual_rule.iter() {
-            let values = shapes.at(0.5 * half * (node + 1.0));
+            let values = basis.at(0.5 * half * (node + 1.0));
             areas.iter_mut().zip(values).for_each(|(area, value)| *area += weight * value);
-            square += weight * half * (combine(&values, &lone) / admittance).norm_sqr();
+            square += weight * half * (combine(&values, &isolated) / admittance).norm_sqr();
         }
         let mhz = update.frequency_mhz;
         let conductor = wire
@@ -169,32 +175,33 @@ impl ThreeTerm {
             .map(|sigma| square * impedance::of_conductor(sigma, wire.diameter, mhz));
         let loads = wire.loads.iter().map(|load| impedance::of_circuit(load.circuit, mhz));
         let series: Complex64 = loads.chain(conductor).sum();
-        let radiation = admittance.re / combine(&areas, &lone).norm_sqr();
+        let radiation = admittance.re / combine(&areas, &isolated).norm_sqr();
         for (form, row, scale) in
-            [(&mut readout.loss, centre, series.re), (&mut readout.alone, areas, radiation)]
+            [(&mut forms.loss, centre, series.re), (&mut forms.self_power, areas, radiation)]
         {
             form.clear();
             form.extend((0..9).map(|at| scale * row[at / 3] * row[at % 3]));
         }
-        centre.as_slice().clone_into(&mut readout.feed);
-        centre.map(Complex64::from).as_slice().clone_into(&mut readout.drive);
-        readout.set_scale(half, 30.0);
-        self.sources.set(readout, |offset| shapes.at(offset));
-        self.links[n * (update.wires.len() + 1)] = link;
-        self.dipoles[n] = Dipole { first, series };
+        centre.as_slice().clone_into(&mut forms.feed);
+        centre.map(Complex64::from).as_slice().clone_into(&mut forms.drive);
+        forms.set_scale(half, 30.0);
+        self.sources.set(forms, |offset| basis.at(offset));
+        self.interactions[n * (update.wires.len() + 1)] = interaction;
+        self.dipoles[n] = ThreeTermDipole { first, series };
     }
 
     fn factor(&mut self) -> bool {
-        let (order, links) = (self.dipoles.len(), &self.links);
-        if !self.shares.factor(order, |m, n| links[n * order + m].share[2]) {
+        let (order, interactions) = (self.dipoles.len(), &self.interactions);
+        if !self.shares.factor(order, |m, n| interactions[n * order + m].share[2]) {
             return false;
         }
         self.columns.clear();
-        self.columns.extend(links.iter().map(|link| link.share[1]));
+        self.columns.extend(interactions.iter().map(|interaction| interaction.share[1]));
         self.columns.chunks_exact_mut(order).for_each(|column| self.shares.solve(column));
         self.reduced.factor(order, |m, n| {
-            let row = links[m * order..][..order].iter().zip(&self.columns[n * order..]);
-            links[m * order + n].tip[1] - row.map(|(link, x)| link.tip[2] * x).sum::<Complex64>()
+            let row = interactions[m * order..][..order].iter().zip(&self.columns[n * order..]);
+            interactions[m * order + n].tip[1]
+                - row.map(|(interaction, x)| interaction.tip[2] * x).sum::<Complex64>()
         })
     }
 
@@ -202,23 +209,28 @@ impl ThreeTerm {
     fn respond(&mut self) {
         let (order, drive) = (self.dipoles.len(), self.tip_drive());
         let [a, b, c] = &mut self.scratch;
-        let subtract = |sums: &mut [Complex64], entry: fn(&Link) -> Complex64, x: &[Complex64]| {
-            for (sum, row) in sums.iter_mut().zip(self.links.chunks_exact(order)) {
-                *sum -= row.iter().zip(x).map(|(link, x)| entry(link) * x).sum::<Complex64>();
-            }
-        };
+        let subtract =
+            |sums: &mut [Complex64], entry: fn(&Interaction) -> Complex64, x: &[Complex64]| {
+                for (sum, row) in sums.iter_mut().zip(self.interactions.chunks_exact(order)) {
+                    *sum -= row
+                        .iter()
+                        .zip(x)
+                        .map(|(interaction, x)| entry(interaction) * x)
+                        .sum::<Complex64>();
+                }
+            };
         a.clear();
         a.extend(b.iter().zip(&self.dipoles).map(|(volts, dipole)| volts * dipole.first));
-        zero(c, order);
-        subtract(c, |link| link.share[0], a);
+        reset(c, order, Complex64::ZERO);
+        subtract(c, |interaction| interaction.share[0], a);
         self.shares.solve(c);
         b.iter_mut().for_each(|volts| *volts *= drive);
-        subtract(b, |link| link.tip[0], a);
-        subtract(b, |link| link.tip[2], c);
+        subtract(b, |interaction| interaction.tip[0], a);
+        subtract(b, |interaction| interaction.tip[2], c);
         self.reduced.solve(b);
-        zero(c, order);
-        subtract(c, |link| link.share[0], a);
-        subtract(c, |link| link.share[1], b);
+        reset(c, order, Complex64::ZERO);
+        subtract(c, |interaction| interaction.share[0], a);
+        subtract(c, |interaction| interaction.share[1], b);
         self.shares.solve(c);
     }
 
@@ -228,9 +240,9 @@ impl ThreeTerm {
 
     /// Fills `columns` with the admittance matrix.
     fn find_admittances(&mut self) {
-        let (order, centre) = (self.dipoles.len(), self.shapes.at(0.0));
+        let (order, centre) = (self.dipoles.len(), self.basis.at(0.0));
         for n in 0..order {
-            zero(&mut self.scratch[1], order);
+            reset(&mut self.scratch[1], order, Complex64::ZERO);
             self.scratch[1][n] = Complex64::ONE;
             self.respond();
             for m in 0..order {
@@ -240,24 +252,26 @@ impl ThreeTerm {
     }
 }
 
-impl Model for ThreeTerm {
-    fn update(&mut self, update: Update, readouts: &mut [Readout]) -> bool {
+impl Formulation for ThreeTerm {
+    fn update(&mut self, update: WireUpdate, all_forms: &mut [WireForms]) -> bool {
         let (wires, order) = (update.wires, update.wires.len());
         let Some(first) = wires.first() else { return false };
         if wires.iter().any(|w| w.length != first.length || w.centre[2] != first.centre[2]) {
             return false;
         }
-        self.shapes = Shapes::new(0.5 * first.length);
-        self.dipoles.resize(order, Dipole::default());
-        self.links.resize(order * order, Link::default());
-        for n in (0..order).filter(|&n| update.changes[n].shaped) {
-            self.shape(n, update, &mut readouts[n]);
+        self.basis = Basis::new(0.5 * first.length);
+        self.dipoles.resize(order, ThreeTermDipole::default());
+        self.interactions.resize(order * order, Interaction::default());
+        for n in (0..order).filter(|&n| update.changes[n].own_matrix) {
+            self.fill_self_terms(n, update, &mut all_forms[n]);
         }
         for (m, n) in update.moved_pairs() {
-            let (link, _) = self.shapes.link(wires[m].spacing(&wires[n]), &self.mutual_rule);
-            (self.links[m * order + n], self.links[n * order + m]) = (link, link);
+            let (interaction, _) =
+                self.basis.interaction(wires[m].spacing(&wires[n]), &self.mutual_rule);
+            (self.interactions[m * order + n], self.interactions[n * order + m]) =
+                (interaction, interaction);
         }
-        if update.changes.iter().any(|change| change.placed || change.shaped) {
+        if update.changes.iter().any(|change| change.geometry || change.own_matrix) {
             if !self.factor() {
                 return false;
             }
@@ -284,6 +298,6 @@ impl Model for ThreeTerm {
     }
 
     fn current(&self, _: usize, offset: f64, coefficients: &[Complex64]) -> Complex64 {
-        combine(&self.shapes.at(offset), coefficients)
+        combine(&self.basis.at(offset), coefficients)
     }
 }

@@ -84,7 +84,7 @@ impl<'a> Subject<'a> {
     /// How many directions can be sampled for the work of `terms` source-direction pairs.
     pub(super) fn affordable(&self, terms: f64) -> f64 {
         terms / self.antenna.direction_cost()
-}
+    }
 
     pub(super) fn trace<'v>(&mut self, view: &'v View) -> Trace<'v> {
         let (from, to) = (view.cut.from_deg, view.cut.to_deg);

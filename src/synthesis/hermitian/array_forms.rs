@@ -77,7 +77,7 @@ impl ArrayForms {
     pub(super) fn shared_field(&self, u: Vector) -> Complex64 {
         let field = self.task.element.shared_field(u);
         let lost = self.task.element.is_axisymmetric()
-            && field.norm_sqr() < 1e-26 * self.radiated.single();
+            && field.norm_sqr() < 1e-26 * self.radiated.isolated_power();
         if lost { Complex64::ZERO } else { field }
     }
 
@@ -103,7 +103,8 @@ impl ArrayForms {
     pub(super) fn program(&self, design: &Design) -> FractionalProgram {
         let count = design.positions.len();
         let (norm, field) = (FormVector::of(FormKind::Norm), FormVector::of(FormKind::Field));
-        let (single, on_beam) = (self.noise.single(), self.shared_field(design.beam).norm_sqr());
+        let (single, on_beam) =
+            (self.noise.isolated_power(), self.shared_field(design.beam).norm_sqr());
         let (coherent, variance) =
             self.scatter.map_or((1.0, 0.0), |s| (s.coherent(), s.variance()));
         let (numerator, background) = match self.nonuniform_scatter() {
@@ -123,14 +124,14 @@ impl ArrayForms {
         let rounding = FractionalProgram::rounding(count);
         let mut rounding_bounds = FormVector::of(FormKind::Noise) * (rounding * single);
         let q = self.task.max_q.map(|bound| {
-            rounding_bounds[FormKind::Radiated] = rounding * self.radiated.single();
+            rounding_bounds[FormKind::Radiated] = rounding * self.radiated.isolated_power();
             let denominator = FormVector::of(if self.needs_radiated() {
                 FormKind::Radiated
             } else {
                 FormKind::Noise
             });
             RatioLimit {
-                ratio: FormRatio { numerator: norm * self.radiated.single(), denominator },
+                ratio: FormRatio { numerator: norm * self.radiated.isolated_power(), denominator },
                 bound,
             }
         });

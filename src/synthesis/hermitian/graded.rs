@@ -11,8 +11,8 @@ use super::basis::Basis;
 use super::dense::DenseSystem;
 use super::program::FormKind;
 use crate::kernel::linalg::adjoint_product;
-use crate::model::power::Triangle;
-use crate::model::power::wide::{Budget, Real, Wide, narrow, widen};
+use crate::model::power::BigTriangle;
+use crate::model::power::wide::{BigComplex, PrecisionBudget, Real, narrow, widen};
 
 /// The bits by which the last pivot must exceed the rounding error.
 const GUARD_BITS: i32 = 72;
@@ -22,25 +22,25 @@ pub(super) struct Graded {
     /// The variable that each step took as its pivot.
     pivots: Vec<usize>,
     /// For each variable, its row of `L` up to its own step.
-    lower: Vec<Vec<Wide>>,
+    lower: Vec<Vec<BigComplex>>,
     powers: Vec<f64>,
 }
 
 impl Graded {
     /// What one factorisation takes from a budget.
     pub(super) fn cost(basis: &Basis, real: bool) -> f64 {
-        Budget::DOT_TERM * (basis.order() as f64).powi(3) / if real { 6.0 } else { 1.5 }
+        PrecisionBudget::DOT_TERM * (basis.order() as f64).powi(3) / if real { 6.0 } else { 1.5 }
     }
 
     /// The factors of `matrix` over the variables of `basis`; none if `bits` are too few.
     pub(super) fn new(
-        matrix: &Triangle,
+        matrix: &BigTriangle,
         basis: &Basis,
         bits: usize,
-        budget: &mut Budget,
+        budget: &mut PrecisionBudget,
     ) -> Option<Self> {
         let order = basis.order();
-        let real = basis.real || matrix.iter().flatten().all(Wide::is_real);
+        let real = basis.real || matrix.iter().flatten().all(BigComplex::is_real);
         budget.spend(Self::cost(basis, real), bits)?;
         let entry = |i: usize, j: usize| tied_entry(matrix, basis, i, j, bits);
         let mut left: Vec<(usize, Real)> = (0..order).map(|i| (i, entry(i, i).re)).collect();
@@ -53,7 +53,7 @@ impl Graded {
                 .first()
                 .map_or(0.0, |first| first * 2f64.powi(GUARD_BITS - bits as i32));
             graded.powers.push(Some(narrow(&power)).filter(|&power| power > least)?);
-            let against: Vec<Wide> = graded.lower[pivot]
+            let against: Vec<BigComplex> = graded.lower[pivot]
                 .iter()
                 .zip(&diagonal)
                 .map(|(l, d)| l.conj().scaled(d))
@@ -62,8 +62,8 @@ impl Graded {
             for (index, remaining) in &mut left {
                 budget.poll()?;
                 let (whole, done) =
-                    (entry(*index, pivot), Wide::dot(&graded.lower[*index], &against));
-                let rest = Wide { re: whole.re - done.re, im: whole.im - done.im };
+                    (entry(*index, pivot), BigComplex::dot(&graded.lower[*index], &against));
+                let rest = BigComplex { re: whole.re - done.re, im: whole.im - done.im };
                 let factor = rest.scaled(&inverse);
                 *remaining -= &factor.re * &rest.re + &factor.im * &rest.im;
                 graded.lower[*index].push(factor);
@@ -75,15 +75,15 @@ impl Graded {
     }
 
     /// The row over the new variables, for the row `fields` over the elements.
-    pub(super) fn row(&self, basis: &Basis, fields: &[Wide]) -> Vec<Complex64> {
-        let mut conjugates: Vec<Wide> = Vec::new();
+    pub(super) fn row(&self, basis: &Basis, fields: &[BigComplex]) -> Vec<Complex64> {
+        let mut conjugates: Vec<BigComplex> = Vec::new();
         for &pivot in &self.pivots {
-            let mut own = Wide::ZERO;
+            let mut own = BigComplex::ZERO;
             for &(n, factor) in &basis.columns[pivot] {
-                own.add_product(&Wide::new(factor, self.bits), &fields[n]);
+                own.add_product(&BigComplex::new(factor, self.bits), &fields[n]);
             }
-            let done = Wide::dot(&self.lower[pivot], &conjugates);
-            conjugates.push(Wide { re: own.re - done.re, im: -own.im - done.im });
+            let done = BigComplex::dot(&self.lower[pivot], &conjugates);
+            conjugates.push(BigComplex { re: own.re - done.re, im: -own.im - done.im });
         }
         conjugates.iter().map(|entry| entry.narrow().conj()).collect()
     }
@@ -119,12 +119,12 @@ impl Graded {
     }
 }
 
-fn tied_entry(matrix: &Triangle, basis: &Basis, i: usize, j: usize, bits: usize) -> Wide {
-    let mut sum = Wide::ZERO;
+fn tied_entry(matrix: &BigTriangle, basis: &Basis, i: usize, j: usize, bits: usize) -> BigComplex {
+    let mut sum = BigComplex::ZERO;
     for &(m, left) in &basis.columns[i] {
         for &(n, right) in &basis.columns[j] {
             let entry = if n <= m { matrix[m][n].clone() } else { matrix[n][m].conj() };
-            sum.add_product(&Wide::new(left.conj() * right, bits), &entry);
+            sum.add_product(&BigComplex::new(left.conj() * right, bits), &entry);
         }
     }
     if basis.real {

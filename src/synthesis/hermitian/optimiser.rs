@@ -19,8 +19,8 @@ use crate::array::direction::{Vector, norm};
 use crate::error::{Error, Result};
 use crate::kernel::interrupt::Interrupt;
 use crate::limits::DENSE_BYTES;
-use crate::model::power::wide::{Budget, Wide};
-use crate::model::power::{Triangle, precise_form};
+use crate::model::power::wide::{BigComplex, PrecisionBudget};
+use crate::model::power::{BigTriangle, precise_form};
 
 /// The fewest elements for which a quick solve looks for a ring.
 const QUICK_RING: usize = 48;
@@ -69,7 +69,7 @@ impl Optimiser {
         let task = &forms.task;
         let sources = match task.noise.is_empty() {
             true => None,
-            false if forms.noise.single() == 0.0 => Some(Vec::new()),
+            false if forms.noise.isolated_power() == 0.0 => Some(Vec::new()),
             false => forms.noise.only_sources().filter(|_| !forms.has_errors()),
         };
         let noise_canceller = sources.map(|sources| {
@@ -257,7 +257,8 @@ impl Optimiser {
         design: &mut Design,
         mut program: FractionalProgram,
     ) -> Option<Result<Optimum, Infeasible>> {
-        let (forms, mut budget) = (&mut self.forms, Budget::SOLVE.until(&self.dense.interrupt));
+        let (forms, mut budget) =
+            (&mut self.forms, PrecisionBudget::SOLVE.until(&self.dense.interrupt));
         forms.nonuniform_scatter().is_none().then_some(())?;
         let (basis, count) = (forms.basis.clone(), design.positions.len());
         // No matrix is worth building if the cheapest factorisation is out of reach.
@@ -273,7 +274,7 @@ impl Optimiser {
         let back = graded.transform(&mut system);
         let row = |(u, size): (Vector, f64)| {
             graded
-                .row(&basis, &Wide::phasors(&design.positions, u, bits))
+                .row(&basis, &BigComplex::phasors(&design.positions, u, bits))
                 .into_iter()
                 .map(move |entry| entry * size)
         };
@@ -357,12 +358,14 @@ impl Optimiser {
 }
 
 /// The forms at a design's excitations, exactly as it holds them.
-fn values_of(design: &Design, matrix: &Triangle, bits: usize) -> FormVector {
+fn values_of(design: &Design, matrix: &BigTriangle, bits: usize) -> FormVector {
     let feeds = design.excitations();
-    let wide: Vec<Wide> = feeds.iter().map(|&feed| Wide::new(feed, bits)).collect();
+    let wide: Vec<BigComplex> = feeds.iter().map(|&feed| BigComplex::new(feed, bits)).collect();
     let mut values = FormVector::default();
     values[FormKind::Field] =
-        Wide::dot(&Wide::phasors(&design.positions, design.beam, bits), &wide).narrow().norm_sqr();
+        BigComplex::dot(&BigComplex::phasors(&design.positions, design.beam, bits), &wide)
+            .narrow()
+            .norm_sqr();
     values[FormKind::Noise] = precise_form(matrix, &wide);
     values[FormKind::Norm] = feeds.iter().map(Complex64::norm_sqr).sum();
     values

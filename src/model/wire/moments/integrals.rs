@@ -1,12 +1,14 @@
-//! The double integrals of a wire's shapes against a kernel that depends on distance alone.
+//! The double integrals of a wire's basis functions against a kernel that depends on distance
+//! alone.
 
 use num_complex::Complex64;
 
-use super::mesh::{Cell, MOST_SHAPES, Mesh, gauss};
-use crate::model::wire::readout::zero;
+use super::mesh::{MOST_FUNCTIONS, Mesh, MeshCell, gauss};
+use crate::kernel::vector::reset;
 
-/// For each pair of shapes, the integral with their values and that with their slopes.
-type Block<T> = [[[T; MOST_SHAPES]; MOST_SHAPES]; 2];
+/// For each pair of basis functions, the integral with their values and that with their
+/// derivatives.
+type Block<T> = [[[T; MOST_FUNCTIONS]; MOST_FUNCTIONS]; 2];
 
 /// The mean of `1/R` between two coaxial rings `distance` apart: the inverse of the
 /// arithmetic-geometric mean of the greatest and least `R`.
@@ -33,8 +35,8 @@ pub(super) struct Integrals {
 }
 
 impl Integrals {
-    /// `kernel` takes a distance and the radii of two cells. If it is singular at 0, `radius` is the
-    /// least radius in it.
+    /// `kernel` takes a distance and the radii of two cells. If it is singular at 0, `radius` is
+    /// the least radius in it.
     pub(super) fn fill(
         &mut self,
         mesh: &Mesh,
@@ -42,8 +44,8 @@ impl Integrals {
         kernel: &dyn Fn(f64, f64, f64) -> Complex64,
     ) {
         let (count, last, shapes) = (mesh.count, mesh.cells.len() - 1, mesh.shapes());
-        zero(&mut self.currents, count * count);
-        zero(&mut self.charges, count * count);
+        reset(&mut self.currents, count * count, Complex64::ZERO);
+        reset(&mut self.charges, count * count, Complex64::ZERO);
         for (m, upper) in mesh.cells.iter().enumerate() {
             // With even currents, a pair of cells stands for its mirror image too.
             let first = if mesh.resolution.even { last - m } else { 0 };
@@ -52,12 +54,16 @@ impl Integrals {
                 let block = match shapes {
                     4 => pair::<4>(upper, lower, radius, kernel),
                     5 => pair::<5>(upper, lower, radius, kernel),
-                    _ => pair::<MOST_SHAPES>(upper, lower, radius, kernel),
+                    _ => pair::<MOST_FUNCTIONS>(upper, lower, radius, kernel),
                 };
                 for (sums, block) in [&mut self.currents, &mut self.charges].into_iter().zip(&block)
                 {
-                    for (&(row, row_sign), entries) in upper.places[..shapes].iter().zip(block) {
-                        for (&(column, sign), entry) in lower.places[..shapes].iter().zip(entries) {
+                    for (&(row, row_sign), entries) in
+                        upper.coefficients[..shapes].iter().zip(block)
+                    {
+                        for (&(column, sign), entry) in
+                            lower.coefficients[..shapes].iter().zip(entries)
+                        {
                             let term = entry * (copies * row_sign * sign);
                             sums[row * count + column] += term;
                             sums[column * count + row] += term;
@@ -72,9 +78,9 @@ impl Integrals {
 /// The integrals over `x > x'`, with `x` in `upper` and `x'` in `lower`, as one integral over their
 /// distance. Its panels shrink fourfold toward the singularity. A new one starts from no width, so
 /// the result is continuous in the mesh.
-fn pair<const SHAPES: usize>(
-    upper: &Cell,
-    lower: &Cell,
+fn pair<const FUNCTIONS: usize>(
+    upper: &MeshCell,
+    lower: &MeshCell,
     radius: Option<f64>,
     kernel: &dyn Fn(f64, f64, f64) -> Complex64,
 ) -> Block<Complex64> {
@@ -88,13 +94,13 @@ fn pair<const SHAPES: usize>(
     bends.sort_unstable_by(f64::total_cmp);
     let floor = radius.map_or(f64::INFINITY, |radius| radius.min(bends[3]) / 256.0);
     let mut sums = Block::<Complex64>::default();
-    for stretch in bends.windows(2) {
-        let mut top = stretch[1];
-        while top > stretch[0] {
-            let bottom = if top > floor { (0.25 * top).max(floor) } else { 0.0 }.max(stretch[0]);
-            for (distance, weight) in gauss(SHAPES + 3, bottom, top) {
+    for interval in bends.windows(2) {
+        let mut top = interval[1];
+        while top > interval[0] {
+            let bottom = if top > floor { (0.25 * top).max(floor) } else { 0.0 }.max(interval[0]);
+            for (distance, weight) in gauss(FUNCTIONS + 3, bottom, top) {
                 let value = kernel(distance, upper.radius, lower.radius) * weight;
-                let overlaps = overlap::<SHAPES>(upper, lower, distance);
+                let overlaps = overlap::<FUNCTIONS>(upper, lower, distance);
                 for (sums, overlaps) in sums.iter_mut().zip(&overlaps) {
                     for (sums, row) in sums.iter_mut().zip(overlaps) {
                         sums.iter_mut().zip(row).for_each(|(sum, part)| *sum += value * part);
@@ -107,15 +113,16 @@ fn pair<const SHAPES: usize>(
     sums
 }
 
-/// `∫ f(x) g(x - distance) dx` for the shapes `f` of `upper` and `g` of `lower`, and for their slopes.
-fn overlap<const SHAPES: usize>(
-    upper: &Cell,
-    lower: &Cell,
+/// `∫ f(x) g(x - distance) dx` for the basis functions `f` of `upper` and `g` of `lower`, and for
+/// their derivatives.
+fn overlap<const FUNCTIONS: usize>(
+    upper: &MeshCell,
+    lower: &MeshCell,
     distance: f64,
-) -> [[[f64; SHAPES]; SHAPES]; 2] {
+) -> [[[f64; FUNCTIONS]; FUNCTIONS]; 2] {
     let (low, high) = (upper.low.max(lower.low + distance), upper.high.min(lower.high + distance));
-    let mut sums = [[[0.0; SHAPES]; SHAPES]; 2];
-    for (x, weight) in gauss(SHAPES, low, high) {
+    let mut sums = [[[0.0; FUNCTIONS]; FUNCTIONS]; 2];
+    for (x, weight) in gauss(FUNCTIONS, low, high) {
         let (here, there) = (upper.shapes(x), lower.shapes(x - distance));
         for (sums, (here, there)) in sums.iter_mut().zip([(here.0, there.0), (here.1, there.1)]) {
             for (row, here) in sums.iter_mut().zip(here) {

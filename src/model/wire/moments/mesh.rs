@@ -4,18 +4,19 @@ use std::f64::consts::FRAC_PI_2;
 use std::sync::LazyLock;
 
 use crate::kernel::quadrature::{Rule, gauss_legendre};
+use crate::kernel::vector::reset;
 use crate::model::wire::Wire;
-use crate::model::wire::readout::{SPAN, legendre, spans, zero};
+use crate::model::wire::forms::{SPAN, legendre, spans};
 use crate::spec::wires::Accuracy;
 
-/// The shapes on a cell of the highest degree.
-pub(super) const MOST_SHAPES: usize = 6;
+/// The basis functions on a cell of the highest degree.
+pub(super) const MOST_FUNCTIONS: usize = 6;
 /// The charge on a flat end acts as this many more radii of tube.
 const CAP: f64 = 0.12;
 /// The width of a gap that states none, as a share of the wire's length up to that of one span.
 const GAP: f64 = 1.0 / 31.0;
 /// Edges of cells that are closer than this are merged.
-const SLIVER: f64 = 1e-5;
+const SHORTEST_CELL: f64 = 1e-5;
 
 /// The half-length of the open tube that stands for a wire with flat ends.
 pub(super) fn half_length(wire: &Wire) -> f64 {
@@ -32,7 +33,7 @@ pub(crate) fn default_gap(wire: &Wire) -> f64 {
 pub(super) fn gap(wire: &Wire, offset: f64, length: Option<f64>) -> [f64; 2] {
     let half = half_length(wire);
     let radius = match length.or_else(|| wire.stated_gap(offset)) {
-        Some(length) => (0.5 * length / half).max(10.0 * SLIVER),
+        Some(length) => (0.5 * length / half).max(10.0 * SHORTEST_CELL),
         None if spans(half) == 1 => GAP,
         None => GAP * SPAN / half,
     };
@@ -43,7 +44,7 @@ pub(super) fn gap(wire: &Wire, offset: f64, length: Option<f64>) -> [f64; 2] {
 
 /// How finely one wire is resolved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Resolution {
+pub(super) struct MeshResolution {
     pub accuracy: Accuracy,
     /// Whether the current is the same on both halves.
     pub even: bool,
@@ -51,9 +52,9 @@ pub(super) struct Resolution {
     pub parts: usize,
 }
 
-impl Resolution {
+impl MeshResolution {
     fn degree(self) -> usize {
-        (3 + self.accuracy as usize).min(MOST_SHAPES - 1)
+        (3 + self.accuracy as usize).min(MOST_FUNCTIONS - 1)
     }
 
     /// Where the last cell is cut, as shares of its length from the tip.
@@ -85,8 +86,8 @@ impl Resolution {
         self.moments() / self.stride()
     }
 
-    /// An upper bound on the shapes of a wire's mesh.
-    pub(super) fn most_shapes(self, wire: &Wire) -> usize {
+    /// An upper bound on the basis functions of a wire's mesh.
+    pub(super) fn most_functions(self, wire: &Wire) -> usize {
         let stated = wire.loads.iter().filter(|load| load.length.is_some()).count();
         let edges =
             wire.diameters().count() + 2 * (wire.gaps().count() + stated * self.load_cuts());
@@ -94,21 +95,22 @@ impl Resolution {
     }
 }
 
-/// A stretch of wire of one radius, on which the current is a polynomial.
+/// A length of wire of one radius, on which the current is a polynomial.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Cell {
+pub(super) struct MeshCell {
     pub low: f64,
     pub high: f64,
     pub radius: f64,
-    /// The coefficient of each of its shapes, and a sign, which is 0 if the shape is unused.
-    pub places: [(usize, f64); MOST_SHAPES],
+    /// The coefficient of each of its basis functions, and a sign, which is 0 if the function is
+    /// unused.
+    pub coefficients: [(usize, f64); MOST_FUNCTIONS],
 }
 
-impl Cell {
-    /// The values and slopes at `x` of two ramps, which join it to its neighbours, and of
+impl MeshCell {
+    /// The values and derivatives at `x` of two ramps, which join it to its neighbours, and of
     /// integrated Legendre polynomials, which vanish at its ends.
     #[inline]
-    pub(super) fn shapes(&self, x: f64) -> ([f64; MOST_SHAPES], [f64; MOST_SHAPES]) {
+    pub(super) fn shapes(&self, x: f64) -> ([f64; MOST_FUNCTIONS], [f64; MOST_FUNCTIONS]) {
         let scale = 2.0 / (self.high - self.low);
         let t = (x - self.low) * scale - 1.0;
         let (square, bubble) = (t * t, 0.5 * (t * t - 1.0));
@@ -116,8 +118,8 @@ impl Cell {
         let values =
             [0.5 - 0.5 * t, 0.5 + 0.5 * t, bubble, bubble * t, bubble * third, bubble * fourth];
         let quartic = (4.375 * square - 3.75) * square + 0.375;
-        let slopes = [-0.5, 0.5, t, 1.5 * square - 0.5, t * (2.5 * square - 1.5), quartic];
-        (values, slopes.map(|slope| slope * scale))
+        let derivatives = [-0.5, 0.5, t, 1.5 * square - 0.5, t * (2.5 * square - 1.5), quartic];
+        (values, derivatives.map(|derivative| derivative * scale))
     }
 }
 
@@ -130,20 +132,20 @@ pub(super) fn gauss(points: usize, low: f64, high: f64) -> impl Iterator<Item = 
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Mesh {
-    pub resolution: Resolution,
-    pub cells: Vec<Cell>,
+    pub resolution: MeshResolution,
+    pub cells: Vec<MeshCell>,
     /// How many coefficients there are.
     pub count: usize,
     edges: Vec<f64>,
 }
 
 impl Mesh {
-    /// How many shapes each cell has.
+    /// How many basis functions each cell has.
     pub(super) fn shapes(&self) -> usize {
         self.resolution.degree() + 1
     }
 
-    pub(super) fn build(&mut self, wire: &Wire, resolution: Resolution) {
+    pub(super) fn build(&mut self, wire: &Wire, resolution: MeshResolution) {
         let half = half_length(wire);
         self.resolution = resolution;
         self.set_edges(wire, half);
@@ -153,7 +155,12 @@ impl Mesh {
             let offset = 0.5 * (pair[0] + pair[1]) * half;
             let offset = offset.clamp(-0.5 * wire.length, 0.5 * wire.length);
             let radius = 0.5 * wire.diameter_at(offset) / half;
-            Cell { low: pair[0], high: pair[1], radius, places: [(0, 0.0); MOST_SHAPES] }
+            MeshCell {
+                low: pair[0],
+                high: pair[1],
+                radius,
+                coefficients: [(0, 0.0); MOST_FUNCTIONS],
+            }
         }));
         self.number();
     }
@@ -175,7 +182,8 @@ impl Mesh {
             let (radius, sides) = (0.5 * (high - low), &sides);
             [(low, -1.0), (high, 1.0)].into_iter().flat_map(move |(side, outward)| {
                 let beyond = sides.clone().map(|other| (other - side) * outward);
-                let room = beyond.filter(|&d| d > SLIVER).fold(1.0 - side * outward, f64::min);
+                let room =
+                    beyond.filter(|&d| d > SHORTEST_CELL).fold(1.0 - side * outward, f64::min);
                 let growth = (room / radius).powf(1.0 / (cuts + 1) as f64);
                 let cuts = if room > 3.0 * radius { cuts as i32 } else { 0 };
                 (1..=cuts).map(move |cut| side + outward * radius * (growth.powi(cut) - 1.0))
@@ -183,12 +191,12 @@ impl Mesh {
         });
         edges.clear();
         for edge in fixed.chain(graded) {
-            if edges.iter().all(|known| (known - edge).abs() > SLIVER) {
+            if edges.iter().all(|known| (known - edge).abs() > SHORTEST_CELL) {
                 edges.push(edge);
             }
         }
         if self.resolution.even {
-            edges.retain(|&edge| edge > SLIVER);
+            edges.retain(|&edge| edge > SHORTEST_CELL);
             (0..edges.len()).for_each(|n| edges.push(-edges[n]));
         }
         edges.sort_unstable_by(f64::total_cmp);
@@ -226,33 +234,35 @@ impl Mesh {
             (count - 1, 1.0)
         };
         for n in first..total {
-            let (places, is_middle) = (&mut self.cells[n].places, even && n == first);
+            let (coefficients, is_middle) = (&mut self.cells[n].coefficients, even && n == first);
             for shape in (2..shapes).step_by(1 + usize::from(is_middle)) {
-                places[shape] = next();
+                coefficients[shape] = next();
             }
-            places[1] = if n + 1 < total { next() } else { (0, 0.0) };
-            places[0] = if is_middle { places[1] } else { joint };
-            joint = places[1];
+            coefficients[1] = if n + 1 < total { next() } else { (0, 0.0) };
+            coefficients[0] = if is_middle { coefficients[1] } else { joint };
+            joint = coefficients[1];
             if even && !is_middle {
-                let mut mirrored = *places;
+                let mut mirrored = *coefficients;
                 mirrored.swap(0, 1);
                 mirrored.iter_mut().skip(3).step_by(2).for_each(|place| place.1 = -place.1);
-                self.cells[total - 1 - n].places = mirrored;
+                self.cells[total - 1 - n].coefficients = mirrored;
             }
         }
         self.count = count;
     }
 
     /// Calls `add` with each coefficient that has a share in the current at `x` on `cell`.
-    pub(super) fn visit(&self, cell: &Cell, x: f64, mut add: impl FnMut(usize, f64)) {
-        for (&(place, sign), value) in cell.places[..self.shapes()].iter().zip(cell.shapes(x).0) {
+    pub(super) fn visit(&self, cell: &MeshCell, x: f64, mut add: impl FnMut(usize, f64)) {
+        for (&(place, sign), value) in
+            cell.coefficients[..self.shapes()].iter().zip(cell.shapes(x).0)
+        {
             add(place, sign * value);
         }
     }
 
-    /// Sets `means` to the mean of each shape over a gap.
+    /// Sets `means` to the mean of each function over a gap.
     pub(super) fn gap_means(&self, [low, high]: [f64; 2], means: &mut Vec<f64>) {
-        zero(means, self.count);
+        reset(means, self.count, 0.0);
         for cell in self.cells.iter().filter(|cell| cell.high > low && cell.low < high) {
             for (x, weight) in gauss(3, cell.low.max(low), cell.high.min(high)) {
                 self.visit(cell, x, |place, value| means[place] += weight * value / (high - low));
@@ -262,7 +272,7 @@ impl Mesh {
 
     /// Sets `moments` to `∫ shape · Pₗ`, with a row for each unknown.
     pub(super) fn moments(&self, moments: &mut Vec<f64>) {
-        zero(moments, self.resolution.unknowns() * self.count);
+        reset(moments, self.resolution.unknowns() * self.count, 0.0);
         for cell in &self.cells {
             for (x, weight) in gauss(12, cell.low, cell.high) {
                 let polynomials = legendre(x).step_by(self.resolution.stride());

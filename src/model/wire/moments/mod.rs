@@ -13,13 +13,13 @@ mod table;
 
 use num_complex::Complex64;
 
-use self::mesh::Resolution;
+use self::mesh::MeshResolution;
 pub(crate) use self::mesh::default_gap;
-use self::mutual::{Coupler, LEAST_SEPARATION, Side, separation};
+use self::mutual::{Coupler, LEAST_SEPARATION, PairedWire, separation};
 use self::scatterer::Scatterer;
-use super::readout::{Readout, spans};
-use super::symmetric::Symmetric;
-use super::{Model, Update, Wire};
+use super::forms::{WireForms, spans};
+use super::{Formulation, Wire, WireUpdate};
+use crate::kernel::linalg::ldlt::Ldlt;
 use crate::spec::wires::Accuracy;
 
 /// `η / 4π`, in ohms.
@@ -32,7 +32,7 @@ pub(super) fn too_close(a: &Wire, b: &Wire) -> bool {
 
 /// The resolution of each wire. It rises with the wire's length, and when another is so close
 /// that its field varies quickly along this one.
-fn resolutions(accuracy: Accuracy, wires: &[Wire]) -> impl Iterator<Item = Resolution> {
+fn resolutions(accuracy: Accuracy, wires: &[Wire]) -> impl Iterator<Item = MeshResolution> {
     let even = wires.iter().all(|wire| wire.centre[2] == wires[0].centre[2] && wire.is_even());
     wires.iter().enumerate().map(move |(n, wire)| {
         let spans = spans(mesh::half_length(wire));
@@ -40,7 +40,7 @@ fn resolutions(accuracy: Accuracy, wires: &[Wire]) -> impl Iterator<Item = Resol
         let others = wires[..n].iter().chain(&wires[n + 1..]);
         let nearest = others.map(|other| separation(wire, other, span)).fold(1.0, f64::min);
         let crowding = [0.12, 0.06, 0.03, 0.015].iter().filter(|&&limit| nearest < limit).count();
-        Resolution { accuracy, even, parts: spans * (1 + crowding) }
+        MeshResolution { accuracy, even, parts: spans * (1 + crowding) }
     })
 }
 
@@ -48,23 +48,23 @@ fn resolutions(accuracy: Accuracy, wires: &[Wire]) -> impl Iterator<Item = Resol
 pub(super) fn size(accuracy: Accuracy, wires: &[Wire]) -> (f64, f64) {
     let (mut unknowns, mut bytes, mut coefficients) = (0.0, 0.0, 0.0);
     for (wire, resolution) in wires.iter().zip(resolutions(accuracy, wires)) {
-        let shapes = resolution.most_shapes(wire) as f64;
+        let shapes = resolution.most_functions(wire) as f64;
         unknowns += resolution.unknowns() as f64;
         bytes += 96.0 * shapes * shapes;
         coefficients += shapes;
     }
-    (bytes + Symmetric::bytes(unknowns), coefficients)
+    (bytes + Ldlt::bytes(unknowns), coefficients)
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Moments {
     accuracy: Accuracy,
     scatterers: Vec<Scatterer>,
-    resolutions: Vec<Resolution>,
+    resolutions: Vec<MeshResolution>,
     /// Each wire's first unknown.
     starts: Vec<usize>,
     coupler: Coupler,
-    matrix: Symmetric,
+    matrix: Ldlt,
     unknowns: Vec<Complex64>,
 }
 
@@ -76,7 +76,7 @@ impl Moments {
             resolutions: Vec::new(),
             starts: Vec::new(),
             coupler: Coupler::default(),
-            matrix: Symmetric::default(),
+            matrix: Ldlt::default(),
             unknowns: Vec::new(),
         }
     }
@@ -100,7 +100,7 @@ impl Moments {
     }
 
     fn couple(&mut self, wires: &[Wire], m: usize, n: usize) -> bool {
-        let side = |n: usize| Side {
+        let side = |n: usize| PairedWire {
             wire: &wires[n],
             half_length: self.scatterers[n].half_length(),
             resolution: self.resolutions[n],
@@ -115,17 +115,17 @@ impl Moments {
     }
 }
 
-impl Model for Moments {
-    fn update(&mut self, update: Update, readouts: &mut [Readout]) -> bool {
-        let Update { wires, changes, frequency_mhz } = update;
+impl Formulation for Moments {
+    fn update(&mut self, update: WireUpdate, all_forms: &mut [WireForms]) -> bool {
+        let WireUpdate { wires, changes, frequency_mhz } = update;
         let all = self.lay_out(wires);
         for (n, (wire, change)) in wires.iter().zip(changes).enumerate() {
-            let (scatterer, readout) = (&mut self.scatterers[n], &mut readouts[n]);
-            if all || change.shaped {
-                scatterer.shape(wire, self.resolutions[n], frequency_mhz, readout);
+            let (scatterer, forms) = (&mut self.scatterers[n], &mut all_forms[n]);
+            if all || change.own_matrix {
+                scatterer.fill_self_terms(wire, self.resolutions[n], frequency_mhz, forms);
             }
-            if all || change.shaped || change.tuned {
-                if !scatterer.condense(wire.reactance_ohm, readout) {
+            if all || change.own_matrix || change.reactance {
+                if !scatterer.condense(wire.reactance_ohm, forms) {
                     return false;
                 }
                 scatterer.write_block(&mut self.matrix, self.starts[n]);

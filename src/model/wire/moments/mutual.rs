@@ -9,12 +9,13 @@ use num_complex::Complex64;
 use pulp::Simd;
 
 use super::OHMS;
-use super::mesh::Resolution;
+use super::mesh::MeshResolution;
+use crate::kernel::linalg::ldlt::{LANES, Lanes, add_lanes};
 use crate::kernel::quadrature::gauss_legendre;
 use crate::kernel::trig::Angles;
+use crate::kernel::vector::reset;
 use crate::model::wire::Wire;
-use crate::model::wire::readout::{legendre, zero};
-use crate::model::wire::symmetric::{LANES, Lanes, add_scaled};
+use crate::model::wire::forms::legendre;
 
 /// The least [`separation`] that is integrated, with some 4,000 nodes on each wire.
 pub(super) const LEAST_SEPARATION: f64 = 1e-3;
@@ -23,8 +24,8 @@ const DEPTH: f64 = 4.0;
 /// The most strips of samples that are kept for later pairs: 128 MiB.
 const KEPT_STRIPS: usize = 1 << 20;
 
-/// How far the singularity that `b` makes lies from `a`, as it bears on polynomials over a stretch
-/// of this half-length.
+/// How far the singularity that `b` makes lies from `a`, as it bears on polynomials over an
+/// interval of this half-length.
 pub(super) fn separation(a: &Wire, b: &Wire, half_length: f64) -> f64 {
     let (gap, spacing) = (a.tip_gap(b), a.spacing(b));
     if gap <= 0.0 {
@@ -35,24 +36,24 @@ pub(super) fn separation(a: &Wire, b: &Wire, half_length: f64) -> f64 {
 
 /// One wire of a pair.
 #[derive(Clone, Copy)]
-pub(super) struct Side<'a> {
+pub(super) struct PairedWire<'a> {
     pub wire: &'a Wire,
     pub half_length: f64,
-    pub resolution: Resolution,
+    pub resolution: MeshResolution,
 }
 
 /// Gauss nodes in strips (the upper half, if currents are even), with each unknown's current and
-/// slope there, times the weight.
+/// derivative there, times the weight.
 #[derive(Clone, Debug)]
-struct Samples {
-    key: (Resolution, usize),
+struct BasisSamples {
+    key: (MeshResolution, usize),
     nodes: Vec<Lanes>,
     /// Strip by strip, then unknown by unknown.
     shapes: Vec<[Lanes; 2]>,
 }
 
-impl Samples {
-    fn new(resolution: Resolution, points: usize) -> Self {
+impl BasisSamples {
+    fn new(resolution: MeshResolution, points: usize) -> Self {
         let (rule, moments) = (gauss_legendre(points), resolution.moments());
         let rule = &rule[if resolution.even { points / 2 } else { 0 }..];
         let mut nodes = vec![[0.0; LANES]; rule.len() / LANES];
@@ -61,13 +62,13 @@ impl Samples {
             let (strip, lane) = (at / LANES, at % LANES);
             nodes[strip][lane] = x;
             let values: Vec<f64> = legendre(x).take(moments + 2).collect();
-            let slope =
+            let derivative =
                 |l: usize| l as f64 * (values[l.saturating_sub(1)] - x * values[l]) / (1.0 - x * x);
             let own = &mut shapes[strip * resolution.unknowns()..];
             for (shape, l) in own.iter_mut().zip((0..moments).step_by(resolution.stride())) {
                 let (scale, closing) = (weight * (l as f64 + 0.5), moments + l % 2);
                 shape[0][lane] = scale * (values[l] - values[closing]);
-                shape[1][lane] = scale * (slope(l) - slope(closing));
+                shape[1][lane] = scale * (derivative(l) - derivative(closing));
             }
         }
         Self { key: (resolution, points), nodes, shapes }
@@ -80,14 +81,14 @@ impl Samples {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Coupler {
-    samples: Vec<Samples>,
+    samples: Vec<BasisSamples>,
     sums: Vec<[Lanes; 4]>,
     block: Vec<Complex64>,
 }
 
 impl Coupler {
     /// The block with a row for each unknown of `a`; `None` if the wires are too close.
-    pub(super) fn block(&mut self, a: Side, b: Side) -> Option<&[Complex64]> {
+    pub(super) fn block(&mut self, a: PairedWire, b: PairedWire) -> Option<&[Complex64]> {
         if super::too_close(a.wire, b.wire) {
             return None;
         }
@@ -97,7 +98,7 @@ impl Coupler {
         while 2.0 * (points as f64) < wanted {
             points *= 2;
         }
-        zero(&mut self.block, a.resolution.unknowns() * b.resolution.unknowns());
+        reset(&mut self.block, a.resolution.unknowns() * b.resolution.unknowns(), Complex64::ZERO);
         // The next rule takes over gradually, so that the block is smooth in the spacing.
         let excess = (wanted / points as f64 - 1.0).max(0.0);
         let finer = excess * excess * (3.0 - 2.0 * excess);
@@ -108,19 +109,19 @@ impl Coupler {
         Some(&self.block)
     }
 
-    fn add(&mut self, sides: [Side; 2], points: usize, share: f64) {
+    fn add(&mut self, sides: [PairedWire; 2], points: usize, share: f64) {
         if self.samples.iter().map(|samples| samples.shapes.len()).sum::<usize>() > KEPT_STRIPS {
             self.samples.clear();
         }
         let found = sides.map(|side| {
             let known = self.samples.iter().position(|s| s.key == (side.resolution, points));
             known.unwrap_or_else(|| {
-                self.samples.push(Samples::new(side.resolution, points));
+                self.samples.push(BasisSamples::new(side.resolution, points));
                 self.samples.len() - 1
             })
         });
         self.sums.resize(sides[0].resolution.unknowns(), Default::default());
-        pulp::Arch::new().dispatch(Pair {
+        pulp::Arch::new().dispatch(MutualIntegral {
             sides,
             samples: found.map(|index| &self.samples[index]),
             share,
@@ -131,9 +132,9 @@ impl Coupler {
 }
 
 /// Adds `share` of `j(η/4π) ∫∫ (k f g - f' g' / k) exp(-jkR)/R` to `block`.
-struct Pair<'a> {
-    sides: [Side<'a>; 2],
-    samples: [&'a Samples; 2],
+struct MutualIntegral<'a> {
+    sides: [PairedWire<'a>; 2],
+    samples: [&'a BasisSamples; 2],
     share: f64,
     sums: &'a mut [[Lanes; 4]],
     block: &'a mut [Complex64],
@@ -164,7 +165,7 @@ fn waves<S: Simd>(simd: S, spacing: f64, first: &Lanes, second: &Lanes) -> [[Lan
     parts
 }
 
-impl pulp::WithSimd for Pair<'_> {
+impl pulp::WithSimd for MutualIntegral<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -181,13 +182,13 @@ impl pulp::WithSimd for Pair<'_> {
                 let direct = waves(simd, spacing, &here, &there);
                 let mut kernels = [direct; 2];
                 if a.resolution.even {
-                    // The lower half has the same current and the opposite slope.
+                    // The lower half has the same current and the opposite derivative.
                     let image = waves(simd, spacing, &here.map(|z| -z), &there);
                     for (kernel, sign) in kernels.iter_mut().zip([1.0, -1.0]) {
                         for (sum, image) in
                             kernel.as_flattened_mut().iter_mut().zip(image.as_flattened())
                         {
-                            add_scaled(sum, image, sign);
+                            add_lanes(sum, image, sign);
                         }
                     }
                 }
@@ -195,7 +196,7 @@ impl pulp::WithSimd for Pair<'_> {
                     let mut own = *sums;
                     for node in 0..LANES {
                         for (n, sum) in own.iter_mut().enumerate() {
-                            add_scaled(sum, &kernels[n / 2][n % 2][node], row[n / 2][node]);
+                            add_lanes(sum, &kernels[n / 2][n % 2][node], row[n / 2][node]);
                         }
                     }
                     *sums = own;
@@ -214,7 +215,7 @@ impl pulp::WithSimd for Pair<'_> {
     }
 }
 
-/// The sum over the lanes of both potentials, tested with one unknown's current and slope.
+/// The sum over the lanes of both potentials, tested with one unknown's current and derivative.
 #[inline(always)]
 fn total(factors: [f64; 2], shape: &[Lanes; 2], vector: &Lanes, scalar: &Lanes) -> f64 {
     let mut lanes = [0.0; LANES];

@@ -1,4 +1,4 @@
-//! One wire as the others see it.
+//! One wire with its mesh eliminated (static condensation), leaving the moments that couple it.
 //!
 //! Its coefficients `x` obey `Z x = g v - Bᵀ e`, for a feed voltage `v` and the moments `e` of the
 //! others' field. Its own moments `μ = B x` then obey `T⁻¹ μ + e = d v`, with `T = B Z⁻¹ Bᵀ` and
@@ -11,12 +11,12 @@ use num_complex::Complex64;
 
 use super::OHMS;
 use super::integrals::{Integrals, ring_potential};
-use super::mesh::{self, MOST_SHAPES, Mesh, Resolution, gauss};
-use super::table::Table;
+use super::mesh::{self, MOST_FUNCTIONS, Mesh, MeshResolution, gauss};
+use super::table::ImpedanceTable;
+use crate::kernel::linalg::ldlt::Ldlt;
 use crate::kernel::quadrature::{Rule, gauss_legendre};
-use crate::kernel::vector::add_scaled;
-use crate::model::wire::readout::{Readout, combine, zero};
-use crate::model::wire::symmetric::Symmetric;
+use crate::kernel::vector::{add_scaled, reset};
+use crate::model::wire::forms::{WireForms, combine};
 use crate::model::wire::{Wire, impedance};
 
 /// The row and column of each entry in a lower triangle.
@@ -35,7 +35,7 @@ pub(super) struct Scatterer {
     /// Whether the mesh is the one that all simple wires of its resolution share.
     is_standard: bool,
     half_length: f64,
-    table: Option<Arc<Table>>,
+    table: Option<Arc<ImpedanceTable>>,
     integrals: Integrals,
     source_rule: Option<Rule>,
     /// `B`, row by row.
@@ -44,13 +44,13 @@ pub(super) struct Scatterer {
     gap: Vec<f64>,
     /// The lower triangle of `Z`, without the extra reactance.
     impedances: Vec<Complex64>,
-    factors: Symmetric,
+    factors: Ldlt,
     /// `Z⁻¹ Bᵀ`, column by column.
     responses: Vec<Complex64>,
     /// `Z⁻¹ g`.
     driven: Vec<Complex64>,
     /// `T`.
-    scattering: Symmetric,
+    scattering: Ldlt,
     /// `T⁻¹`.
     block: Vec<Complex64>,
     /// `d`.
@@ -66,53 +66,57 @@ impl Scatterer {
         &self.drive
     }
 
-    /// Meshes the wire, and fills `Z` and the readout.
-    pub(super) fn shape(
+    /// Meshes the wire, and fills `Z` and the forms.
+    pub(super) fn fill_self_terms(
         &mut self,
         wire: &Wire,
-        resolution: Resolution,
+        resolution: MeshResolution,
         frequency_mhz: f64,
-        readout: &mut Readout,
+        forms: &mut WireForms,
     ) {
         self.half_length = mesh::half_length(wire);
         let is_standard =
             resolution.parts == 1 && wire.is_simple() && wire.stated_gap(0.0).is_none();
         if !(is_standard && self.is_standard && self.mesh.resolution == resolution) {
-            self.remesh(wire, resolution, readout);
+            self.remesh(wire, resolution, forms);
         }
         self.is_standard = is_standard;
-        readout.set_scale(self.half_length, OHMS);
-        self.radiate(wire);
-        self.resistances(&mut readout.alone);
+        forms.set_scale(self.half_length, OHMS);
+        self.fill_impedances(wire);
+        self.resistances(&mut forms.self_power);
         self.add_conductor(wire, frequency_mhz);
-        self.add_gaps(wire, frequency_mhz, readout);
-        readout.loss.clear();
+        self.add_gaps(wire, frequency_mhz, forms);
+        forms.loss.clear();
         if wire.conductivity.is_some() || !wire.loads.is_empty() {
-            self.resistances(&mut readout.loss);
-            readout.loss.iter_mut().zip(&readout.alone).for_each(|(all, alone)| *all -= alone);
+            self.resistances(&mut forms.loss);
+            forms
+                .loss
+                .iter_mut()
+                .zip(&forms.self_power)
+                .for_each(|(all, self_power)| *all -= self_power);
         }
     }
 
-    fn remesh(&mut self, wire: &Wire, resolution: Resolution, readout: &mut Readout) {
+    fn remesh(&mut self, wire: &Wire, resolution: MeshResolution, forms: &mut WireForms) {
         self.mesh.build(wire, resolution);
         self.mesh.moments(&mut self.moments);
         self.mesh.gap_means(mesh::gap(wire, 0.0, None), &mut self.centre_gap);
-        readout.feed.clone_from(&self.centre_gap);
+        forms.feed.clone_from(&self.centre_gap);
         self.source_rule.take_if(|rule| rule.len() != resolution.moments());
         let rule = self.source_rule.get_or_insert_with(|| gauss_legendre(resolution.moments()));
-        readout.set_sources(rule, &self.moments, resolution.stride());
+        forms.set_sources(rule, &self.moments, resolution.stride());
     }
 
     /// Sets `Z` to that of a perfect conductor, `j(η/4π) (kh ∫∫ f f K - ∫∫ f' f' K / kh)`.
     ///
     /// The static part of `K` is that of a tube. The rest is that of a filament, which makes the
     /// resistance exactly the power in the far field of the point sources.
-    fn radiate(&mut self, wire: &Wire) {
+    fn fill_impedances(&mut self, wire: &Wire) {
         let (phase, count) = (TAU * self.half_length, self.mesh.count);
         let radius = 0.5 * wire.diameters().fold(f64::INFINITY, f64::min) / self.half_length;
         self.impedances.clear();
         if self.is_standard {
-            let table = Table::find(&mut self.table, &self.mesh, radius);
+            let table = ImpedanceTable::find(&mut self.table, &self.mesh, radius);
             return table.evaluate(radius, phase, &mut self.impedances);
         }
         self.integrals.fill(&self.mesh, Some(radius), &|u, first, second| {
@@ -145,7 +149,7 @@ impl Scatterer {
             if diameter != known.0 {
                 known = (diameter, impedance::of_conductor(conductivity, diameter, frequency_mhz));
             }
-            let mut products = [[0.0; MOST_SHAPES]; MOST_SHAPES];
+            let mut products = [[0.0; MOST_FUNCTIONS]; MOST_FUNCTIONS];
             for (x, weight) in gauss(shapes, cell.low, cell.high) {
                 let values = cell.shapes(x).0;
                 for (row, left) in products.iter_mut().zip(values) {
@@ -154,16 +158,17 @@ impl Scatterer {
                         .for_each(|(sum, right)| *sum += weight * left * right);
                 }
             }
-            let (ohms, places) = (known.1 * self.half_length, &cell.places[..shapes]);
-            for (&(m, row_sign), row) in places.iter().zip(products) {
-                for (&(n, sign), product) in places.iter().zip(row).filter(|(n, _)| n.0 <= m) {
+            let (ohms, coefficients) = (known.1 * self.half_length, &cell.coefficients[..shapes]);
+            for (&(m, row_sign), row) in coefficients.iter().zip(products) {
+                for (&(n, sign), product) in coefficients.iter().zip(row).filter(|(n, _)| n.0 <= m)
+                {
                     self.impedances[packed(m, n)] += ohms * (row_sign * sign * product);
                 }
             }
         }
     }
 
-    /// Sets `gap` to the mean of each shape over the gap at `offset`.
+    /// Sets `gap` to the mean of each function over the gap at `offset`.
     fn open_gap(&mut self, wire: &Wire, offset: f64, length: Option<f64>) {
         if offset == 0.0 && length.is_none() {
             self.gap.clone_from(&self.centre_gap);
@@ -172,7 +177,7 @@ impl Scatterer {
         }
     }
 
-    fn add_gaps(&mut self, wire: &Wire, frequency_mhz: f64, readout: &mut Readout) {
+    fn add_gaps(&mut self, wire: &Wire, frequency_mhz: f64, forms: &mut WireForms) {
         for load in &wire.loads {
             self.open_gap(wire, load.offset, load.length);
             let ohms = impedance::of_circuit(load.circuit, frequency_mhz);
@@ -180,18 +185,18 @@ impl Scatterer {
                 *entry += ohms * (self.gap[m] * self.gap[n]);
             }
         }
-        zero(&mut readout.drive, self.mesh.count);
+        reset(&mut forms.drive, self.mesh.count, Complex64::ZERO);
         for (index, (offset, ratio)) in wire.feeds().enumerate() {
             self.open_gap(wire, offset, None);
-            readout.drive.iter_mut().zip(&self.gap).for_each(|(sum, mean)| *sum += ratio * mean);
+            forms.drive.iter_mut().zip(&self.gap).for_each(|(sum, mean)| *sum += ratio * mean);
             if index == 0 {
-                readout.feed.clone_from(&self.gap);
+                forms.feed.clone_from(&self.gap);
             }
         }
     }
 
     /// Eliminates the mesh. False if the wire has no solution.
-    pub(super) fn condense(&mut self, reactance_ohm: f64, readout: &Readout) -> bool {
+    pub(super) fn condense(&mut self, reactance_ohm: f64, forms: &WireForms) -> bool {
         let (count, unknowns) = (self.mesh.count, self.mesh.resolution.unknowns());
         self.factors.set_order(count);
         for m in 0..count {
@@ -207,7 +212,7 @@ impl Scatterer {
         self.responses.clear();
         self.responses.extend(self.moments.iter().map(Complex64::from));
         self.responses.chunks_exact_mut(count).for_each(|column| self.factors.solve(column));
-        self.driven.clone_from(&readout.drive);
+        self.driven.clone_from(&forms.drive);
         if self.driven.iter().any(|&share| share != Complex64::ZERO) {
             self.factors.solve(&mut self.driven);
         }
@@ -220,7 +225,7 @@ impl Scatterer {
         if !self.scattering.factor() {
             return false;
         }
-        zero(&mut self.block, unknowns * unknowns);
+        reset(&mut self.block, unknowns * unknowns, Complex64::ZERO);
         for (n, column) in self.block.chunks_exact_mut(unknowns).enumerate() {
             column[n] = Complex64::ONE;
             self.scattering.solve(column);
@@ -232,7 +237,7 @@ impl Scatterer {
     }
 
     /// Puts `T⁻¹` on the diagonal of the array's matrix, from row `start`.
-    pub(super) fn write_block(&self, matrix: &mut Symmetric, start: usize) {
+    pub(super) fn write_block(&self, matrix: &mut Ldlt, start: usize) {
         let unknowns = self.drive.len();
         for (m, n) in triangle(unknowns) {
             matrix.set(start + m, start + n, self.block[m * unknowns + n]);

@@ -11,8 +11,8 @@ use num_complex::Complex64;
 
 use super::OHMS;
 use super::integrals::{Integrals, ring_potential};
-use super::mesh::{Mesh, Resolution};
-use crate::model::wire::symmetric::{LANES, Lanes, add_scaled};
+use super::mesh::{Mesh, MeshResolution};
+use crate::kernel::linalg::ldlt::{LANES, Lanes, add_lanes};
 
 /// The range of `ln(a/h)` in one table.
 const BRACKET: f64 = 3.0 * LN_2;
@@ -23,8 +23,8 @@ const TERMS: usize = 26;
 
 /// The lower triangles of real matrices, row by row, in strips.
 #[derive(Debug)]
-pub(super) struct Table {
-    key: (Resolution, i32),
+pub(super) struct ImpedanceTable {
+    key: (MeshResolution, i32),
     /// The Chebyshev points, from 0 to 1 across the bracket.
     nodes: [f64; RADII],
     /// For each strip, the currents' and charges' integrals at each radius.
@@ -39,10 +39,11 @@ fn place(radius: f64) -> f64 {
     radius.ln() / BRACKET
 }
 
-impl Table {
+impl ImpedanceTable {
     /// Makes `held` the table for this mesh and this `a/h`. Tables are computed once and shared.
     pub(super) fn find<'a>(held: &'a mut Option<Arc<Self>>, mesh: &Mesh, radius: f64) -> &'a Self {
-        static TABLES: Mutex<BTreeMap<(Resolution, i32), Arc<Table>>> = Mutex::new(BTreeMap::new());
+        static TABLES: Mutex<BTreeMap<(MeshResolution, i32), Arc<ImpedanceTable>>> =
+            Mutex::new(BTreeMap::new());
         let key = (mesh.resolution, place(radius).floor() as i32);
         held.take_if(|table| table.key != key);
         held.get_or_insert_with(|| {
@@ -77,7 +78,8 @@ impl Table {
             }
         }
 
-        // Pass n has the terms (kh)²ⁿ⁺¹ of the kernel's imaginary part and (kh)²ⁿ⁺² of its real part.
+        // Pass n has the terms (kh)²ⁿ⁺¹ of the kernel's imaginary part and (kh)²ⁿ⁺² of its real
+        // part.
         let mut series = vec![[[[0.0; LANES]; 2]; TERMS / 2]; strips];
         let mut odd = -1.0;
         for n in 0..TERMS / 2 {
@@ -117,18 +119,18 @@ impl Table {
     /// Appends the lower triangle, in ohms, for `a/h = radius` and `kh = phase`, and some zeros.
     pub(super) fn evaluate(&self, radius: f64, phase: f64, triangle: &mut Vec<Complex64>) {
         let weights = self.weights(radius);
-        pulp::Arch::new().dispatch(Lookup { table: self, weights, phase, triangle });
+        pulp::Arch::new().dispatch(TableLookup { table: self, weights, phase, triangle });
     }
 }
 
-struct Lookup<'a> {
-    table: &'a Table,
+struct TableLookup<'a> {
+    table: &'a ImpedanceTable,
     weights: [f64; RADII],
     phase: f64,
     triangle: &'a mut Vec<Complex64>,
 }
 
-impl pulp::WithSimd for Lookup<'_> {
+impl pulp::WithSimd for TableLookup<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -137,17 +139,17 @@ impl pulp::WithSimd for Lookup<'_> {
         for (statics, series) in table.statics.iter().zip(&table.series) {
             let [mut currents, mut charges, mut real, mut imaginary] = [[0.0; LANES]; 4];
             for (pair, &weight) in statics.iter().zip(&weights) {
-                add_scaled(&mut currents, &pair[0], weight);
-                add_scaled(&mut charges, &pair[1], weight);
+                add_lanes(&mut currents, &pair[0], weight);
+                add_lanes(&mut charges, &pair[1], weight);
             }
             let mut power = OHMS * phase;
             for pair in series {
-                add_scaled(&mut real, &pair[0], power * phase);
-                add_scaled(&mut imaginary, &pair[1], power);
+                add_lanes(&mut real, &pair[0], power * phase);
+                add_lanes(&mut imaginary, &pair[1], power);
                 power *= phase * phase;
             }
-            add_scaled(&mut imaginary, &currents, OHMS * phase);
-            add_scaled(&mut imaginary, &charges, -OHMS / phase);
+            add_lanes(&mut imaginary, &currents, OHMS * phase);
+            add_lanes(&mut imaginary, &charges, -OHMS / phase);
             triangle.extend((0..LANES).map(|n| Complex64::new(real[n], imaginary[n])));
         }
     }

@@ -111,7 +111,7 @@ impl Case {
     }
 
     fn q(&self) -> f64 {
-        self.norm() * PowerForm::new(&self.task.element, &[]).single() / self.mean(&[])
+        self.norm() * PowerForm::new(&self.task.element, &[]).isolated_power() / self.mean(&[])
     }
 
     /// The same problem as matrices.
@@ -128,7 +128,7 @@ impl Case {
                 .max_sensitivity
                 .map(|limit| (identity(signal.norm_squared() / count as f64), limit)),
             q: task.max_q.map(|limit| {
-                (identity(radiated.single()), radiated.matrix(&design.positions), limit)
+                (identity(radiated.isolated_power()), radiated.matrix(&design.positions), limit)
             }),
             ties: task.ties.clone(),
             signal,

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use crate::kernel::quadrature::{Rule, gauss_legendre};
+use crate::kernel::vector::reset;
 
 /// The longest half-length, in wavelengths, that one span of the usual resolution covers.
 pub(super) const SPAN: f64 = 0.35;
@@ -31,40 +32,35 @@ pub(super) fn combine(weights: &[f64], values: &[Complex64]) -> Complex64 {
     weights.iter().zip(values).map(|(weight, value)| value * weight).sum()
 }
 
-/// Makes `list` hold `length` zeros.
-pub(super) fn zero<T: Clone + Default>(list: &mut Vec<T>, length: usize) {
-    list.clear();
-    list.resize(length, T::default());
-}
-
 /// Linear and quadratic forms in the coefficients `x` of one wire. Matrices are stored row by row,
 /// and a power is `Re(V I*)`: twice the watts.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Readout {
-    /// The current of each shape at the first feed.
+pub(super) struct WireForms {
+    /// The current of each function at the first feed.
     pub feed: Vec<f64>,
     /// Each shape's currents at all the feeds, summed with their ratios.
     pub drive: Vec<Complex64>,
     /// `xᴴ loss x` is the power turned to heat; empty if there is none.
     pub loss: Vec<f64>,
-    /// `xᴴ alone x` is what this current would radiate with no other near it.
-    pub alone: Vec<f64>,
+    /// `xᴴ self_power x` is what this current would radiate with no other near it.
+    pub self_power: Vec<f64>,
     /// The offset of each point source, in half-lengths.
     pub nodes: Vec<f64>,
-    /// Each source's share of `∫ I dz`, in half-lengths, for each shape.
+    /// Each source's share of `∫ I dz`, in half-lengths, for each function.
     pub sources: Vec<f64>,
     pub half_length: f64,
     /// Scales the sources so that gain is the squared field over the input power.
     pub strength: f64,
 }
 
-impl Readout {
+impl WireForms {
     /// How many coefficients the wire has.
     pub(super) fn count(&self) -> usize {
         self.feed.len()
     }
 
-    /// Sets the scale of short-dipole sources, for which gain is `(η/4π) k² |∫ I dz|² sin²θ / Re(V I*)`.
+    /// Sets the scale of short-dipole sources, for which gain is
+    /// `(η/4π) k² |∫ I dz|² sin²θ / Re(V I*)`.
     pub(super) fn set_scale(&mut self, half_length: f64, eta_over_4pi: f64) {
         self.half_length = half_length;
         self.strength = eta_over_4pi.sqrt() * TAU * half_length;
@@ -76,7 +72,7 @@ impl Readout {
         let count = self.count();
         self.nodes.clear();
         self.nodes.extend(rule.iter().map(|node| node.0));
-        zero(&mut self.sources, rule.len() * count);
+        reset(&mut self.sources, rule.len() * count, 0.0);
         for (source, &(x, weight)) in self.sources.chunks_exact_mut(count).zip(rule.iter()) {
             let degrees = legendre(x).enumerate().step_by(stride);
             for (row, (degree, value)) in moments.chunks_exact(count).zip(degrees) {
@@ -86,7 +82,7 @@ impl Readout {
         }
     }
 
-    /// `matrix · x`, for `loss` or `alone`.
+    /// `matrix · x`, for `loss` or `self_power`.
     pub(super) fn product(matrix: &[f64], x: &[Complex64]) -> impl Iterator<Item = Complex64> {
         matrix.chunks_exact(x.len()).map(|row| combine(row, x))
     }
@@ -99,7 +95,7 @@ impl Readout {
     }
 }
 
-/// The point sources of even shapes that are known in closed form.
+/// The point sources of even basis functions that are known in closed form.
 #[derive(Clone, Debug, Default)]
 pub(super) struct EvenSources {
     rules: Option<(usize, Rule, Rule)>,
@@ -107,26 +103,26 @@ pub(super) struct EvenSources {
 }
 
 impl EvenSources {
-    /// Gives `readout` sources that match the far field to about 1e-11. `shapes` takes a distance
-    /// from the centre, and is smooth up to the tip.
+    /// Gives `forms` sources that match the far field to about 1e-11. `shapes` takes a
+    /// distance from the centre, and is smooth up to the tip.
     pub(super) fn set<const N: usize>(
         &mut self,
-        readout: &mut Readout,
+        forms: &mut WireForms,
         shapes: impl Fn(f64) -> [f64; N],
     ) {
-        let points = 10 + 4 * spans(readout.half_length);
+        let points = 10 + 4 * spans(forms.half_length);
         self.rules.take_if(|rules| rules.0 != points);
         let (_, nodes, rule) = self
             .rules
             .get_or_insert_with(|| (points, gauss_legendre(points), gauss_legendre(points + 2)));
-        zero(&mut self.moments, N * points / 2);
+        reset(&mut self.moments, N * points / 2, 0.0);
         for &(node, weight) in rule.iter() {
             let x = 0.5 * (node + 1.0);
-            let values = shapes(x * readout.half_length);
+            let values = shapes(x * forms.half_length);
             for (row, polynomial) in self.moments.chunks_exact_mut(N).zip(legendre(x).step_by(2)) {
                 row.iter_mut().zip(values).for_each(|(sum, f)| *sum += weight * polynomial * f);
             }
         }
-        readout.set_sources(nodes, &self.moments, 2);
+        forms.set_sources(nodes, &self.moments, 2);
     }
 }

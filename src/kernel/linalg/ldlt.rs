@@ -6,12 +6,12 @@
 
 use num_complex::Complex64;
 
-pub(super) const LANES: usize = 8;
-pub(super) type Lanes = [f64; LANES];
+pub(crate) const LANES: usize = 8;
+pub(crate) type Lanes = [f64; LANES];
 
 /// `sum += factor · lanes`.
 #[inline(always)]
-pub(super) fn add_scaled(sum: &mut Lanes, lanes: &Lanes, factor: f64) {
+pub(crate) fn add_lanes(sum: &mut Lanes, lanes: &Lanes, factor: f64) {
     for (sum, lane) in sum.iter_mut().zip(lanes) {
         *sum = lane.mul_add(factor, *sum);
     }
@@ -41,7 +41,7 @@ fn start(row: usize) -> usize {
 
 /// The lower triangle of a matrix, and its factors.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Symmetric {
+pub(crate) struct Ldlt {
     order: usize,
     entries: Vec<Strip>,
     lower: Vec<Strip>,
@@ -50,14 +50,14 @@ pub(super) struct Symmetric {
     unscaled: Vec<Strip>,
 }
 
-impl Symmetric {
+impl Ldlt {
     /// The bytes that a matrix of this order takes, with its factors.
-    pub(super) fn bytes(order: f64) -> f64 {
+    pub(crate) fn bytes(order: f64) -> f64 {
         16.0 * order * (order + LANES as f64)
     }
 
     /// The entries are kept if the order is the same.
-    pub(super) fn set_order(&mut self, order: usize) {
+    pub(crate) fn set_order(&mut self, order: usize) {
         if order != self.order {
             self.order = order;
             self.entries.clear();
@@ -70,14 +70,14 @@ impl Symmetric {
 
     /// `column` is at most `row`.
     #[inline]
-    pub(super) fn set(&mut self, row: usize, column: usize, value: Complex64) {
+    pub(crate) fn set(&mut self, row: usize, column: usize, value: Complex64) {
         let strip = &mut self.entries[start(row) + column];
         (strip.re[row % LANES], strip.im[row % LANES]) = (value.re, value.im);
     }
 
     /// False if the matrix is singular or not finite.
-    pub(super) fn factor(&mut self) -> bool {
-        struct Eliminate<'a>(&'a mut Symmetric);
+    pub(crate) fn factor(&mut self) -> bool {
+        struct Eliminate<'a>(&'a mut Ldlt);
         impl pulp::WithSimd for Eliminate<'_> {
             type Output = ();
             #[inline(always)]
@@ -99,30 +99,30 @@ impl Symmetric {
                 let row = &self.lower[start(column)..][..column];
                 for (strip, earlier) in self.unscaled.iter().zip(row) {
                     let factor = earlier.at(column);
-                    add_scaled(&mut sum.re, &strip.re, -factor.re);
-                    add_scaled(&mut sum.im, &strip.im, -factor.re);
-                    add_scaled(&mut cross.re, &strip.im, factor.im);
-                    add_scaled(&mut cross.im, &strip.re, -factor.im);
+                    add_lanes(&mut sum.re, &strip.re, -factor.re);
+                    add_lanes(&mut sum.im, &strip.im, -factor.re);
+                    add_lanes(&mut cross.re, &strip.im, factor.im);
+                    add_lanes(&mut cross.im, &strip.re, -factor.im);
                 }
-                add_scaled(&mut sum.re, &cross.re, 1.0);
-                add_scaled(&mut sum.im, &cross.im, 1.0);
+                add_lanes(&mut sum.re, &cross.re, 1.0);
+                add_lanes(&mut sum.im, &cross.im, 1.0);
                 self.unscaled[column] = sum;
                 if column >= first {
                     self.inverse_pivots[column] = self.unscaled[column].at(column).inv();
                 }
                 let scale = self.inverse_pivots[column];
                 let mut scaled = Strip::default();
-                add_scaled(&mut scaled.re, &sum.re, scale.re);
-                add_scaled(&mut scaled.im, &sum.im, scale.re);
-                add_scaled(&mut scaled.re, &sum.im, -scale.im);
-                add_scaled(&mut scaled.im, &sum.re, scale.im);
+                add_lanes(&mut scaled.re, &sum.re, scale.re);
+                add_lanes(&mut scaled.im, &sum.im, scale.re);
+                add_lanes(&mut scaled.re, &sum.im, -scale.im);
+                add_lanes(&mut scaled.im, &sum.re, scale.im);
                 self.lower[panel + column] = scaled;
             }
         }
     }
 
     /// Replaces `x` by the solution that has it as its right side.
-    pub(super) fn solve(&self, x: &mut [Complex64]) {
+    pub(crate) fn solve(&self, x: &mut [Complex64]) {
         let entries = |row: usize| self.lower[start(row)..][..row].iter().map(move |s| s.at(row));
         for row in 1..self.order {
             let known: Complex64 = entries(row).zip(&*x).map(|(entry, x)| entry * x).sum();
@@ -132,6 +132,31 @@ impl Symmetric {
         for row in (1..self.order).rev() {
             let solved = x[row];
             x.iter_mut().zip(entries(row)).for_each(|(x, entry)| *x -= entry * solved);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::{DMatrix, DVector};
+
+    use super::*;
+
+    #[test]
+    fn solves_as_plain_lu_does_on_both_sides_of_a_strip() {
+        let mut factors = Ldlt::default();
+        for order in [1, 7, 8, 9, 35] {
+            let matrix = DMatrix::from_fn(order, order, |m, n| {
+                let own = if m == n { order as f64 } else { 0.0 };
+                Complex64::cis((m * n + m + n) as f64) + own
+            });
+            factors.set_order(order);
+            (0..order).for_each(|m| (0..=m).for_each(|n| factors.set(m, n, matrix[(m, n)])));
+            assert!(factors.factor());
+            let mut x = DVector::from_fn(order, |n, _| Complex64::cis(n as f64));
+            let expected = matrix.lu().solve(&x).unwrap();
+            factors.solve(x.as_mut_slice());
+            assert!((x - expected).norm() < 1e-13);
         }
     }
 }

@@ -1,10 +1,10 @@
-//! The weight under the mean: the noise from each direction, and the element that receives it.
+//! The weighting function of the mean: the noise from each direction times the element's power.
 
 use std::f64::consts::TAU;
 
 use crate::array::direction::{Vector, direction, sin_cos_deg};
 use crate::array::element::Element;
-use crate::array::tabulated::PatternTable;
+
 use crate::kernel::quadrature::{Rule, bandwidth, gauss_singular};
 use crate::spec::Noise;
 
@@ -15,7 +15,7 @@ pub(super) const HORIZON_POINTS: usize = 24;
 
 /// Noise that is linear in `cos θ` over a band of it, and the same at every φ.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Band {
+pub(super) struct NoiseBand {
     pub middle: f64,
     pub half_width: f64,
     /// The level in the middle, and its rise from there to the upper edge.
@@ -24,7 +24,7 @@ pub(super) struct Band {
     edges: [f64; 2],
 }
 
-impl Band {
+impl NoiseBand {
     fn between((low, first): (f64, f64), (high, last): (f64, f64)) -> Self {
         let (middle, half_width) = (0.5 * (low + high), 0.5 * (high - low));
         let (level, rise) = (0.5 * (first + last), 0.5 * (last - first));
@@ -39,25 +39,25 @@ impl Band {
 
 /// Noise that is bilinear on a grid of θ and φ in degrees, and zero outside it.
 #[derive(Clone, Debug)]
-struct Patch {
+struct NoiseGrid {
     theta: Vec<f64>,
     phi: Vec<f64>,
     levels: Vec<Vec<f64>>,
 }
 
-impl Patch {
+impl NoiseGrid {
     /// A map closes round the axis when its last φ is within one of its steps of its first.
     fn from_map(theta: &[f64], phi: &[f64], levels: &[Vec<f64>]) -> Self {
-        let mut patch = Self { theta: theta.to_vec(), phi: phi.to_vec(), levels: levels.to_vec() };
+        let mut map = Self { theta: theta.to_vec(), phi: phi.to_vec(), levels: levels.to_vec() };
         if let (Some(first), Some(last)) = (phi.first(), phi.last()) {
             let step = phi.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::max);
             let gap = first + 360.0 - last;
             if gap > 0.0 && step.is_none_or(|step| gap <= step + 1e-6) {
-                patch.phi.push(first + 360.0);
-                patch.levels.iter_mut().for_each(|row| row.extend(row.first().copied()));
+                map.phi.push(first + 360.0);
+                map.levels.iter_mut().for_each(|row| row.extend(row.first().copied()));
             }
         }
-        patch
+        map
     }
 
     fn level_at(&self, theta_deg: f64, phi_deg: f64) -> Option<f64> {
@@ -80,17 +80,17 @@ fn locate(knots: &[f64], x: f64) -> Option<(usize, f64)> {
 
 /// An element under a noise map.
 #[derive(Clone, Debug)]
-pub(super) struct Sky {
+pub(super) struct Weighting {
     pub element: Element,
-    pub bands: Vec<Band>,
-    patches: Vec<Patch>,
+    pub bands: Vec<NoiseBand>,
+    maps: Vec<NoiseGrid>,
     /// Each point source and its level.
     pub points: Vec<(Vector, f64)>,
     /// The rule for the strip above the horizon, if the element needs one.
     pub horizon: Option<Rule>,
 }
 
-impl Sky {
+impl Weighting {
     pub(super) fn new(element: &Element, noise: &[Noise]) -> Self {
         let horizon = match element {
             Element::Cosine { exponent } if (2.0 * exponent).fract() != 0.0 => {
@@ -99,33 +99,38 @@ impl Sky {
             _ => None,
         };
         let element = element.clone();
-        let mut sky = Self { element, bands: vec![], patches: vec![], points: vec![], horizon };
+        let mut weighting = Self { element, bands: vec![], maps: vec![], points: vec![], horizon };
         let quiet = [Noise::Uniform { level: 1.0 }];
-        (if noise.is_empty() { &quiet } else { noise }).iter().for_each(|part| sky.add(part));
-        sky.bands.retain(|band| band.half_width > 0.0 && (band.level != 0.0 || band.rise != 0.0));
-        sky
+        (if noise.is_empty() { &quiet } else { noise }).iter().for_each(|part| weighting.add(part));
+        weighting
+            .bands
+            .retain(|band| band.half_width > 0.0 && (band.level != 0.0 || band.rise != 0.0));
+        weighting
     }
 
     fn add(&mut self, part: &Noise) {
         match *part {
-            Noise::Uniform { level } => self.bands.push(Band::between((-1.0, level), (1.0, level))),
+            Noise::Uniform { level } => {
+                self.bands.push(NoiseBand::between((-1.0, level), (1.0, level)))
+            }
             Noise::Sector { theta: (a, b), phi, level } => {
                 let (top, bottom) = (a.min(b), a.max(b));
                 if let Some((from, to)) = phi.filter(|(from, to)| to - from < 360.0) {
                     let phi = vec![from, from + (to - from).rem_euclid(360.0)];
                     let levels = vec![vec![level; 2]; 2];
-                    self.patches.push(Patch { theta: vec![top, bottom], phi, levels });
+                    self.maps.push(NoiseGrid { theta: vec![top, bottom], phi, levels });
                 } else {
                     let edge = |theta| (sin_cos_deg(theta).1, level);
-                    self.bands.push(Band::between(edge(bottom), edge(top)));
+                    self.bands.push(NoiseBand::between(edge(bottom), edge(top)));
                 }
             }
             Noise::Profile { ref cos_theta } => {
-                self.bands.extend(cos_theta.windows(2).map(|pair| Band::between(pair[0], pair[1])));
+                self.bands
+                    .extend(cos_theta.windows(2).map(|pair| NoiseBand::between(pair[0], pair[1])));
             }
             Noise::Point { theta, phi, level } => self.points.push((direction(theta, phi), level)),
             Noise::Map { ref theta, ref phi, ref levels } => {
-                self.patches.push(Patch::from_map(theta, phi, levels));
+                self.maps.push(NoiseGrid::from_map(theta, phi, levels));
             }
             // Files are read into maps when a problem is loaded.
             Noise::File(_) => {}
@@ -134,23 +139,19 @@ impl Sky {
 
     /// Whether the weight, point sources apart, depends on θ alone.
     pub(super) fn is_axial(&self) -> bool {
-        self.patches.is_empty() && self.element.is_axisymmetric()
-    }
-
-    pub(super) fn is_embedded(&self) -> bool {
-        matches!(self.element, Element::Embedded(_))
+        self.maps.is_empty() && self.element.is_axisymmetric()
     }
 
     /// Whether all the noise comes from point sources.
     pub(super) fn is_discrete(&self) -> bool {
-        let silent = |patch: &Patch| patch.levels.iter().flatten().all(|&level| level == 0.0);
-        self.bands.is_empty() && self.patches.iter().all(silent)
+        let silent = |map: &NoiseGrid| map.levels.iter().flatten().all(|&level| level == 0.0);
+        self.bands.is_empty() && self.maps.iter().all(silent)
     }
 
     /// The level of the noise, point sources apart, if it is the same everywhere.
     pub(super) fn uniform_level(&self) -> Option<f64> {
-        let whole = |band: &Band| band.half_width == 1.0 && band.rise == 0.0;
-        (self.patches.is_empty() && self.bands.iter().all(whole))
+        let whole = |band: &NoiseBand| band.half_width == 1.0 && band.rise == 0.0;
+        (self.maps.is_empty() && self.bands.iter().all(whole))
             .then(|| self.bands.iter().map(|band| band.level).sum())
     }
 
@@ -160,16 +161,8 @@ impl Sky {
     }
 
     /// The rest of the noise, point sources apart.
-    pub(super) fn patch_level(&self, theta_deg: f64, phi_deg: f64) -> f64 {
-        self.patches.iter().filter_map(|patch| patch.level_at(theta_deg, phi_deg)).sum()
-    }
-
-    pub(super) fn tables(&self) -> &[PatternTable] {
-        match &self.element {
-            Element::Table(table) => std::slice::from_ref(table),
-            Element::Embedded(tables) => tables,
-            _ => &[],
-        }
+    pub(super) fn map_level(&self, theta_deg: f64, phi_deg: f64) -> f64 {
+        self.maps.iter().filter_map(|map| map.level_at(theta_deg, phi_deg)).sum()
     }
 
     /// The highest harmonic of θ in an analytic element's power pattern, where it is smooth.
@@ -188,8 +181,8 @@ impl Sky {
     /// The values of θ in radians, ends included, between which the weight is smooth. Past the
     /// last it is zero.
     pub(super) fn theta_breaks(&self) -> Vec<f64> {
-        let patches = self.patches.iter().flat_map(|patch| &patch.theta);
-        let knots = patches.chain(self.tables().iter().flat_map(|table| &table.theta_deg));
+        let maps = self.maps.iter().flat_map(|map| &map.theta);
+        let knots = maps.chain(self.element.tables().iter().flat_map(|table| &table.theta_deg));
         let edges = self.bands.iter().flat_map(|band| band.edges).map(f64::acos);
         let last = if matches!(self.element, Element::Cosine { .. }) { 90f64 } else { 180.0 };
         sorted(knots.map(|theta| theta.to_radians()).chain(edges), last.to_radians())
@@ -197,8 +190,8 @@ impl Sky {
 
     /// The same for φ.
     pub(super) fn phi_breaks(&self) -> Vec<f64> {
-        let patches = self.patches.iter().flat_map(|patch| &patch.phi);
-        let knots = patches.chain(self.tables().iter().flat_map(|table| &table.phi_deg));
+        let maps = self.maps.iter().flat_map(|map| &map.phi);
+        let knots = maps.chain(self.element.tables().iter().flat_map(|table| &table.phi_deg));
         sorted(knots.map(|phi| phi.rem_euclid(360.0).to_radians()), TAU)
     }
 }
