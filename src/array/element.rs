@@ -9,19 +9,16 @@ use super::direction::Vector;
 use super::tabulated::{self, PatternTable};
 
 /// An element's far field. Its scale is arbitrary: every metric is a ratio.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) enum Element {
+    #[default]
     Isotropic,
     /// `sin θ`.
     ShortDipole,
     /// A centre-fed wire along z with a sinusoidal current; its length is in wavelengths.
-    Dipole {
-        length: f64,
-    },
+    Dipole { length: f64 },
     /// `cos^exponent θ`, and zero behind.
-    Cosine {
-        exponent: f64,
-    },
+    Cosine { exponent: f64 },
     /// One tabulated pattern for all elements.
     Table(Arc<PatternTable>),
     /// One tabulated pattern for each element, its phase referred to the element's own position.

@@ -84,10 +84,9 @@ impl ArrayModel {
             subarrays,
             wavelength,
             frequency_mhz: spec.megahertz(),
-            panel: if let Array::Rectangular { count, .. } = spec.array {
-                Some(count)
-            } else {
-                None
+            panel: match spec.array {
+                Array::Rectangular { count, .. } => Some(count),
+                _ => None,
             },
             isolated_power: OnceLock::new(),
             warnings,
@@ -138,10 +137,9 @@ impl ArrayModel {
             return dipole(length * ratio).map(drop);
         };
         let mut wires = wiring.wires.clone();
-        wires
-            .iter_mut()
-            .zip(&wiring.wires)
-            .for_each(|(wire, nominal)| wire.scale_from(nominal, ratio));
+        for (wire, nominal) in wires.iter_mut().zip(&wiring.wires) {
+            wire.scale_from(nominal, ratio);
+        }
         wire::check(wiring.theory, &wires)
     }
 

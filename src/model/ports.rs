@@ -62,33 +62,25 @@ impl Ports {
 
     /// The far field toward `u` of each port with unit excitation.
     pub(crate) fn fields(&self, u: Vector, polarisation: usize) -> Vec<Complex64> {
-        self.sum_sources(u, polarisation, self.source_pattern.shared_field(u), 0.0)
+        self.rephased_fields(u, polarisation, None)
     }
 
-    /// The same without the phase of a pattern that all sources share, and delayed by `turns`.
+    /// The same, but a `delay` in turns replaces the phase of a pattern that all sources share.
     /// No level depends on either.
     pub(crate) fn rephased_fields(
         &self,
         u: Vector,
-        polarisation: usize,
-        turns: f64,
+        part: usize,
+        delay: Option<f64>,
     ) -> Vec<Complex64> {
-        self.sum_sources(u, polarisation, self.source_pattern.shared_field(u).norm().into(), turns)
-    }
-
-    fn sum_sources(
-        &self,
-        u: Vector,
-        polarisation: usize,
-        shared: Complex64,
-        delay: f64,
-    ) -> Vec<Complex64> {
+        let shared = self.source_pattern.shared_field(u);
+        let (shared, delay) = delay.map_or((shared, 0.0), |delay| (shared.norm().into(), delay));
         let turns: Vec<f64> = self.points.iter().map(|&point| dot(point, u) - delay).collect();
         let (mut sines, mut cosines) = (turns.clone(), turns.clone());
         sin_cos_each(&turns, &mut sines, &mut cosines);
         let sources = cosines.iter().zip(&sines).enumerate().map(|(n, (&cos, &sin))| {
             let own = match &self.source_pattern {
-                Element::Embedded(tables) => tables[n].field(u)[polarisation],
+                Element::Embedded(tables) => tables[n].field(u)[part],
                 _ => shared,
             };
             own * Complex64::new(cos, sin)

@@ -133,11 +133,8 @@ pub(super) fn wiring(
     let refuse =
         |field: &str, message: &str, help: &str| Err(Error::input(message).help(help).field(field));
     let given = if let Array::Wires(wires) = &spec.array { Some(wires) } else { None };
-    let theory = match spec.coupling.unwrap_or(if given.is_some() {
-        Coupling::Moments
-    } else {
-        Coupling::Ignored
-    }) {
+    let usual = if given.is_some() { Coupling::Moments } else { Coupling::Ignored };
+    let theory = match spec.coupling.unwrap_or(usual) {
         Coupling::InducedEmf => Theory::InducedEmf,
         Coupling::ThreeTerm => Theory::ThreeTerm,
         Coupling::Moments => Theory::Moments(spec.accuracy),
@@ -161,46 +158,30 @@ pub(super) fn wiring(
         }
     };
     if fed.len() > limits::WIRES {
-        return refuse(
-            "array",
-            &format!("coupling is limited to {} wires", limits::WIRES),
-            "use fewer, or `coupling: Ignored`",
-        );
+        let message = format!("coupling is limited to {} wires", limits::WIRES);
+        return refuse("array", &message, "use fewer, or `coupling: Ignored`");
     }
     if spec.wave_speed.is_some() {
-        return refuse(
-            "wave_speed",
-            "wires are modelled in free space",
-            "remove `wave_speed`, or the coupling",
-        );
+        let help = "remove `wave_speed`, or the coupling";
+        return refuse("wave_speed", "wires are modelled in free space", help);
     }
-    if spec.conductivity.is_some() && spec.megahertz().is_none() {
-        return refuse(
-            "conductivity",
-            "ohmic loss depends on the frequency",
-            "give `frequency_mhz`",
-        );
-    }
-    if let Some(n) = given
-        .and_then(|wires| wires.iter().position(WireSpec::needs_frequency))
-        .filter(|_| spec.megahertz().is_none())
-    {
-        return refuse(
-            &format!("array.0.{n}"),
-            "this wire's loss or loads depend on the frequency",
-            "give `frequency_mhz`",
-        );
+    if spec.megahertz().is_none() {
+        let help = "give `frequency_mhz`";
+        if spec.conductivity.is_some() {
+            return refuse("conductivity", "ohmic loss depends on the frequency", help);
+        }
+        if let Some(n) = given.and_then(|wires| wires.iter().position(WireSpec::needs_frequency)) {
+            let message = "this wire's loss or loads depend on the frequency";
+            return refuse(&format!("array.0.{n}"), message, help);
+        }
     }
     let (length, diameter) = match spec.element {
         _ if given.is_some() => (0.0, 0.0),
         ElementSpec::HalfWaveDipole => (0.5, 0.0),
         ElementSpec::Dipole { length, diameter } => (length / wavelength, diameter / wavelength),
         _ => {
-            return refuse(
-                "coupling",
-                "only dipoles and wires can be coupled",
-                "set `element` to HalfWaveDipole or Dipole(length, diameter)",
-            );
+            let help = "set `element` to HalfWaveDipole or Dipole(length, diameter)";
+            return refuse("coupling", "only dipoles and wires can be coupled", help);
         }
     };
     let wire = |n: usize| match given {

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::{Currents, Theory, Wire, WireSolver};
-use crate::kernel::sums::plain_sum;
+
 use crate::spec::wires::{Accuracy, FeedKind};
 
 /// Wires side by side along x, the second of them fed.
@@ -58,9 +58,7 @@ impl Boom {
 
     /// The feed's impedance in ohms and the gain toward +x in dBi, after a solve.
     pub fn figures(&self) -> (Complex64, f64) {
-        let (currents, ahead) = (&self.currents, [1.0, 0.0, 0.0]);
-        let field = currents.element.shared_field(ahead)
-            * plain_sum(&currents.points, &currents.moments, ahead, [0.0; 3]);
+        let (currents, field) = (&self.currents, self.currents.field([1.0, 0.0, 0.0]));
         (currents.feed_currents[1].inv(), 10.0 * (field.norm_sqr() / currents.input_power).log10())
     }
 }

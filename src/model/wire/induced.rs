@@ -106,18 +106,12 @@ impl InducedEmf {
         let (own, series) = (own_impedance(wire), series_impedance(wire, frequency_mhz));
         let drive = wire.feeds().map(|(offset, ratio)| ratio * sinusoid(half, offset)).sum();
         let feed = sinusoid(half, if wire.fed { wire.feed_offset } else { 0.0 });
-        for (list, value) in [
-            (&mut forms.feed, feed),
-            (&mut forms.loss, series.re),
-            (&mut forms.self_power, own.re),
-            (&mut forms.nodes, 0.0),
-            (&mut forms.sources, 1.0),
-        ] {
-            list.clear();
-            list.push(value);
-        }
-        reset(&mut forms.drive, 1, Complex64::ZERO);
-        forms.drive[0] = drive;
+        reset(&mut forms.feed, 1, feed);
+        reset(&mut forms.loss, 1, series.re);
+        reset(&mut forms.self_power, 1, own.re);
+        reset(&mut forms.nodes, 1, 0.0);
+        reset(&mut forms.sources, 1, 1.0);
+        reset(&mut forms.drive, 1, drive);
         forms.set_scale(half, 30.0);
         if self.common_length.is_some() {
             forms.strength = 120f64.sqrt();

@@ -9,7 +9,6 @@ mod forms;
 mod impedance;
 mod induced;
 mod moments;
-mod ports;
 mod range;
 mod solver;
 #[cfg(test)]

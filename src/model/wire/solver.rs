@@ -1,25 +1,27 @@
 //! Solves wires again and again, redoing only what has changed.
 
+use nalgebra::DMatrix;
 use num_complex::Complex64;
 
+use super::forms::{WireForms, combine};
 use super::induced::InducedEmf;
 use super::moments::Moments;
-
-use super::forms::{WireForms, combine};
 use super::range::{is_solvable, touch};
 use super::three_term::ThreeTerm;
 use super::{Formulation, Theory, Wire, WireChange, WireUpdate};
 use crate::array::direction::Vector;
 use crate::array::element::Element;
-use crate::kernel::linalg::Lu;
-use crate::kernel::linalg::inner;
+use crate::kernel::interrupt::Interrupt;
+use crate::kernel::linalg::{Lu, adjoint_product, inner};
+use crate::kernel::sums::plain_sum;
 use crate::kernel::vector::reset;
+use crate::model::ports::{Network, Ports, hermitian_part};
 use crate::spec::wires::FeedKind;
 
 /// Solved currents, as point sources:
 /// `gain(u) = |g(u) Σ moments exp(+j2π point·u)|² / input_power`, where `g` is the field of
 /// `element`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Currents {
     pub element: Element,
     pub points: Vec<Vector>,
@@ -36,18 +38,9 @@ pub(crate) struct Currents {
     pub feed_currents: Vec<Complex64>,
 }
 
-impl Default for Currents {
-    fn default() -> Self {
-        Self {
-            element: Element::ShortDipole,
-            points: Vec::new(),
-            moments: Vec::new(),
-            input_power: 0.0,
-            radiated_power: 0.0,
-            q: 0.0,
-            feed_voltages: Vec::new(),
-            feed_currents: Vec::new(),
-        }
+impl Currents {
+    pub(super) fn field(&self, u: Vector) -> Complex64 {
+        self.element.shared_field(u) * plain_sum(&self.points, &self.moments, u, [0.0; 3])
     }
 }
 
@@ -62,9 +55,9 @@ pub(crate) struct WireSolver {
     wires: Vec<Wire>,
     is_ready: bool,
     changes: Vec<WireChange>,
-    pub(super) all_forms: Vec<WireForms>,
+    all_forms: Vec<WireForms>,
     /// Those of the last solve, wire after wire.
-    pub(super) coefficients: Vec<Complex64>,
+    coefficients: Vec<Complex64>,
     /// The admittances between the fed wires, for current feeds.
     admittances: Lu<Complex64>,
     scratch: Vec<Complex64>,
@@ -72,7 +65,7 @@ pub(crate) struct WireSolver {
 }
 
 /// Each wire's forms with its own coefficients.
-pub(super) fn by_wire<'a>(
+fn by_wire<'a>(
     all_forms: &'a [WireForms],
     mut coefficients: &'a [Complex64],
 ) -> impl Iterator<Item = (&'a WireForms, &'a [Complex64])> {
@@ -135,6 +128,41 @@ impl WireSolver {
         self.formulation.solve(&self.voltages, &mut self.coefficients);
         self.read(out);
         out.input_power.is_finite() && out.radiated_power >= 0.0
+    }
+
+    /// The ports, from one solve for each fed wire.
+    /// `None` if nothing is fed, the currents have no solution, or `interrupt` is set.
+    pub(crate) fn ports(&mut self, wires: &[Wire], interrupt: &Interrupt) -> Option<Ports> {
+        let mut currents = Currents::default();
+        let mut feeds = vec![Complex64::ZERO; wires.len()];
+        let [mut strengths, mut voltages, mut supplied, mut shapes, mut heated, mut self_power] =
+            [const { vec![] }; 6];
+        let elements: Vec<usize> = (0..wires.len()).filter(|&n| wires[n].fed).collect();
+        for &fed in &elements {
+            feeds[fed] = Complex64::ONE;
+            (!interrupt.is_set() && self.solve(wires, &feeds, &mut currents)).then_some(())?;
+            feeds[fed] = Complex64::ZERO;
+            strengths.extend_from_slice(&currents.moments);
+            voltages.extend_from_slice(&currents.feed_voltages);
+            shapes.extend_from_slice(&self.coefficients);
+            for (forms, own) in by_wire(&self.all_forms, &self.coefficients) {
+                supplied.push(inner(&forms.drive, own));
+                self_power.extend(WireForms::product(&forms.self_power, own));
+                heated.extend(WireForms::product(&forms.loss, own));
+                heated.resize(self_power.len(), Complex64::ZERO);
+            }
+        }
+        let count = Some(elements.len()).filter(|&count| count > 0)?;
+        let columns = |entries: Vec<_>| DMatrix::from_vec(entries.len() / count, count, entries);
+        let shapes = columns(shapes);
+        let form = |entries| hermitian_part(&adjoint_product(&shapes, &columns(entries)));
+        let network = Some(Network {
+            strengths: columns(strengths),
+            matrix: adjoint_product(&columns(voltages), &columns(supplied)),
+            loss: form(heated),
+            self_power: form(self_power),
+        });
+        Some(Ports { elements, source_pattern: currents.element, points: currents.points, network })
     }
 
     /// The current in amperes at `samples` even heights from tip to tip, after a solve.

@@ -106,7 +106,7 @@ struct ThreeTermDipole {
     series: Complex64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Default)]
 pub(super) struct ThreeTerm {
     own_rule: Rule,
     mutual_rule: Rule,
@@ -126,19 +126,7 @@ pub(super) struct ThreeTerm {
 
 impl ThreeTerm {
     pub(super) fn new() -> Self {
-        Self {
-            own_rule: gauss_legendre(48),
-            mutual_rule: gauss_legendre(16),
-            basis: Basis::default(),
-            dipoles: Vec::new(),
-            interactions: Vec::new(),
-            sources: EvenSources::default(),
-            shares: Lu::default(),
-            reduced: Lu::default(),
-            loaded: None,
-            columns: Vec::new(),
-            scratch: Default::default(),
-        }
+        Self { own_rule: gauss_legendre(48), mutual_rule: gauss_legendre(16), ..Self::default() }
     }
 
     /// The right side of the equations in `T`, for one volt.

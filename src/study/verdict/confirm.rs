@@ -104,7 +104,8 @@ impl PlainEvaluator {
         let matrix = form.matrix(points);
         let columns = matrix.as_slice().chunks_exact(points.len()).zip(strengths);
         let pairs: f64 = columns.map(|(column, a)| (inner(strengths, column) * a).re).sum();
-        let rounding = 1e-12 * points.len() as f64 * form.single() * inner(strengths, strengths).re;
+        let rounding =
+            1e-12 * points.len() as f64 * form.isolated_power() * inner(strengths, strengths).re;
         (form.mean(points, strengths) - pairs).abs() <= 1e-7 * pairs.abs() + rounding
     }
 

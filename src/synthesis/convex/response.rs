@@ -96,13 +96,9 @@ impl<'a> ArrayResponse<'a> {
 
     /// The field toward `u` of each element with unit weight, in one polarisation.
     pub(super) fn fields(&self, u: Vector, polarisation: usize) -> Vec<Complex64> {
-        let mut fields = match self.centre {
-            // Measured from the beam, the phase of the centre leaves the field there as it was.
-            Some(centre) => {
-                self.ports.rephased_fields(u, polarisation, dot(centre, sub(u, self.beam)))
-            }
-            None => self.ports.fields(u, polarisation),
-        };
+        // Measured from the beam, the phase of the centre leaves the field there as it was.
+        let delay = self.centre.map(|centre| dot(centre, sub(u, self.beam)));
+        let mut fields = self.ports.rephased_fields(u, polarisation, delay);
         // Each moves up to its element's place, which leaves zero at those without a port.
         fields.resize(self.excitations.len(), Complex64::ZERO);
         for (port, &n) in self.ports.elements().iter().enumerate().rev() {

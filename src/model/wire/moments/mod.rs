@@ -56,7 +56,7 @@ pub(super) fn size(accuracy: Accuracy, wires: &[Wire]) -> (f64, f64) {
     (bytes + Ldlt::bytes(unknowns), coefficients)
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Default)]
 pub(super) struct Moments {
     accuracy: Accuracy,
     scatterers: Vec<Scatterer>,
@@ -70,15 +70,7 @@ pub(super) struct Moments {
 
 impl Moments {
     pub(super) fn new(accuracy: Accuracy) -> Self {
-        Self {
-            accuracy,
-            scatterers: Vec::new(),
-            resolutions: Vec::new(),
-            starts: Vec::new(),
-            coupler: Coupler::default(),
-            matrix: Ldlt::default(),
-            unknowns: Vec::new(),
-        }
+        Self { accuracy, ..Self::default() }
     }
 
     /// Numbers the unknowns. True if any resolution has changed.

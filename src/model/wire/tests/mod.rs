@@ -10,7 +10,7 @@ use num_complex::Complex64;
 use super::{Currents, Theory, Wire, WireSolver, check};
 use crate::array::direction::{Vector, direction};
 use crate::kernel::quadrature::gauss_legendre;
-use crate::kernel::sums::plain_sum;
+
 use crate::spec::wires::{Accuracy, FeedKind};
 
 pub(crate) const STANDARD: Theory = Theory::Moments(Accuracy::Standard);
@@ -43,12 +43,8 @@ fn ring(count: u8, radius: f64, length: f64, diameter: f64) -> Vec<Wire> {
     (0..count).map(|n| Wire::plain(place(n), length, diameter, true)).collect()
 }
 
-fn field(currents: &Currents, u: Vector) -> Complex64 {
-    currents.element.shared_field(u) * plain_sum(&currents.points, &currents.moments, u, [0.0; 3])
-}
-
 fn gain_dbi(currents: &Currents, u: Vector) -> f64 {
-    10.0 * (field(currents, u).norm_sqr() / currents.input_power).log10()
+    10.0 * (currents.field(u).norm_sqr() / currents.input_power).log10()
 }
 
 /// At the first wire that is fed.
@@ -61,7 +57,7 @@ fn impedance(currents: &Currents) -> Complex64 {
 fn power_balance(currents: &Currents) -> f64 {
     let round = |&(cosine, weight): &(f64, f64)| {
         let toward = |n| direction(cosine.acos().to_degrees(), 4.0 * f64::from(n));
-        (0..90).map(|n| field(currents, toward(n)).norm_sqr()).sum::<f64>() * weight / 180.0
+        (0..90).map(|n| currents.field(toward(n)).norm_sqr()).sum::<f64>() * weight / 180.0
     };
     gauss_legendre(48).iter().map(round).sum::<f64>() / currents.radiated_power
 }

@@ -4,14 +4,14 @@ use super::super::range_warnings;
 use super::*;
 use crate::spec::wires::{Circuit, Load, Step};
 
+fn load_at_feed(r_ohm: f64, x_ohm: f64) -> Load {
+    Load { offset: 0.0, length: None, circuit: Circuit::Impedance { r_ohm, x_ohm } }
+}
+
 fn lossy_trio() -> Vec<Wire> {
     let mut wires: Vec<Wire> = [0.0, 0.3, 0.55].map(|x| dipole(x, 0.46, 0.002, x != 0.3)).into();
     wires[0].conductivity = Some(1e5);
-    wires[1].loads = vec![Load {
-        offset: 0.0,
-        length: None,
-        circuit: Circuit::Impedance { r_ohm: 9.0, x_ohm: 30.0 },
-    }];
+    wires[1].loads = vec![load_at_feed(9.0, 30.0)];
     wires
 }
 
@@ -30,11 +30,7 @@ fn a_load_at_the_feed_adds_its_impedance_and_takes_its_share_of_the_power() {
     for theory in THEORIES {
         let mut wire = dipole(0.0, 0.42, 0.002, true);
         let bare = impedance(&solved(theory, &[wire.clone()]));
-        wire.loads.push(Load {
-            offset: 0.0,
-            length: None,
-            circuit: Circuit::Impedance { r_ohm: 20.0, x_ohm: 5.0 },
-        });
+        wire.loads.push(load_at_feed(20.0, 5.0));
         wire.reactance_ohm = 40.0;
         let loaded = solved(theory, &[wire]);
         assert_near(impedance(&loaded), bare + Complex64::new(20.0, 45.0), 1e-8);
@@ -87,7 +83,7 @@ fn port_forms_give_the_powers_and_field_of_a_solve() {
         assert_near(radiated / currents.radiated_power, 1.0, 1e-12);
         assert_near(alone / radiated, currents.q, 1e-12);
         let fields = nalgebra::DVector::from_vec(ports.fields(u, 0));
-        assert_near(fields.dot(&v) / field(&currents, u), 1.0, 1e-12);
+        assert_near(fields.dot(&v) / currents.field(u), 1.0, 1e-12);
     }
 }
 
