@@ -21,17 +21,11 @@ pub(super) struct Arguments {
 pub(super) fn run(arguments: &Arguments) -> Result<Exit> {
     let outline = Outline::of(&input::problem(&arguments.file)?)?;
     output::warn(&outline.warnings);
-    output::print(&if arguments.json {
-        output::json(&outline)
-    } else {
-        format!(
-            "{}: ok\n  elements     {}\n  variables    {}\n  constraints  {}\n  method       {}\n",
-            one_line(&outline.name),
-            outline.elements,
-            outline.variables,
-            outline.constraints,
-            outline.method
-        )
-    })?;
+    let Outline { name, elements, variables, constraints, method, .. } = &outline;
+    let summary = format!(
+        "{}: ok\n  elements     {elements}\n  variables    {variables}\n  constraints  {constraints}\n  method       {method}\n",
+        one_line(name)
+    );
+    output::print(&if arguments.json { output::json(&outline) } else { summary })?;
     Ok(Exit::Done)
 }

@@ -120,28 +120,22 @@ impl OutputOptions {
 
 /// Warns that a result has no report, and returns no files.
 fn warn_of_no_report(main_file: &str) -> Files {
-    let remedy = if main_file == Solution::FILE {
-        ", and `beamsmith report` draws the rest from it"
-    } else {
-        " alone"
+    let remedy = match main_file {
+        Solution::FILE => ", and `beamsmith report` draws the rest from it",
+        _ => " alone",
     };
     let cause = "the run was stopped before its report was drawn";
     remark("warning", &format!("{cause}; {main_file} is saved{remedy}"));
     Files::new()
 }
 
-/// Runs `deliver`, and then removes any journal if the result is finished.
-pub(super) fn conclude<T>(
-    mut checkpoint: Option<Checkpoint>,
-    result: &impl Saved,
-    deliver: impl FnOnce() -> Result<T>,
-) -> Result<T> {
-    checkpoint.iter_mut().for_each(|checkpoint| warn(&checkpoint.take_warnings()));
-    let delivered = deliver()?;
-    match checkpoint {
-        Some(checkpoint) if result.is_finished() => checkpoint.finish(),
-        Some(_) => remark("note", &"to go on, run again with --resume"),
-        None => {}
-    }
-    Ok(delivered)
+/// Takes `step` on the checkpoint, if there is one, and prints the remarks that it has by then.
+pub(super) fn with_checkpoint<T>(
+    checkpoint: &mut Option<Checkpoint>,
+    step: impl FnOnce(&mut Checkpoint) -> T,
+) -> Option<T> {
+    let checkpoint = checkpoint.as_mut()?;
+    let result = step(checkpoint);
+    checkpoint.take_remarks().iter().for_each(|(kind, text)| remark(kind, text));
+    Some(result)
 }

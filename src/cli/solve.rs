@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::output::{self, OutputOptions};
+use super::output::{OutputOptions, with_checkpoint};
 use super::running::{self, SearchOptions};
 use super::{Exit, input};
 use crate::error::Result;
-use crate::runs::search::{self, Resumed, SearchRun};
+use crate::runs::search::{self, SearchRun};
 use crate::search::Control;
 use crate::study::shard::ShardId;
 use crate::study::solution::Solution;
@@ -46,26 +46,16 @@ pub(super) fn run(arguments: &Arguments) -> Result<Exit> {
     let mut run = SearchRun::new(study, arguments.shard)?;
     let control = running::control(search.threads, run.setup.problem.spec.search.time_limit_s)?;
     let mut checkpoint = destination.checkpoint(arguments.resume);
-    if let Some(checkpoint) = &mut checkpoint {
-        let resumed = run.open(checkpoint)?;
-        output::warn(&checkpoint.take_warnings());
-        match resumed {
-            Resumed::Nothing => {}
-            Resumed::Starts(count) => {
-                output::remark("note", &format!("resuming; finished starts on record: {count}"));
-            }
-            Resumed::Complete(solution) => {
-                output::remark("note", &"this run is already complete");
-                let print_only = OutputOptions { json: destination.json, out: None, force: false };
-                print_only.solution(&solution, &Control::default())?;
-                return Ok(exit(&solution));
-            }
-        }
+    let opened = with_checkpoint(&mut checkpoint, |checkpoint| run.open(checkpoint));
+    if let Some(complete) = opened.transpose()?.flatten() {
+        let print_only = OutputOptions { json: destination.json, out: None, force: false };
+        return print_only.solution(&complete, &Control::default()).map(|()| exit(&complete));
     }
-    let solution = run.solve(&control);
+    let solution = run.solve(checkpoint.as_ref(), &control);
     bar.finish_and_clear();
     let solution = solution?;
-    output::conclude(checkpoint, &solution, || destination.solution(&solution, &control))?;
+    destination.solution(&solution, &control)?;
+    with_checkpoint(&mut checkpoint, |checkpoint| checkpoint.close(&solution));
     Ok(exit(&solution))
 }
 

@@ -2,18 +2,18 @@
 
 use std::path::PathBuf;
 
-use super::output::{self, OutputOptions};
+use super::output::{OutputOptions, with_checkpoint};
 use super::running::{self, SearchOptions, finite};
 use super::{Exit, input, solve};
 use crate::error::{Error, Result};
 use crate::problem::Problem;
 use crate::problem::syntax::suggestion;
 use crate::report;
-use crate::runs::Saved;
-use crate::runs::sweep::SweepRun;
+use crate::runs::{Saved, sweep};
 use crate::search::Control;
 use crate::spec::settings::{Sweep as Range, Swept};
 use crate::study::shard::ShardId;
+use crate::study::sweep::Sweeper;
 use crate::study::sweep::plan::SweepPlan;
 use crate::study::sweep::record::Sweep;
 
@@ -120,23 +120,16 @@ pub(super) fn run(arguments: &Arguments) -> Result<Exit> {
     let control = running::control(search.threads, None)?;
     let (bar, show) = running::progress_bar("points");
     let study = search.study(&problem).cancel_on(control.cancel.clone()).on_progress(show);
-    let mut run = SweepRun::new(study, arguments.shard)?;
+    let mut sweeper = Sweeper::new(study, arguments.shard)?;
     let mut checkpoint = destination.checkpoint(arguments.resume);
-    if let Some(checkpoint) = &mut checkpoint {
-        let resumed = run.open(checkpoint)?;
-        output::warn(&checkpoint.take_warnings());
-        if let Some(count) = resumed {
-            output::remark("note", &format!("resuming; finished points on record: {count}"));
-        }
-    }
-    let sweep = run.solve();
+    with_checkpoint(&mut checkpoint, |opened| sweep::open(&mut sweeper, opened)).transpose()?;
+    let sweep = sweep::solve(sweeper, checkpoint.as_ref());
     bar.finish_and_clear();
     let sweep = sweep?;
     let csv = arguments.csv.then(|| report::sweep_csv(&sweep)).transpose()?;
     let csv = csv.map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    output::conclude(checkpoint, &sweep, || {
-        destination.deliver(&sweep, Sweep::FILE, arguments.png, csv, &control)
-    })?;
+    destination.deliver(&sweep, Sweep::FILE, arguments.png, csv, &control)?;
+    with_checkpoint(&mut checkpoint, |checkpoint| checkpoint.close(&sweep));
     Ok(exit(&sweep, &control))
 }
 

@@ -3,8 +3,6 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use serde::Serialize;
-
 use super::journal::{self, Contents, Journal};
 use super::{Saved, folder};
 use crate::error::{Error, Result};
@@ -13,9 +11,12 @@ pub(crate) struct Checkpoint {
     pub(super) folder: PathBuf,
     resume: bool,
     force: bool,
-    journal: Option<Arc<Journal>>,
-    warnings: Vec<String>,
+    pub(super) journal: Option<Arc<Journal>>,
+    remarks: Vec<Remark>,
 }
+
+/// Something to tell the user: `note` or `warning`, and its text.
+type Remark = (&'static str, String);
 
 /// What there is to resume from.
 pub(super) enum Earlier<R: Saved> {
@@ -27,12 +28,12 @@ pub(super) enum Earlier<R: Saved> {
 impl Checkpoint {
     /// Without `resume` or `force`, a folder that holds an earlier run is refused.
     pub fn new(folder: PathBuf, resume: bool, force: bool) -> Self {
-        Self { folder, resume, force, journal: None, warnings: Vec::new() }
+        Self { folder, resume, force, journal: None, remarks: Vec::new() }
     }
 
     /// Locks the folder, and reads what it holds if the run is to be resumed.
     pub(super) fn open<R: Saved>(&mut self) -> Result<Earlier<R>> {
-        self.warnings.extend(folder::lock(&self.folder)?);
+        self.remarks.extend(folder::lock(&self.folder)?.map(|text| ("warning", text)));
         let (journal, result) = (self.folder.join(R::JOURNAL), self.folder.join(R::FILE));
         if !self.resume {
             if journal.exists() && !self.force {
@@ -61,32 +62,29 @@ impl Checkpoint {
         let kept: Vec<_> = entries.into_iter().flatten().filter(sound).collect();
         if kept.len() < count {
             let (path, damaged) = (self.folder.join(R::JOURNAL), count - kept.len());
-            self.warnings.push(format!(
-                "torn or damaged records in {}: {damaged}; their work will be done again",
-                path.display()
-            ));
+            let text = format!("torn or damaged records in {}: {damaged}", path.display());
+            self.remarks.push(("warning", text + "; their work will be done again"));
         }
         kept
     }
 
-    pub(super) fn begin<R: Saved>(
-        &mut self,
-        head: &impl Serialize,
-        earlier: &[impl Serialize],
-    ) -> Result<Arc<Journal>> {
-        let journal = Journal::begin(self.folder.join(R::JOURNAL), head, earlier)?;
-        Ok(Arc::clone(self.journal.insert(Arc::new(journal))))
+    pub(super) fn note(&mut self, text: String) {
+        self.remarks.push(("note", text));
     }
 
-    /// The warnings since the last call.
-    pub fn take_warnings(&mut self) -> Vec<String> {
-        let failure = self.journal.as_ref().and_then(|journal| journal.take_failure());
-        self.warnings.extend(failure.map(|error| format!("{error}; later work was not recorded")));
-        std::mem::take(&mut self.warnings)
+    /// The remarks since the last call.
+    pub fn take_remarks(&mut self) -> Vec<Remark> {
+        if let Some(error) = self.journal.as_ref().and_then(|journal| journal.take_failure()) {
+            self.remarks.push(("warning", format!("{error}; later work was not recorded")));
+        }
+        std::mem::take(&mut self.remarks)
     }
 
-    /// Removes the journal, once a finished result is saved.
-    pub fn finish(self) {
-        self.journal.iter().for_each(|journal| journal.remove());
+    /// Removes the journal if `result`, which must have been saved, is finished.
+    pub fn close(&mut self, result: &impl Saved) {
+        match &self.journal {
+            Some(journal) if result.is_finished() => journal.remove(),
+            _ => self.note("to go on, run again with --resume".to_owned()),
+        }
     }
 }

@@ -65,15 +65,6 @@ pub(crate) struct SearchRun {
     shard: Option<ShardId>,
     began: Instant,
     earlier: Vec<JournalEntry>,
-    journal: Option<Arc<Journal>>,
-}
-
-/// What a search found in its folder.
-pub(crate) enum Resumed {
-    Nothing,
-    /// This many finished starts.
-    Starts(usize),
-    Complete(Box<Solution>),
 }
 
 impl SearchRun {
@@ -82,21 +73,22 @@ impl SearchRun {
         if let Some(shard) = shard {
             divisible_starts(&setup, shard.of)?;
         }
-        Ok(Self { study, setup, shard, began, earlier: Vec::new(), journal: None })
+        Ok(Self { study, setup, shard, began, earlier: Vec::new() })
     }
 
-    /// Takes over what the folder holds, and begins the journal unless the search is complete.
-    pub fn open(&mut self, checkpoint: &mut Checkpoint) -> Result<Resumed> {
+    /// Takes over what the folder holds, and begins the journal. If the search is complete
+    /// already, returns its result instead.
+    pub fn open(&mut self, checkpoint: &mut Checkpoint) -> Result<Option<Solution>> {
         // Whatever can be refused is refused before an earlier record is touched.
         Route::choose(&self.setup).map_err(|error| self.setup.problem.place(error))?;
         let identity = Identity::new(&self.setup.problem)?.of_shard(self.shard);
-        let mut resumed = Resumed::Nothing;
         match checkpoint.open::<Solution>()? {
             Earlier::Nothing => {}
             Earlier::Result(solution) => {
                 identity.check_resumes(&solution.resume_identity()?, &checkpoint.folder)?;
                 if solution.is_finished() {
-                    return Ok(Resumed::Complete(Box::new(solution)));
+                    checkpoint.note("this run is already complete".to_owned());
+                    return Ok(Some(solution));
                 }
             }
             Earlier::Journal(contents) => {
@@ -107,33 +99,33 @@ impl SearchRun {
                 let distinct: BTreeMap<_, _> =
                     sound.into_iter().map(|entry| (entry.start.index, entry)).collect();
                 self.earlier = distinct.into_values().collect();
-                resumed = Resumed::Starts(self.earlier.len());
+                checkpoint
+                    .note(format!("resuming; finished starts on record: {}", self.earlier.len()));
             }
         }
-        self.journal = Some(checkpoint.begin::<Solution>(&identity, &self.earlier)?);
-        Ok(resumed)
+        let path = checkpoint.folder.join(Solution::JOURNAL);
+        checkpoint.journal = Some(Arc::new(Journal::begin(path, &identity, &self.earlier)?));
+        Ok(None)
     }
 
     /// Runs the remaining starts, until the problem's time limit or until `control` is cancelled.
-    pub fn solve(self, control: &Control) -> Result<Solution> {
-        let Self { study, setup, shard, began, earlier, journal } = self;
+    pub fn solve(self, checkpoint: Option<&Checkpoint>, control: &Control) -> Result<Solution> {
+        let Self { study, setup, shard, began, earlier } = self;
+        let journal = checkpoint.and_then(|checkpoint| checkpoint.journal.as_ref());
         let earlier_seconds = earlier.iter().map(|entry| entry.seconds).fold(0.0, f64::max);
         let mut run =
             Run::new(&setup, Control { cancel: control.cancel.clone(), ..Control::default() });
         run.settings.shard =
             run.settings.starts.and(shard).map(|shard| (shard.number - 1, shard.of));
         run.control.finished = earlier.into_iter().map(|entry| entry.start).collect();
-        if let Some(journal) = journal.clone() {
+        if let Some(journal) = journal.cloned() {
             run.control.on_start = Some(Box::new(move |start| {
                 let seconds = earlier_seconds + began.elapsed().as_secs_f64();
                 journal.record(&JournalEntry { seconds, start: start.clone() });
             }));
         }
         let mut solution = study.solve_run(&setup, run, began).inspect_err(|_| {
-            journal
-                .iter()
-                .filter(|journal| journal.is_empty())
-                .for_each(|journal| journal.remove());
+            journal.filter(|journal| journal.is_empty()).inspect(|journal| journal.remove());
         })?;
         solution.search.seconds += earlier_seconds;
         if let Some(shard @ ShardId { number, of }) = shard {

@@ -8,7 +8,6 @@ use super::identity::Identity;
 use super::journal::Journal;
 use super::merge::{self, ShardFile};
 use crate::error::Result;
-use crate::study::Study;
 use crate::study::shard::ShardId;
 use crate::study::sweep::Sweeper;
 use crate::study::sweep::plan::SweepPlan;
@@ -54,48 +53,37 @@ fn has_unknown_release(sweep: &Sweep) -> bool {
         || sweep.warnings.iter().any(|warning| warning == UNKNOWN_RELEASE)
 }
 
-/// A sweep, or one shard of it, with the points that earlier runs have finished.
-pub(crate) struct SweepRun {
-    sweeper: Sweeper,
-    journal: Option<Arc<Journal>>,
+/// Gives `sweeper` the points that the folder holds, and begins the journal.
+pub(crate) fn open(sweeper: &mut Sweeper, checkpoint: &mut Checkpoint) -> Result<()> {
+    let earlier = match checkpoint.open::<Sweep>()? {
+        Earlier::Nothing => None,
+        Earlier::Result(sweep) => Some(sweep),
+        Earlier::Journal(contents) => {
+            let mut sweep = contents.head;
+            sweep.points.extend(checkpoint.sound_entries::<Sweep>(contents.entries, |_| true));
+            Some(sweep)
+        }
+    };
+    if let Some(earlier) = earlier {
+        let identity = sweeper.record.resume_identity()?;
+        identity.check_resumes(&earlier.resume_identity()?, &checkpoint.folder)?;
+        sweeper
+            .record
+            .warnings
+            .extend(has_unknown_release(&earlier).then(|| UNKNOWN_RELEASE.into()));
+        let count = sweeper.take_over(earlier.points);
+        checkpoint.note(format!("resuming; finished points on record: {count}"));
+    }
+    let path = checkpoint.folder.join(Sweep::JOURNAL);
+    checkpoint.journal = Some(Arc::new(Journal::begin(path, &sweeper.record, &[(); 0])?));
+    Ok(())
 }
 
-impl SweepRun {
-    pub fn new(study: Study, shard: Option<ShardId>) -> Result<Self> {
-        Ok(Self { sweeper: Sweeper::new(study, shard)?, journal: None })
-    }
-
-    /// Takes over what the folder holds, and begins the journal. Returns the number of points that
-    /// are done, if there was a run to resume.
-    pub fn open(&mut self, checkpoint: &mut Checkpoint) -> Result<Option<usize>> {
-        let earlier = match checkpoint.open::<Sweep>()? {
-            Earlier::Nothing => None,
-            Earlier::Result(sweep) => Some(sweep),
-            Earlier::Journal(contents) => {
-                let mut sweep = contents.head;
-                sweep.points.extend(checkpoint.sound_entries::<Sweep>(contents.entries, |_| true));
-                Some(sweep)
-            }
-        };
-        let (sweeper, mut resumed) = (&mut self.sweeper, None);
-        if let Some(earlier) = earlier {
-            let identity = sweeper.record.resume_identity()?;
-            identity.check_resumes(&earlier.resume_identity()?, &checkpoint.folder)?;
-            if has_unknown_release(&earlier) {
-                sweeper.record.warnings.push(UNKNOWN_RELEASE.to_owned());
-            }
-            resumed = Some(sweeper.take_over(earlier.points));
-        }
-        self.journal = Some(checkpoint.begin::<Sweep>(&sweeper.record, &[] as &[SweepPoint])?);
-        Ok(resumed)
-    }
-
-    pub fn solve(self) -> Result<Sweep> {
-        let Self { sweeper, journal } = self;
-        let sweep = sweeper.run(&|point| journal.iter().for_each(|journal| journal.record(point)));
-        // It fails only if every point is refused, which leaves nothing to resume.
-        sweep.inspect_err(|_| journal.iter().for_each(|journal| journal.remove()))
-    }
+pub(crate) fn solve(sweeper: Sweeper, checkpoint: Option<&Checkpoint>) -> Result<Sweep> {
+    let journal = checkpoint.and_then(|checkpoint| checkpoint.journal.as_ref());
+    let sweep = sweeper.run(&|point| journal.iter().for_each(|journal| journal.record(point)));
+    // It fails only if every point is refused, which leaves nothing to resume.
+    sweep.inspect_err(|_| journal.iter().for_each(|journal| journal.remove()))
 }
 
 /// Joins shards into the sweep that one machine gives.
