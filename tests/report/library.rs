@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use beamsmith::builder::Errors;
 use beamsmith::{ErrorKind, Problem, Progress, Report, Solution, Status, Study, ToleranceStudy};
 
 use super::{LINE, Solved, run};
@@ -63,6 +64,20 @@ fn sweeps_and_tolerance_studies_are_reported_as_by_the_command() {
         assert_eq!(solved.text(&format!("{command}.json")), json + "\n");
         assert_eq!(solved.text(&format!("{command}.html")), report.html().unwrap());
     }
+}
+
+/// A phase error of σ radians leaves `e^(-σ²)` of the power coherent, and scatters the rest.
+#[test]
+fn a_tolerance_study_draws_the_errors_that_it_is_given() {
+    let study = ToleranceStudy::new(&problem(LINE).analyze().unwrap()).copies(400);
+    assert!(study.run().unwrap_err().message().contains("how large the errors are"));
+    assert!(study.clone().errors(Errors::new().phase_rms_deg(-1.0)).run().is_err());
+    let tolerance = study.errors(Errors::new().phase_rms_deg(30.0)).run().unwrap();
+    let coherent = (-30_f64.to_radians().powi(2)).exp();
+    let expected_db = 10.0 * (coherent + (1.0 - coherent) / 8.0).log10();
+    let on_beam = &tolerance.expectations[0];
+    assert!((on_beam.sample_db - expected_db).abs() < 4.0 * on_beam.standard_error_db);
+    assert!(on_beam.standard_error_db < 0.05);
 }
 
 #[test]
