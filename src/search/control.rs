@@ -1,7 +1,7 @@
 //! What bounds a search from outside: its settings, its interruption, and each start's budget.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::outcome::{Start, Stop};
@@ -33,6 +33,8 @@ pub(crate) struct Control {
     pub finished: Vec<Start>,
     /// Called as each start runs to its end, in any order, and never for one that was cut short.
     pub on_start: Option<Observer>,
+    /// For the benchmarks: gathers the nanoseconds spent in evaluators, and the calls to them.
+    pub timer: Option<[AtomicU64; 2]>,
 }
 
 impl Control {
@@ -46,6 +48,16 @@ impl Control {
     pub fn interrupt_after(&self, grace: Duration) -> Interrupt {
         let deadline = self.deadline.map(|end| end.max(Instant::now()));
         Interrupt::new(Arc::clone(&self.cancel), deadline, grace)
+    }
+
+    pub(super) fn timed<T>(&self, evaluate: impl FnOnce() -> T) -> T {
+        let timer = self.timer.as_ref().map(|timer| (timer, Instant::now()));
+        let value = evaluate();
+        if let Some(([nanoseconds, calls], began)) = timer {
+            nanoseconds.fetch_add(began.elapsed().as_nanos() as u64, Relaxed);
+            calls.fetch_add(1, Relaxed);
+        }
+        value
     }
 
     /// Why the run must stop, if it must.

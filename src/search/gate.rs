@@ -61,7 +61,7 @@ impl<'a> Gate<'a> {
         if self.closed {
             return Score::BAD;
         }
-        let score = self.scorer.score(point);
+        let score = self.budget.control.timed(|| self.scorer.score(point));
         self.record(point, score)
     }
 
@@ -83,7 +83,7 @@ impl<'a> Gate<'a> {
         if self.closed {
             return Score::BAD;
         }
-        self.scorer.evaluator.find_pieces(point, pieces);
+        self.budget.control.timed(|| self.scorer.evaluator.find_pieces(point, pieces));
         self.record(point, Score::of_pieces(pieces))
     }
 
@@ -99,7 +99,7 @@ impl<'a> Gate<'a> {
         if self.closed {
             return gradients.fill(0.0);
         }
-        self.scorer.evaluator.gradients(point, gradients, unknown);
+        self.budget.control.timed(|| self.scorer.evaluator.gradients(point, gradients, unknown));
         if unknown.is_empty() {
             self.count(self.remaining().min(point.len() as u64));
         }
@@ -110,7 +110,7 @@ impl<'a> Gate<'a> {
         if self.closed {
             return false;
         }
-        self.scorer.evaluator.resample(point, values);
+        self.budget.control.timed(|| self.scorer.evaluator.resample(point, values));
         self.count(1);
         all_finite(values)
     }

@@ -32,7 +32,7 @@ pub(super) fn first_point(
     rng: &mut ChaCha8Rng,
 ) -> Vec<f64> {
     let mut point = vec![0.0; program.domain().variables().len()];
-    match program.warm_starts().get(index) {
+    match program.properties().warm_starts.get(index) {
         Some(warm) => point.copy_from_slice(warm),
         None => program.domain().draw(rng, &mut point),
     }

@@ -13,7 +13,6 @@ mod penalty;
 pub(crate) mod program;
 mod score;
 mod stopping;
-mod stopwatch;
 mod strategy;
 #[cfg(test)]
 mod testing;
@@ -28,7 +27,6 @@ pub(crate) use {
     outcome::{MultistartResult, Start, Stop},
     score::{Score, Scorer},
     stopping::StoppingRule,
-    stopwatch::TimedProgram,
     strategy::{Strategy, descend, descend_within, run},
 };
 pub use {drivers::Driver, penalty::Cost};

@@ -106,7 +106,7 @@ pub(super) struct Round {
 impl<'a> Cost<'a> {
     /// A cost whose first round will begin at `free`, which is evaluated to size the weight.
     pub(super) fn new(gate: Gate<'a>, free: &[f64]) -> Self {
-        let zeros = vec![0.0; gate.program.constraint_kinds().len()];
+        let zeros = vec![0.0; gate.program.properties().constraint_kinds.len()];
         let (value, constraints) = (f64::INFINITY, zeros.clone());
         let mut cost = Self {
             gate,
@@ -130,10 +130,12 @@ impl<'a> Cost<'a> {
 
     /// The `vᵢ` of the module's formula.
     fn shifted_violations(&self, constraints: &[f64]) -> impl Iterator<Item = f64> {
-        let constraint_kinds = self.gate.program.constraint_kinds().iter().zip(&self.multipliers);
-        constraint_kinds.zip(constraints).map(|((kind, lambda), &value)| match kind {
-            ConstraintKind::AtMost => value.max(-lambda / self.weight),
-            ConstraintKind::Equal => value,
+        let kinds = &self.gate.program.properties().constraint_kinds;
+        kinds.iter().zip(&self.multipliers).zip(constraints).map(|((kind, lambda), &value)| {
+            match kind {
+                ConstraintKind::AtMost => value.max(-lambda / self.weight),
+                ConstraintKind::Equal => value,
+            }
         })
     }
 

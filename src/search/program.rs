@@ -20,6 +20,12 @@ pub(crate) struct Variable {
     pub scale: f64,
 }
 
+impl Variable {
+    pub fn unbounded(scale: f64) -> Self {
+        Self { low: f64::NEG_INFINITY, high: f64::INFINITY, scale }
+    }
+}
+
 /// `low ≤ coefficients · point ≤ high`.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct LinearLimit {
@@ -144,23 +150,24 @@ pub(crate) trait Domain: Sync {
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]);
 }
 
+/// What is known of a program without evaluating it.
+#[derive(Clone, Default)]
+pub(crate) struct Properties {
+    /// One for each value that [`Evaluator::evaluate`] writes.
+    pub constraint_kinds: Vec<ConstraintKind>,
+    /// Points worth starting from, the most promising first.
+    pub warm_starts: Vec<Vec<f64>>,
+    /// Whether the pieces are known to be smooth. A user's own objective may not be.
+    pub is_smooth: bool,
+    /// A rough count of the floating-point operations in one evaluation, for the stopping rule.
+    pub work: f64,
+}
+
 /// A problem to minimise.
 pub(crate) trait NonlinearProgram: Sync {
     fn domain(&self) -> &dyn Domain;
 
-    /// One for each value that [`Evaluator::evaluate`] writes.
-    fn constraint_kinds(&self) -> &[ConstraintKind];
-
-    /// Points worth starting from, the most promising first.
-    fn warm_starts(&self) -> &[Vec<f64>] {
-        &[]
-    }
-
-    /// Whether the pieces are known to be smooth. A user's own objective may not be.
-    fn is_smooth(&self) -> bool;
-
-    /// A rough count of the floating-point operations in one evaluation, for the stopping rule.
-    fn work(&self) -> f64;
+    fn properties(&self) -> &Properties;
 
     /// Corrects a finished start's cost and violation, if a better model contradicts them.
     fn recheck(&self, _start: &mut Start) {}

@@ -71,7 +71,7 @@ pub(crate) struct Scorer<'a> {
 
 impl<'a> Scorer<'a> {
     pub fn new(program: &'a dyn NonlinearProgram) -> Self {
-        let kinds = program.constraint_kinds();
+        let kinds = &program.properties().constraint_kinds;
         Self { evaluator: program.evaluator(), kinds, constraints: vec![0.0; kinds.len()] }
     }
 

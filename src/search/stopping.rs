@@ -4,7 +4,7 @@ use super::outcome::Start;
 
 /// When a multistart ends, if the number of starts is not given. A *hit* is a start that reaches
 /// the best value.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct StoppingRule {
     /// The most evaluations in one start.
     pub per_start: u64,

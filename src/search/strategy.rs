@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::control::{Budget, Control, Settings};
-use super::drivers::{AdaptiveSimplex, Bobyqa, CmaEs, Driver};
+use super::drivers::{ADAPTIVE_SIMPLEX, BOBYQA, CMA_ES, Driver};
 use super::gate::Gate;
 use super::hopping::{by_drivers, by_trust_region, first_point};
 use super::multistart::multistart;
@@ -48,12 +48,12 @@ impl Strategy {
         match self {
             Self::TrustRegion => None,
             Self::Driver(driver) => Some([driver.as_ref(); 2]),
-            Self::Auto if program.is_smooth() => None,
-            Self::Auto if program.work() >= COSTLY => Some([&Bobyqa, &AdaptiveSimplex]),
+            Self::Auto if program.properties().is_smooth => None,
+            Self::Auto if program.properties().work >= COSTLY => Some([&BOBYQA, &ADAPTIVE_SIMPLEX]),
             Self::Auto if program.domain().variables().len() <= FEW => {
-                Some([&AdaptiveSimplex, &CmaEs])
+                Some([&ADAPTIVE_SIMPLEX, &CMA_ES])
             }
-            Self::Auto => Some([&CmaEs, &CmaEs]),
+            Self::Auto => Some([&CMA_ES, &CMA_ES]),
         }
     }
 }
@@ -91,7 +91,7 @@ pub(crate) fn run(
 /// How many evaluations that many operations pay for. A core does roughly 10¹⁰ in a second.
 fn affordable(program: &dyn NonlinearProgram, operations: f64) -> u64 {
     let linear_algebra = 30.0 * (program.domain().variables().len() as f64).powi(2);
-    (operations / (program.work() + OVERHEAD + linear_algebra)) as u64
+    (operations / (program.properties().work + OVERHEAD + linear_algebra)) as u64
 }
 
 /// The failed hops that end a start: `wanted`, or fewer where they are costly. A descent takes
@@ -107,7 +107,7 @@ fn stopping(program: &dyn NonlinearProgram) -> StoppingRule {
     let size = (n as f64 / 7.0).powi(2).clamp(1.0, 6.0);
     StoppingRule {
         per_start: 4000 * (n + 2) + 100 * n * n,
-        least_starts: program.warm_starts().len() + 2,
+        least_starts: program.properties().warm_starts.len() + 2,
         hits: 6,
         least_evaluations: affordable(program, 8e9 * size),
         patience: affordable(program, 1.5e10 * size),

@@ -8,9 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use super::control::{Budget, Control};
 use super::gate::Gate;
 use super::penalty::Cost;
-use super::program::{
-    ConstraintKind, Domain, Evaluator, LinearLimit, NonlinearProgram, Pieces, Role, Tag, Variable,
-};
+use super::program::*;
 
 type Function = Box<dyn Fn(&[f64]) -> Vec<f64> + Sync>;
 
@@ -19,11 +17,9 @@ type Function = Box<dyn Fn(&[f64]) -> Vec<f64> + Sync>;
 pub(super) struct TestProgram {
     pub variables: Vec<Variable>,
     pub linear_limits: Vec<LinearLimit>,
-    pub constraint_kinds: Vec<ConstraintKind>,
-    pub warm_starts: Vec<Vec<f64>>,
+    pub properties: Properties,
     /// The cost is this norm of its values, or else the greatest of them.
     exponent: Option<f64>,
-    pub is_smooth: bool,
     pub calls: AtomicU64,
     function: Function,
 }
@@ -31,22 +27,19 @@ pub(super) struct TestProgram {
 impl TestProgram {
     pub fn new(n: usize, function: impl Fn(&[f64]) -> Vec<f64> + Sync + 'static) -> Self {
         Self {
-            variables: vec![
-                Variable { low: f64::NEG_INFINITY, high: f64::INFINITY, scale: 1.0 };
-                n
-            ],
+            variables: vec![Variable::unbounded(1.0); n],
             linear_limits: Vec::new(),
-            constraint_kinds: Vec::new(),
-            warm_starts: Vec::new(),
+            // The work is overstated, to keep the tests' searches short.
+            properties: Properties { is_smooth: true, work: 3e6, ..Properties::default() },
             exponent: None,
-            is_smooth: true,
             calls: AtomicU64::new(0),
             function: Box::new(function),
         }
     }
 
-    pub fn subject_to(self, constraint_kinds: &[ConstraintKind]) -> Self {
-        Self { constraint_kinds: constraint_kinds.to_vec(), ..self }
+    pub fn subject_to(mut self, kinds: &[ConstraintKind]) -> Self {
+        self.properties.constraint_kinds = kinds.to_vec();
+        self
     }
 
     pub fn within(mut self, low: f64, high: f64) -> Self {
@@ -89,21 +82,8 @@ impl NonlinearProgram for TestProgram {
         self
     }
 
-    fn constraint_kinds(&self) -> &[ConstraintKind] {
-        &self.constraint_kinds
-    }
-
-    fn warm_starts(&self) -> &[Vec<f64>] {
-        &self.warm_starts
-    }
-
-    fn is_smooth(&self) -> bool {
-        self.is_smooth
-    }
-
-    /// Overstated, to keep the tests' searches short.
-    fn work(&self) -> f64 {
-        3e6
+    fn properties(&self) -> &Properties {
+        &self.properties
     }
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
@@ -123,25 +103,21 @@ impl Evaluator for &TestProgram {
     }
 
     fn find_pieces(&mut self, point: &[f64], pieces: &mut Pieces) {
-        let mut values = self.values(point);
-        values.rotate_right(self.constraint_kinds.len());
-        let tagged =
-            if self.exponent.is_some() { self.constraint_kinds.len() } else { values.len() };
-        let limits = self.constraint_kinds.iter().map(|&kind| Role::Constraint(kind));
+        let (mut values, kinds) = (self.values(point), &self.properties.constraint_kinds);
+        values.rotate_right(kinds.len());
+        let tagged = if self.exponent.is_some() { kinds.len() } else { values.len() };
+        let limits = kinds.iter().map(|&kind| Role::Constraint(kind));
         let roles = limits.chain(std::iter::repeat(Role::Minimax)).take(tagged);
         pieces.clear();
         pieces.values.extend(&values[..tagged]);
-        pieces.tags.extend(roles.zip(0..).map(|(role, group)| Tag {
-            role,
-            group,
-            place: [0.0; 3],
-        }));
+        let tag = |(role, group)| Tag { role, group, place: [0.0; 3] };
+        pieces.tags.extend(roles.zip(0..).map(tag));
         self.exponent.into_iter().for_each(|p| pieces.finish_with_norm(&values[tagged..], p));
     }
 
     fn resample(&mut self, point: &[f64], values: &mut [f64]) {
         values.copy_from_slice(&self.values(point));
-        values.rotate_right(self.constraint_kinds.len());
+        values.rotate_right(self.properties.constraint_kinds.len());
     }
 }
 

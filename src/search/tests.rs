@@ -5,20 +5,15 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use super::drivers::*;
-use super::program::{ConstraintKind, FEASIBLE};
+use super::program::{ConstraintKind::*, FEASIBLE};
 use super::testing::{TestProgram, assert_near, hock_schittkowski_71, valley};
 use super::*;
 
 fn strategies() -> Vec<Strategy> {
-    let drivers: [Arc<dyn Driver>; 6] = [
-        Arc::new(NelderMead),
-        Arc::new(Rosenbrock),
-        Arc::new(AdaptiveSimplex),
-        Arc::new(CmaEs),
-        Arc::new(DifferentialEvolution),
-        Arc::new(Bobyqa),
-    ];
-    drivers.into_iter().map(Strategy::Driver).chain([Strategy::TrustRegion]).collect()
+    let drivers =
+        [NELDER_MEAD, ROSENBROCK, ADAPTIVE_SIMPLEX, CMA_ES, DIFFERENTIAL_EVOLUTION, BOBYQA];
+    let drivers = drivers.map(|driver| Strategy::Driver(Arc::new(driver)));
+    drivers.into_iter().chain([Strategy::TrustRegion]).collect()
 }
 
 fn starts(count: usize) -> Settings {
@@ -68,7 +63,7 @@ fn every_strategy_meets_an_inequality_and_an_equality() {
         vec![cost, x[0] * x[0] / 4.0 + x[1] * x[1] - 1.0, x[0] - 2.0 * x[1] + 1.0]
     });
     let least = 9.0 - 2.875 * 7.0_f64.sqrt();
-    each_strategy(&program.subject_to(&[ConstraintKind::AtMost, ConstraintKind::Equal]), |best| {
+    each_strategy(&program.subject_to(&[AtMost, Equal]), |best| {
         best.violation <= FEASIBLE && (best.cost - least).abs() < 1e-5
     });
 }
@@ -76,7 +71,7 @@ fn every_strategy_meets_an_inequality_and_an_equality() {
 #[test]
 fn conflicting_constraints_give_the_least_violating_point() {
     let program = TestProgram::new(2, |x| vec![x[0] + x[1] * x[1], x[0] + 1.0, 1.0 - x[0]]);
-    each_strategy(&program.subject_to(&[ConstraintKind::AtMost; 2]), |best| {
+    each_strategy(&program.subject_to(&[AtMost; 2]), |best| {
         !best.is_feasible() && best.violation < 1.0 + 1e-4
     });
 }
@@ -102,7 +97,7 @@ fn flat_singular_and_empty_programs_end() {
 fn auto_solves_constrained_problems_smooth_or_not() {
     for is_smooth in [true, false] {
         let (mut program, least) = hock_schittkowski_71();
-        program.is_smooth = is_smooth;
+        program.properties.is_smooth = is_smooth;
         let outcome = run(&program, &Strategy::Auto, &starts(4), &Control::default());
         assert!(outcome.best.is_feasible());
         assert_near(&[outcome.best.cost], &[least], 1e-4);
@@ -112,7 +107,7 @@ fn auto_solves_constrained_problems_smooth_or_not() {
 #[test]
 fn a_warm_start_is_the_first_point_evaluated() {
     let mut program = rastrigin(2);
-    program.warm_starts = vec![vec![0.25, 3.0]];
+    program.properties.warm_starts = vec![vec![0.25, 3.0]];
     let settings = Settings { max_evaluations: Some(1), ..Settings::default() };
     for strategy in strategies() {
         assert_eq!(

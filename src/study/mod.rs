@@ -31,7 +31,7 @@ use crate::search::{Control, Driver};
 use crate::spec::settings::{Method, Search};
 use crate::synthesis::run::Run;
 use crate::synthesis::setup::{Extensions, Setup};
-use crate::transform::{Builtin, Transform};
+use crate::transform::Transform;
 
 /// A problem together with objectives, transforms and a driver of your own, and settings that
 /// override its file's.
@@ -238,7 +238,7 @@ impl Problem {
         let freedoms = Setup::of(self)?.space.freedoms;
         Ok(freedoms
             .into_iter()
-            .map(|(freedom, _)| Box::new(Builtin(freedom)) as Box<dyn Transform>)
+            .map(|(freedom, _)| Box::new(freedom) as Box<dyn Transform>)
             .collect())
     }
 }

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::Study;
 use crate::error::Result;
-use crate::search::{Control, TimedProgram};
+use crate::search::Control;
 use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::multistart as search;
 use crate::synthesis::run::Run;
@@ -26,20 +26,18 @@ pub struct Timing {
 pub fn time_search(study: &Study) -> Result<Timing> {
     const READINGS: u32 = 10_000;
     let setup = study.setup()?;
-    let (program, run) = (ArrayProblem::new(&setup, &[])?, Run::new(&setup, Control::default()));
-    let (stopwatch, (strategy, _)) = (TimedProgram::new(&program), search::strategy(&setup));
+    let run = Run::new(&setup, Control { timer: Some(Default::default()), ..Control::default() });
+    let (program, (strategy, _)) = (ArrayProblem::new(&setup, &[])?, search::strategy(&setup));
 
     let began = Instant::now();
     (0..READINGS).for_each(|_| _ = black_box(Instant::now()));
     let reading = began.elapsed().as_secs_f64() / f64::from(READINGS);
 
     let began = Instant::now();
-    black_box(crate::search::run(&stopwatch, &strategy, &run.settings, &run.control));
-    let (whole, (evaluating, calls)) = (began.elapsed(), stopwatch.total());
+    black_box(crate::search::run(&program, &strategy, &run.settings, &run.control));
+    let whole = began.elapsed().as_secs_f64();
+    let [nanoseconds, calls] = run.control.timer.unwrap_or_default().map(|n| n.into_inner() as f64);
     // Of the two readings around a call, the time of one falls between them.
-    let clock = reading * calls as f64;
-    Ok(Timing {
-        seconds: whole.as_secs_f64() - 2.0 * clock,
-        evaluating_seconds: evaluating.as_secs_f64() - clock,
-    })
+    let clock = reading * calls;
+    Ok(Timing { seconds: whole - 2.0 * clock, evaluating_seconds: 1e-9 * nanoseconds - clock })
 }

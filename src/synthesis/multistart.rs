@@ -27,20 +27,20 @@ pub(crate) fn analytic_starts(setup: &Setup, run: &Run) -> Vec<Design> {
 
 /// The built-in driver of that name, if the method is a derivative-free one.
 fn driver(method: Method) -> Option<Arc<dyn Driver>> {
-    Some(match method {
-        Method::NelderMead => Arc::new(drivers::NelderMead),
-        Method::Rosenbrock => Arc::new(drivers::Rosenbrock),
-        Method::AdaptiveSimplex => Arc::new(drivers::AdaptiveSimplex),
-        Method::CmaEs => Arc::new(drivers::CmaEs),
-        Method::DifferentialEvolution => Arc::new(drivers::DifferentialEvolution),
-        Method::Bobyqa => Arc::new(drivers::Bobyqa),
+    Some(Arc::new(match method {
+        Method::NelderMead => drivers::NELDER_MEAD,
+        Method::Rosenbrock => drivers::ROSENBROCK,
+        Method::AdaptiveSimplex => drivers::ADAPTIVE_SIMPLEX,
+        Method::CmaEs => drivers::CMA_ES,
+        Method::DifferentialEvolution => drivers::DIFFERENTIAL_EVOLUTION,
+        Method::Bobyqa => drivers::BOBYQA,
         Method::Auto
         | Method::ClosedForm
         | Method::Convex
         | Method::Perturbation
         | Method::TrustRegion
         | Method::Tabu => return None,
-    })
+    }))
 }
 
 /// How each start descends, and why.

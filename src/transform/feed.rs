@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use rand_chacha::ChaCha8Rng;
 
 use super::scalar::Bounding;
-use super::{Freedom, log_uniform, normal, unbounded};
+use super::{DesignMap, Freedom, log_uniform, normal};
 use crate::array::design::Design;
 use crate::array::ties::Class;
 use crate::model::array_model::ArrayModel;
@@ -15,72 +15,52 @@ use crate::search::program::Variable;
 pub(super) struct Amplitudes {
     /// Each class, with the phase that it keeps.
     classes: Vec<(Class, Complex64)>,
-    variables: Vec<Variable>,
+    high: f64,
 }
 
 impl Amplitudes {
-    pub(super) fn new(array: &ArrayModel, base: &Design, low: f64, high: f64) -> Self {
+    pub(super) fn freedom(array: &ArrayModel, base: &Design, low: f64, high: f64) -> Freedom {
         let with_phase = |class: &Class| {
             let weight = base.weights[class.first()];
-            (
-                class.clone(),
-                if weight.norm() > 0.0 { weight / weight.norm() } else { Complex64::ONE },
-            )
+            let phase = if weight.norm() > 0.0 { weight / weight.norm() } else { Complex64::ONE };
+            (class.clone(), phase)
         };
         let scale = 0.5 * base.largest_amplitude().max(low).min(high);
         let classes: Vec<_> = array.ties.classes.iter().map(with_phase).collect();
-        Self { variables: vec![Variable { low, high, scale }; classes.len()], classes }
+        let variables = vec![Variable { low, high, scale }; classes.len()];
+        Freedom { bounding: Bounding::Sine, ..Freedom::linear(variables, Self { classes, high }) }
     }
 }
 
-impl Freedom for Amplitudes {
-    fn variables(&self) -> &[Variable] {
-        &self.variables
-    }
-
+impl DesignMap for Amplitudes {
     fn write(&self, point: &[f64], design: &mut Design) {
         for ((class, phase), amplitude) in self.classes.iter().zip(point) {
             class.assign(&mut design.weights, phase * amplitude);
         }
     }
 
-    fn is_linear(&self) -> bool {
-        true
-    }
-
     fn read(&self, design: &Design, point: &mut [f64]) {
         // Shrinking the whole taper keeps its shape, where clipping it would not.
-        let shrink = (self.variables[0].high / design.largest_amplitude()).min(1.0);
+        let shrink = (self.high / design.largest_amplitude()).min(1.0);
         for ((class, _), amplitude) in self.classes.iter().zip(point) {
             *amplitude = design.weights[class.first()].norm() * shrink;
         }
-    }
-
-    fn bounding(&self) -> Bounding {
-        Bounding::Sine
     }
 }
 
 /// Phases in radians from the steered ones. A class that must be real takes the nearer of 0 and π.
 pub(super) struct Phases {
     classes: Vec<Class>,
-    variables: Vec<Variable>,
 }
 
 impl Phases {
-    pub(super) fn new(array: &ArrayModel) -> Self {
-        Self {
-            classes: array.ties.classes.clone(),
-            variables: vec![unbounded(1.0); array.ties.classes.len()],
-        }
+    pub(super) fn freedom(array: &ArrayModel) -> Freedom {
+        let classes = array.ties.classes.clone();
+        Freedom::new(vec![Variable::unbounded(1.0); classes.len()], Self { classes })
     }
 }
 
-impl Freedom for Phases {
-    fn variables(&self) -> &[Variable] {
-        &self.variables
-    }
-
+impl DesignMap for Phases {
     fn write(&self, point: &[f64], design: &mut Design) {
         for (class, &phase) in self.classes.iter().zip(point) {
             let amplitude = design.weights[class.first()].norm_sqr().sqrt();
@@ -99,7 +79,7 @@ impl Freedom for Phases {
         }
     }
 
-    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+    fn draw(&self, _: &[Variable], rng: &mut ChaCha8Rng, point: &mut [f64]) {
         let spread = log_uniform(rng, 0.25, PI);
         point.iter_mut().for_each(|phase| *phase += spread * normal(rng));
     }
@@ -108,24 +88,17 @@ impl Freedom for Phases {
 /// The real and imaginary part of each weight; the real part alone for a class that must be real.
 pub(super) struct Excitations {
     classes: Vec<Class>,
-    variables: Vec<Variable>,
 }
 
 impl Excitations {
-    pub(super) fn new(array: &ArrayModel, base: &Design) -> Self {
+    pub(super) fn freedom(array: &ArrayModel, base: &Design) -> Freedom {
         let count = array.ties.classes.iter().map(|class| if class.real { 1 } else { 2 }).sum();
-        Self {
-            classes: array.ties.classes.clone(),
-            variables: vec![unbounded(0.5 * base.largest_amplitude()); count],
-        }
+        let variables = vec![Variable::unbounded(0.5 * base.largest_amplitude()); count];
+        Freedom::linear(variables, Self { classes: array.ties.classes.clone() })
     }
 }
 
-impl Freedom for Excitations {
-    fn variables(&self) -> &[Variable] {
-        &self.variables
-    }
-
+impl DesignMap for Excitations {
     fn write(&self, point: &[f64], design: &mut Design) {
         let mut parts = point.iter().copied();
         for class in &self.classes {
@@ -133,10 +106,6 @@ impl Freedom for Excitations {
             let im = if class.real { 0.0 } else { parts.next().unwrap_or_default() };
             class.assign(&mut design.weights, Complex64::new(re, im));
         }
-    }
-
-    fn is_linear(&self) -> bool {
-        true
     }
 
     fn read(&self, design: &Design, point: &mut [f64]) {

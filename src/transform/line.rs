@@ -1,12 +1,10 @@
 //! Elements that slide along a line or a boom and keep their order.
 
-use std::sync::Arc;
-
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::boom::{ALIGNED, Boom};
-use super::{Freedom, clamp, log_uniform, normal};
+use super::{DesignMap, Freedom, clamp, log_uniform, normal};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, scaled, sub};
 use crate::array::geometry::{self, SAME_PLACE, Shape};
@@ -132,11 +130,7 @@ pub(crate) fn boom_warning(spec: &Spec, array: &ArrayModel) -> Option<String> {
     applies.then(|| Boom::of(array).warning())?
 }
 
-pub(super) fn freedom(
-    layout: &Array,
-    array: &ArrayModel,
-    limits: Limits,
-) -> Result<Arc<dyn Freedom>> {
+pub(super) fn freedom(layout: &Array, array: &ArrayModel, limits: Limits) -> Result<Freedom> {
     let line = Line::new(layout, array)?;
     let spacing = line.spacing(array, limits.spacing)?;
     let aperture = (limits.aperture.0.unwrap_or(0.0), limits.aperture.1.unwrap_or(f64::INFINITY));
@@ -159,8 +153,8 @@ pub(super) fn freedom(
         .help("raise `max_spacing`, narrow `aperture`, or use more elements"));
     }
     Ok(match limits.bounds {
-        Some(bounds) => Arc::new(BoundedPositions::new(line, bounds, spacing, aperture)?),
-        None => Arc::new(Gaps::new(line, spacing, aperture)),
+        Some(bounds) => BoundedPositions::freedom(line, bounds, spacing, aperture)?,
+        None => Gaps::freedom(line, spacing, aperture),
     })
 }
 
@@ -168,26 +162,24 @@ pub(super) fn freedom(
 /// the middle outward.
 struct Gaps {
     line: Line,
-    variables: Vec<Variable>,
     /// How many gaps of the whole line each variable stands for.
     counts: Vec<f64>,
     aperture: (f64, f64),
 }
 
 impl Gaps {
-    fn new(line: Line, (low, high): (f64, f64), aperture: (f64, f64)) -> Self {
+    fn freedom(line: Line, (low, high): (f64, f64), aperture: (f64, f64)) -> Freedom {
         let stations = line.stations.len();
         let mut counts =
             if line.mirrored { vec![2.0; stations / 2] } else { vec![1.0; stations - 1] };
         if stations.is_multiple_of(2) {
             counts[0] = 1.0;
         }
-        Self {
-            variables: vec![Variable { low, high, scale: POSITION_SCALE }; counts.len()],
-            line,
-            counts,
-            aperture,
-        }
+        let variables = vec![Variable { low, high, scale: POSITION_SCALE }; counts.len()];
+        let low = if aperture.0 > 0.0 { aperture.0 } else { f64::NEG_INFINITY };
+        let limit = LinearLimit { coefficients: counts.clone(), low, high: aperture.1 };
+        let linear_limits = Vec::from_iter(aperture.1.is_finite().then_some(limit));
+        Freedom { linear_limits, ..Freedom::linear(variables, Self { line, counts, aperture }) }
     }
 
     fn length(&self, gaps: &[f64]) -> f64 {
@@ -195,17 +187,7 @@ impl Gaps {
     }
 }
 
-impl Freedom for Gaps {
-    fn variables(&self) -> &[Variable] {
-        &self.variables
-    }
-
-    fn linear_limits(&self) -> Vec<LinearLimit> {
-        let low = if self.aperture.0 > 0.0 { self.aperture.0 } else { f64::NEG_INFINITY };
-        let limit = LinearLimit { coefficients: self.counts.clone(), low, high: self.aperture.1 };
-        Vec::from_iter(self.aperture.1.is_finite().then_some(limit))
-    }
-
+impl DesignMap for Gaps {
     fn write(&self, gaps: &[f64], design: &mut Design) {
         let line = &self.line;
         if line.mirrored {
@@ -223,10 +205,6 @@ impl Freedom for Gaps {
         }
     }
 
-    fn is_linear(&self) -> bool {
-        true
-    }
-
     fn read(&self, design: &Design, gaps: &mut [f64]) {
         let first = if self.line.mirrored { self.line.upper_half() } else { 1 };
         for (station, gap) in (first..).zip(gaps) {
@@ -235,9 +213,9 @@ impl Freedom for Gaps {
     }
 
     /// Meets the aperture by scaling every gap's distance from one of its limits.
-    fn repair(&self, gaps: &mut [f64]) {
-        clamp(&self.variables, gaps);
-        let Variable { low, high, .. } = self.variables[0];
+    fn repair(&self, variables: &[Variable], gaps: &mut [f64]) {
+        clamp(variables, gaps);
+        let Variable { low, high, .. } = variables[0];
         let (length, count) = (self.length(gaps), (self.line.stations.len() - 1) as f64);
         let wanted = length.clamp(self.aperture.0, self.aperture.1);
         if (wanted - length).abs() <= 1e-13 * wanted {
@@ -255,8 +233,8 @@ impl Freedom for Gaps {
     }
 
     /// Gaps from nearly even to very uneven, some growing toward the ends and some shrinking.
-    fn draw(&self, rng: &mut ChaCha8Rng, gaps: &mut [f64]) {
-        let Variable { low, high, .. } = self.variables[0];
+    fn draw(&self, variables: &[Variable], rng: &mut ChaCha8Rng, gaps: &mut [f64]) {
+        let Variable { low, high, .. } = variables[0];
         let count = (self.line.stations.len() - 1) as f64;
         if high - low <= 2.0 && rng.random_bool(0.5) {
             return gaps.iter_mut().for_each(|gap| *gap = low + (high - low) * rng.random::<f64>());
@@ -282,8 +260,6 @@ impl Freedom for Gaps {
 /// Each position in an interval of its own (Balakrishnan et al. 1979, equation 8).
 struct BoundedPositions {
     line: Line,
-    /// The intervals, narrowed to what the other limits leave of them.
-    variables: Vec<Variable>,
     spacing: (f64, f64),
     /// Limits on the last position less the first; under a mirror they are in the intervals
     /// instead.
@@ -291,12 +267,12 @@ struct BoundedPositions {
 }
 
 impl BoundedPositions {
-    fn new(
+    fn freedom(
         line: Line,
         mut bounds: Vec<(f64, f64)>,
         spacing: (f64, f64),
         mut aperture: (f64, f64),
-    ) -> Result<Self> {
+    ) -> Result<Freedom> {
         let stations = line.stations.len();
         let count = if line.mirrored { stations / 2 } else { stations };
         if line.mirrored
@@ -340,59 +316,48 @@ impl BoundedPositions {
             return Err(Error::input("no places meet these bounds, in order, together with the limits on spacing and aperture")
                 .help("list the bounds in rising order, and widen them or loosen the other limits"));
         }
-        let variables = bounds
+        let variables: Vec<_> = bounds
             .iter()
             .map(|&(low, high)| Variable { low: low.min(high), high, scale: POSITION_SCALE })
             .collect();
-        Ok(Self { line, variables, spacing, aperture })
-    }
-
-    fn first_station(&self) -> usize {
-        self.line.stations.len() - self.variables.len()
-    }
-}
-
-impl Freedom for BoundedPositions {
-    fn variables(&self) -> &[Variable] {
-        &self.variables
-    }
-
-    fn linear_limits(&self) -> Vec<LinearLimit> {
-        let count = self.variables.len();
-        let differences = (1..count)
-            .map(|n| (n - 1, n, self.spacing))
-            .chain((count > 1).then_some((0, count - 1, self.aperture)));
+        let differences = (1..count).map(|n| (n - 1, n, spacing)).chain((count > 1).then_some((
+            0,
+            count - 1,
+            aperture,
+        )));
         let binds = |&(a, b, (low, high)): &(usize, usize, (f64, f64))| {
-            self.variables[b].low - self.variables[a].high < low
-                || self.variables[b].high - self.variables[a].low > high
+            variables[b].low - variables[a].high < low
+                || variables[b].high - variables[a].low > high
         };
         let limit = |(a, b, (low, high)): (usize, usize, (f64, f64))| {
             let mut coefficients = vec![0.0; count];
             (coefficients[a], coefficients[b]) = (-1.0, 1.0);
             LinearLimit { coefficients, low, high }
         };
-        differences.filter(binds).map(limit).collect()
+        let linear_limits = differences.filter(binds).map(limit).collect();
+        Ok(Freedom {
+            linear_limits,
+            ..Freedom::linear(variables, Self { line, spacing, aperture })
+        })
     }
+}
 
+impl DesignMap for BoundedPositions {
     fn write(&self, places: &[f64], design: &mut Design) {
-        (self.first_station()..)
+        (self.line.stations.len() - places.len()..)
             .zip(places)
             .for_each(|(station, &place)| self.line.set(design, station, place));
     }
 
-    fn is_linear(&self) -> bool {
-        true
-    }
-
     fn read(&self, design: &Design, places: &mut [f64]) {
-        (self.first_station()..)
+        (self.line.stations.len() - places.len()..)
             .zip(places)
             .for_each(|(station, place)| *place = self.line.get(design, station));
     }
 
     /// Clamps the positions in order, each to where the later ones can still meet their limits.
-    fn repair(&self, places: &mut [f64]) {
-        clamp(&self.variables, places);
+    fn repair(&self, variables: &[Variable], places: &mut [f64]) {
+        clamp(variables, places);
         let (least, most) = self.spacing;
         for n in 1..places.len() {
             let remaining = (places.len() - 1 - n) as f64;

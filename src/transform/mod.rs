@@ -45,56 +45,61 @@ pub trait Transform: Send + Sync {
 ///
 /// Unlike a [`Transform`], it gives them in their own units and with their limits, so that a
 /// gradient method can step along a limit, where the derivative of a transform's sine is zero.
-pub(crate) trait Freedom: Send + Sync {
-    fn variables(&self) -> &[Variable];
-
-    fn linear_limits(&self) -> Vec<LinearLimit> {
-        Vec::new()
-    }
-
+#[derive(Clone)]
+pub(crate) struct Freedom {
+    map: Arc<dyn DesignMap>,
+    variables: Vec<Variable>,
+    linear_limits: Vec<LinearLimit>,
+    /// Whether the design is linear in the variables.
+    is_linear: bool,
+    bounding: Bounding,
     /// Its settings, if it moves in steps.
-    fn quantiser(&self) -> Option<Quantiser> {
-        None
-    }
+    pub quantiser: Option<Quantiser>,
+}
 
-    /// Writes the variables into `design`. They may lie slightly outside their limits.
+/// From a freedom's variables to a design, and back.
+trait DesignMap: Send + Sync {
+    /// The variables may lie slightly outside their limits.
     fn write(&self, point: &[f64], design: &mut Design);
-
-    /// Whether [`Self::write`] is linear in the variables.
-    fn is_linear(&self) -> bool {
-        false
-    }
 
     /// Reads the variables from `design`, whatever their limits.
     fn read(&self, design: &Design, point: &mut [f64]);
 
     /// Moves a point within its limits, and leaves one that is within them as it is.
-    fn repair(&self, point: &mut [f64]) {
-        clamp(self.variables(), point);
+    fn repair(&self, variables: &[Variable], point: &mut [f64]) {
+        clamp(variables, point);
     }
 
-    /// Replaces `point`, which holds the starting design, with a random one. It is repaired
-    /// afterwards.
-    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
-        draw_uniform_or_near(self.variables(), rng, point);
+    /// Replaces `point`, which holds the starting design, with a random one, yet to be repaired.
+    fn draw(&self, variables: &[Variable], rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        draw_uniform_or_near(variables, rng, point);
+    }
+}
+
+impl Freedom {
+    fn new(variables: Vec<Variable>, map: impl DesignMap + 'static) -> Self {
+        let (map, bounding) = (Arc::new(map), Bounding::SineSquared);
+        Self { map, variables, linear_limits: vec![], is_linear: false, bounding, quantiser: None }
     }
 
-    fn bounding(&self) -> Bounding {
-        Bounding::SineSquared
+    fn linear(variables: Vec<Variable>, map: impl DesignMap + 'static) -> Self {
+        Self { is_linear: true, ..Self::new(variables, map) }
+    }
+
+    fn stepped(variables: Vec<Variable>, map: impl DesignMap + 'static, steps: Quantiser) -> Self {
+        Self { quantiser: Some(steps), ..Self::new(variables, map) }
     }
 
     fn to_point(&self, free: &[f64], point: &mut [f64]) {
-        let bounding = self.bounding();
-        for ((value, &free), variable) in point.iter_mut().zip(free).zip(self.variables()) {
-            *value = bounding.value(variable, free);
+        for ((value, &free), variable) in point.iter_mut().zip(free).zip(&self.variables) {
+            *value = self.bounding.value(variable, free);
         }
-        self.repair(point);
+        self.map.repair(&self.variables, point);
     }
 
     fn to_free(&self, point: &[f64], free: &mut [f64]) {
-        let bounding = self.bounding();
-        for ((free, &value), variable) in free.iter_mut().zip(point).zip(self.variables()) {
-            *free = bounding.free(variable, value);
+        for ((free, &value), variable) in free.iter_mut().zip(point).zip(&self.variables) {
+            *free = self.bounding.free(variable, value);
         }
     }
 }
@@ -124,54 +129,32 @@ fn draw_uniform_or_near(variables: &[Variable], rng: &mut ChaCha8Rng, point: &mu
     }
 }
 
-/// One of a problem's own freedoms, as a user sees it.
-pub(crate) struct Builtin(pub Arc<dyn Freedom>);
-
-impl Transform for Builtin {
+impl Transform for Freedom {
     fn dimension(&self) -> usize {
-        self.0.variables().len()
+        self.variables.len()
     }
 
     fn apply(&self, free: &[f64], design: &mut Design) {
         let mut point = vec![0.0; self.dimension()];
-        self.0.to_point(free, &mut point);
-        self.0.write(&point, design);
+        self.to_point(free, &mut point);
+        self.map.write(&point, design);
     }
 
     fn invert(&self, design: &Design, free: &mut [f64]) {
         let mut point = vec![0.0; self.dimension()];
-        self.0.read(design, &mut point);
-        self.0.repair(&mut point);
-        self.0.to_free(&point, free);
+        self.map.read(design, &mut point);
+        self.map.repair(&self.variables, &mut point);
+        self.to_free(&point, free);
     }
 }
 
-/// A user's transform, whose variables are its free numbers.
-struct UserTransform {
-    transform: Arc<dyn Transform>,
-    variables: Vec<Variable>,
-}
-
-impl UserTransform {
-    fn new(transform: Arc<dyn Transform>) -> Self {
-        Self { variables: vec![unbounded(1.0); transform.dimension()], transform }
-    }
-}
-
-fn unbounded(scale: f64) -> Variable {
-    Variable { low: f64::NEG_INFINITY, high: f64::INFINITY, scale }
-}
-
-impl Freedom for UserTransform {
-    fn variables(&self) -> &[Variable] {
-        &self.variables
-    }
-
+/// The variables of a user's transform are its free numbers.
+impl DesignMap for Arc<dyn Transform> {
     fn write(&self, point: &[f64], design: &mut Design) {
-        self.transform.apply(point, design);
+        self.apply(point, design);
     }
 
     fn read(&self, design: &Design, point: &mut [f64]) {
-        self.transform.invert(design, point);
+        self.invert(design, point);
     }
 }

@@ -6,7 +6,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::line::POSITION_SCALE;
-use super::{Freedom, clamp, log_uniform, normal};
+use super::{DesignMap, Freedom, clamp, log_uniform, normal};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, norm, scaled, sub};
 use crate::array::symmetry::{self, SymmetryOperation};
@@ -55,18 +55,17 @@ impl OrbitVariables {
 
 pub(super) struct FreePositions {
     groups: Vec<OrbitVariables>,
-    variables: Vec<Variable>,
     radius: Option<f64>,
     min_spacing: f64,
     beam: Vector,
 }
 
 impl FreePositions {
-    pub(super) fn new(
+    pub(super) fn freedom(
         array: &ArrayModel,
         within: Within,
         min_spacing: Option<f64>,
-    ) -> Result<Self> {
+    ) -> Result<(Freedom, Clearance)> {
         let (halves, round) = match within {
             Within::Sphere { radius } => ([radius; 3], true),
             Within::Disc { radius } => ([radius, radius, 0.0], true),
@@ -105,35 +104,26 @@ impl FreePositions {
             }));
             groups.push(OrbitVariables { members: orbit.members, axes, range });
         }
-        Ok(Self {
-            groups,
-            variables,
-            radius: round.then_some(halves[0]),
-            min_spacing,
-            beam: array.start.beam,
-        })
-    }
-
-    pub(super) fn clearance(&self) -> Clearance {
-        Clearance::new(self.radius, self.min_spacing)
+        let (radius, beam) = (round.then_some(halves[0]), array.start.beam);
+        let map = Self { groups, radius, min_spacing, beam };
+        Ok((Freedom::linear(variables, map), Clearance::new(radius, min_spacing)))
     }
 
     /// Draws one group's variables; a larger `concentration` puts more of them near the centre.
     fn draw_group(
         &self,
-        group: &OrbitVariables,
+        variables: &[Variable],
         concentration: f64,
         rng: &mut ChaCha8Rng,
-        point: &mut [f64],
+        values: &mut [f64],
     ) {
-        let values = &mut point[group.range.clone()];
         if let Some(radius) = self.radius {
             values.iter_mut().for_each(|value| *value = normal(rng));
             let factor = radius * rng.random::<f64>().powf(concentration / values.len() as f64)
                 / length(values);
             values.iter_mut().for_each(|value| *value *= factor);
         } else {
-            for (value, variable) in values.iter_mut().zip(&self.variables[group.range.clone()]) {
+            for (value, variable) in values.iter_mut().zip(variables) {
                 *value =
                     (variable.high * rng.random::<f64>().powf(concentration)).copysign(normal(rng));
             }
@@ -161,19 +151,11 @@ fn check_packing(count: usize, halves: Vector, round: bool, min_spacing: f64) ->
     Ok(())
 }
 
-impl Freedom for FreePositions {
-    fn variables(&self) -> &[Variable] {
-        &self.variables
-    }
-
+impl DesignMap for FreePositions {
     fn write(&self, point: &[f64], design: &mut Design) {
         for (element, position) in self.groups.iter().flat_map(|group| group.positions(point)) {
             design.positions[element] = position;
         }
-    }
-
-    fn is_linear(&self) -> bool {
-        true
     }
 
     fn read(&self, design: &Design, point: &mut [f64]) {
@@ -182,7 +164,7 @@ impl Freedom for FreePositions {
         }
     }
 
-    fn repair(&self, point: &mut [f64]) {
+    fn repair(&self, variables: &[Variable], point: &mut [f64]) {
         for group in &self.groups {
             let values = &mut point[group.range.clone()];
             let excess = self.radius.map_or(0.0, |radius| length(values) / radius);
@@ -190,10 +172,10 @@ impl Freedom for FreePositions {
                 values.iter_mut().for_each(|value| *value /= excess);
             }
         }
-        clamp(&self.variables, point);
+        clamp(variables, point);
     }
 
-    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+    fn draw(&self, variables: &[Variable], rng: &mut ChaCha8Rng, point: &mut [f64]) {
         let concentration = log_uniform(rng, 0.5, 2.0);
         // Endfire lines are often best, and a descent from scattered elements rarely reaches one.
         let thickness = if rng.random_bool(0.3) { log_uniform(rng, 0.01, 0.4) } else { 1.0 };
@@ -201,7 +183,8 @@ impl Freedom for FreePositions {
         for group in &self.groups {
             let earlier = placed.len();
             for _ in 0..TRIES {
-                self.draw_group(group, concentration, rng, point);
+                let range = || group.range.clone();
+                self.draw_group(&variables[range()], concentration, rng, &mut point[range()]);
                 group.scale_about_axis(self.beam, thickness, point);
                 placed.truncate(earlier);
                 placed.extend(group.positions(point).map(|(_, position)| position));

@@ -11,7 +11,7 @@ use super::region::FreePositions;
 use super::spacing::CommonSpacing;
 use super::stepped::{Attenuators, Shifters, Thinning};
 use super::wires::{Lengths, Loads};
-use super::{Freedom, Transform, UserTransform};
+use super::{Freedom, Transform};
 use crate::array::design::Design;
 use crate::array::subarrays::Subarrays;
 use crate::error::{Error, Result};
@@ -23,7 +23,7 @@ use crate::spec::{Spec, Vary};
 #[derive(Clone)]
 pub(crate) struct Space {
     /// Each freedom with its part of the vector, in the order in which they are applied.
-    pub freedoms: Vec<(Arc<dyn Freedom>, Range<usize>)>,
+    pub freedoms: Vec<(Freedom, Range<usize>)>,
     pub variables: Vec<Variable>,
     pub linear_limits: Vec<LinearLimit>,
     /// The limits on freely moving elements, which no transform can express.
@@ -52,11 +52,12 @@ impl Space {
             let built = freedom(vary, spec, array, &base, &mut clearance);
             freedoms.push(built.map_err(|error| error.field(format!("vary.{index}")))?);
         }
-        freedoms.extend(own.iter().map(|transform| {
-            Arc::new(UserTransform::new(Arc::clone(transform))) as Arc<dyn Freedom>
-        }));
+        for transform in own {
+            let variables = vec![Variable::unbounded(1.0); transform.dimension()];
+            freedoms.push(Freedom::new(variables, Arc::clone(transform)));
+        }
 
-        let count = freedoms.iter().map(|freedom| freedom.variables().len()).sum();
+        let count = freedoms.iter().map(|freedom| freedom.variables.len()).sum();
         let mut space = Self {
             freedoms: Vec::new(),
             variables: Vec::new(),
@@ -67,12 +68,12 @@ impl Space {
             start: Vec::new(),
         };
         for freedom in freedoms {
-            let range = space.variables.len()..space.variables.len() + freedom.variables().len();
-            space.variables.extend(freedom.variables());
-            space.linear_limits.extend(freedom.linear_limits().into_iter().map(|limit| {
+            let range = space.variables.len()..space.variables.len() + freedom.variables.len();
+            space.variables.extend(&freedom.variables);
+            space.linear_limits.extend(freedom.linear_limits.iter().map(|limit| {
                 let mut coefficients = vec![0.0; count];
                 coefficients[range.clone()].copy_from_slice(&limit.coefficients);
-                LinearLimit { coefficients, ..limit }
+                LinearLimit { coefficients, ..*limit }
             }));
             space.freedoms.push((freedom, range));
         }
@@ -88,7 +89,7 @@ impl Space {
     /// Whether the design is linear in each variable, the others being fixed.
     pub(super) fn linear_variables(&self) -> impl Iterator<Item = bool> {
         self.freedoms.iter().flat_map(|(freedom, range)| {
-            range.clone().map(|_| freedom.is_linear() && self.subarrays.0.is_empty())
+            range.clone().map(|_| freedom.is_linear && self.subarrays.0.is_empty())
         })
     }
 
@@ -96,7 +97,7 @@ impl Space {
     pub(crate) fn place(&self, point: &[f64], design: &mut Design) {
         design.copy_from(&self.base);
         for (freedom, range) in &self.freedoms {
-            freedom.write(&point[range.clone()], design);
+            freedom.map.write(&point[range.clone()], design);
         }
         self.subarrays.join(design);
     }
@@ -113,7 +114,7 @@ impl Space {
         self.subarrays.part(&mut parted);
         let mut point = vec![0.0; self.variables.len()];
         for (freedom, range) in &self.freedoms {
-            freedom.read(&parted, &mut point[range.clone()]);
+            freedom.map.read(&parted, &mut point[range.clone()]);
         }
         self.repair(&mut point);
         point
@@ -121,7 +122,7 @@ impl Space {
 
     pub(crate) fn repair(&self, point: &mut [f64]) {
         for (freedom, range) in &self.freedoms {
-            freedom.repair(&mut point[range.clone()]);
+            freedom.map.repair(&freedom.variables, &mut point[range.clone()]);
         }
     }
 }
@@ -142,7 +143,7 @@ impl Domain for Space {
     fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
         point.copy_from_slice(&self.start);
         for (freedom, range) in &self.freedoms {
-            freedom.draw(rng, &mut point[range.clone()]);
+            freedom.map.draw(&freedom.variables, rng, &mut point[range.clone()]);
         }
         self.repair(point);
     }
@@ -173,13 +174,18 @@ fn order_of(vary: &Vary) -> u8 {
     }
 }
 
+/// Whether it changes anything but the excitations.
+pub(crate) fn is_structural(vary: &Vary) -> bool {
+    order_of(vary) == 0
+}
+
 fn freedom(
     vary: &Vary,
     spec: &Spec,
     array: &ArrayModel,
     base: &Design,
     clearance: &mut Option<Clearance>,
-) -> Result<Arc<dyn Freedom>> {
+) -> Result<Freedom> {
     let wavelengths = |length: Option<f64>| length.map(|length| length / array.wavelength);
     let intervals = |bounds: &Option<Vec<(f64, f64)>>| {
         let each = |&(low, high): &(f64, f64)| (low / array.wavelength, high / array.wavelength);
@@ -194,9 +200,9 @@ fn freedom(
             bounds: None,
             within: Some(within),
         } => {
-            let positions = FreePositions::new(array, within, wavelengths(min_spacing))?;
-            *clearance = Some(positions.clearance());
-            Arc::new(positions)
+            let (freedom, gaps) = FreePositions::freedom(array, within, wavelengths(min_spacing))?;
+            *clearance = Some(gaps);
+            freedom
         }
         Vary::Positions { within: Some(_), .. } => {
             return Err(Error::input("`within` goes with `min_spacing` alone")
@@ -213,21 +219,21 @@ fn freedom(
             line::freedom(&spec.array, array, limits)?
         }
         Vary::Spacing { min, max } => {
-            Arc::new(CommonSpacing::new(&spec.array, array, (wavelengths(min), wavelengths(max)))?)
+            CommonSpacing::freedom(&spec.array, array, (wavelengths(min), wavelengths(max)))?
         }
         Vary::Amplitudes { min, max, step_db: Some(step_db) } => {
-            Arc::new(Attenuators::new(array, base, min, max, step_db))
+            Attenuators::freedom(array, base, min, max, step_db)
         }
         Vary::Amplitudes { min, max, step_db: None } => {
-            Arc::new(Amplitudes::new(array, base, min.unwrap_or(0.0), max.unwrap_or(f64::INFINITY)))
+            Amplitudes::freedom(array, base, min.unwrap_or(0.0), max.unwrap_or(f64::INFINITY))
         }
-        Vary::Phases { bits: Some(bits) } => Arc::new(Shifters::new(array, 1 << bits)),
-        Vary::Phases { bits: None } => Arc::new(Phases::new(array)),
-        Vary::Loads { min, max } => Arc::new(Loads::new(array, min, max)?),
+        Vary::Phases { bits: Some(bits) } => Shifters::freedom(array, 1 << bits),
+        Vary::Phases { bits: None } => Phases::freedom(array),
+        Vary::Loads { min, max } => Loads::freedom(array, min, max)?,
         Vary::Lengths { min, max, ref bounds } => {
-            Arc::new(Lengths::new(array, (wavelengths(min), wavelengths(max)), intervals(bounds))?)
+            Lengths::freedom(array, (wavelengths(min), wavelengths(max)), intervals(bounds))?
         }
-        Vary::Excitations {} => Arc::new(Excitations::new(array, base)),
-        Vary::Thinning { keep } => Arc::new(Thinning::new(array, base, keep)?),
+        Vary::Excitations {} => Excitations::freedom(array, base),
+        Vary::Thinning { keep } => Thinning::freedom(array, base, keep)?,
     })
 }

@@ -3,8 +3,8 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::Freedom;
 use super::line::{Line, OptionalRange, POSITION_SCALE};
+use super::{DesignMap, Freedom};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, norm, scaled, sub};
 use crate::error::Result;
@@ -16,11 +16,14 @@ use crate::spec::Array;
 pub(super) struct CommonSpacing {
     /// Each element's position at zero spacing, and its move for each unit of spacing.
     elements: Vec<(Vector, Vector)>,
-    variable: [Variable; 1],
 }
 
 impl CommonSpacing {
-    pub(super) fn new(layout: &Array, array: &ArrayModel, limits: OptionalRange) -> Result<Self> {
+    pub(super) fn freedom(
+        layout: &Array,
+        array: &ArrayModel,
+        limits: OptionalRange,
+    ) -> Result<Freedom> {
         let positions = &array.start.positions;
         let mut elements = vec![([0.0; 3], [0.0; 3]); positions.len()];
         let (low, high) = match (Line::new(layout, array), layout) {
@@ -57,23 +60,16 @@ impl CommonSpacing {
             }
         };
         let reach = elements.iter().fold(1.0, |most: f64, element| most.max(norm(element.1)));
-        Ok(Self { elements, variable: [Variable { low, high, scale: POSITION_SCALE / reach }] })
+        let variable = Variable { low, high, scale: POSITION_SCALE / reach };
+        Ok(Freedom::linear(vec![variable], Self { elements }))
     }
 }
 
-impl Freedom for CommonSpacing {
-    fn variables(&self) -> &[Variable] {
-        &self.variable
-    }
-
+impl DesignMap for CommonSpacing {
     fn write(&self, point: &[f64], design: &mut Design) {
         for (position, &(origin, step)) in design.positions.iter_mut().zip(&self.elements) {
             *position = add(origin, scaled(step, point[0]));
         }
-    }
-
-    fn is_linear(&self) -> bool {
-        true
     }
 
     fn read(&self, design: &Design, point: &mut [f64]) {
@@ -84,8 +80,8 @@ impl Freedom for CommonSpacing {
             along / self.elements.iter().map(|element| dot(element.1, element.1)).sum::<f64>();
     }
 
-    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
-        let [Variable { low, high, .. }] = self.variable;
+    fn draw(&self, variables: &[Variable], rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        let Variable { low, high, .. } = variables[0];
         let high = if high.is_finite() { high } else { (2.0 * point[0]).max(low + 1.0) };
         point[0] = low + (high - low) * rng.random::<f64>();
     }

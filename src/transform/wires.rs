@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::{Freedom, draw_uniform_or_near, normal};
+use super::{DesignMap, Freedom, draw_uniform_or_near, normal};
 use crate::array::design::Design;
 use crate::array::direction::dot;
 use crate::array::symmetry;
@@ -36,7 +36,7 @@ fn alike(array: &ArrayModel) -> impl Iterator<Item = Vec<usize>> {
 pub(super) struct Loads {
     groups: Vec<Vec<usize>>,
     ohms: (f64, f64),
-    variables: Vec<Variable>,
+    limits: Variable,
 }
 
 fn load_angle(ohms: f64) -> f64 {
@@ -44,7 +44,11 @@ fn load_angle(ohms: f64) -> f64 {
 }
 
 impl Loads {
-    pub(super) fn new(array: &ArrayModel, min: Option<f64>, max: Option<f64>) -> Result<Self> {
+    pub(super) fn freedom(
+        array: &ArrayModel,
+        min: Option<f64>,
+        max: Option<f64>,
+    ) -> Result<Freedom> {
         wiring(array, "loads")?;
         let groups: Vec<_> = alike(array).filter(|group| !array.fed[group[0]]).collect();
         if groups.is_empty() {
@@ -53,21 +57,17 @@ impl Loads {
         }
         let low = min.unwrap_or(max.map_or(-OPEN_OHMS, |max| max.min(-OPEN_OHMS)));
         let ohms = (low, max.unwrap_or(low.max(OPEN_OHMS)));
-        let variable = Variable { low: load_angle(ohms.0), high: load_angle(ohms.1), scale: 0.5 };
-        Ok(Self { variables: vec![variable; groups.len()], groups, ohms })
+        let limits = Variable { low: load_angle(ohms.0), high: load_angle(ohms.1), scale: 0.5 };
+        Ok(Freedom::new(vec![limits; groups.len()], Self { groups, ohms, limits }))
     }
 }
 
-impl Freedom for Loads {
-    fn variables(&self) -> &[Variable] {
-        &self.variables
-    }
-
+impl DesignMap for Loads {
     fn write(&self, point: &[f64], design: &mut Design) {
-        for ((group, &angle), variable) in self.groups.iter().zip(point).zip(&self.variables) {
+        for (group, &angle) in self.groups.iter().zip(point) {
             let ohms = match angle {
-                _ if angle == variable.low => self.ohms.0,
-                _ if angle == variable.high => self.ohms.1,
+                _ if angle == self.limits.low => self.ohms.0,
+                _ if angle == self.limits.high => self.ohms.1,
                 _ => DIPOLE_OHMS.0 * angle.tan() - DIPOLE_OHMS.1,
             };
             group.iter().for_each(|&n| design.loads_ohm[n] = ohms);
@@ -80,8 +80,8 @@ impl Freedom for Loads {
         }
     }
 
-    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
-        for (angle, variable) in point.iter_mut().zip(&self.variables) {
+    fn draw(&self, variables: &[Variable], rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        for (angle, variable) in point.iter_mut().zip(variables) {
             *angle = variable.low + (variable.high - variable.low) * rng.random::<f64>();
         }
     }
@@ -89,17 +89,16 @@ impl Freedom for Loads {
 
 pub(super) struct Lengths {
     groups: Vec<Vec<usize>>,
-    variables: Vec<Variable>,
     /// The length that each group would have in a textbook Yagi that points along the beam.
     usual: Vec<f64>,
 }
 
 impl Lengths {
-    pub(super) fn new(
+    pub(super) fn freedom(
         array: &ArrayModel,
         (min, max): (Option<f64>, Option<f64>),
         bounds: Option<Vec<(f64, f64)>>,
-    ) -> Result<Self> {
+    ) -> Result<Freedom> {
         let wiring = wiring(array, "lengths")?;
         let start = &array.start;
         wiring.check_lengths_can_vary()?;
@@ -155,15 +154,11 @@ impl Lengths {
             n if ahead(n) < feed => 0.49,
             _ => 0.435,
         };
-        Ok(Self { usual: groups.iter().map(usual).collect(), groups, variables })
+        Ok(Freedom::new(variables, Self { usual: groups.iter().map(usual).collect(), groups }))
     }
 }
 
-impl Freedom for Lengths {
-    fn variables(&self) -> &[Variable] {
-        &self.variables
-    }
-
+impl DesignMap for Lengths {
     fn write(&self, point: &[f64], design: &mut Design) {
         for (group, &length) in self.groups.iter().zip(point) {
             group.iter().for_each(|&n| design.lengths[n] = length);
@@ -178,9 +173,9 @@ impl Freedom for Lengths {
 
     /// An element rarely crosses resonance during a descent, so most starts begin on the usual side
     /// of it.
-    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+    fn draw(&self, variables: &[Variable], rng: &mut ChaCha8Rng, point: &mut [f64]) {
         if rng.random_bool(0.25) {
-            return draw_uniform_or_near(&self.variables, rng, point);
+            return draw_uniform_or_near(variables, rng, point);
         }
         for (length, usual) in point.iter_mut().zip(&self.usual) {
             *length = usual + 0.008 * normal(rng);

@@ -2,23 +2,15 @@
 
 use bobyqa::Config;
 
-use super::{Cost, Driver, restart_until_converged};
+use super::{Cost, restart_until_converged};
 
 /// The crate wants bounds. These are too far away to matter to a vector of order 1.
 const BOUND: f64 = 1e4;
 /// Below every cost, so that returning it ends the crate's loop.
 const STOP: f64 = -1e300;
 
-pub(crate) struct Bobyqa;
-
-impl Driver for Bobyqa {
-    fn name(&self) -> &str {
-        "Bobyqa"
-    }
-
-    fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
-        restart_until_converged(cost, start, step, descend);
-    }
+pub(super) fn minimize(cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
+    restart_until_converged(cost, start, step, descend);
 }
 
 fn descend(cost: &mut Cost<'_>, from: &[f64], step: f64) {

@@ -5,24 +5,16 @@ use nalgebra::DMatrix;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::{Cost, Driver};
+use super::Cost;
 use crate::kernel::linalg::cholesky;
 use crate::kernel::vector::{add_scaled, dot, norm, normal, scale};
 use crate::search::executor::execute;
 
-pub(crate) struct CmaEs;
-
-impl Driver for CmaEs {
-    fn name(&self) -> &str {
-        "CmaEs"
-    }
-
-    fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, seed: u64) {
-        cost.evaluate(start);
-        let size = 4 + (3.0 * (start.len() as f64).ln()) as usize;
-        let mut distribution = Distribution::new(start, step, size, seed);
-        execute(&mut || distribution.iterate(cost));
-    }
+pub(super) fn minimize(cost: &mut Cost<'_>, start: &[f64], step: f64, seed: u64) {
+    cost.evaluate(start);
+    let size = 4 + (3.0 * (start.len() as f64).ln()) as usize;
+    let mut distribution = Distribution::new(start, step, size, seed);
+    execute(&mut || distribution.iterate(cost));
 }
 
 /// The recombination weights and the learning rates.

@@ -4,7 +4,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Cost, Driver};
+use super::Cost;
 use crate::kernel::vector::{distance, normal};
 use crate::search::executor::execute;
 
@@ -17,19 +17,11 @@ const ELITE: f64 = 0.15;
 /// The first population fills a cube of this many steps on each side of the start.
 const SPREAD: f64 = 3.0;
 
-pub(crate) struct DifferentialEvolution;
-
-impl Driver for DifferentialEvolution {
-    fn name(&self) -> &str {
-        "DifferentialEvolution"
-    }
-
-    fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, seed: u64) {
-        let affordable = usize::try_from(cost.remaining() / 150).unwrap_or(usize::MAX);
-        let size = (10 * start.len() + 10).min(affordable).clamp(FEWEST_MEMBERS, MOST_MEMBERS);
-        let mut population = Population::new(cost, start, step, size, seed);
-        execute(&mut || population.iterate(cost));
-    }
+pub(super) fn minimize(cost: &mut Cost<'_>, start: &[f64], step: f64, seed: u64) {
+    let affordable = usize::try_from(cost.remaining() / 150).unwrap_or(usize::MAX);
+    let size = (10 * start.len() + 10).min(affordable).clamp(FEWEST_MEMBERS, MOST_MEMBERS);
+    let mut population = Population::new(cost, start, step, size, seed);
+    execute(&mut || population.iterate(cost));
 }
 
 #[derive(Clone)]

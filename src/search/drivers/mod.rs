@@ -7,12 +7,6 @@ mod nelder_mead;
 mod rosenbrock;
 mod simplex;
 
-pub(crate) use self::bobyqa::Bobyqa;
-pub(crate) use self::cma_es::CmaEs;
-pub(crate) use self::evolution::DifferentialEvolution;
-pub(crate) use self::nelder_mead::NelderMead;
-pub(crate) use self::rosenbrock::Rosenbrock;
-pub(crate) use self::simplex::AdaptiveSimplex;
 use super::penalty::Cost;
 use crate::kernel::vector::distance;
 
@@ -31,6 +25,26 @@ pub trait Driver: Send + Sync {
     /// [`Cost::should_stop`]. Draw any random numbers from `seed` alone, so that a search can be
     /// repeated.
     fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, seed: u64);
+}
+
+pub(crate) struct Builtin(&'static str, fn(&mut Cost<'_>, &[f64], f64, u64));
+
+pub(crate) const BOBYQA: Builtin = Builtin("Bobyqa", bobyqa::minimize);
+pub(crate) const CMA_ES: Builtin = Builtin("CmaEs", cma_es::minimize);
+pub(crate) const DIFFERENTIAL_EVOLUTION: Builtin =
+    Builtin("DifferentialEvolution", evolution::minimize);
+pub(crate) const NELDER_MEAD: Builtin = Builtin("NelderMead", nelder_mead::minimize);
+pub(crate) const ROSENBROCK: Builtin = Builtin("Rosenbrock", rosenbrock::minimize);
+pub(crate) const ADAPTIVE_SIMPLEX: Builtin = Builtin("AdaptiveSimplex", simplex::minimize);
+
+impl Driver for Builtin {
+    fn name(&self) -> &str {
+        self.0
+    }
+
+    fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, seed: u64) {
+        self.1(cost, start, step, seed);
+    }
 }
 
 /// Repeats `descend(cost, from, step)` from its own result until that stops moving or improving.

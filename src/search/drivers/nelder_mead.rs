@@ -8,24 +8,16 @@ use argmin::core::{
 use argmin::solver::neldermead;
 use argmin_math::{ArgminAdd, ArgminMul, ArgminSub};
 
-use super::{Cost, Driver, restart_until_converged};
+use super::{Cost, restart_until_converged};
 use crate::kernel::vector::{add_scaled, distance, scale};
 
-pub(crate) struct NelderMead;
-
-impl Driver for NelderMead {
-    fn name(&self) -> &str {
-        "NelderMead"
-    }
-
-    fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
-        // argmin makes a new vector for each sum and product, so short ones are kept off the heap.
-        restart_until_converged(cost, start, step, |cost, from, step| match from.len() {
-            0..=4 => descend(cost, from, step, [0.0; 4]),
-            5..=8 => descend(cost, from, step, [0.0; 8]),
-            n => descend(cost, from, step, vec![0.0; n]),
-        });
-    }
+pub(super) fn minimize(cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
+    // argmin makes a new vector for each sum and product, so short ones are kept off the heap.
+    restart_until_converged(cost, start, step, |cost, from, step| match from.len() {
+        0..=4 => descend(cost, from, step, [0.0; 4]),
+        5..=8 => descend(cost, from, step, [0.0; 8]),
+        n => descend(cost, from, step, vec![0.0; n]),
+    });
 }
 
 fn descend<S: Storage>(cost: &mut Cost<'_>, from: &[f64], step: f64, mut first: S) {

@@ -1,6 +1,6 @@
 //! Rosenbrock's method of rotating coordinates (Rosenbrock 1960).
 
-use super::{Cost, Driver, restart_until_converged};
+use super::{Cost, restart_until_converged};
 use crate::kernel::vector::{add_scaled, dot, largest, scale, set_identity};
 use crate::search::executor::execute;
 
@@ -10,19 +10,11 @@ const ON_FAILURE: f64 = -0.5;
 /// A longer step would leap over basins, to wherever the cost happened to be lower.
 const LONGEST_STEP: f64 = 1.0;
 
-pub(crate) struct Rosenbrock;
-
-impl Driver for Rosenbrock {
-    fn name(&self) -> &str {
-        "Rosenbrock"
-    }
-
-    fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
-        restart_until_converged(cost, start, step, |cost, from, step| {
-            let mut axes = RotatingAxes::new(cost, from, step);
-            execute(&mut || axes.iterate(cost));
-        });
-    }
+pub(super) fn minimize(cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
+    restart_until_converged(cost, start, step, |cost, from, step| {
+        let mut axes = RotatingAxes::new(cost, from, step);
+        execute(&mut || axes.iterate(cost));
+    });
 }
 
 /// How the trials along one direction have gone in this stage.
@@ -137,34 +129,25 @@ mod tests {
 
     #[test]
     fn a_success_triples_the_step_and_a_failure_halves_and_reverses_it() {
-        with_cost(
-            2,
-            |x| (x[0] - 5.0).powi(2) + x[1] * x[1],
-            |cost| {
-                let mut axes = RotatingAxes::new(cost, &[0.0, 0.0], 0.25);
-                axes.iterate(cost);
-                assert_eq!((axes.free, axes.steps), (vec![0.25, 0.0], vec![0.75, -0.125]));
-            },
-        );
+        let bowl = |x: &[f64]| (x[0] - 5.0).powi(2) + x[1] * x[1];
+        with_cost(2, bowl, |cost| {
+            let mut axes = RotatingAxes::new(cost, &[0.0, 0.0], 0.25);
+            axes.iterate(cost);
+            assert_eq!((axes.free, axes.steps), (vec![0.25, 0.0], vec![0.75, -0.125]));
+        });
     }
 
     #[test]
     fn rotation_leads_with_the_advance_and_stays_orthonormal() {
         for advances in [[1.0, 2.0, -2.0, 0.0], [0.0, 3.0, 0.0, 0.0], [2.0, 0.0, 1.0, 2.0]] {
-            with_cost(
-                4,
-                |_| 0.0,
-                |cost| {
-                    let mut axes = RotatingAxes::new(cost, &[0.0; 4], 1.0);
-                    axes.advances = advances.to_vec();
-                    axes.rotate();
-                    let rows: Vec<&[f64]> = axes.directions.chunks(4).collect();
-                    assert_near(rows[0], &advances.map(|a| a / 3.0), 1e-15);
-                    for (i, j) in (0..16).map(|k| (k / 4, k % 4)) {
-                        assert_near(&[dot(rows[i], rows[j])], &[f64::from(i == j)], 1e-15);
-                    }
-                },
-            );
+            let mut axes = with_cost(4, |_| 0.0, |cost| RotatingAxes::new(cost, &[0.0; 4], 1.0));
+            axes.advances = advances.to_vec();
+            axes.rotate();
+            let rows: Vec<&[f64]> = axes.directions.chunks(4).collect();
+            assert_near(rows[0], &advances.map(|a| a / 3.0), 1e-15);
+            for (i, j) in (0..16).map(|k| (k / 4, k % 4)) {
+                assert_near(&[dot(rows[i], rows[j])], &[f64::from(i == j)], 1e-15);
+            }
         }
     }
 }

@@ -1,23 +1,15 @@
 //! A simplex that works in place, with coefficients that adapt to the number of variables
 //! (Gao and Han 2012).
 
-use super::{Cost, Driver, restart_until_converged};
+use super::{Cost, restart_until_converged};
 use crate::kernel::vector::{add_scaled, distance};
 use crate::search::executor::execute;
 
-pub(crate) struct AdaptiveSimplex;
-
-impl Driver for AdaptiveSimplex {
-    fn name(&self) -> &str {
-        "AdaptiveSimplex"
-    }
-
-    fn minimize(&self, cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
-        restart_until_converged(cost, start, step, |cost, from, step| {
-            let mut simplex = Simplex::new(cost, from, step);
-            execute(&mut || simplex.iterate(cost));
-        });
-    }
+pub(super) fn minimize(cost: &mut Cost<'_>, start: &[f64], step: f64, _seed: u64) {
+    restart_until_converged(cost, start, step, |cost, from, step| {
+        let mut simplex = Simplex::new(cost, from, step);
+        execute(&mut || simplex.iterate(cost));
+    });
 }
 
 struct Vertex {

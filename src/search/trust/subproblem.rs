@@ -55,7 +55,8 @@ impl Subproblem {
     /// Writes the best step to `step`, or returns false if the program could not be solved.
     pub fn solve(&mut self, gate: &Gate<'_>, model: QuadraticModel<'_>, step: &mut Step) -> bool {
         let n = model.here.point.len();
-        let is_plain = model.here.is_smooth && gate.program.constraint_kinds().is_empty();
+        let is_plain =
+            model.here.is_smooth && gate.program.properties().constraint_kinds.is_empty();
         let size = if is_plain { n } else { n + 2 };
         self.qp.clear(size);
         self.qp.gradient[..n].copy_from_slice(&model.here.gradient);

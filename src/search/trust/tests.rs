@@ -7,7 +7,7 @@ use super::qp::Qp;
 use super::*;
 use crate::kernel::vector::{add_scaled, dot, normal};
 use crate::search::control::Budget;
-use crate::search::program::{ConstraintKind, LinearLimit, Tag};
+use crate::search::program::{ConstraintKind::*, LinearLimit, Tag};
 use crate::search::testing::{TestProgram, assert_near, hock_schittkowski_71, valley};
 use crate::search::{Control, Start};
 
@@ -86,7 +86,7 @@ fn the_correction_rescues_a_step_along_a_curved_constraint() {
     // Powell's example of the Maratos effect.
     let circle = |x: &[f64]| x[0] * x[0] + x[1] * x[1] - 1.0;
     let program = TestProgram::new(2, move |x| vec![10.0 * circle(x) - x[0], circle(x)]);
-    let (program, control) = (program.subject_to(&[ConstraintKind::Equal]), Control::default());
+    let (program, control) = (program.subject_to(&[Equal]), Control::default());
     let budget = Budget::alone(u64::MAX, &control);
     let (mut gate, mut solver) = (Gate::new(&program, &budget), TrustRegion::default());
     solver.begin(&mut gate, &[0.1_f64.cos(), 0.1_f64.sin()]);
@@ -106,12 +106,7 @@ fn duplicate_flat_and_fixed_parts_are_harmless() {
         let (cost, circle) = (x[0] + x[1] + x[2], x[0] * x[0] + x[1] * x[1] - 2.0);
         vec![cost, cost, -9.0, circle, circle, circle, 0.0]
     });
-    program.constraint_kinds = vec![
-        ConstraintKind::Equal,
-        ConstraintKind::Equal,
-        ConstraintKind::AtMost,
-        ConstraintKind::Equal,
-    ];
+    program.properties.constraint_kinds = vec![Equal, Equal, AtMost, Equal];
     (program.variables[2].low, program.variables[2].high) = (1.0, 1.0);
     assert_reaches(&program, &[0.0, 0.0, 1.0, 7.0], -1.0, 1e-8);
 }
@@ -127,12 +122,8 @@ fn linear_limits_hold_at_the_nearest_point_of_a_simplex() {
 
 #[test]
 fn a_nan_at_a_trial_point_shortens_the_step() {
-    assert_reaches(
-        &TestProgram::new(1, |x| vec![x[0] - 0.01 * x[0].ln()]),
-        &[3.0],
-        0.01 - 0.01 * 0.01_f64.ln(),
-        1e-10,
-    );
+    let program = TestProgram::new(1, |x| vec![x[0] - 0.01 * x[0].ln()]);
+    assert_reaches(&program, &[3.0], 0.01 - 0.01 * 0.01_f64.ln(), 1e-10);
 }
 
 #[test]

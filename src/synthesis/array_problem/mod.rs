@@ -17,12 +17,11 @@ use crate::metric::Metric;
 use crate::metric::criterion::{ConstraintFunction, Limit, Relation};
 use crate::model::antenna::Antenna;
 use crate::search::Start;
-use crate::search::program::{ConstraintKind, Domain, Evaluator, NonlinearProgram};
-use crate::spec::Vary;
+use crate::search::program::{Domain, Evaluator, NonlinearProgram, Properties};
 use crate::spec::goals::MetricSpec;
 use crate::spec::settings::Method;
 use crate::transform::rates::DesignDerivatives;
-use crate::transform::space::Space;
+use crate::transform::space::{Space, is_structural};
 
 pub(crate) struct ArrayProblem {
     /// What the search itself varies.
@@ -31,15 +30,12 @@ pub(crate) struct ArrayProblem {
     inner: Option<ExcitationSolver>,
     largest_amplitude: f64,
     criteria: Criteria,
-    constraint_kinds: Vec<ConstraintKind>,
     antenna: Antenna,
     /// Present where the field's gradients have a closed form.
     derivatives: Option<DesignDerivatives>,
     /// The setup, where its model of coupling has to be rechecked.
     to_recheck: Option<Setup>,
-    warm_starts: Vec<Vec<f64>>,
-    smooth: bool,
-    work: f64,
+    pub properties: Properties,
 }
 
 impl ArrayProblem {
@@ -54,13 +50,7 @@ impl ArrayProblem {
         let space = match &inner {
             Some(inner) => {
                 inner.check_size(&setup.array.start)?;
-                let is_feed = |vary: &Vary| {
-                    matches!(
-                        vary,
-                        Vary::Excitations {} | Vary::Amplitudes { .. } | Vary::Phases { .. }
-                    )
-                };
-                Space::new(&setup.problem.spec, &setup.array, &[], |vary| !is_feed(vary))?
+                Space::new(&setup.problem.spec, &setup.array, &[], is_structural)?
             }
             None => setup.space.clone(),
         };
@@ -80,18 +70,8 @@ impl ArrayProblem {
         criteria
             .conditions
             .extend(space.clearance.clone().map(|gaps| at_most(Box::new(gaps), 0.0)));
-        let mut warm_starts: Vec<Vec<f64>> = Vec::new();
-        for point in setup
-            .hints
-            .iter()
-            .chain(analytic_starts)
-            .map(|design| space.point_near(design))
-            .chain([space.start().to_vec()])
-        {
-            if !warm_starts.contains(&point) && point.iter().all(|value| value.is_finite()) {
-                warm_starts.push(point);
-            }
-        }
+        let near = setup.hints.iter().chain(analytic_starts).map(|design| space.point_near(design));
+        let warm_starts = distinct_points(near.chain([space.start().to_vec()]));
         let mut antenna = setup.array.antenna(setup.has_fixed_positions());
         let solved = antenna.set(&setup.start());
         if solved && by_gradient(setup) {
@@ -104,23 +84,18 @@ impl ArrayProblem {
         criteria
             .conditions
             .extend(ModelError::new(setup).map(|error| at_most(Box::new(error), 1.0)));
+        let kinds = criteria.conditions.iter().flat_map(ConstraintFunction::constraint_kinds);
+        let constraint_kinds = kinds.copied().collect();
+        let is_smooth = setup.is_all_builtin() && !setup.varied.stepped;
         Ok(Self {
             to_recheck: setup.array.approximation().map(|_| setup.clone()),
             derivatives: is_plain_sum.then(|| DesignDerivatives::new(&space, setup.opposites())),
-            work,
-            constraint_kinds: criteria
-                .conditions
-                .iter()
-                .flat_map(ConstraintFunction::constraint_kinds)
-                .copied()
-                .collect(),
-            smooth: setup.is_all_builtin() && !setup.varied.stepped,
+            properties: Properties { constraint_kinds, warm_starts, is_smooth, work },
             largest_amplitude: free_feeds.unwrap_or(1.0),
             space,
             inner,
             criteria,
             antenna,
-            warm_starts,
         })
     }
 
@@ -134,13 +109,10 @@ impl ArrayProblem {
                 objective: setup.criteria.objective.clone(),
                 conditions: Vec::new(),
             },
-            constraint_kinds: Vec::new(),
             antenna: setup.array.antenna(setup.has_fixed_positions()),
             derivatives: None,
             to_recheck: None,
-            warm_starts: Vec::new(),
-            smooth: true,
-            work: 0.0,
+            properties: Properties::default(),
         }
     }
 
@@ -165,6 +137,17 @@ impl ArrayProblem {
         }
         (design, optimum)
     }
+}
+
+/// The finite ones among `points`, without repeats.
+pub(crate) fn distinct_points(points: impl Iterator<Item = Vec<f64>>) -> Vec<Vec<f64>> {
+    let mut distinct = Vec::new();
+    for point in points.filter(|point| point.iter().all(|value| value.is_finite())) {
+        if !distinct.contains(&point) {
+            distinct.push(point);
+        }
+    }
+    distinct
 }
 
 /// Whether the search will take gradients of the pieces.
@@ -220,20 +203,8 @@ impl NonlinearProgram for ArrayProblem {
         &self.space
     }
 
-    fn constraint_kinds(&self) -> &[ConstraintKind] {
-        &self.constraint_kinds
-    }
-
-    fn warm_starts(&self) -> &[Vec<f64>] {
-        &self.warm_starts
-    }
-
-    fn is_smooth(&self) -> bool {
-        self.smooth
-    }
-
-    fn work(&self) -> f64 {
-        self.work
+    fn properties(&self) -> &Properties {
+        &self.properties
     }
 
     fn recheck(&self, start: &mut Start) {

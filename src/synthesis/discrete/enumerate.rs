@@ -1,6 +1,6 @@
 //! Tries every design, which proves the best.
 
-use super::Programs;
+use super::DiscreteProblem;
 use super::space::DiscreteSpace;
 use crate::search::{self, Gate, MultistartResult, Scorer, Settings, StoppingRule};
 use crate::synthesis::run::Run;
@@ -12,11 +12,8 @@ const MOST_NS: f64 = 1.5e9;
 const SHARES: usize = 8;
 
 /// The number of designs, if the settings and the time allow trying them all.
-pub(super) fn affordable(
-    discrete: &DiscreteSpace,
-    programs: &Programs,
-    settings: &Settings,
-) -> Option<u64> {
+pub(super) fn affordable(problem: &DiscreteProblem, settings: &Settings) -> Option<u64> {
+    let discrete = &problem.discrete;
     if !discrete.continuous.is_empty() || settings.starts.is_some() || settings.shard.is_some() {
         return None;
     }
@@ -31,7 +28,7 @@ pub(super) fn affordable(
     }
     // At worst each design is also evaluated finely.
     let allowed = settings.max_evaluations.is_none_or(|most| 2.0 * count <= most as f64);
-    (allowed && count * programs.evaluation_ns() <= MOST_NS).then_some(count as u64)
+    (allowed && count * problem.evaluation_ns() <= MOST_NS).then_some(count as u64)
 }
 
 /// The ways to choose classes that hold `keep` elements.
@@ -117,25 +114,14 @@ impl<'a> Enumerator<'a> {
     }
 }
 
-pub(super) fn run(
-    discrete: &DiscreteSpace,
-    programs: &Programs,
-    run: &Run,
-    count: u64,
-) -> MultistartResult {
+pub(super) fn run(problem: &DiscreteProblem, run: &Run, count: u64) -> MultistartResult {
     let shares = SHARES.min(count as usize);
     let settings = Settings { starts: Some(shares), max_evaluations: None, ..run.settings.clone() };
-    let stopping = StoppingRule {
-        per_start: u64::MAX,
-        least_starts: 0,
-        hits: 0,
-        least_evaluations: 0,
-        patience: 0,
-    };
+    let stopping = StoppingRule { per_start: u64::MAX, ..StoppingRule::default() };
     search::multistart(&settings, &run.control, stopping, |index, _, budget| {
         let (mut gate, mut coarse) =
-            (Gate::new(&programs.fine, budget), Scorer::new(&programs.coarse));
-        let mut enumerator = Enumerator::new(discrete);
+            (Gate::new(&problem.fine, budget), Scorer::new(&problem.coarse));
+        let mut enumerator = Enumerator::new(&problem.discrete);
         (0..index).for_each(|_| _ = enumerator.advance());
         gate.evaluate(&enumerator.point);
         while !gate.is_closed() && (0..shares).all(|_| enumerator.advance()) {

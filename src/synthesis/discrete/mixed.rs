@@ -6,11 +6,11 @@ use rand_chacha::ChaCha8Rng;
 use super::space::DiscreteSpace;
 use super::surrogate::Surrogate;
 use super::tabu::{StepTiming, TabuSearch};
-use super::{FEWEST_STARTS, LEAST_NS, PATIENCE_NS, Programs, first_point};
+use super::{DiscreteProblem, FEWEST_STARTS, PATIENCE_NS};
 use crate::search::program::{
-    ConstraintKind, Domain, Evaluator, LinearLimit, NonlinearProgram, Pieces, Variable,
+    Domain, Evaluator, LinearLimit, NonlinearProgram, Pieces, Properties, Variable,
 };
-use crate::search::{self, Control, Gate, MultistartResult, Score, StoppingRule};
+use crate::search::{self, Control, Gate, MultistartResult, Score};
 use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::run::Run;
 use crate::synthesis::setup::Setup;
@@ -21,44 +21,29 @@ const FAILURES: usize = 30;
 /// The steps of each tabu search, for each stepped variable.
 const STEPS_PER_VARIABLE: u64 = 3;
 
-pub(super) fn run(
-    setup: &Setup,
-    discrete: &DiscreteSpace,
-    programs: &Programs,
-    surrogate: &Surrogate,
-    run: &Run,
-) -> MultistartResult {
-    let timing = StepTiming::new(discrete, programs, surrogate);
+pub(super) fn run(problem: &DiscreteProblem, surrogate: &Surrogate, run: &Run) -> MultistartResult {
+    let (discrete, timing) = (&problem.discrete, StepTiming::new(problem, surrogate));
     // Most of a descent's evaluations resample a few peaks, which takes a fraction of the time.
-    let evaluations = |ns: f64| (2.0 * ns / programs.evaluation_ns()) as u64;
-    let stopping = StoppingRule {
-        per_start: evaluations(PATIENCE_NS / FEWEST_STARTS)
-            .max(50 * discrete.continuous.len() as u64),
-        least_starts: programs.coarse.warm_starts().len() + 1,
-        hits: 4,
-        least_evaluations: evaluations(LEAST_NS),
-        patience: evaluations(PATIENCE_NS),
-    };
+    let evaluations = |ns: f64| (2.0 * ns / problem.evaluation_ns()) as u64;
+    let least = 50 * discrete.continuous.len() as u64;
+    let per_start = evaluations(PATIENCE_NS / FEWEST_STARTS).max(least);
+    let stopping = problem.stopping(per_start, 4, evaluations);
     let steps = (STEPS_PER_VARIABLE * discrete.stepped_variables() as u64)
         .min(stopping.per_start / 8 / timing.evaluations_per_step + 1);
     search::multistart(&run.settings, &run.control, stopping, |index, rng, budget| {
-        let mut gate = programs.gate(budget);
-        let mut point = first_point(discrete, programs, index, rng);
-        if index >= programs.coarse.warm_starts().len() {
-            steer(setup, discrete, &mut point);
+        let mut gate = problem.gate(budget);
+        let mut point = problem.first_point(index, rng);
+        if index >= problem.coarse.properties.warm_starts.len() {
+            steer(problem.setup, discrete, &mut point);
         }
         gate.evaluate(&point);
         let mut failures = 0;
         while failures < FAILURES && gate.remaining() > 0 {
             let before = gate.best();
-            descend(discrete, programs, &mut point, &mut gate, &run.control);
-            if let Ok(surrogate) = Surrogate::new(setup, discrete, programs, &point) {
-                TabuSearch::new(discrete, surrogate, timing).run(
-                    point.clone(),
-                    steps,
-                    &mut gate,
-                    rng,
-                );
+            descend(problem, &mut point, &mut gate, &run.control);
+            if let Ok(surrogate) = Surrogate::new(problem, &point) {
+                let search = TabuSearch::new(discrete, surrogate, timing);
+                search.run(point.clone(), steps, &mut gate, rng);
             }
             let best = gate.best();
             let nearly = Score { cost: best.cost + 1e-5 * best.cost.abs(), ..best };
@@ -88,15 +73,9 @@ fn steer(setup: &Setup, discrete: &DiscreteSpace, point: &mut [f64]) {
 }
 
 /// Moves the continuous variables of `point` to their nearest optimum.
-fn descend(
-    discrete: &DiscreteSpace,
-    programs: &Programs,
-    point: &mut [f64],
-    gate: &mut Gate,
-    control: &Control,
-) {
+fn descend(problem: &DiscreteProblem, point: &mut [f64], gate: &mut Gate, control: &Control) {
     let Some(allowed) = gate.remaining().checked_sub(1).filter(|&left| left > 0) else { return };
-    let (program, continuous) = (&programs.coarse, &discrete.continuous[..]);
+    let (program, continuous) = (&problem.coarse, &problem.discrete.continuous[..]);
     let pick =
         |values: &[f64]| continuous.iter().map(|&variable| values[variable]).collect::<Vec<_>>();
     let narrowed =
@@ -116,7 +95,7 @@ fn descend(
     }
 }
 
-/// A program with its stepped variables fixed.
+/// A program with its stepped variables fixed, for one descent, which needs no warm starts.
 struct ContinuousPart<'a> {
     program: &'a ArrayProblem,
     continuous: &'a [usize],
@@ -162,24 +141,13 @@ impl NonlinearProgram for ContinuousPart<'_> {
         self
     }
 
-    fn constraint_kinds(&self) -> &[ConstraintKind] {
-        self.program.constraint_kinds()
-    }
-
-    fn is_smooth(&self) -> bool {
-        true
-    }
-
-    fn work(&self) -> f64 {
-        self.program.work()
+    fn properties(&self) -> &Properties {
+        &self.program.properties
     }
 
     fn evaluator(&self) -> Box<dyn Evaluator + '_> {
-        Box::new(PartEvaluator {
-            part: self,
-            evaluator: self.program.evaluator(),
-            whole: self.point.clone(),
-        })
+        let (evaluator, whole) = (self.program.evaluator(), self.point.clone());
+        Box::new(PartEvaluator { part: self, evaluator, whole })
     }
 }
 

@@ -20,9 +20,8 @@ use self::tabu::TabuSearch;
 use super::array_problem::ArrayProblem;
 use super::multistart::{analytic_starts, normalise};
 use super::setup::Setup;
-use crate::array::design::Design;
 use crate::error::Result;
-use crate::search::program::{Domain, NonlinearProgram};
+use crate::search::program::Domain;
 use crate::search::{self, Budget, Gate, MultistartResult, Stop, StoppingRule};
 use crate::spec::settings::Method;
 use crate::synthesis::run::{Applicability, MethodResult, Run};
@@ -37,17 +36,36 @@ const STEPS_PER_VARIABLE: f64 = 300.0;
 /// The fewest starts among which the patience is shared.
 const FEWEST_STARTS: f64 = 4.0;
 
-/// The problem as a search evaluates it, and as finely as a result is measured.
-struct Programs {
+struct DiscreteProblem<'a> {
+    setup: &'a Setup,
+    discrete: DiscreteSpace<'a>,
+    /// The problem as a search evaluates it, and as finely as a result is measured.
     coarse: ArrayProblem,
     fine: ArrayProblem,
 }
 
-impl Programs {
-    fn new(setup: &Setup, analytic_starts: &[Design]) -> Result<Self> {
-        let mut fine = ArrayProblem::new(setup, &[])?;
-        fine.sample_finely();
-        Ok(Self { coarse: ArrayProblem::new(setup, analytic_starts)?, fine })
+impl DiscreteProblem<'_> {
+    /// The warm start of that index, or else a random point.
+    fn first_point(&self, index: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
+        let mut point = self.coarse.space.start().to_vec();
+        match self.coarse.properties.warm_starts.get(index) {
+            Some(warm) => point.copy_from_slice(warm),
+            None => self.coarse.space.draw(rng, &mut point),
+        }
+        self.discrete.round(&mut point);
+        point
+    }
+
+    /// `evaluations` gives those that fit in a nominal time.
+    fn stopping(
+        &self,
+        per_start: u64,
+        hits: usize,
+        evaluations: impl Fn(f64) -> u64,
+    ) -> StoppingRule {
+        let least_starts = self.coarse.properties.warm_starts.len() + 1;
+        let [least_evaluations, patience] = [LEAST_NS, PATIENCE_NS].map(evaluations);
+        StoppingRule { per_start, least_starts, hits, least_evaluations, patience }
     }
 
     /// A finer grid can only find a worse lobe.
@@ -57,7 +75,7 @@ impl Programs {
 
     /// The nominal time of one coarse evaluation.
     fn evaluation_ns(&self) -> f64 {
-        0.1 * self.coarse.work() + 30.0 * self.coarse.space.variables.len() as f64 + 2000.0
+        0.1 * self.coarse.properties.work + 30.0 * self.coarse.space.variables.len() as f64 + 2000.0
     }
 }
 
@@ -66,16 +84,17 @@ pub(crate) fn fits(setup: &Setup) -> Applicability {
 }
 
 pub(crate) fn run(setup: &Setup, run: &Run) -> Result<MethodResult> {
-    let discrete = DiscreteSpace::new(setup);
     let chosen = setup.problem.spec.search.method == Method::Auto;
-    let mut programs = Programs::new(setup, &[])?;
-    let count = enumerate::affordable(&discrete, &programs, &run.settings).filter(|_| chosen);
+    let (coarse, fine) = (ArrayProblem::new(setup, &[])?, ArrayProblem::new(setup, &[])?);
+    let mut problem = DiscreteProblem { setup, discrete: DiscreteSpace::new(setup), coarse, fine };
+    problem.fine.sample_finely();
+    let count = enumerate::affordable(&problem, &run.settings).filter(|_| chosen);
     let (outcome, method, reason) = if let Some(count) = count {
         let reason = format!("the steps allow only {count} designs");
-        (enumerate::run(&discrete, &programs, run, count), "Enumeration", reason)
+        (enumerate::run(&problem, run, count), "Enumeration", reason)
     } else {
-        programs = Programs::new(setup, &analytic_starts(setup, run))?;
-        let surrogate = Surrogate::new(setup, &discrete, &programs, setup.space.start())?;
+        problem.coarse = ArrayProblem::new(setup, &analytic_starts(setup, run))?;
+        let surrogate = Surrogate::new(&problem, setup.space.start())?;
         let reason = format!(
             "{}; {}",
             if chosen { "the feeds move in steps" } else { "it was asked for" },
@@ -85,10 +104,10 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<MethodResult> {
                 "each move needs a full evaluation"
             }
         );
-        if discrete.continuous.is_empty() {
-            (by_tabu(&discrete, &programs, &surrogate, run), "Tabu", reason)
+        if problem.discrete.continuous.is_empty() {
+            (by_tabu(&problem, &surrogate, run), "Tabu", reason)
         } else {
-            (mixed::run(setup, &discrete, &programs, &surrogate, run), "Tabu + TrustRegion", reason)
+            (mixed::run(&problem, &surrogate, run), "Tabu + TrustRegion", reason)
         }
     };
     let mut point = outcome.best.point.clone();
@@ -108,43 +127,15 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<MethodResult> {
     })
 }
 
-/// The warm start of that index, or else a random point.
-fn first_point(
-    discrete: &DiscreteSpace,
-    programs: &Programs,
-    index: usize,
-    rng: &mut ChaCha8Rng,
-) -> Vec<f64> {
-    let mut point = programs.coarse.space.start().to_vec();
-    match programs.coarse.warm_starts().get(index) {
-        Some(warm) => point.copy_from_slice(warm),
-        None => programs.coarse.space.draw(rng, &mut point),
-    }
-    discrete.round(&mut point);
-    point
-}
-
-fn by_tabu(
-    discrete: &DiscreteSpace,
-    programs: &Programs,
-    surrogate: &Surrogate,
-    run: &Run,
-) -> MultistartResult {
-    let timing = tabu::StepTiming::new(discrete, programs, surrogate);
+fn by_tabu(problem: &DiscreteProblem, surrogate: &Surrogate, run: &Run) -> MultistartResult {
+    let (discrete, timing) = (&problem.discrete, tabu::StepTiming::new(problem, surrogate));
     let steps = (STEPS_PER_VARIABLE * discrete.stepped_variables() as f64)
         .min(PATIENCE_NS / FEWEST_STARTS / timing.step_ns)
         .max(8.0);
     let evaluations = |ns: f64| (ns / timing.step_ns * timing.evaluations_per_step as f64) as u64;
-    let stopping = StoppingRule {
-        per_start: steps as u64 * timing.evaluations_per_step,
-        least_starts: programs.coarse.warm_starts().len() + 1,
-        hits: 5,
-        least_evaluations: evaluations(LEAST_NS),
-        patience: evaluations(PATIENCE_NS),
-    };
+    let stopping = problem.stopping(steps as u64 * timing.evaluations_per_step, 5, evaluations);
     search::multistart(&run.settings, &run.control, stopping, |index, rng, budget| {
-        let mut gate = programs.gate(budget);
-        let point = first_point(discrete, programs, index, rng);
+        let (mut gate, point) = (problem.gate(budget), problem.first_point(index, rng));
         gate.evaluate(&point);
         TabuSearch::new(discrete, surrogate.clone(), timing).run(point, u64::MAX, &mut gate, rng);
         gate.finish()

@@ -44,7 +44,7 @@ impl<'a> DiscreteSpace<'a> {
         let quantisers = space
             .freedoms
             .iter()
-            .filter_map(|(freedom, range)| Some((freedom.quantiser()?, range.start)))
+            .filter_map(|(freedom, range)| Some((freedom.quantiser?, range.start)))
             .collect::<Vec<_>>();
         let is_stepped = |variable: &usize| {
             quantisers.iter().any(|&(_, first)| (first..first + classes.len()).contains(variable))

@@ -7,7 +7,7 @@
 
 use num_complex::Complex64;
 
-use super::Programs;
+use super::DiscreteProblem;
 use super::space::{DiscreteSpace, Move};
 use super::tracker::{Tracker, TrackerBuilder};
 use crate::array::design::Design;
@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::metric::Sense;
 use crate::metric::criterion::{ConstraintFunction, Relation};
 use crate::model::antenna::Antenna;
-use crate::synthesis::setup::{Criteria, Setup};
+use crate::synthesis::setup::Criteria;
 
 /// What a constraint's weight is multiplied by in a step where it is broken, and where it is met.
 const SMOOTH_WEIGHTING: [f64; 2] = [1.1, 0.95];
@@ -148,12 +148,8 @@ pub(super) struct Surrogate {
 
 impl Surrogate {
     /// For designs whose continuous variables are those of `point`.
-    pub fn new(
-        setup: &Setup,
-        discrete: &DiscreteSpace,
-        programs: &Programs,
-        point: &[f64],
-    ) -> Result<Self> {
+    pub fn new(problem: &DiscreteProblem, point: &[f64]) -> Result<Self> {
+        let (setup, discrete) = (problem.setup, &problem.discrete);
         let criteria = setup.search_criteria()?;
         let mut builder = TrackerBuilder::new(setup, discrete, point);
         let term =
@@ -171,12 +167,8 @@ impl Surrogate {
                 shifts: Vec::new(),
             };
         let mut terms = Vec::from_iter(criteria.objective.iter().map(|objective| {
-            term(
-                builder.tracker(objective.spec.as_ref(), objective.sense, true),
-                None,
-                objective.sense,
-                0.0,
-            )
+            let tracker = builder.tracker(objective.spec.as_ref(), objective.sense, true);
+            term(tracker, None, objective.sense, 0.0)
         }));
         for (index, condition) in criteria.conditions.iter().enumerate() {
             terms.push(match condition {
@@ -201,7 +193,7 @@ impl Surrogate {
         };
         full.set(discrete, point, &[]);
         let in_full = terms.iter().any(|term| term.tracker.is_empty());
-        let full_ns = if in_full { programs.evaluation_ns() } else { 0.0 };
+        let full_ns = if in_full { problem.evaluation_ns() } else { 0.0 };
         Ok(Self {
             terms,
             full,

@@ -8,7 +8,7 @@ use std::ops::Range;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::Programs;
+use super::DiscreteProblem;
 use super::simd::LANES;
 use super::space::{DiscreteSpace, Move};
 use super::surrogate::{Estimate, Neighbourhood, Surrogate};
@@ -39,8 +39,8 @@ pub(super) struct StepTiming {
 }
 
 impl StepTiming {
-    pub fn new(discrete: &DiscreteSpace, programs: &Programs, surrogate: &Surrogate) -> Self {
-        let rows = discrete.rows().len();
+    pub fn new(problem: &DiscreteProblem, surrogate: &Surrogate) -> Self {
+        let (discrete, rows) = (&problem.discrete, problem.discrete.rows().len());
         let singles = (rows * discrete.classes.len()).min(MOST_IN_FULL) + 1;
         let evaluations = SHORTLIST + if surrogate.is_incremental() { 0 } else { singles };
         let moves = (rows * discrete.width()) as f64;
@@ -49,7 +49,7 @@ impl StepTiming {
         Self {
             step_ns,
             evaluations_per_step: evaluations as u64,
-            steps_per_evaluation: (4.0 * programs.evaluation_ns() / step_ns).ceil() as u64,
+            steps_per_evaluation: (4.0 * problem.evaluation_ns() / step_ns).ceil() as u64,
         }
     }
 }

@@ -16,7 +16,7 @@ use crate::search::program::Domain;
 use crate::search::{Gate, StoppingRule, multistart};
 use crate::spec::Noise;
 use crate::spec::goals::MetricSpec;
-use crate::synthesis::array_problem::ArrayProblem;
+use crate::synthesis::array_problem::{ArrayProblem, distinct_points};
 use crate::synthesis::baseline;
 use crate::synthesis::feeds::ExcitationSolver;
 use crate::synthesis::hermitian::Precision;
@@ -111,14 +111,8 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<MethodResult> {
 /// The starting design first, so that one start is Cheng's own procedure.
 fn warm_starts(setup: &Setup) -> Vec<Vec<f64>> {
     let closed_form = setup.warm_starts().then(|| baseline::warm_start(setup)).flatten();
-    let mut points = vec![setup.space.start().to_vec()];
-    for point in setup.hints.iter().chain(&closed_form).map(|design| setup.space.point_near(design))
-    {
-        if !points.contains(&point) && point.iter().all(|value| value.is_finite()) {
-            points.push(point);
-        }
-    }
-    points
+    let near = setup.hints.iter().chain(&closed_form).map(|design| setup.space.point_near(design));
+    distinct_points([setup.space.start().to_vec()].into_iter().chain(near))
 }
 
 fn random_point(space: &Space, rng: &mut ChaCha8Rng) -> Vec<f64> {

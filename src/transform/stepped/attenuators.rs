@@ -9,7 +9,7 @@ use crate::array::design::Design;
 use crate::array::ties::Class;
 use crate::model::array_model::ArrayModel;
 use crate::search::program::Variable;
-use crate::transform::{Freedom, log_uniform, normal};
+use crate::transform::{DesignMap, Freedom, log_uniform, normal};
 
 /// The range of an attenuator that has no least amplitude.
 const USUAL_RANGE_DB: f64 = 60.0;
@@ -21,17 +21,17 @@ pub(crate) struct Attenuators {
     classes: Vec<(Class, Complex64)>,
     greatest: f64,
     ratio: f64,
-    variables: Vec<Variable>,
+    most_steps: f64,
 }
 
 impl Attenuators {
-    pub(crate) fn new(
+    pub(crate) fn freedom(
         array: &ArrayModel,
         base: &Design,
         min: Option<f64>,
         max: Option<f64>,
         step_db: f64,
-    ) -> Self {
+    ) -> Freedom {
         let greatest = max.unwrap_or(min.unwrap_or(0.0).max(1.0));
         let range_db = match min {
             Some(least) if least > 0.0 => 20.0 * (greatest / least).log10(),
@@ -44,26 +44,17 @@ impl Attenuators {
         };
         let classes: Vec<_> = array.ties.classes.iter().map(at_full).collect();
         let scale = (0.5_f64.ln() / ratio.ln()).max(1.0);
-        let variable = Variable { low: 0.0, high: (settings - 1) as f64, scale };
-        Self { variables: vec![variable; classes.len()], classes, greatest, ratio }
+        let most_steps = (settings - 1) as f64;
+        let variables = vec![Variable { low: 0.0, high: most_steps, scale }; classes.len()];
+        let map = Self { classes, greatest, ratio, most_steps };
+        Freedom::stepped(variables, map, Quantiser::Amplitude { settings, ratio })
     }
 }
 
-impl Freedom for Attenuators {
-    fn variables(&self) -> &[Variable] {
-        &self.variables
-    }
-
-    fn quantiser(&self) -> Option<Quantiser> {
-        Some(Quantiser::Amplitude {
-            settings: self.variables[0].high as usize + 1,
-            ratio: self.ratio,
-        })
-    }
-
+impl DesignMap for Attenuators {
     fn write(&self, point: &[f64], design: &mut Design) {
         for ((class, full), steps) in self.classes.iter().zip(point) {
-            let steps = steps.round().clamp(0.0, self.variables[0].high);
+            let steps = steps.round().clamp(0.0, self.most_steps);
             class.assign(&mut design.weights, full * self.ratio.powi(steps as i32));
         }
     }
@@ -76,8 +67,8 @@ impl Freedom for Attenuators {
         }
     }
 
-    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
-        let spread = self.variables[0].scale * log_uniform(rng, 0.1, 1.0);
+    fn draw(&self, variables: &[Variable], rng: &mut ChaCha8Rng, point: &mut [f64]) {
+        let spread = variables[0].scale * log_uniform(rng, 0.1, 1.0);
         let offset = spread * rng.random::<f64>();
         point.iter_mut().for_each(|steps| *steps = (*steps + offset + spread * normal(rng)).abs());
     }

@@ -12,17 +12,16 @@ use crate::array::direction::dot;
 use crate::array::ties::Class;
 use crate::model::array_model::ArrayModel;
 use crate::search::program::Variable;
-use crate::transform::{Freedom, log_uniform, normal, unbounded};
+use crate::transform::{DesignMap, Freedom, log_uniform, normal};
 
 pub(crate) struct Shifters {
     /// Each class, with the elements that share its first one's shifter.
     classes: Vec<(Class, Vec<usize>)>,
     settings: f64,
-    variables: Vec<Variable>,
 }
 
 impl Shifters {
-    pub(crate) fn new(array: &ArrayModel, settings: usize) -> Self {
+    pub(crate) fn freedom(array: &ArrayModel, settings: usize) -> Freedom {
         let mut subarray_of = vec![None; array.fed.len()];
         for subarray in &array.subarrays.0 {
             subarray.iter().for_each(|&element| subarray_of[element] = Some(subarray));
@@ -32,9 +31,9 @@ impl Shifters {
             (class.clone(), subarray_of[first].cloned().unwrap_or_else(|| vec![first]))
         };
         let classes: Vec<_> = array.ties.classes.iter().map(with_sharers).collect();
-        let settings = settings as f64;
-        let variable = unbounded((settings / TAU).max(1.0));
-        Self { variables: vec![variable; classes.len()], classes, settings }
+        let (quantiser, settings) = (Quantiser::Phase { settings }, settings as f64);
+        let variable = Variable::unbounded((settings / TAU).max(1.0));
+        Freedom::stepped(vec![variable; classes.len()], Self { classes, settings }, quantiser)
     }
 }
 
@@ -45,15 +44,7 @@ fn steering_turns(design: &Design, elements: &[usize]) -> f64 {
     turns.round() - turns
 }
 
-impl Freedom for Shifters {
-    fn variables(&self) -> &[Variable] {
-        &self.variables
-    }
-
-    fn quantiser(&self) -> Option<Quantiser> {
-        Some(Quantiser::Phase { settings: self.settings as usize })
-    }
-
+impl DesignMap for Shifters {
     fn write(&self, point: &[f64], design: &mut Design) {
         for ((class, sharers), setting) in self.classes.iter().zip(point) {
             let phasor = if class.real {
@@ -74,7 +65,7 @@ impl Freedom for Shifters {
         }
     }
 
-    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+    fn draw(&self, _: &[Variable], rng: &mut ChaCha8Rng, point: &mut [f64]) {
         // A common offset of part of a step leaves the beam alone and changes every rounding.
         let offset = rng.random::<f64>() - 0.5;
         let spread = self.settings / TAU * log_uniform(rng, 0.1, 1.5);

@@ -13,7 +13,7 @@ use crate::array::ties::Class;
 use crate::error::{Error, Result};
 use crate::model::array_model::ArrayModel;
 use crate::search::program::Variable;
-use crate::transform::Freedom;
+use crate::transform::{DesignMap, Freedom};
 
 thread_local! {
     /// The classes by falling priority. It is kept so that a repair allocates nothing.
@@ -33,11 +33,14 @@ pub(crate) struct Thinning {
     keep: Option<usize>,
     /// By rising size.
     groups: Vec<SizeGroup>,
-    variables: Vec<Variable>,
 }
 
 impl Thinning {
-    pub(crate) fn new(array: &ArrayModel, base: &Design, keep: Option<usize>) -> Result<Self> {
+    pub(crate) fn freedom(
+        array: &ArrayModel,
+        base: &Design,
+        keep: Option<usize>,
+    ) -> Result<Freedom> {
         let classes = array.ties.classes.clone();
         if let Some(class) = classes.iter().find(|class| base.weights[class.first()].norm() == 0.0)
         {
@@ -52,7 +55,7 @@ impl Thinning {
             return Err(unreachable_count(keep, &can_make));
         }
         let variables = vec![Variable { low: 0.0, high: 1.0, scale: 0.5 }; classes.len()];
-        Ok(Self { classes, keep, groups, variables })
+        Ok(Freedom::stepped(variables, Self { classes, keep, groups }, Quantiser::Switch { keep }))
     }
 
     /// Switches on exactly `keep` elements. Of each size it takes the highest priorities, as nearly
@@ -113,15 +116,7 @@ fn unreachable_count(keep: usize, can_make: &[bool]) -> Error {
     .help(format!("keep {}, or tie fewer elements", nearest.join(" or ")))
 }
 
-impl Freedom for Thinning {
-    fn variables(&self) -> &[Variable] {
-        &self.variables
-    }
-
-    fn quantiser(&self) -> Option<Quantiser> {
-        Some(Quantiser::Switch { keep: self.keep })
-    }
-
+impl DesignMap for Thinning {
     fn write(&self, point: &[f64], design: &mut Design) {
         for (class, _) in self.classes.iter().zip(point).filter(|(_, priority)| **priority < 0.5) {
             class.assign(&mut design.weights, Complex64::ZERO);
@@ -136,7 +131,7 @@ impl Freedom for Thinning {
         }
     }
 
-    fn repair(&self, point: &mut [f64]) {
+    fn repair(&self, _: &[Variable], point: &mut [f64]) {
         let by_priority = |a: &usize, b: &usize| point[*b].total_cmp(&point[*a]).then(a.cmp(b));
         let Some(keep) = self.keep else {
             let highest = (0..point.len()).min_by(by_priority);
@@ -153,7 +148,7 @@ impl Freedom for Thinning {
         ORDER.set(order);
     }
 
-    fn draw(&self, rng: &mut ChaCha8Rng, point: &mut [f64]) {
+    fn draw(&self, _: &[Variable], rng: &mut ChaCha8Rng, point: &mut [f64]) {
         let least = rng.random_range(0.0..0.4);
         point.iter_mut().for_each(|priority| *priority = rng.random_range(least..1.0));
     }
