@@ -17,7 +17,7 @@ const ELEMENTS: usize = 16;
 const ANGLES: usize = 48;
 
 /// A warning if `tables`, which were read under `stated`, fit the other choice far better.
-pub(crate) fn doubt(
+pub(crate) fn mismatch_warning(
     tables: &[PatternTable],
     positions: &[Vector],
     stated: PhaseCenter,

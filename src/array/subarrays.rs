@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::design::Design;
-use super::direction::dot;
+use super::direction::{Vector, dot};
 
 /// Excitations that differ by less than this share are equal.
 const ROUNDING: f64 = 1e-9;
@@ -70,6 +70,13 @@ impl Subarrays {
     pub(crate) fn join(&self, design: &mut Design) {
         self.steer(design, 1.0);
         design.weights.iter_mut().zip(&self.1).for_each(|(weight, ratio)| *weight *= ratio);
+    }
+
+    /// Steers `design` to `beam`, keeping each subarray's weight and feed network.
+    pub(crate) fn resteer(&self, design: &mut Design, beam: Vector) {
+        self.part(design);
+        design.beam = beam;
+        self.join(design);
     }
 
     /// The inverse of [`Self::join`].

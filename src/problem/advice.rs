@@ -87,7 +87,7 @@ fn on_embedded_patterns(spec: &Spec, array: &ArrayModel) -> Vec<String> {
          that of the starting `excitation`, or the elements' strongest if that excitation cancels"
             .to_owned()
     });
-    phase_center::doubt(tables, &array.start.positions, *phase_center)
+    phase_center::mismatch_warning(tables, &array.start.positions, *phase_center)
         .into_iter()
         .chain(mixed)
         .collect()

@@ -116,9 +116,7 @@ impl Setup {
     /// largest change in radians that this takes.
     fn steered_in_steps(&self, design: &Design, beam: Vector, settings: f64) -> (Design, f64) {
         let (mut steered, step, mut error) = (design.clone(), TAU / settings, 0.0_f64);
-        self.array.subarrays.part(&mut steered);
-        steered.beam = beam;
-        self.array.subarrays.join(&mut steered);
+        self.array.subarrays.resteer(&mut steered, beam);
         for n in 0..steered.weights.len() {
             let (amplitude, phase) = steered.excitation(n).to_polar();
             // The offset sends every element of a subarray the same way at a tie.

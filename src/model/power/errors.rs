@@ -28,14 +28,14 @@ const MOST_CORRELATED: usize = 5_000;
 /// The second moments of the factors by which errors multiply the elements' fields. They are the
 /// same in every direction, because displacements have no preferred one.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Scatter {
+pub(crate) struct ErrorMoments {
     alive: f64,
     gain_variance: f64,
     phase_variance: f64,
     correlation_distance: f64,
 }
 
-impl Scatter {
+impl ErrorMoments {
     pub(crate) fn new(errors: &Errors) -> Self {
         Self {
             alive: 1.0 - errors.failure_rate,
@@ -82,7 +82,7 @@ fn correlation(a: Vector, b: Vector, distance: f64) -> f64 {
 pub(crate) struct Expectation {
     element: Element,
     power: PowerForm,
-    scatter: Scatter,
+    scatter: ErrorMoments,
     currents: Vec<Complex64>,
 }
 
@@ -90,7 +90,12 @@ impl Expectation {
     /// The lengths in `errors` are in wavelengths.
     pub(crate) fn new(element: &Element, noise: &[Noise], errors: &Errors) -> Self {
         let power = PowerForm::new(element, noise);
-        Self { element: element.clone(), power, scatter: Scatter::new(errors), currents: vec![] }
+        Self {
+            element: element.clone(),
+            power,
+            scatter: ErrorMoments::new(errors),
+            currents: vec![],
+        }
     }
 
     /// Makes its long sums give NaN once `interrupt` is set.

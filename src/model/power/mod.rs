@@ -23,7 +23,7 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use self::cache::{CachedMatrix, Integrator, affordable, point_sources};
-pub(crate) use self::errors::{Expectation, Perturber, Scatter};
+pub(crate) use self::errors::{ErrorMoments, Expectation, Perturber};
 use self::grid::{ElectricalSize, GridOrder};
 use self::pairs::WIDEST_PHASE;
 pub(crate) use self::precise::{BigTriangle, form as precise_form};

@@ -105,9 +105,7 @@ impl Painter<'_, '_> {
         let steered = |shown: usize| {
             let (theta, phi) = beams[shown * (beams.len() - 1) / (count - 1).max(1)];
             let mut design = subject.design().clone();
-            subject.array.subarrays.part(&mut design);
-            design.beam = direction(theta, phi);
-            subject.array.subarrays.join(&mut design);
+            subject.array.subarrays.resteer(&mut design, direction(theta, phi));
             let levels =
                 levels_db(&mut solved(&subject.array, &design)?, design.beam, trace.directions());
             let name = direction_in_words((theta, phi), 3);

@@ -10,7 +10,7 @@ use crate::array::direction::{Vector, angles_deg};
 use crate::formats::display;
 use crate::metric::criterion::{ConstraintFunction, Relation};
 use crate::metric::decibels;
-use crate::model::power::{Expectation, Scatter};
+use crate::model::power::{ErrorMoments, Expectation};
 use crate::spec::Noise;
 use crate::spec::goals::MetricSpec;
 use crate::study::solution::FORMAT;
@@ -150,7 +150,7 @@ impl Ensemble<'_> {
         let highest = self.nominal.powers.iter().copied().fold(self.nominal.on_beam, f64::max);
         let level = |power: f64| decibels(power / highest);
         let (theory, design) = (self.theory(&[]), &self.design);
-        let scatter = Scatter::new(&self.errors);
+        let scatter = ErrorMoments::new(&self.errors);
         let pairs = if scatter.is_correlated() { design.positions.len().pow(2) / 2 } else { 0 };
         let stride = 1 + pairs * self.evaluator.samples.len() / MOST_PAIRS;
         let spread = |(index, &(off_beam_deg, toward)): (usize, &(f64, Vector))| {

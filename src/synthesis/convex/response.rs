@@ -13,7 +13,7 @@ use crate::array::element::Element;
 use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
 use crate::model::ports::Ports;
-use crate::model::power::Scatter;
+use crate::model::power::ErrorMoments;
 
 /// A power as a function of the weights `w`.
 pub(super) enum PowerMatrix {
@@ -127,7 +127,7 @@ impl<'a> ArrayResponse<'a> {
         errors.position_rms *= self.antenna.frequency_ratio();
         errors.correlation_distance *= self.antenna.frequency_ratio();
         let (scatter, points, fields) =
-            (Scatter::new(&errors), self.points(), self.fields(self.beam, 0));
+            (ErrorMoments::new(&errors), self.points(), self.fields(self.beam, 0));
         let spread = |m: usize, n: usize| {
             let shared =
                 if m == n { scatter.variance() } else { scatter.covariance(points[m], points[n]) };

@@ -42,9 +42,7 @@ impl<'a> ClassBasis<'a> {
         ratio: f64,
     ) -> Self {
         let mut design = reference.clone();
-        array.subarrays.part(&mut design);
-        design.beam = beam;
-        array.subarrays.join(&mut design);
+        array.subarrays.resteer(&mut design, beam);
         let parts = 1 + usize::from(discrete.has_phases());
         let mut columns = Vec::new();
         for class in discrete.classes {

@@ -12,7 +12,7 @@ use crate::array::design::Design;
 use crate::array::direction::{Vector, dot};
 
 use crate::kernel::interrupt::Interrupt;
-use crate::model::power::{PowerForm, Scatter, phasor};
+use crate::model::power::{ErrorMoments, PowerForm, phasor};
 
 /// A task, with all that can be prepared before the positions are known.
 #[derive(Clone, Debug)]
@@ -23,7 +23,7 @@ pub(super) struct ArrayForms {
     /// Whether a null of embedded patterns applies to their second polarisation too.
     pub nulls_both_polarisations: bool,
     radiated: PowerForm,
-    scatter: Option<Scatter>,
+    scatter: Option<ErrorMoments>,
     scratch: DMatrix<Complex64>,
 }
 
@@ -33,7 +33,7 @@ impl ArrayForms {
         let radiated =
             if task.noise.is_empty() { noise.clone() } else { PowerForm::new(&task.element, &[]) };
         let scatter =
-            task.errors.as_ref().map(Scatter::new).filter(|scatter| scatter.variance() > 0.0);
+            task.errors.as_ref().map(ErrorMoments::new).filter(|scatter| scatter.variance() > 0.0);
         Self {
             basis: Basis::new(&task.ties),
             task,
@@ -58,7 +58,7 @@ impl ArrayForms {
     }
 
     /// The errors, if their background is no multiple of the norm and needs matrices of its own.
-    pub(super) fn nonuniform_scatter(&self) -> Option<Scatter> {
+    pub(super) fn nonuniform_scatter(&self) -> Option<ErrorMoments> {
         self.scatter.filter(|scatter| scatter.is_correlated() || self.is_embedded())
     }
 
