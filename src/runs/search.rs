@@ -16,7 +16,7 @@ use crate::limits;
 use crate::search::program::Variable;
 use crate::search::{Control, Settings, Start};
 use crate::study::Study;
-use crate::study::route::{self, Route};
+use crate::study::dispatch::{self, MethodFamily};
 use crate::study::shard::{PROGRAM_VERSION, ShardId};
 use crate::study::solution::{Shard, Solution, Status};
 use crate::synthesis::array_problem::ArrayProblem;
@@ -80,7 +80,7 @@ impl SearchRun {
     /// already, returns its result instead.
     pub fn open(&mut self, checkpoint: &mut Checkpoint) -> Result<Option<Solution>> {
         // Whatever can be refused is refused before an earlier record is touched.
-        Route::choose(&self.setup).map_err(|error| self.setup.problem.place(error))?;
+        MethodFamily::choose(&self.setup).map_err(|error| self.setup.problem.place(error))?;
         let identity = Identity::new(&self.setup.problem)?.of_shard(self.shard);
         match checkpoint.open::<Solution>()? {
             Earlier::Nothing => {}
@@ -155,8 +155,9 @@ pub(crate) fn is_idle(solution: &Solution) -> bool {
 pub(crate) fn divisible_starts(setup: &Setup, shards: usize) -> Result<Option<usize>> {
     /// A number on a line of its own in a result.
     const LINE_BYTES: u64 = 40;
-    let route = Route::choose(setup).map_err(|error| setup.problem.place(error))?;
-    if !matches!(route, Route::Search | Route::Discrete | Route::Perturbation) {
+    let family = MethodFamily::choose(setup).map_err(|error| setup.problem.place(error))?;
+    if !matches!(family, MethodFamily::Search | MethodFamily::Discrete | MethodFamily::Perturbation)
+    {
         return Ok(None);
     }
     let Some(starts) = setup.problem.spec.search.starts else {
@@ -189,7 +190,7 @@ pub(crate) fn join(mut files: Vec<ShardFile<Solution>>, control: &Control) -> Re
     run.control.deadline = None;
     if files.iter().any(|file| file.result.status == Status::Optimal) {
         // An exhaustive search divides its work in its own way, and is short enough to repeat.
-        return route::solve(&setup, &run, Instant::now());
+        return dispatch::solve(&setup, &run, Instant::now());
     }
     let check = StartCheck::new(&setup)?;
     merge::check_contents(&files, |file| {
@@ -198,7 +199,7 @@ pub(crate) fn join(mut files: Vec<ShardFile<Solution>>, control: &Control) -> Re
     let seconds = files.iter().map(|file| file.result.search.seconds).sum();
     let shards = files.into_iter().filter_map(|file| file.result.search.shard);
     run.control.finished = shards.flat_map(|shard| shard.starts).collect();
-    let mut solution = route::solve(&setup, &run, Instant::now())?;
+    let mut solution = dispatch::solve(&setup, &run, Instant::now())?;
     solution.search.seconds = seconds;
     Ok(solution)
 }
@@ -211,8 +212,8 @@ struct StartCheck {
 
 impl StartCheck {
     fn new(setup: &Setup) -> Result<Self> {
-        let variables = match Route::choose(setup)? {
-            Route::Search => ArrayProblem::new(setup, &[])?.space.variables,
+        let variables = match MethodFamily::choose(setup)? {
+            MethodFamily::Search => ArrayProblem::new(setup, &[])?.space.variables,
             _ => setup.space.variables.clone(),
         };
         Ok(Self { variables, starts: setup.problem.spec.search.starts.unwrap_or(usize::MAX) })

@@ -5,12 +5,12 @@ mod baseline_design;
 pub(crate) mod caveats;
 pub(crate) mod compare;
 pub(crate) mod design_record;
+pub(crate) mod dispatch;
 pub(crate) mod export;
 pub(crate) mod figures;
 pub(crate) mod outline;
 pub(crate) mod overhead;
 pub(crate) mod progress;
-pub(crate) mod route;
 pub(crate) mod shard;
 pub(crate) mod solution;
 pub(crate) mod sweep;
@@ -189,7 +189,7 @@ impl Study {
 
     /// Measures the design of `saved`, or else the starting one, as far as `control` allows.
     pub(crate) fn measure(&self, saved: Option<&Solution>, control: &Control) -> Result<Solution> {
-        let setup = self.setup()?.until(control.interrupt_after(route::FIGURES_GRACE));
+        let setup = self.setup()?.until(control.interrupt_after(dispatch::FIGURES_GRACE));
         let given = || SearchRecord::none("the starting design, as given");
         let mut solution = match saved {
             Some(saved) => saved.measured_by(&setup)?,

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use super::Study;
-use super::route::{EVALUATION_GRACE, Route};
+use super::dispatch::{EVALUATION_GRACE, MethodFamily};
 use crate::array::direction::{angles_deg, direction};
 use crate::array::geometry::{self, Shape};
 use crate::error::{Error, Result};
@@ -55,17 +55,21 @@ impl Outline {
 impl Setup {
     /// Runs the method with no time to search, so that it makes its own refusals, and names it.
     fn dry_run(&self) -> Result<String> {
-        let route = Route::choose(self)?;
+        let family = MethodFamily::choose(self)?;
         let mut run = Run::new(self, Control::default());
         // Only solving the closed form shows that its ratio has no maximum.
-        let allowed = Duration::from_secs((route == Route::ClosedForm).into());
+        let allowed = Duration::from_secs((family == MethodFamily::ClosedForm).into());
         run.control.deadline = Some(Instant::now() + allowed);
         let setup = self.clone().until(run.control.interrupt_after(EVALUATION_GRACE));
-        let found = route.follow(&setup, &run)?;
+        let found = family.run(&setup, &run)?;
         if !self.varied.structure() {
             self.checked_antenna(&found.design, &mut Vec::new())?;
         }
-        Ok(if route == Route::Evaluate { "none: nothing varies".to_owned() } else { found.method })
+        Ok(if family == MethodFamily::Evaluate {
+            "none: nothing varies".to_owned()
+        } else {
+            found.method
+        })
     }
 }
 

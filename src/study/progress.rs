@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use super::solution::Solution;
-use super::{Study, route};
+use super::{Study, dispatch};
 use crate::error::Result;
 use crate::search::Start;
 use crate::synthesis::run::Run;
@@ -103,6 +103,6 @@ impl Study {
                 count(start);
             }));
         }
-        route::solve(setup, &run, began)
+        dispatch::solve(setup, &run, began)
     }
 }

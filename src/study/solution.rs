@@ -21,7 +21,7 @@ use crate::synthesis::setup::Setup;
 /// The version of the result format that this release writes.
 pub(crate) const FORMAT: u32 = 1;
 
-/// A design with its figures, its yardstick and the problem that it solves.
+/// A design with its figures, its baseline and the problem that it solves.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Solution {

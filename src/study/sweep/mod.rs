@@ -9,8 +9,8 @@ use std::time::Instant;
 use self::plan::{CHAIN, SweepPlan};
 use self::record::{KIND, PointStatus, Sweep, SweepPoint};
 use super::Study;
+use super::dispatch::{self, FIGURES_GRACE};
 use super::progress::Counter;
-use super::route::{self, FIGURES_GRACE};
 use super::shard::{PROGRAM_VERSION, ShardId};
 use super::solution::FORMAT;
 use crate::array::design::Design;
@@ -144,7 +144,7 @@ impl Sweeper {
         }
         let setup = study.setup()?;
         let run = Run::new(&setup, Control { cancel: study.cancel, ..Control::default() });
-        let mut point = SweepPoint::solved(number, at, route::solve(&setup, &run, began)?);
+        let mut point = SweepPoint::solved(number, at, dispatch::solve(&setup, &run, began)?);
         if !run.control.cancel.load(Ordering::Relaxed) {
             let setup = setup.until(run.control.interrupt_after(FIGURES_GRACE));
             let is_whole = |value: &f64| value.is_finite() && !setup.array.interrupt.is_set();

@@ -16,9 +16,9 @@ use rayon::prelude::*;
 use self::evaluator::{CopyEvaluator, CopyFigures};
 use self::record::Tolerance;
 use super::Study;
+use super::dispatch::{self, EVALUATION_GRACE, FIGURES_GRACE};
 use super::figures::{CutRecord, principal_cut};
 use super::progress::{Callback, Counter, Progress};
-use super::route::{self, EVALUATION_GRACE, FIGURES_GRACE};
 use super::solution::{Solution, Status};
 use crate::array::design::Design;
 use crate::array::geometry;
@@ -226,7 +226,7 @@ pub(crate) fn find_design(problem: &Problem, control: &Control) -> Result<Soluti
         Run::new(&setup, Control { cancel: control.cancel.clone(), ..Control::default() });
     let halfway = control.deadline.map(|end| began + end.saturating_duration_since(began) / 2);
     run.control.deadline = run.control.deadline.into_iter().chain(halfway).min();
-    route::solve(&setup, &run, began)
+    dispatch::solve(&setup, &run, began)
 }
 
 /// Refuses a study that cannot be made, before any time is spent on finding its design.

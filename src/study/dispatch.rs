@@ -1,4 +1,4 @@
-//! The ways to a design, and the choice among them that `Auto` makes.
+//! Chooses the method for a problem, runs it, and makes the solution.
 
 use std::time::{Duration, Instant};
 
@@ -17,8 +17,9 @@ pub(super) const EVALUATION_GRACE: Duration = Duration::from_millis(250);
 /// The same for measuring the design that is reported, which is ample for all but large arrays.
 pub(crate) const FIGURES_GRACE: Duration = Duration::from_millis(800);
 
+/// The module of `synthesis` that finds the design.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Route {
+pub(crate) enum MethodFamily {
     Evaluate,
     ClosedForm,
     Convex,
@@ -27,12 +28,12 @@ pub(crate) enum Route {
     Search,
 }
 
-impl Route {
+impl MethodFamily {
     /// # Errors
     /// If the problem names a method that does not apply to it.
     pub(crate) fn choose(setup: &Setup) -> Result<Self> {
         let method = setup.problem.spec.search.method;
-        let (route, fit) = match method {
+        let (family, fit) = match method {
             _ if !setup.varied.anything() => return Ok(Self::Evaluate),
             _ if setup.criteria.objective.is_none() && setup.criteria.conditions.is_empty() => {
                 return Err(Error::input("something may vary, but nothing says what is wanted")
@@ -52,14 +53,14 @@ impl Route {
             }
             _ => return Ok(Self::Search),
         };
-        fit.map(|()| route).map_err(|why| {
+        fit.map(|()| family).map_err(|why| {
             Error::input(format!("the method {method:?} does not apply: {why}"))
                 .help("leave the method to Auto")
                 .field("search.method")
         })
     }
 
-    pub(super) fn follow(self, setup: &Setup, run: &Run) -> Result<MethodResult> {
+    pub(super) fn run(self, setup: &Setup, run: &Run) -> Result<MethodResult> {
         match self {
             Self::Evaluate => Ok(MethodResult::new(setup.start(), "none", "nothing varies")),
             Self::ClosedForm => closed_form::run(setup),
@@ -71,12 +72,12 @@ impl Route {
     }
 }
 
-/// Finds the design by the route that suits the problem, and reports on it.
+/// Finds the design by the method that suits the problem, and reports on it.
 pub(crate) fn solve(base: &Setup, run: &Run, began: Instant) -> Result<Solution> {
     let (place, control) = (|error| base.problem.place(error), &run.control);
-    let route = Route::choose(base).map_err(place)?;
+    let family = MethodFamily::choose(base).map_err(place)?;
     let setup = base.clone().until(control.interrupt_after(EVALUATION_GRACE));
-    let found = route.follow(&setup, run).map_err(place)?;
+    let found = family.run(&setup, run).map_err(place)?;
     let late = control.stop().filter(|_| !found.proved);
     let setup = setup.until(control.interrupt_after(FIGURES_GRACE));
     let record = SearchRecord::new(&found, base, began.elapsed());
@@ -86,7 +87,7 @@ pub(crate) fn solve(base: &Setup, run: &Run, began: Instant) -> Result<Solution>
     let remodelled =
         solution.figures.wires.as_ref().is_some_and(|wires| wires.measured_with.is_some());
     if remodelled
-        && matches!(route, Route::ClosedForm | Route::Convex)
+        && matches!(family, MethodFamily::ClosedForm | MethodFamily::Convex)
         && !control.should_stop()
         && let Some((finer, warning)) = setup.correction(&solution)
         && finer.can_be_rechecked()
@@ -102,9 +103,9 @@ pub(crate) fn solve(base: &Setup, run: &Run, began: Instant) -> Result<Solution>
         Some(stop @ (Stop::Cancelled | Stop::TimeLimit)) => Some(stop),
         // The last descent, which mends a broken limit, comes after the starts have ended.
         Some(_) => late.filter(|_| solution.status == Status::Infeasible),
-        None => late.filter(|&stop| route != Route::Evaluate || stop == Stop::Cancelled),
+        None => late.filter(|&stop| family != MethodFamily::Evaluate || stop == Stop::Cancelled),
     };
-    if stop.is_some() && solution.status == Status::Infeasible && route != Route::Evaluate {
+    if stop.is_some() && solution.status == Status::Infeasible && family != MethodFamily::Evaluate {
         solution.warnings.insert(0, CUT_SHORT.to_owned());
     }
     if let Some(stop) = stop.or(control.stop().filter(|_| solution.is_incomplete())) {
@@ -113,8 +114,8 @@ pub(crate) fn solve(base: &Setup, run: &Run, began: Instant) -> Result<Solution>
             solution.status = Status::Interrupted;
         }
     }
-    if route != Route::Evaluate {
-        // A yardstick that was itself cut short is not what its name says.
+    if family != MethodFamily::Evaluate {
+        // A baseline that was itself cut short is not what its name says.
         let interrupt = &setup.array.interrupt;
         let usual = || {
             (!interrupt.is_set()).then_some(())?;
