@@ -58,20 +58,20 @@ impl Jacobian<'_> {
 
 /// A sum, with the derivatives of its terms.
 #[derive(Clone, Copy)]
-pub(crate) struct Changing<'a> {
+pub(crate) struct DifferentiatedSum<'a> {
     pub positions: &'a [[f64; 3]],
     pub weights: &'a [Complex64],
     pub origin: [f64; 3],
     pub rates: &'a Rates,
     /// The positions are this multiple of those whose rates are given.
-    pub stretch: f64,
+    pub position_scale: f64,
 }
 
-impl Changing<'_> {
+impl DifferentiatedSum<'_> {
     /// `j 2π w`, on the scale of the rates.
     #[inline(always)]
     fn phase_factor(&self, rate: &Rate) -> Complex64 {
-        let weight = self.weights[rate.term] * (TAU * self.stretch);
+        let weight = self.weights[rate.term] * (TAU * self.position_scale);
         Complex64::new(-weight.im, weight.re)
     }
 
@@ -103,7 +103,7 @@ impl Changing<'_> {
 }
 
 struct Job<'a> {
-    sum: Changing<'a>,
+    sum: DifferentiatedSum<'a>,
     factors: &'a Sums,
     count: usize,
     out: Jacobian<'a>,

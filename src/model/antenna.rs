@@ -13,7 +13,7 @@ use crate::array::direction::{Vector, direction, dot, norm};
 use crate::array::element::Element;
 use crate::array::geometry;
 use crate::kernel::interrupt::Interrupt;
-use crate::kernel::jacobian::{Changing, Rates};
+use crate::kernel::jacobian::{DifferentiatedSum, Rates};
 use crate::kernel::sums::plain_sum;
 use crate::kernel::terms::Terms;
 use crate::kernel::trig;
@@ -248,9 +248,10 @@ impl Antenna {
 
     /// The array factor, as it changes at these rates. The elements must be uncoupled, and share
     /// one pattern.
-    pub(crate) fn changing<'a>(&'a self, rates: &'a Rates) -> Changing<'a> {
-        let (positions, weights, stretch) = (&self.points, &self.weights, self.frequency_ratio);
-        Changing { positions, weights, origin: self.origin, rates, stretch }
+    pub(crate) fn changing<'a>(&'a self, rates: &'a Rates) -> DifferentiatedSum<'a> {
+        let (positions, weights, position_scale) =
+            (&self.points, &self.weights, self.frequency_ratio);
+        DifferentiatedSum { positions, weights, origin: self.origin, rates, position_scale }
     }
 
     /// Replaces `out` with the derivative of the field toward `u` along each variable, over `unit`.

@@ -25,8 +25,8 @@ const MOST_DRAWN: usize = 3 * SCREENED;
 /// A hop that moves no variable by this many scales would win a screening, only to lead back.
 const AWAY: f64 = 3.0;
 
-/// The warm start of that index, or else a random point.
-pub(super) fn first_point(
+/// The warm start of that index, or else a random point. It is yet to be repaired.
+pub(crate) fn first_point(
     program: &dyn NonlinearProgram,
     index: usize,
     rng: &mut ChaCha8Rng,
@@ -36,7 +36,6 @@ pub(super) fn first_point(
         Some(warm) => point.copy_from_slice(warm),
         None => program.domain().draw(rng, &mut point),
     }
-    program.domain().repair(&mut point);
     point
 }
 

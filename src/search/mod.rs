@@ -23,6 +23,7 @@ mod trust;
 pub(crate) use {
     control::{Budget, Control, Settings},
     gate::Gate,
+    hopping::first_point,
     multistart::multistart,
     outcome::{MultistartResult, Start, Stop},
     score::{Score, Scorer},

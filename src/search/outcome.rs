@@ -1,6 +1,6 @@
 //! What a start and a whole search return.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::score::Score;
 
@@ -8,13 +8,13 @@ use super::score::Score;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Start {
     pub index: usize,
-    #[serde(with = "any_floats")]
+    #[serde(serialize_with = "write_floats", deserialize_with = "read_floats")]
     pub point: Vec<f64>,
     /// Infinite when no point had a finite cost.
-    #[serde(with = "any_float")]
+    #[serde(serialize_with = "write_float", deserialize_with = "read_float")]
     pub cost: f64,
     /// The most by which `point` breaks a constraint.
-    #[serde(with = "any_float")]
+    #[serde(serialize_with = "write_float", deserialize_with = "read_float")]
     pub violation: f64,
     pub evaluations: u64,
 }
@@ -116,28 +116,20 @@ impl AnyFloat {
     }
 }
 
-mod any_float {
-    use super::{AnyFloat, Deserialize, Serialize};
-
-    pub fn serialize<S: serde::Serializer>(value: &f64, to: S) -> Result<S::Ok, S::Error> {
-        AnyFloat::new(*value).serialize(to)
-    }
-
-    pub fn deserialize<'a, D: serde::Deserializer<'a>>(from: D) -> Result<f64, D::Error> {
-        AnyFloat::deserialize(from)?.value()
-    }
+fn write_float<S: Serializer>(value: &f64, to: S) -> Result<S::Ok, S::Error> {
+    AnyFloat::new(*value).serialize(to)
 }
 
-mod any_floats {
-    use super::{AnyFloat, Deserialize};
+fn read_float<'a, D: Deserializer<'a>>(from: D) -> Result<f64, D::Error> {
+    AnyFloat::deserialize(from)?.value()
+}
 
-    pub fn serialize<S: serde::Serializer>(values: &[f64], to: S) -> Result<S::Ok, S::Error> {
-        to.collect_seq(values.iter().copied().map(AnyFloat::new))
-    }
+fn write_floats<S: Serializer>(values: &[f64], to: S) -> Result<S::Ok, S::Error> {
+    to.collect_seq(values.iter().copied().map(AnyFloat::new))
+}
 
-    pub fn deserialize<'a, D: serde::Deserializer<'a>>(from: D) -> Result<Vec<f64>, D::Error> {
-        Vec::<AnyFloat>::deserialize(from)?.into_iter().map(AnyFloat::value).collect()
-    }
+fn read_floats<'a, D: Deserializer<'a>>(from: D) -> Result<Vec<f64>, D::Error> {
+    Vec::<AnyFloat>::deserialize(from)?.into_iter().map(AnyFloat::value).collect()
 }
 
 #[cfg(test)]

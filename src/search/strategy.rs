@@ -69,7 +69,8 @@ pub(crate) fn run(
     let drivers = strategy.drivers(program);
     multistart(settings, control, stopping(program), |index, rng, budget| {
         let mut gate = Gate::new(program, budget);
-        let point = first_point(program, index, rng);
+        let mut point = first_point(program, index, rng);
+        gate.domain.repair(&mut point);
         let mut start = match drivers {
             _ if n == 0 => {
                 gate.evaluate(&point);

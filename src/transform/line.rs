@@ -320,11 +320,8 @@ impl BoundedPositions {
             .iter()
             .map(|&(low, high)| Variable { low: low.min(high), high, scale: POSITION_SCALE })
             .collect();
-        let differences = (1..count).map(|n| (n - 1, n, spacing)).chain((count > 1).then_some((
-            0,
-            count - 1,
-            aperture,
-        )));
+        let ends = (count > 1).then_some((0, count - 1, aperture));
+        let differences = (1..count).map(|n| (n - 1, n, spacing)).chain(ends);
         let binds = |&(a, b, (low, high)): &(usize, usize, (f64, f64))| {
             variables[b].low - variables[a].high < low
                 || variables[b].high - variables[a].low > high
@@ -335,10 +332,8 @@ impl BoundedPositions {
             LinearLimit { coefficients, low, high }
         };
         let linear_limits = differences.filter(binds).map(limit).collect();
-        Ok(Freedom {
-            linear_limits,
-            ..Freedom::linear(variables, Self { line, spacing, aperture })
-        })
+        let map = Self { line, spacing, aperture };
+        Ok(Freedom { linear_limits, ..Freedom::linear(variables, map) })
     }
 }
 

@@ -21,7 +21,6 @@ use super::array_problem::ArrayProblem;
 use super::multistart::{analytic_starts, normalise};
 use super::setup::Setup;
 use crate::error::Result;
-use crate::search::program::Domain;
 use crate::search::{self, Budget, Gate, MultistartResult, Stop, StoppingRule};
 use crate::spec::settings::Method;
 use crate::synthesis::run::{Applicability, MethodResult, Run};
@@ -45,13 +44,8 @@ struct DiscreteProblem<'a> {
 }
 
 impl DiscreteProblem<'_> {
-    /// The warm start of that index, or else a random point.
     fn first_point(&self, index: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
-        let mut point = self.coarse.space.start().to_vec();
-        match self.coarse.properties.warm_starts.get(index) {
-            Some(warm) => point.copy_from_slice(warm),
-            None => self.coarse.space.draw(rng, &mut point),
-        }
+        let mut point = search::first_point(&self.coarse, index, rng);
         self.discrete.round(&mut point);
         point
     }
