@@ -118,7 +118,7 @@ impl Newton<'_> {
 
     /// The nearest `z` that meets the dual's equations, if it lies in the cones. Only such a
     /// point bounds the cost.
-    fn certificate(&self, scaling: &Scaling<'_>) -> Option<Vec<f64>> {
+    fn certificate(&self, scaling: &Scaling) -> Option<Vec<f64>> {
         let nothing = vec![0.0; self.scaled_point.len()];
         let (_, change) = self.normal.solve(nothing, &times(&self.residuals.0, -1.0), true);
         let is_valid = change.iter().all(|entry| entry.is_finite());
@@ -144,7 +144,7 @@ struct CentralPath<'a> {
 }
 
 impl CentralPath<'_> {
-    fn factor(&mut self, scaling: &Scaling<'_>) -> Option<ShiftedCholesky> {
+    fn factor(&mut self, scaling: &Scaling) -> Option<ShiftedCholesky> {
         let (height, width) = (self.program.matrix.height() as f64, self.scaled.width);
         for _ in 0..MOST_REBASES {
             self.work.spend(height * ((width * (width + 300)) as f64 + 4e3));
@@ -241,7 +241,7 @@ pub(super) fn solve(
     program: ReducedProgram,
     blocks: &[ConeRows],
     tolerance: f64,
-    work: &WorkLimit<'_>,
+    work: &WorkLimit,
 ) -> Option<ConeSolution> {
     let cones = &Cones(blocks.iter().map(|block| block.rows.clone()).collect());
     let (width, share) = (program.matrix.width, 1.0 / cones.0.len() as f64);

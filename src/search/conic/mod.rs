@@ -15,6 +15,8 @@ use crate::search::Control;
 
 /// A linear function of the variables. Entries left off its end are zero.
 pub(crate) type Row = Vec<f64>;
+/// For an L_p norm other than the Euclidean, `p` and the rows that make one sample.
+pub(crate) type LpNorm = Option<(f64, usize)>;
 
 /// The row whose value is `factor` times variable `index`.
 pub(crate) fn unit_row(index: usize, factor: f64) -> Row {
@@ -67,8 +69,9 @@ impl<'a> WorkLimit<'a> {
 #[derive(Clone)]
 struct ConeRows {
     rows: Range<usize>,
-    /// For an L_p norm other than the Euclidean, `p` and the rows that make one sample.
-    norm: Option<(f64, usize)>,
+    norm: LpNorm,
+    /// The number of the limit to which it belongs.
+    limit: usize,
 }
 
 /// A program without its equations: minimise `cost·y` with `offsets + matrix y` in the cones.
@@ -92,15 +95,13 @@ pub(crate) struct ConeSolution {
 pub(crate) struct ConeProgram {
     matrix: RowMatrix,
     blocks: Vec<ConeRows>,
-    /// The limit to which each block belongs.
-    limits: Vec<usize>,
     equations: RowMatrix,
 }
 
 impl ConeProgram {
     pub(crate) fn new(width: usize) -> Self {
         let matrix = RowMatrix::new(width);
-        Self { equations: matrix.clone(), matrix, blocks: Vec::new(), limits: Vec::new() }
+        Self { equations: matrix.clone(), matrix, blocks: Vec::new() }
     }
 
     /// The row whose value is always `value`.
@@ -121,44 +122,33 @@ impl ConeProgram {
         self.equations.push(&row, 1.0 / norm(&row).max(f64::MIN_POSITIVE));
     }
 
+    /// Requires `row ≥ 0`.
+    pub(crate) fn keep_positive(&mut self, row: &[f64]) {
+        self.limit(row, &[], 0.0, None);
+    }
+
     /// Requires `head ≥ factor ‖body‖`, and returns the number of this limit.
-    pub(crate) fn limit(&mut self, head: &[f64], body: &[Row], factor: f64) -> usize {
-        let number = self.limits.last().map_or(0, |last| last + 1);
-        match body {
-            [only] => [factor, -factor].into_iter().for_each(|side| {
-                self.block(number, &self.sum(&[(1.0, head), (side, only)]), &[], 0.0, None);
-            }),
-            _ => self.block(number, head, body, factor, None),
+    pub(crate) fn limit(&mut self, head: &[f64], body: &[Row], factor: f64, norm: LpNorm) -> usize {
+        let limit = self.limit_count();
+        // The size of one row is two linear limits.
+        let (heads, body) = match (body, norm) {
+            ([only], None) => (
+                [factor, -factor].map(|side| self.sum(&[(1.0, head), (side, only)])).to_vec(),
+                &[][..],
+            ),
+            _ => (vec![head.to_vec()], body),
+        };
+        for head in heads {
+            let first = self.matrix.height();
+            self.matrix.push(&head, 1.0);
+            body.iter().for_each(|row| self.matrix.push(row, factor));
+            self.blocks.push(ConeRows { rows: first..self.matrix.height(), norm, limit });
         }
-        number
+        limit
     }
 
-    /// The same in the L_p norm of samples, of `each` rows apiece.
-    pub(crate) fn limit_norm(
-        &mut self,
-        head: &[f64],
-        body: &[Row],
-        factor: f64,
-        (p, each): (f64, usize),
-    ) -> usize {
-        let number = self.limits.last().map_or(0, |last| last + 1);
-        self.block(number, head, body, factor, Some((p, each)));
-        number
-    }
-
-    fn block(
-        &mut self,
-        limit: usize,
-        head: &[f64],
-        body: &[Row],
-        factor: f64,
-        norm: Option<(f64, usize)>,
-    ) {
-        let first = self.matrix.height();
-        self.matrix.push(head, 1.0);
-        body.iter().for_each(|row| self.matrix.push(row, factor));
-        self.blocks.push(ConeRows { rows: first..self.matrix.height(), norm });
-        self.limits.push(limit);
+    fn limit_count(&self) -> usize {
+        self.blocks.last().map_or(0, |last| last.limit + 1)
     }
 
     /// Solves each equation for one variable, and takes that out of all later rows. `None` if the
@@ -188,7 +178,7 @@ impl ConeProgram {
         mut self,
         cost: usize,
         tolerance: f64,
-        work: &WorkLimit<'_>,
+        work: &WorkLimit,
     ) -> Option<ConeSolution> {
         let (solved, last) = (self.eliminate()?, self.matrix.width - 1);
         let free: Vec<usize> = (0..last).filter(|&j| solved.iter().all(|row| row.0 != j)).collect();
@@ -199,7 +189,7 @@ impl ConeProgram {
             cost: free.iter().map(|&j| f64::from(j == cost)).collect(),
         };
         let mut point = self.constant(1.0);
-        drop(self.matrix);
+        self.matrix.entries = Vec::new();
         if let Some(record) = work.record {
             let (program, blocks) = (reduced.clone(), self.blocks.clone());
             record.set(Some(RecordedProgram { program, blocks, tolerance }));
@@ -213,10 +203,8 @@ impl ConeProgram {
         for (pivot, equation) in solved.iter().rev() {
             point[*pivot] = dot(&times(equation, -1.0), &point);
         }
-        let mut duals = vec![0.0; self.limits.last().map_or(0, |last| last + 1)];
-        for (block, &limit) in self.blocks.iter().zip(&self.limits) {
-            duals[limit] += found.duals[block.rows.start];
-        }
+        let mut duals = vec![0.0; self.limit_count()];
+        self.blocks.iter().for_each(|block| duals[block.limit] += found.duals[block.rows.start]);
         Some(ConeSolution { point, bound: found.bound, duals })
     }
 }

@@ -28,6 +28,9 @@ struct ClarabelProgram {
     offsets: Vec<f64>,
     cones: Vec<SupportedConeT<f64>>,
     width: usize,
+    cost: Vec<f64>,
+    /// The row of the head of each block.
+    heads: Vec<usize>,
 }
 
 impl ClarabelProgram {
@@ -76,15 +79,9 @@ impl ClarabelProgram {
         self.cones.push(NonnegativeConeT(1));
     }
 
-    fn minimise(
-        self,
-        mut cost: Vec<f64>,
-        tolerance: f64,
-        interrupt: Interrupt,
-    ) -> Option<DefaultSolution<f64>> {
-        let Self { rows, columns, values, offsets, cones, width } = self;
+    fn minimise(self, tolerance: f64, interrupt: Interrupt) -> Option<DefaultSolution<f64>> {
+        let Self { rows, columns, values, offsets, cones, width, cost, .. } = self;
         let matrix = CscMatrix::new_from_triplets(offsets.len(), width, rows, columns, values);
-        cost.resize(width, 0.0);
         let settings = DefaultSettings {
             verbose: false,
             tol_gap_abs: tolerance,
@@ -102,9 +99,9 @@ impl ClarabelProgram {
 
     /// Clarabel can be stopped only between its factorisations, which may take many seconds. It
     /// runs on a thread of its own, which an interrupt leaves to end at the next of them.
-    fn minimise_until(self, cost: Vec<f64>, interrupt: &Interrupt) -> Option<DefaultSolution<f64>> {
+    fn minimise_until(self, interrupt: &Interrupt) -> Option<DefaultSolution<f64>> {
         let ((sender, receiver), own) = (mpsc::channel(), interrupt.clone());
-        let job = move || drop(sender.send(self.minimise(cost, TOLERANCE, own)));
+        let job = move || drop(sender.send(self.minimise(TOLERANCE, own)));
         std::thread::Builder::new().spawn(job).ok()?;
         loop {
             let stopped = interrupt.is_set();
@@ -116,17 +113,16 @@ impl ClarabelProgram {
     }
 }
 
-/// The program in Clarabel's form, and the row there of the head of each block.
-fn sparse(
+/// `None` if told to `stop`.
+fn convert(
     program: &ReducedProgram,
     blocks: &[ConeRows],
     stop: &dyn Fn() -> bool,
-) -> Option<(ClarabelProgram, Vec<usize>)> {
+) -> Option<ClarabelProgram> {
     let mut sparse = ClarabelProgram { width: program.matrix.width, ..ClarabelProgram::default() };
-    let mut heads = Vec::new();
     for block in blocks {
         (!stop()).then_some(())?;
-        heads.push(sparse.offsets.len());
+        sparse.heads.push(sparse.offsets.len());
         if let Some(norm) = block.norm {
             sparse.add_norm(program, block, norm);
             continue;
@@ -137,7 +133,9 @@ fn sparse(
             size => SecondOrderConeT(size),
         });
     }
-    Some((sparse, heads))
+    sparse.cost.clone_from(&program.cost);
+    sparse.cost.resize(sparse.width, 0.0);
+    Some(sparse)
 }
 
 /// The least cost of the program as it stands, to a relative `tolerance`.
@@ -146,15 +144,14 @@ pub(super) fn least_cost(
     blocks: &[ConeRows],
     tolerance: f64,
 ) -> Option<f64> {
-    let sparse = sparse(program, blocks, &|| false)?.0;
-    Some(sparse.minimise(program.cost.clone(), tolerance, Interrupt::default())?.obj_val)
+    Some(convert(program, blocks, &|| false)?.minimise(tolerance, Interrupt::default())?.obj_val)
 }
 
 /// Solves the program, with a dual variable for the head of each block.
 pub(super) fn solve(
     mut program: ReducedProgram,
     blocks: &[ConeRows],
-    work: &WorkLimit<'_>,
+    work: &WorkLimit,
 ) -> Option<ConeSolution> {
     let (width, stop) = (program.matrix.width, &|| work.is_cancelled());
     work.spend(30.0 * SLOWER * (program.matrix.entries.len() * (width + 300)) as f64);
@@ -162,8 +159,9 @@ pub(super) fn solve(
     let basis = ShiftedCholesky::new(&program.matrix.gram(&|| work.is_over())?, width, 1e-6, stop)?;
     basis.forward_rows(&mut program.matrix, stop)?;
     basis.forward(&mut program.cost);
-    let (sparse, heads) = sparse(&program, blocks, stop)?;
-    let found = sparse.minimise_until(program.cost, &work.control.interrupt())?;
+    let mut sparse = convert(&program, blocks, stop)?;
+    let heads = std::mem::take(&mut sparse.heads);
+    let found = sparse.minimise_until(&work.control.interrupt())?;
     (found.r_prim < 1e-4 && (found.obj_val - found.obj_val_dual).abs() < 1e-2).then_some(())?;
     let mut point = found.x[..width].to_vec();
     basis.backward(&mut point);

@@ -3,6 +3,7 @@
 //!
 //! The power pattern is linear in them, so lower limits are convex too. Any autocorrelation whose
 //! spectrum is nowhere negative belongs to some weights (Wu, Boyd and Vandenberghe 1996).
+//! That spectrum is `R(ψ) = Σ rₖ exp(jkψ)`.
 
 use std::f64::consts::TAU;
 
@@ -11,12 +12,11 @@ use num_complex::Complex64;
 use super::formulation::{Formulation, PhaseReference};
 use super::ratios::{RatioProblem, TermKind};
 use super::response::{ArrayResponse, PowerMatrix};
-use super::spectral;
 use super::variables::{FeedLimits, FeedVariables};
 use crate::array::direction::{self, Vector, norm, sub};
 use crate::array::geometry::SAME_PLACE;
+use crate::kernel::linalg::RowMatrix;
 use crate::kernel::vector::dot;
-use crate::metric::pattern_error::Fit;
 use crate::search::conic::{ConeProgram, Row, times, unit_row};
 
 /// Past this many elements the spectral factor takes too long.
@@ -65,7 +65,7 @@ fn evenly_spaced(positions: &[Vector], fed: &[bool]) -> Option<(Vec<usize>, Vect
 
 impl LineFormulation {
     /// `None` unless the problem is of a line's power pattern alone, with free weights.
-    pub(super) fn new(problem: &RatioProblem<'_>, feeds: &FeedVariables) -> Option<Self> {
+    pub(super) fn new(problem: &RatioProblem, feeds: &FeedVariables) -> Option<Self> {
         let (array, FeedLimits { phases, most, .. }) = (problem.array, feeds.limits);
         let (order, step) = evenly_spaced(&array.start.positions, &array.fed)?;
         let suits = phases
@@ -107,7 +107,7 @@ impl LineFormulation {
         self.order.iter().enumerate().map(miss).fold(0.0, f64::max)
     }
 
-    fn power(&self, response: &ArrayResponse<'_>, toward: Option<Vector>) -> Row {
+    fn power(&self, response: &ArrayResponse, toward: Option<Vector>) -> Row {
         let (u, points) = (toward.unwrap_or(response.beam), response.points());
         let last = self.order.len() - 1;
         let whole = sub(points[self.order[last]], points[self.order[0]]);
@@ -115,7 +115,7 @@ impl LineFormulation {
         let angle = TAU * (direction::dot(tuned, u) - direction::dot(self.step, response.beam));
         let rotation = Complex64::cis(angle);
         let nulls = self.nulls.iter().rfold(Complex64::ZERO, |sum, term| sum * rotation + term);
-        spectral::row_at(angle, self.terms, (nulls * response.element().shared_field(u)).norm_sqr())
+        row_at(angle, self.terms, (nulls * response.element().shared_field(u)).norm_sqr())
     }
 
     /// The value of a form whose entries depend only on how far apart two elements are.
@@ -127,7 +127,7 @@ impl LineFormulation {
                 .map(|((m, a), (n, b))| a.conj() * entry(self.order[m], self.order[n + k]) * b)
                 .sum()
         };
-        spectral::row((0..self.terms).map(lag))
+        lag_row((0..self.terms).map(lag))
     }
 
     fn currents(&self) -> Row {
@@ -148,20 +148,20 @@ impl Formulation for LineFormulation {
         [1e2, 1e4, 1e6]
     }
 
-    fn level(&self, response: &ArrayResponse<'_>, toward: Option<Vector>) -> Vec<Row> {
+    fn level(&self, response: &ArrayResponse, toward: Option<Vector>) -> Vec<Row> {
         vec![self.power(response, toward)]
     }
 
     fn minorant(
         &self,
-        response: &ArrayResponse<'_>,
+        response: &ArrayResponse,
         toward: Option<Vector>,
         _: &PhaseReference,
     ) -> Row {
         self.power(response, toward)
     }
 
-    fn root(&self, _: &ArrayResponse<'_>, form: &PowerMatrix, ratio: f64) -> Option<Vec<Row>> {
+    fn root(&self, form: &PowerMatrix, ratio: f64) -> Option<Vec<Row>> {
         Some(vec![match form {
             PowerMatrix::Plain(factor) => times(&self.currents(), *factor),
             PowerMatrix::Dense(form) => self.mean(&|m, n| form[(m, n)]),
@@ -169,14 +169,6 @@ impl Formulation for LineFormulation {
                 self.mean(&|m, n| mean[(m, n)] - background[(m, n)] * ratio * ratio)
             }
         }])
-    }
-
-    fn error(&self, _: &ArrayResponse<'_>, _: &Fit, _: usize, _: &PhaseReference) -> Vec<Row> {
-        Vec::new()
-    }
-
-    fn null(&self, _: &ArrayResponse<'_>, _: Vector) -> Vec<Row> {
-        Vec::new()
     }
 
     fn limit_variables(
@@ -189,23 +181,23 @@ impl Formulation for LineFormulation {
         program.equate(&unit_row(self.width(), 1.0), 1.0);
         let even = (0..4 * self.terms).map(|i| TAU * i as f64 / (4 * self.terms) as f64);
         for angle in even.chain(self.minima.iter().copied()) {
-            program.limit(&spectral::row_at(angle, self.terms, normal[0] / lowest), &[], 0.0);
+            program.keep_positive(&row_at(angle, self.terms, normal[0] / lowest));
         }
         let factor = normal[0] * self.order.len() as f64 / cap;
-        program.limit(&program.constant(1.0), &[self.currents()], factor)
+        program.limit(&program.constant(1.0), &[self.currents()], factor, None)
     }
 
     /// Raises the spectrum by as much as it dips below zero, and adds its minima to later programs.
     fn weights(&mut self, point: &[f64]) -> Vec<Complex64> {
         let point = &point[..self.width()];
-        let mut lags = spectral::lags(point);
-        let minima = spectral::minima(&lags);
+        let mut lags = unpacked(point);
+        let minima = spectrum_minima(&lags);
         let deepest = minima.iter().fold(0.0, |least: f64, minimum| least.min(minimum.1));
         let rounding = 1e-14 * dot(point, point).sqrt();
         lags[0] += rounding - deepest * 1.001;
         self.minima.splice(0..0, minima.iter().filter(|at| at.1 < -rounding).map(|at| at.0));
         self.minima.truncate(MINIMA_PER_TERM * self.terms.max(50));
-        let line = convolved(&self.nulls, &spectral::factor(&lags));
+        let line = convolved(&self.nulls, &spectral_factor(&lags));
         let largest = line.iter().fold(0.0, |most: f64, weight| most.max(weight.norm()));
         let factor =
             Complex64::from_polar(self.largest / largest, -line.iter().sum::<Complex64>().arg());
@@ -213,4 +205,100 @@ impl Formulation for LineFormulation {
         self.order.iter().zip(line).for_each(|(&n, weight)| weights[n] = weight * factor);
         weights
     }
+}
+
+/// Samples in which minima are sought, for each coefficient.
+const SAMPLES_PER_TERM: usize = 24;
+
+/// `r₀` and then the two parts of each later `rₖ`, as complex numbers.
+fn unpacked(packed: &[f64]) -> Vec<Complex64> {
+    let later = packed[1..].chunks_exact(2).map(|pair| Complex64::new(pair[0], pair[1]));
+    std::iter::once(packed[0].into()).chain(later).collect()
+}
+
+/// `Σ rₖ hₖ` over positive and negative `k`, with `h₋ₖ = conj hₖ`, as a row over the packed lags.
+fn lag_row(factors: impl IntoIterator<Item = Complex64>) -> Row {
+    let mut row: Row = factors.into_iter().flat_map(|h| [2.0 * h.re, -2.0 * h.im]).collect();
+    row.remove(1);
+    row[0] /= 2.0;
+    row
+}
+
+/// The row that gives `factor · R(ψ)`.
+fn row_at(angle: f64, terms: usize, factor: f64) -> Row {
+    lag_row((0..terms).map(|k| Complex64::from_polar(factor, k as f64 * angle)))
+}
+
+/// `R(ψ)` and its first two derivatives.
+fn derivatives(lags: &[Complex64], angle: f64) -> [f64; 3] {
+    let (step, mut turn) = (Complex64::cis(angle), Complex64::ONE);
+    lags.iter().enumerate().skip(1).fold([lags[0].re, 0.0, 0.0], |sums, (k, lag)| {
+        turn *= step;
+        let (term, k) = (2.0 * lag * turn, k as f64);
+        [sums[0] + term.re, sums[1] - k * term.im, sums[2] - k * k * term.re]
+    })
+}
+
+/// The angle and the value of each minimum of `R`.
+fn spectrum_minima(lags: &[Complex64]) -> Vec<(f64, f64)> {
+    let count = SAMPLES_PER_TERM * lags.len();
+    let step = TAU / count as f64;
+    let slopes: Vec<f64> = (0..count).map(|i| derivatives(lags, step * i as f64)[1]).collect();
+    let refined = |i: usize| {
+        let (mut low, mut high) = (step * i as f64, step * (i + 1) as f64);
+        let mut angle = (low + high) / 2.0;
+        for _ in 0..8 {
+            let [_, slope, curvature] = derivatives(lags, angle);
+            *(if slope < 0.0 { &mut low } else { &mut high }) = angle;
+            let next = angle - slope / curvature;
+            angle = if (low..=high).contains(&next) { next } else { (low + high) / 2.0 };
+        }
+        (angle, derivatives(lags, angle)[0])
+    };
+    (0..count).filter(|&i| slopes[i] < 0.0 && slopes[(i + 1) % count] >= 0.0).map(refined).collect()
+}
+
+/// The minimum-phase `q` for which `Σₙ qₙ₊ₖ conj qₙ = rₖ`, where `R` is positive. Newton's method
+/// converges to it from a constant, however near the circle its zeros lie (Wilson 1969).
+fn spectral_factor(wanted: &[Complex64]) -> Vec<Complex64> {
+    let terms = wanted.len();
+    let mut q = vec![Complex64::ZERO; terms];
+    q[0] = wanted[0].re.sqrt().into();
+    let mut best = (f64::INFINITY, q.clone());
+    for _ in 0..60 {
+        let missing: Vec<Complex64> = (0..terms)
+            .map(|k| {
+                wanted[k] - q[k..].iter().zip(&q).map(|(a, b)| a * b.conj()).sum::<Complex64>()
+            })
+            .collect();
+        let error = missing.iter().map(|lag| lag.norm()).sum::<f64>() / wanted[0].re;
+        if error < best.0 {
+            best = (error, q.clone());
+        } else if best.0 < 1e-12 || error.is_nan() {
+            break;
+        }
+        let change = unpacked(&jacobian(&q).solve(&packed(&missing)));
+        q.iter_mut().zip(change).for_each(|(q, change)| *q += change);
+    }
+    best.1
+}
+
+fn packed(lags: &[Complex64]) -> Row {
+    let mut packed: Row = lags.iter().flat_map(|lag| [lag.re, lag.im]).collect();
+    packed.remove(1);
+    packed
+}
+
+/// How the packed lags change with the packed coefficients, of which the first stays real.
+fn jacobian(q: &[Complex64]) -> RowMatrix {
+    let at = |n: Option<usize>| n.and_then(|n| q.get(n)).copied().unwrap_or_default();
+    let mut matrix = RowMatrix::new(2 * q.len() - 1);
+    for k in 0..q.len() {
+        for part in [Complex64::ONE, -Complex64::I].into_iter().take(1 + k.min(1)) {
+            let slope =
+                |n: usize| (part * at(n.checked_sub(k)).conj()).conj() + part * at(Some(n + k));
+            matrix.push(&packed(&(0..q.len()).map(slope).collect::<Vec<_>>()), 1.0);
+        }
+    }
+    matrix
 }

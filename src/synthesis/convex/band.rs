@@ -4,7 +4,7 @@
 //! worst, and solve again. Each set relaxes the problem, so its bound holds for the whole band, and
 //! its optimum is the band's once no other frequency is worse.
 
-use super::{method, sequential};
+use super::method;
 use crate::array::design::Design;
 use crate::error::Result;
 use crate::metric::build::Context;
@@ -116,7 +116,7 @@ pub(crate) fn run(setup: &Setup, run: &Run) -> Result<MethodResult> {
         }
         (found.design, found.baseline) = (design, bound);
         if !found.proved && found.warnings.is_empty() {
-            sequential::polish(setup, run, &mut found.design);
+            method::polish(setup, run, &mut found.design);
         }
         return Ok(found);
     }

@@ -4,15 +4,16 @@
 //! one denominator is fixed at 1 (Charnes and Cooper 1962). Where the objective has others, it is
 //! linearised about a trial value (Crouzeix, Ferland and Schaible 1985).
 
-use super::formulation::{Formulation, PhaseReference};
-use super::nulls::take_equations;
-use super::ratios::{RatioProblem, RatioTerm, TermKind};
-use super::response::{ArrayResponse, PowerMatrix};
+use super::exchange::Exchange;
+use super::formulation::PhaseReference;
+use super::ratios::{RatioTerm, TermKind};
+use super::response::PowerMatrix;
 use super::working_set::{ConstraintSample, SampleKind};
 use crate::kernel::linalg::RowMatrix;
-use crate::kernel::vector::{dot, norm as length};
-use crate::search::conic::{ConeProgram, Row, WorkLimit, times, unit_row};
+use crate::kernel::vector::{add_scaled, dot, norm};
+use crate::search::conic::{ConeProgram, LpNorm, Row, times, unit_row};
 use crate::spec::goals::Norm;
+use crate::synthesis::is_nearly_dependent;
 
 /// What is minimised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +35,7 @@ impl Stage {
 }
 
 /// The parameters that change from round to round. Ratios here are of fields.
-#[derive(Clone)]
+#[derive(Default)]
 pub(super) struct RoundParameters {
     pub reference: PhaseReference,
     /// The last solution.
@@ -67,59 +68,47 @@ pub(super) struct ProgramLayout {
     pub overstated: bool,
 }
 
-pub(super) type PartialProgram = (ConeProgram, ProgramLayout);
-/// For an L_p norm other than the Euclidean, `p` and the rows that make one sample.
-type NonEuclidean = Option<(f64, usize)>;
-
-pub(super) struct ProgramBuilder<'a> {
-    pub problem: &'a RatioProblem<'a>,
-    pub responses: &'a [ArrayResponse<'a>],
-    pub formulation: &'a dyn Formulation,
-    pub stage: Stage,
-    pub round: &'a RoundParameters,
-    pub mismatch: f64,
-    pub work: &'a WorkLimit<'a>,
+/// A program while it is built.
+struct PartialProgram<'a> {
+    round: &'a RoundParameters,
+    program: ConeProgram,
+    layout: ProgramLayout,
+    /// The denominator that is fixed at 1.
+    normal: Row,
 }
 
-impl ProgramBuilder<'_> {
-    pub(super) fn build(&self, samples: &[ConstraintSample]) -> Option<PartialProgram> {
+impl Exchange<'_, '_> {
+    pub(super) fn build(
+        &self,
+        round: &RoundParameters,
+        samples: &[ConstraintSample],
+    ) -> Option<(ConeProgram, ProgramLayout)> {
         let terms = &self.problem.terms;
-        let beams: Vec<Row> = self
-            .responses
-            .iter()
-            .map(|response| self.formulation.minorant(response, None, &self.round.reference))
-            .collect();
-        let denominator = |term: &RatioTerm| match term.is_absolute() {
-            true => unit_row(self.formulation.width(), 1.0),
-            false => beams[term.condition].clone(),
-        };
+        let on_beam = |response| self.formulation.minorant(response, None, &round.reference);
+        let beams: Vec<Row> = self.responses.iter().map(on_beam).collect();
+        let unit = unit_row(self.formulation.width(), 1.0);
+        let denominator =
+            |term: &RatioTerm| if term.is_absolute() { &unit } else { &beams[term.condition] };
         let normal = denominator(terms.iter().find(|term| self.stage.minimises(term))?);
-        let mut partial = self.begin(&normal, samples);
+        let mut partial = self.begin(round, normal.clone(), samples);
         for sample in samples {
             (!self.work.is_cancelled()).then_some(())?;
-            let term = &terms[sample.term];
-            let limit = self.add_sample(&mut partial, sample, &denominator(term), &normal);
-            partial.1.limits.push((limit, sample.term));
+            let limit = self.add_sample(&mut partial, sample, denominator(&terms[sample.term]));
+            partial.layout.limits.push((limit, sample.term));
         }
-        let mut nulls = self.equate_nulls(&mut partial.0, &beams);
+        let mut nulls = self.equate_nulls(&mut partial.program, &beams);
         for (index, term) in terms.iter().enumerate().filter(|term| !self.stage.ignores(term.1)) {
             (!self.work.is_cancelled()).then_some(())?;
-            let (numerator, norm) = match term.kind {
+            let (rows, norm) = match term.kind {
                 TermKind::Null(_) => (std::mem::take(&mut nulls[index]), None),
-                _ => self.whole_numerator(&mut partial.1, term)?,
+                _ => self.numerator(&mut partial, term)?,
             };
-            if !numerator.is_empty() {
-                let limit = self.add_ratio(
-                    &mut partial,
-                    term,
-                    (&numerator, norm),
-                    &denominator(term),
-                    &normal,
-                );
-                partial.1.limits.push((limit, index));
+            if !rows.is_empty() {
+                let limit = self.add_ratio(&mut partial, term, (&rows, norm), denominator(term));
+                partial.layout.limits.push((limit, index));
             }
         }
-        Some(partial)
+        Some((partial.program, partial.layout))
     }
 
     /// Makes the nulls equations, unless they are the cost. Returns for each term the rows that
@@ -128,14 +117,13 @@ impl ProgramBuilder<'_> {
         let mut beam = 0.0;
         let rows = |term: &RatioTerm| {
             let TermKind::Null(u) = term.kind else { return Vec::new() };
-            beam = length(&beams[term.condition]);
+            beam = norm(&beams[term.condition]);
             self.formulation.null(&self.responses[term.condition], u)
         };
         let mut nulls: Vec<_> = self.problem.terms.iter().map(rows).collect();
         if self.stage == Stage::Optimality {
-            take_equations(&mut nulls, beam, self.mismatch)
-                .iter()
-                .for_each(|row| program.equate(row, 0.0));
+            let equations = take_equations(&mut nulls, beam, self.mismatch);
+            equations.iter().for_each(|row| program.equate(row, 0.0));
         }
         nulls
     }
@@ -152,95 +140,87 @@ impl ProgramBuilder<'_> {
         self.formulation.width() + 2 + self.problem.terms[..index].iter().filter(is_ripple).count()
     }
 
-    fn begin(&self, normal: &[f64], samples: &[ConstraintSample]) -> PartialProgram {
+    fn begin<'a>(
+        &self,
+        round: &'a RoundParameters,
+        normal: Row,
+        samples: &[ConstraintSample],
+    ) -> PartialProgram<'a> {
         let terms = &self.problem.terms;
         let mut program = ConeProgram::new(self.peak(terms.len()) + 1);
-        program.equate(normal, 1.0);
+        program.equate(&normal, 1.0);
         let allowed = |sample: &ConstraintSample| {
-            let term = &terms[sample.term];
-            let scale = if self.stage.minimises(term) { self.round.scale } else { 1.0 };
-            if let SampleKind::Upper(level) = sample.kind {
-                level * term.limit * scale
-            } else {
-                1.0
-            }
+            let (term, SampleKind::Upper(level)) = (&terms[sample.term], sample.kind) else {
+                return 1.0;
+            };
+            level * term.limit * if self.stage.minimises(term) { round.scale } else { 1.0 }
         };
         let lowest = self.level_of(samples.iter().map(allowed).fold(1.0, f64::min));
-        let cap = self.formulation.limit_variables(&mut program, normal, self.round.cap, lowest);
-        let cost = self.formulation.width() + 1;
+        let cap = self.formulation.limit_variables(&mut program, &normal, round.cap, lowest);
+        let (cost, one) = (self.formulation.width() + 1, program.constant(1.0));
         // The cost needs a lower bound even if the field vanishes at every sample.
-        program.limit(
-            &program.sum(&[(1.0, &unit_row(cost, 1.0)), (1.0, &program.constant(1.0))]),
-            &[],
-            0.0,
-        );
-        (program, ProgramLayout { cost, cap, ..ProgramLayout::default() })
+        program.keep_positive(&program.sum(&[(1.0, &unit_row(cost, 1.0)), (1.0, &one)]));
+        let layout = ProgramLayout { cost, cap, ..ProgramLayout::default() };
+        PartialProgram { round, program, layout, normal }
     }
 
     fn add_sample(
         &self,
         partial: &mut PartialProgram,
         sample: &ConstraintSample,
-        beam: &[f64],
-        normal: &[f64],
+        beam: &Row,
     ) -> usize {
-        let (term, formulation) = (&self.problem.terms[sample.term], self.formulation);
-        let (response, toward, reference) =
-            (&self.responses[term.condition], Some(sample.toward), &self.round.reference);
-        let peak =
-            matches!(term.kind, TermKind::Ripple(_)).then(|| unit_row(self.peak(sample.term), 1.0));
+        let (term, toward) = (&self.problem.terms[sample.term], Some(sample.toward));
+        let (response, reference) = (&self.responses[term.condition], &partial.round.reference);
+        let level = |toward| self.formulation.level(response, toward);
+        let over = |row: &Row, limit| times(row, self.level_of(limit).recip());
+        let is_ripple = matches!(term.kind, TermKind::Ripple(_));
+        let peak = is_ripple.then(|| unit_row(self.peak(sample.term), 1.0));
         let (numerator, denominator) = match (sample.kind, peak) {
             (SampleKind::Upper(_), Some(peak)) => {
-                return partial.0.limit(&peak, &formulation.level(response, toward), 1.0);
+                return partial.program.limit(&peak, &level(toward), 1.0, None);
             }
             (SampleKind::Upper(limit), None) => {
-                let over = |row: &Row| times(row, self.level_of(limit).recip());
-                (formulation.level(response, toward).iter().map(over).collect(), beam.to_vec())
+                (level(toward).iter().map(|row| over(row, limit)).collect(), beam.clone())
             }
-            (SampleKind::Lower(limit), peak) => (
-                peak.map_or_else(|| formulation.level(response, None), |peak| vec![peak]),
-                times(
-                    &formulation.minorant(response, toward, reference),
-                    self.level_of(limit).recip(),
-                ),
-            ),
+            (SampleKind::Lower(limit), peak) => {
+                let minorant = self.formulation.minorant(response, toward, reference);
+                (peak.map_or_else(|| level(None), |peak| vec![peak]), over(&minorant, limit))
+            }
             (SampleKind::Sample(index), _) => {
-                let error =
-                    term.fit().map(|fit| formulation.error(response, fit, index, reference));
-                (error.unwrap_or_default(), beam.to_vec())
+                let error = |fit| self.formulation.error(response, fit, index, reference);
+                (term.fit().map(error).unwrap_or_default(), beam.clone())
             }
         };
-        self.add_ratio(partial, term, (&numerator, None), &denominator, normal)
+        self.add_ratio(partial, term, (&numerator, None), &denominator)
     }
 
-    /// The numerator of a term that has no samples, and its norm if that is not the Euclidean.
-    fn whole_numerator(
+    /// The numerator of a term that has no samples.
+    fn numerator(
         &self,
-        layout: &mut ProgramLayout,
+        partial: &mut PartialProgram,
         term: &RatioTerm,
-    ) -> Option<(Vec<Row>, NonEuclidean)> {
-        let (response, formulation, is_minimised) =
-            (&self.responses[term.condition], self.formulation, self.stage.minimises(term));
+    ) -> Option<(Vec<Row>, LpNorm)> {
+        let PartialProgram { round, layout, .. } = partial;
+        let (response, formulation) = (&self.responses[term.condition], &*self.formulation);
+        let is_minimised = self.stage.minimises(term);
         let numerator = match term.kind {
             TermKind::Toward(u) => formulation.level(response, Some(u)),
             TermKind::Root(power) => {
                 let form = response.form(power)?;
                 layout.up_to_trial |= is_minimised && matches!(form, PowerMatrix::Expected(_));
-                let ratio = term.limit * if is_minimised { self.round.trial_value } else { 1.0 };
-                formulation.root(response, form, ratio).or_else(|| {
+                let ratio = term.limit * if is_minimised { round.trial_value } else { 1.0 };
+                formulation.root(form, ratio).or_else(|| {
                     layout.overstated = true;
-                    formulation.root(response, form, 0.0)
+                    formulation.root(form, 0.0)
                 })?
             }
             TermKind::Error(ref fit) => {
                 let Norm::L(p) = fit.norm else { return Some((Vec::new(), None)) };
                 let stop = || self.work.is_cancelled();
-                let error = |sample| {
-                    (!stop())
-                        .then(|| formulation.error(response, fit, sample, &self.round.reference))
-                };
-                let target_samples = (0..fit.wanted.len()).map(error).collect::<Option<_>>()?;
-                return stacked(target_samples, p, formulation.width(), &stop);
+                let error = |i| formulation.error(response, fit, i, &round.reference);
+                let samples = (0..fit.wanted.len()).map(|i| (!stop()).then(|| error(i)));
+                return stacked(samples.collect::<Option<_>>()?, p, formulation.width(), &stop);
             }
             TermKind::Levels(_) | TermKind::Ripple(_) | TermKind::Null(_) => Vec::new(),
         };
@@ -249,18 +229,16 @@ impl ProgramBuilder<'_> {
 
     fn add_ratio(
         &self,
-        (program, layout): &mut PartialProgram,
+        PartialProgram { round, program, layout, normal }: &mut PartialProgram,
         term: &RatioTerm,
-        (numerator, norm): (&[Row], NonEuclidean),
+        (numerator, lp_norm): (&[Row], LpNorm),
         denominator: &[f64],
-        normal: &[f64],
     ) -> usize {
-        let round = self.round;
         let (limit, is_minimised) = (self.level_of(term.limit), self.stage.minimises(term));
         let (scale, trial_value) = (self.level_of(round.scale), self.level_of(round.trial_value));
         let multiple = dot(denominator, normal) / dot(normal, normal);
         let residual = program.sum(&[(1.0, denominator), (-multiple, normal)]);
-        let fixed = multiple > 0.0 && length(&residual) <= 1e-10 * length(denominator);
+        let fixed = multiple > 0.0 && norm(&residual) <= 1e-10 * norm(denominator);
         let size = match &round.point {
             _ if fixed => multiple,
             Some(point) => dot(denominator, point).abs().max(1e-2),
@@ -278,30 +256,58 @@ impl ProgramBuilder<'_> {
             (false, false) => program.sum(&[(1.0 / size, denominator), (-margin, &one)]),
         };
         let factor = (limit * size * if is_minimised { scale } else { 1.0 }).recip();
-        let number = match norm {
-            Some(norm) => program.limit_norm(&head, numerator, factor, norm),
-            None => program.limit(&head, numerator, factor),
-        };
+        let number = program.limit(&head, numerator, factor, lp_norm);
         layout.linearised |= is_minimised && !fixed;
         layout.tightened.extend((!is_minimised).then_some((number, margin)));
         number
     }
 }
 
-/// The rows of all samples of an L_p error, and its norm if that is not the Euclidean. `None` if
-/// told to stop.
+/// The rows of all samples of an L_p error. `None` if told to stop.
 fn stacked(
-    target_samples: Vec<Vec<Row>>,
+    samples: Vec<Vec<Row>>,
     p: f64,
     width: usize,
     stop: &dyn Fn() -> bool,
-) -> Option<(Vec<Row>, NonEuclidean)> {
+) -> Option<(Vec<Row>, LpNorm)> {
     if p == 2.0 {
         let mut all = RowMatrix::new(width + 1);
-        target_samples.into_iter().flatten().for_each(|row| all.push(&row, 1.0));
+        samples.into_iter().flatten().for_each(|row| all.push(&row, 1.0));
         return Some((all.compressed(stop)?.rows().map(<[f64]>::to_vec).collect(), None));
     }
-    let each = target_samples.iter().map(Vec::len).max().unwrap_or(1);
+    let each = samples.iter().map(Vec::len).max().unwrap_or(1);
     let padded = |rows: Vec<Row>| rows.into_iter().chain(std::iter::repeat(Row::new())).take(each);
-    Some((target_samples.into_iter().flat_map(padded).collect(), Some((p, each))))
+    Some((samples.into_iter().flat_map(padded).collect(), Some((p, each))))
+}
+
+/// A row this much smaller than the beam's is rounding.
+const ROUNDING: f64 = 1e-14;
+
+/// Returns orthonormal equations for the rows of `nulls`, and leaves in each null only what the
+/// equations do not cancel. `beam` is the size of the row of the field on the beam, and
+/// `mismatch` the share by which the fields miss the symmetries that tie the variables.
+///
+/// The largest row is taken first, so that the errors of a small one never become an equation.
+fn take_equations(nulls: &mut [Vec<Row>], beam: f64, mismatch: f64) -> Vec<Row> {
+    let least = beam * (100.0 * ROUNDING).max(30.0 * mismatch);
+    let (mut equations, mut least_remainder) = (Vec::new(), 1.0_f64);
+    loop {
+        let sized = nulls.iter().flatten().map(|row| (norm(row), row));
+        let largest = sized.max_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((size, row)) = largest
+            .filter(|row| row.0 > least && !is_nearly_dependent(row.0 / beam, least_remainder))
+        else {
+            return equations;
+        };
+        let equation: Row = row.iter().map(|entry| entry / size).collect();
+        for rows in nulls.iter_mut() {
+            for row in rows.iter_mut() {
+                let along = dot(row, &equation);
+                add_scaled(row, -along, &equation);
+            }
+            rows.retain(|row| norm(row) > ROUNDING * beam.max(size));
+        }
+        least_remainder = least_remainder.min(size / beam);
+        equations.push(equation);
+    }
 }

@@ -6,13 +6,12 @@
 
 use num_complex::Complex64;
 
-use super::cone_program::{ProgramBuilder, ProgramLayout, RoundParameters, Stage};
-use super::evaluator::TermEvaluator;
+use super::cone_program::{RoundParameters, Stage};
 use super::formulation::{Formulation, PhaseReference};
 use super::ratios::{RatioProblem, RatioTerm, TermKind};
 use super::response::ArrayResponse;
-use super::working_set::{ConstraintSample, WorkingSet, initial_samples};
-use crate::search::conic::{ConeSolution, WorkLimit};
+use super::working_set::{RatedSample, TermEvaluator, WorkingSet, initial_samples};
+use crate::search::conic::WorkLimit;
 
 /// A design is proved when its ratio is within this share of the bound: 0.001 dB.
 pub(super) const TOLERANCE: f64 = 1e-4;
@@ -52,6 +51,7 @@ impl MeasuredDesign {
     }
 }
 
+#[derive(Default)]
 pub(super) struct ExchangeResult {
     pub best: Option<MeasuredDesign>,
     /// No design has a lower ratio; 0 if nothing more is known.
@@ -81,8 +81,9 @@ pub(super) struct Exchange<'a, 'b> {
     pub work: &'b WorkLimit<'b>,
 }
 
-/// The cost and the bounds of a solved program, as ratios of fields.
-struct RoundBounds {
+/// A solved program. Its cost and bounds are ratios of fields.
+struct RoundSolution {
+    point: Vec<f64>,
     ratio: f64,
     /// The least ratio at the samples within the cap, with no margin.
     least: f64,
@@ -95,6 +96,7 @@ struct RoundBounds {
     is_local: bool,
 }
 
+#[derive(Default)]
 struct ExchangeState {
     round: RoundParameters,
     working_set: WorkingSet,
@@ -117,43 +119,27 @@ impl Exchange<'_, '_> {
         let terms = &self.problem.terms;
         // A first trial value just past the limits is enough to prove most conflicts.
         let scale = if self.stage == Stage::Optimality { 0.1 } else { 1.0 + TOLERANCE };
-        let (cap, duals) = (self.formulation.caps()[0], vec![0.0; terms.len()]);
         let mut state = ExchangeState {
-            result: ExchangeResult {
-                best: None,
-                bound: 0.0,
-                bound_discount: 0.0,
-                capped: false,
-                duals,
-                reference: reference.clone(),
-            },
-            round: RoundParameters {
-                reference,
-                point: None,
-                scale,
-                trial_value: scale,
-                margin: TOLERANCE,
-                cap,
-            },
-            working_set: WorkingSet::new(self.formulation.width()),
-            evaluators: (0..terms.len())
-                .filter_map(|i| TermEvaluator::new(self.problem, i))
-                .collect(),
-            cap_index: 0,
             shortfall: 1.0,
             finest: 0.2 * self.goal(),
             coarsest: 1.0,
-            fine_sampling: false,
+            ..ExchangeState::default()
         };
+        let ExchangeState { round, result, working_set, evaluators, .. } = &mut state;
+        (round.scale, round.trial_value) = (scale, scale);
+        (round.margin, round.cap) = (TOLERANCE, self.formulation.caps()[0]);
+        (round.reference, result.reference) = (reference.clone(), reference);
+        result.duals = vec![0.0; terms.len()];
+        *working_set = WorkingSet::new(self.formulation.width());
+        evaluators.extend((0..terms.len()).filter_map(|i| TermEvaluator::new(self.problem, i)));
         for term in terms.iter().take_while(|_| !self.work.is_over()) {
             if let TermKind::Root(power) = term.kind {
                 self.responses[term.condition].prepare(power);
             }
         }
         for sample in initial_samples(self.problem, self.responses) {
-            let term = &terms[sample.term];
-            if !self.stage.ignores(term) && !self.work.is_over() {
-                state.working_set.add(sample, self.formulation, &self.responses[term.condition]);
+            if !self.stage.ignores(&terms[sample.term]) && !self.work.is_over() {
+                state.working_set.add(sample, &self);
             }
         }
         state.working_set.permanent = state.working_set.samples.len();
@@ -162,6 +148,11 @@ impl Exchange<'_, '_> {
         }
         if state.evaluators.len() == terms.len() {
             (0..self.rounds).try_for_each(|_| self.advance(&mut state));
+        }
+        let result = &mut state.result;
+        if let Some(best) = result.best.as_ref().filter(|_| result.bound > 0.0) {
+            result.bound_discount = self.bound_discount(best, &result.duals);
+            result.bound *= (1.0 - result.bound_discount).max(0.0);
         }
         state.result
     }
@@ -183,7 +174,7 @@ impl Exchange<'_, '_> {
         let slack = if self.is_cheap() { 0.01 } else { 0.1 };
         let accuracy =
             (slack * state.shortfall).clamp(state.finest, 0.1 * slack).min(state.coarsest);
-        let Some((solved, bounds)) = self.solve(state, accuracy) else {
+        let Some(solved) = self.solve(state, accuracy) else {
             return self.loosen(state);
         };
         let weights = self.formulation.weights(&solved.point);
@@ -194,11 +185,11 @@ impl Exchange<'_, '_> {
             state.result.best = usable.then_some(MeasuredDesign { weights, ratio, excess });
             return None;
         }
-        let mut measured = self.measure(state, weights, bounds.ratio, &mut worst)?;
+        let mut measured = self.measure(state, weights, solved.ratio, &mut worst)?;
         let before = state.result.best.as_ref().filter(|best| best.is_feasible()).map(|b| b.ratio);
         let converged = |measured: &MeasuredDesign, goal: f64| {
             let moving = before.is_none_or(|ratio| ratio > measured.ratio * (1.0 + goal));
-            measured.reaches(bounds.least, goal) && (self.convex || !moving)
+            measured.reaches(solved.least, goal) && (self.convex || !moving)
         };
         let (goal, target) = (self.goal(), self.target);
         let mut has_converged = converged(&measured, goal);
@@ -207,13 +198,13 @@ impl Exchange<'_, '_> {
             let (coarse, weights) = (measured.ratio, measured.weights.clone());
             // This is kept only if the finer measurement is interrupted.
             state.result.best = Some(measured);
-            measured = self.measure(state, weights, bounds.ratio, &mut worst)?;
+            measured = self.measure(state, weights, solved.ratio, &mut worst)?;
             state.result.best = None;
-            has_converged &= measured.reaches(coarse.max(bounds.least), 0.1 * goal)
-                || measured.reaches(bounds.least, goal);
+            has_converged &= measured.reaches(coarse.max(solved.least), 0.1 * goal)
+                || measured.reaches(solved.least, goal);
         }
         let result = &mut state.result;
-        result.bound = result.bound.max(bounds.bound.unwrap_or(0.0));
+        result.bound = result.bound.max(solved.bound.unwrap_or(0.0));
         if result.best.as_ref().is_none_or(|best| measured.beats(best)) {
             result.best = Some(measured.clone());
         }
@@ -222,13 +213,13 @@ impl Exchange<'_, '_> {
         let enough =
             best.reaches(result.bound, goal) || (best.is_feasible() && best.ratio <= target);
         (!enough).then_some(())?;
-        self.adapt(state, &measured, &bounds, solved.point);
-        let added = self.extend_working_set(state, worst);
+        self.adapt(state, &measured, &solved);
+        let added = self.add_worst(state, worst);
         let has_stalled =
             has_converged || (self.convex && added == 0 && state.shortfall < TOLERANCE);
         let capped =
-            bounds.cap_cost > if has_stalled { 0.1 * goal / BEYOND_CAP } else { state.shortfall };
-        if capped && self.convex && (accuracy < 1e-7 || bounds.cap_cost > 10.0 * accuracy) {
+            solved.cap_cost > if has_stalled { 0.1 * goal / BEYOND_CAP } else { state.shortfall };
+        if capped && self.convex && (accuracy < 1e-7 || solved.cap_cost > 10.0 * accuracy) {
             state.result.capped = state.cap_index == 2;
             return self.raise_cap(state).or((!has_stalled).then_some(()));
         }
@@ -244,40 +235,16 @@ impl Exchange<'_, '_> {
         (!has_stalled || (self.convex && accuracy > FINEST)).then_some(())
     }
 
-    fn solve(
-        &mut self,
-        state: &mut ExchangeState,
-        accuracy: f64,
-    ) -> Option<(ConeSolution, RoundBounds)> {
-        let (problem, stage, round) = (self.problem, self.stage, &state.round);
-        let (responses, formulation, work) = (&*self.responses, &*self.formulation, self.work);
-        let builder = ProgramBuilder {
-            problem,
-            responses,
-            formulation,
-            stage,
-            round,
-            mismatch: self.mismatch,
-            work,
-        };
-        let (program, layout) = builder.build(&state.working_set.samples)?;
+    fn solve(&self, state: &mut ExchangeState, accuracy: f64) -> Option<RoundSolution> {
+        let round = &state.round;
+        let (program, layout) = self.build(round, &state.working_set.samples)?;
         let solved = program.minimise(layout.cost, accuracy, self.work)?;
-        let bounds = self.bounds_of(&solved, &layout, round);
         let duals: Vec<f64> = layout.limits.iter().map(|limit| solved.duals[limit.0]).collect();
         state.result.duals.fill(0.0);
         for (&(_, term), dual) in layout.limits.iter().zip(&duals) {
             state.result.duals[term] += dual;
         }
         state.working_set.prune(&duals, 2 * self.formulation.width() + 600);
-        Some((solved, bounds))
-    }
-
-    fn bounds_of(
-        &self,
-        solved: &ConeSolution,
-        layout: &ProgramLayout,
-        round: &RoundParameters,
-    ) -> RoundBounds {
         let ratio = |cost: f64| {
             round.scale * cost.max(0.0).powf(1.0 / f64::from(self.formulation.degree()))
         };
@@ -294,18 +261,16 @@ impl Exchange<'_, '_> {
             bound => Some(bound),
         };
         let least = ratio(solved.bound.unwrap_or(cost) - margin);
-        RoundBounds {
+        let is_capped_by_trial = layout.up_to_trial && self.convex;
+        Some(RoundSolution {
             ratio: ratio(cost),
-            least: if layout.up_to_trial && self.convex {
-                least.min(round.trial_value)
-            } else {
-                least
-            },
+            least: if is_capped_by_trial { least.min(round.trial_value) } else { least },
             is_local,
             bound: solved.bound.filter(|_| self.convex && !layout.overstated).and_then(valid),
             margin_cost: margin / cost.abs().max(1e-3),
             cap_cost: cap / cost.abs().max(1e-3),
-        }
+            point: solved.point,
+        })
     }
 
     /// Measures a design, and lists the samples near a limit with their levels over it, where the
@@ -315,7 +280,7 @@ impl Exchange<'_, '_> {
         state: &mut ExchangeState,
         weights: Vec<Complex64>,
         allowed: f64,
-        worst: &mut Vec<(f64, ConstraintSample)>,
+        worst: &mut Vec<RatedSample>,
     ) -> Option<MeasuredDesign> {
         worst.clear();
         weights.iter().all(|weight| weight.is_finite()).then_some(())?;
@@ -345,49 +310,35 @@ impl Exchange<'_, '_> {
     }
 
     /// Sets the parameters of the next round from what this one found.
-    fn adapt(
-        &self,
-        state: &mut ExchangeState,
-        measured: &MeasuredDesign,
-        bounds: &RoundBounds,
-        point: Vec<f64>,
-    ) {
+    fn adapt(&self, state: &mut ExchangeState, measured: &MeasuredDesign, solved: &RoundSolution) {
         let (round, goal) = (&mut state.round, self.goal());
         let ratio = measured.ratio.clamp(NEGLIGIBLE, 1e9);
-        state.shortfall = (ratio / bounds.ratio.max(NEGLIGIBLE) - 1.0).abs().max(measured.excess);
-        if !self.convex || bounds.is_local {
+        state.shortfall = (ratio / solved.ratio.max(NEGLIGIBLE) - 1.0).abs().max(measured.excess);
+        if !self.convex || solved.is_local {
             state.shortfall = state.shortfall.max((round.trial_value / ratio - 1.0).abs());
         }
         if !self.convex {
-            round.reference = PhaseReference::Point(point.clone());
+            round.reference = PhaseReference::Point(solved.point.clone());
         }
         // The margin shrinks only as the rounds near their end, where its cost is well known.
-        let affordable = (0.4 * goal).max(state.shortfall) / bounds.margin_cost.max(1e-300);
+        let affordable = (0.4 * goal).max(state.shortfall) / solved.margin_cost.max(1e-300);
         round.margin = (round.margin * affordable.min(1.0)).max(round.margin.min(1e-9));
-        round.scale = bounds.ratio.clamp(0.03 * ratio, ratio).max(NEGLIGIBLE);
+        round.scale = solved.ratio.clamp(0.03 * ratio, ratio).max(NEGLIGIBLE);
         // Just below the best, a trial value that no design reaches is itself the bound.
         let best = state.result.best.as_ref().filter(|best| best.is_feasible());
         round.trial_value =
             best.map_or(ratio, |best| best.ratio.min(ratio)).min(30.0 * round.scale);
         round.trial_value *= 1.0 - 0.7 * goal;
-        round.point = Some(point);
+        round.point = Some(solved.point.clone());
     }
 
     /// Adds the samples that are nearest to breaking a limit, and returns how many were new.
-    fn extend_working_set(
-        &self,
-        state: &mut ExchangeState,
-        mut worst: Vec<(f64, ConstraintSample)>,
-    ) -> usize {
+    fn add_worst(&self, state: &mut ExchangeState, mut worst: Vec<RatedSample>) -> usize {
         let least = 1.0 - state.round.margin.clamp(0.0, 0.1 * self.goal())
             + 0.01 * state.shortfall.min(0.1);
         worst.retain(|sample| sample.0 > least);
         worst.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let response =
-            |sample: &ConstraintSample| &self.responses[self.problem.terms[sample.term].condition];
-        let new = worst.iter().filter(|(_, sample)| {
-            state.working_set.add(*sample, self.formulation, response(sample))
-        });
+        let new = worst.iter().filter(|(_, sample)| state.working_set.add(*sample, self));
         new.take(2 * self.formulation.width() + 200).count()
     }
 

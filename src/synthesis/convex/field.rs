@@ -23,10 +23,6 @@ pub(super) struct FieldFormulation {
     interrupt: Interrupt,
 }
 
-fn value(row: &[Complex64], point: &[f64]) -> Complex64 {
-    row.iter().zip(point).map(|(entry, x)| entry * x).sum()
-}
-
 /// The phase of the line on which all the entries lie, if they do.
 fn common_phase(row: &[Complex64]) -> Option<Complex64> {
     let phase =
@@ -46,7 +42,7 @@ fn parts(row: &[Complex64]) -> Vec<Row> {
 }
 
 impl FieldFormulation {
-    pub(super) fn new(feeds: FeedVariables, problem: &RatioProblem<'_>) -> Self {
+    pub(super) fn new(feeds: FeedVariables, problem: &RatioProblem) -> Self {
         let absolute = problem.terms.iter().filter(|term| term.is_absolute());
         let wanted = absolute.filter_map(RatioTerm::fit).flat_map(|fit| &fit.wanted);
         let FeedLimits { least, most, .. } = feeds.limits;
@@ -55,11 +51,7 @@ impl FieldFormulation {
     }
 
     /// Whether fixing the phase on the beam excludes no optimum, so that the problem is convex.
-    pub(super) fn is_convex(
-        &self,
-        problem: &RatioProblem<'_>,
-        responses: &[ArrayResponse<'_>],
-    ) -> bool {
+    pub(super) fn is_convex(&self, problem: &RatioProblem, responses: &[ArrayResponse]) -> bool {
         let relative = problem.terms.iter().filter(|term| !term.is_absolute());
         let mut beams =
             relative.map(|term| self.field(&responses[term.condition], None).swap_remove(0));
@@ -80,7 +72,7 @@ impl FieldFormulation {
     }
 
     /// The field in each polarisation that counts.
-    fn field(&self, response: &ArrayResponse<'_>, toward: Option<Vector>) -> Vec<Vec<Complex64>> {
+    fn field(&self, response: &ArrayResponse, toward: Option<Vector>) -> Vec<Vec<Complex64>> {
         let (u, count) = toward.map_or((response.beam, 1), |u| (u, response.polarisations()));
         (0..count)
             .map(|polarisation| self.feeds.gather(&response.fields(u, polarisation)))
@@ -90,23 +82,23 @@ impl FieldFormulation {
     /// The field of the phase reference toward `u`, scaled to unit size.
     fn phases(
         &self,
-        response: &ArrayResponse<'_>,
+        response: &ArrayResponse,
         (u, field): (Vector, &[Vec<Complex64>]),
         reference: &PhaseReference,
     ) -> Vec<Complex64> {
         let mut phases = vec![Complex64::ZERO; field.len()];
-        match reference {
-            PhaseReference::Point(point) => {
-                phases = field.iter().map(|row| value(row, point)).collect()
-            }
-            PhaseReference::Guess { slope, curvature } => {
-                let (on_beam, offset) = (&self.field(response, None)[0], sub(u, response.beam));
-                let columns = on_beam.iter().zip(&self.feeds.columns);
-                let plain = columns.filter(|(_, c)| !self.feeds.limits.phases || c[0].1.im == 0.0);
-                let phase = common_phase(on_beam).unwrap_or_else(|| plain.map(|x| x.0).sum());
-                phases[0] =
-                    phase * phasor(dot(*slope, offset) + dot(*curvature, offset.map(|d| d * d)));
-            }
+        if let PhaseReference::Point(point) = reference {
+            let value = |row: &Vec<Complex64>| row.iter().zip(point).map(|(a, x)| a * x).sum();
+            phases = field.iter().map(value).collect();
+        } else {
+            let on_beam = &self.field(response, None)[0];
+            let columns = on_beam.iter().zip(&self.feeds.columns);
+            let plain = columns.filter(|(_, c)| !self.feeds.limits.phases || c[0].1.im == 0.0);
+            phases[0] = common_phase(on_beam).unwrap_or_else(|| plain.map(|x| x.0).sum());
+        }
+        if let PhaseReference::Guess { slope, curvature } = *reference {
+            let offset = sub(u, response.beam);
+            phases[0] *= phasor(dot(slope, offset) + dot(curvature, offset.map(|d| d * d)));
         }
         if inner(&phases, &phases).re == 0.0 {
             phases[0] = Complex64::ONE;
@@ -136,10 +128,8 @@ impl FieldFormulation {
         let form = DMatrix::from_fn(columns.len(), columns.len(), |i, j| {
             if i >= j { pair(&columns[i], &columns[j]) } else { 0.0 }
         });
-        let root = ShiftedCholesky::new(form.as_slice(), columns.len(), 1e-11, &|| {
-            self.interrupt.is_set()
-        })?
-        .root();
+        let stop = || self.interrupt.is_set();
+        let root = ShiftedCholesky::new(form.as_slice(), columns.len(), 1e-11, &stop)?.root();
         Some(root.rows().map(<[f64]>::to_vec).collect())
     }
 
@@ -150,7 +140,7 @@ impl FieldFormulation {
         let scaled = self.size.is_some() || (least > 0.0 && most.is_finite());
         let (least, most) = if scaled { (least, most) } else { (0.0, f64::INFINITY) };
         if scaled {
-            program.limit(&unit_row(self.width(), self.size.unwrap_or(least) / typical), &[], 0.0);
+            program.keep_positive(&unit_row(self.width(), self.size.unwrap_or(least) / typical));
         } else {
             program.equate(&unit, 1.0);
         }
@@ -158,7 +148,7 @@ impl FieldFormulation {
         for (j, column) in self.feeds.columns.iter().enumerate() {
             let own = unit_row(j, 1.0 / typical);
             if !phases {
-                program.limit(&program.sum(&[(1.0, &own), (-least / typical, &unit)]), &[], 0.0);
+                program.keep_positive(&program.sum(&[(1.0, &own), (-least / typical, &unit)]));
             }
             if most.is_finite() {
                 sharing[column.iter().map(|member| member.0).min().unwrap_or(0)].push(own);
@@ -166,10 +156,11 @@ impl FieldFormulation {
         }
         for own in sharing.iter().filter(|own| !own.is_empty()) {
             let head = unit_row(self.width(), most / typical);
-            match phases {
-                true => program.limit(&head, own, 1.0),
-                false => program.limit(&program.sum(&[(1.0, &head), (-1.0, &own[0])]), &[], 0.0),
-            };
+            if phases {
+                program.limit(&head, own, 1.0, None);
+            } else {
+                program.keep_positive(&program.sum(&[(1.0, &head), (-1.0, &own[0])]));
+            }
         }
     }
 }
@@ -187,13 +178,13 @@ impl Formulation for FieldFormulation {
         [1e2, 1e5, 1e8]
     }
 
-    fn level(&self, response: &ArrayResponse<'_>, toward: Option<Vector>) -> Vec<Row> {
+    fn level(&self, response: &ArrayResponse, toward: Option<Vector>) -> Vec<Row> {
         self.field(response, toward).iter().flat_map(|row| parts(row)).collect()
     }
 
     fn minorant(
         &self,
-        response: &ArrayResponse<'_>,
+        response: &ArrayResponse,
         toward: Option<Vector>,
         reference: &PhaseReference,
     ) -> Row {
@@ -203,7 +194,7 @@ impl Formulation for FieldFormulation {
         (0..self.width()).map(along).collect()
     }
 
-    fn root(&self, _: &ArrayResponse<'_>, form: &PowerMatrix, ratio: f64) -> Option<Vec<Row>> {
+    fn root(&self, form: &PowerMatrix, ratio: f64) -> Option<Vec<Row>> {
         match form {
             PowerMatrix::Plain(factor) => Some(self.currents(factor.sqrt())),
             PowerMatrix::Dense(form) => self.factored(&|m, n| form[(m, n)]),
@@ -215,18 +206,18 @@ impl Formulation for FieldFormulation {
 
     fn error(
         &self,
-        response: &ArrayResponse<'_>,
+        response: &ArrayResponse,
         fit: &Fit,
         sample: usize,
         reference: &PhaseReference,
     ) -> Vec<Row> {
-        let (u, wanted, factor) = (fit.directions[sample], fit.wanted[sample], fit.factors[sample]);
+        let (u, wanted) = (fit.directions[sample], fit.wanted[sample]);
         let mut field = self.field(response, Some(u));
         let (mut unit, mut phases) = (vec![Complex64::ZERO; self.width()], vec![Complex64::ONE]);
         if fit.compare == Compare::Magnitude {
             phases = self.phases(response, (u, &field), reference);
         }
-        let mut factor = factor;
+        let mut factor = fit.factors[sample];
         match fit.scale {
             Scale::Count => {
                 unit.push((self.feeds.elements as f64).into());
@@ -252,7 +243,7 @@ impl Formulation for FieldFormulation {
         field.iter_mut().zip(&phases).flat_map(less).collect()
     }
 
-    fn null(&self, response: &ArrayResponse<'_>, toward: Vector) -> Vec<Row> {
+    fn null(&self, response: &ArrayResponse, toward: Vector) -> Vec<Row> {
         parts(&self.feeds.gather(&response.fields(toward, 0)))
     }
 
@@ -270,7 +261,7 @@ impl Formulation for FieldFormulation {
             (field, _) => field.recip(),
         };
         self.limit_amplitudes(program, least / count);
-        program.limit(&program.constant(1.0), &self.currents(1.0), 1.0 / (least * cap.sqrt()))
+        program.limit(&program.constant(1.0), &self.currents(1.0), 1.0 / (least * cap.sqrt()), None)
     }
 
     fn weights(&mut self, point: &[f64]) -> Vec<Complex64> {

@@ -8,17 +8,16 @@ use crate::metric::pattern_error::Fit;
 use crate::search::conic::{ConeProgram, Row};
 
 /// The phase that is assumed for the pattern, wherever the field has a lower limit.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) enum PhaseReference {
+    /// The phase on the beam.
+    #[default]
+    InPhase,
     /// The phase on the beam, plus `slope·d + curvature·d²` turns along each axis at an offset `d`
     /// from it.
     Guess { slope: Vector, curvature: Vector },
     /// The pattern of these variables.
     Point(Vec<f64>),
-}
-
-impl PhaseReference {
-    pub(super) const IN_PHASE: Self = Self::Guess { slope: [0.0; 3], curvature: [0.0; 3] };
 }
 
 /// Variables in which a level is the norm of some linear functions. A level is the size of the
@@ -34,36 +33,29 @@ pub(super) trait Formulation {
     /// can resolve.
     fn caps(&self) -> [f64; 3];
 
-    fn level(&self, response: &ArrayResponse<'_>, toward: Option<Vector>) -> Vec<Row>;
+    fn level(&self, response: &ArrayResponse, toward: Option<Vector>) -> Vec<Row>;
 
     /// A linear function that is at most the level, and equals it at the reference.
     fn minorant(
         &self,
-        response: &ArrayResponse<'_>,
+        response: &ArrayResponse,
         toward: Option<Vector>,
         reference: &PhaseReference,
     ) -> Row;
 
     /// Rows whose norm is the level of a power, less `ratio²` times any background on the beam.
     /// `None` if that is not convex.
-    fn root(
-        &self,
-        response: &ArrayResponse<'_>,
-        form: &PowerMatrix,
-        ratio: f64,
-    ) -> Option<Vec<Row>>;
+    fn root(&self, form: &PowerMatrix, ratio: f64) -> Option<Vec<Row>>;
 
     /// Rows whose norm is at least the error at one sample, and equals it at the reference.
-    fn error(
-        &self,
-        response: &ArrayResponse<'_>,
-        fit: &Fit,
-        sample: usize,
-        reference: &PhaseReference,
-    ) -> Vec<Row>;
+    fn error(&self, _: &ArrayResponse, _: &Fit, _: usize, _: &PhaseReference) -> Vec<Row> {
+        Vec::new()
+    }
 
     /// The rows that vanish at a null; none if the variables already imply it.
-    fn null(&self, response: &ArrayResponse<'_>, toward: Vector) -> Vec<Row>;
+    fn null(&self, _: &ArrayResponse, _: Vector) -> Vec<Row> {
+        Vec::new()
+    }
 
     /// Adds the variables' own limits, where `normal` is 1 and the lowest level that matters is
     /// about `lowest`. Returns the number of the limit that is the cap, whose head is 1.

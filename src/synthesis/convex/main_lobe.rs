@@ -88,12 +88,7 @@ fn as_level(array: &ArrayModel, spec: &MetricSpec, turns: f64) -> Option<MetricS
 }
 
 /// The optimum with the edge at `turns`, if the problem speaks of sidelobes.
-fn with_edge(
-    setup: &Setup,
-    limits: FeedLimits,
-    turns: f64,
-    work: &WorkLimit<'_>,
-) -> Option<Design> {
+fn with_edge(setup: &Setup, limits: FeedLimits, turns: f64, work: &WorkLimit) -> Option<Design> {
     let (spec, level) = (&setup.problem.spec, |spec| as_level(&setup.array, spec, turns));
     let is_minimised =
         if let Some(Goal::Minimize(spec)) = &spec.objective { level(spec) } else { None };
@@ -116,7 +111,7 @@ fn with_edge(
 }
 
 /// The best design over all edges, as the problem itself ranks them.
-pub(super) fn design(setup: &Setup, limits: FeedLimits, work: &WorkLimit<'_>) -> Option<Design> {
+pub(super) fn design(setup: &Setup, limits: FeedLimits, work: &WorkLimit) -> Option<Design> {
     // Without a taper, the level does not depend on the edge in this way.
     (setup.varied.excitations || setup.varied.amplitudes.is_some()).then_some(())?;
     let tried = |turns: f64| {

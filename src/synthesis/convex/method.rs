@@ -1,19 +1,21 @@
-//! The `Convex` method: whether it applies, and what it reports.
+//! The `Convex` method: whether it applies, how it goes on where it has no proof, and its report.
 
 use std::cell::Cell;
 
 use super::ratios::{RatioProblem, Refusal};
-use super::sequential;
 use super::solver::{ConvexSolution, ConvexSolver, Convexity};
 use super::variables::FeedLimits;
+use crate::array::design::Design;
 use crate::error::{Error, Result};
 use crate::problem::Problem;
-use crate::search::Control;
 use crate::search::conic::WorkLimit;
 use crate::search::conic::bench::RecordedProgram;
+use crate::search::{self, Control, Score};
 use crate::spec::goals::Constraint;
 use crate::spec::settings::Method;
+use crate::synthesis::array_problem::ArrayProblem;
 use crate::synthesis::baseline::Baseline;
+use crate::synthesis::multistart::normalise;
 use crate::synthesis::run::{Applicability, MethodResult, Run};
 use crate::synthesis::setup::Setup;
 
@@ -21,7 +23,7 @@ use crate::synthesis::setup::Setup;
 /// begins from convex steps.
 const MOST_SEARCHED: usize = 100;
 
-pub(super) fn limits(setup: &Setup) -> std::result::Result<FeedLimits, Refusal> {
+pub(super) fn feed_limits(setup: &Setup) -> std::result::Result<FeedLimits, Refusal> {
     let varied = setup.varied;
     let refuse = |why: &str| Err(why.to_owned());
     let (least, most) = varied.amplitudes.unwrap_or((0.0, f64::INFINITY));
@@ -35,7 +37,7 @@ pub(super) fn limits(setup: &Setup) -> std::result::Result<FeedLimits, Refusal> 
 }
 
 fn stated(setup: &Setup) -> std::result::Result<(FeedLimits, RatioProblem<'_>), Refusal> {
-    let (limits, spec) = (limits(setup)?, &setup.problem.spec);
+    let (limits, spec) = (feed_limits(setup)?, &setup.problem.spec);
     if !setup.is_all_builtin() {
         return Err("a metric of your own may not be convex".to_owned());
     }
@@ -75,7 +77,7 @@ pub(super) fn run(setup: &Setup, run: &Run) -> Result<MethodResult> {
     let reason = match solver.convexity {
         Convexity::Convex => "the problem is convex in the feeds",
         Convexity::PowerPattern => "the problem is convex in the power pattern of an even line",
-        Convexity::Sequential => return Ok(sequential::run(setup, run, &mut solver)),
+        Convexity::Sequential => return Ok(run_sequential(setup, run, &mut solver)),
     };
     let mut solution = solver.solve(&WorkLimit::new(&run.control, f64::INFINITY));
     if let Some(solution) = &mut solution {
@@ -97,11 +99,75 @@ pub(super) fn run(setup: &Setup, run: &Run) -> Result<MethodResult> {
     }
     if solver.convexity == Convexity::PowerPattern {
         solver.abandon_line();
-        sequential::improve(setup, run, &mut solver, &mut found.design);
+        improve(setup, run, &mut solver, &mut found.design);
     } else {
-        sequential::polish(setup, run, &mut found.design);
+        polish(setup, run, &mut found.design);
     }
     Ok(found)
+}
+
+const STARTS: usize = 24;
+const STEPS: usize = 60;
+/// The operations shared by all starts after the first, unless their number is given.
+const OPERATIONS: f64 = 12.0 * WorkLimit::SECOND;
+/// Past this many variables a descent by finite differences takes too long.
+const MOST_POLISHED: usize = 150;
+
+fn is_enough(run: &Run, score: Score) -> bool {
+    run.control.should_stop() || score.reaches(run.settings.stop_at)
+}
+
+/// Replaces `design` with the end of a trust-region descent from it, if that is better.
+pub(super) fn polish(setup: &Setup, run: &Run, design: &mut Design) {
+    if setup.space.variables.len() > MOST_POLISHED
+        || run.control.should_stop()
+        || is_enough(run, setup.score(design))
+    {
+        return;
+    }
+    let Ok(mut program) = ArrayProblem::new(setup, &[]) else { return };
+    program.sample_finely();
+    let end = search::descend(&program, &program.space.point_near(design), &run.control);
+    let (mut polished, _) = program.design_at(&end.point);
+    if setup.varied.excitations {
+        normalise(setup, &mut polished);
+    }
+    if setup.score(&polished).beats(setup.score(design)) {
+        *design = polished;
+    }
+}
+
+/// Sequential convex programming from several guesses at the phase of the pattern. Replaces
+/// `design` with any better one, and returns how many guesses there were.
+fn improve(setup: &Setup, run: &Run, solver: &mut ConvexSolver, design: &mut Design) -> usize {
+    let unlimited = WorkLimit::new(&run.control, f64::INFINITY);
+    let shared = unlimited.share(run.settings.starts.map_or(OPERATIONS, |_| f64::INFINITY));
+    let (mut best, mut starts) = (setup.score(design), 0);
+    while starts < run.settings.starts.unwrap_or(STARTS)
+        && !shared.is_over()
+        && !is_enough(run, best)
+    {
+        let work = if starts == 0 { &unlimited } else { &shared };
+        if let Some(solution) = solver.iterate((run.settings.seed, starts), STEPS, work) {
+            let found = setup.score(&solution.design);
+            // A design that there is no time to measure is still a step from the start.
+            if found.beats(best) || (starts == 0 && found.is_bad() && run.control.should_stop()) {
+                (best, *design) = (found, solution.design);
+            }
+        }
+        starts += 1;
+    }
+    polish(setup, run, design);
+    starts
+}
+
+fn run_sequential(setup: &Setup, run: &Run, solver: &mut ConvexSolver) -> MethodResult {
+    let mut design = setup.start();
+    let starts = improve(setup, run, solver, &mut design);
+    let reason = format!(
+        "the problem is convex once the phase of the pattern is chosen; {starts} choices were improved step by step"
+    );
+    MethodResult::new(design, "Convex", reason)
 }
 
 /// The last cone program of a convex problem's solve, for the benchmark of the solvers.
@@ -115,11 +181,7 @@ pub fn last_conic_program(problem: &Problem) -> Option<RecordedProgram> {
 }
 
 /// The best design so far, with the bound so far unless the design reaches it.
-fn interrupted(
-    problem: &RatioProblem<'_>,
-    solution: &ConvexSolution,
-    reason: &str,
-) -> MethodResult {
+fn interrupted(problem: &RatioProblem, solution: &ConvexSolution, reason: &str) -> MethodResult {
     let open = solution.feasible && !solution.proves(solution.ratio);
     let bound = problem.conversion.zip(solution.bound.filter(|_| open));
     let baseline =
@@ -129,7 +191,7 @@ fn interrupted(
 
 fn report(
     setup: &Setup,
-    problem: &RatioProblem<'_>,
+    problem: &RatioProblem,
     solution: ConvexSolution,
     reason: &str,
 ) -> MethodResult {

@@ -8,8 +8,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::cone_program::Stage;
-use super::exchange::MeasuredDesign;
+use super::exchange::{Exchange, MeasuredDesign};
 use super::ratios::{RatioProblem, RatioTerm};
 use super::response::ArrayResponse;
 use crate::array::direction::{direction, norm};
@@ -24,8 +23,8 @@ const PROBES: [(f64, f64); 5] =
 
 /// The most by which an element's field differs from that of its image, relative to its size.
 pub(super) fn of_symmetries(
-    problem: &RatioProblem<'_>,
-    responses: &[ArrayResponse<'_>],
+    problem: &RatioProblem,
+    responses: &[ArrayResponse],
     mappings: &[Mapping],
 ) -> f64 {
     let mut worst = 0.0;
@@ -50,7 +49,7 @@ pub(super) fn of_symmetries(
 }
 
 /// The same for elements that lie up to `offset` wavelengths from where the formulation puts them.
-pub(super) fn of_offset(problem: &RatioProblem<'_>, offset: f64) -> f64 {
+pub(super) fn of_offset(problem: &RatioProblem, offset: f64) -> f64 {
     let highest = problem.conditions.iter().fold(1.0, |most: f64, each| most.max(each.1));
     beyond_rounding(problem, TAU * (1.0 + highest) * offset)
 }
@@ -64,39 +63,35 @@ fn difference(a: &[Complex64], b: &[Complex64]) -> f64 {
 }
 
 /// Rounding of the phases is in every model of the array, reduced or not.
-fn beyond_rounding(problem: &RatioProblem<'_>, mismatch: f64) -> f64 {
+fn beyond_rounding(problem: &RatioProblem, mismatch: f64) -> f64 {
     let reach = problem.array.start.positions.iter().fold(1.0, |most: f64, &at| most.max(norm(at)));
     if mismatch <= 1e-13 * reach { 0.0 } else { mismatch }
 }
 
-/// The share by which a bound near `best` may be too high, if each element's field is wrong by
-/// `mismatch`. `duals` has the dual variable of each term.
-pub(super) fn of_bound(
-    problem: &RatioProblem<'_>,
-    responses: &[ArrayResponse<'_>],
-    stage: Stage,
-    mismatch: f64,
-    best: &MeasuredDesign,
-    duals: &[f64],
-) -> f64 {
-    if mismatch == 0.0 {
-        return 0.0;
-    }
-    let of_term = |(term, dual): (&RatioTerm, &f64)| {
-        let response = &responses[term.condition];
-        let fields = response.fields(response.beam, 0);
-        let parts = fields.iter().zip(&best.weights).map(|(field, weight)| field * weight);
-        let error =
-            parts.clone().map(Complex64::norm).sum::<f64>() / parts.sum::<Complex64>().norm();
-        let lowest_db = |segment: &MaskSegment| {
-            segment.limit_db.min(segment.limit_db_at(segment.region.ends_deg().1))
+impl Exchange<'_, '_> {
+    /// The share by which a bound near `best` may be too high, if each element's field is wrong by
+    /// `mismatch`. `duals` has the dual variable of each term.
+    pub(super) fn bound_discount(&self, best: &MeasuredDesign, duals: &[f64]) -> f64 {
+        let &Self { problem, ref responses, stage, mismatch, .. } = self;
+        if mismatch == 0.0 {
+            return 0.0;
+        }
+        let of_term = |(term, dual): (&RatioTerm, &f64)| {
+            let response = &responses[term.condition];
+            let fields = response.fields(response.beam, 0);
+            let parts = fields.iter().zip(&best.weights).map(|(field, weight)| field * weight);
+            let error =
+                parts.clone().map(Complex64::norm).sum::<f64>() / parts.sum::<Complex64>().norm();
+            let lowest_db = |segment: &MaskSegment| {
+                segment.limit_db.min(segment.limit_db_at(segment.region.ends_deg().1))
+            };
+            let lowest =
+                ValueScale::Field.mark(term.segments().iter().map(lowest_db).fold(0.0, f64::min));
+            let level = lowest * term.limit * if stage.minimises(term) { best.ratio } else { 1.0 };
+            dual.abs() * mismatch * error / level
         };
-        let lowest =
-            ValueScale::Field.mark(term.segments().iter().map(lowest_db).fold(0.0, f64::min));
-        let level = lowest * term.limit * if stage.minimises(term) { best.ratio } else { 1.0 };
-        dual.abs() * mismatch * error / level
-    };
-    let terms = problem.terms.iter().zip(duals).filter(|(term, _)| !stage.ignores(term));
-    // `min` turns NaN into the whole bound.
-    terms.map(of_term).sum::<f64>().min(1.0)
+        let terms = problem.terms.iter().zip(duals).filter(|(term, _)| !stage.ignores(term));
+        // `min` turns NaN into the whole bound.
+        terms.map(of_term).sum::<f64>().min(1.0)
+    }
 }

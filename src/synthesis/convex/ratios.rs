@@ -233,7 +233,7 @@ impl<'a> RatioProblem<'a> {
         Context { beam, frequency_ratio, ..Context::new(self.array, Sense::Minimize) }
     }
 
-    fn condition_index(&mut self, context: &Context<'_>) -> usize {
+    fn condition_index(&mut self, context: &Context) -> usize {
         let condition = (context.beam, context.frequency_ratio);
         self.conditions.iter().position(|&known| known == condition).unwrap_or_else(|| {
             self.conditions.push(condition);
@@ -244,7 +244,7 @@ impl<'a> RatioProblem<'a> {
     fn add(
         &mut self,
         spec: &MetricSpec,
-        context: &Context<'_>,
+        context: &Context,
         owner: Option<usize>,
         limit: f64,
     ) -> Result<(), Refusal> {
@@ -270,7 +270,7 @@ fn not_convex(spec: &MetricSpec) -> Refusal {
     format!("{} is not convex in the feeds", spec.innermost().name())
 }
 
-fn term_kind(spec: &MetricSpec, context: &Context<'_>) -> Result<TermKind, Refusal> {
+fn term_kind(spec: &MetricSpec, context: &Context) -> Result<TermKind, Refusal> {
     let flat = |regions: &[Region], sense| MaskSegment::levels(regions, context.beam, sense);
     Ok(match spec {
         MetricSpec::LevelDb { over } => TermKind::Levels(flat(over, Sense::Minimize)),

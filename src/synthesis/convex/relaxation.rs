@@ -22,7 +22,7 @@ const MOST_WIRES: usize = 100;
 
 /// A convex set that holds every feed that the problem allows; `None` if no feed varies, or if
 /// there are too many.
-fn limits(setup: &Setup) -> Option<FeedLimits> {
+fn relaxed_limits(setup: &Setup) -> Option<FeedLimits> {
     let (varied, array) = (setup.varied, &setup.array);
     let phases = varied.phases || varied.excitations;
     let (least, most) = match varied.amplitudes {
@@ -50,13 +50,10 @@ pub(super) fn convex_part<'a>(
 
 /// A true bound on a problem that is not convex, from the same problem with freer feeds.
 pub(crate) fn bound(setup: &Setup, control: &Control) -> Option<Baseline> {
-    let kind = if limits(setup)?.phases { "free excitations" } else { "free amplitudes" };
+    let kind = if relaxed_limits(setup)?.phases { "free excitations" } else { "free amplitudes" };
     let (conversion, solution) = relax(setup, control)?;
-    Some(Baseline::new(
-        format!("convex bound with {kind}"),
-        conversion.bound(solution.bound?),
-        true,
-    ))
+    let value = conversion.bound(solution.bound?);
+    Some(Baseline::new(format!("convex bound with {kind}"), value, true))
 }
 
 /// A value that those freer feeds reach, which no convex bound of the problem can exclude.
@@ -66,7 +63,7 @@ pub(crate) fn attainable(setup: &Setup) -> Option<f64> {
 }
 
 fn relax(setup: &Setup, control: &Control) -> Option<(MetricConversion, ConvexSolution)> {
-    let (spec, limits) = (&setup.problem.spec, limits(setup)?);
+    let (spec, limits) = (&setup.problem.spec, relaxed_limits(setup)?);
     (!setup.varied.structure() && !control.should_stop()).then_some(())?;
     let work = WorkLimit::new(control, WorkLimit::SECOND);
     let problem = convex_part(setup, spec.objective.as_ref(), &spec.constraints);
@@ -78,12 +75,14 @@ fn relax(setup: &Setup, control: &Control) -> Option<(MetricConversion, ConvexSo
 
 /// Designs from a convex relaxation, for a search to start from.
 pub(crate) fn warm_starts(setup: &Setup, control: &Control) -> Vec<Design> {
-    let (spec, Some(limits)) = (&setup.problem.spec, limits(setup)) else { return Vec::new() };
+    let (spec, Some(limits)) = (&setup.problem.spec, relaxed_limits(setup)) else {
+        return Vec::new();
+    };
     if control.should_stop() {
         return Vec::new();
     }
     // Where the feeds alone vary, and freely, these starts are most of the search.
-    let exact = method::limits(setup).is_ok();
+    let exact = method::feed_limits(setup).is_ok();
     let work = WorkLimit::new(control, WorkLimit::SECOND * if exact { 5.0 } else { 1.0 });
     if let Some(design) = main_lobe::design(setup, limits, &work) {
         return vec![design];

@@ -8,11 +8,10 @@ use super::cone_program::Stage;
 use super::exchange::{Exchange, ExchangeResult, MeasuredDesign, TOLERANCE};
 use super::field::FieldFormulation;
 use super::formulation::{Formulation, PhaseReference};
-use super::mismatch;
 use super::ratios::{RatioProblem, Refusal, TermKind};
 use super::response::{ArrayResponse, steered};
-use super::symmetry;
 use super::variables::{FeedLimits, FeedVariables};
+use super::{mismatch, symmetry};
 use crate::array::design::Design;
 use crate::array::geometry;
 use crate::array::symmetry::Mapping;
@@ -73,13 +72,17 @@ pub(super) struct ConvexSolver<'a> {
     mappings: Vec<Mapping>,
     responses: Vec<ArrayResponse<'a>>,
     line: Option<LineFormulation>,
+    /// The variables of the present solve.
+    formulation: Box<dyn Formulation>,
+    /// The most rounds of each of its exchanges.
+    rounds: usize,
     pub convexity: Convexity,
     /// A feasible design with this ratio will do.
     pub target: f64,
 }
 
 /// Refuses a problem whose matrices would not fit in memory.
-fn check_size(problem: &RatioProblem<'_>, variables: usize) -> Result<(), Refusal> {
+fn check_size(problem: &RatioProblem, variables: usize) -> Result<(), Refusal> {
     let (width, elements) = (variables as f64 + 3.0, problem.array.fed.len() as f64);
     let (mut rows, mut forms) = (16.0 * width + 1e3, 0.0);
     for term in &problem.terms {
@@ -112,7 +115,8 @@ impl<'a> ConvexSolver<'a> {
             (0..problem.conditions.len()).map(|index| ArrayResponse::new(problem, index));
         let responses: Vec<_> =
             responses.collect::<Option<_>>().ok_or("the currents cannot be solved")?;
-        let convex = FieldFormulation::new(feeds.clone(), problem).is_convex(problem, &responses);
+        let formulation = Box::new(FieldFormulation::new(feeds.clone(), problem));
+        let convex = formulation.is_convex(problem, &responses);
         let line = if convex { None } else { LineFormulation::new(problem, &feeds) };
         let convexity = match line {
             _ if convex => Convexity::Convex,
@@ -122,7 +126,18 @@ impl<'a> ConvexSolver<'a> {
         if !convex {
             check_size(problem, feeds.columns.len())?;
         }
-        Ok(Self { problem, feeds, symmetric, mappings, responses, line, convexity, target: 0.0 })
+        Ok(Self {
+            problem,
+            feeds,
+            symmetric,
+            mappings,
+            responses,
+            line,
+            formulation,
+            rounds: ROUNDS,
+            convexity,
+            target: 0.0,
+        })
     }
 
     /// The variables before any symmetry is found.
@@ -135,25 +150,18 @@ impl<'a> ConvexSolver<'a> {
         (self.line, self.convexity) = (None, Convexity::Sequential);
     }
 
-    fn field_formulation(&self, symmetric: bool) -> Box<dyn Formulation> {
+    /// Begins a solve of at most `rounds` rounds, with or without the symmetries.
+    fn formulate(&mut self, symmetric: bool, rounds: usize) {
         let symmetric = symmetric && !self.symmetric.columns.is_empty();
         let feeds = if symmetric { &self.symmetric } else { &self.feeds };
-        Box::new(FieldFormulation::new(feeds.clone(), self.problem))
-    }
-
-    fn exact_formulation(&self) -> Box<dyn Formulation> {
-        match &self.line {
+        self.rounds = rounds;
+        self.formulation = match &self.line {
             Some(line) => Box::new(line.clone()),
-            None => self.field_formulation(true),
-        }
+            None => Box::new(FieldFormulation::new(feeds.clone(), self.problem)),
+        };
     }
 
-    fn exchange(
-        &mut self,
-        formulation: &mut dyn Formulation,
-        (stage, reference, rounds): (Stage, PhaseReference, usize),
-        work: &WorkLimit<'_>,
-    ) -> ExchangeResult {
+    fn exchange(&mut self, stage: Stage, from: PhaseReference, work: &WorkLimit) -> ExchangeResult {
         let (problem, convex) = (self.problem, self.convexity != Convexity::Sequential);
         let target = if stage == Stage::Optimality { self.target } else { 1.0 - 2.0 * TOLERANCE };
         let mismatch = match &self.line {
@@ -163,36 +171,17 @@ impl<'a> ConvexSolver<'a> {
             }
             None => mismatch::of_symmetries(problem, &self.responses, &self.mappings),
         };
-        let responses = &mut self.responses;
-        let mut result = Exchange {
-            problem,
-            responses,
-            formulation,
-            convex,
-            stage,
-            rounds,
-            target,
-            mismatch,
-            work,
-        }
-        .run(reference);
-        if let Some(best) = result.best.as_ref().filter(|_| result.bound > 0.0) {
-            result.bound_discount =
-                mismatch::of_bound(problem, &self.responses, stage, mismatch, best, &result.duals);
-            result.bound *= (1.0 - result.bound_discount).max(0.0);
-        }
-        result
+        let (responses, formulation, rounds) =
+            (&mut self.responses, &mut *self.formulation, self.rounds);
+        Exchange { problem, responses, formulation, convex, stage, rounds, target, mismatch, work }
+            .run(from)
     }
 
     /// The optimum, or the nearest design to a feasible one. If the problem is not convex, it is
     /// the local one from start 0. `None` if no program was solved.
-    pub(super) fn solve(&mut self, work: &WorkLimit<'_>) -> Option<ConvexSolution> {
-        let solution = self.descend(
-            self.exact_formulation().as_mut(),
-            PhaseReference::IN_PHASE,
-            ROUNDS,
-            work,
-        )?;
+    pub(super) fn solve(&mut self, work: &WorkLimit) -> Option<ConvexSolution> {
+        self.formulate(true, ROUNDS);
+        let solution = self.descend(PhaseReference::InPhase, work)?;
         let is_tied = self.line.is_none() && !self.mappings.is_empty();
         let fits = || check_size(self.problem, self.variables()).is_ok();
         if solution.bound_discount <= 0.05 * TOLERANCE || !is_tied || !fits() {
@@ -208,7 +197,7 @@ impl<'a> ConvexSolver<'a> {
         &mut self,
         (seed, start): (u64, usize),
         rounds: usize,
-        work: &WorkLimit<'_>,
+        work: &WorkLimit,
     ) -> Option<ConvexSolution> {
         (!work.is_over()).then_some(())?;
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
@@ -216,67 +205,47 @@ impl<'a> ConvexSolver<'a> {
         let spans = geometry::spans(&self.problem.array.start.positions);
         let mut draw = |most: f64| spans.map(|span| span * most * rng.random_range(-1.0..1.0));
         let reference = match start {
-            0 => PhaseReference::IN_PHASE,
+            0 => PhaseReference::InPhase,
             _ => PhaseReference::Guess { slope: draw(0.3), curvature: draw(0.4) },
         };
-        self.descend(self.field_formulation(start == 0).as_mut(), reference, rounds, work)
+        self.formulate(start == 0, rounds);
+        self.descend(reference, work)
     }
 
-    fn descend(
-        &mut self,
-        formulation: &mut dyn Formulation,
-        reference: PhaseReference,
-        rounds: usize,
-        work: &WorkLimit<'_>,
-    ) -> Option<ConvexSolution> {
+    fn descend(&mut self, reference: PhaseReference, work: &WorkLimit) -> Option<ConvexSolution> {
         let is_sequential = self.convexity == Convexity::Sequential;
-        let mut result = self.exchange(formulation, (Stage::Optimality, reference, rounds), work);
-        let is_met =
-            |result: &ExchangeResult| result.best.as_ref().is_some_and(MeasuredDesign::is_feasible);
-        let near_enough =
-            is_sequential && result.best.as_ref().is_some_and(|best| best.excess < 1e-2);
-        if is_met(&result) || near_enough || work.is_over() {
-            return self.solution(formulation, result);
+        let mut result = self.exchange(Stage::Optimality, reference, work);
+        let is_near = |result: &ExchangeResult| {
+            let is_near =
+                |best: &MeasuredDesign| best.is_feasible() || (is_sequential && best.excess < 1e-2);
+            result.best.as_ref().is_some_and(is_near)
+        };
+        if is_near(&result) || work.is_over() {
+            return self.solution(result);
         }
         let reference =
-            if is_sequential { result.reference.clone() } else { PhaseReference::IN_PHASE };
-        let nearest = self.exchange(formulation, (Stage::Feasibility, reference, rounds), work);
-        let Some(trial) = &nearest.best else { return self.solution(formulation, result) };
+            if is_sequential { result.reference.clone() } else { PhaseReference::InPhase };
+        let nearest = self.exchange(Stage::Feasibility, reference, work);
+        let Some(trial) = &nearest.best else { return self.solution(result) };
         let feasible = trial.ratio <= 1.0 + 1e-7;
         if feasible && is_sequential {
-            result = self.exchange(
-                formulation,
-                (Stage::Optimality, nearest.reference.clone(), rounds),
-                work,
-            );
-            if result.best.as_ref().is_some_and(|best| best.excess < 1e-2) {
-                return self.solution(formulation, result);
+            result = self.exchange(Stage::Optimality, nearest.reference.clone(), work);
+            if is_near(&result) {
+                return self.solution(result);
             }
         }
         let is_proved = nearest.bound > 1.0 + 1e-6;
         let conflict = if is_proved { self.minimal_conflict(&nearest, work) } else { vec![] };
-        let bound_discount =
-            if is_proved { 0.0 } else { result.bound_discount.max(nearest.bound_discount) };
-        let bound = Some(result.bound).filter(|&bound| bound > 0.0 && conflict.is_empty());
-        let solution = self.solution(formulation, nearest)?;
-        let (ratio, excess) = (f64::INFINITY, solution.ratio - 1.0);
-        Some(ConvexSolution {
-            feasible,
-            ratio,
-            excess,
-            bound,
-            bound_discount,
-            conflict,
-            ..solution
-        })
+        let mut found = self.solution(nearest)?;
+        (found.feasible, found.excess, found.ratio) = (feasible, found.ratio - 1.0, f64::INFINITY);
+        found.bound = Some(result.bound).filter(|&bound| bound > 0.0 && conflict.is_empty());
+        found.bound_discount =
+            if is_proved { 0.0 } else { result.bound_discount.max(found.bound_discount) };
+        Some(ConvexSolution { conflict, ..found })
     }
 
-    fn solution(
-        &self,
-        formulation: &dyn Formulation,
-        result: ExchangeResult,
-    ) -> Option<ConvexSolution> {
-        let (best, array) = (result.best?, self.problem.array);
+    fn solution(&self, result: ExchangeResult) -> Option<ConvexSolution> {
+        let (best, array, formulation) = (result.best?, self.problem.array, &self.formulation);
         let all = if self.line.is_some() { formulation.width() } else { self.variables() };
         Some(ConvexSolution {
             design: steered(array, &best.weights, array.start.beam),
@@ -293,7 +262,7 @@ impl<'a> ConvexSolver<'a> {
 
     /// The constraints in conflict: all of them, less each without which the rest are still proved
     /// to conflict. Those with no dual variable are left out at once.
-    fn minimal_conflict(&self, nearest: &ExchangeResult, work: &WorkLimit<'_>) -> Vec<usize> {
+    fn minimal_conflict(&self, nearest: &ExchangeResult, work: &WorkLimit) -> Vec<usize> {
         let terms = self.problem.terms.iter().zip(&nearest.duals);
         let owners = |keep: &dyn Fn(&TermKind, f64) -> bool| {
             let kept = terms.clone().filter(|(term, dual)| keep(&term.kind, **dual));
@@ -313,17 +282,12 @@ impl<'a> ConvexSolver<'a> {
         if named.is_empty() { owners(&|_, _| true) } else { named }
     }
 
-    fn conflicts(&self, owners: &[usize], work: &WorkLimit<'_>) -> bool {
+    fn conflicts(&self, owners: &[usize], work: &WorkLimit) -> bool {
         let mut part = self.problem.clone();
         part.terms.retain(|term| term.owner.is_some_and(|owner| owners.contains(&owner)));
         ConvexSolver::new(&part, self.feeds.limits).is_ok_and(|mut solver| {
-            let (mut formulation, stage) = (solver.exact_formulation(), Stage::Feasibility);
-            let result = solver.exchange(
-                formulation.as_mut(),
-                (stage, PhaseReference::IN_PHASE, ROUNDS),
-                work,
-            );
-            result.bound > 1.0 + 1e-6
+            solver.formulate(true, ROUNDS);
+            solver.exchange(Stage::Feasibility, PhaseReference::InPhase, work).bound > 1.0 + 1e-6
         })
     }
 }

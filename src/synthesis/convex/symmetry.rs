@@ -33,7 +33,7 @@ fn keeps_target(operation: &SymmetryOperation, fit: &Fit) -> bool {
 }
 
 /// Whether the image of a term is one of the problem's, or is implied by them.
-fn keeps_term(operation: &SymmetryOperation, term: &RatioTerm, problem: &RatioProblem<'_>) -> bool {
+fn keeps_term(operation: &SymmetryOperation, term: &RatioTerm, problem: &RatioProblem) -> bool {
     let (beam, ratio) = problem.conditions[term.condition];
     let mut peers = problem.terms.iter().filter(|other| {
         let condition = problem.conditions[other.condition];
@@ -114,7 +114,7 @@ fn merged(feeds: &FeedVariables, permutations: &[Vec<(usize, bool)>]) -> FeedVar
 /// by the operation and an inversion, which also conjugates the array factor.
 pub(super) fn reduce(
     feeds: &FeedVariables,
-    problem: &RatioProblem<'_>,
+    problem: &RatioProblem,
 ) -> (FeedVariables, Vec<Mapping>) {
     let (array, phased) = (problem.array, problem.is_phased());
     let suits = |element: &&Element| {

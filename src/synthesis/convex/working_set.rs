@@ -1,21 +1,26 @@
-//! The working set of the exchange method: constraint samples, without duplicates.
+//! The working set of the exchange method: constraint samples, without duplicates, and the
+//! search for those at which a design is worst.
 
 use std::collections::HashSet;
 
+use num_complex::Complex64;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::formulation::Formulation;
-use super::ratios::{RatioProblem, RatioTerm};
+use super::exchange::Exchange;
+use super::ratios::{RatioProblem, RatioTerm, TermKind};
 use super::response::ArrayResponse;
 use crate::array::direction::{Vector, norm};
 use crate::array::geometry;
 use crate::kernel::vector::dot;
 use crate::metric::ValueScale;
 use crate::metric::pattern_error::Fit;
+use crate::model::antenna::Antenna;
+use crate::model::pattern::Pattern;
 use crate::pattern::segment::MaskSegment;
+use crate::pattern::{Reach, Scan};
 use crate::search::program::Sense;
-use crate::spec::goals::Norm;
+use crate::spec::goals::{Compare, Norm, Scale};
 
 /// Samples whose levels agree to this share for several random designs are taken for one. They are
 /// images of one another, or so close that the pattern cannot rise between them.
@@ -31,6 +36,9 @@ pub(super) struct ConstraintSample {
     pub kind: SampleKind,
 }
 
+/// A sample, after the ratio to its limit that a design has there.
+pub(super) type RatedSample = (f64, ConstraintSample);
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum SampleKind {
     /// The field may not pass this multiple of the beam's.
@@ -40,30 +48,29 @@ pub(super) enum SampleKind {
     Sample(usize),
 }
 
-impl SampleKind {
-    pub(super) fn on(segment: &MaskSegment, angle_deg: f64) -> Self {
+impl ConstraintSample {
+    /// The limit of `segment` toward a direction, which is at this angle of its region.
+    fn on(term: usize, segment: &MaskSegment, (angle_deg, toward): (f64, Vector)) -> Self {
         let level = ValueScale::Field.mark(segment.limit_db_at(angle_deg));
-        if segment.sense == Sense::Minimize { Self::Upper(level) } else { Self::Lower(level) }
+        let is_upper = segment.sense == Sense::Minimize;
+        let kind = if is_upper { SampleKind::Upper(level) } else { SampleKind::Lower(level) };
+        Self { term, toward, kind }
     }
 }
 
-pub(super) fn minimax(term: &RatioTerm) -> Option<&Fit> {
+fn minimax(term: &RatioTerm) -> Option<&Fit> {
     term.fit().filter(|fit| fit.norm == Norm::Max)
 }
 
-pub(super) fn target_samples(term: usize, fit: &Fit) -> impl Iterator<Item = ConstraintSample> {
+fn target_samples(term: usize, fit: &Fit) -> impl Iterator<Item = ConstraintSample> {
     let each = fit.directions.iter().enumerate();
-    each.map(move |(index, &toward)| ConstraintSample {
-        term,
-        toward,
-        kind: SampleKind::Sample(index),
-    })
+    each.map(move |(i, &toward)| ConstraintSample { term, toward, kind: SampleKind::Sample(i) })
 }
 
 /// The samples to begin with.
 pub(super) fn initial_samples(
-    problem: &RatioProblem<'_>,
-    responses: &[ArrayResponse<'_>],
+    problem: &RatioProblem,
+    responses: &[ArrayResponse],
 ) -> Vec<ConstraintSample> {
     let elements = problem.array.fed.len() as f64;
     let most = (4.0 * elements + 200.0) / responses.len() as f64 + 8.0;
@@ -72,22 +79,18 @@ pub(super) fn initial_samples(
         let response = &responses[term.condition];
         let lobes = norm(geometry::spans(response.points())).max(elements.min(20.0) / 2.0) + 1.0;
         for segment in term.segments() {
-            let sample = |(deg, toward)| ConstraintSample {
-                term: index,
-                toward,
-                kind: SampleKind::on(segment, deg),
-            };
+            let sample = |at| ConstraintSample::on(index, segment, at);
             samples.extend(segment.region.coarse_samples(lobes, most).into_iter().map(sample));
         }
         if let Some(fit) = minimax(term) {
-            samples.extend(
-                target_samples(index, fit).step_by(fit.wanted.len().div_ceil(2 * most as usize)),
-            );
+            let step = fit.wanted.len().div_ceil(2 * most as usize);
+            samples.extend(target_samples(index, fit).step_by(step));
         }
     }
     samples
 }
 
+#[derive(Default)]
 pub(super) struct WorkingSet {
     pub samples: Vec<ConstraintSample>,
     keys: Vec<Key>,
@@ -101,16 +104,13 @@ impl WorkingSet {
     pub(super) fn new(width: usize) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(0);
         let probes = [(); 3].map(|()| (0..width).map(|_| rng.random::<f64>() - 0.5).collect());
-        Self { samples: Vec::new(), keys: Vec::new(), known: HashSet::new(), permanent: 0, probes }
+        Self { probes, ..Self::default() }
     }
 
     /// Returns whether the sample is new.
-    pub(super) fn add(
-        &mut self,
-        sample: ConstraintSample,
-        formulation: &dyn Formulation,
-        response: &ArrayResponse<'_>,
-    ) -> bool {
+    pub(super) fn add(&mut self, sample: ConstraintSample, exchange: &Exchange<'_, '_>) -> bool {
+        let condition = exchange.problem.terms[sample.term].condition;
+        let (formulation, response) = (&*exchange.formulation, &exchange.responses[condition]);
         let levels = |side: i64, limit: f64| {
             let rows = formulation.level(response, Some(sample.toward));
             let [a, b, c] = self.probes.each_ref().map(|probe| {
@@ -139,5 +139,91 @@ impl WorkingSet {
         let kept = (0..self.permanent).chain(order.into_iter().take(most));
         (self.samples, self.keys) = kept.map(|i| (self.samples[i], self.keys[i])).unzip();
         self.known = self.keys.iter().copied().collect();
+    }
+}
+
+/// Measures one term at every angle.
+pub(super) struct TermEvaluator {
+    index: usize,
+    term: RatioTerm,
+    scans: Vec<Scan>,
+    /// The samples of a minimax error.
+    pattern: Option<Pattern>,
+}
+
+impl TermEvaluator {
+    pub(super) fn new(problem: &RatioProblem, index: usize) -> Option<Self> {
+        let term = problem.terms[index].clone();
+        let context = problem.context(term.condition);
+        let scan = |segment: &MaskSegment| Scan::new(&segment.region, context.extent()).ok();
+        let scans = term.segments().iter().map(scan).collect::<Option<_>>()?;
+        let pattern = minimax(&term).map(|fit| Pattern::over(fit.directions.iter().copied()));
+        Some(Self { index, term, scans, pattern })
+    }
+
+    /// The term's ratio over its limit. Appends each local worst, with its own ratio.
+    pub(super) fn measure(&mut self, antenna: &mut Antenna, out: &mut Vec<RatedSample>) -> f64 {
+        let first = out.len();
+        self.find_extrema(antenna, out);
+        self.find_error_peaks(antenna, out);
+        let found = &mut out[first..];
+        if let TermKind::Ripple(_) = self.term.kind {
+            let side =
+                |found: &RatedSample| usize::from(matches!(found.1.kind, SampleKind::Lower(_)));
+            let worst = |wanted| found.iter().filter(move |f| side(f) == wanted).map(|f| f.0);
+            let extremes = [0, 1].map(|side| Sense::Minimize.worst(worst(side)));
+            found.iter_mut().for_each(|found| found.0 *= extremes[1 - side(found)]);
+        }
+        found.iter_mut().for_each(|found| found.0 /= self.term.limit);
+        let ratio = match (&self.term.kind, &mut self.term.metric) {
+            (TermKind::Null(u), _) => (antenna.field_at(*u)[0] / antenna.field_on_beam()).norm(),
+            (_, Some((metric, conversion))) if found.is_empty() => {
+                conversion.ratio(metric.value(antenna))
+            }
+            _ => return Sense::Minimize.worst(found.iter().map(|found| found.0)),
+        };
+        ratio / self.term.limit
+    }
+
+    /// Roughly what one measurement costs.
+    pub(super) fn operations(&self, antenna: &Antenna) -> f64 {
+        let directions: usize = self.scans.iter().map(|scan| scan.directions(antenna)).sum();
+        30.0 * (directions * (antenna.points().len() + 20)) as f64
+    }
+
+    fn find_extrema(&mut self, antenna: &mut Antenna, out: &mut Vec<RatedSample>) {
+        let (on_beam, mut found) = (antenna.field_on_beam().norm_sqr(), Vec::new());
+        for (segment, scan) in self.term.segments().iter().zip(&mut self.scans) {
+            scan.extrema(antenna, segment, Reach::Worst, &mut found);
+            out.extend(found.drain(..).map(|at| {
+                let limit = ValueScale::Field.mark(segment.limit_db_at(at.angle_deg));
+                let over = ((at.power / on_beam).sqrt() / limit).clamp(1e-15, 1e15);
+                let sample =
+                    ConstraintSample::on(self.index, segment, (at.angle_deg, at.direction));
+                (over.powf(segment.sense.sign()), sample)
+            }));
+        }
+    }
+
+    fn find_error_peaks(&mut self, antenna: &mut Antenna, out: &mut Vec<RatedSample>) {
+        let (Some(fit), Some(pattern)) = (minimax(&self.term), &mut self.pattern) else { return };
+        let unit = match fit.scale {
+            Scale::Beam => antenna.field_on_beam(),
+            Scale::Count => Complex64::from(antenna.design().weights.len() as f64),
+        };
+        let pattern = pattern.sample(antenna);
+        let error = |(i, field): (usize, Complex64)| {
+            let found = match fit.compare {
+                Compare::Field => field / unit,
+                Compare::Magnitude => (pattern.powers()[i].sqrt() / unit.norm()).into(),
+            };
+            (found - fit.wanted[i]).norm() * fit.factors[i]
+        };
+        let errors: Vec<f64> = pattern.fields().enumerate().map(error).collect();
+        let is_peak = |i: usize| {
+            !errors[i.saturating_sub(1)..errors.len().min(i + 2)].iter().any(|e| *e > errors[i])
+        };
+        let each = target_samples(self.index, fit).enumerate();
+        out.extend(each.filter(|&(i, _)| is_peak(i)).map(|(i, sample)| (errors[i], sample)));
     }
 }
