@@ -1,9 +1,9 @@
 //! The summary, the table and the page of a comparison.
 
+use super::labels::metric_label;
 use super::page::{Block, Page};
 use super::plot::{Axis, Chart, Series, VERMILION};
 use super::summary::{baseline_row, columns, status_words, value_of};
-use super::words::metric_label;
 use super::{Files, csv};
 use crate::error::Result;
 use crate::formats::display::one_line;

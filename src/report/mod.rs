@@ -6,13 +6,13 @@
 mod comparison;
 mod csv;
 mod design;
+mod labels;
 mod page;
 mod plot;
 mod summary;
 mod sweep;
 mod terminal;
 mod tolerance;
-mod words;
 
 use std::fs;
 use std::path::Path;

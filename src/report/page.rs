@@ -1,8 +1,8 @@
 //! One HTML file that needs nothing else.
 
 use super::Files;
+use super::labels::escaped;
 use super::plot::Chart;
-use super::words::escaped;
 use crate::error::Result;
 
 /// The browser itself refuses every request, whatever the page comes to hold.

@@ -4,10 +4,10 @@ use crate::error::Result;
 use crate::formats::display::{one_line, rounded};
 use crate::report::Files;
 use crate::report::csv::{self, Cell, Column};
+use crate::report::labels::metric_label;
 use crate::report::page::{Block, Page, Tone};
 use crate::report::plot::{Axis, BLUE, Chart, GREEN, GREY, Mark, ORANGE, Series, VERMILION};
 use crate::report::summary::{columns, fixed};
-use crate::report::words::metric_label;
 use crate::study::tolerance::record::{PatternSpread, Spread, Tolerance};
 use crate::study::tolerance::statistics::{percentile, sorted};
 

@@ -1,8 +1,7 @@
 //! Gain, SWR and front-to-back of wires against frequency.
 
-use super::subject::Subject;
-use crate::metric::Sense;
-use crate::metric::build::{Context, build};
+use super::plotted::PlottedDesign;
+use crate::metric::build::build;
 use crate::report::plot::{Axis, BLUE, Chart, GREY, Mark, Series, VERMILION};
 use crate::spec::goals::{Conditions, MetricSpec, even_steps};
 
@@ -14,23 +13,18 @@ const MARGIN: f64 = 0.25;
 const POINTS: [(usize, usize); 2] = [(24, 31), (120, 7)];
 const HIGHEST_SWR: f64 = 10.0;
 
-pub(super) fn charts(subject: &Subject) -> Vec<Chart> {
-    let count = subject.design().weights.len();
+pub(super) fn charts(plotted: &PlottedDesign) -> Vec<Chart> {
+    let count = plotted.design().weights.len();
     let affordable = POINTS.iter().find(|(wires, _)| count <= *wires);
-    let (Some(wires), Some(&(_, points))) = (&subject.solution.figures.wires, affordable) else {
+    let (Some(wires), Some(&(_, points))) = (&plotted.solution.figures.wires, affordable) else {
         return Vec::new();
     };
-    let stated = || subject.solution.problem.spec.metrics();
-    let (nominal, label) = match subject.array.frequency_mhz {
+    let stated = || plotted.solution.problem.spec.metrics();
+    let (nominal, label) = match plotted.array.frequency_mhz {
         Some(mhz) => (mhz, "Frequency (MHz)"),
         None => (1.0, "Frequency (ratio to the design's)"),
     };
-    let bands = stated().filter_map(|(metric, _)| match *metric {
-        MetricSpec::Worst { over: Conditions::Band { from_mhz, to_mhz, .. }, .. } => {
-            Some((from_mhz, to_mhz))
-        }
-        _ => None,
-    });
+    let bands = stated().filter_map(|(metric, _)| band_of(metric));
     let band = bands.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).filter(|(from, to)| from < to);
     let (from, to) = match band {
         Some((from, to)) => {
@@ -40,18 +34,15 @@ pub(super) fn charts(subject: &Subject) -> Vec<Chart> {
     };
     let ohms = wires.reference_ohms;
     let metrics = [MetricSpec::GainDbi, MetricSpec::Swr { ohms }, MetricSpec::FrontToBackDb];
-    let curves = sweep(subject, &metrics, even_steps(from, to, points), nominal);
+    let curves = sweep(plotted, &metrics, even_steps(from, to, points), nominal);
 
     let least_swr = curves[1].iter().map(|point| point.1).fold(f64::INFINITY, f64::min);
     let is_steep = least_swr < HIGHEST_SWR && curves[1].iter().any(|point| point.1 > HIGHEST_SWR);
     let swr = Axis::new("SWR (ratio)");
+    let swr = if is_steep { swr.range(1.0, HIGHEST_SWR) } else { swr };
     let plots = [
         ("band-gain", "Gain on the beam".to_owned(), Axis::new("Gain (dBi)")),
-        (
-            "band-swr",
-            format!("Highest SWR on {ohms} Ω"),
-            if is_steep { swr.range(1.0, HIGHEST_SWR) } else { swr },
-        ),
+        ("band-swr", format!("Highest SWR on {ohms} Ω"), swr),
         ("band-front-to-back", "Front-to-back ratio".to_owned(), Axis::new("Front to back (dB)")),
     ];
     let marks = match band {
@@ -71,32 +62,37 @@ pub(super) fn charts(subject: &Subject) -> Vec<Chart> {
     plots.into_iter().zip(&metrics).zip(curves).map(chart).collect()
 }
 
+fn band_of(metric: &MetricSpec) -> Option<(f64, f64)> {
+    let MetricSpec::Worst { over: Conditions::Band { from_mhz, to_mhz, .. }, .. } = metric else {
+        return None;
+    };
+    Some((*from_mhz, *to_mhz))
+}
+
 /// A limit where it holds: across its band, or else at the design's frequency alone.
 fn limit(metric: &MetricSpec, level: f64, nominal: f64) -> Series {
-    let series = match *metric {
-        MetricSpec::Worst { over: Conditions::Band { from_mhz, to_mhz, .. }, .. } => {
-            Series::new("limit", Mark::Dashed, [(from_mhz, level), (to_mhz, level)])
-        }
-        _ => Series::new("limit", Mark::Rings, [(nominal, level)]),
+    let series = match band_of(metric) {
+        Some((from, to)) => Series::new("limit", Mark::Dashed, [(from, level), (to, level)]),
+        None => Series::new("limit", Mark::Rings, [(nominal, level)]),
     };
     series.colour(VERMILION)
 }
 
 /// Each metric at each frequency, with NaN where the currents cannot be solved.
 fn sweep(
-    subject: &Subject,
+    plotted: &PlottedDesign,
     metrics: &[MetricSpec; 3],
     frequencies: impl Iterator<Item = f64>,
     nominal: f64,
 ) -> [Vec<(f64, f64)>; 3] {
-    let context = Context::new(&subject.array, Sense::Minimize);
+    let context = plotted.context();
     let mut built = metrics.each_ref().map(|metric| build(metric, &context).ok());
-    let mut antenna = subject.antenna.clone();
+    let mut antenna = plotted.antenna.clone();
     let mut curves = [const { Vec::new() }; 3];
     for frequency in frequencies {
         antenna.tune(frequency / nominal);
-        let is_solved = subject.array.check_frequency_ratio(frequency / nominal).is_ok()
-            && antenna.set(subject.design());
+        let is_solved = plotted.array.check_frequency_ratio(frequency / nominal).is_ok()
+            && antenna.set(plotted.design());
         for (curve, metric) in curves.iter_mut().zip(&mut built) {
             let value =
                 metric.as_mut().filter(|_| is_solved).map(|metric| metric.value(&mut antenna));

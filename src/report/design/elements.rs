@@ -1,6 +1,6 @@
 //! Where the elements are, and how each is fed.
 
-use super::subject::Subject;
+use super::plotted::PlottedDesign;
 use crate::array::geometry;
 use crate::report::plot::{Axis, BLUE, Chart, GREY, Mark, Series};
 use crate::study::design_record::ElementRecord;
@@ -11,8 +11,8 @@ const MOST_BARS: usize = 80;
 /// The wires whose currents are drawn; there are no more distinct colours.
 const MOST_CURRENTS: usize = 8;
 
-pub(super) fn charts(subject: &Subject) -> Vec<Chart> {
-    let solution = subject.solution;
+pub(super) fn charts(plotted: &PlottedDesign) -> Vec<Chart> {
+    let solution = plotted.solution;
     let (elements, unit) = (&solution.design.elements, solution.problem.spec.unit.symbol());
     let varies = |value: fn(&ElementRecord) -> Option<f64>| {
         elements.iter().any(|e| value(e) != value(&elements[0]))

@@ -1,7 +1,7 @@
 //! The u-v map: the half-space in front of a flat array, seen along its normal.
 
-use super::demands::{self, Demands};
-use super::subject::{Subject, levels_db};
+use super::overlays::{self, Overlays};
+use super::plotted::{PlottedDesign, levels_db};
 use super::view;
 use crate::array::direction::{Vector, add, angles_deg, dot, frame, scaled};
 use crate::array::geometry::Shape;
@@ -15,9 +15,9 @@ const SAMPLES_PER_LOBE: f64 = 2.5;
 const TERMS: f64 = 3e8;
 const MOST_PER_CELL: f64 = 5.0;
 
-pub(super) fn chart(subject: &mut Subject) -> Option<Chart> {
-    let Shape::Plane { normal } = view::shape(subject) else { return None };
-    let beam = subject.design().beam;
+pub(super) fn chart(plotted: &mut PlottedDesign) -> Option<Chart> {
+    let Shape::Plane { normal } = view::shape(plotted) else { return None };
+    let beam = plotted.design().beam;
     let is_level = normal[2].abs() > 0.99;
     let normal = if is_level { [0.0, 0.0, 1.0] } else { normal };
     let face = scaled(normal, if dot(normal, beam) < -1e-9 { -1.0 } else { 1.0 });
@@ -28,11 +28,11 @@ pub(super) fn chart(subject: &mut Subject) -> Option<Chart> {
         let labels = ["u (direction cosine, level)", "v (direction cosine, upward)"];
         (across, scaled(down, -1.0), labels)
     };
-    let wanted = SAMPLES_PER_LOBE * 2.0 * subject.antenna.extent() / CELLS as f64;
-    let most = (subject.affordable(TERMS).sqrt() / CELLS as f64).clamp(1.0, MOST_PER_CELL);
+    let wanted = SAMPLES_PER_LOBE * 2.0 * plotted.antenna.extent() / CELLS as f64;
+    let most = (plotted.affordable(TERMS).sqrt() / CELLS as f64).clamp(1.0, MOST_PER_CELL);
     let per_cell = wanted.ceil().clamp(1.0, most) as usize;
     let cells =
-        (0..CELLS).flat_map(|row| row_levels(subject, [right, up, face], row, per_cell)).collect();
+        (0..CELLS).flat_map(|row| row_levels(plotted, [right, up, face], row, per_cell)).collect();
 
     let mut caption = format!("The half-space about {}.", direction_in_words(angles_deg(face), 1));
     if 2.0 * (per_cell as f64) < wanted {
@@ -41,15 +41,15 @@ pub(super) fn chart(subject: &mut Subject) -> Option<Chart> {
         caption += " Each cell shows the highest level in it.";
     }
     // Far sidelobes of N elements lie near 1/N in power.
-    let far_db = (-10.0 * (subject.design().weights.len() as f64).log10()).min(-30.0);
-    let lowest_limit = Demands::new(subject).ceilings_db().into_iter().fold(far_db, f64::min);
+    let far_db = (-10.0 * (plotted.design().weights.len() as f64).log10()).min(-30.0);
+    let lowest_limit = Overlays::new(plotted).upper_limits_db().into_iter().fold(far_db, f64::min);
     let floor = (10.0 * (lowest_limit / 10.0).floor() - 20.0).max(-160.0);
-    let figures = &subject.solution.figures;
+    let figures = &plotted.solution.figures;
     let above_beam =
-        if subject.reference == beam { figures.peak_gain_dbi - figures.gain_dbi } else { 0.0 };
-    let value = Axis::new(subject.level_label()).range(floor, (above_beam - 0.5).max(0.0).ceil());
+        if plotted.reference == beam { figures.peak_gain_dbi - figures.gain_dbi } else { 0.0 };
+    let value = Axis::new(plotted.level_label()).range(floor, (above_beam - 0.5).max(0.0).ceil());
     let in_front =
-        demands::nulls(&subject.solution.problem.spec).filter(|&null| dot(null, face) >= 0.0);
+        overlays::nulls(&plotted.solution.problem.spec).filter(|&null| dot(null, face) >= 0.0);
     let nulls =
         Series::new("null", Mark::Rings, in_front.map(|null| (dot(null, right), dot(null, up))));
     let [u, v] = labels.map(|label| Axis::new(label).range(-1.0, 1.0));
@@ -60,7 +60,7 @@ pub(super) fn chart(subject: &mut Subject) -> Option<Chart> {
 
 /// The highest of `per_cell²` levels in each cell of a row; NaN outside the unit circle.
 fn row_levels(
-    subject: &mut Subject,
+    plotted: &mut PlottedDesign,
     [right, up, face]: [Vector; 3],
     row: usize,
     per_cell: usize,
@@ -75,7 +75,7 @@ fn row_levels(
     });
     let (columns, directions): (Vec<usize>, Vec<Vector>) = samples.unzip();
     let mut cells = vec![f64::NAN; CELLS];
-    let levels = levels_db(&mut subject.antenna, subject.reference, directions);
+    let levels = levels_db(&mut plotted.antenna, plotted.reference, directions);
     for (column, level) in columns.into_iter().zip(levels) {
         cells[column] = cells[column].max(level);
     }

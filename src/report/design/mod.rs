@@ -1,17 +1,17 @@
 //! The report of one design: its tables, its plots and its page.
 
 mod band;
+mod convergence;
 mod cuts;
-mod demands;
 mod elements;
 mod map;
-mod progress;
-mod subject;
+mod overlays;
+mod plotted;
 mod tables;
 mod verdict;
 mod view;
 
-use subject::Subject;
+use plotted::PlottedDesign;
 
 use super::page::{Block, Page};
 use super::plot::Chart;
@@ -26,22 +26,22 @@ const PROBLEM_BYTES: usize = 30_000;
 
 /// `elements.csv`, `pattern.csv` and the page, from the result alone.
 pub(super) fn tables_and_page(solution: &Solution) -> Result<(Files, Page)> {
-    let mut subject = Subject::new(solution)?;
-    let views = view::all(&subject);
-    let traces: Vec<_> = views.iter().map(|view| subject.trace(view)).collect();
+    let mut plotted = PlottedDesign::new(solution)?;
+    let views = view::all(&plotted);
+    let traces: Vec<_> = views.iter().map(|view| plotted.trace(view)).collect();
     let files = vec![
         ("elements.csv".to_owned(), tables::elements(solution)?),
-        ("pattern.csv".to_owned(), tables::pattern(&mut subject, &traces)?),
+        ("pattern.csv".to_owned(), tables::pattern(&mut plotted, &traces)?),
     ];
-    let mut pattern = cuts::charts(&mut subject, &traces);
-    pattern.extend(map::chart(&mut subject));
+    let mut pattern = cuts::charts(&mut plotted, &traces);
+    pattern.extend(map::chart(&mut plotted));
 
     let mut blocks = verdict::blocks(solution);
     blocks.extend(section("Pattern", pattern));
-    blocks.extend(section("Over the band", band::charts(&subject)));
-    blocks.extend(section("Elements", elements::charts(&subject)));
+    blocks.extend(section("Over the band", band::charts(&plotted)));
+    blocks.extend(section("Elements", elements::charts(&plotted)));
     blocks.push(element_table(solution));
-    blocks.extend(section("Search", progress::charts(solution)));
+    blocks.extend(section("Search", convergence::charts(solution)));
     let problem = Some(solution.problem.to_ron()).filter(|text| text.len() <= PROBLEM_BYTES);
     if let Some(text) = problem {
         blocks.extend([Block::Heading("Problem".into()), Block::folded_code("Problem file", text)]);
@@ -69,10 +69,10 @@ fn element_table(solution: &Solution) -> Block {
 
 /// The report's first cut as text, at most `width` columns wide; empty if the design has no pattern.
 pub(super) fn text_plot(solution: &Solution, width: usize, colour: bool) -> String {
-    let Ok(mut subject) = Subject::new(solution) else { return String::new() };
-    let views = view::all(&subject);
-    let trace = subject.trace(&views[0]);
-    if !trace.is_whole() {
+    let Ok(mut plotted) = PlottedDesign::new(solution) else { return String::new() };
+    let views = view::all(&plotted);
+    let trace = plotted.trace(&views[0]);
+    if !trace.is_complete() {
         return String::new();
     }
     let floor_db = cuts::floor_db(&trace, &[]);

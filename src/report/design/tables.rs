@@ -1,6 +1,6 @@
 //! The design and its pattern as CSV.
 
-use super::subject::{Subject, Trace};
+use super::plotted::{PlottedDesign, Trace};
 use crate::array::direction::angles_deg;
 use crate::error::Result;
 use crate::metric::decibels;
@@ -39,14 +39,14 @@ pub(super) fn elements(solution: &Solution) -> Result<Vec<u8>> {
 }
 
 /// A row for each sample of each cut.
-pub(super) fn pattern(subject: &mut Subject, traces: &[Trace]) -> Result<Vec<u8>> {
+pub(super) fn pattern(plotted: &mut PlottedDesign, traces: &[Trace]) -> Result<Vec<u8>> {
     let gain_dbi =
-        decibels(subject.antenna.power_at(subject.reference) / subject.antenna.input_power());
+        decibels(plotted.antenna.power_at(plotted.reference) / plotted.antenna.input_power());
     let to_places = |value: f64| Cell::from((value * 1e6).round() / 1e6);
     let mut rows = Vec::new();
     for (number, trace) in (1..).zip(traces) {
         let mut pattern = Pattern::over(trace.directions());
-        let fields = pattern.sample(&mut subject.antenna).fields();
+        let fields = pattern.sample(&mut plotted.antenna).fields();
         let samples = trace.levels().into_iter().zip(trace.directions()).zip(fields);
         for (((angle, level), u), field) in samples {
             let ((theta, phi), phase) = (angles_deg(u), field.arg().to_degrees());

@@ -1,9 +1,9 @@
 //! The top of the page: what was reached, against what, and with how much to spare.
 
 use crate::formats::display::found_direction;
+use crate::report::labels::metric_label;
 use crate::report::page::Block;
 use crate::report::summary::{self, number};
-use crate::report::words::metric_label;
 use crate::study::solution::{ConstraintRecord, Solution};
 
 pub(super) fn blocks(solution: &Solution) -> Vec<Block> {

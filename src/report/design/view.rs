@@ -1,7 +1,6 @@
 //! Which cuts of the pattern to show.
 
-use super::demands;
-use super::subject::Subject;
+use super::plotted::PlottedDesign;
 use crate::array::direction::{Vector, angles_deg, direction, dot, frame, norm, sub};
 use crate::array::geometry::{self, Shape};
 use crate::formats::display::{azimuth, rounded};
@@ -10,9 +9,9 @@ use crate::spec::goals::Region;
 
 const MOST_VIEWS: usize = 6;
 
-/// The circle on the sphere along which a view runs.
+/// The circle on the sphere along which a cut runs.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Track {
+pub(super) enum CutKind {
     Theta {
         phi_deg: f64,
     },
@@ -23,7 +22,7 @@ pub(super) enum Track {
     Across,
 }
 
-impl Track {
+impl CutKind {
     pub(super) fn of(region: &Region) -> Option<Self> {
         match *region {
             Region::ThetaCut { phi, .. } => Some(Self::Theta { phi_deg: phi.rem_euclid(360.0) }),
@@ -34,108 +33,113 @@ impl Track {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct View {
-    pub track: Track,
+pub(super) struct PlottedCut {
+    pub kind: CutKind,
     pub cut: Cut,
 }
 
-impl View {
-    fn new(track: Track, (from_deg, to_deg): (f64, f64), beam: Vector) -> Self {
-        let cut = match track {
-            Track::Theta { phi_deg } => {
+impl PlottedCut {
+    fn new(kind: CutKind, (from_deg, to_deg): (f64, f64), beam: Vector) -> Self {
+        let cut = match kind {
+            CutKind::Theta { phi_deg } => {
                 Cut::great(direction(0.0, 0.0), direction(90.0, phi_deg), 0.0, 0.0)
             }
-            Track::Phi { theta_deg } => Cut::ring(direction(0.0, 0.0), theta_deg),
-            Track::Across => Cut::great(beam, frame(beam).1, 0.0, 0.0),
+            CutKind::Phi { theta_deg } => Cut::ring(direction(0.0, 0.0), theta_deg),
+            CutKind::Across => Cut::great(beam, frame(beam).1, 0.0, 0.0),
         };
-        Self { track, cut }.between(from_deg, to_deg)
+        Self { kind, cut }.between(from_deg, to_deg)
     }
 
     pub(super) fn between(self, from_deg: f64, to_deg: f64) -> Self {
         Self { cut: Cut { from_deg, to_deg, ..self.cut }, ..self }
     }
 
-    /// The angle at which the view passes through `u`, if it does.
+    /// The angle at which the cut passes through `u`, if it does.
     pub(super) fn angle_of(&self, u: Vector) -> Option<f64> {
         Some(self.cut.nearest_deg(u)).filter(|&angle| norm(sub(self.cut.at(angle), u)) < 1e-9)
     }
 
     pub(super) fn title(&self) -> String {
-        match self.track {
-            Track::Theta { phi_deg } => format!("Cut at φ = {}°", azimuth(phi_deg, 2)),
-            Track::Phi { theta_deg } => format!("Cut at θ = {}°", rounded(theta_deg, 5)),
-            Track::Across => "Cut across the beam".to_owned(),
+        match self.kind {
+            CutKind::Theta { phi_deg } => format!("Cut at φ = {}°", azimuth(phi_deg, 2)),
+            CutKind::Phi { theta_deg } => format!("Cut at θ = {}°", rounded(theta_deg, 5)),
+            CutKind::Across => "Cut across the beam".to_owned(),
         }
     }
 
     pub(super) fn angle_name(&self) -> &'static str {
-        match self.track {
-            Track::Theta { .. } => "θ",
-            Track::Phi { .. } => "φ",
-            Track::Across => "angle from the beam",
+        match self.kind {
+            CutKind::Theta { .. } => "θ",
+            CutKind::Phi { .. } => "φ",
+            CutKind::Across => "angle from the beam",
         }
     }
 }
 
 /// The cuts that the problem names, and then the principal ones through the beam. Never empty.
-pub(super) fn all(subject: &Subject) -> Vec<View> {
-    let spec = &subject.solution.problem.spec;
-    let regions = demands::regions(spec);
-    let stated = regions.iter().filter_map(Track::of);
-    let mut views: Vec<View> = Vec::new();
-    for track in stated.chain(principal_tracks(subject)) {
-        if views.len() < MOST_VIEWS && views.iter().all(|view| view.track != track) {
-            let on_track = regions.iter().filter(|region| Track::of(region) == Some(track));
-            let ends = on_track.map(Region::ends_deg).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-            views.push(View::new(track, range_deg(subject, track, ends), subject.design().beam));
+pub(super) fn all(plotted: &PlottedDesign) -> Vec<PlottedCut> {
+    let spec = &plotted.solution.problem.spec;
+    let regions: Vec<Region> =
+        spec.metrics().filter_map(|(metric, _)| metric.regions()).flatten().copied().collect();
+    let stated = regions.iter().filter_map(CutKind::of);
+    let mut views: Vec<PlottedCut> = Vec::new();
+    for kind in stated.chain(principal_cuts(plotted)) {
+        if views.len() < MOST_VIEWS && views.iter().all(|view| view.kind != kind) {
+            let of_kind = regions.iter().filter(|region| CutKind::of(region) == Some(kind));
+            let ends = of_kind.map(Region::ends_deg).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+            views.push(PlottedCut::new(
+                kind,
+                range_deg(plotted, kind, ends),
+                plotted.design().beam,
+            ));
         }
     }
     views
 }
 
 /// The shape of the array, with uneven ground counted as flat.
-pub(super) fn shape(subject: &Subject) -> Shape {
-    let positions = &subject.design().positions;
+pub(super) fn shape(plotted: &PlottedDesign) -> Shape {
+    let positions = &plotted.design().positions;
     geometry::shape(positions, 0.02 * norm(geometry::spans(positions)))
 }
 
 /// Whether the pattern is the same at every φ.
-fn is_axial(subject: &Subject) -> bool {
-    let [across_x, across_y, _] = geometry::spans(&subject.design().positions);
-    across_x + across_y < 1e-9 && subject.antenna.element().is_axisymmetric()
+fn is_axial(plotted: &PlottedDesign) -> bool {
+    let [across_x, across_y, _] = geometry::spans(&plotted.design().positions);
+    across_x + across_y < 1e-9 && plotted.antenna.element().is_axisymmetric()
 }
 
 /// Whether the array lies flat and looks up, so that below it there is only its mirror image.
-fn looks_up(subject: &Subject) -> bool {
-    let is_level = match shape(subject) {
+fn looks_up(plotted: &PlottedDesign) -> bool {
+    let is_level = match shape(plotted) {
         Shape::Plane { normal } => normal[2].abs() > 0.99,
         Shape::Line { along } => along[2].abs() < 0.01,
         _ => false,
     };
-    is_level && subject.design().beam[2] > 0.01 && subject.antenna.element().is_axisymmetric()
+    is_level && plotted.design().beam[2] > 0.01 && plotted.antenna.element().is_axisymmetric()
 }
 
-/// Two tracks that cross on the beam, first the one along which the array is longer.
-fn principal_tracks(subject: &Subject) -> Vec<Track> {
-    let beam = subject.solution.problem.spec.beam;
-    let toward = subject.design().beam;
+/// Two cuts that cross on the beam, first the one along which the array is longer.
+fn principal_cuts(plotted: &PlottedDesign) -> Vec<CutKind> {
+    let beam = plotted.solution.problem.spec.beam;
+    let toward = plotted.design().beam;
     let is_polar = toward[0] == 0.0 && toward[1] == 0.0;
     let (theta_deg, phi_deg) = if (0.0..=180.0).contains(&beam.theta) {
         (beam.theta, beam.phi.rem_euclid(360.0))
     } else {
         angles_deg(toward)
     };
-    let meridian = Track::Theta { phi_deg };
-    if is_axial(subject) {
+    let meridian = CutKind::Theta { phi_deg };
+    if is_axial(plotted) {
         return vec![meridian];
     }
     let crossing = match theta_deg {
-        _ if is_polar => Track::Theta { phi_deg: (phi_deg + 90.0) % 360.0 },
-        60.0..=120.0 => Track::Phi { theta_deg },
-        _ => Track::Across,
+        _ if is_polar => CutKind::Theta { phi_deg: (phi_deg + 90.0) % 360.0 },
+        60.0..=120.0 => CutKind::Phi { theta_deg },
+        _ => CutKind::Across,
     };
     let length_along = |axis: Vector| {
-        let places = || subject.design().positions.iter().map(|&position| dot(position, axis));
+        let places = || plotted.design().positions.iter().map(|&position| dot(position, axis));
         places().fold(f64::MIN, f64::max) - places().fold(f64::MAX, f64::min)
     };
     let (down, across) = (direction(theta_deg + 90.0, phi_deg), direction(90.0, phi_deg + 90.0));
@@ -143,14 +147,14 @@ fn principal_tracks(subject: &Subject) -> Vec<Track> {
     if is_wider { vec![crossing, meridian] } else { vec![meridian, crossing] }
 }
 
-/// The usual range of a track, or a wider one if it does not hold the `stated` angles.
-fn range_deg(subject: &Subject, track: Track, stated: Option<(f64, f64)>) -> (f64, f64) {
+/// The usual range of a cut, or a wider one if it does not hold the `stated` angles.
+fn range_deg(plotted: &PlottedDesign, kind: CutKind, stated: Option<(f64, f64)>) -> (f64, f64) {
     const WHOLE: (f64, f64) = (-180.0, 180.0);
-    let usual = match track {
-        Track::Phi { .. } if subject.design().beam[0] < 1e-9 => return (0.0, 360.0),
-        Track::Phi { .. } => return WHOLE,
-        Track::Theta { .. } if is_axial(subject) => (0.0, 180.0),
-        _ if looks_up(subject) => (-90.0, 90.0),
+    let usual = match kind {
+        CutKind::Phi { .. } if plotted.design().beam[0] < 1e-9 => return (0.0, 360.0),
+        CutKind::Phi { .. } => return WHOLE,
+        CutKind::Theta { .. } if is_axial(plotted) => (0.0, 180.0),
+        _ if looks_up(plotted) => (-90.0, 90.0),
         _ => WHOLE,
     };
     let holds = |(low, high): (f64, f64)| stated.is_none_or(|(from, to)| low <= from && to <= high);

@@ -2,7 +2,7 @@
 
 use super::Chart;
 use crate::formats::display::one_line;
-use crate::report::words::escaped;
+use crate::report::labels::escaped;
 
 pub(super) const WIDTH: f64 = 720.0;
 pub(super) const FONT: f64 = 12.0;

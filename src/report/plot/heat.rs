@@ -6,7 +6,7 @@ use super::canvas::{Anchor, BORDER, Canvas, Rect};
 use super::frame::{BELOW, Frame};
 use super::scale::Scale;
 use super::{Chart, HeatMap, marks};
-use crate::report::words::escaped;
+use crate::report::labels::escaped;
 
 const SIDE: f64 = 480.0;
 const SHADES: usize = 25;

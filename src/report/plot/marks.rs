@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::canvas::{Anchor, Canvas, FONT, Point, Rect, WIDTH, fitted, text_width};
 use super::{Chart, Mark, Series};
 use crate::formats::display::rounded;
-use crate::report::words::escaped;
+use crate::report::labels::escaped;
 
 /// A longer line keeps only the highest and lowest point of each bin.
 const LINE_POINTS: usize = 2_400;

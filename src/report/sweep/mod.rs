@@ -5,9 +5,9 @@ pub(super) mod table;
 use self::table::{baseline, baseline_kind, headline, is_searched, notes, rows, shown_figures};
 use super::Files;
 use crate::error::Result;
+use crate::report::labels::metric_label;
 use crate::report::page::{Block, Page, Tone};
 use crate::report::plot::{Axis, BLUE, Chart, GREEN, GREY, Mark, Series, VERMILION};
-use crate::report::words::metric_label;
 use crate::spec::settings::Swept;
 use crate::study::sweep::record::{PointStatus, Sweep, SweepPoint};
 

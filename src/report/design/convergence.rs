@@ -1,7 +1,7 @@
 //! How the search went: its convergence, and the spread of the optima that it found.
 
+use crate::report::labels::metric_label;
 use crate::report::plot::{Axis, BLUE, Chart, Mark, Series, VERMILION};
-use crate::report::words::metric_label;
 use crate::study::solution::Solution;
 
 pub(super) fn charts(solution: &Solution) -> Vec<Chart> {

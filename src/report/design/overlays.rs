@@ -1,9 +1,8 @@
 //! What the problem asks of the pattern, as curves to draw beside it.
 
-use super::subject::Subject;
-use super::view::View;
+use super::plotted::PlottedDesign;
+use super::view::PlottedCut;
 use crate::array::direction::{Vector, direction};
-use crate::metric::build::Context;
 use crate::metric::mask;
 use crate::metric::{Sense, decibels, target};
 use crate::pattern::region::AngularRegion;
@@ -18,11 +17,6 @@ const SAMPLES: usize = 1441;
 /// Either side of the end of a region, so that a step is drawn upright.
 const EDGE_DEG: f64 = 1e-6;
 
-/// Every region that the problem names.
-pub(super) fn regions(spec: &Spec) -> Vec<Region> {
-    spec.metrics().filter_map(|(metric, _)| metric.regions()).flatten().copied().collect()
-}
-
 pub(super) fn nulls(spec: &Spec) -> impl Iterator<Item = Vector> {
     spec.constraints.iter().filter_map(|constraint| match *constraint {
         Constraint::Null { theta, phi } => Some(direction(theta, phi)),
@@ -32,7 +26,7 @@ pub(super) fn nulls(spec: &Spec) -> impl Iterator<Item = Vector> {
 
 /// The limits and targets of a problem, in dB relative to the beam.
 #[derive(Default)]
-pub(super) struct Demands<'a> {
+pub(super) struct Overlays<'a> {
     limits: Vec<MaskSegment>,
     /// The level that the objective reached, over its regions.
     reached: Vec<MaskSegment>,
@@ -42,27 +36,22 @@ pub(super) struct Demands<'a> {
     sidelobes: Vec<(AngularRegion, f64, &'static str)>,
 }
 
-impl<'a> Demands<'a> {
-    pub(super) fn new(subject: &Subject<'a>) -> Self {
-        let mut demands = Self::default();
-        let beam = subject.design().beam;
-        for (metric, limit) in
-            subject.solution.problem.spec.metrics().filter(|(m, _)| holds_at(m, beam))
-        {
-            demands.add(subject, metric, limit);
+impl<'a> Overlays<'a> {
+    pub(super) fn new(plotted: &PlottedDesign<'a>) -> Self {
+        let (mut overlays, spec) = (Self::default(), &plotted.solution.problem.spec);
+        for (metric, limit) in spec.metrics().filter(|(m, _)| holds_at(m, plotted.design().beam)) {
+            overlays.add(plotted, metric, limit);
         }
-        demands
+        overlays
     }
 
-    fn add(&mut self, subject: &Subject, metric: &'a MetricSpec, limit: Option<f64>) {
-        let resolved = |region: &Region| AngularRegion::new(region, subject.design().beam);
+    fn add(&mut self, plotted: &PlottedDesign, metric: &'a MetricSpec, limit: Option<f64>) {
+        let resolved = |region: &Region| AngularRegion::new(region, plotted.design().beam);
+        let limit_db = limit.unwrap_or(plotted.solution.value());
         let mut level = |over: &[Region], sense| {
-            let limit_db = limit.unwrap_or(subject.solution.value());
+            let segment = |region| MaskSegment { limit_db, ..MaskSegment::level(region, sense) };
             let list = if limit.is_some() { &mut self.limits } else { &mut self.reached };
-            list.extend(over.iter().map(|region| MaskSegment {
-                limit_db,
-                ..MaskSegment::level(resolved(region), sense)
-            }));
+            list.extend(over.iter().map(resolved).map(segment));
         };
         use MetricSpec::*;
         match metric {
@@ -70,34 +59,26 @@ impl<'a> Demands<'a> {
             FloorDb { over } => level(over, Sense::Maximize),
             SidelobeDb { over } => {
                 let name = if limit.is_some() { "sidelobe limit" } else { "sidelobe level" };
-                self.sidelobes.push((
-                    resolved(over),
-                    limit.unwrap_or(subject.solution.value()),
-                    name,
-                ));
+                self.sidelobes.push((resolved(over), limit_db, name));
             }
             MaskDb { over, mask } => {
-                let stretches =
-                    mask::segments(mask, over, &Context::new(&subject.array, Sense::Minimize));
-                let eased = |stretch: MaskSegment| {
-                    let slack_db = stretch.sense.sign() * limit.unwrap_or(0.0);
-                    MaskSegment { limit_db: stretch.limit_db + slack_db, ..stretch }
-                };
-                self.limits.extend(stretches.into_iter().flatten().map(eased));
+                for mut segment in
+                    mask::segments(mask, over, &plotted.context()).unwrap_or_default()
+                {
+                    segment.limit_db += segment.sense.sign() * limit.unwrap_or(0.0);
+                    self.limits.push(segment);
+                }
                 if let Mask::Around { target, .. } = mask {
                     self.targets.push((target, resolved(over), 0.0));
                 }
             }
             PatternError { target, over, scale, .. } => {
-                let count = subject.design().weights.len() as f64;
-                let count_db = decibels(count * count / subject.antenna.field_on_beam().norm_sqr());
-                self.targets.push((
-                    target,
-                    resolved(over),
-                    if *scale == Scale::Count { count_db } else { 0.0 },
-                ));
+                let count = plotted.design().weights.len() as f64;
+                let count_db = decibels(count * count / plotted.antenna.field_on_beam().norm_sqr());
+                let offset_db = if *scale == Scale::Count { count_db } else { 0.0 };
+                self.targets.push((target, resolved(over), offset_db));
             }
-            Worst { of, .. } => self.add(subject, of, limit),
+            Worst { of, .. } => self.add(plotted, of, limit),
             // These set no level at any angle.
             RippleDb { .. } | NullBeamwidthDeg { .. } | BeamwidthDeg { .. } | FrontToBackDb => {}
             Directivity | DirectivityDbi | Gain | GainDbi | RadiationEfficiency | Snr | SnrDb => {}
@@ -107,25 +88,25 @@ impl<'a> Demands<'a> {
     }
 
     /// The levels of the upper limits, which a plot must reach down to.
-    pub(super) fn ceilings_db(&self) -> Vec<f64> {
+    pub(super) fn upper_limits_db(&self) -> Vec<f64> {
         let upper = self.limits.iter().chain(&self.reached).filter(|s| s.sense == Sense::Minimize);
-        upper.map(|stretch| stretch.limit_db).chain(self.sidelobes.iter().map(|l| l.1)).collect()
+        upper.map(|segment| segment.limit_db).chain(self.sidelobes.iter().map(|l| l.1)).collect()
     }
 
-    /// The curves along `view`, at the subject's own reference level.
-    pub(super) fn series(&self, subject: &Subject, view: &View) -> Vec<Series> {
-        let beam = subject.design().beam;
+    /// The curves along `view`, at the plotted design's reference level.
+    pub(super) fn series(&self, plotted: &PlottedDesign, view: &PlottedCut) -> Vec<Series> {
+        let beam = plotted.design().beam;
         let beam_db =
-            decibels(subject.antenna.power_at(beam) / subject.antenna.power_at(subject.reference));
+            decibels(plotted.antenna.power_at(beam) / plotted.antenna.power_at(plotted.reference));
         let angles = self.angles_deg(view);
         let curve = |name: &str, mark, colour, levels: Vec<f64>| {
             let is_drawn = levels.iter().any(|level| !level.is_nan());
             let points = angles.iter().zip(levels).map(|(&angle, level)| (angle, level + beam_db));
             is_drawn.then(|| Series::new(name, mark, points).colour(colour))
         };
-        let tightest = |stretches: &[MaskSegment], sense: Sense| -> Vec<f64> {
+        let tightest = |segments: &[MaskSegment], sense: Sense| -> Vec<f64> {
             let at = |&angle: &f64| {
-                let side = stretches.iter().filter(|stretch| stretch.sense == sense);
+                let side = segments.iter().filter(|segment| segment.sense == sense);
                 let limits =
                     side.filter_map(|s| Some(s.limit_db_at(s.region.angle_on(&view.cut, angle)?)));
                 limits.fold(f64::NAN, if sense == Sense::Minimize { f64::min } else { f64::max })
@@ -144,38 +125,29 @@ impl<'a> Demands<'a> {
                 angles.iter().map(|&angle| over.angle_on(&view.cut, angle)).collect();
             let filled: Vec<f64> =
                 places.iter().map(|place| place.unwrap_or(over.ends_deg().0)).collect();
-            let fields = target::values(
-                wanted,
-                over,
-                &filled,
-                &Context::new(&subject.array, Sense::Minimize),
-            );
+            let fields = target::values(wanted, over, &filled, &plotted.context());
             let level = |(place, field): (&Option<f64>, f64)| {
                 place.map_or(f64::NAN, |_| decibels(field * field) + offset_db)
             };
-            series.push(curve(
-                "target",
-                Mark::Dashed,
-                BLACK,
-                places.iter().zip(fields.unwrap_or_default()).map(level).collect(),
-            ));
+            let levels = places.iter().zip(fields.unwrap_or_default()).map(level).collect();
+            series.push(curve("target", Mark::Dashed, BLACK, levels));
         }
         for (over, limit_db, name) in &self.sidelobes {
             let level =
                 |&angle: &f64| over.angle_on(&view.cut, angle).map_or(f64::NAN, |_| *limit_db);
             series.push(curve(name, Mark::Dashed, VERMILION, angles.iter().map(level).collect()));
         }
-        let on_view = nulls(&subject.solution.problem.spec).filter_map(|null| view.angle_of(null));
+        let on_view = nulls(&plotted.solution.problem.spec).filter_map(|null| view.angle_of(null));
         let nulls = on_view.map(|angle| Series::vertical("null", angle).colour(PURPLE));
         series.into_iter().flatten().chain(nulls).collect()
     }
 
     /// Even steps, and the ends of the limits, which may be narrower than a step.
-    fn angles_deg(&self, view: &View) -> Vec<f64> {
+    fn angles_deg(&self, view: &PlottedCut) -> Vec<f64> {
         let (from, to) = (view.cut.from_deg, view.cut.to_deg);
-        let regions = self.limits.iter().chain(&self.reached).map(|stretch| stretch.region);
-        let on_track = regions.filter(|region| region.lies_along(&view.cut)).take(SAMPLES / 8);
-        let ends = on_track.flat_map(|region| <[f64; 2]>::from(region.ends_deg()));
+        let regions = self.limits.iter().chain(&self.reached).map(|segment| segment.region);
+        let along_cut = regions.filter(|region| region.lies_along(&view.cut)).take(SAMPLES / 8);
+        let ends = along_cut.flat_map(|region| <[f64; 2]>::from(region.ends_deg()));
         let sides = ends.flat_map(|end| [end - EDGE_DEG, end + EDGE_DEG]);
         let edges =
             sides.map(|angle| from + (angle - from).rem_euclid(360.0)).filter(|&angle| angle < to);

@@ -1,14 +1,16 @@
 //! A saved design with its currents solved, so that its pattern can be sampled.
 
-use super::view::View;
+use super::view::PlottedCut;
 use crate::array::design::Design;
 use crate::array::direction::{Vector, direction};
 
 use crate::error::{Error, Result};
+use crate::metric::build::Context;
 use crate::metric::decibels;
 use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
 use crate::model::pattern::Pattern;
+use crate::search::program::Sense;
 use crate::spec::goals::even_steps;
 use crate::study::solution::Solution;
 
@@ -21,7 +23,7 @@ const CUT_TERMS: f64 = 6e7;
 /// A beam this far below the peak is a null, as in a difference pattern, and is no reference.
 const NULL_BEAM: f64 = 1e-6;
 
-pub(super) struct Subject<'a> {
+pub(super) struct PlottedDesign<'a> {
     pub solution: &'a Solution,
     pub array: ArrayModel,
     pub antenna: Antenna,
@@ -29,9 +31,9 @@ pub(super) struct Subject<'a> {
     pub reference: Vector,
 }
 
-/// The pattern along one view.
+/// The pattern along one cut.
 pub(super) struct Trace<'a> {
-    pub view: &'a View,
+    pub view: &'a PlottedCut,
     pub angles_deg: Vec<f64>,
     pub levels_db: Vec<f64>,
     /// Whether there are enough samples to show every lobe.
@@ -44,7 +46,7 @@ impl Trace<'_> {
     }
 
     /// Whether its sampling was not interrupted.
-    pub(super) fn is_whole(&self) -> bool {
+    pub(super) fn is_complete(&self) -> bool {
         !self.levels_db.iter().all(|level| level.is_nan())
     }
 
@@ -58,7 +60,7 @@ impl Trace<'_> {
     }
 }
 
-impl<'a> Subject<'a> {
+impl<'a> PlottedDesign<'a> {
     pub(super) fn new(solution: &'a Solution) -> Result<Self> {
         let array = solution.array()?;
         let design = solution.design.read(&array)?;
@@ -71,6 +73,10 @@ impl<'a> Subject<'a> {
 
     pub(super) fn design(&self) -> &Design {
         self.antenna.design()
+    }
+
+    pub(super) fn context(&self) -> Context<'_> {
+        Context::new(&self.array, Sense::Minimize)
     }
 
     pub(super) fn level_label(&self) -> &'static str {
@@ -86,7 +92,7 @@ impl<'a> Subject<'a> {
         terms / self.antenna.direction_cost()
     }
 
-    pub(super) fn trace<'v>(&mut self, view: &'v View) -> Trace<'v> {
+    pub(super) fn trace<'v>(&mut self, view: &'v PlottedCut) -> Trace<'v> {
         let (from, to) = (view.cut.from_deg, view.cut.to_deg);
         let lobes = (to - from).to_radians() * (1.0 + self.antenna.extent());
         let wanted = (STEPS_PER_LOBE * lobes).min(self.affordable(CUT_TERMS)) as usize;
@@ -121,10 +127,6 @@ pub(super) fn levels_db(
     directions: impl IntoIterator<Item = Vector>,
 ) -> Vec<f64> {
     let unit = antenna.power_at(reference);
-    Pattern::over(directions)
-        .sample(antenna)
-        .powers()
-        .iter()
-        .map(|power| decibels(power / unit))
-        .collect()
+    let mut pattern = Pattern::over(directions);
+    pattern.sample(antenna).powers().iter().map(|power| decibels(power / unit)).collect()
 }
