@@ -6,6 +6,8 @@
 
 use num_complex::Complex64;
 
+use crate::kernel::vector::vectorised;
+
 pub(crate) const LANES: usize = 8;
 pub(crate) type Lanes = [f64; LANES];
 
@@ -77,15 +79,10 @@ impl Ldlt {
 
     /// False if the matrix is singular or not finite.
     pub(crate) fn factor(&mut self) -> bool {
-        struct Eliminate<'a>(&'a mut Ldlt);
-        impl pulp::WithSimd for Eliminate<'_> {
-            type Output = ();
+        vectorised(
             #[inline(always)]
-            fn with_simd<S: pulp::Simd>(self, _: S) {
-                self.0.eliminate();
-            }
-        }
-        pulp::Arch::new().dispatch(Eliminate(self));
+            || self.eliminate(),
+        );
         self.inverse_pivots.iter().all(|pivot| pivot.is_finite())
     }
 

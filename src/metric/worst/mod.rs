@@ -127,9 +127,7 @@ impl Worst {
                 continue;
             };
             self.steered.copy_from(antenna.design());
-            self.subarrays.part(&mut self.steered);
-            self.steered.beam = *beam;
-            self.subarrays.join(&mut self.steered);
+            self.subarrays.resteer(&mut self.steered, *beam);
             let solved = follow(own, antenna, &self.steered);
             measure(index, metric.as_mut(), solved.then_some(own));
         }

@@ -13,6 +13,7 @@ use super::OHMS;
 use super::integrals::{Integrals, ring_potential};
 use super::mesh::{Mesh, MeshResolution};
 use crate::kernel::linalg::ldlt::{LANES, Lanes, add_lanes};
+use crate::kernel::vector::vectorised;
 
 /// The range of `ln(a/h)` in one table.
 const BRACKET: f64 = 3.0 * LN_2;
@@ -118,25 +119,16 @@ impl ImpedanceTable {
 
     /// Appends the lower triangle, in ohms, for `a/h = radius` and `kh = phase`, and some zeros.
     pub(super) fn evaluate(&self, radius: f64, phase: f64, triangle: &mut Vec<Complex64>) {
-        let weights = self.weights(radius);
-        pulp::Arch::new().dispatch(TableLookup { table: self, weights, phase, triangle });
+        vectorised(
+            #[inline(always)]
+            || self.sum_terms(radius, phase, triangle),
+        );
     }
-}
-
-struct TableLookup<'a> {
-    table: &'a ImpedanceTable,
-    weights: [f64; RADII],
-    phase: f64,
-    triangle: &'a mut Vec<Complex64>,
-}
-
-impl pulp::WithSimd for TableLookup<'_> {
-    type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: pulp::Simd>(self, _: S) {
-        let Self { table, weights, phase, triangle } = self;
-        for (statics, series) in table.statics.iter().zip(&table.series) {
+    fn sum_terms(&self, radius: f64, phase: f64, triangle: &mut Vec<Complex64>) {
+        let weights = self.weights(radius);
+        for (statics, series) in self.statics.iter().zip(&self.series) {
             let [mut currents, mut charges, mut real, mut imaginary] = [[0.0; LANES]; 4];
             for (pair, &weight) in statics.iter().zip(&weights) {
                 add_lanes(&mut currents, &pair[0], weight);
