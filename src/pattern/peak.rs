@@ -6,8 +6,9 @@ pub(crate) use super::across;
 use super::area::{AreaScan, horizon_candidates, phase_spread};
 use super::cut::{Cut, CutScan};
 use super::main_lobe::{Candidate, MainLobe, Rule};
+use super::region::degrees_between;
 use super::{Extremum, Reach, Score};
-use crate::array::direction::{Vector, cross, dot, sub};
+use crate::array::direction::{Vector, angles_deg, cross, dot, norm, scaled, sub};
 use crate::array::element::Element;
 use crate::array::geometry::{self, Shape};
 use crate::kernel::sums::plain_sum;
@@ -20,6 +21,9 @@ const MOST_TERMS: f64 = 6e8;
 const FEW_TERMS: f64 = 1e5;
 /// The most directions in one band of the sphere, which bounds the memory.
 const BAND_DIRECTIONS: f64 = 4e5;
+/// Peaks that agree this closely, as a share of their power and in degrees, are tied.
+const SAME_POWER: f64 = 1e-7;
+const SAME_ANGLE_DEG: f64 = 0.01;
 
 pub(crate) struct Peaks {
     pub highest: Extremum,
@@ -49,19 +53,10 @@ pub(crate) fn find(antenna: &mut Antenna, hint: Option<Extremum>) -> Peaks {
     searched &= peaks.iter().all(|peak| !peak.power.is_nan());
     peaks.retain(|_| searched);
 
-    // Of directions that tie, such as those round a cone, the nearest to the beam is the one to name.
-    let nearest = |antenna: &Antenna, main: &MainLobe, peak: Extremum| {
-        let direction = main.image(peak.direction, beam);
-        let ties = antenna.power_at(direction) >= (1.0 - 1e-9) * peak.power;
-        if ties { Extremum { direction, ..peak } } else { peak }
-    };
-    let higher = |best: Extremum, peak: Extremum| {
-        if peak.power > best.power * (1.0 + 1e-9) { peak } else { best }
-    };
     peaks.sort_by(|a, b| dot(b.direction, beam).total_cmp(&dot(a.direction, beam)));
-    let highest = peaks.iter().copied().fold(higher(on_beam, main.peak()), higher);
+    let highest = choose(antenna, &main, peaks.iter().copied().chain([main.peak()]).collect());
     let highest =
-        if highest.power > on_beam.power { nearest(antenna, &main, highest) } else { highest };
+        highest.filter(|peak| peak.power > on_beam.power * (1.0 + 1e-9)).unwrap_or(on_beam);
 
     // A beam sent where the elements radiate nothing has no main lobe.
     peaks.retain(|_| main.peak().power > 0.0);
@@ -75,9 +70,8 @@ pub(crate) fn find(antenna: &mut Antenna, hint: Option<Extremum>) -> Peaks {
     let repeats = |peak: &Extremum| {
         [main_peak, highest].iter().any(|of| is_grating(antenna, sub(peak.direction, of.direction)))
     };
-    let grating = strong.take(200).filter(repeats).reduce(higher);
-    let [sidelobe, grating] = [peaks.into_iter().reduce(higher), grating]
-        .map(|peak| peak.map(|peak| nearest(antenna, &main, peak)));
+    let gratings = strong.take(200).filter(repeats).collect();
+    let [sidelobe, grating] = [peaks, gratings].map(|peaks| choose(antenna, &main, peaks));
 
     let isotropic = *antenna.element() == Element::Isotropic;
     let in_phase: f64 = antenna.sources().1.iter().map(|strength| strength.norm()).sum();
@@ -90,6 +84,36 @@ pub(crate) fn find(antenna: &mut Antenna, hint: Option<Extremum>) -> Peaks {
         sidelobe,
         grating,
     }
+}
+
+/// The highest of `peaks`. Of equal ones it is the nearest to the beam, then that of least θ, then
+/// that of least φ, so that rounding does not decide.
+fn choose(antenna: &Antenna, main: &MainLobe, mut peaks: Vec<Extremum>) -> Option<Extremum> {
+    let (beam, power) =
+        (antenna.design().beam, peaks.iter().map(|peak| peak.power).reduce(f64::max)?);
+    let move_if_equal = |from: &mut Vector, to: Vector| {
+        if to != *from && antenna.power_at(to) >= (1.0 - SAME_POWER) * power {
+            *from = to;
+        }
+    };
+    peaks.retain(|peak| peak.power >= (1.0 - SAME_POWER) * power);
+    for Extremum { direction, .. } in &mut peaks {
+        move_if_equal(direction, main.image(*direction, beam));
+    }
+    for rank in 0..3 {
+        let key = |peak: &Extremum| {
+            let (theta, phi) = angles_deg(peak.direction);
+            [degrees_between(beam, peak.direction), theta, (phi + SAME_ANGLE_DEG) % 360.0][rank]
+        };
+        let least = peaks.iter().map(key).fold(f64::INFINITY, f64::min);
+        peaks.retain(|peak| key(peak) <= least + SAME_ANGLE_DEG);
+    }
+    let mut peak = Extremum { power, ..*peaks.first()? };
+    // A peak in a principal plane is found a little to one side, where φ = 0° would read 359.999°.
+    let snapped =
+        peak.direction.map(|x| if x.abs() < SAME_ANGLE_DEG.to_radians() { 0.0 } else { x });
+    move_if_equal(&mut peak.direction, scaled(snapped, 1.0 / norm(snapped)));
+    Some(peak)
 }
 
 /// Whether this change of direction turns the phases of the fed elements by whole turns, or nearly.
@@ -132,6 +156,11 @@ fn search(
         found.sort_by(|a, b| b.power.total_cmp(&a.power));
         let strong = found.iter().filter(|peak| peak.power > 0.1 * main.peak().power).count();
         found.iter().all(|peak| !peak.power.is_nan()).then_some(())?;
+        // Of many equal ones, as under a Chebyshev taper, those nearest to the beam are kept.
+        let (weak, beam) = (&mut found[strong..], antenna.design().beam);
+        let tied = weak.partition_point(|peak| peak.power >= (1.0 - SAME_POWER) * weak[0].power);
+        let nearness = |peak: &Extremum| dot(main.image(peak.direction, beam), beam);
+        weak[..tied].sort_by(|a, b| nearness(b).total_cmp(&nearness(a)));
         candidates.extend(found.into_iter().take(strong + 16).map(candidate));
         horizon_candidates(antenna, &mut candidates);
         main.sidelobes(antenna, &mut candidates, |_| true, Reach::Worst, (peaks, 0));

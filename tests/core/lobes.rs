@@ -166,3 +166,26 @@ fn an_array_too_large_to_search_says_so() {
     assert_eq!(solution.figures.peak_sidelobe_db, None);
     assert!(solution.warnings.iter().any(|warning| warning.contains("peak sidelobe is unknown")));
 }
+
+#[test]
+fn of_equal_sidelobes_the_nearest_is_named_then_the_least_theta_then_the_least_phi() {
+    let named = |fields: String| {
+        let figures = analyze(&fields).figures;
+        (figures.peak_sidelobe_theta_deg.unwrap(), figures.peak_sidelobe_phi_deg.unwrap())
+    };
+    for count in [8, 13, 24, 41, 64] {
+        // The first sidelobe of Dolph's pattern is where x₀ cos(ψ/2) = cos(π/(N - 1)).
+        let order = f64::from(count - 1);
+        let x0 = (10_f64.powf(1.5).acosh() / order).cosh();
+        let offset =
+            2.0 * ((std::f64::consts::PI / order).cos() / x0).acos() / std::f64::consts::PI;
+        let taper = "excitation: DolphChebyshev(sidelobe_db: -30)";
+        let (theta, phi) = named(format!("array: Linear(count: {count}, spacing: 0.5), {taper}"));
+        assert_near(theta, offset.acos().to_degrees(), 1e-3);
+        assert_eq!(phi, 0.0);
+        let panel = format!("Rectangular(count: ({count}, {count}), spacing: (0.5, 0.5))");
+        let (theta, phi) = named(format!("array: {panel}, beam: (theta: 0), {taper}"));
+        assert_near(theta, offset.asin().to_degrees(), 1e-3);
+        assert_eq!(phi, 0.0);
+    }
+}
