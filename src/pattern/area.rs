@@ -199,6 +199,9 @@ impl AreaScan {
         self.refiner.guesses.truncate(MOST_GUESSES / self.sector.count());
         let (first, step) = (out.len(), self.step());
         self.refiner.climb(antenna, self.axis, score, step);
+        if score.sign < 0.0 && antenna.fine_sampling {
+            self.refiner.add_nulls(antenna, step);
+        }
         self.refiner.add_images(self.sector.operations(), 1e-3 * step);
         self.refiner.report(antenna, self.axis, out);
         retain_from(out, first, |found| (self.from_deg..=self.to_deg).contains(&found.angle_deg));

@@ -129,3 +129,19 @@ pub(crate) fn falls_from(samples @ [end, next, _]: [Sample; 3]) -> bool {
     let (first, second) = differences(samples.map(|p| ((p.at - end.at).abs(), p.height)));
     first - second * (next.at - end.at).abs() < 0.5 * first
 }
+
+/// Refines `peak` on to rounding if it is still steep at `tolerance`, as a pole or a null is.
+pub(crate) fn sharpen(
+    peak: Sample,
+    [first, _, last]: [Sample; 3],
+    tolerance: f64,
+    mut measure: impl FnMut(f64) -> Option<Sample>,
+) -> Option<Sample> {
+    let (low, high) = (first.at.min(last.at), first.at.max(last.at));
+    let [below, above] = [-2.0, 2.0].map(|side| (peak.at + side * tolerance).clamp(low, high));
+    let (below, above) = (measure(below)?, measure(above)?);
+    if peak.height - below.height.min(above.height) <= 1e-4 * peak.height.abs() {
+        return Some(peak);
+    }
+    refine_peak([below, peak, above], 4.0 * f64::EPSILON * peak.at, measure)
+}

@@ -47,6 +47,31 @@ impl PeakRefiner {
         }
     }
 
+    /// Adds the null, if there is one, to which each of the first few guesses leads. Steps on the
+    /// power stall in the narrow valley round it, so these are Newton's on the complex field.
+    pub(super) fn add_nulls(&mut self, antenna: &Antenna, step: f64) {
+        let (field, h) = (|u: Vector| antenna.field_at(u)[0], 1e-6 * step);
+        let null_level = 1e-12 * antenna.field_on_beam().norm();
+        for index in 0..self.guesses.len().min(16) {
+            let (score, mut u) = self.guesses[index];
+            for _ in 0..24 {
+                let here = field(u);
+                if here.norm() <= null_level {
+                    self.guesses.push((score, u));
+                    break;
+                }
+                let [a, b] = [(h, 0.0), (0.0, h)].map(|by| (field(moved(u, by)) - here) / h);
+                let area = (a.conj() * b).im;
+                let (x, y) = ((b.conj() * here).im / area, (here.conj() * a).im / area);
+                let share = (step / x.hypot(y)).min(1.0);
+                if !(x + y).is_finite() {
+                    break;
+                }
+                u = moved(u, (share * x, share * y));
+            }
+        }
+    }
+
     /// Adds the images of each guess, but for those within `near` of it or of one another.
     pub(super) fn add_images(
         &mut self,

@@ -30,7 +30,6 @@ mod region;
 mod shape;
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use beamsmith::{Problem, Solution};
@@ -104,10 +103,10 @@ impl Trial {
     }
 }
 
-fn over_seeds(usual: Range<u64>, stream: u64, check: fn(&mut Trial, &mut Random)) {
-    let seeds = std::env::var("BEAMSMITH_SEEDS").map_or(usual, |text| {
+fn over_seeds(usual: impl Iterator<Item = u64>, stream: u64, check: fn(&mut Trial, &mut Random)) {
+    let seeds = std::env::var("BEAMSMITH_SEEDS").map_or(usual.collect::<Vec<_>>(), |text| {
         let ends = text.split_once("..").and_then(|(a, b)| Some(a.parse().ok()?..b.parse().ok()?));
-        ends.expect("BEAMSMITH_SEEDS is a range such as 100..5000")
+        ends.expect("BEAMSMITH_SEEDS is a range such as 100..5000").collect()
     });
     let mut trial = Trial::default();
     for seed in seeds {
@@ -120,7 +119,8 @@ fn over_seeds(usual: Range<u64>, stream: u64, check: fn(&mut Trial, &mut Random)
 
 #[test]
 fn metrics_and_figures_agree_with_brute_force() {
-    over_seeds(8..24, 0, figures::analysis);
+    // The last three have a pole in a band, a lobe with one minimum, and a null in a narrow valley.
+    over_seeds((8..24).chain([644, 731, 774]), 0, figures::analysis);
 }
 
 #[test]

@@ -357,9 +357,11 @@ impl Band {
                     _ => Some([a, b, c]),
                 };
                 if let Some(bracket) = bracket {
-                    peak = curve::refine_peak(bracket, tolerance, |ratio| {
-                        self.measure(antenna, ratio)
-                    })?;
+                    let mut measure = |ratio| self.measure(antenna, ratio);
+                    peak = curve::refine_peak(bracket, tolerance, &mut measure)?;
+                    if antenna.fine_sampling {
+                        peak = curve::sharpen(peak, bracket, tolerance, measure)?;
+                    }
                 }
             }
             worst = worst.max(peak.height);

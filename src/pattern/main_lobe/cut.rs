@@ -317,22 +317,24 @@ impl CutScan {
         let sidelobe = highest.filter(|peak| (-250.0..300.0).contains(&level(peak)));
         let (cut, halves, nulls) =
             (self.cut, self.half_power(antenna, main), self.nulls(antenna, flanks));
-        let width = |[from, to]: [f64; 2]| {
-            let is_null = |deg: f64| antenna.power_at(cut.at(deg)) <= ROUNDING * main.power;
+        let power = |deg: f64| antenna.power_at(cut.at(deg));
+        let width = |[from, to]: [f64; 2], between_nulls: bool| {
+            let is_null = |deg: f64| power(deg) <= ROUNDING * main.power;
             let inside = if cut.is_closed() {
-                to - from < 360.0
+                // A lobe that fills the circle ends at one minimum, if it has any.
+                to - from < 360.0 || (between_nulls && rises(power(from), main.power, main.power))
             } else {
                 (from > cut.from_deg || is_null(from)) && (to < cut.to_deg || is_null(to))
             };
-            inside.then_some(to - from)
+            inside.then_some((to - from).min(360.0))
         };
         Lobes {
             pointing_deg: main.angle_deg - self.beam_deg,
             peak_power: main.power,
             sidelobe,
             sidelobe_db: sidelobe.as_ref().map(level),
-            beamwidth_deg: width(halves).filter(|_| !top.is_difference),
-            null_beamwidth_deg: width(nulls),
+            beamwidth_deg: width(halves, false).filter(|_| !top.is_difference),
+            null_beamwidth_deg: width(nulls, true),
         }
     }
 
