@@ -6,9 +6,11 @@
 
 use std::ops::Range;
 
+use nalgebra::DMatrix;
+use num_complex::Complex64;
 use pulp::Simd;
 
-use super::Scalar;
+use super::{Scalar, inner};
 
 /// A tile is two vector registers high and this wide, so that its sums stay in registers.
 const WIDTH: usize = 6;
@@ -55,7 +57,7 @@ impl<'a, T: Scalar> Block<'a, T> {
     ) {
         let ((rows, depth), (down, across)) = (self.shape, self.strides);
         let sign = if self.is_conjugated { -1.0 } else { 1.0 };
-        let parts = |entry: T| [entry.real_part(), sign * entry.imaginary_part()];
+        let parts = |entry: T| [entry.re(), sign * entry.im()];
         // What lies beyond the last row is multiplied, but never added to the sum.
         packed.resize(rows.div_ceil(height) * depth * size, 0.0);
         // A few columns at a time are read from top to bottom, which the prefetcher can follow.
@@ -184,4 +186,36 @@ fn add_tile<S: Simd>(
             column.iter_mut().zip(products).for_each(|(sum, product)| *sum += product);
         }
     }
+}
+
+/// With no more rows or columns than this, packing the factors costs more than it saves.
+const THIN: usize = 5;
+
+/// `sum += leftᴴ · right`. nalgebra's own complex product is not blocked.
+pub(crate) fn add_adjoint_product(
+    sum: &mut DMatrix<Complex64>,
+    left: &DMatrix<Complex64>,
+    right: &DMatrix<Complex64>,
+) {
+    let ((rows, columns), depth) = (sum.shape(), left.nrows());
+    if depth == 0 {
+        return;
+    }
+    if rows.max(columns).max(depth) <= super::SMALL_ORDER || rows.min(columns) <= THIN {
+        let rights = right.as_slice().chunks_exact(depth);
+        let pairs = rights.flat_map(|b| left.as_slice().chunks_exact(depth).map(move |a| (a, b)));
+        return sum.iter_mut().zip(pairs).for_each(|(sum, (a, b))| *sum += inner(a, b));
+    }
+    let [left, right] = [left, right].map(|matrix| Block::new(matrix.as_slice(), depth));
+    add_product((sum.as_mut_slice(), rows), 1.0, left.adjoint(), right);
+}
+
+/// `leftᴴ · right`.
+pub(crate) fn adjoint_product(
+    left: &DMatrix<Complex64>,
+    right: &DMatrix<Complex64>,
+) -> DMatrix<Complex64> {
+    let mut product = DMatrix::zeros(left.ncols(), right.ncols());
+    add_adjoint_product(&mut product, left, right);
+    product
 }

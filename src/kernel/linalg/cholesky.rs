@@ -44,15 +44,15 @@ fn factor_plainly<T: Scalar>(matrix: &mut [T], order: usize, columns: Range<usiz
         let (done, rest) = matrix.split_at_mut(j * order);
         let column = &mut rest[j..order];
         for earlier in done[columns.start * order..].chunks_exact(order) {
-            add_scaled(column, -earlier[j].conjugate(), &earlier[j..]);
+            add_scaled(column, -earlier[j].conj(), &earlier[j..]);
         }
-        let pivot = column[0].real_part();
+        let pivot = column[0].re();
         if !(pivot > 0.0 && pivot.is_finite()) {
             return false;
         }
         let inverse = pivot.sqrt().recip();
         column.iter_mut().for_each(|entry| *entry = *entry * inverse);
-        column[0] = T::from(pivot.sqrt());
+        column[0] = T::one() * pivot.sqrt();
     }
     true
 }

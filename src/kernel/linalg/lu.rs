@@ -46,7 +46,7 @@ impl<T: Scalar> Lu<T> {
         self.exchanges.push(largest);
         self.factors.chunks_exact_mut(order).for_each(|column| column.swap(step, largest));
         let (done, rest) = self.factors[..end * order].split_at_mut((step + 1) * order);
-        let scale = T::from(1.0) / done[step * order + step];
+        let scale = T::one() / done[step * order + step];
         if !scale.squared_size().is_finite() {
             return false;
         }

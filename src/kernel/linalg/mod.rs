@@ -7,23 +7,22 @@ mod blocked;
 mod cholesky;
 pub(crate) mod ldlt;
 mod lu;
-mod product;
-mod qr;
 mod row_matrix;
 #[cfg(test)]
 mod tests;
 mod triangular;
 
 use std::iter::Sum;
-use std::ops::{AddAssign, Div, Mul, MulAssign, Neg, Sub};
+use std::ops::{AddAssign, Mul, MulAssign};
 
-use num_complex::Complex64;
+use bytemuck::Pod;
+use num_complex::{Complex64, ComplexFloat};
 
+pub(crate) use self::blocked::{add_adjoint_product, adjoint_product};
 pub(crate) use self::cholesky::{
     ShiftedCholesky, cholesky, cholesky_solve, inverse_cholesky, low_rank_cholesky,
 };
 pub(crate) use self::lu::Lu;
-pub(crate) use self::product::{add_adjoint_product, adjoint_product};
 pub(crate) use self::row_matrix::RowMatrix;
 
 /// The columns that are factored by plain loops, which allocate nothing.
@@ -33,63 +32,23 @@ const SMALL_ORDER: usize = 32;
 
 /// A real or a complex number.
 pub(crate) trait Scalar:
-    bytemuck::Pod
-    + From<f64>
-    + Sum
-    + AddAssign
-    + MulAssign
-    + Neg<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Div<Output = Self>
-    + Mul<f64, Output = Self>
+    ComplexFloat<Real = f64> + Pod + Sum + AddAssign + MulAssign + Mul<f64, Output = Self>
 {
     /// The real numbers in one.
     const PARTS: usize = size_of::<Self>() / size_of::<f64>();
 
-    fn conjugate(self) -> Self;
-
-    fn real_part(self) -> f64;
-
-    fn imaginary_part(self) -> f64;
-
     fn squared_size(self) -> f64 {
-        (self.conjugate() * self).real_part()
+        (self.conj() * self).re()
     }
 }
 
-impl Scalar for f64 {
-    fn conjugate(self) -> Self {
-        self
-    }
-
-    fn real_part(self) -> f64 {
-        self
-    }
-
-    fn imaginary_part(self) -> f64 {
-        0.0
-    }
-}
-
-impl Scalar for Complex64 {
-    fn conjugate(self) -> Self {
-        self.conj()
-    }
-
-    fn real_part(self) -> f64 {
-        self.re
-    }
-
-    fn imaginary_part(self) -> f64 {
-        self.im
-    }
-}
+impl Scalar for f64 {}
+impl Scalar for Complex64 {}
 
 /// `Σ conj(aₙ) bₙ`, over the shorter of the two.
 #[inline]
 pub(crate) fn inner<T: Scalar>(a: &[T], b: &[T]) -> T {
-    a.iter().zip(b).map(|(&a, &b)| a.conjugate() * b).sum()
+    a.iter().zip(b).map(|(&a, &b)| a.conj() * b).sum()
 }
 
 /// Whether `count` columns of a matrix of this order are few enough for plain loops.

@@ -68,6 +68,6 @@ pub(super) fn solve_lower_adjoint<T: Scalar>(lower: &[T], x: &mut [T]) {
     let order = x.len();
     for j in (0..order).rev() {
         let column = &lower[j * order..][j..order];
-        x[j] = (x[j] - inner(&column[1..], &x[j + 1..])) * column[0].real_part().recip();
+        x[j] = (x[j] - inner(&column[1..], &x[j + 1..])) * column[0].re().recip();
     }
 }

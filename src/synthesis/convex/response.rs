@@ -9,7 +9,6 @@ use super::ratios::{PowerKind, RatioProblem};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, add, dot, scaled, sub};
 use crate::array::element::Element;
-
 use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
 use crate::model::ports::Ports;
@@ -120,7 +119,9 @@ impl<'a> ArrayResponse<'a> {
             PowerKind::Noise | PowerKind::Expected { noisy: true } => {
                 self.ports.mean_power(&array.noise, &array.interrupt)?
             }
-            _ => self.ports.mean_power(&[], &array.interrupt)?,
+            PowerKind::Radiated | PowerKind::Expected { noisy: false } => {
+                self.ports.mean_power(&[], &array.interrupt)?
+            }
         });
         let PowerKind::Expected { .. } = power else { return Some(PowerMatrix::Dense(mean)) };
         let mut errors = array.errors?;

@@ -6,11 +6,11 @@ use num_complex::Complex64;
 use super::basis::Basis;
 use super::dense::DenseSystem;
 use super::echelon::FieldRows;
-use super::program::{FORMS, FormKind, FormRatio, FormVector, FractionalProgram, RatioLimit};
+use super::program::FormKind::{Auxiliary, Field, Noise, Norm, Radiated};
+use super::program::{FORMS, FormRatio, FormVector, RatioLimit, RatioProgram, rounding};
 use super::task::Task;
 use crate::array::design::Design;
 use crate::array::direction::{Vector, dot};
-
 use crate::kernel::interrupt::Interrupt;
 use crate::model::power::{ErrorMoments, PowerForm, phasor};
 
@@ -100,50 +100,32 @@ impl ArrayForms {
     }
 
     /// The program, without loading. Its field leaves out a shared element's pattern.
-    pub(super) fn program(&self, design: &Design) -> FractionalProgram {
+    pub(super) fn program(&self, design: &Design) -> RatioProgram {
         let count = design.positions.len();
-        let (norm, field) = (FormVector::of(FormKind::Norm), FormVector::of(FormKind::Field));
+        let [field, noise, norm, radiated, auxiliary] =
+            [Field, Noise, Norm, Radiated, Auxiliary].map(FormVector::of);
         let (single, on_beam) =
             (self.noise.isolated_power(), self.shared_field(design.beam).norm_sqr());
         let (coherent, variance) =
             self.scatter.map_or((1.0, 0.0), |s| (s.coherent(), s.variance()));
         let (numerator, background) = match self.nonuniform_scatter() {
-            Some(_) => (FormVector::of(FormKind::Noise), FormVector::of(FormKind::Auxiliary)),
-            None => (
-                FormVector::of(FormKind::Noise) * coherent + norm * (variance * single),
-                norm * variance,
-            ),
+            Some(_) => (noise, auxiliary),
+            None => (noise * coherent + norm * (variance * single), norm * variance),
         };
         let sensitivity = self.task.max_sensitivity.map(|bound| {
             let own: f64 = (0..count).map(|n| self.own_field(n, design.beam, 0).norm_sqr()).sum();
-            RatioLimit {
-                ratio: FormRatio { numerator: norm * (own / count as f64), denominator: field },
-                bound,
-            }
+            RatioLimit::new(norm * (own / count as f64), field, bound)
         });
-        let rounding = FractionalProgram::rounding(count);
-        let mut rounding_bounds = FormVector::of(FormKind::Noise) * (rounding * single);
+        let rounding = rounding(count);
+        let mut rounding_bounds = noise * (rounding * single);
         let q = self.task.max_q.map(|bound| {
-            rounding_bounds[FormKind::Radiated] = rounding * self.radiated.isolated_power();
-            let denominator = FormVector::of(if self.needs_radiated() {
-                FormKind::Radiated
-            } else {
-                FormKind::Noise
-            });
-            RatioLimit {
-                ratio: FormRatio { numerator: norm * self.radiated.isolated_power(), denominator },
-                bound,
-            }
+            rounding_bounds[Radiated] = rounding * self.radiated.isolated_power();
+            let denominator = if self.needs_radiated() { radiated } else { noise };
+            RatioLimit::new(norm * self.radiated.isolated_power(), denominator, bound)
         });
         let cost = FormRatio { numerator, denominator: (field * coherent + background) * on_beam };
-        FractionalProgram {
-            cost,
-            sensitivity,
-            q,
-            diagonal: single * (coherent + variance),
-            loading: 0.0,
-            rounding_bounds,
-        }
+        let (diagonal, loading) = (single * (coherent + variance), 0.0);
+        RatioProgram { cost, sensitivity, q, diagonal, loading, rounding_bounds, prove: true }
     }
 
     /// Makes a large matrix NaN once `interrupt` is set.
@@ -162,20 +144,20 @@ impl ArrayForms {
                 false => scatter.covariance(positions[m], positions[n]),
             };
             let expected = |m, n| self.scratch[(m, n)] * (scatter.coherent() + covariance(m, n));
-            self.basis.write_form(dense.form(FormKind::Noise), expected);
+            self.basis.write_form(dense.form(Noise), expected);
             let on_beam = |n| self.own_field(n, design.beam, 0) * design.steering(n).conj();
             let fields: Vec<Complex64> = (0..positions.len()).map(on_beam).collect();
-            self.basis.write_form(dense.form(FormKind::Auxiliary), |m, n| {
+            self.basis.write_form(dense.form(Auxiliary), |m, n| {
                 fields[m].conj() * fields[n] * covariance(m, n)
             });
         } else {
-            self.basis.take_form(dense.form(FormKind::Noise), &mut self.scratch);
+            self.basis.take_form(dense.form(Noise), &mut self.scratch);
         }
         if self.needs_radiated() {
             self.radiated.write_matrix(positions, &mut self.scratch);
-            self.basis.take_form(dense.form(FormKind::Radiated), &mut self.scratch);
+            self.basis.take_form(dense.form(Radiated), &mut self.scratch);
         }
-        self.basis.write_norm(dense.form(FormKind::Norm));
+        self.basis.write_norm(dense.form(Norm));
         dense.fields.reset(self.basis.order(), self.basis.real);
         for (index, (u, size)) in self.directions(design.beam).enumerate() {
             for polarisation in 0..if index == 0 { 1 } else { self.rows_per_null() } {
@@ -198,11 +180,10 @@ impl ArrayForms {
     ) -> Option<([Vec<f64>; FORMS.len()], FieldRows)> {
         let ring = self.noise.ring(&design.positions)?;
         let mut diagonals: [Vec<f64>; FORMS.len()] = Default::default();
-        diagonals[FormKind::Noise as usize].clone_from(&ring.powers);
-        diagonals[FormKind::Norm as usize] = ring.sizes.iter().map(|size| size.powi(-2)).collect();
+        diagonals[Noise as usize].clone_from(&ring.powers);
+        diagonals[Norm as usize] = ring.sizes.iter().map(|size| size.powi(-2)).collect();
         if self.needs_radiated() {
-            diagonals[FormKind::Radiated as usize]
-                .clone_from(&self.radiated.ring(&design.positions)?.powers);
+            diagonals[Radiated as usize].clone_from(&self.radiated.ring(&design.positions)?.powers);
         }
         let mut fields = FieldRows::default();
         fields.reset(ring.sizes.len(), false);

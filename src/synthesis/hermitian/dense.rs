@@ -5,7 +5,7 @@ use num_complex::Complex64;
 
 use super::dual::{self, DualSolution, POLLED_FROM, Pencil};
 use super::echelon::{Echelon, FieldRows};
-use super::program::{FORMS, FormKind, FormVector, FractionalProgram};
+use super::program::{FORMS, FormKind, FormVector, RatioProgram};
 use super::task::FailureCause;
 use crate::kernel::interrupt::Interrupt;
 use crate::kernel::linalg::{cholesky, cholesky_solve, inner};
@@ -29,7 +29,7 @@ impl DenseSystem {
     }
 
     /// Solves `program`, and overwrites the forms in doing so.
-    pub(super) fn solve(&mut self, program: &FractionalProgram, prove: bool) -> DualSolution {
+    pub(super) fn solve(&mut self, program: &RatioProgram) -> DualSolution {
         self.point.clear();
         self.echelon.may_skip = true;
         if !self.echelon.reduce(&self.fields, None) {
@@ -37,25 +37,25 @@ impl DenseSystem {
         }
         if !self.echelon.skipped.is_empty() {
             let forms = self.forms.clone();
-            let found = self.solve_reduced(program, prove);
+            let found = self.solve_reduced(program);
             if self.echelon.meets_skipped(&self.fields, &self.point, &found) {
                 return found;
             }
             (self.forms, self.echelon.may_skip) = (forms, false);
             self.echelon.reduce(&self.fields, None);
         }
-        self.solve_reduced(program, prove)
+        self.solve_reduced(program)
     }
 
-    fn solve_reduced(&mut self, program: &FractionalProgram, prove: bool) -> DualSolution {
+    fn solve_reduced(&mut self, program: &RatioProgram) -> DualSolution {
         let Some(limit) = program.sensitivity.filter(|_| !self.echelon.quadrature.is_empty())
         else {
-            return self.solve_in_phase(program, prove);
+            return self.solve_in_phase(program);
         };
         // The limit counts only the field in phase, which is safe but strict. Resetting that phase
         // to the solution's own, repeatedly, converges to a local optimum.
         let forms = self.forms.clone();
-        let mut found = self.solve_in_phase(program, prove);
+        let mut found = self.solve_in_phase(program);
         for _ in 0..200 {
             if found.is_failure()
                 || found.values[FormKind::Quadrature] < 1e-22
@@ -65,7 +65,7 @@ impl DenseSystem {
             }
             self.echelon.reduce(&self.fields, Some(self.fields.at(0, &self.point).arg()));
             self.forms.clone_from(&forms);
-            found = self.solve_in_phase(program, prove);
+            found = self.solve_in_phase(program);
         }
         if limit.excess(found.values) > -1e-9 {
             found.gap = f64::INFINITY;
@@ -73,7 +73,7 @@ impl DenseSystem {
         found
     }
 
-    fn solve_in_phase(&mut self, program: &FractionalProgram, prove: bool) -> DualSolution {
+    fn solve_in_phase(&mut self, program: &RatioProgram) -> DualSolution {
         let Self { fields, point, interrupt, echelon, forms } = self;
         let (mut program, out_of_phase) = (*program, &echelon.quadrature);
         let order = out_of_phase.len();
@@ -87,7 +87,7 @@ impl DenseSystem {
             point.clear();
             return DualSolution::failed(FailureCause::Interrupt);
         }
-        let found = dual::solve(forms, &program, prove, interrupt, point);
+        let found = dual::solve(forms, &program, interrupt, point);
         if found.is_failure() {
             point.clear();
             return found;
@@ -176,7 +176,7 @@ impl Pencil for EliminatedForms {
 
     fn minimise(
         &mut self,
-        combination: FormVector,
+        sum: FormVector,
         point: &mut Vec<Complex64>,
         interrupt: &Interrupt,
     ) -> bool {
@@ -185,13 +185,14 @@ impl Pencil for EliminatedForms {
         factor.resize(free.len() * free.len(), Complex64::ZERO);
         scratch.clear();
         scratch.resize(free.len(), Complex64::ZERO);
-        for (form, weight) in
-            combination.terms().filter(|&(form, _)| !matrices[form as usize].is_empty())
-        {
+        for (form, weight) in sum.terms().filter(|&(form, _)| !matrices[form as usize].is_empty()) {
             let column = |j: usize| &matrices[form as usize].as_slice()[j * *order..][..*order];
             for (k, &j) in free.iter().enumerate() {
                 let (source, lower) = (column(j), &mut factor[k * free.len() + k..]);
-                lower.iter_mut().zip(&free[k..]).for_each(|(sum, &i)| *sum += source[i] * weight);
+                lower
+                    .iter_mut()
+                    .zip(&free[k..])
+                    .for_each(|(entry, &i)| *entry += source[i] * weight);
                 scratch[k] -= column(*beam)[j] * weight;
             }
         }

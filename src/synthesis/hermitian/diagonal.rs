@@ -5,7 +5,7 @@ use num_complex::Complex64;
 
 use super::dual::{self, DualSolution, Pencil};
 use super::echelon::{Echelon, FieldRows};
-use super::program::{FORMS, FormKind, FormVector, FractionalProgram};
+use super::program::{FORMS, FormKind, FormVector, RatioProgram};
 use super::task::FailureCause;
 use crate::kernel::interrupt::Interrupt;
 
@@ -13,29 +13,20 @@ use crate::kernel::interrupt::Interrupt;
 pub(super) fn solve(
     diagonals: &[Vec<f64>; FORMS.len()],
     fields: &FieldRows,
-    program: &FractionalProgram,
-    prove: bool,
+    program: &RatioProgram,
     interrupt: &Interrupt,
-    point: &mut Vec<Complex64>,
-) -> DualSolution {
-    let mut echelon = Echelon::default();
+) -> (DualSolution, Vec<Complex64>) {
+    let (mut echelon, mut point) = (Echelon::default(), Vec::new());
     echelon.may_skip = true;
-    loop {
-        if !echelon.reduce(fields, None) {
-            return DualSolution::failed(FailureCause::Beam);
-        }
-        let found = dual::solve(
-            &mut DiagonalForms::new(diagonals, &echelon, fields.order()),
-            program,
-            prove,
-            interrupt,
-            point,
-        );
-        if echelon.skipped.is_empty() || echelon.meets_skipped(fields, point, &found) {
-            return echelon.amend(fields, point, found);
+    while echelon.reduce(fields, None) {
+        let mut forms = DiagonalForms::new(diagonals, &echelon, fields.order());
+        let found = dual::solve(&mut forms, program, interrupt, &mut point);
+        if echelon.skipped.is_empty() || echelon.meets_skipped(fields, &point, &found) {
+            return (echelon.amend(fields, &point, found), point);
         }
         echelon.may_skip = false;
     }
+    (DualSolution::failed(FailureCause::Beam), point)
 }
 
 /// With the conditions `C x = b` and the diagonal `D`, the point is `D⁻¹ Cᴴ S⁻¹ b` for
@@ -80,16 +71,10 @@ impl Pencil for DiagonalForms<'_> {
         self.conditions.nrows()
     }
 
-    fn minimise(
-        &mut self,
-        combination: FormVector,
-        point: &mut Vec<Complex64>,
-        _: &Interrupt,
-    ) -> bool {
+    fn minimise(&mut self, sum: FormVector, point: &mut Vec<Complex64>, _: &Interrupt) -> bool {
         let (order, count) = self.conditions.shape();
         let entry = |i: usize| -> f64 {
-            combination
-                .terms()
+            sum.terms()
                 .filter_map(|(form, weight)| Some(weight * self.diagonals[form as usize].get(i)?))
                 .sum()
         };

@@ -10,7 +10,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use num_complex::Complex64;
 
-use super::program::{FormKind, FormRatio, FormVector, FractionalProgram, RatioLimit};
+use super::program::{FormKind, FormRatio, FormVector, RatioLimit, RatioProgram, safe_loading};
 use super::root::{Bracket, find_root};
 use super::task::FailureCause;
 use crate::kernel::interrupt::Interrupt;
@@ -32,7 +32,7 @@ pub(super) trait Pencil {
     /// Writes the point at which the sum is least. False if it has none, or was interrupted.
     fn minimise(
         &mut self,
-        combination: FormVector,
+        sum: FormVector,
         point: &mut Vec<Complex64>,
         interrupt: &Interrupt,
     ) -> bool;
@@ -61,19 +61,16 @@ impl DualSolution {
     }
 
     pub(super) fn is_failure(&self) -> bool {
-        matches!(
-            self.fault,
-            Some((FailureCause::Matrix | FailureCause::Beam | FailureCause::Interrupt, _))
-        )
+        use FailureCause::{Beam, Interrupt, Matrix};
+        matches!(self.fault, Some((Matrix | Beam | Interrupt, _)))
     }
 }
 
-/// Solves `program`, and bounds the gap if `prove` is set. An interrupted solve that was to prove
-/// gives the best point within the limits that it has evaluated.
+/// Solves `program`, and bounds the gap if it asks for a proof. An interrupted solve that was to
+/// prove gives the best point within the limits that it has evaluated.
 pub(super) fn solve(
     pencil: &mut dyn Pencil,
-    program: &FractionalProgram,
-    prove: bool,
+    program: &RatioProgram,
     interrupt: &Interrupt,
     point: &mut Vec<Complex64>,
 ) -> DualSolution {
@@ -85,7 +82,7 @@ pub(super) fn solve(
         lagrangian: FormVector::default(),
         trial: 0.0,
         interrupt: if is_polled { interrupt } else { &never },
-        ranked_by: (is_polled && prove).then_some(program),
+        ranked_by: (is_polled && program.prove).then_some(program),
         incumbent: None,
     };
     let stop = dual.optimise(program);
@@ -99,7 +96,7 @@ pub(super) fn solve(
     }
     let Some(stop) = stop else { return DualSolution::failed(FailureCause::Matrix) };
     let (gap, fault) = match stop {
-        DualStop::Stationary if prove => (dual.gap(program), None),
+        DualStop::Stationary if program.prove => (dual.gap(program), None),
         DualStop::Stationary => (f64::INFINITY, None),
         DualStop::OnlyPoint => (0.0, None),
         DualStop::Nearest(cause, limit) => {
@@ -128,12 +125,12 @@ struct Dual<'a> {
     trial: f64,
     interrupt: &'a Interrupt,
     /// The program, if the best point so far is to be kept.
-    ranked_by: Option<&'a FractionalProgram>,
+    ranked_by: Option<&'a RatioProgram>,
     incumbent: Option<(FormVector, Vec<Complex64>)>,
 }
 
 impl Dual<'_> {
-    fn optimise(&mut self, program: &FractionalProgram) -> Option<DualStop> {
+    fn optimise(&mut self, program: &RatioProgram) -> Option<DualStop> {
         let cost =
             FormRatio { numerator: program.cost.numerator + program.regulariser(), ..program.cost };
         self.least_ratio(cost, &[])?;
@@ -227,8 +224,7 @@ impl Dual<'_> {
     fn keep_if_best(&mut self) {
         let (Some(program), values) = (self.ranked_by, self.values) else { return };
         // With this loading, rounding cannot make a superdirective point look best.
-        let loading =
-            program.with_loading(FractionalProgram::safe_loading(self.point.len())).regulariser();
+        let loading = program.loaded(safe_loading(self.point.len()), false).regulariser();
         let cost = FormRatio { numerator: program.cost.numerator + loading, ..program.cost };
         let mut limits = program.sensitivity.iter().chain(&program.q);
         if limits.all(|limit| limit.excess(values) <= MET)
@@ -276,15 +272,12 @@ impl Dual<'_> {
     }
 
     /// The sum along the complex line `point + t · direction`.
-    fn along(&self, combination: FormVector, direction: &[Complex64]) -> LineQuadratic {
+    fn along(&self, sum: FormVector, direction: &[Complex64]) -> LineQuadratic {
         let product = |a| {
-            combination
-                .terms()
-                .map(|(form, weight)| self.pencil.product(form, a, direction) * weight)
-                .sum()
+            sum.terms().map(|(form, weight)| self.pencil.product(form, a, direction) * weight).sum()
         };
         let (slope, curvature): (Complex64, Complex64) = (product(self.point), product(direction));
-        LineQuadratic { height: combination.at(self.values), slope, curvature: curvature.re }
+        LineQuadratic { height: sum.at(self.values), slope, curvature: curvature.re }
     }
 
     fn step(&mut self, direction: &[Complex64], length: Complex64) {
@@ -342,7 +335,7 @@ impl Dual<'_> {
     /// Weak duality: if the Lagrangian is at least `m` everywhere, no point within the limits has a
     /// cost below `trial + min(m, 0) / field weight`. The loading and the bound on rounding
     /// are first subtracted, which fails if a mode below rounding might be superdirective.
-    fn gap(&mut self, program: &FractionalProgram) -> f64 {
+    fn gap(&mut self, program: &RatioProgram) -> f64 {
         let (point, values) = (self.point.clone(), self.values);
         let (lagrangian, plain) =
             (self.lagrangian - program.regulariser(), program.cost.over(self.trial));

@@ -88,7 +88,8 @@ impl Graded {
         conjugates.iter().map(|entry| entry.narrow().conj()).collect()
     }
 
-    /// Changes the variables of the forms in `dense`, and returns the matrix that changes them back.
+    /// Changes the variables of the forms in `dense`, and returns the matrix that changes them
+    /// back.
     pub(super) fn transform(&self, dense: &mut DenseSystem) -> DMatrix<Complex64> {
         let order = self.pivots.len();
         let mut upper = DMatrix::identity(order, order);

@@ -7,7 +7,6 @@
 mod array_forms;
 mod basis;
 mod dense;
-mod diagnosis;
 mod diagonal;
 mod dual;
 mod echelon;

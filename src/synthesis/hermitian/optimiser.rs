@@ -8,12 +8,11 @@ use num_complex::Complex64;
 use super::array_forms::ArrayForms;
 use super::basis::normalise;
 use super::dense::DenseSystem;
-use super::diagnosis::{self, NEGLIGIBLE_GAP, PROVED};
 use super::diagonal;
 use super::dual::{DualSolution, POLLED_FROM};
 use super::graded::Graded;
-use super::program::{FormKind, FormVector, FractionalProgram};
-use super::task::{FailureCause, Infeasible, Optimum, Precision, Task};
+use super::program::{FormKind, FormVector, RatioProgram, rounding, safe_loading};
+use super::task::{FailureCause, Infeasible, NEGLIGIBLE_GAP, Optimum, PROVED, Precision, Task};
 use crate::array::design::Design;
 use crate::array::direction::{Vector, norm};
 use crate::error::{Error, Result};
@@ -83,9 +82,7 @@ impl Optimiser {
     pub(crate) fn stop_on(&mut self, interrupt: &Interrupt) {
         self.dense.interrupt = interrupt.clone();
         self.forms.watch(interrupt);
-        self.noise_canceller
-            .iter_mut()
-            .for_each(|noise_canceller| noise_canceller.stop_on(interrupt));
+        self.noise_canceller.iter_mut().for_each(|other| other.stop_on(interrupt));
     }
 
     /// The same task with nulls in the first polarisation alone, if that is another task.
@@ -106,13 +103,9 @@ impl Optimiser {
     ) -> Result<Optimum, Infeasible> {
         let program = self.forms.program(design);
         if let Some(noise_canceller) = &mut self.noise_canceller {
+            let unbounded = DualSolution::failed(FailureCause::Unbounded);
             match noise_canceller.optimise(design, Precision::Quick) {
-                Ok(_) => diagnosis::check(
-                    &program,
-                    &DualSolution::failed(FailureCause::Unbounded),
-                    1,
-                    &noise_canceller.feeds,
-                )?,
+                Ok(_) => unbounded.check(&program, 1, &noise_canceller.feeds)?,
                 Err(fault) if program.diagonal == 0.0 => return Err(fault),
                 Err(_) => {}
             }
@@ -121,49 +114,31 @@ impl Optimiser {
             return self.exact(design, program);
         }
         let count = design.positions.len();
-        let program = program.with_loading(FractionalProgram::safe_loading(count));
-        let by_modes =
-            (count >= QUICK_RING).then(|| self.by_modes(design, &program, false)).flatten();
-        let found = by_modes.unwrap_or_else(|| self.by_matrices(design, &program, false));
+        let program = program.loaded(safe_loading(count), false);
+        let by_modes = (count >= QUICK_RING).then(|| self.by_modes(design, &program)).flatten();
+        let found = by_modes.unwrap_or_else(|| self.by_matrices(design, &program));
         self.write_design(design, &program, &found)?;
-        Ok(Optimum {
-            value: diagnosis::merit(&program, &found),
-            proved: false,
-            attained: true,
-            warnings: Vec::new(),
-        })
+        let value = found.merit(&program);
+        Ok(Optimum { value, proved: false, attained: true, warnings: Vec::new() })
     }
 
-    fn exact(
-        &mut self,
-        design: &mut Design,
-        program: FractionalProgram,
-    ) -> Result<Optimum, Infeasible> {
+    fn exact(&mut self, design: &mut Design, program: RatioProgram) -> Result<Optimum, Infeasible> {
         let count = design.positions.len();
-        let of_modes = FractionalProgram { rounding_bounds: FormVector::default(), ..program };
+        let of_modes = RatioProgram { rounding_bounds: FormVector::default(), ..program };
         let interrupt = self.dense.interrupt.clone();
-        if let Some(found) = self.by_modes(design, &of_modes, true) {
-            let again = |this: &mut Self, design: &Design, program: &FractionalProgram| {
-                this.by_modes(design, program, false)
-            };
+        if let Some(found) = self.by_modes(design, &of_modes) {
             if (found.gap <= PROVED || found.fault.is_some())
-                && let Some(result) = self.representable(design, of_modes, found, |_| None, again)
+                && let Some(result) =
+                    self.representable(design, of_modes, found, &|_| None, &Self::by_modes)
             {
                 return result;
             }
             if interrupt.is_set() {
                 self.write_design(design, &program, &found)?;
-                return Ok(diagnosis::optimum(
-                    &program,
-                    &DualSolution { gap: f64::INFINITY, ..found },
-                ));
+                return Ok(DualSolution { gap: f64::INFINITY, ..found }.optimum(&program));
             }
         }
-        let mut found = self.by_matrices(
-            design,
-            &program.with_loading(FractionalProgram::rounding(count)),
-            true,
-        );
+        let mut found = self.by_matrices(design, &program.loaded(rounding(count), true));
         let is_unresolved = match found.fault {
             None => found.gap > NEGLIGIBLE_GAP,
             Some((cause, _)) => cause == FailureCause::Matrix,
@@ -172,10 +147,9 @@ impl Optimiser {
             // The loaded solve comes first, so that an interrupt of the slow solve still has feeds.
             let mut feeds = self.feeds.clone();
             if found.gap > PROVED {
-                let safe = program.with_loading(FractionalProgram::safe_loading(count));
-                let loaded = self
-                    .by_modes(design, &safe, false)
-                    .unwrap_or_else(|| self.by_matrices(design, &safe, false));
+                let safe = program.loaded(safe_loading(count), false);
+                let loaded =
+                    self.by_modes(design, &safe).unwrap_or_else(|| self.by_matrices(design, &safe));
                 if !(loaded.is_failure() && interrupt.is_set()) {
                     (found, feeds) = (loaded, self.feeds.clone());
                 }
@@ -194,17 +168,12 @@ impl Optimiser {
             let norm: f64 = self.feeds.iter().map(Complex64::norm_sqr).sum();
             let mean = self.forms.noise.mean(&design.positions, &self.feeds);
             found.values[FormKind::Noise] = mean / norm * found.values[FormKind::Norm];
-            return Ok(diagnosis::optimum(&of_modes, &found));
+            return Ok(found.optimum(&of_modes));
         }
-        Ok(diagnosis::optimum(&program, &found))
+        Ok(found.optimum(&program))
     }
 
-    fn by_matrices(
-        &mut self,
-        design: &Design,
-        program: &FractionalProgram,
-        prove: bool,
-    ) -> DualSolution {
+    fn by_matrices(&mut self, design: &Design, program: &RatioProgram) -> DualSolution {
         let count = design.positions.len();
         if dense_bytes(&self.forms, count) > DENSE_BYTES as f64 {
             return DualSolution::failed(FailureCause::Matrix);
@@ -216,30 +185,18 @@ impl Optimiser {
         if count >= POLLED_FROM && self.dense.interrupt.is_set() {
             return DualSolution::failed(FailureCause::Interrupt);
         }
-        let found = self.dense.solve(program, prove);
+        let found = self.dense.solve(program);
         self.forms.basis.expand(&self.dense.point, count, &mut self.feeds);
         found
     }
 
     /// Solves a uniform ring without its ties, which is enough if the answer keeps them anyway.
-    fn by_modes(
-        &mut self,
-        design: &Design,
-        program: &FractionalProgram,
-        prove: bool,
-    ) -> Option<DualSolution> {
+    fn by_modes(&mut self, design: &Design, program: &RatioProgram) -> Option<DualSolution> {
         let (forms, count) = (&mut self.forms, design.positions.len());
         forms.is_circulant(&design.positions).then_some(())?;
         let (diagonals, fields) = forms.modes(design)?;
-        let mut mode_weights = Vec::new();
-        let found = diagonal::solve(
-            &diagonals,
-            &fields,
-            program,
-            prove,
-            &self.dense.interrupt,
-            &mut mode_weights,
-        );
+        let interrupt = &self.dense.interrupt;
+        let (found, mode_weights) = diagonal::solve(&diagonals, &fields, program, interrupt);
         if found.is_failure() {
             return None;
         }
@@ -255,7 +212,7 @@ impl Optimiser {
     fn in_high_precision(
         &mut self,
         design: &mut Design,
-        mut program: FractionalProgram,
+        mut program: RatioProgram,
     ) -> Option<Result<Optimum, Infeasible>> {
         let (forms, mut budget) =
             (&mut self.forms, PrecisionBudget::SOLVE.until(&self.dense.interrupt));
@@ -279,15 +236,12 @@ impl Optimiser {
                 .map(move |entry| entry * size)
         };
         system.fields.entries = forms.directions(design.beam).flat_map(row).collect();
-        let solve = |this: &mut Self, _: &Design, program: &FractionalProgram| {
+        let solve = |this: &mut Self, _: &Design, program: &RatioProgram| {
             let mut dense = system.clone();
-            let found = dense.solve(program, true);
+            let found = dense.solve(&program.loaded(program.loading, true));
             (!found.is_failure()).then(|| {
-                basis.expand(
-                    (&back * DVector::from_vec(dense.point)).as_slice(),
-                    count,
-                    &mut this.feeds,
-                );
+                let variables = &back * DVector::from_vec(dense.point);
+                basis.expand(variables.as_slice(), count, &mut this.feeds);
                 found
             })
         };
@@ -295,18 +249,18 @@ impl Optimiser {
         let found = solve(self, design, &program).filter(|found| found.gap <= PROVED)?;
         let measure =
             |design: &Design| Some(1.0 / program.cost.at(values_of(design, &matrix, bits)));
-        self.representable(design, program, found, measure, solve)
+        self.representable(design, program, found, &measure, &solve)
     }
 
-    /// Writes a proved optimum into the design if `f64` can hold its feeds, and otherwise its value with the best
-    /// feeds that it can hold, which `again` finds.
+    /// Writes a proved optimum into the design if `f64` can hold its feeds, and otherwise its value
+    /// with the best feeds that it can hold, which `again` finds.
     fn representable(
         &mut self,
         design: &mut Design,
-        program: FractionalProgram,
+        program: RatioProgram,
         found: DualSolution,
-        measure: impl Fn(&Design) -> Option<f64>,
-        again: impl Fn(&mut Self, &Design, &FractionalProgram) -> Option<DualSolution>,
+        measure: &dyn Fn(&Design) -> Option<f64>,
+        again: &dyn Fn(&mut Self, &Design, &RatioProgram) -> Option<DualSolution>,
     ) -> Option<Result<Optimum, Infeasible>> {
         if let Err(fault) = self.write_design(design, &program, &found) {
             return Some(Err(fault));
@@ -314,19 +268,17 @@ impl Optimiser {
         // The phase of a far element is rounded more coarsely.
         let reach = 1.0 + TAU * design.positions.iter().map(|&at| norm(at)).fold(0.0, f64::max);
         let representable = REPRESENTABLE / (reach * reach);
-        let (optimum, cancellation) =
-            (diagnosis::optimum(&program, &found), diagnosis::cancellation(&program, &found));
+        let (optimum, cancellation) = (found.optimum(&program), found.cancellation(&program));
         if cancellation <= representable
             && measure(design).is_none_or(|given| (given / optimum.value - 1.0).abs() <= PROVED)
         {
             return Some(Ok(optimum));
         }
         let loaded =
-            again(self, design, &program.with_loading(10.0 / cancellation.min(representable)))?;
+            again(self, design, &program.loaded(10.0 / cancellation.min(representable), false))?;
         self.write_design(design, &program, &loaded).ok()?;
-        let given = measure(design).unwrap_or_else(|| diagnosis::merit(&program, &loaded));
-        let mut warnings =
-            diagnosis::optimum(&program, &DualSolution { gap: 0.0, ..loaded }).warnings;
+        let given = measure(design).unwrap_or_else(|| loaded.merit(&program));
+        let mut warnings = DualSolution { gap: 0.0, ..loaded }.optimum(&program).warnings;
         warnings.insert(0, format!(
             "the optimum, {:.6}, is so superdirective that its excitations cannot be written to enough digits; those returned give {given:.6}",
             optimum.value
@@ -338,7 +290,7 @@ impl Optimiser {
     fn write_design(
         &mut self,
         design: &mut Design,
-        program: &FractionalProgram,
+        program: &RatioProgram,
         found: &DualSolution,
     ) -> Result<(), Infeasible> {
         if found.is_failure() {
@@ -353,7 +305,7 @@ impl Optimiser {
             normalise(&mut self.feeds, rotation);
             self.feeds.iter().enumerate().for_each(|(n, &feed)| design.set_excitation(n, feed));
         }
-        diagnosis::check(program, found, self.forms.rows_per_null(), &self.feeds)
+        found.check(program, self.forms.rows_per_null(), &self.feeds)
     }
 }
 

@@ -125,6 +125,10 @@ pub(super) struct RatioLimit {
 }
 
 impl RatioLimit {
+    pub(super) fn new(numerator: FormVector, denominator: FormVector, bound: f64) -> Self {
+        Self { ratio: FormRatio { numerator, denominator }, bound }
+    }
+
     /// The logarithm of the ratio over its bound: positive where the limit is broken.
     pub(super) fn excess(&self, values: FormVector) -> f64 {
         let ratio = self.ratio.at(values);
@@ -138,7 +142,7 @@ impl RatioLimit {
 
 /// Minimise `cost`, the reciprocal of the figure of merit, within the limits.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct FractionalProgram {
+pub(super) struct RatioProgram {
     pub cost: FormRatio,
     pub sensitivity: Option<RatioLimit>,
     pub q: Option<RatioLimit>,
@@ -148,24 +152,27 @@ pub(super) struct FractionalProgram {
     pub loading: f64,
     /// For each form, the multiple of the norm that bounds its rounding error.
     pub rounding_bounds: FormVector,
+    /// Whether to bound the duality gap.
+    pub prove: bool,
 }
 
-impl FractionalProgram {
-    pub(super) fn with_loading(self, loading: f64) -> Self {
-        Self { loading, ..self }
+impl RatioProgram {
+    /// The same with this loading, to be proved or not.
+    pub(super) fn loaded(self, loading: f64, prove: bool) -> Self {
+        Self { loading, prove, ..self }
     }
 
     pub(super) fn regulariser(&self) -> FormVector {
         FormVector::of(FormKind::Norm) * (self.loading * self.diagonal)
     }
+}
 
-    /// The rounding error of a matrix of this order, in norm, relative to its diagonal.
-    pub(super) fn rounding(order: usize) -> f64 {
-        1e-15 * (order + 10) as f64
-    }
+/// The rounding error of a matrix of this order, in norm, relative to its diagonal.
+pub(super) fn rounding(order: usize) -> f64 {
+    1e-15 * (order + 10) as f64
+}
 
-    /// A loading with which `f64` gives the value of the weights to about five digits.
-    pub(super) fn safe_loading(order: usize) -> f64 {
-        (20.0 * Self::rounding(order)).max(1e-11)
-    }
+/// A loading with which `f64` gives the value of the weights to about five digits.
+pub(super) fn safe_loading(order: usize) -> f64 {
+    (20.0 * rounding(order)).max(1e-11)
 }

@@ -5,11 +5,11 @@ use num_complex::Complex64;
 
 use super::basis::{Basis, normalise};
 use super::dense::DenseSystem;
-use super::diagnosis;
-use super::diagnosis::PROVED;
 use super::dual::DualSolution;
-use super::program::{FormKind, FormRatio, FormVector, FractionalProgram, RatioLimit};
-use super::task::{FailureCause, Infeasible, Optimum};
+use super::program::FormKind::{Auxiliary, Currents, Field, Noise, Norm, Radiated};
+use super::program::{FormRatio, FormVector, RatioLimit, RatioProgram, rounding, safe_loading};
+use super::task::FailureCause::{self, Matrix, Unbounded};
+use super::task::{Infeasible, Optimum, PROVED};
 use crate::array::ties::Ties;
 use crate::kernel::interrupt::Interrupt;
 
@@ -41,92 +41,72 @@ impl Quotient {
         dense.interrupt = interrupt.clone();
         let mut found = self.attempt(&basis, &program, &mut dense);
         // A field solver's own errors can leave its matrix slightly indefinite.
-        for loading in [FractionalProgram::safe_loading(count), 1e-8, 1e-6, 1e-4] {
+        for loading in [safe_loading(count), 1e-8, 1e-6, 1e-4] {
             let retry = found.is_failure()
                 || (found.fault.is_none()
                     && found.gap > PROVED
-                    && program.loading < FractionalProgram::safe_loading(count));
+                    && program.loading < safe_loading(count));
             if retry && !interrupt.is_set() {
-                program = program.with_loading(loading);
+                program = program.loaded(loading, true);
                 found = self.attempt(&basis, &program, &mut dense);
             }
         }
-        let noise =
-            found.values[FormKind::Noise] / (program.diagonal * found.values[FormKind::Norm]);
-        if found.fault.is_none() && found.gap > PROVED && noise < FractionalProgram::rounding(count)
-        {
-            let cause = if noise > -FractionalProgram::rounding(count) {
-                FailureCause::Unbounded
-            } else {
-                FailureCause::Matrix
-            };
+        let noise = found.values[Noise] / (program.diagonal * found.values[Norm]);
+        if found.fault.is_none() && found.gap > PROVED && noise < rounding(count) {
+            let cause = if noise > -rounding(count) { Unbounded } else { Matrix };
             found.fault = Some((cause, f64::NAN));
         }
-        if matches!(found.fault, Some((FailureCause::Matrix | FailureCause::Unbounded, _)))
-            && interrupt.is_set()
-        {
+        if matches!(found.fault, Some((Matrix | Unbounded, _))) && interrupt.is_set() {
             found = DualSolution::failed(FailureCause::Interrupt);
         }
         let mut feeds = Vec::new();
         basis.expand(&dense.point, count, &mut feeds);
         normalise(&mut feeds, Complex64::ONE);
-        diagnosis::check(&program, &found, 1, &feeds)?;
-        Ok((feeds, diagnosis::optimum(&program, &found)))
+        found.check(&program, 1, &feeds)?;
+        Ok((feeds, found.optimum(&program)))
     }
 
-    fn program(&self) -> FractionalProgram {
+    fn program(&self) -> RatioProgram {
         let diagonal = |matrix: &DMatrix<Complex64>| {
             matrix.diagonal().iter().map(|entry| entry.re).fold(0.0, f64::max)
         };
-        let ratio = |numerator, denominator| FormRatio {
-            numerator: FormVector::of(numerator),
-            denominator: FormVector::of(denominator),
-        };
-        let rounding = FractionalProgram::rounding(self.signal.len());
-        let mut rounding_bounds =
-            FormVector::of(FormKind::Noise) * (rounding * diagonal(&self.denominator));
-        rounding_bounds[FormKind::Radiated] =
-            self.q.as_ref().map_or(0.0, |q| rounding * diagonal(&q.1));
-        FractionalProgram {
-            cost: ratio(FormKind::Noise, FormKind::Field),
-            sensitivity: self.sensitivity.as_ref().map(|&(_, bound)| RatioLimit {
-                ratio: ratio(FormKind::Auxiliary, FormKind::Field),
-                bound,
-            }),
-            q: self.q.as_ref().map(|&(_, _, bound)| RatioLimit {
-                ratio: ratio(FormKind::Currents, FormKind::Radiated),
-                bound,
-            }),
-            diagonal: diagonal(&self.denominator),
-            loading: rounding,
+        let [field, noise, radiated, auxiliary, currents] =
+            [Field, Noise, Radiated, Auxiliary, Currents].map(FormVector::of);
+        let (loading, largest) = (rounding(self.signal.len()), diagonal(&self.denominator));
+        let mut rounding_bounds = noise * (loading * largest);
+        rounding_bounds[Radiated] = self.q.as_ref().map_or(0.0, |q| loading * diagonal(&q.1));
+        RatioProgram {
+            cost: FormRatio { numerator: noise, denominator: field },
+            sensitivity: self.sensitivity.as_ref().map(|k| RatioLimit::new(auxiliary, field, k.1)),
+            q: self.q.as_ref().map(|q| RatioLimit::new(currents, radiated, q.2)),
+            diagonal: largest,
+            loading,
             rounding_bounds,
+            prove: true,
         }
     }
 
     fn attempt(
         &self,
         basis: &Basis,
-        program: &FractionalProgram,
+        program: &RatioProgram,
         dense: &mut DenseSystem,
     ) -> DualSolution {
         let matrices = [
-            (FormKind::Noise, Some(&self.denominator)),
-            (FormKind::Auxiliary, self.sensitivity.as_ref().map(|limit| &limit.0)),
-            (FormKind::Currents, self.q.as_ref().map(|limit| &limit.0)),
-            (FormKind::Radiated, self.q.as_ref().map(|limit| &limit.1)),
+            (Noise, Some(&self.denominator)),
+            (Auxiliary, self.sensitivity.as_ref().map(|limit| &limit.0)),
+            (Currents, self.q.as_ref().map(|limit| &limit.0)),
+            (Radiated, self.q.as_ref().map(|limit| &limit.1)),
         ];
-        for (form, matrix) in matrices {
-            if let Some(matrix) = matrix {
-                basis.write_form(dense.form(form), |m, n| {
-                    0.5 * (matrix[(m, n)] + matrix[(n, m)].conj())
-                });
-            }
+        for (form, matrix) in matrices.into_iter().filter_map(|(form, of)| Some((form, of?))) {
+            let entry = |m: usize, n: usize| 0.5 * (matrix[(m, n)] + matrix[(n, m)].conj());
+            basis.write_form(dense.form(form), entry);
         }
-        basis.write_norm(dense.form(FormKind::Norm));
+        basis.write_norm(dense.form(Norm));
         dense.fields.reset(basis.order(), basis.real);
         for row in std::iter::once(&self.signal).chain(&self.nulls) {
             basis.push_row(&mut dense.fields, |n| row[n]);
         }
-        dense.solve(program, true)
+        dense.solve(program)
     }
 }

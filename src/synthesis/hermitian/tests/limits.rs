@@ -44,10 +44,7 @@ fn nulls_cost_what_the_projection_formula_says() {
 #[test]
 fn impossible_nulls_are_named() {
     let case = Case::new(line(3, 0.4), X);
-    let fault = case
-        .with(|task| task.nulls = vec![Z, direction(90.0, 40.0)])
-        .run(Precision::Exact)
-        .unwrap_err();
+    let fault = case.with(|task| task.nulls = vec![Z, direction(90.0, 40.0)]).fault();
     assert_eq!(fault.cause, FailureCause::Null(1));
     assert_close(fault.nearest.unwrap(), 1.0, 1e-12);
     let mut crowded = case
@@ -55,7 +52,7 @@ fn impossible_nulls_are_named() {
     assert_eq!(crowded.run(Precision::Quick).unwrap_err().cause, FailureCause::Null(2));
     assert!(crowded.field(crowded.task.nulls[1]).norm() < 1e-13);
     let mut blind = Case::new(line(3, 0.4), Z).of(Element::ShortDipole);
-    assert_eq!(blind.run(Precision::Exact).unwrap_err().cause, FailureCause::Beam);
+    assert_eq!(blind.fault().cause, FailureCause::Beam);
 }
 
 /// Two elements have an even and an odd mode, of powers `1 ± h`. Broadside only the even one
@@ -69,7 +66,7 @@ fn q_limit_is_met_with_a_mode_that_misses_the_beam() {
     assert_close(case.best(), 2.0 / (1.0 + h + odd * (1.0 - h)), 1e-10);
 
     case.task.max_q = Some(0.5);
-    let fault = case.run(Precision::Exact).unwrap_err();
+    let fault = case.fault();
     assert_eq!(fault.cause, FailureCause::Q);
     assert_close(fault.nearest.unwrap(), 1.0 / (1.0 - h), 1e-8);
     assert_close(case.q(), 1.0 / (1.0 - h), 1e-8);
@@ -80,7 +77,7 @@ fn least_q_is_set_by_the_largest_eigenvalue() {
     for seed in 0..8 {
         let mut case = Case::new(cloud(seed, 6, [0.8; 3]), X).with(|task| task.max_q = Some(0.01));
         let least = 1.0 / case.quotient().denominator.symmetric_eigenvalues().max();
-        assert_close(case.run(Precision::Exact).unwrap_err().nearest.unwrap(), least, 1e-8);
+        assert_close(case.fault().nearest.unwrap(), least, 1e-8);
         case.with(|task| task.max_q = Some(1.01 * least)).best();
     }
 }
@@ -113,11 +110,11 @@ fn every_combination_of_limits_is_proved_or_named() {
                 (task.max_sensitivity, task.max_q) = (k.map(|k| k / count), Some(q));
             });
             println!("{count} {variant} {k:?} {q}");
-            let by_matrices = case.quotient().solve(&Default::default());
+            let by_matrices = case.by_matrices();
             match case.run(Precision::Exact) {
                 Ok(_) => {
                     let value = case.best();
-                    assert_close(by_matrices.unwrap().1.value, value, 1e-6);
+                    assert_close(by_matrices.unwrap().value, value, 1e-6);
                     assert_close(case.run(Precision::Quick).unwrap().value, value, 1e-6);
                     solved += 1;
                 }
@@ -197,11 +194,8 @@ fn noise_that_can_be_cancelled_is_named() {
     let source = |theta| Noise::Point { theta, phi: 0.0, level: 1.0 };
     let mut case =
         Case::new(line(4, 0.5), X).with(|task| task.noise = vec![source(80.0), source(30.0)]);
-    assert_eq!(case.run(Precision::Exact).unwrap_err().cause, FailureCause::Unbounded);
-    assert_eq!(
-        case.quotient().solve(&Default::default()).unwrap_err().cause,
-        FailureCause::Unbounded
-    );
+    assert_eq!(case.fault().cause, FailureCause::Unbounded);
+    assert_eq!(case.by_matrices().unwrap_err().cause, FailureCause::Unbounded);
     // A sensitivity limit can forbid the nulls, and enough sources use up the freedom.
     case.with(|task| task.max_sensitivity = Some(0.26)).best();
     case.with(|task| task.noise.extend([source(120.0), source(150.0)])).best();

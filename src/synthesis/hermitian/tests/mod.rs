@@ -55,18 +55,24 @@ impl Case {
         Optimiser::new(self.task.clone()).optimise(&mut self.design, precision)
     }
 
+    #[track_caller]
+    fn fault(&mut self) -> Infeasible {
+        self.run(Precision::Exact).unwrap_err()
+    }
+
+    fn by_matrices(&self) -> Result<Optimum, Infeasible> {
+        self.quotient().solve(&Default::default()).map(|found| found.1)
+    }
+
     /// The optimum, which must be proved, and which the design must give within its limits.
     #[track_caller]
     fn best(&mut self) -> f64 {
         let optimum = self.run(Precision::Exact).unwrap();
         assert!(optimum.proved && optimum.attained, "{optimum:?}");
         assert_close(self.merit(), optimum.value, 1e-6);
-        assert!(
-            self.task
-                .max_sensitivity
-                .is_none_or(|limit| self.sensitivity() <= limit * (1.0 + 1e-8))
-        );
-        assert!(self.task.max_q.is_none_or(|limit| self.q() <= limit * (1.0 + 1e-8)));
+        let Task { max_sensitivity, max_q, .. } = self.task;
+        assert!(max_sensitivity.is_none_or(|limit| self.sensitivity() <= limit * (1.0 + 1e-8)));
+        assert!(max_q.is_none_or(|limit| self.q() <= limit * (1.0 + 1e-8)));
         for &null in &self.task.nulls {
             assert!(self.field(null).norm() < 1e-6 * self.field(self.design.beam).norm());
         }

@@ -64,7 +64,7 @@ fn least_sensitivity_is_one_over_n_with_the_normal_excitation() {
         let mut exact = case.with(|task| task.max_sensitivity = Some(least));
         exact.best();
         let mut beyond = case.with(|task| task.max_sensitivity = Some(0.99 * least));
-        let fault = beyond.run(Precision::Exact).unwrap_err();
+        let fault = beyond.fault();
         assert_eq!(fault.cause, FailureCause::Sensitivity);
         assert_close(fault.nearest.unwrap(), least, 1e-12);
         assert!(

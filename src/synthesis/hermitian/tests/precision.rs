@@ -79,11 +79,7 @@ fn ring_modes_agree_with_the_matrices() {
                 task.nulls = vec![direction(30.0, 100.0), direction(80.0, 200.0)];
             });
         assert!(PowerForm::new(&case.task.element, &[]).is_circulant(&case.design.positions));
-        assert_close(
-            case.best(),
-            case.quotient().solve(&Default::default()).unwrap().1.value,
-            1e-9,
-        );
+        assert_close(case.best(), case.by_matrices().unwrap().value, 1e-9);
     }
 }
 
