@@ -1,9 +1,9 @@
-//! Turns a metric's description into the thing that measures it.
+//! Builds the [`Metric`] that a [`MetricSpec`] describes.
 
-use super::feed::Feed;
+use super::feed::{Feed, FeedQuantity};
 use super::level::{FrontToBack, LevelKind, Levels};
 use super::lobe::{Beamwidth, Sidelobe};
-use super::pattern_error::{Fit, PatternError};
+use super::pattern_error::{PatternError, SampledTarget};
 use super::power::{IsolatedPower, PowerRatio, Ratio, expected, noise};
 use super::{Metric, Sense, mask, worst};
 use crate::array::direction::{Vector, angles_deg, norm};
@@ -13,7 +13,7 @@ use crate::model::array_model::ArrayModel;
 use crate::pattern::segment::MaskSegment;
 use crate::spec::goals::{MetricSpec, Region};
 
-/// The circumstances in which a metric will be measured.
+/// The beam, the frequency and the kind of designs for which a metric is built.
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
     pub array: &'a ArrayModel,
@@ -60,9 +60,9 @@ pub(crate) fn build(spec: &MetricSpec, context: &Context<'_>) -> Result<Box<dyn 
     };
     let upper = |over: &[Region]| MaskSegment::levels(over, context.beam, Sense::Minimize);
     let lower = |over: &[Region]| MaskSegment::levels(over, context.beam, Sense::Maximize);
-    let feed = |feed: Feed| -> Built {
+    let feed = |quantity: FeedQuantity| -> Built {
         match context.array.has_network() {
-            true => Ok(Box::new(feed)),
+            true => Ok(Box::new(Feed { name: spec.name(), quantity, sense: context.sense })),
             false => Err(Error::input(format!(
                 "`{}` needs feed impedances, which only coupled dipoles have",
                 spec.name()
@@ -81,7 +81,7 @@ pub(crate) fn build(spec: &MetricSpec, context: &Context<'_>) -> Result<Box<dyn 
         M::Efficiency => power(Ratio::Efficiency(IsolatedPower::new(context))),
         M::Q => power(Ratio::Q(IsolatedPower::new(context))),
         M::PatternError { .. } => {
-            Ok(Box::new(PatternError::new(Fit::new(spec, context)?, context)))
+            Ok(Box::new(PatternError::new(SampledTarget::new(spec, context)?, context)))
         }
         M::LevelDb { over } => levels(LevelKind::Excess, upper(over)),
         M::FloorDb { over } => levels(LevelKind::Floor, lower(over)),
@@ -92,10 +92,10 @@ pub(crate) fn build(spec: &MetricSpec, context: &Context<'_>) -> Result<Box<dyn 
         M::SidelobeDb { over } => Ok(Box::new(Sidelobe::new(over, context)?)),
         M::NullBeamwidthDeg { over } => Ok(Box::new(Beamwidth::new(over, true, context)?)),
         M::BeamwidthDeg { over } => Ok(Box::new(Beamwidth::new(over, false, context)?)),
-        &M::Swr { ohms } => feed(Feed::Swr { ohms }),
-        &M::RealizedGainDbi { ohms } => feed(Feed::RealizedGain { ohms }),
-        M::FeedResistance => feed(Feed::Resistance(context.sense)),
-        M::FeedReactance => feed(Feed::Reactance(context.sense)),
+        &M::Swr { ohms } => feed(FeedQuantity::Swr(ohms)),
+        &M::RealizedGainDbi { ohms } => feed(FeedQuantity::RealizedGain(ohms)),
+        M::FeedResistance => feed(FeedQuantity::Resistance),
+        M::FeedReactance => feed(FeedQuantity::Reactance),
         M::Worst { of, over } => worst::over(of, over, context),
     }
 }

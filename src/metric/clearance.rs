@@ -1,10 +1,10 @@
 //! The geometric limits on elements that move freely, as constraints for a search.
 
-use super::{Metric, Objective, Piece, Sampling, Sense};
+use super::{Metric, Objective, Piece, Sampling};
 use crate::array::direction::{norm, sub};
 use crate::model::antenna::Antenna;
 
-/// How far the elements overstep their region or crowd one another; at most 0 when they do not.
+/// The relative violation of the elements' region or least spacing; at most 0 when both hold.
 #[derive(Clone)]
 pub(crate) struct Clearance {
     /// The radius of the sphere or disc that holds them.
@@ -44,13 +44,7 @@ impl Objective for Clearance {
 }
 
 impl Metric for Clearance {
-    fn pieces(
-        &mut self,
-        antenna: &mut Antenna,
-        _: Sense,
-        sampling: Sampling,
-        out: &mut Vec<Piece>,
-    ) {
+    fn pieces(&mut self, antenna: &mut Antenna, sampling: Sampling, out: &mut Vec<Piece>) {
         let positions = &antenna.design().positions;
         let apart = |&(m, n): &(usize, usize)| norm(sub(positions[m], positions[n]));
         if sampling == Sampling::Fresh {
@@ -64,12 +58,12 @@ impl Metric for Clearance {
         if let Some(radius) = self.radius {
             let outside =
                 positions.iter().map(|&position| tightened(norm(position) / radius - 1.0));
-            out.extend(outside.enumerate().map(|(n, mark)| Piece::numbered(n + 1, mark)));
+            out.extend(outside.enumerate().map(|(n, scaled)| Piece::numbered(n + 1, scaled)));
         }
         out.extend(self.near.iter().map(|pair| Piece {
-            mark: tightened(1.0 - apart(pair) / self.min_spacing),
+            scaled: tightened(1.0 - apart(pair) / self.min_spacing),
             group: 1,
-            place: [pair.0 as f64, pair.1 as f64, 0.0],
+            key: [pair.0 as f64, pair.1 as f64, 0.0],
         }));
     }
 }

@@ -1,4 +1,4 @@
-//! A metric put to use: as the cost of a search, or as one of its constraints.
+//! A metric as the objective function of a search, or as one of its constraint functions.
 
 use num_complex::Complex64;
 
@@ -12,7 +12,7 @@ use crate::model::antenna::Antenna;
 use crate::search::program::{ConstraintKind, FEASIBLE};
 use crate::spec::goals::{Constraint, Goal, MetricSpec};
 
-/// The objective. Its cost is its mark, turned so that lower is better.
+/// The objective. Its cost is its scaled value, signed so that lower is better.
 #[derive(Clone)]
 pub(crate) struct ObjectiveFunction {
     pub metric: Box<dyn Metric>,
@@ -27,15 +27,12 @@ impl ObjectiveFunction {
             Goal::Minimize(spec) => (spec, Sense::Minimize),
             Goal::Maximize(spec) => (spec, Sense::Maximize),
         };
-        Ok(Self {
-            metric: build(spec, &Context { sense, ..*context })?,
-            sense,
-            spec: Some(spec.clone()),
-        })
+        let metric = build(spec, &Context { sense, ..*context })?;
+        Ok(Self { metric, sense, spec: Some(spec.clone()) })
     }
 
     pub(crate) fn cost_of(&self, value: f64) -> f64 {
-        self.sense.sign() * self.metric.value_scale().mark(value)
+        self.sense.sign() * self.metric.value_scale().scaled(value)
     }
 
     pub(crate) fn value_of(&self, cost: f64) -> f64 {
@@ -58,8 +55,8 @@ impl ObjectiveFunction {
             return Some((self.metric.residuals(antenna), p));
         }
         out.clear();
-        self.metric.pieces(antenna, self.sense, sampling, out);
-        out.iter_mut().for_each(|piece| piece.mark *= self.sense.sign());
+        self.metric.pieces(antenna, sampling, out);
+        out.iter_mut().for_each(|piece| piece.scaled *= self.sense.sign());
         None
     }
 
@@ -79,7 +76,7 @@ impl ObjectiveFunction {
             self.metric.residual_gradients(antenna, rates, out);
             return true;
         }
-        let known = self.metric.gradients(antenna, self.sense, rates, out.after(0));
+        let known = self.metric.gradients(antenna, rates, out.after(0));
         if self.sense == Sense::Maximize {
             out.columns(count).for_each(|column| scale(column, -1.0));
         }
@@ -87,7 +84,7 @@ impl ObjectiveFunction {
     }
 }
 
-/// How a metric must stand to its limit.
+/// The required relation of a metric to its limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Relation {
     AtMost,
@@ -109,8 +106,8 @@ pub(crate) struct Limit {
     pub limit: f64,
     /// What the problem file says; `None` for a user's own objective or a geometric limit.
     pub spec: Option<MetricSpec>,
-    limit_mark: f64,
-    /// Turns a difference of marks into a relative one that is positive on the wrong side.
+    scaled_limit: f64,
+    /// Turns a difference of scaled values into a relative one that is positive on the wrong side.
     factor: f64,
 }
 
@@ -122,38 +119,44 @@ impl Limit {
         spec: Option<MetricSpec>,
     ) -> Self {
         let value_scale = metric.value_scale();
-        let limit_mark = value_scale.mark(limit);
+        let scaled_limit = value_scale.scaled(limit);
         let unit = match value_scale {
             ValueScale::Plain if limit == 0.0 => 1.0,
             ValueScale::Logarithm => 1.0,
             ValueScale::Reflection => 2.0 * limit / (limit + 1.0).powi(2),
             // A millionth of the limit both as a ratio of powers and, from 1 dB up, in dB.
             ValueScale::Field | ValueScale::Suppression => {
-                limit_mark.abs() * (limit.abs().max(1.0) / 8.7).min(0.5)
+                scaled_limit.abs() * (limit.abs().max(1.0) / 8.7).min(0.5)
             }
             ValueScale::Plain => limit.abs(),
         };
-        Self { metric, relation, limit, spec, limit_mark, factor: relation.sense().sign() / unit }
+        Self { metric, relation, limit, spec, scaled_limit, factor: relation.sense().sign() / unit }
     }
 
-    fn excess_of(&self, mark: f64) -> f64 {
-        (mark - self.limit_mark) * self.factor
+    /// The metric's value, and its excess.
+    fn measure(&mut self, antenna: &mut Antenna) -> (f64, f64) {
+        let value = self.metric.value(antenna);
+        (value, self.excess_of(self.metric.value_scale().scaled(value)))
+    }
+
+    fn excess_of(&self, scaled: f64) -> f64 {
+        (scaled - self.scaled_limit) * self.factor
     }
 }
 
-/// Something that must hold.
+/// A limit on a metric, or a null in one direction.
 #[derive(Clone)]
 pub(crate) enum ConstraintFunction {
     Limit(Box<Limit>),
     Null(Vector),
 }
 
-/// How a design stands to a condition.
+/// A constraint's value at one design.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ConstraintValue {
     /// The metric's value; for a null, its level in dB.
     pub value: f64,
-    /// The relative amount by which the condition is broken; at most 0 if it is not.
+    /// The relative amount by which the constraint is violated; at most 0 if it is not.
     pub violation: f64,
 }
 
@@ -187,10 +190,7 @@ impl ConstraintFunction {
     pub(crate) fn excess(&mut self, antenna: &mut Antenna, out: &mut [f64]) {
         match self {
             Self::Null(toward) => out.copy_from_slice(&leakage(antenna, *toward)),
-            Self::Limit(limit) => {
-                let value = limit.metric.value(antenna);
-                out[0] = limit.excess_of(limit.metric.value_scale().mark(value));
-            }
+            Self::Limit(limit) => out[0] = limit.measure(antenna).1,
         }
     }
 
@@ -205,21 +205,17 @@ impl ConstraintFunction {
                 }
             }
             Self::Limit(limit) => {
-                let value = limit.metric.value(antenna);
-                let excess = limit.excess_of(limit.metric.value_scale().mark(value));
+                let (value, excess) = limit.measure(antenna);
+                let is_equality = limit.relation == Relation::EqualTo;
                 ConstraintValue {
                     value,
-                    violation: if limit.relation == Relation::EqualTo {
-                        excess.abs()
-                    } else {
-                        excess
-                    },
+                    violation: if is_equality { excess.abs() } else { excess },
                 }
             }
         }
     }
 
-    /// Replaces `out` with the pieces of the excess.
+    /// Replaces `out` with the pieces of the relative excess over the limit.
     pub(crate) fn pieces(
         &mut self,
         antenna: &mut Antenna,
@@ -229,13 +225,15 @@ impl ConstraintFunction {
         out.clear();
         match self {
             Self::Limit(limit) if limit.relation != Relation::EqualTo => {
-                limit.metric.pieces(antenna, limit.relation.sense(), sampling, out);
-                out.iter_mut().for_each(|piece| piece.mark = limit.excess_of(piece.mark));
+                limit.metric.pieces(antenna, sampling, out);
+                out.iter_mut().for_each(|piece| piece.scaled = limit.excess_of(piece.scaled));
             }
             _ => {
                 let excess = &mut [0.0; 2][..self.constraint_kinds().len()];
                 self.excess(antenna, excess);
-                out.extend(excess.iter().enumerate().map(|(i, &mark)| Piece::numbered(i, mark)));
+                out.extend(
+                    excess.iter().enumerate().map(|(i, &scaled)| Piece::numbered(i, scaled)),
+                );
             }
         }
     }
@@ -251,8 +249,7 @@ impl ConstraintFunction {
         match self {
             Self::Limit(limit) if limit.relation == Relation::EqualTo => false,
             Self::Limit(limit) => {
-                let known =
-                    limit.metric.gradients(antenna, limit.relation.sense(), rates, out.after(0));
+                let known = limit.metric.gradients(antenna, rates, out.after(0));
                 out.columns(count).for_each(|column| scale(column, limit.factor));
                 known
             }

@@ -1,23 +1,27 @@
-//! What the feed lines of a coupled array see.
+//! Impedance, standing-wave ratio and realised gain at the feeds of a coupled array.
 
 use num_complex::Complex64;
 
-use super::{Metric, Objective, Piece, Sampling, Sense, ValueScale, decibels, whole};
+use self::FeedQuantity::*;
+use super::{Metric, Objective, Piece, Sampling, Sense, ValueScale, decibels, single_piece};
 use crate::model::antenna::Antenna;
 
 #[derive(Clone, Copy)]
-pub(super) enum Feed {
-    /// The highest standing-wave ratio of any feed, on a line of this impedance.
-    Swr {
-        ohms: f64,
-    },
-    /// The gain over the power available from sources of this impedance.
-    RealizedGain {
-        ohms: f64,
-    },
-    /// That of the worst feed.
-    Resistance(Sense),
-    Reactance(Sense),
+pub(super) enum FeedQuantity {
+    /// The highest standing-wave ratio of any feed, on a line of this many ohms.
+    Swr(f64),
+    /// The gain over the power available from sources of this many ohms.
+    RealizedGain(f64),
+    Resistance,
+    Reactance,
+}
+
+#[derive(Clone)]
+pub(super) struct Feed {
+    pub name: String,
+    pub quantity: FeedQuantity,
+    /// Decides which feed's resistance or reactance is the worst.
+    pub sense: Sense,
 }
 
 fn reflection(impedance: Complex64, ohms: f64) -> f64 {
@@ -26,21 +30,15 @@ fn reflection(impedance: Complex64, ohms: f64) -> f64 {
 
 impl Objective for Feed {
     fn name(&self) -> String {
-        match self {
-            Self::Swr { .. } => "Swr",
-            Self::RealizedGain { .. } => "RealizedGainDbi",
-            Self::Resistance(_) => "FeedResistance",
-            Self::Reactance(_) => "FeedReactance",
-        }
-        .to_owned()
+        self.name.clone()
     }
 
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
-        match *self {
-            Self::Swr { ohms } => ValueScale::Reflection.value(
+        match self.quantity {
+            Swr(ohms) => ValueScale::Reflection.value(
                 Sense::Minimize.worst(antenna.feed_impedances().map(|(_, z)| reflection(z, ohms))),
             ),
-            Self::RealizedGain { ohms } => {
+            RealizedGain(ohms) => {
                 let [currents, _] = antenna.port_currents_and_voltages();
                 let (mut accepted, mut available) = (0.0, 0.0);
                 for (n, impedance) in antenna.feed_impedances() {
@@ -50,29 +48,25 @@ impl Objective for Feed {
                 }
                 decibels(antenna.gain() * accepted / available)
             }
-            Self::Resistance(sense) => sense.worst(antenna.feed_impedances().map(|(_, z)| z.re)),
-            Self::Reactance(sense) => sense.worst(antenna.feed_impedances().map(|(_, z)| z.im)),
+            Resistance => self.sense.worst(antenna.feed_impedances().map(|(_, z)| z.re)),
+            Reactance => self.sense.worst(antenna.feed_impedances().map(|(_, z)| z.im)),
         }
     }
 }
 
 impl Metric for Feed {
     fn value_scale(&self) -> ValueScale {
-        match self {
-            Self::Swr { .. } => ValueScale::Reflection,
-            Self::RealizedGain { .. } => ValueScale::Field,
-            Self::Resistance(_) | Self::Reactance(_) => ValueScale::Plain,
+        match self.quantity {
+            Swr(_) => ValueScale::Reflection,
+            RealizedGain(_) => ValueScale::Field,
+            Resistance | Reactance => ValueScale::Plain,
         }
     }
 
-    fn pieces(&mut self, antenna: &mut Antenna, sense: Sense, _: Sampling, out: &mut Vec<Piece>) {
-        match (*self, sense) {
-            (Self::Swr { ohms }, Sense::Minimize) => {
-                out.extend(
-                    antenna.feed_impedances().map(|(n, z)| Piece::numbered(n, reflection(z, ohms))),
-                );
-            }
-            _ => whole(self, antenna, out),
-        }
+    fn pieces(&mut self, antenna: &mut Antenna, _: Sampling, out: &mut Vec<Piece>) {
+        let (Swr(ohms), Sense::Minimize) = (self.quantity, self.sense) else {
+            return single_piece(self, antenna, out);
+        };
+        out.extend(antenna.feed_impedances().map(|(n, z)| Piece::numbered(n, reflection(z, ohms))));
     }
 }

@@ -1,7 +1,7 @@
-//! Levels relative to the beam direction, held at every angle of their regions.
+//! Levels relative to the beam direction, evaluated at every angle of their regions.
 
 use super::build::Context;
-use super::{Metric, Objective, Piece, Sampling, Sense, ValueScale, decibels, whole};
+use super::{Metric, Objective, Piece, Sampling, Sense, ValueScale, decibels, single_piece};
 use crate::array::direction::scaled;
 use crate::error::Result;
 use crate::kernel::jacobian::{Jacobian, Rates};
@@ -9,9 +9,10 @@ use crate::kernel::vector::reset;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::pattern::segment::MaskSegment;
-use crate::pattern::{Extremum, Reach, Scan};
+use crate::pattern::{Extremum, PeakFinder, PeakSelection};
 
-/// Beyond this many pairs of a peak and a trough, ripple pairs each only with the extreme other.
+/// Ripple has a piece for each pair of a peak and a trough. Past this many, only the pairs with the
+/// highest peak or the lowest trough are kept.
 const MOST_PAIRS: usize = 400;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,9 +27,9 @@ pub(super) enum LevelKind {
     Suppression,
 }
 
-/// Where the pattern comes nearest to a limit.
+/// A local extremum of the level relative to its limit.
 #[derive(Clone, Copy)]
-struct Contact {
+struct LimitPoint {
     segment: usize,
     at: Extremum,
     /// The limit there, as a ratio of powers.
@@ -39,14 +40,16 @@ struct Contact {
 pub(super) struct Levels {
     name: String,
     kind: LevelKind,
-    segments: Vec<(MaskSegment, Scan)>,
+    /// Whether the search improves the worst point, and so needs each as a piece.
+    has_pieces: bool,
+    segments: Vec<(MaskSegment, PeakFinder)>,
     found: Vec<Extremum>,
-    contacts: Vec<Contact>,
-    /// The contacts of the last fresh sampling, their directions, and which two make each ripple.
-    frozen: (Vec<Contact>, Pattern, Vec<(usize, usize)>),
+    points: Vec<LimitPoint>,
+    /// The points of the last fresh sampling, their directions, and which two make each ripple.
+    frozen: (Vec<LimitPoint>, Pattern, Vec<(usize, usize)>),
     ratios: Vec<f64>,
-    /// The gradients of the logarithm of each contact's level, for a ripple.
-    growths: Vec<f64>,
+    /// The gradients of the logarithm of each point's level, for a ripple.
+    log_gradients: Vec<f64>,
 }
 
 impl Levels {
@@ -56,61 +59,63 @@ impl Levels {
         segments: Vec<MaskSegment>,
         context: &Context<'_>,
     ) -> Result<Self> {
-        let scanned =
-            |segment: MaskSegment| Ok((segment, Scan::new(&segment.region, context.extent())?));
+        let scanned = |segment: MaskSegment| {
+            Ok((segment, PeakFinder::new(&segment.region, context.extent())?))
+        };
+        let sense = match kind {
+            LevelKind::Excess | LevelKind::Ripple => Sense::Minimize,
+            LevelKind::Floor | LevelKind::Suppression => Sense::Maximize,
+        };
         Ok(Self {
             name,
             kind,
+            has_pieces: sense == context.sense,
             segments: segments.into_iter().map(scanned).collect::<Result<_>>()?,
             found: Vec::new(),
-            contacts: Vec::new(),
+            points: Vec::new(),
             frozen: Default::default(),
             ratios: Vec::new(),
-            growths: Vec::new(),
+            log_gradients: Vec::new(),
         })
     }
 
-    fn seek(&mut self, antenna: &mut Antenna, reach: Reach) {
-        self.contacts.clear();
-        for (index, (segment, scan)) in self.segments.iter_mut().enumerate() {
+    fn find_extrema(&mut self, antenna: &mut Antenna, selection: PeakSelection) {
+        self.points.clear();
+        for (index, (segment, finder)) in self.segments.iter_mut().enumerate() {
             self.found.clear();
-            scan.extrema(antenna, segment, reach, &mut self.found);
-            self.contacts.extend(self.found.iter().map(|&at| Contact {
+            finder.extrema(antenna, segment, selection, &mut self.found);
+            self.points.extend(self.found.iter().map(|&at| LimitPoint {
                 segment: index,
                 at,
-                limit: ValueScale::Field.mark(2.0 * segment.limit_db_at(at.angle_deg)),
+                limit: ValueScale::Field.scaled(2.0 * segment.limit_db_at(at.angle_deg)),
             }));
         }
     }
 
-    fn is_upper(&self, contact: &Contact) -> bool {
-        self.segments[contact.segment].0.sense == Sense::Minimize
-    }
-
-    fn has_pieces(&self, sense: Sense) -> bool {
-        (sense == Sense::Minimize) == matches!(self.kind, LevelKind::Excess | LevelKind::Ripple)
+    fn is_upper(&self, point: &LimitPoint) -> bool {
+        self.segments[point.segment].0.sense == Sense::Minimize
     }
 
     fn freeze(&mut self, antenna: &mut Antenna) {
-        self.seek(antenna, Reach::Near);
-        let (mut contacts, mut pattern, mut pairs) = std::mem::take(&mut self.frozen);
-        contacts.clone_from(&self.contacts);
-        pattern.set_directions(contacts.iter().map(|contact| contact.at.direction));
+        self.find_extrema(antenna, PeakSelection::NearHighest);
+        let (mut points, mut pattern, mut pairs) = std::mem::take(&mut self.frozen);
+        points.clone_from(&self.points);
+        pattern.set_directions(points.iter().map(|point| point.at.direction));
         pairs.clear();
         if self.kind == LevelKind::Ripple {
-            let peaks = contacts.iter().filter(|contact| self.is_upper(contact)).count();
+            let peaks = points.iter().filter(|point| self.is_upper(point)).count();
             let by_power =
-                |a: &usize, b: &usize| contacts[*a].at.power.total_cmp(&contacts[*b].at.power);
+                |a: &usize, b: &usize| points[*a].at.power.total_cmp(&points[*b].at.power);
             let (top, bottom) =
-                ((0..peaks).max_by(by_power), (peaks..contacts.len()).min_by(by_power));
-            let few = peaks * (contacts.len() - peaks) <= MOST_PAIRS;
-            let all = (0..peaks)
-                .flat_map(|peak| (peaks..contacts.len()).map(move |trough| (peak, trough)));
+                ((0..peaks).max_by(by_power), (peaks..points.len()).min_by(by_power));
+            let few = peaks * (points.len() - peaks) <= MOST_PAIRS;
+            let all =
+                (0..peaks).flat_map(|peak| (peaks..points.len()).map(move |trough| (peak, trough)));
             pairs.extend(
                 all.filter(|&(peak, trough)| few || Some(peak) == top || Some(trough) == bottom),
             );
         }
-        self.frozen = (contacts, pattern, pairs);
+        self.frozen = (points, pattern, pairs);
     }
 }
 
@@ -120,14 +125,11 @@ impl Objective for Levels {
     }
 
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
-        self.seek(antenna, Reach::Worst);
+        self.find_extrema(antenna, PeakSelection::Highest);
         let on_beam = antenna.field_on_beam().norm_sqr();
         let worst = |sense: Sense| {
-            let side = self
-                .contacts
-                .iter()
-                .filter(|contact| self.is_upper(contact) == (sense == Sense::Minimize));
-            decibels(sense.worst(side.map(|contact| contact.at.power / (contact.limit * on_beam))))
+            let side = self.points.iter().filter(|at| self.segments[at.segment].0.sense == sense);
+            decibels(sense.worst(side.map(|point| point.at.power / (point.limit * on_beam))))
         };
         match self.kind {
             LevelKind::Excess => {
@@ -142,22 +144,15 @@ impl Objective for Levels {
 
 impl Metric for Levels {
     fn value_scale(&self) -> ValueScale {
-        if self.kind == LevelKind::Suppression {
-            ValueScale::Suppression
-        } else {
-            ValueScale::Field
+        match self.kind {
+            LevelKind::Suppression => ValueScale::Suppression,
+            LevelKind::Excess | LevelKind::Floor | LevelKind::Ripple => ValueScale::Field,
         }
     }
 
-    fn pieces(
-        &mut self,
-        antenna: &mut Antenna,
-        sense: Sense,
-        sampling: Sampling,
-        out: &mut Vec<Piece>,
-    ) {
-        if !self.has_pieces(sense) {
-            return whole(self, antenna, out);
+    fn pieces(&mut self, antenna: &mut Antenna, sampling: Sampling, out: &mut Vec<Piece>) {
+        if !self.has_pieces {
+            return single_piece(self, antenna, out);
         }
         if sampling == Sampling::Fresh {
             self.freeze(antenna);
@@ -165,50 +160,44 @@ impl Metric for Levels {
         let on_beam = antenna.field_on_beam().norm_sqr();
         let powers = self.frozen.1.sample(antenna).powers();
         self.ratios.clear();
-        let ratio = |(contact, power): (&Contact, &f64)| {
-            (power / (contact.limit * on_beam)).sqrt().clamp(1e-15, f64::INFINITY)
+        let ratio = |(point, power): (&LimitPoint, &f64)| {
+            (power / (point.limit * on_beam)).sqrt().clamp(1e-15, f64::INFINITY)
         };
         self.ratios.extend(self.frozen.0.iter().zip(powers).map(ratio));
-        let (contacts, _, pairs) = &self.frozen;
+        let (points, _, pairs) = &self.frozen;
         if self.kind == LevelKind::Ripple {
             return out.extend(pairs.iter().map(|&(peak, trough)| Piece {
-                mark: self.ratios[peak] / self.ratios[trough],
+                scaled: self.ratios[peak] / self.ratios[trough],
                 group: 0,
-                place: [
-                    contacts[peak].at.angle_deg,
-                    contacts[trough].at.angle_deg,
-                    contacts[peak].at.direction[0],
+                key: [
+                    points[peak].at.angle_deg,
+                    points[trough].at.angle_deg,
+                    points[peak].at.direction[0],
                 ],
             }));
         }
-        out.extend(contacts.iter().zip(&self.ratios).map(|(contact, &ratio)| Piece {
-            mark: match self.kind {
-                LevelKind::Excess if !self.is_upper(contact) => 1.0 / ratio,
+        out.extend(points.iter().zip(&self.ratios).map(|(point, &ratio)| Piece {
+            scaled: match self.kind {
+                LevelKind::Excess if !self.is_upper(point) => 1.0 / ratio,
                 LevelKind::Suppression => -ratio,
                 _ => ratio,
             },
-            group: contact.segment as u32,
-            place: contact.at.direction,
+            group: point.segment as u32,
+            key: point.at.direction,
         }));
     }
 
-    fn gradients(
-        &mut self,
-        antenna: &mut Antenna,
-        sense: Sense,
-        rates: &Rates,
-        mut out: Jacobian<'_>,
-    ) -> bool {
-        if !self.has_pieces(sense) {
+    fn gradients(&mut self, antenna: &mut Antenna, rates: &Rates, mut out: Jacobian<'_>) -> bool {
+        if !self.has_pieces {
             return false;
         }
         let (changing, beam) = ((&*antenna, rates), antenna.design().beam);
-        let ((contacts, pattern, pairs), ratios) = (&mut self.frozen, &self.ratios);
+        let ((points, pattern, pairs), ratios) = (&mut self.frozen, &self.ratios);
         if self.kind != LevelKind::Ripple {
             // A piece that is the reciprocal of a level falls as that rises.
             let signed = |i: usize, _| match self.kind {
                 LevelKind::Excess
-                    if self.segments[contacts[i].segment].0.sense == Sense::Maximize =>
+                    if self.segments[points[i].segment].0.sense == Sense::Maximize =>
                 {
                     -1.0 / ratios[i]
                 }
@@ -218,20 +207,23 @@ impl Metric for Levels {
             pattern.level_gradients(changing, beam, signed, out);
             return true;
         }
-        let stride = contacts.len();
-        reset(&mut self.growths, stride * rates.columns.len(), 0.0);
-        let growths = Jacobian { entries: &mut self.growths, stride };
-        pattern.level_gradients(changing, beam, |_, _| 1.0, growths);
-        for (column, growths) in out.columns(pairs.len()).zip(self.growths.chunks(stride)) {
-            for (slope, &(peak, trough)) in column.iter_mut().zip(&*pairs) {
-                *slope = ratios[peak] / ratios[trough] * (growths[peak] - growths[trough]);
+        let stride = points.len();
+        reset(&mut self.log_gradients, stride * rates.columns.len(), 0.0);
+        let log_gradients = Jacobian { entries: &mut self.log_gradients, stride };
+        pattern.level_gradients(changing, beam, |_, _| 1.0, log_gradients);
+        for (column, log_gradients) in
+            out.columns(pairs.len()).zip(self.log_gradients.chunks(stride))
+        {
+            for (gradient, &(peak, trough)) in column.iter_mut().zip(&*pairs) {
+                *gradient =
+                    ratios[peak] / ratios[trough] * (log_gradients[peak] - log_gradients[trough]);
             }
         }
         true
     }
 
     fn directions(&self, antenna: &Antenna) -> usize {
-        self.segments.iter().map(|(_, scan)| scan.directions(antenna)).sum()
+        self.segments.iter().map(|(_, finder)| finder.directions(antenna)).sum()
     }
 }
 

@@ -1,26 +1,27 @@
 //! The main lobe's width, and the lobes beyond it.
 
 use super::build::Context;
-use super::{Metric, Objective, Piece, Sampling, Sense, ValueScale, decibels, whole};
+use super::{Metric, Objective, Piece, Sampling, Sense, ValueScale, decibels, single_piece};
 use crate::array::direction::{Vector, dot, norm, sub};
 use crate::array::element::Element;
 use crate::error::Result;
 use crate::kernel::jacobian::{Jacobian, Rates};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
-use crate::pattern::cut::{Cut, CutScan};
-use crate::pattern::main_lobe::Rule;
+use crate::pattern::cut::{Cut, CutPeakFinder};
+use crate::pattern::main_lobe::MainLobeRule;
 use crate::pattern::region::AngularRegion;
-use crate::pattern::{Extremum, Reach, Scan};
+use crate::pattern::{Extremum, PeakFinder, PeakSelection};
 use crate::spec::goals::Region;
 
 /// The highest level beyond the main lobe's first minima.
 #[derive(Clone)]
 pub(super) struct Sidelobe {
-    scan: Scan,
+    finder: PeakFinder,
     /// The direction that levels are relative to: the beam, or the nearest to it on a cut.
     reference: Vector,
-    rule: Rule,
+    rule: MainLobeRule,
+    sense: Sense,
     peaks: Vec<Extremum>,
     /// The higher peak of a difference beam at the last fresh sampling, which is the reference.
     twin: Option<Vector>,
@@ -31,31 +32,29 @@ pub(super) struct Sidelobe {
 impl Sidelobe {
     pub(super) fn new(over: &Region, context: &Context<'_>) -> Result<Self> {
         let region = AngularRegion::new(over, context.beam);
-        let (scan, reference) = match region {
+        let (finder, reference) = match region {
             AngularRegion::Cut(cut) => {
-                Scan::check_size(&region, context.extent())?;
-                let scan = CutScan::around(folded(cut, context), context.beam);
-                (Scan::Cut(Box::new(scan)), cut.at(cut.nearest_deg(context.beam)))
+                PeakFinder::check_size(&region, context.extent())?;
+                let finder = CutPeakFinder::around(longer_half(cut, context), context.beam);
+                (PeakFinder::Cut(Box::new(finder)), cut.at(cut.nearest_deg(context.beam)))
             }
-            AngularRegion::Annulus(_) => (Scan::new(&region, context.extent())?, context.beam),
+            AngularRegion::Annulus(_) => {
+                (PeakFinder::new(&region, context.extent())?, context.beam)
+            }
         };
-        let rule = Rule::of_metric(&context.array.start);
-        Ok(Self {
-            scan,
-            reference,
-            rule,
-            peaks: Vec::new(),
-            twin: None,
-            frozen: Pattern::default(),
-        })
+        let (rule, sense) = (MainLobeRule::of_metric(&context.array.start), context.sense);
+        let (peaks, frozen) = Default::default();
+        Ok(Self { finder, reference, rule, sense, peaks, twin: None, frozen })
     }
 
-    fn seek(&mut self, antenna: &mut Antenna, reach: Reach) -> Option<Vector> {
+    fn find_extrema(&mut self, antenna: &mut Antenna, selection: PeakSelection) -> Option<Vector> {
         self.peaks.clear();
-        self.scan.sidelobes(antenna, self.rule, reach, &mut self.peaks).map(|twin| twin.direction)
+        self.finder
+            .sidelobes(antenna, self.rule, selection, &mut self.peaks)
+            .map(|twin| twin.direction)
     }
 
-    /// The reference, as the antenna has it if it is the beam.
+    /// The reference direction. Within rounding of the beam it is the beam, whose field is cached.
     fn reference(&self, antenna: &Antenna, twin: Option<Vector>) -> Vector {
         let beam = antenna.design().beam;
         let on_beam = (0..3).all(|axis| (beam[axis] - self.reference[axis]).abs() < 1e-12);
@@ -71,7 +70,7 @@ impl Sidelobe {
 }
 
 /// The longer side of a cut whose two sides of the beam are mirror images; any other cut whole.
-fn folded(cut: Cut, context: &Context<'_>) -> Cut {
+fn longer_half(cut: Cut, context: &Context<'_>) -> Cut {
     let Some(axis) = context.even_along else { return cut };
     let even_element = match context.array.isolated_element() {
         Element::Isotropic => true,
@@ -97,7 +96,7 @@ impl Objective for Sidelobe {
     }
 
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
-        let twin = self.seek(antenna, Reach::Worst);
+        let twin = self.find_extrema(antenna, PeakSelection::Highest);
         let highest = Sense::Minimize.worst(self.peaks.iter().map(|peak| peak.power).chain([0.0]));
         decibels(highest / self.reference_power(antenna, twin))
     }
@@ -108,18 +107,12 @@ impl Metric for Sidelobe {
         ValueScale::Field
     }
 
-    fn pieces(
-        &mut self,
-        antenna: &mut Antenna,
-        sense: Sense,
-        sampling: Sampling,
-        out: &mut Vec<Piece>,
-    ) {
-        if sense == Sense::Maximize {
-            return whole(self, antenna, out);
+    fn pieces(&mut self, antenna: &mut Antenna, sampling: Sampling, out: &mut Vec<Piece>) {
+        if self.sense == Sense::Maximize {
+            return single_piece(self, antenna, out);
         }
         if sampling == Sampling::Fresh {
-            self.twin = self.seek(antenna, Reach::Near);
+            self.twin = self.find_extrema(antenna, PeakSelection::NearHighest);
             if self.peaks.iter().any(|peak| peak.power.is_nan()) {
                 return out.push(Piece::numbered(0, f64::NAN));
             }
@@ -128,24 +121,18 @@ impl Metric for Sidelobe {
         let reference = self.reference_power(antenna, self.twin);
         let count = self.frozen.sample(antenna).powers().len();
         let piece = |i: usize| Piece {
-            mark: (self.frozen.powers()[i] / reference).sqrt(),
+            scaled: (self.frozen.powers()[i] / reference).sqrt(),
             group: 0,
-            place: self.frozen.direction(i),
+            key: self.frozen.direction(i),
         };
         out.extend((0..count).map(piece));
         if count == 0 {
-            out.push(Piece::numbered(0, ValueScale::Field.mark(decibels(0.0 / reference))));
+            out.push(Piece::numbered(0, ValueScale::Field.scaled(decibels(0.0 / reference))));
         }
     }
 
-    fn gradients(
-        &mut self,
-        antenna: &mut Antenna,
-        sense: Sense,
-        rates: &Rates,
-        out: Jacobian<'_>,
-    ) -> bool {
-        if sense == Sense::Maximize || self.peaks.is_empty() {
+    fn gradients(&mut self, antenna: &mut Antenna, rates: &Rates, out: Jacobian<'_>) -> bool {
+        if self.sense == Sense::Maximize || self.peaks.is_empty() {
             return false;
         }
         let (toward, reference) =
@@ -156,25 +143,25 @@ impl Metric for Sidelobe {
     }
 
     fn directions(&self, antenna: &Antenna) -> usize {
-        self.scan.directions(antenna)
+        self.finder.directions(antenna)
     }
 }
 
 /// The angle along a cut between the main lobe's first minima, or between its half-power points.
 #[derive(Clone)]
 pub(super) struct Beamwidth {
-    scan: CutScan,
-    rule: Rule,
+    finder: CutPeakFinder,
+    rule: MainLobeRule,
     between_nulls: bool,
 }
 
 impl Beamwidth {
     pub(super) fn new(over: &Region, between_nulls: bool, context: &Context<'_>) -> Result<Self> {
         let region = AngularRegion::new(over, context.beam);
-        Scan::check_size(&region, context.extent())?;
+        PeakFinder::check_size(&region, context.extent())?;
         Ok(Self {
-            scan: CutScan::around(region.require_cut()?, context.beam),
-            rule: Rule::of_metric(&context.array.start),
+            finder: CutPeakFinder::around(region.require_cut()?, context.beam),
+            rule: MainLobeRule::of_metric(&context.array.start),
             between_nulls,
         })
     }
@@ -187,9 +174,9 @@ impl Objective for Beamwidth {
 
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
         let [from, to] = if self.between_nulls {
-            self.scan.null_angles_deg(antenna, self.rule)
+            self.finder.null_angles_deg(antenna, self.rule)
         } else {
-            self.scan.half_power_angles_deg(antenna, self.rule)
+            self.finder.half_power_angles_deg(antenna, self.rule)
         };
         (to - from).clamp(0.0, 360.0)
     }
@@ -197,6 +184,6 @@ impl Objective for Beamwidth {
 
 impl Metric for Beamwidth {
     fn directions(&self, antenna: &Antenna) -> usize {
-        self.scan.intervals_for(antenna)
+        self.finder.intervals_for(antenna)
     }
 }

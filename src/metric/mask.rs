@@ -3,6 +3,7 @@
 use super::build::Context;
 use super::target::{TargetCurve, corners};
 use crate::error::{Error, Result};
+use crate::kernel::roots::bisect;
 use crate::pattern::decibels;
 use crate::pattern::region::AngularRegion;
 use crate::pattern::segment::MaskSegment;
@@ -77,26 +78,24 @@ fn trace(target: &TargetCurve<'_>, region: &AngularRegion) -> Vec<MaskSegment> {
     breaks.retain(|deg| (from..=to).contains(deg));
     breaks.sort_by(f64::total_cmp);
     let spans: Vec<_> = breaks.array_windows().filter_map(|&span| support(target, span)).collect();
-    ACCURACIES_DB.iter().find_map(|&db| bisect(target, region, &spans, db)).unwrap_or_default()
+    ACCURACIES_DB.iter().find_map(|&db| subdivide(target, region, &spans, db)).unwrap_or_default()
 }
 
 /// The part of a span between two breaks in which the field is above `LEAST_FIELD`.
 fn support(target: &TargetCurve<'_>, mut span: [f64; 2]) -> Option<[f64; 2]> {
     let counts = |deg: f64| (target.field)(deg).abs() > LEAST_FIELD;
-    let mut bracket = [span[0] + INSET_DEG, span[1] - INSET_DEG];
-    let at_ends = (bracket[0] < bracket[1]).then(|| bracket.map(counts))?;
-    if at_ends[0] != at_ends[1] {
-        for _ in 0..60 {
-            let middle = (bracket[0] + bracket[1]) / 2.0;
-            bracket[usize::from(counts(middle) == at_ends[1])] = middle;
-        }
-        span[usize::from(at_ends[0])] = bracket[usize::from(at_ends[1])];
+    let inside = [span[0] + INSET_DEG, span[1] - INSET_DEG];
+    let at_ends = (inside[0] < inside[1]).then(|| inside.map(counts))?;
+    match at_ends {
+        [false, true] => span[0] = bisect(inside, 60, counts),
+        [true, false] => span[1] = bisect([inside[1], inside[0]], 60, counts),
+        _ => {}
     }
     at_ends.contains(&true).then_some(span)
 }
 
 /// Halves each span until a polynomial follows the target on it; `None` if that takes too many.
-fn bisect(
+fn subdivide(
     target: &TargetCurve<'_>,
     region: &AngularRegion,
     spans: &[[f64; 2]],

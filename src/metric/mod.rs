@@ -62,8 +62,8 @@ impl Objective for Box<dyn Objective> {
     }
 }
 
-/// A rising function of a metric's value, in which the metric is most nearly linear. Searches
-/// work in it.
+/// An increasing function of a metric's value, in which the metric is most nearly linear. Searches
+/// work with this scaled value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ValueScale {
     Plain,
@@ -77,7 +77,7 @@ pub(crate) enum ValueScale {
 }
 
 impl ValueScale {
-    pub(crate) fn mark(self, value: f64) -> f64 {
+    pub(crate) fn scaled(self, value: f64) -> f64 {
         const NEPERS_PER_DB: f64 = std::f64::consts::LN_10 / 20.0;
         match self {
             Self::Plain => value,
@@ -88,36 +88,37 @@ impl ValueScale {
         }
     }
 
-    /// The inverse of [`Self::mark`].
-    pub(crate) fn value(self, mark: f64) -> f64 {
+    /// The inverse of [`Self::scaled`].
+    pub(crate) fn value(self, scaled: f64) -> f64 {
         match self {
-            Self::Plain => mark,
-            Self::Logarithm => mark.exp(),
-            Self::Field => decibels(mark * mark),
-            Self::Suppression => -decibels(mark * mark),
-            Self::Reflection if mark >= 1.0 => f64::INFINITY,
-            Self::Reflection => (1.0 + mark) / (1.0 - mark),
+            Self::Plain => scaled,
+            Self::Logarithm => scaled.exp(),
+            Self::Field => decibels(scaled * scaled),
+            Self::Suppression => -decibels(scaled * scaled),
+            Self::Reflection if scaled >= 1.0 => f64::INFINITY,
+            Self::Reflection => (1.0 + scaled) / (1.0 - scaled),
         }
     }
 }
 
-/// One smooth part of a metric, such as one sidelobe.
+/// One of the smooth functions whose maximum (or minimum) is a metric, such as one sidelobe peak.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Piece {
-    /// Its value on the metric's ruler.
-    pub mark: f64,
-    /// With `place`, finds the same piece at a nearby design.
+    /// Its value on the metric's [`ValueScale`].
+    pub scaled: f64,
+    /// With `key`, identifies the same piece at a nearby design.
     pub group: u32,
-    pub place: [f64; 3],
+    pub key: [f64; 3],
 }
 
 impl Piece {
-    pub(crate) const fn numbered(index: usize, mark: f64) -> Self {
-        Self { mark, group: 0, place: [index as u32 as f64, 0.0, 0.0] }
+    pub(crate) const fn numbered(index: usize, scaled: f64) -> Self {
+        Self { scaled, group: 0, key: [index as u32 as f64, 0.0, 0.0] }
     }
 }
 
-/// Whether to seek a metric's pieces afresh, or to measure them where they were last found.
+/// Whether to find a metric's pieces afresh, or to evaluate them in the directions last found, as
+/// finite differences need.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Sampling {
     Fresh,
@@ -130,25 +131,13 @@ pub(crate) trait Metric: Objective {
         ValueScale::Plain
     }
 
-    /// Appends pieces whose worst is the metric's mark.
-    fn pieces(
-        &mut self,
-        antenna: &mut Antenna,
-        _worse: Sense,
-        _sampling: Sampling,
-        out: &mut Vec<Piece>,
-    ) {
-        whole(self, antenna, out);
+    /// Appends pieces whose worst, in the sense for which it was built, is the metric's scaled value.
+    fn pieces(&mut self, antenna: &mut Antenna, _sampling: Sampling, out: &mut Vec<Piece>) {
+        single_piece(self, antenna, out);
     }
 
     /// Writes the gradients of the pieces that it has just found afresh, if it has them in closed form.
-    fn gradients(
-        &mut self,
-        _antenna: &mut Antenna,
-        _worse: Sense,
-        _rates: &Rates,
-        _out: Jacobian<'_>,
-    ) -> bool {
+    fn gradients(&mut self, _antenna: &mut Antenna, _rates: &Rates, _out: Jacobian<'_>) -> bool {
         false
     }
 
@@ -173,8 +162,8 @@ pub(crate) trait Metric: Objective {
 dyn_clone::clone_trait_object!(Metric);
 
 /// Appends a metric as a single piece.
-fn whole(metric: &mut (impl Metric + ?Sized), antenna: &mut Antenna, out: &mut Vec<Piece>) {
-    out.push(Piece::numbered(0, metric.value_scale().mark(metric.value(antenna))));
+fn single_piece(metric: &mut (impl Metric + ?Sized), antenna: &mut Antenna, out: &mut Vec<Piece>) {
+    out.push(Piece::numbered(0, metric.value_scale().scaled(metric.value(antenna))));
 }
 
 /// A user's own objective has no structure that a search can see.

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::build::Context;
-use super::{Metric, Objective, Piece, Sampling, Sense, target, whole};
+use super::{Metric, Objective, Piece, Sampling, Sense, single_piece, target};
 use crate::array::direction::Vector;
 use crate::error::{Error, Result};
 use crate::kernel::jacobian::{Jacobian, Rates};
@@ -14,9 +14,9 @@ use crate::model::pattern::Pattern;
 use crate::pattern::region::AngularRegion;
 use crate::spec::goals::{Compare, MetricSpec, Norm, Scale};
 
-/// Where a pattern error looks, and what it wants there.
+/// The directions that a pattern error samples, and the target's field in each.
 #[derive(Clone, Debug)]
-pub(crate) struct Fit {
+pub(crate) struct SampledTarget {
     pub norm: Norm,
     pub scale: Scale,
     pub compare: Compare,
@@ -26,21 +26,14 @@ pub(crate) struct Fit {
     pub factors: Vec<f64>,
 }
 
-impl Fit {
+impl SampledTarget {
     /// `spec` must be a `PatternError`.
     pub(crate) fn new(spec: &MetricSpec, context: &Context<'_>) -> Result<Self> {
-        let &MetricSpec::PatternError {
-            norm,
-            ref target,
-            ref over,
-            points,
-            scale,
-            compare,
-            ref weights,
-        } = spec
+        let MetricSpec::PatternError { norm, target, over, points, scale, compare, weights } = spec
         else {
             return Err(Error::input(format!("`{}` has no target", spec.name())));
         };
+        let (norm, points, scale, compare) = (*norm, *points, *scale, *compare);
         if scale == Scale::Count && context.array.port_patterns().is_none() {
             return Err(Error::input("coupled currents have no nominal size to count by")
                 .help("use `scale: Beam`"));
@@ -73,112 +66,115 @@ impl Fit {
 
 #[derive(Clone)]
 pub(super) struct PatternError {
-    fit: Fit,
+    samples: SampledTarget,
     pattern: Pattern,
-    form: Form,
+    kind: ResidualKind,
+    has_pieces: bool,
     /// The weighted difference at each sample.
     errors: Vec<f64>,
 }
 
-/// How the differences are held.
+/// How the complex differences become real residuals.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Form {
+enum ResidualKind {
     /// Symmetry keeps the pattern real for every design.
     Real,
     /// All the real parts and then all the imaginary ones, whose Euclidean norm is the same.
-    Parts,
-    Sizes,
+    RealAndImaginary,
+    Magnitude,
 }
 
 /// Compares the pattern of one design with the wanted one.
 #[derive(Clone, Copy)]
-struct Comparison<'a> {
-    fit: &'a Fit,
-    /// Turns a field into the ratio that is compared, and its size.
-    unit: Complex64,
-    size: f64,
+struct Residuals<'a> {
+    samples: &'a SampledTarget,
+    /// Turns a field into the ratio that is compared, and its magnitude.
+    normaliser: Complex64,
+    magnitude: f64,
     one_polarisation: bool,
 }
 
-impl<'a> Comparison<'a> {
-    fn new(fit: &'a Fit, antenna: &Antenna) -> Self {
-        let unit = match fit.scale {
+impl<'a> Residuals<'a> {
+    fn new(samples: &'a SampledTarget, antenna: &Antenna) -> Self {
+        let normaliser = match samples.scale {
             Scale::Beam => antenna.field_on_beam().inv(),
             Scale::Count => Complex64::from(1.0 / antenna.design().weights.len() as f64),
         };
         let one_polarisation = antenna.element().is_axisymmetric();
-        Self { fit, unit, size: unit.norm_sqr().sqrt(), one_polarisation }
+        Self { samples, normaliser, magnitude: normaliser.norm_sqr().sqrt(), one_polarisation }
     }
 
-    /// Where nothing is wanted the field itself is the error, and has no kink at its zeros.
+    /// Where the target is zero the field itself is the error, and has no kink at its zeros.
     fn keeps_phase(self, sample: usize) -> bool {
-        self.fit.compare == Compare::Field
-            || (self.fit.wanted[sample] == 0.0 && self.one_polarisation)
+        self.samples.compare == Compare::Field
+            || (self.samples.wanted[sample] == 0.0 && self.one_polarisation)
     }
 
     fn error(self, sample: usize, field: Complex64, power: f64) -> Complex64 {
         let found = match self.keeps_phase(sample) {
-            true => field * self.unit,
-            false => (power.sqrt() * self.size).into(),
+            true => field * self.normaliser,
+            false => (power.sqrt() * self.magnitude).into(),
         };
-        (found - self.fit.wanted[sample]) * self.fit.factors[sample]
+        (found - self.samples.wanted[sample]) * self.samples.factors[sample]
     }
 
     /// The `p` for which the real part of `along · error` changes by that of `p Ḟ`.
-    fn pull(self, sample: usize, field: Complex64, along: Complex64) -> Complex64 {
-        let factor = self.fit.factors[sample];
+    fn adjoint(self, sample: usize, field: Complex64, along: Complex64) -> Complex64 {
+        let factor = self.samples.factors[sample];
         match self.keeps_phase(sample) {
-            true => along * self.unit * factor,
-            false => turned_back(field) * (along.re * self.size * factor),
+            true => along * self.normaliser * factor,
+            false => conjugate_phase(field) * (along.re * self.magnitude * factor),
         }
     }
 }
 
-/// The phase that turns `value` onto the positive real axis; 0 for 0.
-fn turned_back(value: Complex64) -> Complex64 {
+/// The unit phasor that rotates `value` onto the positive real axis; 0 for 0.
+fn conjugate_phase(value: Complex64) -> Complex64 {
     value.conj() / value.norm_sqr().sqrt().max(1e-150)
 }
 
 impl PatternError {
-    pub(super) fn new(mut fit: Fit, context: &Context<'_>) -> Self {
-        let pattern = Pattern::over(std::mem::take(&mut fit.directions));
-        let form = match fit.norm {
-            _ if context.real && context.array.isolated_element().is_axisymmetric() => Form::Real,
-            Norm::L(2.0) => Form::Parts,
-            _ => Form::Sizes,
+    pub(super) fn new(mut samples: SampledTarget, context: &Context<'_>) -> Self {
+        let pattern = Pattern::over(std::mem::take(&mut samples.directions));
+        let kind = match samples.norm {
+            _ if context.real && context.array.isolated_element().is_axisymmetric() => {
+                ResidualKind::Real
+            }
+            Norm::L(2.0) => ResidualKind::RealAndImaginary,
+            _ => ResidualKind::Magnitude,
         };
-        Self { fit, pattern, form, errors: Vec::new() }
+        let has_pieces = samples.norm == Norm::Max && context.sense == Sense::Minimize;
+        Self { samples, pattern, kind, has_pieces, errors: Vec::new() }
     }
 
     fn subtract(&mut self, antenna: &mut Antenna) {
-        let (comparison, pattern) =
-            (Comparison::new(&self.fit, antenna), self.pattern.sample(antenna));
+        let (residuals, pattern) =
+            (Residuals::new(&self.samples, antenna), self.pattern.sample(antenna));
         let errors = || {
-            let samples = pattern.fields().zip(pattern.powers()).enumerate();
-            samples.map(|(i, (field, &power))| comparison.error(i, field, power))
+            let each = pattern.fields().zip(pattern.powers()).enumerate();
+            each.map(|(i, (field, &power))| residuals.error(i, field, power))
         };
         self.errors.clear();
-        match (self.form, self.fit.compare) {
+        match (self.kind, self.samples.compare) {
             // The usual case, in a form that vectorises.
-            (Form::Real, Compare::Field) => {
-                let samples = pattern.parts().0.iter().zip(&self.fit.wanted).zip(&self.fit.factors);
-                let unit = comparison.unit.re;
-                self.errors.extend(samples.map(|((re, wanted), f)| (re * unit - wanted) * f));
+            (ResidualKind::Real, Compare::Field) => {
+                let each =
+                    pattern.parts().0.iter().zip(&self.samples.wanted).zip(&self.samples.factors);
+                let normaliser = residuals.normaliser.re;
+                self.errors.extend(each.map(|((re, wanted), f)| (re * normaliser - wanted) * f));
             }
-            (Form::Real, _) => self.errors.extend(errors().map(|error| error.re)),
-            (Form::Sizes, _) => self.errors.extend(errors().map(|error| error.norm_sqr().sqrt())),
-            (Form::Parts, _) => {
-                self.errors.resize(2 * self.fit.wanted.len(), 0.0);
-                let (re, im) = self.errors.split_at_mut(self.fit.wanted.len());
+            (ResidualKind::Real, _) => self.errors.extend(errors().map(|error| error.re)),
+            (ResidualKind::Magnitude, _) => {
+                self.errors.extend(errors().map(|error| error.norm_sqr().sqrt()))
+            }
+            (ResidualKind::RealAndImaginary, _) => {
+                self.errors.resize(2 * self.samples.wanted.len(), 0.0);
+                let (re, im) = self.errors.split_at_mut(self.samples.wanted.len());
                 for ((re, im), error) in re.iter_mut().zip(im).zip(errors()) {
                     (*re, *im) = (error.re, error.im);
                 }
             }
         }
-    }
-
-    fn has_pieces(&self, sense: Sense) -> bool {
-        self.fit.norm == Norm::Max && sense == Sense::Minimize
     }
 }
 
@@ -189,7 +185,7 @@ impl Objective for PatternError {
 
     fn value(&mut self, antenna: &mut Antenna) -> f64 {
         self.subtract(antenna);
-        match self.fit.norm {
+        match self.samples.norm {
             Norm::Max => Sense::Minimize.worst(self.errors.iter().map(|error| error.abs())),
             Norm::L(p) => norm_p(&self.errors, p),
         }
@@ -197,30 +193,24 @@ impl Objective for PatternError {
 }
 
 impl Metric for PatternError {
-    fn pieces(&mut self, antenna: &mut Antenna, sense: Sense, _: Sampling, out: &mut Vec<Piece>) {
-        if !self.has_pieces(sense) {
-            return whole(self, antenna, out);
+    fn pieces(&mut self, antenna: &mut Antenna, _: Sampling, out: &mut Vec<Piece>) {
+        if !self.has_pieces {
+            return single_piece(self, antenna, out);
         }
         self.subtract(antenna);
         let errors = self.errors.iter().enumerate();
         out.extend(errors.clone().map(|(i, &error)| Piece::numbered(i, error)));
-        if self.form == Form::Real {
+        if self.kind == ResidualKind::Real {
             out.extend(errors.map(|(i, &error)| Piece { group: 1, ..Piece::numbered(i, -error) }));
         }
     }
 
-    fn gradients(
-        &mut self,
-        antenna: &mut Antenna,
-        sense: Sense,
-        rates: &Rates,
-        mut out: Jacobian<'_>,
-    ) -> bool {
-        if !self.has_pieces(sense) {
+    fn gradients(&mut self, antenna: &mut Antenna, rates: &Rates, mut out: Jacobian<'_>) -> bool {
+        if !self.has_pieces {
             return false;
         }
         self.residual_gradients(antenna, rates, out.after(0));
-        if self.form == Form::Real {
+        if self.kind == ResidualKind::Real {
             for column in out.columns(2 * self.errors.len()) {
                 let (above, below) = column.split_at_mut(self.errors.len());
                 below.iter_mut().zip(above).for_each(|(below, above)| *below = -*above);
@@ -230,7 +220,7 @@ impl Metric for PatternError {
     }
 
     fn exponent(&self) -> Option<f64> {
-        if let Norm::L(p) = self.fit.norm { Some(p) } else { None }
+        if let Norm::L(p) = self.samples.norm { Some(p) } else { None }
     }
 
     fn residuals(&mut self, antenna: &mut Antenna) -> &[f64] {
@@ -239,32 +229,34 @@ impl Metric for PatternError {
     }
 
     fn residual_gradients(&mut self, antenna: &Antenna, rates: &Rates, mut out: Jacobian<'_>) {
-        let (fit, pattern, changing) = (&self.fit, &mut self.pattern, (antenna, rates));
-        let comparison = Comparison::new(fit, antenna);
-        let reference = (fit.scale == Scale::Beam).then_some(antenna.design().beam);
-        let along = |along: Complex64| move |i, field| comparison.pull(i, field, along);
-        match self.form {
-            Form::Real if fit.compare == Compare::Field => {
-                let (unit, factors) = (comparison.unit, fit.factors.as_slice());
-                pattern.gradients(changing, reference, |i, _| unit * factors[i], out);
+        let (samples, pattern, changing) = (&self.samples, &mut self.pattern, (antenna, rates));
+        let residuals = Residuals::new(samples, antenna);
+        let reference = (samples.scale == Scale::Beam).then_some(antenna.design().beam);
+        let along = |along: Complex64| move |i, field| residuals.adjoint(i, field, along);
+        match self.kind {
+            ResidualKind::Real if samples.compare == Compare::Field => {
+                let (normaliser, factors) = (residuals.normaliser, samples.factors.as_slice());
+                pattern.gradients(changing, reference, |i, _| normaliser * factors[i], out);
             }
-            Form::Real => pattern.gradients(changing, reference, along(Complex64::ONE), out),
-            Form::Parts => {
+            ResidualKind::Real => {
+                pattern.gradients(changing, reference, along(Complex64::ONE), out)
+            }
+            ResidualKind::RealAndImaginary => {
                 pattern.gradients(changing, reference, along(Complex64::ONE), out.after(0));
-                let imaginary = out.after(fit.wanted.len());
+                let imaginary = out.after(samples.wanted.len());
                 pattern.gradients(changing, reference, along(-Complex64::I), imaginary);
             }
-            Form::Sizes => {
-                let pull = |i: usize, field: Complex64| {
-                    let error = comparison.error(i, field, field.norm_sqr());
-                    comparison.pull(i, field, turned_back(error))
+            ResidualKind::Magnitude => {
+                let adjoint = |i: usize, field: Complex64| {
+                    let error = residuals.error(i, field, field.norm_sqr());
+                    residuals.adjoint(i, field, conjugate_phase(error))
                 };
-                pattern.gradients(changing, reference, pull, out);
+                pattern.gradients(changing, reference, adjoint, out);
             }
         }
     }
 
     fn directions(&self, _: &Antenna) -> usize {
-        self.fit.wanted.len()
+        self.samples.wanted.len()
     }
 }

@@ -2,8 +2,8 @@
 
 use super::build::Context;
 use crate::error::{Error, Result};
-use crate::pattern::cut::CutScan;
-use crate::pattern::main_lobe::Rule;
+use crate::pattern::cut::CutPeakFinder;
+use crate::pattern::main_lobe::MainLobeRule;
 use crate::pattern::region::AngularRegion;
 use crate::spec::goals::Target;
 
@@ -102,8 +102,8 @@ impl<'a> TargetCurve<'a> {
                     return Err(Error::input("this excitation has no main lobe on the beam")
                         .help("choose another target"));
                 }
-                let [from, to] = CutScan::around(cut, context.beam)
-                    .null_angles_deg(&mut antenna, Rule::default());
+                let [from, to] = CutPeakFinder::around(cut, context.beam)
+                    .null_angles_deg(&mut antenna, MainLobeRule::default());
                 let on_beam = antenna.field_on_beam().norm();
 
                 let field = move |deg: f64| {

@@ -1,10 +1,11 @@
-//! Peaks and troughs over the band of the sphere between two angles from an axis.
+//! Peaks and troughs over an annulus of the sphere: the directions between two angles from an axis.
 
-use super::cut::{Cut, CutScan};
-use super::main_lobe::{Candidate, MainLobe, Rule};
+use super::cut::{Cut, CutPeakFinder};
+use super::main_lobe::{Candidate, MainLobe, MainLobeRule};
 use super::refiner::PeakRefiner;
-use super::sector::Sectors;
-use super::{Extremum, Reach, Score, ladder, lobes_per_radian};
+use super::region::Annulus;
+use super::sector::SymmetryFinder;
+use super::{Extremum, PeakSelection, Score, grid_size, lobes_per_radian};
 use crate::array::direction::{Vector, dot, sin_cos_deg};
 use crate::array::element::Element;
 use crate::array::symmetry::PointGroup;
@@ -17,16 +18,16 @@ const SAMPLES_PER_LOBE: f64 = 3.5;
 const MOST_GUESSES: usize = 3000;
 
 #[derive(Clone)]
-pub(crate) struct AreaScan {
+pub(crate) struct AreaPeakFinder {
     axis: Vector,
     from_deg: f64,
     to_deg: f64,
-    rims: Vec<(f64, CutScan)>,
-    /// The intervals across the band, and round one sector of it.
+    edges: Vec<(f64, CutPeakFinder)>,
+    /// The intervals across the annulus, and round one symmetry sector of it.
     size: (usize, usize),
     sector: PointGroup,
-    sectors: Sectors,
-    /// Arcs of samples, from one inside the band's start to one outside its end.
+    symmetry_finder: SymmetryFinder,
+    /// Arcs of samples, from one step before the annulus to one step past it.
     grid: Pattern,
     refiner: PeakRefiner,
     main: MainLobe,
@@ -37,17 +38,17 @@ fn widest_sine(from_deg: f64, to_deg: f64) -> f64 {
     sin_cos_deg(90_f64.clamp(from_deg, to_deg)).0
 }
 
-impl AreaScan {
-    pub(crate) fn new(axis: Vector, from_deg: f64, to_deg: f64) -> Self {
-        let rims = [from_deg, to_deg].map(|off| (off, CutScan::new(Cut::ring(axis, off))));
+impl AreaPeakFinder {
+    pub(crate) fn new(Annulus { axis, from_deg, to_deg }: Annulus) -> Self {
+        let edges = [from_deg, to_deg].map(|off| (off, CutPeakFinder::new(Cut::ring(axis, off))));
         Self {
             axis,
             from_deg,
             to_deg,
-            rims: rims.into(),
+            edges: edges.into(),
             size: (0, 0),
             sector: PointGroup::TRIVIAL,
-            sectors: Sectors::default(),
+            symmetry_finder: SymmetryFinder::default(),
             grid: Pattern::over([]),
             refiner: PeakRefiner::default(),
             main: MainLobe::default(),
@@ -55,7 +56,7 @@ impl AreaScan {
         }
     }
 
-    /// The directions that resolve a band with this many lobes in a radian.
+    /// The directions that resolve an annulus with this many lobes in a radian.
     pub(crate) fn samples_needed(from_deg: f64, to_deg: f64, lobes_per_radian: f64) -> f64 {
         let area = (to_deg - from_deg).to_radians()
             * std::f64::consts::TAU
@@ -70,7 +71,10 @@ impl AreaScan {
         let per_radian =
             lobes * SAMPLES_PER_LOBE * finer.min((limits::DIRECTIONS as f64 / needed).sqrt());
         let round = std::f64::consts::TAU * widest_sine(self.from_deg, self.to_deg) * per_radian;
-        (ladder((self.to_deg - self.from_deg).to_radians() * per_radian), ladder(round.max(16.0)))
+        (
+            grid_size((self.to_deg - self.from_deg).to_radians() * per_radian),
+            grid_size(round.max(16.0)),
+        )
     }
 
     pub(crate) fn directions(&self, antenna: &Antenna) -> usize {
@@ -82,7 +86,7 @@ impl AreaScan {
         (self.to_deg - self.from_deg) / self.size.0 as f64
     }
 
-    /// The samples in each arc. One between mirrors has both its ends.
+    /// The samples in each arc. An arc between two mirror planes includes both its ends.
     fn columns(&self) -> usize {
         self.size.1 + usize::from(self.sector.is_mirrored())
     }
@@ -102,7 +106,7 @@ impl AreaScan {
 
     fn sample(&mut self, antenna: &mut Antenna) {
         let ((rows, round), sector) =
-            (self.size_for(antenna), self.sectors.find(antenna, self.axis));
+            (self.size_for(antenna), self.symmetry_finder.find(antenna, self.axis));
         let size = (rows, round.div_ceil(sector.count()));
         if (self.size, self.sector) != (size, sector) {
             (self.size, self.sector) = (size, sector);
@@ -122,21 +126,21 @@ impl AreaScan {
         &mut self,
         antenna: &mut Antenna,
         score: Score,
-        reach: Reach,
+        selection: PeakSelection,
         out: &mut Vec<Extremum>,
     ) {
-        for (off_deg, rim) in &mut self.rims {
+        for (off_deg, edge) in &mut self.edges {
             let first = out.len();
-            rim.extrema(antenna, Score { limit: None, ..score }, reach, out);
+            edge.extrema(antenna, Score { limit: None, ..score }, selection, out);
             out[first..].iter_mut().for_each(|found| found.angle_deg = *off_deg);
         }
         if self.to_deg > self.from_deg {
-            self.interior(antenna, score, reach, out);
+            self.interior(antenna, score, selection, out);
         }
     }
 
-    /// Gives the climber the grid's extrema within `reach`. Returns false if it was interrupted.
-    fn guess(&mut self, antenna: &mut Antenna, score: Score, reach: Reach) -> bool {
+    /// Gives the refiner the grid's extrema within `selection`. Returns false if it was interrupted.
+    fn guess(&mut self, antenna: &mut Antenna, score: Score, selection: PeakSelection) -> bool {
         self.sample(antenna);
         let (rows, columns) = (self.size.0, self.columns());
         let (step_deg, powers) = (self.step_deg(), self.grid.powers());
@@ -151,24 +155,25 @@ impl AreaScan {
         };
         let threshold = score.threshold(
             (1..=rows + 1).map(row_of).map(row_best).fold(f64::NEG_INFINITY, f64::max),
-            reach,
+            selection,
         );
         let mut guesses = std::mem::take(&mut self.refiner.guesses);
         guesses.clear();
         for row in 1..=rows + 1 {
-            let band = [row - 1, row, row + 1].map(row_of);
+            let window = [row - 1, row, row + 1].map(row_of);
             // A ring at a pole is one point, whose samples differ by rounding alone.
             let at_pole =
                 (row == 1 && self.from_deg == 0.0) || (row == rows + 1 && self.to_deg == 180.0);
             for column in 0..if at_pole { 1 } else { columns } {
-                let here = band[1].0 * band[1].1[column];
+                let here = window[1].0 * window[1].1[column];
                 let is_peak = || {
                     let [before, after] = self.beside(column);
-                    let tops = |(weight, row): &(f64, &[f64])| {
+                    let is_lower = |(weight, row): &(f64, &[f64])| {
                         [before, column, after].iter().all(|&other| weight * row[other] <= here)
                     };
-                    // Of a level stretch only the first sample counts, and a level ring has none.
-                    band.iter().all(tops) && (column == 0 || here > band[1].0 * band[1].1[before])
+                    // Of equal neighbours only the first counts, so a ring of equal samples has one peak.
+                    window.iter().all(is_lower)
+                        && (column == 0 || here > window[1].0 * window[1].1[before])
                 };
                 if here >= threshold && (at_pole || is_peak()) {
                     guesses.push((here, self.grid.direction(row * columns + column)));
@@ -189,27 +194,27 @@ impl AreaScan {
         &mut self,
         antenna: &mut Antenna,
         score: Score,
-        reach: Reach,
+        selection: PeakSelection,
         out: &mut Vec<Extremum>,
     ) {
-        if !self.guess(antenna, score, reach) {
+        if !self.guess(antenna, score, selection) {
             return out.push(Extremum::UNKNOWN);
         }
         self.refiner.guesses.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         self.refiner.guesses.truncate(MOST_GUESSES / self.sector.count());
         let (first, step) = (out.len(), self.step());
-        self.refiner.climb(antenna, self.axis, score, step);
+        self.refiner.refine(antenna, self.axis, score, step);
         if score.sign < 0.0 && antenna.fine_sampling {
             self.refiner.add_nulls(antenna, step);
         }
         self.refiner.add_images(self.sector.operations(), 1e-3 * step);
-        self.refiner.report(antenna, self.axis, out);
+        self.refiner.append_extrema(antenna, self.axis, out);
         retain_from(out, first, |found| (self.from_deg..=self.to_deg).contains(&found.angle_deg));
     }
 
     /// Appends every peak of the grid, or of one sector if the pattern is symmetric about the beam.
     pub(crate) fn candidates(&mut self, antenna: &mut Antenna, out: &mut Vec<Candidate>) {
-        if !self.guess(antenna, Score::PEAKS, Reach::All) {
+        if !self.guess(antenna, Score::PEAKS, PeakSelection::All) {
             self.refiner.guesses.push((f64::NAN, self.axis));
         }
         if self.axis != antenna.design().beam {
@@ -219,12 +224,12 @@ impl AreaScan {
         out.extend(self.refiner.guesses.iter().map(candidate));
     }
 
-    /// As [`super::Scan::sidelobes`]. The band's axis must be the beam.
+    /// As [`super::PeakFinder::sidelobes`]. The axis must be the beam.
     pub(crate) fn sidelobes(
         &mut self,
         antenna: &mut Antenna,
-        rule: Rule,
-        reach: Reach,
+        rule: MainLobeRule,
+        selection: PeakSelection,
         out: &mut Vec<Extremum>,
     ) -> Option<Extremum> {
         self.main.locate(antenna, rule);
@@ -236,34 +241,31 @@ impl AreaScan {
         if to > from {
             self.candidates(antenna, &mut candidates);
             horizon_candidates(antenna, &mut candidates);
-            self.main.sidelobes(antenna, &mut candidates, inside, reach, (out, first));
+            self.main.sidelobes(antenna, &mut candidates, inside, selection, (out, first));
         }
         if to > from && self.sector.count() > 1 {
             self.refiner.guesses.clear();
             self.refiner
                 .guesses
                 .extend(out.drain(first..).map(|peak| (peak.power, peak.direction)));
-            let is_whole = self.refiner.guesses.iter().all(|guess| !guess.0.is_nan());
+            let is_complete = self.refiner.guesses.iter().all(|guess| !guess.0.is_nan());
             self.refiner.add_images(self.sector.operations(), 1e-3 * self.step());
-            self.refiner.report(antenna, self.axis, out);
-            out.extend((!is_whole).then_some(Extremum::UNKNOWN));
+            self.refiner.append_extrema(antenna, self.axis, out);
+            out.extend((!is_complete).then_some(Extremum::UNKNOWN));
         }
         let last = out.len();
-        // At a pole the band has no edge.
-        for (_, rim) in self.rims.iter_mut().filter(|rim| to == from || rim.0 % 180.0 != 0.0) {
-            rim.extrema(antenna, Score::PEAKS, Reach::All, out);
+        // At a pole the annulus has no edge.
+        for (_, edge) in self.edges.iter_mut().filter(|edge| to == from || edge.0 % 180.0 != 0.0) {
+            edge.extrema(antenna, Score::PEAKS, PeakSelection::All, out);
         }
         candidates.clear();
-        candidates.extend(out.drain(last..).map(|found| Candidate {
-            direction: found.direction,
-            power: found.power,
-            on_edge: true,
-        }));
-        self.main.sidelobes(antenna, &mut candidates, inside, reach, (out, first));
+        let on_edge = |found: Extremum| Candidate { on_edge: true, ..found.into() };
+        candidates.extend(out.drain(last..).map(on_edge));
+        self.main.sidelobes(antenna, &mut candidates, inside, selection, (out, first));
         self.candidates = candidates;
         let highest = out[first..].iter().fold(0.0, |most: f64, peak| most.max(peak.power));
         retain_from(out, first, |peak| {
-            peak.power >= highest * reach.fraction() || peak.power.is_nan()
+            peak.power >= highest * selection.fraction() || peak.power.is_nan()
         });
         self.main.is_difference().then(|| self.main.peak())
     }
@@ -273,18 +275,13 @@ impl AreaScan {
 pub(crate) fn horizon_candidates(antenna: &mut Antenna, out: &mut Vec<Candidate>) {
     if let Element::Cosine { exponent: ..0.05 } = antenna.element() {
         let (mut horizon, mut found) =
-            (CutScan::new(Cut::ring([0.0, 0.0, 1.0], 90.0 - 1e-7)), Vec::new());
-        horizon.extrema(antenna, Score::PEAKS, Reach::All, &mut found);
-        let candidate = |peak: Extremum| Candidate {
-            direction: peak.direction,
-            power: peak.power,
-            on_edge: false,
-        };
-        out.extend(found.into_iter().map(candidate));
+            (CutPeakFinder::new(Cut::ring([0.0, 0.0, 1.0], 90.0 - 1e-7)), Vec::new());
+        horizon.extrema(antenna, Score::PEAKS, PeakSelection::All, &mut found);
+        out.extend(found.into_iter().map(Candidate::from));
     }
 }
 
-/// The turns by which the sources' phases spread when the direction changes by `offset`. Where
+/// The spread of the sources' phases, in cycles, when the direction changes by `offset`. Where
 /// it is nearly none, the array cannot tell the two directions apart.
 pub(crate) fn phase_spread(points: &[Vector], offset: Vector) -> f64 {
     let turns = points.iter().map(|&point| dot(point, offset));

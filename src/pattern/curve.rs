@@ -19,6 +19,12 @@ pub(crate) fn peaks(count: usize, height: impl Fn(usize) -> f64) -> impl Iterato
     })
 }
 
+/// The same, with every one of equal samples, and with any that is NaN.
+pub(crate) fn peaks_with_ties(heights: &[f64]) -> impl Iterator<Item = usize> {
+    let around = |i: usize| &heights[i.saturating_sub(1)..heights.len().min(i + 2)];
+    (0..heights.len()).filter(move |&i| !around(i).iter().any(|height| *height > heights[i]))
+}
+
 /// The offset, in steps, of the top of the parabola through three even samples. It is at most
 /// `most`, and that far uphill if the parabola has no top.
 pub(super) fn vertex([before, here, after]: [f64; 3], most: f64) -> f64 {

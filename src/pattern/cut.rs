@@ -1,7 +1,7 @@
 //! Peaks and troughs along an arc of a circle on the sphere.
 
 use super::curve::{is_peak, vertex};
-use super::{Extremum, Reach, Score, ladder, lobes_per_radian};
+use super::{Extremum, PeakSelection, Score, grid_size, lobes_per_radian};
 use crate::array::direction::{Vector, dot, frame, norm, scaled, sin_cos_deg};
 use crate::kernel::trig;
 use crate::model::antenna::Antenna;
@@ -59,14 +59,14 @@ impl Cut {
 
 /// Samples a cut at any angles.
 #[derive(Clone, Default)]
-pub(super) struct Zoom {
+pub(super) struct CutSampler {
     turns: Vec<f64>,
     sines: Vec<f64>,
     cosines: Vec<f64>,
     pattern: Pattern,
 }
 
-impl Zoom {
+impl CutSampler {
     fn directions(
         &mut self,
         cut: Cut,
@@ -95,51 +95,48 @@ impl Zoom {
     }
 }
 
-/// An angle near an extremum.
+/// An estimate of the angle of an extremum.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Guess {
     pub angle_deg: f64,
-    /// The spacing of the samples that found it; 0 for the end of a region, which stays put.
+    /// The spacing of the samples that found it; 0 for the end of a region, which is not refined.
     pub step_deg: f64,
 }
 
 #[derive(Clone)]
-pub(crate) struct CutScan {
+pub(crate) struct CutPeakFinder {
     pub(super) cut: Cut,
     /// The angle at which the main lobe is sought.
     pub(super) beam_deg: f64,
     pub(super) intervals: usize,
     /// Even samples, from one before the cut's start to one past its end.
     grid: Pattern,
-    pub(super) zoom: Zoom,
+    pub(super) sampler: CutSampler,
     pub(super) guesses: Vec<Guess>,
 }
 
-impl CutScan {
+impl CutPeakFinder {
     pub(crate) fn new(cut: Cut) -> Self {
+        let (sampler, guesses) = Default::default();
         Self {
             cut,
             beam_deg: cut.from_deg,
             intervals: 0,
             grid: Pattern::over([]),
-            zoom: Zoom::default(),
-            guesses: Vec::new(),
+            sampler,
+            guesses,
         }
     }
 
-    /// A scan that knows where the main lobe is.
+    /// A finder that seeks the main lobe from the point of the cut nearest to `beam`.
     pub(crate) fn around(cut: Cut, beam: Vector) -> Self {
         Self { beam_deg: cut.nearest_deg(beam), ..Self::new(cut) }
     }
 
     pub(crate) fn intervals_for(&self, antenna: &Antenna) -> usize {
         let radians = (self.cut.to_deg - self.cut.from_deg).to_radians() * norm(self.cut.first);
-        ladder(
-            radians
-                * lobes_per_radian(antenna)
-                * SAMPLES_PER_LOBE
-                * if antenna.fine_sampling { 8.0 } else { 1.0 },
-        )
+        let finer = if antenna.fine_sampling { 8.0 } else { 1.0 };
+        grid_size(radians * lobes_per_radian(antenna) * SAMPLES_PER_LOBE * finer)
     }
 
     pub(super) fn step_deg(&self) -> f64 {
@@ -162,7 +159,7 @@ impl CutScan {
         if std::mem::replace(&mut self.intervals, intervals) != intervals {
             let (from, step) = (self.cut.from_deg, self.step_deg());
             let angles = (-1..=intervals as isize + 1).map(|index| from + step * index as f64);
-            self.grid.set_directions(self.zoom.directions(self.cut, angles).0);
+            self.grid.set_directions(self.sampler.directions(self.cut, angles).0);
         }
         self.grid.sample(antenna);
     }
@@ -171,19 +168,24 @@ impl CutScan {
         &mut self,
         antenna: &mut Antenna,
         score: Score,
-        reach: Reach,
+        selection: PeakSelection,
         out: &mut Vec<Extremum>,
     ) {
         self.sample(antenna);
         self.guesses.clear();
         let all = [(0, self.intervals as isize)];
-        self.guess(&all, score, reach);
+        self.guess(&all, score, selection);
         self.refine(antenna, score, out);
     }
 
     /// Adds a guess at each extremum of the samples in these ranges, and at the cut's ends if
     /// the ranges reach them.
-    pub(super) fn guess(&mut self, ranges: &[(isize, isize)], score: Score, reach: Reach) {
+    pub(super) fn guess(
+        &mut self,
+        ranges: &[(isize, isize)],
+        score: Score,
+        selection: PeakSelection,
+    ) {
         let (step_deg, last) = (self.step_deg(), self.intervals as isize);
         let mut guesses = std::mem::take(&mut self.guesses);
         let at =
@@ -192,7 +194,7 @@ impl CutScan {
         let best = indices()
             .map(at)
             .fold(f64::NEG_INFINITY, |best, here| if here > best { here } else { best });
-        let threshold = score.threshold(best, reach);
+        let threshold = score.threshold(best, selection);
         for &(first, end) in ranges.iter().filter(|range| range.0 <= range.1) {
             let mut window = [0.0, at(first - 1), at(first)];
             for index in first..=end {
@@ -216,14 +218,14 @@ impl CutScan {
     }
 
     /// Moves each guess onto its extremum, by parabolas through ever closer samples.
-    pub(super) fn polish(&mut self, antenna: &mut Antenna, score: Score) {
+    pub(super) fn refine_angles(&mut self, antenna: &mut Antenna, score: Score) {
         let cut = self.cut;
         for fraction in [1.0 / 6.0, 1.0 / 100.0] {
             let around = |guess: &Guess| {
                 [-1.0, 0.0, 1.0].map(|side| guess.angle_deg + side * fraction * guess.step_deg)
             };
             let powers =
-                self.zoom.sample(cut, antenna, self.guesses.iter().flat_map(around)).powers();
+                self.sampler.sample(cut, antenna, self.guesses.iter().flat_map(around)).powers();
             for (guess, powers) in self.guesses.iter_mut().zip(powers.as_chunks::<3>().0) {
                 let step = fraction * guess.step_deg;
                 let angles = around(guess);
@@ -240,9 +242,12 @@ impl CutScan {
     }
 
     pub(super) fn refine(&mut self, antenna: &mut Antenna, score: Score, out: &mut Vec<Extremum>) {
-        self.polish(antenna, score);
-        let pattern =
-            self.zoom.sample(self.cut, antenna, self.guesses.iter().map(|guess| guess.angle_deg));
+        self.refine_angles(antenna, score);
+        let pattern = self.sampler.sample(
+            self.cut,
+            antenna,
+            self.guesses.iter().map(|guess| guess.angle_deg),
+        );
         out.extend(self.guesses.iter().enumerate().map(|(i, guess)| Extremum {
             direction: pattern.direction(i),
             angle_deg: guess.angle_deg,

@@ -30,7 +30,7 @@ pub(crate) struct Samples {
     pub directions: Vec<Vector>,
     /// Each one's power is multiplied by this, which is 0 where it does not count.
     pub scales: Vec<f32>,
-    /// Runs of samples that lead away from the beam, and count only beyond their first minimum.
+    /// Ranges of samples that lead away from the beam, and count only beyond their first minimum.
     pub rays: Vec<Range<usize>>,
 }
 
@@ -53,7 +53,7 @@ pub(crate) struct FixedSampler<'a> {
     density: f64,
 }
 
-/// The best direction for each cell of a grid, with its merit and its scale.
+/// For each cell of a grid, the direction nearest to its limit, with its priority and its scale.
 type Cells = BTreeMap<(bool, [i64; 3]), (f64, Vector, f64)>;
 
 impl<'a> FixedSampler<'a> {
@@ -75,7 +75,7 @@ impl<'a> FixedSampler<'a> {
         self.spans.iter().fold(2.0, |most: f64, &span| most.max(span)).to_radians()
     }
 
-    fn gain(&self, u: Vector) -> f64 {
+    fn element_power(&self, u: Vector) -> f64 {
         self.element.shared_field(u).norm_sqr()
     }
 
@@ -126,7 +126,7 @@ impl<'a> FixedSampler<'a> {
         let alike = |(&a, &b): (&f64, &f64)| {
             let (a, b) = (cut.at(a), cut.at(b));
             norm(sub(self.canonical(a), self.canonical(b))) < 1e-6
-                && (self.gain(a) - self.gain(b)).abs() < 1e-9
+                && (self.element_power(a) - self.element_power(b)).abs() < 1e-9
         };
         if rays[0].len() == rays[1].len() && rays[0].iter().zip(&rays[1]).all(alike) {
             rays.pop();
@@ -134,18 +134,18 @@ impl<'a> FixedSampler<'a> {
         (centre, rays)
     }
 
-    /// Puts into `cells` the directions of a segment that are `wanted`.
+    /// Adds to `cells` the directions of a segment that are `wanted`.
     fn cover(&self, segment: &MaskSegment, wanted: &dyn Fn(Vector) -> bool, cells: &mut Cells) {
         let mut offer = |u: Vector, angle_deg: f64, per_lobe: f64, edge: bool| {
             let scale = 10_f64.powf(-0.1 * segment.limit_db_at(angle_deg).clamp(-150.0, 150.0));
             let place = scaled(self.canonical(u), per_lobe);
             let cell = place.map(f64::round);
-            let merit = (scale * self.gain(u)).powf(segment.sense.sign())
+            let priority = (scale * self.element_power(u)).powf(segment.sense.sign())
                 * (1.0 - 0.5 * norm(sub(place, cell)).powi(2));
-            if wanted(u) && merit > 0.0 {
-                let entry = (merit, u, scale);
+            if wanted(u) && priority > 0.0 {
+                let entry = (priority, u, scale);
                 let best = cells.entry((edge, cell.map(|x| x as i64))).or_insert(entry);
-                *best = if merit > best.0 { entry } else { *best };
+                *best = if priority > best.0 { entry } else { *best };
             }
         };
         let (from, to) = segment.region.ends_deg();
@@ -237,7 +237,7 @@ impl Samples {
 
     fn add_cells(&mut self, cells: Cells) {
         for ((edge, _), (_, direction, scale)) in cells {
-            // A blank before each edge sample lets it count even beside a higher one.
+            // A sample of scale 0 before each edge sample lets it count even beside a higher one.
             for scale in [0.0, scale as f32].into_iter().skip(usize::from(!edge)) {
                 self.directions.push(direction);
                 self.scales.push(scale);

@@ -1,5 +1,7 @@
-//! Finds the true peaks and troughs of a pattern: on a grid that resolves every lobe, and then
-//! between its samples.
+//! Regions, their samples, and the peaks and lobes of a pattern. No other folder samples a region
+//! or finds a peak.
+//!
+//! Peaks and troughs are found on a grid that resolves every lobe, and refined between its samples.
 
 pub(crate) mod area;
 mod ascent;
@@ -14,10 +16,10 @@ mod samples;
 pub(crate) mod sector;
 pub(crate) mod segment;
 
-use self::area::AreaScan;
-use self::cut::CutScan;
-use self::main_lobe::Rule;
-use self::region::{AngularRegion, Annulus};
+use self::area::AreaPeakFinder;
+use self::cut::CutPeakFinder;
+use self::main_lobe::MainLobeRule;
+use self::region::AngularRegion;
 use self::segment::MaskSegment;
 use crate::array::direction::{Vector, cross, frame, norm, scaled};
 
@@ -25,7 +27,7 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::antenna::Antenna;
 
-/// A peak or a trough, or the end of a region.
+/// A peak or a trough, or a point on the edge of a region.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Extremum {
     pub direction: Vector,
@@ -35,7 +37,7 @@ pub(crate) struct Extremum {
 }
 
 impl Extremum {
-    /// Stands for the extrema of a scan that was interrupted.
+    /// Stands for the extrema of a pattern whose sampling was interrupted.
     const UNKNOWN: Self = Self { direction: [0.0, 0.0, 1.0], angle_deg: 0.0, power: f64::NAN };
 }
 
@@ -52,20 +54,20 @@ pub(crate) fn across(axis: Vector, toward: Vector) -> Vector {
 
 /// Which peaks are worth refining.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reach {
+pub(crate) enum PeakSelection {
     /// Those that could turn out to be the highest.
-    Worst,
+    Highest,
     /// Those that a step of a search could make the highest.
-    Near,
+    NearHighest,
     All,
 }
 
-impl Reach {
+impl PeakSelection {
     /// The least power, relative to the highest sample, that a peak's own sample must have.
     fn fraction(self) -> f64 {
         match self {
-            Self::Worst => 0.3,
-            Self::Near => 0.03,
+            Self::Highest => 0.3,
+            Self::NearHighest => 0.03,
             Self::All => 0.0,
         }
     }
@@ -78,28 +80,27 @@ fn lobes_per_radian(antenna: &Antenna) -> f64 {
     antenna.extent().max(antenna.design().weights.len().min(20) as f64 / 2.0) + element
 }
 
-/// Rounds a number of samples up to one of a few values, so that a grid outlasts small moves.
-fn ladder(samples: f64) -> usize {
+/// Rounds a number of samples up to one of a few values, so that a small change of the design
+/// keeps the same grid.
+fn grid_size(samples: f64) -> usize {
     let samples = (samples.ceil() as usize).clamp(4, limits::DIRECTIONS);
     samples.next_multiple_of((samples.next_power_of_two() / 16).max(1))
 }
 
-/// A region with the buffers to search it.
+/// Finds the extrema in one region, in storage that is reused from design to design.
 #[derive(Clone)]
-pub(crate) enum Scan {
-    Cut(Box<CutScan>),
-    Area(Box<AreaScan>),
+pub(crate) enum PeakFinder {
+    Cut(Box<CutPeakFinder>),
+    Area(Box<AreaPeakFinder>),
 }
 
-impl Scan {
+impl PeakFinder {
     /// For an array `extent` wavelengths across.
     pub(crate) fn new(region: &AngularRegion, extent: f64) -> Result<Self> {
         Self::check_size(region, extent)?;
         Ok(match *region {
-            AngularRegion::Cut(cut) => Self::Cut(Box::new(CutScan::new(cut))),
-            AngularRegion::Annulus(Annulus { axis, from_deg, to_deg }) => {
-                Self::Area(Box::new(AreaScan::new(axis, from_deg, to_deg)))
-            }
+            AngularRegion::Cut(cut) => Self::Cut(Box::new(CutPeakFinder::new(cut))),
+            AngularRegion::Annulus(annulus) => Self::Area(Box::new(AreaPeakFinder::new(annulus))),
         })
     }
 
@@ -108,7 +109,7 @@ impl Scan {
         let (from, to) = region.ends_deg();
         let samples = match region {
             AngularRegion::Cut(_) => (to - from).to_radians() * extent * cut::SAMPLES_PER_LOBE,
-            AngularRegion::Annulus(_) => AreaScan::samples_needed(from, to, extent),
+            AngularRegion::Annulus(_) => AreaPeakFinder::samples_needed(from, to, extent),
         };
         if samples <= limits::DIRECTIONS as f64 {
             return Ok(());
@@ -121,19 +122,19 @@ impl Scan {
     }
 
     /// Appends the peaks of the level over an upper limit, or its troughs under a lower one, the
-    /// region's edges included. The segment's region must be the scan's own.
+    /// region's edges included. The segment's region must be the finder's own.
     pub(crate) fn extrema(
         &mut self,
         antenna: &mut Antenna,
         segment: &MaskSegment,
-        reach: Reach,
+        selection: PeakSelection,
         out: &mut Vec<Extremum>,
     ) {
         let limit = (!segment.is_flat()).then_some(segment);
         let score = Score { sign: segment.sense.sign(), limit };
         match self {
-            Self::Cut(scan) => scan.extrema(antenna, score, reach, out),
-            Self::Area(scan) => scan.extrema(antenna, score, reach, out),
+            Self::Cut(finder) => finder.extrema(antenna, score, selection, out),
+            Self::Area(finder) => finder.extrema(antenna, score, selection, out),
         }
     }
 
@@ -142,25 +143,26 @@ impl Scan {
     pub(crate) fn sidelobes(
         &mut self,
         antenna: &mut Antenna,
-        rule: Rule,
-        reach: Reach,
+        rule: MainLobeRule,
+        selection: PeakSelection,
         out: &mut Vec<Extremum>,
     ) -> Option<Extremum> {
         match self {
-            Self::Cut(scan) => scan.sidelobes(antenna, rule, reach, out),
-            Self::Area(scan) => scan.sidelobes(antenna, rule, reach, out),
+            Self::Cut(finder) => finder.sidelobes(antenna, rule, selection, out),
+            Self::Area(finder) => finder.sidelobes(antenna, rule, selection, out),
         }
     }
 
+    /// Roughly how many directions it samples.
     pub(crate) fn directions(&self, antenna: &Antenna) -> usize {
         match self {
-            Self::Cut(scan) => scan.intervals_for(antenna),
-            Self::Area(scan) => scan.directions(antenna),
+            Self::Cut(finder) => finder.intervals_for(antenna),
+            Self::Area(finder) => finder.directions(antenna),
         }
     }
 }
 
-/// What a scan maximises: the power over its limit, or minus that.
+/// What a finder maximises: the power over its limit, or minus that.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Score<'a> {
     sign: f64,
@@ -180,7 +182,7 @@ impl Score<'_> {
     }
 
     /// The least score worth refining. A null can hide between samples, so every trough is.
-    fn threshold(self, best: f64, reach: Reach) -> f64 {
-        if self.sign > 0.0 { best * reach.fraction() } else { f64::NEG_INFINITY }
+    fn threshold(self, best: f64, selection: PeakSelection) -> f64 {
+        if self.sign > 0.0 { best * selection.fraction() } else { f64::NEG_INFINITY }
     }
 }

@@ -1,13 +1,12 @@
-//! Where a pattern truly peaks, its highest sidelobe, and whether it has grating lobes.
+//! The peak, the highest sidelobe and any grating lobe of a pattern, over the whole sphere.
 
 use num_complex::Complex64;
 
-pub(crate) use super::across;
-use super::area::{AreaScan, horizon_candidates, phase_spread};
-use super::cut::{Cut, CutScan};
-use super::main_lobe::{Candidate, MainLobe, Rule};
-use super::region::degrees_between;
-use super::{Extremum, Reach, Score};
+use super::area::{AreaPeakFinder, horizon_candidates, phase_spread};
+use super::cut::{Cut, CutPeakFinder};
+use super::main_lobe::{Candidate, MainLobe, MainLobeRule};
+use super::region::{Annulus, degrees_between};
+use super::{Extremum, PeakSelection, Score, across};
 use crate::array::direction::{Vector, angles_deg, cross, dot, norm, scaled, sub};
 use crate::array::element::Element;
 use crate::array::geometry::{self, Shape};
@@ -19,13 +18,13 @@ use crate::model::pattern::Pattern;
 const MOST_TERMS: f64 = 6e8;
 /// A search of fewer is made on a finer grid, which shows peaks that barely rise from a flank.
 const FEW_TERMS: f64 = 1e5;
-/// The most directions in one band of the sphere, which bounds the memory.
-const BAND_DIRECTIONS: f64 = 4e5;
-/// Peaks that agree this closely, as a share of their power and in degrees, are tied.
+/// The most directions in one annulus of the sphere, which bounds the memory.
+const ANNULUS_DIRECTIONS: f64 = 4e5;
+/// SpherePeaks that agree this closely, as a share of their power and in degrees, are tied.
 const SAME_POWER: f64 = 1e-7;
 const SAME_ANGLE_DEG: f64 = 0.01;
 
-pub(crate) struct Peaks {
+pub(crate) struct SpherePeaks {
     pub highest: Extremum,
     /// Whether no direction can be higher.
     pub certain: bool,
@@ -41,11 +40,11 @@ pub(crate) struct Peaks {
 }
 
 /// `hint` is a sidelobe that a finer search of one cut has found.
-pub(crate) fn find(antenna: &mut Antenna, hint: Option<Extremum>) -> Peaks {
+pub(crate) fn find(antenna: &mut Antenna, hint: Option<Extremum>) -> SpherePeaks {
     let beam = antenna.design().beam;
     let on_beam = Extremum { direction: beam, angle_deg: 0.0, power: antenna.power_at(beam) };
     let mut main = MainLobe::default();
-    main.locate(antenna, Rule::FIGURES);
+    main.locate(antenna, MainLobeRule::FIGURES);
     let (fine_sampling, mut peaks) =
         (std::mem::replace(&mut antenna.fine_sampling, false), Vec::new());
     let mut searched = search(antenna, &mut main, hint, &mut peaks).is_some();
@@ -61,7 +60,7 @@ pub(crate) fn find(antenna: &mut Antenna, hint: Option<Extremum>) -> Peaks {
     // A beam sent where the elements radiate nothing has no main lobe.
     peaks.retain(|_| main.peak().power > 0.0);
     if !peaks.is_empty() {
-        main.absorb(antenna, &mut peaks);
+        main.merge_ripple(antenna, &mut peaks);
         searched &= !antenna.interrupt.is_set();
         peaks.retain(|_| searched);
     }
@@ -75,7 +74,7 @@ pub(crate) fn find(antenna: &mut Antenna, hint: Option<Extremum>) -> Peaks {
 
     let isotropic = *antenna.element() == Element::Isotropic;
     let in_phase: f64 = antenna.sources().1.iter().map(|strength| strength.norm()).sum();
-    Peaks {
+    SpherePeaks {
         certain: searched || (isotropic && highest.power >= (1.0 - 1e-9) * in_phase * in_phase),
         highest,
         searched,
@@ -116,7 +115,7 @@ fn choose(antenna: &Antenna, main: &MainLobe, mut peaks: Vec<Extremum>) -> Optio
     Some(peak)
 }
 
-/// Whether this change of direction turns the phases of the fed elements by whole turns, or nearly.
+/// Whether this change of direction shifts the phases of the fed elements by whole cycles, or nearly.
 fn is_grating(antenna: &Antenna, offset: Vector) -> bool {
     let design = antenna.design();
     let elements = design.positions.iter().zip(&design.weights);
@@ -139,18 +138,13 @@ fn search(
 ) -> Option<()> {
     let (extent, terms) = (antenna.extent() + 1.0, Pattern::terms(antenna) as f64);
     let shape = geometry::shape(antenna.points(), 1e-9);
-    let candidate = |found: Extremum| Candidate {
-        direction: found.direction,
-        power: found.power,
-        on_edge: false,
-    };
-    let mut candidates = Vec::from_iter(hint.map(candidate));
+    let mut candidates = Vec::from_iter(hint.map(Candidate::from));
     if let Some(cuts) = cuts_of_line(antenna, shape, main.peak().direction) {
         (20.0 * extent * terms <= 10.0 * MOST_TERMS).then_some(())?;
         antenna.fine_sampling = 20.0 * extent * terms < FEW_TERMS;
         let mut found = Vec::new();
         for cut in cuts {
-            CutScan::new(cut).extrema(antenna, Score::PEAKS, Reach::All, &mut found);
+            CutPeakFinder::new(cut).extrema(antenna, Score::PEAKS, PeakSelection::All, &mut found);
         }
         // These are refined already, so of the weak ones only the first few matter.
         found.sort_by(|a, b| b.power.total_cmp(&a.power));
@@ -161,9 +155,9 @@ fn search(
         let tied = weak.partition_point(|peak| peak.power >= (1.0 - SAME_POWER) * weak[0].power);
         let nearness = |peak: &Extremum| dot(main.image(peak.direction, beam), beam);
         weak[..tied].sort_by(|a, b| nearness(b).total_cmp(&nearness(a)));
-        candidates.extend(found.into_iter().take(strong + 16).map(candidate));
+        candidates.extend(found.into_iter().take(strong + 16).map(Candidate::from));
         horizon_candidates(antenna, &mut candidates);
-        main.sidelobes(antenna, &mut candidates, |_| true, Reach::Worst, (peaks, 0));
+        main.sidelobes(antenna, &mut candidates, |_| true, PeakSelection::Highest, (peaks, 0));
         return Some(());
     }
     // A flat array of these elements is no stronger below its plane than above.
@@ -171,18 +165,19 @@ fn search(
     let one_sided = matches!(antenna.element(), Element::Cosine { .. })
         || (shape == Shape::Plane { normal: z } && antenna.element().is_axisymmetric());
     let end_deg = if one_sided { 90.0 } else { 180.0 };
-    let directions = AreaScan::samples_needed(0.0, end_deg, extent);
+    let directions = AreaPeakFinder::samples_needed(0.0, end_deg, extent);
     (directions * (terms + 10.0) <= MOST_TERMS).then_some(())?;
-    let coarse = AreaScan::new(z, 0.0, end_deg).directions(antenna) as f64;
+    let between = |from_deg, to_deg| AreaPeakFinder::new(Annulus { axis: z, from_deg, to_deg });
+    let coarse = between(0.0, end_deg).directions(antenna) as f64;
     antenna.fine_sampling = coarse * (terms + 10.0) < FEW_TERMS;
     horizon_candidates(antenna, &mut candidates);
-    let bands = (directions / BAND_DIRECTIONS).ceil().max(1.0);
-    for band in 0..bands as usize {
-        let [from, to] = [band, band + 1].map(|edge| end_deg * edge as f64 / bands);
-        AreaScan::new(z, from, to).candidates(antenna, &mut candidates);
+    let annuli = (directions / ANNULUS_DIRECTIONS).ceil().max(1.0);
+    for annulus in 0..annuli as usize {
+        let [from, to] = [annulus, annulus + 1].map(|edge| end_deg * edge as f64 / annuli);
+        between(from, to).candidates(antenna, &mut candidates);
         (!antenna.interrupt.is_set()).then_some(())?;
     }
-    main.sidelobes(antenna, &mut candidates, |_| true, Reach::Worst, (peaks, 0));
+    main.sidelobes(antenna, &mut candidates, |_| true, PeakSelection::Highest, (peaks, 0));
     Some(())
 }
 

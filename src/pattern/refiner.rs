@@ -1,4 +1,7 @@
 //! Refines peaks and troughs on the sphere, between the samples that found them.
+//!
+//! Five Newton steps suffice from a grid, and serve any limit. A start that may be lobes away from
+//! its peak needs the trust region of [`super::ascent`].
 
 use super::region::degrees_between;
 use super::{Extremum, Score};
@@ -19,6 +22,7 @@ pub(crate) struct PeakRefiner {
     pattern: Pattern,
 }
 
+/// `u` displaced by two angles in radians, along tangents at right angles.
 pub(super) fn moved(u: Vector, (first, second): (f64, f64)) -> Vector {
     let side = cross(u, if u[2].abs() < 0.9 { [0.0, 0.0, 1.0] } else { [1.0, 0.0, 0.0] });
     let side = scaled(side, 1.0 / norm(side));
@@ -29,7 +33,7 @@ pub(super) fn moved(u: Vector, (first, second): (f64, f64)) -> Vector {
 impl PeakRefiner {
     /// Moves the guesses, which came from samples `step` radians apart, onto their extrema. The
     /// score's angle is that from `axis`.
-    pub(crate) fn climb(&mut self, antenna: &mut Antenna, axis: Vector, score: Score, step: f64) {
+    pub(crate) fn refine(&mut self, antenna: &mut Antenna, axis: Vector, score: Score, step: f64) {
         for fraction in [1.0 / 3.0, 1.0 / 4.0, 1.0 / 6.0, 1.0 / 20.0, 1.0 / 200.0] {
             let h = fraction * step;
             let around = |&(_, u): &(f64, Vector)| STENCIL.map(|(a, b)| moved(u, (a * h, b * h)));
@@ -89,8 +93,13 @@ impl PeakRefiner {
         }
     }
 
-    /// Appends the guesses as they stand, with their angles from `axis`.
-    pub(crate) fn report(&mut self, antenna: &mut Antenna, axis: Vector, out: &mut Vec<Extremum>) {
+    /// Appends the guesses, with their angles from `axis`.
+    pub(crate) fn append_extrema(
+        &mut self,
+        antenna: &mut Antenna,
+        axis: Vector,
+        out: &mut Vec<Extremum>,
+    ) {
         self.pattern.set_directions(self.guesses.iter().map(|guess| guess.1));
         let powers = self.pattern.sample(antenna).powers();
         out.extend(self.guesses.iter().zip(powers).map(|(&(_, direction), &power)| Extremum {
@@ -136,5 +145,7 @@ fn newton_step(scores: [f64; 7]) -> (f64, f64) {
     let model = Quadratic::fit(scores);
     // Along a ridge there is no curvature to divide by.
     let least = -1e-3 * model.axes[0].1.abs().max(model.axes[1].1.abs()) - f64::MIN_POSITIVE;
-    model.offset(model.axes.map(|(slope, bend)| (-slope / bend.min(least)).clamp(-4.0, 4.0)))
+    model.offset(
+        model.axes.map(|(slope, curvature)| (-slope / curvature.min(least)).clamp(-4.0, 4.0)),
+    )
 }

@@ -1,4 +1,4 @@
-//! The slice of the sphere that a pattern's symmetries repeat round an axis.
+//! The symmetry of a pattern about an axis, which lets one sector of an area stand for the rest.
 
 use std::f64::consts::TAU;
 
@@ -10,21 +10,21 @@ use crate::array::symmetry::{PointGroup, SymmetryOperation, same};
 use crate::kernel::vector::reset;
 use crate::model::antenna::Antenna;
 
-/// The rotations that are looked for, as parts of a whole turn.
+/// The orders of the rotations that are tried.
 const ORDERS: [usize; 5] = [8, 6, 4, 3, 2];
 /// A symmetry may change no field by more than this share of that on the beam.
 const MISMATCH: f64 = 1e-10;
 /// With fewer sources, looking for symmetries takes about as long as they save.
 const FEWEST_SOURCES: usize = 8;
 
-/// Finds sectors, in storage that is reused.
+/// Finds point groups, in storage that is reused.
 #[derive(Clone, Default)]
-pub(crate) struct Sectors {
+pub(crate) struct SymmetryFinder {
     sorted: Vec<(f64, usize)>,
     taken: Vec<bool>,
 }
 
-impl Sectors {
+impl SymmetryFinder {
     /// The group of this design's pattern, whatever symmetry its problem states. Its sector runs
     /// round the axis from the first vector of the axis's frame, which lies in any mirror.
     pub(crate) fn find(&mut self, antenna: &Antenna, axis: Vector) -> PointGroup {

@@ -65,7 +65,7 @@ impl MaskSegment {
 
     pub(crate) fn limit_db_at(&self, angle_deg: f64) -> f64 {
         let (from, to) = self.region.ends_deg();
-        // A scan looks a little past each end. Far past them the polynomial means nothing.
+        // A finder looks a little past each end. Far past them the polynomial means nothing.
         let x = || (2.0 * (angle_deg - from) / (to - from) - 1.0).clamp(-2.0, 2.0);
         let curve_db = self.curve_db.as_ref().map_or(0.0, |series| chebyshev(series, x()));
         self.limit_db + self.slope_db_per_deg * (angle_deg - from) + curve_db

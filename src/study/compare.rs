@@ -93,7 +93,7 @@ impl Study {
         let mut comparison = Comparison {
             name: self.problem.name().to_owned(),
             metric: objective.metric.name(),
-            maximize: objective.sense == crate::metric::Sense::Maximize,
+            maximize: objective.sense == crate::search::program::Sense::Maximize,
             baseline: None,
             methods: Vec::new(),
             complete: false,

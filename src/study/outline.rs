@@ -87,7 +87,7 @@ pub(crate) fn with_chosen_beam(problem: &Problem, control: &Control) -> Result<P
         let spans = geometry::spans(&positions);
         let up = direction(0.0, 0.0);
         angles_deg(match geometry::shape(&positions, 0.05 * spans[geometry::largest(spans)]) {
-            Shape::Line { along } => crate::pattern::peak::across(along, up),
+            Shape::Line { along } => crate::pattern::across(along, up),
             // Uneven ground tilts the plane a little, but z is still up.
             Shape::Plane { normal } if normal[2].abs() < 0.99 => normal,
             _ => up,

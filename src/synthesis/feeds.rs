@@ -11,9 +11,10 @@ use crate::array::ties::{Class, Ties};
 use crate::error::Result;
 use crate::kernel::interrupt::Interrupt;
 use crate::metric::criterion::{ConstraintFunction, Relation};
-use crate::metric::{Sense, decibels};
 use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
+use crate::pattern::decibels;
+use crate::search::program::Sense;
 use crate::spec::goals::MetricSpec;
 
 #[derive(Clone)]

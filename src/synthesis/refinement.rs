@@ -5,8 +5,9 @@ use num_complex::Complex64;
 use crate::array::design::Design;
 use crate::metric::build::{Context, build};
 use crate::metric::criterion::{ConstraintFunction, ObjectiveFunction};
-use crate::metric::{Metric, ValueScale, decibels};
+use crate::metric::{Metric, ValueScale};
 use crate::model::antenna::Antenna;
+use crate::pattern::decibels;
 use crate::spec::goals::MetricSpec;
 use crate::synthesis::setup::Setup;
 
@@ -42,7 +43,7 @@ pub(crate) fn disagreement(first: &mut Antenna, second: &mut Antenna) -> Option<
 
 /// Whether two values of a built-in metric differ by more than models that agree would make them.
 fn differ(metric: &dyn Metric, spec: &MetricSpec, values: [f64; 2]) -> bool {
-    let [coarse, fine] = values.map(|value| metric.value_scale().mark(value));
+    let [coarse, fine] = values.map(|value| metric.value_scale().scaled(value));
     match (metric.value_scale(), spec.innermost()) {
         (_, MetricSpec::FeedResistance | MetricSpec::FeedReactance) => {
             impedance_change(coarse.into(), fine.into()) > 1.0

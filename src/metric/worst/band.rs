@@ -1,7 +1,7 @@
 //! The worst value of a metric at any frequency of a band.
 //!
 //! The band is sampled finely enough for the array's size and its wires' resonances, and each
-//! local worst that could be the worst of all is refined. The samples depend on the design alone.
+//! local worst case that could be the global one is refined. The samples depend on the design alone.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -13,14 +13,15 @@ use crate::array::geometry;
 use crate::error::{Error, Result};
 use crate::kernel::jacobian::{Jacobian, Rates};
 use crate::metric::build::{Context, build};
-use crate::metric::{Metric, Objective, Piece, Sampling, Sense, ValueScale};
+use crate::metric::{Metric, Objective, Piece, Sampling, ValueScale};
 use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
 use crate::pattern::curve::{self, Sample};
+use crate::search::program::Sense;
 use crate::spec::goals::{MetricSpec, even_steps};
 
 /// How finely a band is examined.
-struct Accuracy {
+struct BandSampling {
     least_intervals: usize,
     /// The power pattern of an array `L` wavelengths across has no period shorter than `1/L` in
     /// the frequency ratio. This many samples fall in each.
@@ -30,34 +31,34 @@ struct Accuracy {
     wire_step: f64,
     wire_change: f64,
     /// A sample is refined if this many times its difference from a neighbour would make it the worst.
-    reach: f64,
+    peak_margin: f64,
     /// How closely a peak is placed, as a share of the interval round it.
     tolerance: f64,
 }
 
-const SEARCH: Accuracy = Accuracy {
+const SEARCH: BandSampling = BandSampling {
     least_intervals: 4,
     per_period: 3.0,
     wire_step: 0.015,
     wire_change: 0.35,
-    reach: 1.0,
+    peak_margin: 1.0,
     tolerance: 1e-4,
 };
-const REPORT: Accuracy = Accuracy {
+const REPORT: BandSampling = BandSampling {
     least_intervals: 8,
     per_period: 6.0,
     wire_step: 0.005,
     wire_change: 0.15,
-    reach: 4.0,
+    peak_margin: 4.0,
     tolerance: 1e-6,
 };
 
 const MOST_INTERVALS: usize = 1 << 17;
 /// The most times that a step is halved at a resonance.
 const MOST_HALVINGS: usize = 10;
-/// The most peaks between the kept samples that give a search pieces.
+/// The most peaks between the grid's samples that give a search pieces.
 const MOST_PEAKS: usize = 64;
-/// Pieces are grouped by kept sample, and then by the part of the band that a peak lies in.
+/// Pieces are grouped by grid sample, and then by the part of the band that a peak lies in.
 const GROUPS: u32 = 128;
 
 /// The intervals, a power of two, for an array `extent` wavelengths across at its own frequency.
@@ -65,7 +66,7 @@ fn intervals(
     array: &ArrayModel,
     extent: f64,
     (from, to): (f64, f64),
-    accuracy: &Accuracy,
+    accuracy: &BandSampling,
 ) -> usize {
     let for_wires = if array.has_network() { 1.0 / (accuracy.wire_step * from) } else { 0.0 };
     // One wavelength more allows for the size of the elements.
@@ -80,7 +81,7 @@ pub(super) fn starting_intervals(array: &ArrayModel, ratios: (f64, f64)) -> usiz
 
 /// What is needed to build the metric at any frequency.
 #[derive(Clone)]
-struct Builder {
+struct MetricBuilder {
     of: Arc<MetricSpec>,
     array: Arc<ArrayModel>,
     beam: Vector,
@@ -90,7 +91,7 @@ struct Builder {
     even_along: Option<Vector>,
 }
 
-impl Builder {
+impl MetricBuilder {
     fn metric(&self, frequency_ratio: f64, fixed_positions: bool) -> Result<Box<dyn Metric>> {
         let Self { beam, real, even_along, .. } = *self;
         let usual = Context::new(&self.array, self.sense);
@@ -100,19 +101,15 @@ impl Builder {
         )
     }
 
-    fn tuned(&self, ratio: f64, fixed_positions: bool) -> Result<Tuned> {
+    fn tuned(&self, ratio: f64, fixed_positions: bool) -> Result<AtFrequency> {
         let mut antenna = self.array.antenna(fixed_positions);
         antenna.tune(ratio);
-        Ok(Tuned {
-            metric: self.metric(ratio, fixed_positions)?,
-            antenna,
-            group: 0,
-            first_piece: 0,
-        })
+        let metric = self.metric(ratio, fixed_positions)?;
+        Ok(AtFrequency { metric, antenna, sense: self.sense, group: 0, first_piece: 0 })
     }
 
-    /// Moves a sample whose frequency keeps changing, so that nothing is worth tabulating for it.
-    fn retune(&self, tuned: &mut Tuned, ratio: f64) -> Option<()> {
+    /// Changes a sample's frequency. It changes often, so nothing is tabulated for it.
+    fn retune(&self, tuned: &mut AtFrequency, ratio: f64) -> Option<()> {
         tuned.metric = self.metric(ratio, false).ok()?;
         tuned.antenna.tune(ratio);
         Some(())
@@ -121,52 +118,46 @@ impl Builder {
 
 /// The metric and the antenna at one frequency.
 #[derive(Clone)]
-struct Tuned {
+struct AtFrequency {
     metric: Box<dyn Metric>,
     antenna: Antenna,
+    sense: Sense,
     group: u32,
     first_piece: usize,
 }
 
-impl Tuned {
+impl AtFrequency {
     fn set(&mut self, nominal: &Antenna) -> Option<()> {
-        super::follow(&mut self.antenna, nominal, nominal.design()).then_some(())
+        super::set_like(&mut self.antenna, nominal, nominal.design()).then_some(())
     }
 
-    fn point(&self, value: f64, sense: Sense) -> Option<Sample> {
-        let cost = sense.sign() * self.metric.value_scale().mark(value);
-        (!cost.is_nan()).then_some(Sample {
-            at: self.antenna.frequency_ratio(),
-            height: cost,
-            value,
-        })
+    fn sample(&self, value: f64, scaled: f64) -> Option<Sample> {
+        let (at, height) = (self.antenna.frequency_ratio(), self.sense.sign() * scaled);
+        (!scaled.is_nan()).then_some(Sample { at, height, value })
     }
 
-    fn measure(&mut self, nominal: &Antenna, sense: Sense) -> Option<Sample> {
+    fn measure(&mut self, nominal: &Antenna) -> Option<Sample> {
         self.set(nominal)?;
         let value = self.metric.value(&mut self.antenna);
-        self.point(value, sense)
+        self.sample(value, self.metric.value_scale().scaled(value))
     }
 
     /// Appends its pieces to the band's, and gives the worst of them.
     fn pieces(
         &mut self,
         nominal: &Antenna,
-        sense: Sense,
         sampling: Sampling,
         out: &mut Vec<Piece>,
     ) -> Option<Sample> {
         self.set(nominal)?;
         self.first_piece = out.len();
-        self.metric.pieces(&mut self.antenna, sense, sampling, out);
+        self.metric.pieces(&mut self.antenna, sampling, out);
         let own = &mut out[self.first_piece..];
         for piece in &mut *own {
             piece.group = piece.group.wrapping_mul(GROUPS).wrapping_add(self.group);
         }
-        let mark = sense.worst(own.iter().map(|piece| piece.mark));
-        let (ratio, value) =
-            (self.antenna.frequency_ratio(), self.metric.value_scale().value(mark));
-        (!mark.is_nan()).then_some(Sample { at: ratio, value, height: sense.sign() * mark })
+        let scaled = self.sense.worst(own.iter().map(|piece| piece.scaled));
+        self.sample(self.metric.value_scale().value(scaled), scaled)
     }
 
     /// The current and the voltage at each wire's feed; empty without coupling.
@@ -187,21 +178,20 @@ fn differ(a: &Ports, b: &Ports, share: f64) -> bool {
 
 #[derive(Clone)]
 pub(crate) struct Band {
-    builder: Builder,
+    builder: MetricBuilder,
     /// Its ends over the problem's own frequency.
     ratios: (f64, f64),
     allowed_intervals: RangeInclusive<usize>,
     most_refined: usize,
     /// Evenly spaced samples, which keep their tables from design to design.
-    kept: Vec<Tuned>,
-    /// Measures every other frequency.
-    probe: Tuned,
-    /// One for each of the worst peaks that lie between the kept samples.
-    between: Vec<Tuned>,
+    grid: Vec<AtFrequency>,
+    /// Measures the frequencies off the grid.
+    probe: AtFrequency,
+    /// One for each of the worst peaks that lie between the grid's samples.
+    between: Vec<AtFrequency>,
     samples: Vec<Sample>,
-    /// The local worsts of the last design, worst first.
+    /// The local worst cases of the last design, worst first.
     peaks: Vec<Sample>,
-    pieces: Vec<Piece>,
 }
 
 impl Band {
@@ -224,7 +214,7 @@ impl Band {
             .help("check the unit and the frequencies, or give the band `points`"));
         }
         let (of, array) = (Arc::new(of.clone()), Arc::new(array.clone()));
-        let builder = Builder { of, array, beam, sense, fixed_positions, real, even_along };
+        let builder = MetricBuilder { of, array, beam, sense, fixed_positions, real, even_along };
         builder.metric(ratios.0, false)?;
         Ok(Self {
             probe: builder.tuned(ratios.1, false)?,
@@ -232,11 +222,10 @@ impl Band {
             ratios,
             allowed_intervals: 1..=usize::MAX,
             most_refined: usize::MAX,
-            kept: Vec::new(),
+            grid: Vec::new(),
             between: Vec::new(),
             samples: Vec::new(),
             peaks: Vec::new(),
-            pieces: Vec::new(),
         })
     }
 
@@ -255,7 +244,7 @@ impl Band {
         &self.peaks
     }
 
-    fn accuracy(antenna: &Antenna) -> &'static Accuracy {
+    fn accuracy(antenna: &Antenna) -> &'static BandSampling {
         if antenna.fine_sampling { &REPORT } else { &SEARCH }
     }
 
@@ -267,40 +256,40 @@ impl Band {
     }
 
     /// Keeps samples at `intervals` even steps, or at fewer where each holds much memory.
-    fn keep(&mut self, intervals: usize) -> Option<()> {
-        let Builder { array, fixed_positions, .. } = &self.builder;
+    fn set_grid(&mut self, intervals: usize) -> Option<()> {
+        let MetricBuilder { array, fixed_positions, .. } = &self.builder;
         let size = array.source_count();
         let count = 1 + intervals.min((16_384 / size).clamp(2, 32).next_power_of_two());
-        if self.kept.len() != count {
+        if self.grid.len() != count {
             let tuned = |(ratio, group)| {
-                Ok(Tuned { group, ..self.builder.tuned(ratio, *fixed_positions)? })
+                Ok(AtFrequency { group, ..self.builder.tuned(ratio, *fixed_positions)? })
             };
             let each = even_steps(self.ratios.0, self.ratios.1, count).zip(0..).map(tuned);
-            self.kept = each.collect::<Result<_>>().ok()?;
+            self.grid = each.collect::<Result<_>>().ok()?;
         }
         Some(())
     }
 
     fn measure(&mut self, antenna: &Antenna, ratio: f64) -> Option<Sample> {
         self.builder.retune(&mut self.probe, ratio)?;
-        self.probe.measure(antenna, self.builder.sense)
+        self.probe.measure(antenna)
     }
 
-    /// Fills `samples` in order of frequency, and appends the kept ones' pieces to `pieces`.
+    /// Fills `samples` in order of frequency, and appends the grid's pieces to `pieces`.
     fn sample(&mut self, antenna: &Antenna, mut pieces: Option<&mut Vec<Piece>>) -> Option<()> {
-        let (intervals, sense) = (self.intervals(antenna), self.builder.sense);
-        self.keep(intervals)?;
-        let stride = intervals / (self.kept.len() - 1);
+        let intervals = self.intervals(antenna);
+        self.set_grid(intervals)?;
+        let stride = intervals / (self.grid.len() - 1);
         self.samples.clear();
         let mut last: Option<(f64, Ports)> = None;
         for (index, ratio) in even_steps(self.ratios.0, self.ratios.1, intervals + 1).enumerate() {
             let (point, ports) = if index % stride == 0 {
-                let kept = &mut self.kept[index / stride];
+                let grid = &mut self.grid[index / stride];
                 let point = match &mut pieces {
-                    Some(pieces) => kept.pieces(antenna, sense, Sampling::Fresh, pieces),
-                    None => kept.measure(antenna, sense),
+                    Some(pieces) => grid.pieces(antenna, Sampling::Fresh, pieces),
+                    None => grid.measure(antenna),
                 };
-                (point?, kept.ports())
+                (point?, grid.ports())
             } else {
                 (self.measure(antenna, ratio)?, self.probe.ports())
             };
@@ -346,7 +335,7 @@ impl Band {
             let change = (a.height - b.height).abs().max((b.height - c.height).abs());
             // A metric that frequency does not change has peaks of rounding alone.
             if change > 1e-10 * peak.height.abs()
-                && peak.height + accuracy.reach * change >= worst
+                && peak.height + accuracy.peak_margin * change >= worst
                 && refined < self.most_refined
             {
                 refined += 1;
@@ -386,7 +375,7 @@ impl Band {
         self.find_peaks(antenna)?;
         let (from, to) = self.ratios;
         let is_new =
-            |peak: &&Sample| self.kept.iter().all(|kept| kept.antenna.frequency_ratio() != peak.at);
+            |peak: &&Sample| self.grid.iter().all(|grid| grid.antenna.frequency_ratio() != peak.at);
         let mut count = 0;
         for peak in self.peaks.iter().filter(is_new).take(MOST_PEAKS) {
             if self.between.len() == count {
@@ -395,7 +384,7 @@ impl Band {
             let tuned = &mut self.between[count];
             self.builder.retune(tuned, peak.at)?;
             tuned.group = GROUPS / 2 + (63.0 * (peak.at - from) / (to - from)) as u32;
-            tuned.pieces(antenna, self.builder.sense, Sampling::Fresh, out)?;
+            tuned.pieces(antenna, Sampling::Fresh, out)?;
             count += 1;
         }
         self.between.truncate(count);
@@ -420,36 +409,23 @@ impl Metric for Band {
 
     /// A peak moves with the design, but its height changes as if it stood still, so the pieces at
     /// a frozen frequency have the right gradients.
-    fn pieces(
-        &mut self,
-        antenna: &mut Antenna,
-        _: Sense,
-        sampling: Sampling,
-        out: &mut Vec<Piece>,
-    ) {
-        let (mut own, sense) = (std::mem::take(&mut self.pieces), self.builder.sense);
-        own.clear();
+    fn pieces(&mut self, antenna: &mut Antenna, sampling: Sampling, out: &mut Vec<Piece>) {
+        let first = out.len();
         let found = match sampling {
-            Sampling::Fresh => self.find_pieces(antenna, &mut own),
-            Sampling::Frozen => (self.kept.iter_mut().chain(&mut self.between))
-                .try_for_each(|tuned| tuned.pieces(antenna, sense, sampling, &mut own).map(drop)),
+            Sampling::Fresh => self.find_pieces(antenna, out),
+            Sampling::Frozen => (self.grid.iter_mut().chain(&mut self.between))
+                .try_for_each(|tuned| tuned.pieces(antenna, sampling, out).map(drop)),
         };
-        match found {
-            Some(()) => out.extend_from_slice(&own),
-            None => out.push(Piece::numbered(0, f64::NAN)),
+        if found.is_none() {
+            out.truncate(first);
+            out.push(Piece::numbered(0, f64::NAN));
         }
-        self.pieces = own;
     }
 
-    fn gradients(
-        &mut self,
-        _: &mut Antenna,
-        sense: Sense,
-        rates: &Rates,
-        mut out: Jacobian<'_>,
-    ) -> bool {
-        self.kept.iter_mut().chain(&mut self.between).all(|tuned| {
-            tuned.metric.gradients(&mut tuned.antenna, sense, rates, out.after(tuned.first_piece))
+    fn gradients(&mut self, _: &mut Antenna, rates: &Rates, mut out: Jacobian<'_>) -> bool {
+        let first = self.grid.first().map_or(0, |tuned| tuned.first_piece);
+        self.grid.iter_mut().chain(&mut self.between).all(|tuned| {
+            tuned.metric.gradients(&mut tuned.antenna, rates, out.after(tuned.first_piece - first))
         })
     }
 

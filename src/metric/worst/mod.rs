@@ -80,7 +80,7 @@ fn nominal_mhz(array: &ArrayModel) -> Result<f64> {
 
 /// Gives `design` to a condition's `own` antenna, to be measured as `nominal` is. Returns false if
 /// its currents cannot be solved, or the run has been stopped.
-fn follow(own: &mut Antenna, nominal: &Antenna, design: &Design) -> bool {
+fn set_like(own: &mut Antenna, nominal: &Antenna, design: &Design) -> bool {
     (own.fine_sampling, own.plain) = (nominal.fine_sampling, nominal.plain);
     own.interrupt.clone_from(&nominal.interrupt);
     !nominal.interrupt.is_set() && own.set(design)
@@ -128,7 +128,7 @@ impl Worst {
             };
             self.steered.copy_from(antenna.design());
             self.subarrays.resteer(&mut self.steered, *beam);
-            let solved = follow(own, antenna, &self.steered);
+            let solved = set_like(own, antenna, &self.steered);
             measure(index, metric.as_mut(), solved.then_some(own));
         }
     }
@@ -154,13 +154,7 @@ impl Metric for Worst {
         self.conditions[0].metric.value_scale()
     }
 
-    fn pieces(
-        &mut self,
-        antenna: &mut Antenna,
-        sense: Sense,
-        sampling: Sampling,
-        out: &mut Vec<Piece>,
-    ) {
+    fn pieces(&mut self, antenna: &mut Antenna, sampling: Sampling, out: &mut Vec<Piece>) {
         let count = self.conditions.len() as u32;
         let (start, mut firsts) = (out.len(), std::mem::take(&mut self.firsts));
         firsts.clear();
@@ -168,7 +162,7 @@ impl Metric for Worst {
             let first = out.len();
             firsts.push(first - start);
             match antenna {
-                Some(antenna) => metric.pieces(antenna, sense, sampling, out),
+                Some(antenna) => metric.pieces(antenna, sampling, out),
                 None => out.push(Piece::numbered(0, f64::NAN)),
             }
             for piece in &mut out[first..] {
@@ -178,18 +172,12 @@ impl Metric for Worst {
         self.firsts = firsts;
     }
 
-    fn gradients(
-        &mut self,
-        antenna: &mut Antenna,
-        sense: Sense,
-        rates: &Rates,
-        mut out: Jacobian<'_>,
-    ) -> bool {
+    fn gradients(&mut self, antenna: &mut Antenna, rates: &Rates, mut out: Jacobian<'_>) -> bool {
         // A subarray that is steered anew has other weights, whose rates are not those given.
         self.subarrays.0.is_empty()
             && self.conditions.iter_mut().zip(&self.firsts).all(|(condition, &first)| {
                 let antenna = condition.other.as_mut().map_or(&mut *antenna, |other| &mut other.1);
-                condition.metric.gradients(antenna, sense, rates, out.after(first))
+                condition.metric.gradients(antenna, rates, out.after(first))
             })
     }
 

@@ -1,16 +1,16 @@
 //! Where the main lobe ends along a cut.
 
-use super::{NOTCH, RIPPLE_FLOOR, ROUNDING, Rule, are_twins, rises};
+use super::{MainLobeRule, NOTCH, RIPPLE_FLOOR, ROUNDING, are_twins, rises};
 use crate::kernel::roots::bisect;
 use crate::model::antenna::Antenna;
-use crate::pattern::cut::{CutScan, Guess};
+use crate::pattern::cut::{CutPeakFinder, Guess};
 use crate::pattern::decibels;
-use crate::pattern::{Extremum, Reach, Score};
+use crate::pattern::{Extremum, PeakSelection, Score};
 
-/// Intervals in one look between samples.
-const LOOK: usize = 15;
-/// Successive looks at a shoulder, each five times closer.
-const LOOKS: usize = 4;
+/// The intervals into which a few grid steps are subdivided.
+const SUBSAMPLES: usize = 15;
+/// Successive subdivisions at a shoulder, each five times finer.
+const SUBDIVISIONS: usize = 4;
 
 /// The lobes along a cut. One that runs off the end of the cut has no width within it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,7 +47,7 @@ struct Flank {
     hidden: Option<Guess>,
 }
 
-impl CutScan {
+impl CutPeakFinder {
     fn beam_index(&self) -> isize {
         ((self.beam_deg - self.cut.from_deg) / self.step_deg()).round() as isize
     }
@@ -70,7 +70,7 @@ impl CutScan {
     }
 
     /// Samples the cut, and finds the top of its main lobe.
-    fn top(&mut self, antenna: &mut Antenna, rule: Rule) -> Top {
+    fn top(&mut self, antenna: &mut Antenna, rule: MainLobeRule) -> Top {
         self.sample(antenna);
         let climb = |from: isize, side: isize| self.follow(from, side, |a, b| rises(a, b, 0.0));
         let higher = |a: isize, b: isize| if self.power(b) > self.power(a) { b } else { a };
@@ -111,7 +111,7 @@ impl CutScan {
     }
 
     /// The angle between a sample with a field and one without at which the field ends.
-    fn vanishing_deg(&self, antenna: &Antenna, samples: [isize; 2]) -> f64 {
+    fn field_end_deg(&self, antenna: &Antenna, samples: [isize; 2]) -> f64 {
         let span = samples.map(|index| self.angle_deg(index));
         bisect(span, 36, |deg| antenna.power_at(self.cut.at(deg)) == 0.0)
     }
@@ -122,11 +122,12 @@ impl CutScan {
         let within = |index: isize| index.clamp(top.min(end), top.max(end));
         let mut index = top;
         loop {
-            let dead = self.power(index) == 0.0 && peak > 0.0;
-            let bottom =
-                dead || index == end || rises(self.power(index), self.power(index + side), peak);
-            // A search for low sidelobes likes a shoulder that only just fails to dip, so each
-            // flattening of the flank is looked at closely.
+            let vanishes = self.power(index) == 0.0 && peak > 0.0;
+            let bottom = vanishes
+                || index == end
+                || rises(self.power(index), self.power(index + side), peak);
+            // Minimising sidelobes leads to a shoulder that only just fails to dip, so each
+            // flattening of the flank is sampled finely.
             let drop = |back: isize| {
                 self.power(index - (back + 1) * side) - self.power(index - back * side)
             };
@@ -135,9 +136,13 @@ impl CutScan {
             if bottom || shoulder {
                 let (near, far) = (within(index - 2 * side), within(index + side));
                 let span = [self.angle_deg(near), self.angle_deg(far)];
-                if let Some((edge, hidden)) =
-                    self.look(antenna, span, near == top, peak, if bottom { 1 } else { LOOKS })
-                {
+                if let Some((edge, hidden)) = self.subsample(
+                    antenna,
+                    span,
+                    near == top,
+                    peak,
+                    if bottom { 1 } else { SUBDIVISIONS },
+                ) {
                     let steps = (edge.angle_deg - self.cut.from_deg) / self.step_deg();
                     let beyond =
                         if side > 0 { steps.floor() + 1.0 } else { steps.ceil() - 1.0 } as isize;
@@ -145,8 +150,8 @@ impl CutScan {
                     return Flank { edge, beyond, hidden: hidden.or(shoulder.then_some(last)) };
                 }
             }
-            if dead {
-                let angle_deg = self.vanishing_deg(antenna, [index - side, index]);
+            if vanishes {
+                let angle_deg = self.field_end_deg(antenna, [index - side, index]);
                 let edge = Guess { angle_deg, step_deg: 0.0 };
                 return Flank { edge, beyond: index + side, hidden: None };
             }
@@ -163,44 +168,49 @@ impl CutScan {
     }
 
     /// The first minimum within `span`, and the peak after it if that is within `span` too.
-    fn look(
+    fn subsample(
         &mut self,
         antenna: &mut Antenna,
         mut span: [f64; 2],
         from_top: bool,
         peak: f64,
-        looks: usize,
+        subdivisions: usize,
     ) -> Option<(Guess, Option<Guess>)> {
-        for _ in 0..looks {
-            let (start, step) = (span[0], (span[1] - span[0]) / LOOK as f64);
+        for _ in 0..subdivisions {
+            let (start, step) = (span[0], (span[1] - span[0]) / SUBSAMPLES as f64);
             let angle = |i: usize| start + step * i as f64;
             let guess = |i: usize| Guess { angle_deg: angle(i), step_deg: step.abs() };
-            let powers = self.zoom.sample(self.cut, antenna, (0..=LOOK).map(angle)).powers();
+            let powers =
+                self.sampler.sample(self.cut, antenna, (0..=SUBSAMPLES).map(angle)).powers();
             let rising = |i: &usize| rises(powers[*i], powers[i + 1], peak);
-            let first = if from_top { (0..LOOK).find(|i| !rising(i))? } else { 0 };
-            if let Some(dip) = (first..LOOK).find(rising) {
+            let first = if from_top { (0..SUBSAMPLES).find(|i| !rising(i))? } else { 0 };
+            if let Some(dip) = (first..SUBSAMPLES).find(rising) {
                 // Where the field has ended, that is the edge, wherever it starts again.
                 if dip > first && powers[dip - 1] == 0.0 {
                     return None;
                 }
-                return Some((guess(dip), (dip..LOOK).find(|i| !rising(i)).map(guess)));
+                return Some((guess(dip), (dip..SUBSAMPLES).find(|i| !rising(i)).map(guess)));
             }
             let drop = |i: &usize| powers[*i] - powers[i + 1];
-            let flattest = (first..LOOK).min_by(|a, b| drop(a).total_cmp(&drop(b)))?;
-            span = [angle(flattest.max(first + 1) - 1), angle((flattest + 2).min(LOOK))];
+            let flattest = (first..SUBSAMPLES).min_by(|a, b| drop(a).total_cmp(&drop(b)))?;
+            span = [angle(flattest.max(first + 1) - 1), angle((flattest + 2).min(SUBSAMPLES))];
         }
         None
     }
 
     /// The angles of the first minimum on each side of the main lobe, or of the cut's end.
-    pub(crate) fn null_angles_deg(&mut self, antenna: &mut Antenna, rule: Rule) -> [f64; 2] {
+    pub(crate) fn null_angles_deg(
+        &mut self,
+        antenna: &mut Antenna,
+        rule: MainLobeRule,
+    ) -> [f64; 2] {
         let top = self.top(antenna, rule);
         let flanks = self.flanks(antenna, top);
-        if self.is_whole() { self.nulls(antenna, flanks) } else { [f64::NAN; 2] }
+        if self.is_complete() { self.nulls(antenna, flanks) } else { [f64::NAN; 2] }
     }
 
     /// Whether the sampling was not interrupted.
-    fn is_whole(&self) -> bool {
+    fn is_complete(&self) -> bool {
         !self.power(0).is_nan()
     }
 
@@ -208,7 +218,7 @@ impl CutScan {
         let edges = flanks.map(|flank| flank.edge);
         self.guesses.clear();
         self.guesses.extend(edges);
-        self.polish(antenna, Score::TROUGHS);
+        self.refine_angles(antenna, Score::TROUGHS);
         let edges = [self.guesses[0], self.guesses[1]];
         edges.map(
             |edge| {
@@ -221,15 +231,16 @@ impl CutScan {
     fn zero_deg(&mut self, antenna: &mut Antenna, edge: Guess) -> f64 {
         let Guess { mut angle_deg, mut step_deg } = edge;
         let cut = self.cut;
-        for look in 0..if step_deg > 0.0 { 5 } else { 0 } {
+        for pass in 0..if step_deg > 0.0 { 5 } else { 0 } {
             step_deg /= 7.0;
             let angle = |i: usize| angle_deg + step_deg * (i as f64 - 7.0);
-            let powers = self.zoom.sample(cut, antenna, (0..LOOK).map(angle)).powers();
-            if look == 0 && powers[7] > 0.1 * powers[0].min(powers[LOOK - 1]) {
+            let powers = self.sampler.sample(cut, antenna, (0..SUBSAMPLES).map(angle)).powers();
+            if pass == 0 && powers[7] > 0.1 * powers[0].min(powers[SUBSAMPLES - 1]) {
                 break;
             }
-            angle_deg =
-                angle((0..LOOK).fold(7, |low, i| if powers[i] < powers[low] { i } else { low }));
+            angle_deg = angle(
+                (0..SUBSAMPLES).fold(7, |low, i| if powers[i] < powers[low] { i } else { low }),
+            );
         }
         if cut.is_closed() { angle_deg } else { angle_deg.clamp(cut.from_deg, cut.to_deg) }
     }
@@ -237,7 +248,7 @@ impl CutScan {
     fn main_peak(&mut self, antenna: &mut Antenna, top: Top) -> Extremum {
         self.guesses.clear();
         self.guesses.push(Guess { angle_deg: self.angle_deg(top.peak), step_deg: self.step_deg() });
-        self.polish(antenna, Score::PEAKS);
+        self.refine_angles(antenna, Score::PEAKS);
         let angle_deg = self.guesses[0].angle_deg;
         let direction = self.cut.at(angle_deg);
         let (power, sampled_deg) = (antenna.power_at(direction), self.angle_deg(top.peak));
@@ -250,10 +261,14 @@ impl CutScan {
     }
 
     /// The angles on each side at which the power first falls to half the main lobe's, or the cut's end.
-    pub(crate) fn half_power_angles_deg(&mut self, antenna: &mut Antenna, rule: Rule) -> [f64; 2] {
+    pub(crate) fn half_power_angles_deg(
+        &mut self,
+        antenna: &mut Antenna,
+        rule: MainLobeRule,
+    ) -> [f64; 2] {
         let top = self.top(antenna, rule);
         let peak = self.main_peak(antenna, top);
-        if self.is_whole() { self.half_power(antenna, peak) } else { [f64::NAN; 2] }
+        if self.is_complete() { self.half_power(antenna, peak) } else { [f64::NAN; 2] }
     }
 
     fn half_power(&self, antenna: &Antenna, peak: Extremum) -> [f64; 2] {
@@ -269,7 +284,7 @@ impl CutScan {
             }
             // An element that ends in a step may pass half power there.
             if self.power(index) == 0.0 {
-                let edge_deg = self.vanishing_deg(antenna, [index - side, index]);
+                let edge_deg = self.field_end_deg(antenna, [index - side, index]);
                 if antenna.power_at(self.cut.at(edge_deg - 1e-8 * side as f64)) > half {
                     return edge_deg;
                 }
@@ -288,28 +303,29 @@ impl CutScan {
         })
     }
 
-    /// As [`Scan::sidelobes`](crate::pattern::Scan::sidelobes).
+    /// As [`PeakFinder::sidelobes`](crate::pattern::PeakFinder::sidelobes).
     pub(crate) fn sidelobes(
         &mut self,
         antenna: &mut Antenna,
-        rule: Rule,
-        reach: Reach,
+        rule: MainLobeRule,
+        selection: PeakSelection,
         out: &mut Vec<Extremum>,
     ) -> Option<Extremum> {
         let top = self.top(antenna, rule);
         let flanks = self.flanks(antenna, top);
-        self.outer_peaks(antenna, flanks, reach, out);
-        out.extend((!self.is_whole()).then_some(Extremum::UNKNOWN));
+        self.outer_peaks(antenna, flanks, selection, out);
+        out.extend((!self.is_complete()).then_some(Extremum::UNKNOWN));
         top.is_difference.then(|| self.main_peak(antenna, top))
     }
 
     /// The figures of the lobes, from one sampling.
     pub(crate) fn lobes(&mut self, antenna: &mut Antenna) -> Lobes {
-        let top = self.top(antenna, Rule::FIGURES);
+        let top = self.top(antenna, MainLobeRule::FIGURES);
         let (main, mut others) = (self.main_peak(antenna, top), Vec::new());
         let flanks = self.flanks(antenna, top);
-        self.outer_peaks(antenna, flanks, Reach::Worst, &mut others);
-        if !self.is_whole() || main.power == 0.0 || others.iter().any(|peak| peak.power.is_nan()) {
+        self.outer_peaks(antenna, flanks, PeakSelection::Highest, &mut others);
+        if !self.is_complete() || main.power == 0.0 || others.iter().any(|peak| peak.power.is_nan())
+        {
             return Lobes::default();
         }
         let level = |peak: &Extremum| decibels(peak.power / main.power);
@@ -342,16 +358,16 @@ impl CutScan {
         &mut self,
         antenna: &mut Antenna,
         [before, after]: [Flank; 2],
-        reach: Reach,
+        selection: PeakSelection,
         out: &mut Vec<Extremum>,
     ) {
         let last = self.intervals as isize;
         self.guesses.clear();
         self.guesses.extend(before.hidden.into_iter().chain(after.hidden));
         if self.cut.is_closed() {
-            self.guess(&[(after.beyond, before.beyond + last)], Score::PEAKS, reach);
+            self.guess(&[(after.beyond, before.beyond + last)], Score::PEAKS, selection);
         } else {
-            self.guess(&[(0, before.beyond), (after.beyond, last)], Score::PEAKS, reach);
+            self.guess(&[(0, before.beyond), (after.beyond, last)], Score::PEAKS, selection);
         }
         self.refine(antenna, Score::PEAKS, out);
     }

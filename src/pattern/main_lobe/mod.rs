@@ -22,16 +22,16 @@ const IMAGE: f64 = 0.25;
 /// A share of the peak's power that is only rounding.
 const ROUNDING: f64 = 1e-27;
 
-/// What a main lobe may hold besides its own peak.
+/// What a main lobe may include besides its own peak.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Rule {
+pub(crate) struct MainLobeRule {
     /// The peaks beyond dips that stay above half power.
     pub ripple: bool,
     /// The peak beyond a notch on the beam.
     pub twin: bool,
 }
 
-impl Rule {
+impl MainLobeRule {
     pub(crate) const FIGURES: Self = Self { ripple: true, twin: true };
 
     /// For a metric of a problem that starts from `start`. Twin peaks count only if that asks for

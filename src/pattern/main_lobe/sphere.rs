@@ -1,13 +1,13 @@
 //! Which peaks on the sphere belong to the main lobe, or to an image of it.
 
-use super::{IMAGE, NOTCH, RIPPLE_FLOOR, ROUNDING, Rule, are_twins, rises};
+use super::{IMAGE, MainLobeRule, NOTCH, RIPPLE_FLOOR, ROUNDING, are_twins, rises};
 use crate::array::direction::{Vector, add, cross, dot, norm, scaled, sub};
 use crate::array::geometry::{self, Shape};
 use crate::model::antenna::Antenna;
 use crate::pattern::ascent::Ascent;
-use crate::pattern::cut::{Cut, Zoom};
+use crate::pattern::cut::{Cut, CutSampler};
 use crate::pattern::region::degrees_between;
-use crate::pattern::{Extremum, Reach, across, lobes_per_radian};
+use crate::pattern::{Extremum, PeakSelection, across, lobes_per_radian};
 
 /// Samples for each lobe along an arc between two directions, and how many are taken at once.
 const ARC_SAMPLES: f64 = 14.0;
@@ -21,7 +21,7 @@ const MOST_PEAKS: usize = 256;
 /// Up to this many strong peaks, an arc between two of them may be bent round a dip.
 const FEW_PEAKS: usize = 200;
 
-/// A direction near a peak, or the highest point of a stretch of a region's edge.
+/// A direction near a peak, or the highest point on a part of a region's edge.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Candidate {
     pub direction: Vector,
@@ -29,10 +29,16 @@ pub(crate) struct Candidate {
     pub on_edge: bool,
 }
 
+impl From<Extremum> for Candidate {
+    fn from(Extremum { direction, power, .. }: Extremum) -> Self {
+        Self { direction, power, on_edge: false }
+    }
+}
+
 /// The main lobe of the design last located.
 #[derive(Clone, Default)]
 pub(crate) struct MainLobe {
-    rule: Rule,
+    rule: MainLobeRule,
     beam: Vector,
     on_beam: f64,
     /// Its peaks, the highest first.
@@ -42,16 +48,16 @@ pub(crate) struct MainLobe {
     shape: Option<Shape>,
     lobe_deg: f64,
     ascent: Ascent,
-    zoom: Zoom,
+    sampler: CutSampler,
 }
 
 impl MainLobe {
-    pub(crate) fn locate(&mut self, antenna: &mut Antenna, rule: Rule) {
+    pub(crate) fn locate(&mut self, antenna: &mut Antenna, rule: MainLobeRule) {
         self.rule = rule;
         let beam = antenna.design().beam;
         (self.beam, self.on_beam) = (beam, antenna.power_at(beam));
         self.lobe_deg = (1.0 / lobes_per_radian(antenna)).to_degrees();
-        // An eighth of a wavelength off the plane changes an image's phases by a quarter turn.
+        // An eighth of a wavelength off the plane changes an image's phases by up to 90°.
         let slack = (0.1 * antenna.extent()).min(0.125);
         self.shape = Some(match geometry::shape(antenna.points(), slack) {
             Shape::Point if antenna.element().is_axisymmetric() => {
@@ -105,16 +111,16 @@ impl MainLobe {
         }
     }
 
-    /// Appends the sidelobes within `reach` of the highest in `out[first..]`, from the `candidates`
+    /// Appends the sidelobes within `selection` of the highest in `out[first..]`, from the `candidates`
     /// that stay `inside` a region.
     ///
-    /// Where ripple is allowed, every strong peak is appended, for [`Self::absorb`] to judge.
+    /// Where ripple is allowed, every strong peak is appended, for [`Self::merge_ripple`] to judge.
     pub(crate) fn sidelobes(
         &mut self,
         antenna: &mut Antenna,
         candidates: &mut [Candidate],
         inside: impl Fn(&Extremum) -> bool,
-        reach: Reach,
+        selection: PeakSelection,
         (out, first): (&mut Vec<Extremum>, usize),
     ) {
         let main_power = self.peak().power;
@@ -126,7 +132,7 @@ impl MainLobe {
         let (mut rest, most) = (&*candidates, out.len() + MOST_SIDELOBES);
         while let Some(next) = rest.first().filter(|_| out.len() < most) {
             let known = out[first..].iter().map(|peak| peak.power).filter(|&p| p < undecided);
-            let floor = reach.fraction() * known.reduce(f64::max).unwrap_or(next.power);
+            let floor = selection.fraction() * known.reduce(f64::max).unwrap_or(next.power);
             let count =
                 rest.partition_point(|c| c.power >= floor && c.power > ROUNDING * main_power);
             let (batch, later) = rest.split_at(count.min(BATCH));
@@ -140,12 +146,14 @@ impl MainLobe {
                 if peak.power.is_nan() {
                     return out.push(Extremum::UNKNOWN);
                 } else if candidate.on_edge {
-                    if !self.holds(antenna, peak)
+                    if !self.contains(antenna, peak)
                         && self.has_minimum(antenna, self.beam, candidate.direction)
                     {
                         out.push(self.at((candidate.direction, candidate.power)));
                     }
-                } else if inside(&peak) && (peak.power >= undecided || !self.holds(antenna, peak)) {
+                } else if inside(&peak)
+                    && (peak.power >= undecided || !self.contains(antenna, peak))
+                {
                     out.push(peak);
                 }
             }
@@ -153,10 +161,10 @@ impl MainLobe {
     }
 
     /// Takes the peaks of a rippled top, and their images, out of `peaks` and into the main lobe.
-    pub(crate) fn absorb(&mut self, antenna: &mut Antenna, peaks: &mut Vec<Extremum>) {
+    pub(crate) fn merge_ripple(&mut self, antenna: &mut Antenna, peaks: &mut Vec<Extremum>) {
         let floor = RIPPLE_FLOOR * self.peak().power;
         let few = peaks.iter().filter(|peak| peak.power >= floor).count() <= FEW_PEAKS;
-        let bends = if few { 4 } else { 0 };
+        let depth = if few { 4 } else { 0 };
         let mut next = 0;
         while next < self.peaks.len().min(MOST_PEAKS) && !antenna.interrupt.is_set() {
             let from = self.peaks[next].direction;
@@ -167,7 +175,7 @@ impl MainLobe {
                 }
                 let image = self.image(peak.direction, from);
                 let mut ends = [image, peak.direction].into_iter();
-                let joined = ends.find(|&to| self.stays_above(antenna, [from, to], floor, bends));
+                let joined = ends.find(|&to| self.stays_above(antenna, [from, to], floor, depth));
                 if let Some(to) = joined
                     && !self.peaks.iter().any(|known| self.is_near(known.direction, to))
                 {
@@ -178,12 +186,12 @@ impl MainLobe {
                 joined.is_none()
             });
         }
-        peaks.retain(|&peak| antenna.interrupt.is_set() || !self.holds(antenna, peak));
+        peaks.retain(|&peak| antenna.interrupt.is_set() || !self.contains(antenna, peak));
         self.peaks.sort_by(|a, b| b.power.total_cmp(&a.power));
     }
 
-    /// Whether no minimum parts a peak, or a strong peak's image, from the beam or a main peak.
-    fn holds(&mut self, antenna: &mut Antenna, peak: Extremum) -> bool {
+    /// Whether no minimum separates a peak, or a strong peak's image, from the beam or a main peak.
+    fn contains(&mut self, antenna: &mut Antenna, peak: Extremum) -> bool {
         let strong = peak.power >= IMAGE * self.peak().power;
         if !strong && peak.power < self.on_beam {
             return false;
@@ -212,7 +220,7 @@ impl MainLobe {
         let angle = |index: usize| arc.from_deg + span * index as f64 / last as f64;
         (0..=last).step_by(ARC_BLOCK).any(|first| {
             let angles = (first..(first + ARC_BLOCK).min(last + 1)).map(angle);
-            let powers = self.zoom.sample(arc, antenna, angles.clone()).powers();
+            let powers = self.sampler.sample(arc, antenna, angles.clone()).powers();
             angles.zip(powers).any(|(angle, &power)| stop(angle, power))
         })
     }
@@ -228,25 +236,25 @@ impl MainLobe {
             })
     }
 
-    /// Whether a way between the `ends` stays above `floor`. An arc that does not is bent at its
-    /// middle, through the highest point to either side, and so are its halves, `bends` deep.
+    /// Whether a path between the `ends` stays above `floor`. An arc that does not is bent at its
+    /// middle, through the highest point to either side, and so are its halves, to this `depth`.
     fn stays_above(
         &mut self,
         antenna: &mut Antenna,
         ends: [Vector; 2],
         floor: f64,
-        bends: usize,
+        depth: usize,
     ) -> bool {
-        let way = arc(ends);
-        if self.is_near(ends[0], ends[1]) || !self.walk(antenna, way, |_, power| power < floor) {
+        let path = arc(ends);
+        if self.is_near(ends[0], ends[1]) || !self.walk(antenna, path, |_, power| power < floor) {
             return true;
         }
-        if bends == 0 || way.to_deg > 40.0 * self.lobe_deg {
+        if depth == 0 || path.to_deg > 40.0 * self.lobe_deg {
             return false;
         }
-        let half_deg = way.to_deg / 2.0;
+        let half_deg = path.to_deg / 2.0;
         let bisector =
-            Cut::great(way.at(half_deg), cross(way.first, way.second), -half_deg, half_deg);
+            Cut::great(path.at(half_deg), cross(path.first, path.second), -half_deg, half_deg);
         let mut best = (0.0, 0.0);
         self.walk(antenna, bisector, |angle, power| {
             best = if power > best.1 { (angle, power) } else { best };
@@ -256,7 +264,7 @@ impl MainLobe {
         best.1 >= floor
             && ends
                 .into_iter()
-                .all(|end| self.stays_above(antenna, [end, middle], floor, bends - 1))
+                .all(|end| self.stays_above(antenna, [end, middle], floor, depth - 1))
     }
 }
 

@@ -6,6 +6,7 @@ use super::view::{CutKind, PlottedCut};
 use crate::array::direction::direction;
 use crate::formats::display::{azimuth, direction_in_words};
 use crate::model::antenna::Antenna;
+use crate::pattern::curve::is_peak;
 use crate::report::plot::{Axis, BLUE, Chart, GREY, Mark, PolarOrientation, Series};
 use crate::spec::goals::{Conditions, MetricSpec};
 
@@ -37,9 +38,8 @@ pub(super) fn charts(plotted: &mut PlottedDesign, traces: &[Trace]) -> Vec<Chart
 
 /// A level low enough to show the sidelobes and the `limits_db`.
 pub(super) fn floor_db(trace: &Trace, limits_db: &[f64]) -> f64 {
-    let is_peak = |run: &&[f64]| run[1] > run[0].max(-200.0) && run[1] >= run[2];
-    let mut peaks: Vec<f64> =
-        trace.levels_db.windows(3).filter(is_peak).map(|run| run[1]).collect();
+    let tops = trace.levels_db.array_windows().filter(|&&run| is_peak(run)).map(|run| run[1]);
+    let mut peaks: Vec<f64> = tops.filter(|&db| db > -200.0).collect();
     peaks.sort_by(f64::total_cmp);
     let usual_peak = peaks.get(peaks.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
     let lowest = limits_db.iter().copied().fold(usual_peak, f64::min);

@@ -4,10 +4,12 @@ use super::plotted::PlottedDesign;
 use super::view::PlottedCut;
 use crate::array::direction::{Vector, direction};
 use crate::metric::mask;
-use crate::metric::{Sense, decibels, target};
+use crate::metric::target;
+use crate::pattern::decibels;
 use crate::pattern::region::AngularRegion;
 use crate::pattern::segment::MaskSegment;
 use crate::report::plot::{BLACK, Mark, ORANGE, PURPLE, Series, VERMILION};
+use crate::search::program::Sense;
 use crate::spec::Spec;
 use crate::spec::goals::{
     Conditions, Constraint, Mask, MetricSpec, Region, Scale, Target, even_steps,

@@ -6,10 +6,10 @@ use crate::array::direction::{Vector, direction};
 
 use crate::error::{Error, Result};
 use crate::metric::build::Context;
-use crate::metric::decibels;
 use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
 use crate::model::pattern::Pattern;
+use crate::pattern::decibels;
 use crate::search::program::Sense;
 use crate::spec::goals::even_steps;
 use crate::study::solution::Solution;

@@ -3,8 +3,8 @@
 use super::plotted::{PlottedDesign, Trace};
 use crate::array::direction::angles_deg;
 use crate::error::Result;
-use crate::metric::decibels;
 use crate::model::pattern::Pattern;
+use crate::pattern::decibels;
 use crate::report::csv::{self, Cell};
 use crate::spec::Unit;
 use crate::study::design_record::ElementRecord;

@@ -8,7 +8,7 @@ use crate::formats::display::{azimuth, direction_in_words};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::pattern::across;
-use crate::pattern::cut::{Cut, CutScan};
+use crate::pattern::cut::{Cut, CutPeakFinder};
 use crate::pattern::main_lobe::Lobes;
 
 /// The sine of the angle from their line or plane within which parasitic wires are taken as endfire.
@@ -88,7 +88,7 @@ pub(crate) fn principal_cut(antenna: &Antenna) -> Cut {
 
 /// The lobes in `cut`, as finely as a second's work allows; `None` if that is too little.
 pub(super) fn lobes(antenna: &mut Antenna, cut: Cut) -> Option<Lobes> {
-    let mut scan = CutScan::around(cut, antenna.design().beam);
+    let mut scan = CutPeakFinder::around(cut, antenna.design().beam);
     let each = Pattern::terms(antenna) as f64;
     let terms = |antenna: &Antenna| scan.intervals_for(antenna) as f64 * each;
     let fine_sampling = antenna.fine_sampling;

@@ -12,11 +12,12 @@ use crate::array::direction::angles_deg;
 use crate::formats::display::found_direction;
 use crate::formats::json::number_or_nan;
 use crate::metric::build::{Context, build};
-use crate::metric::{Sense, decibels};
 use crate::model::antenna::Antenna;
-use crate::pattern::main_lobe::Rule;
+use crate::pattern::decibels;
+use crate::pattern::main_lobe::MainLobeRule;
 use crate::pattern::peak;
-use crate::pattern::peak::Peaks;
+use crate::pattern::peak::SpherePeaks;
+use crate::search::program::Sense;
 use crate::spec::Excitation;
 use crate::spec::goals::MetricSpec;
 use crate::synthesis::setup::Setup;
@@ -83,13 +84,13 @@ fn metric(setup: &Setup, antenna: &mut Antenna, spec: &MetricSpec) -> Option<f64
 }
 
 /// Warns of a peak off the beam, of a grating lobe, and of a sphere that was not searched.
-fn warn_of(peaks: &Peaks, antenna: &Antenna, warnings: &mut Vec<String>) {
+fn warn_of(peaks: &SpherePeaks, antenna: &Antenna, warnings: &mut Vec<String>) {
     let place = |direction| found_direction(angles_deg(direction));
     let above_beam_db = decibels(peaks.highest.power / antenna.power_at(antenna.design().beam));
     // Excitations that cancel on the beam peak off it by design; a null of the element does not.
     // A grating lobe has its own warning.
     let is_meant = peaks.is_difference
-        && Rule::of_metric(antenna.design()).twin
+        && MainLobeRule::of_metric(antenna.design()).twin
         && (peaks.grating.is_some() || peaks.highest.power < 2.0 * peaks.peak.power);
     if above_beam_db > 0.5 && !is_meant {
         warnings.push(format!(

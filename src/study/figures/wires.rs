@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use super::metric;
 use crate::formats::json::number_or_nan;
-use crate::metric::{ValueScale, decibels};
+use crate::metric::ValueScale;
 use crate::model::antenna::Antenna;
+use crate::pattern::decibels;
 use crate::spec::goals::{Conditions, MetricSpec, coax_ohms, even_steps};
 use crate::synthesis::refinement::disagreement;
 use crate::synthesis::setup::Setup;

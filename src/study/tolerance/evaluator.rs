@@ -3,12 +3,14 @@
 use crate::array::design::Design;
 use crate::array::direction::Vector;
 use crate::limits::DIRECTIONS;
+use crate::metric::Metric;
 use crate::metric::build::{Context, build};
 use crate::metric::criterion::ConstraintFunction;
-use crate::metric::{Metric, Sense};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
-use crate::pattern::cut::{Cut, CutScan};
+use crate::pattern::cut::{Cut, CutPeakFinder};
+use crate::pattern::region::AngularRegion;
+use crate::search::program::Sense;
 use crate::spec::goals::MetricSpec;
 use crate::synthesis::setup::{Criteria, Setup};
 
@@ -51,7 +53,7 @@ pub(super) struct CopyEvaluator {
     metrics: Vec<(Name, Box<dyn Metric>)>,
     snr: Option<Box<dyn Metric>>,
     /// `None` for an array too wide to scan for every copy.
-    scan: Option<CutScan>,
+    scan: Option<CutPeakFinder>,
     pattern: Pattern,
     /// Each sample's angle from the beam along the cut, and its direction.
     pub samples: Vec<(f64, Vector)>,
@@ -73,16 +75,13 @@ impl CopyEvaluator {
         }
         wanted.push((("snr_db", "SNR (dB)"), MetricSpec::SnrDb));
         let beam = nominal.design().beam;
-        let (scan, beam_deg) = (CutScan::around(cut, beam), cut.nearest_deg(beam));
+        let (scan, beam_deg) = (CutPeakFinder::around(cut, beam), cut.nearest_deg(beam));
         nominal.fine_sampling = false;
         let (intervals, sources) = (scan.intervals_for(&nominal), nominal.points().len());
         nominal.fine_sampling = sources <= FINELY_SAMPLED_SOURCES && intervals <= 10_000;
         let steps = intervals.next_multiple_of(360).clamp(720, 2880);
-        let sample = |step: usize| {
-            let angle = cut.from_deg + (cut.to_deg - cut.from_deg) * step as f64 / steps as f64;
-            (angle - beam_deg, cut.at(angle))
-        };
-        let samples: Vec<_> = (0..=steps).map(sample).collect();
+        let mut samples = AngularRegion::Cut(cut).even_samples(steps + 1);
+        samples.iter_mut().for_each(|sample| sample.0 -= beam_deg);
         let null = |condition: &ConstraintFunction| match condition {
             ConstraintFunction::Null(toward) => Some(*toward),
             ConstraintFunction::Limit(_) => None,

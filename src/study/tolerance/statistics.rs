@@ -3,7 +3,7 @@
 use std::f64::consts::LN_10;
 
 use super::record::{Expected, Spread};
-use crate::metric::decibels;
+use crate::pattern::decibels;
 
 /// The finite values, in rising order.
 pub(crate) fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {

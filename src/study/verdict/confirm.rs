@@ -11,7 +11,7 @@ use crate::metric::{Metric, ValueScale};
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
 use crate::model::power::PowerForm;
-use crate::pattern::sector::Sectors;
+use crate::pattern::sector::SymmetryFinder;
 use crate::search::program::FEASIBLE;
 use crate::study::solution::{ConstraintRecord, Solution, Status};
 use crate::synthesis::baseline;
@@ -82,7 +82,7 @@ impl PlainEvaluator {
             let cos_theta = 1.0 - (2 * i + 1) as f64 / CHECKED_DIRECTIONS as f64;
             direction(cos_theta.acos().to_degrees(), 137.5 * i as f64)
         };
-        let operations: Vec<_> = Sectors::default().find(&fast, beam).operations().collect();
+        let operations: Vec<_> = SymmetryFinder::default().find(&fast, beam).operations().collect();
         let mut pattern = Pattern::over((0..CHECKED_DIRECTIONS).map(spiral));
         let slack = (1e-9 + self.rounding) * self.antenna.field_on_beam().norm();
         pattern.sample(&mut fast).powers().iter().enumerate().all(|(i, power)| {

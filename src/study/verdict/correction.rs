@@ -17,7 +17,7 @@ impl Setup {
         let wires = solution.figures.wires.as_ref()?;
         let may_skip = self.array.fed.len() > FEW_WIRES && wires.measured_with.is_none();
         if let Some(recheck) = wires.recheck.as_ref().filter(|_| may_skip) {
-            let field = |dbi: f64| ValueScale::Field.mark(dbi);
+            let field = |dbi: f64| ValueScale::Field.scaled(dbi);
             let mut feeds = wires.feeds.iter().zip(&recheck.feeds);
             let moved = field_change(field(solution.figures.gain_dbi), field(recheck.gain_dbi))
                 > 1.0

@@ -10,9 +10,10 @@ use super::solution::{ConstraintRecord, FORMAT, ObjectiveRecord, SearchRecord, S
 use crate::array::design::Design;
 use crate::array::direction::{angles_deg, norm, sub};
 use crate::error::{Error, Result};
+use crate::metric::Objective;
 use crate::metric::criterion::{ConstraintFunction, Relation};
-use crate::metric::{Objective, Sense};
 use crate::model::antenna::Antenna;
+use crate::search::program::Sense;
 
 use crate::search::program::FEASIBLE;
 use crate::spec::goals::MetricSpec;

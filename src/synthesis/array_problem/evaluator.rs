@@ -84,7 +84,7 @@ impl<'a> DesignEvaluator<'a> {
             let kind = condition.constraint_kinds()[0];
             condition.pieces(antenna, sampling, found);
             if index < absorbed {
-                found.iter_mut().for_each(|piece| piece.mark = met(kind));
+                found.iter_mut().for_each(|piece| piece.scaled = met(kind));
             }
             return Sampled::Pieces(Role::Constraint(kind), found);
         }
@@ -131,11 +131,11 @@ impl Evaluator for DesignEvaluator<'_> {
                 Sampled::Residuals(residuals, p) => pieces.finish_with_norm(residuals, p),
                 Sampled::Pieces(_, []) => return pieces.clear(),
                 Sampled::Pieces(role, found) => {
-                    pieces.values.extend(found.iter().map(|piece| piece.mark));
+                    pieces.values.extend(found.iter().map(|piece| piece.scaled));
                     pieces.tags.extend(found.iter().map(|piece| Tag {
                         role,
                         group: piece.group.wrapping_mul(owners as u32).wrapping_add(owner as u32),
-                        place: piece.place,
+                        place: piece.key,
                     }));
                 }
             }
@@ -186,7 +186,7 @@ impl Evaluator for DesignEvaluator<'_> {
                     own.copy_from_slice(found);
                 }
                 Sampled::Pieces(_, found) if found.len() == own.len() => {
-                    own.iter_mut().zip(found).for_each(|(value, piece)| *value = piece.mark);
+                    own.iter_mut().zip(found).for_each(|(value, piece)| *value = piece.scaled);
                 }
                 _ => own.fill(f64::NAN),
             }

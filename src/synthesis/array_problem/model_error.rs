@@ -8,9 +8,10 @@
 use num_complex::Complex64;
 
 use crate::array::direction::{Vector, direction};
-use crate::metric::{Metric, Objective, Piece, Sampling, Sense};
+use crate::metric::{Metric, Objective, Piece, Sampling};
 use crate::model::antenna::Antenna;
 use crate::model::array_model::ArrayModel;
+use crate::search::program::Sense;
 use crate::spec::goals::{Conditions, MetricSpec};
 use crate::synthesis::refinement::{field_change, impedance_change};
 use crate::synthesis::setup::Setup;
@@ -137,13 +138,7 @@ impl Objective for ModelError {
 }
 
 impl Metric for ModelError {
-    fn pieces(
-        &mut self,
-        antenna: &mut Antenna,
-        _: Sense,
-        sampling: Sampling,
-        out: &mut Vec<Piece>,
-    ) {
+    fn pieces(&mut self, antenna: &mut Antenna, sampling: Sampling, out: &mut Vec<Piece>) {
         for index in 0..self.frequencies.len() {
             let mut error = self.frequencies[index].error;
             if sampling == Sampling::Fresh || error >= ACTIVE {

@@ -7,10 +7,11 @@
 use super::method;
 use crate::array::design::Design;
 use crate::error::Result;
+use crate::metric::Metric;
 use crate::metric::build::Context;
 use crate::metric::worst::{self, Band};
-use crate::metric::{Metric, Sense};
 use crate::search::Score;
+use crate::search::program::Sense;
 use crate::spec::goals::{Conditions, Constraint, Goal, MetricSpec};
 use crate::synthesis::run::{MethodResult, Run};
 use crate::synthesis::setup::Setup;
@@ -130,10 +131,10 @@ fn exchange(relaxed: &Setup, found: &MethodResult, goals: &mut [SampledBand]) ->
     for goal in goals {
         let stated = relaxed.criteria.stated().find(|each| each.constraint == goal.constraint)?;
         let (value_scale, sign) = (goal.band.value_scale(), stated.sense.sign());
-        let on_set = sign * value_scale.mark(stated.value(&mut antenna));
+        let on_set = sign * value_scale.scaled(stated.value(&mut antenna));
         let allowed = match stated.limit {
             Some(limit) => {
-                let limit = sign * value_scale.mark(limit);
+                let limit = sign * value_scale.scaled(limit);
                 Sense::Minimize.worst([on_set, limit + 5e-8 * limit.abs()]) + 1e-9 * limit.abs()
             }
             None => on_set + SLACK[usize::from(!found.proved)] * on_set.abs(),

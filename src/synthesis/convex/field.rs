@@ -11,7 +11,7 @@ use crate::array::direction::{Vector, dot, sub};
 use crate::kernel::interrupt::Interrupt;
 use crate::kernel::linalg::{ShiftedCholesky, inner};
 use crate::kernel::vector::norm;
-use crate::metric::pattern_error::Fit;
+use crate::metric::pattern_error::SampledTarget;
 use crate::model::power::phasor;
 use crate::search::conic::{ConeProgram, Row, unit_row};
 use crate::spec::goals::{Compare, Scale};
@@ -207,7 +207,7 @@ impl Formulation for FieldFormulation {
     fn error(
         &self,
         response: &ArrayResponse,
-        fit: &Fit,
+        fit: &SampledTarget,
         sample: usize,
         reference: &PhaseReference,
     ) -> Vec<Row> {

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::response::{ArrayResponse, PowerMatrix};
 use crate::array::direction::Vector;
-use crate::metric::pattern_error::Fit;
+use crate::metric::pattern_error::SampledTarget;
 use crate::search::conic::{ConeProgram, Row};
 
 /// The phase that is assumed for the pattern, wherever the field has a lower limit.
@@ -48,7 +48,13 @@ pub(super) trait Formulation {
     fn root(&self, form: &PowerMatrix, ratio: f64) -> Option<Vec<Row>>;
 
     /// Rows whose norm is at least the error at one sample, and equals it at the reference.
-    fn error(&self, _: &ArrayResponse, _: &Fit, _: usize, _: &PhaseReference) -> Vec<Row> {
+    fn error(
+        &self,
+        _: &ArrayResponse,
+        _: &SampledTarget,
+        _: usize,
+        _: &PhaseReference,
+    ) -> Vec<Row> {
         Vec::new()
     }
 

@@ -14,8 +14,9 @@ use super::response::ArrayResponse;
 use crate::array::direction::{direction, norm};
 use crate::array::symmetry::{Mapping, same};
 use crate::kernel::linalg::inner;
-use crate::metric::{Sense, ValueScale};
+use crate::metric::ValueScale;
 use crate::pattern::segment::MaskSegment;
+use crate::search::program::Sense;
 
 /// Directions `(θ, φ)` in no plane of symmetry, at which the fields are compared.
 const PROBES: [(f64, f64); 5] =
@@ -86,7 +87,7 @@ impl Exchange<'_, '_> {
                 segment.limit_db.min(segment.limit_db_at(segment.region.ends_deg().1))
             };
             let lowest =
-                ValueScale::Field.mark(term.segments().iter().map(lowest_db).fold(0.0, f64::min));
+                ValueScale::Field.scaled(term.segments().iter().map(lowest_db).fold(0.0, f64::min));
             let level = lowest * term.limit * if stage.minimises(term) { best.ratio } else { 1.0 };
             dual.abs() * mismatch * error / level
         };

@@ -1,14 +1,16 @@
 //! A problem's goals, each as a ratio of fields that is to be small.
 
 use crate::array::direction::{Vector, direction, scaled};
+use crate::metric::Metric;
 use crate::metric::build::{Context, build, rear};
 use crate::metric::mask;
-use crate::metric::pattern_error::Fit;
+use crate::metric::pattern_error::SampledTarget;
 use crate::metric::worst::contexts;
-use crate::metric::{Metric, Sense, decibels};
 use crate::model::array_model::ArrayModel;
+use crate::pattern::decibels;
 use crate::pattern::segment::MaskSegment;
 use crate::search::program::FEASIBLE;
+use crate::search::program::Sense;
 use crate::spec::goals::{Compare, Constraint, Goal, MetricSpec, Norm, Region, Scale};
 
 /// Why a goal cannot be stated, to follow "... does not apply: ".
@@ -92,7 +94,7 @@ pub(super) enum TermKind {
     Null(Vector),
     /// The root of a power.
     Root(PowerKind),
-    Error(Fit),
+    Error(SampledTarget),
 }
 
 /// One metric under one condition.
@@ -117,7 +119,7 @@ impl RatioTerm {
         }
     }
 
-    pub(super) fn fit(&self) -> Option<&Fit> {
+    pub(super) fn fit(&self) -> Option<&SampledTarget> {
         if let TermKind::Error(fit) = &self.kind { Some(fit) } else { None }
     }
 
@@ -144,7 +146,7 @@ impl RatioTerm {
 
     /// Whether it has a lower limit on the field somewhere, at any phase.
     pub(super) fn is_shaped(&self) -> bool {
-        let wants = |fit: &Fit| fit.wanted.iter().any(|&wanted| wanted > 0.0);
+        let wants = |fit: &SampledTarget| fit.wanted.iter().any(|&wanted| wanted > 0.0);
         self.segments().iter().any(|segment| segment.sense == Sense::Maximize)
             || self.fit().is_some_and(|fit| fit.compare == Compare::Magnitude && wants(fit))
     }
@@ -293,7 +295,7 @@ fn term_kind(spec: &MetricSpec, context: &Context) -> Result<TermKind, Refusal> 
             return Err("a norm with p below 1 is not convex".to_owned());
         }
         MetricSpec::PatternError { .. } => {
-            TermKind::Error(Fit::new(spec, context).map_err(|error| error.to_string())?)
+            TermKind::Error(SampledTarget::new(spec, context).map_err(|error| error.to_string())?)
         }
         // `MetricConversion::of` lists these.
         _ => return Err(not_convex(spec)),

@@ -15,14 +15,14 @@ use crate::array::element::Element;
 use crate::array::geometry::{Finder, SAME_PLACE};
 use crate::array::symmetry::{Mapping, PointGroup, SymmetryOperation, same};
 use crate::array::ties::signed_orbits;
-use crate::metric::pattern_error::Fit;
+use crate::metric::pattern_error::SampledTarget;
 use crate::pattern::segment::MaskSegment;
 
 fn close(a: f64, b: f64) -> bool {
     (a - b).abs() <= 1e-10 * (1.0 + a.abs())
 }
 
-fn keeps_target(operation: &SymmetryOperation, fit: &Fit) -> bool {
+fn keeps_target(operation: &SymmetryOperation, fit: &SampledTarget) -> bool {
     let last = fit.wanted.len() - 1;
     let maps = |i: usize, j: usize| {
         same(operation.apply(fit.directions[i]), fit.directions[j])

@@ -14,11 +14,12 @@ use crate::array::direction::{Vector, norm};
 use crate::array::geometry;
 use crate::kernel::vector::dot;
 use crate::metric::ValueScale;
-use crate::metric::pattern_error::Fit;
+use crate::metric::pattern_error::SampledTarget;
 use crate::model::antenna::Antenna;
 use crate::model::pattern::Pattern;
+use crate::pattern::curve::peaks_with_ties;
 use crate::pattern::segment::MaskSegment;
-use crate::pattern::{Reach, Scan};
+use crate::pattern::{PeakFinder, PeakSelection};
 use crate::search::program::Sense;
 use crate::spec::goals::{Compare, Norm, Scale};
 
@@ -51,18 +52,18 @@ pub(super) enum SampleKind {
 impl ConstraintSample {
     /// The limit of `segment` toward a direction, which is at this angle of its region.
     fn on(term: usize, segment: &MaskSegment, (angle_deg, toward): (f64, Vector)) -> Self {
-        let level = ValueScale::Field.mark(segment.limit_db_at(angle_deg));
+        let level = ValueScale::Field.scaled(segment.limit_db_at(angle_deg));
         let is_upper = segment.sense == Sense::Minimize;
         let kind = if is_upper { SampleKind::Upper(level) } else { SampleKind::Lower(level) };
         Self { term, toward, kind }
     }
 }
 
-fn minimax(term: &RatioTerm) -> Option<&Fit> {
+fn minimax(term: &RatioTerm) -> Option<&SampledTarget> {
     term.fit().filter(|fit| fit.norm == Norm::Max)
 }
 
-fn target_samples(term: usize, fit: &Fit) -> impl Iterator<Item = ConstraintSample> {
+fn target_samples(term: usize, fit: &SampledTarget) -> impl Iterator<Item = ConstraintSample> {
     let each = fit.directions.iter().enumerate();
     each.map(move |(i, &toward)| ConstraintSample { term, toward, kind: SampleKind::Sample(i) })
 }
@@ -146,7 +147,7 @@ impl WorkingSet {
 pub(super) struct TermEvaluator {
     index: usize,
     term: RatioTerm,
-    scans: Vec<Scan>,
+    scans: Vec<PeakFinder>,
     /// The samples of a minimax error.
     pattern: Option<Pattern>,
 }
@@ -155,7 +156,7 @@ impl TermEvaluator {
     pub(super) fn new(problem: &RatioProblem, index: usize) -> Option<Self> {
         let term = problem.terms[index].clone();
         let context = problem.context(term.condition);
-        let scan = |segment: &MaskSegment| Scan::new(&segment.region, context.extent()).ok();
+        let scan = |segment: &MaskSegment| PeakFinder::new(&segment.region, context.extent()).ok();
         let scans = term.segments().iter().map(scan).collect::<Option<_>>()?;
         let pattern = minimax(&term).map(|fit| Pattern::over(fit.directions.iter().copied()));
         Some(Self { index, term, scans, pattern })
@@ -194,9 +195,9 @@ impl TermEvaluator {
     fn find_extrema(&mut self, antenna: &mut Antenna, out: &mut Vec<RatedSample>) {
         let (on_beam, mut found) = (antenna.field_on_beam().norm_sqr(), Vec::new());
         for (segment, scan) in self.term.segments().iter().zip(&mut self.scans) {
-            scan.extrema(antenna, segment, Reach::Worst, &mut found);
+            scan.extrema(antenna, segment, PeakSelection::Highest, &mut found);
             out.extend(found.drain(..).map(|at| {
-                let limit = ValueScale::Field.mark(segment.limit_db_at(at.angle_deg));
+                let limit = ValueScale::Field.scaled(segment.limit_db_at(at.angle_deg));
                 let over = ((at.power / on_beam).sqrt() / limit).clamp(1e-15, 1e15);
                 let sample =
                     ConstraintSample::on(self.index, segment, (at.angle_deg, at.direction));
@@ -220,10 +221,7 @@ impl TermEvaluator {
             (found - fit.wanted[i]).norm() * fit.factors[i]
         };
         let errors: Vec<f64> = pattern.fields().enumerate().map(error).collect();
-        let is_peak = |i: usize| {
-            !errors[i.saturating_sub(1)..errors.len().min(i + 2)].iter().any(|e| *e > errors[i])
-        };
-        let each = target_samples(self.index, fit).enumerate();
-        out.extend(each.filter(|&(i, _)| is_peak(i)).map(|(i, sample)| (errors[i], sample)));
+        let samples: Vec<_> = target_samples(self.index, fit).collect();
+        out.extend(peaks_with_ties(&errors).map(|i| (errors[i], samples[i])));
     }
 }

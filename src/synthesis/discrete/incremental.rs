@@ -9,7 +9,7 @@ use num_complex::Complex32;
 use super::simd::LANES;
 use super::space::Move;
 use super::table::{ClassBasis, TabulatedField};
-use crate::metric::pattern_error::Fit;
+use crate::metric::pattern_error::SampledTarget;
 use crate::pattern::curve::first_extremum;
 use crate::pattern::cut::Cut;
 use crate::pattern::fixed::Samples;
@@ -129,7 +129,7 @@ pub(super) struct IncrementalPatternError {
 }
 
 impl IncrementalPatternError {
-    pub fn new(basis: &ClassBasis, fit: &Fit) -> Self {
+    pub fn new(basis: &ClassBasis, fit: &SampledTarget) -> Self {
         let directions: Vec<_> = [basis.beam].iter().chain(&fit.directions).copied().collect();
         let field = TabulatedField::new(basis, &directions);
         let count = field.table.samples;

@@ -13,9 +13,9 @@ use std::sync::Arc;
 use super::simd;
 use super::space::{DiscreteSpace, Move};
 use super::table::{ClassBasis, TabulatedField};
-use crate::metric::Sense;
 use crate::pattern::curve::is_peak;
 use crate::pattern::fixed::Samples;
+use crate::search::program::Sense;
 
 #[derive(Clone)]
 pub(super) struct IncrementalLevel {

@@ -12,9 +12,9 @@ use super::space::{DiscreteSpace, Move};
 use super::tracker::{Tracker, TrackerBuilder};
 use crate::array::design::Design;
 use crate::error::Result;
-use crate::metric::Sense;
 use crate::metric::criterion::{ConstraintFunction, Relation};
 use crate::model::antenna::Antenna;
+use crate::search::program::Sense;
 use crate::synthesis::setup::Criteria;
 
 /// What a constraint's weight is multiplied by in a step where it is broken, and where it is met.
@@ -128,7 +128,7 @@ impl FullEvaluator {
             (None, Some(objective)) => &mut objective.metric,
             (None, None) => return 0.0,
         };
-        metric.value_scale().mark(metric.value(&mut self.antenna))
+        metric.value_scale().scaled(metric.value(&mut self.antenna))
     }
 }
 
@@ -179,7 +179,7 @@ impl Surrogate {
                     let (sense, two_sided) =
                         (limit.relation.sense(), limit.relation == Relation::EqualTo);
                     let tracker = builder.tracker(limit.spec.as_ref(), sense, !two_sided);
-                    let value = limit.metric.value_scale().mark(limit.limit);
+                    let value = limit.metric.value_scale().scaled(limit.limit);
                     MeritTerm { two_sided, ..term(tracker, Some(index), sense, value) }
                 }
             });

@@ -6,15 +6,15 @@ use super::power_ratio::PowerRatio;
 use super::space::DiscreteSpace;
 use super::table::ClassBasis;
 use crate::array::design::Design;
-use crate::metric::Sense;
 use crate::metric::build::Context;
 use crate::metric::mask;
-use crate::metric::pattern_error::Fit;
+use crate::metric::pattern_error::SampledTarget;
 use crate::metric::worst::contexts;
 use crate::pattern::fixed::{FixedSampler, Samples};
-use crate::pattern::main_lobe::Rule;
+use crate::pattern::main_lobe::MainLobeRule;
 use crate::pattern::region::AngularRegion;
 use crate::pattern::segment::MaskSegment;
+use crate::search::program::Sense;
 use crate::spec::goals::{MetricSpec, Region};
 use crate::synthesis::setup::Setup;
 
@@ -126,7 +126,7 @@ impl<'a> TrackerBuilder<'a> {
             MetricSpec::SidelobeDb { .. }
             | MetricSpec::NullBeamwidthDeg { .. }
             | MetricSpec::BeamwidthDeg { .. }
-                if Rule::of_metric(&array.start).twin =>
+                if MainLobeRule::of_metric(&array.start).twin =>
             {
                 return None;
             }
@@ -143,7 +143,7 @@ impl<'a> TrackerBuilder<'a> {
                 ))
             }
             MetricSpec::PatternError { .. } => {
-                let fit = Fit::new(spec, context).ok()?;
+                let fit = SampledTarget::new(spec, context).ok()?;
                 reserve(fit.directions.len() * columns)?;
                 Box::new(IncrementalPatternError::new(&basis, &fit))
             }
