@@ -26,6 +26,18 @@ impl Subarrays {
         Self(members, Vec::new())
     }
 
+    /// Whether moving each element to its image takes subarrays onto subarrays.
+    pub(crate) fn are_kept_by(&self, images: &[usize]) -> bool {
+        let mut owners = vec![None; images.len()];
+        for (index, members) in self.0.iter().enumerate() {
+            members.iter().for_each(|&n| owners[n] = Some(index));
+        }
+        self.0.iter().filter(|members| members.len() > 1).all(|members| {
+            let owner = owners[images[members[0]]];
+            owner.is_some() && members.iter().all(|&n| owners[images[n]] == owner)
+        })
+    }
+
     /// Whether the elements of some subarray are fed unlike one another.
     pub(crate) fn has_ratios(&self) -> bool {
         !self.1.is_empty()

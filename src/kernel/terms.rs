@@ -120,6 +120,7 @@ pub(super) struct Series {
 impl Series {
     fn set(&mut self, positions: &[[f64; 3]], weights: &[Complex64]) {
         let count = positions.len();
+        // Not `array::symmetry`: this runs in every evaluation, so it is exact and does not sort.
         let mirrors = |m: usize, n: usize| {
             positions[m] == positions[n].map(|x| -x) && weights[m] == weights[n].conj()
         };

@@ -229,10 +229,6 @@ fn mappings(
     fed: &[bool],
     subarrays: &Subarrays,
 ) -> Result<Vec<Mapping>> {
-    let mut groups = vec![None; fed.len()];
-    for (index, subarray) in subarrays.0.iter().enumerate() {
-        subarray.iter().for_each(|&n| groups[n] = Some(index));
-    }
     let mapping = |symmetry| {
         let mapping = Mapping::new(symmetry, positions, beam)?;
         let images = &mapping.images;
@@ -244,12 +240,7 @@ fn mappings(
             ))
             .help("remove the symmetry, or list both in `driven` or in `failed`"));
         }
-        let splits = |subarray: &Vec<usize>| {
-            let group = groups[images[subarray[0]]];
-            subarray.len() > 1
-                && (group.is_none() || subarray.iter().any(|&n| groups[images[n]] != group))
-        };
-        if subarrays.0.iter().any(splits) {
+        if !subarrays.are_kept_by(images) {
             return Err(Error::input("this symmetry does not carry subarrays onto subarrays")
                 .help("group the elements symmetrically, or remove the symmetry"));
         }

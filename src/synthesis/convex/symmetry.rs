@@ -3,8 +3,6 @@
 //! The mean of a design and its images is no worse than the design if the problem is convex, so
 //! some optimum has every symmetry, and tying the variables loses nothing.
 
-use std::collections::HashMap;
-
 use num_complex::Complex64;
 
 use super::ratios::{PowerKind, RatioProblem, RatioTerm, TermKind};
@@ -86,16 +84,6 @@ fn permutation(feeds: &FeedVariables, mapping: &Mapping) -> Option<Vec<(usize, b
     feeds.columns.iter().map(image).collect()
 }
 
-fn keeps_subarrays(subarrays: &[Vec<usize>], images: &[usize]) -> bool {
-    let numbered = subarrays.iter().enumerate();
-    let groups: HashMap<usize, usize> =
-        numbered.flat_map(|(index, members)| members.iter().map(move |&n| (n, index))).collect();
-    subarrays.iter().all(|members| {
-        let group = groups.get(&images[members[0]]);
-        group.is_some() && members.iter().all(|&n| groups.get(&images[n]) == group)
-    })
-}
-
 /// One variable for each orbit, and none for an orbit that must equal its own negative.
 fn merged(feeds: &FeedVariables, permutations: &[Vec<(usize, bool)>]) -> FeedVariables {
     let orbits =
@@ -130,7 +118,7 @@ pub(super) fn reduce(
         let signed = [(operation, false), (operation.inverted(), true)];
         signed.into_iter().filter_map(|(operation, conjugates)| {
             let mapping = Mapping::find(operation, conjugates, &points, &finder).ok()?;
-            keeps_subarrays(&array.subarrays.0, &mapping.images).then_some(())?;
+            array.subarrays.are_kept_by(&mapping.images).then_some(())?;
             Some((permutation(feeds, &mapping)?, mapping))
         })
     };
