@@ -27,10 +27,22 @@ pub(super) enum LevelKind {
     Suppression,
 }
 
+impl LevelKind {
+    /// The piece at a point whose field is `ratio` times its limit, and its derivative by `ln ratio`.
+    fn piece(self, point: &LimitPoint, ratio: f64) -> (f64, f64) {
+        match (self, point.sense) {
+            (Self::Excess, Sense::Maximize) => (1.0 / ratio, -1.0 / ratio),
+            (Self::Suppression, _) => (-ratio, -ratio),
+            (Self::Excess | Self::Floor | Self::Ripple, _) => (ratio, ratio),
+        }
+    }
+}
+
 /// A local extremum of the level relative to its limit.
 #[derive(Clone, Copy)]
 struct LimitPoint {
     segment: usize,
+    sense: Sense,
     at: Extremum,
     /// The limit there, as a ratio of powers.
     limit: f64,
@@ -59,7 +71,7 @@ impl Levels {
         segments: Vec<MaskSegment>,
         context: &Context<'_>,
     ) -> Result<Self> {
-        let scanned = |segment: MaskSegment| {
+        let with_finder = |segment: MaskSegment| {
             Ok((segment, PeakFinder::new(&segment.region, context.extent())?))
         };
         let sense = match kind {
@@ -70,7 +82,7 @@ impl Levels {
             name,
             kind,
             has_pieces: sense == context.sense,
-            segments: segments.into_iter().map(scanned).collect::<Result<_>>()?,
+            segments: segments.into_iter().map(with_finder).collect::<Result<_>>()?,
             found: Vec::new(),
             points: Vec::new(),
             frozen: Default::default(),
@@ -86,14 +98,11 @@ impl Levels {
             finder.extrema(antenna, segment, selection, &mut self.found);
             self.points.extend(self.found.iter().map(|&at| LimitPoint {
                 segment: index,
+                sense: segment.sense,
                 at,
                 limit: ValueScale::Field.scaled(2.0 * segment.limit_db_at(at.angle_deg)),
             }));
         }
-    }
-
-    fn is_upper(&self, point: &LimitPoint) -> bool {
-        self.segments[point.segment].0.sense == Sense::Minimize
     }
 
     fn freeze(&mut self, antenna: &mut Antenna) {
@@ -103,7 +112,7 @@ impl Levels {
         pattern.set_directions(points.iter().map(|point| point.at.direction));
         pairs.clear();
         if self.kind == LevelKind::Ripple {
-            let peaks = points.iter().filter(|point| self.is_upper(point)).count();
+            let peaks = points.iter().filter(|point| point.sense == Sense::Minimize).count();
             let by_power =
                 |a: &usize, b: &usize| points[*a].at.power.total_cmp(&points[*b].at.power);
             let (top, bottom) =
@@ -128,7 +137,7 @@ impl Objective for Levels {
         self.find_extrema(antenna, PeakSelection::Highest);
         let on_beam = antenna.field_on_beam().norm_sqr();
         let worst = |sense: Sense| {
-            let side = self.points.iter().filter(|at| self.segments[at.segment].0.sense == sense);
+            let side = self.points.iter().filter(|at| at.sense == sense);
             decibels(sense.worst(side.map(|point| point.at.power / (point.limit * on_beam))))
         };
         match self.kind {
@@ -166,22 +175,14 @@ impl Metric for Levels {
         self.ratios.extend(self.frozen.0.iter().zip(powers).map(ratio));
         let (points, _, pairs) = &self.frozen;
         if self.kind == LevelKind::Ripple {
-            return out.extend(pairs.iter().map(|&(peak, trough)| Piece {
-                scaled: self.ratios[peak] / self.ratios[trough],
-                group: 0,
-                key: [
-                    points[peak].at.angle_deg,
-                    points[trough].at.angle_deg,
-                    points[peak].at.direction[0],
-                ],
+            return out.extend(pairs.iter().map(|&(peak, trough)| {
+                let (high, low) = (points[peak].at, points[trough].at);
+                let key = [high.angle_deg, low.angle_deg, high.direction[0]];
+                Piece { scaled: self.ratios[peak] / self.ratios[trough], group: 0, key }
             }));
         }
         out.extend(points.iter().zip(&self.ratios).map(|(point, &ratio)| Piece {
-            scaled: match self.kind {
-                LevelKind::Excess if !self.is_upper(point) => 1.0 / ratio,
-                LevelKind::Suppression => -ratio,
-                _ => ratio,
-            },
+            scaled: self.kind.piece(point, ratio).0,
             group: point.segment as u32,
             key: point.at.direction,
         }));
@@ -194,16 +195,7 @@ impl Metric for Levels {
         let (changing, beam) = ((&*antenna, rates), antenna.design().beam);
         let ((points, pattern, pairs), ratios) = (&mut self.frozen, &self.ratios);
         if self.kind != LevelKind::Ripple {
-            // A piece that is the reciprocal of a level falls as that rises.
-            let signed = |i: usize, _| match self.kind {
-                LevelKind::Excess
-                    if self.segments[points[i].segment].0.sense == Sense::Maximize =>
-                {
-                    -1.0 / ratios[i]
-                }
-                LevelKind::Suppression => -ratios[i],
-                _ => ratios[i],
-            };
+            let signed = |i: usize, _| self.kind.piece(&points[i], ratios[i]).1;
             pattern.level_gradients(changing, beam, signed, out);
             return true;
         }
@@ -211,12 +203,9 @@ impl Metric for Levels {
         reset(&mut self.log_gradients, stride * rates.columns.len(), 0.0);
         let log_gradients = Jacobian { entries: &mut self.log_gradients, stride };
         pattern.level_gradients(changing, beam, |_, _| 1.0, log_gradients);
-        for (column, log_gradients) in
-            out.columns(pairs.len()).zip(self.log_gradients.chunks(stride))
-        {
+        for (column, logs) in out.columns(pairs.len()).zip(self.log_gradients.chunks(stride)) {
             for (gradient, &(peak, trough)) in column.iter_mut().zip(&*pairs) {
-                *gradient =
-                    ratios[peak] / ratios[trough] * (log_gradients[peak] - log_gradients[trough]);
+                *gradient = ratios[peak] / ratios[trough] * (logs[peak] - logs[trough]);
             }
         }
         true

@@ -16,8 +16,8 @@ use dyn_clone::DynClone;
 
 use crate::kernel::jacobian::{Jacobian, Rates};
 use crate::model::antenna::Antenna;
-pub(crate) use crate::pattern::decibels;
-pub(crate) use crate::search::program::Sense;
+use crate::pattern::decibels;
+use crate::search::program::Sense;
 
 /// A figure of a design, to be optimised or limited.
 ///

@@ -1,5 +1,7 @@
 //! Peaks and troughs over an annulus of the sphere: the directions between two angles from an axis.
 
+use std::f64::consts::TAU;
+
 use super::cut::{Cut, CutPeakFinder};
 use super::main_lobe::{Candidate, MainLobe, MainLobeRule};
 use super::refiner::PeakRefiner;
@@ -58,9 +60,7 @@ impl AreaPeakFinder {
 
     /// The directions that resolve an annulus with this many lobes in a radian.
     pub(crate) fn samples_needed(from_deg: f64, to_deg: f64, lobes_per_radian: f64) -> f64 {
-        let area = (to_deg - from_deg).to_radians()
-            * std::f64::consts::TAU
-            * widest_sine(from_deg, to_deg);
+        let area = (to_deg - from_deg).to_radians() * TAU * widest_sine(from_deg, to_deg);
         area * (lobes_per_radian * SAMPLES_PER_LOBE).powi(2)
     }
 
@@ -70,11 +70,9 @@ impl AreaPeakFinder {
         let finer = if antenna.fine_sampling { (1e6 / needed).sqrt().clamp(1.0, 2.5) } else { 1.0 };
         let per_radian =
             lobes * SAMPLES_PER_LOBE * finer.min((limits::DIRECTIONS as f64 / needed).sqrt());
-        let round = std::f64::consts::TAU * widest_sine(self.from_deg, self.to_deg) * per_radian;
-        (
-            grid_size((self.to_deg - self.from_deg).to_radians() * per_radian),
-            grid_size(round.max(16.0)),
-        )
+        let round = TAU * widest_sine(self.from_deg, self.to_deg) * per_radian;
+        let across = (self.to_deg - self.from_deg).to_radians() * per_radian;
+        (grid_size(across), grid_size(round.max(16.0)))
     }
 
     pub(crate) fn directions(&self, antenna: &Antenna) -> usize {
@@ -134,29 +132,37 @@ impl AreaPeakFinder {
             edge.extrema(antenna, Score { limit: None, ..score }, selection, out);
             out[first..].iter_mut().for_each(|found| found.angle_deg = *off_deg);
         }
-        if self.to_deg > self.from_deg {
-            self.interior(antenna, score, selection, out);
+        if self.to_deg <= self.from_deg {
+            return;
         }
+        if !self.guess(antenna, score, selection) {
+            return out.push(Extremum::UNKNOWN);
+        }
+        self.refiner.guesses.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        self.refiner.guesses.truncate(MOST_GUESSES / self.sector.count());
+        let (first, step) = (out.len(), self.step());
+        self.refiner.refine(antenna, self.axis, score, step);
+        if score.sign < 0.0 && antenna.fine_sampling {
+            self.refiner.add_nulls(antenna, step);
+        }
+        self.refiner.add_images(self.sector.operations(), 1e-3 * step);
+        self.refiner.append_extrema(antenna, self.axis, out);
+        let inside = self.from_deg..=self.to_deg;
+        out.extract_if(first.., |found| !inside.contains(&found.angle_deg)).for_each(drop);
     }
 
-    /// Gives the refiner the grid's extrema within `selection`. Returns false if it was interrupted.
+    /// Gives the refiner the grid's extrema that `selection` admits. Returns false if it was interrupted.
     fn guess(&mut self, antenna: &mut Antenna, score: Score, selection: PeakSelection) -> bool {
         self.sample(antenna);
         let (rows, columns) = (self.size.0, self.columns());
         let (step_deg, powers) = (self.step_deg(), self.grid.powers());
-        let row_of = |row: usize| {
-            (
-                score.of(1.0, self.from_deg + step_deg * (row as f64 - 1.0)),
-                &powers[row * columns..][..columns],
-            )
-        };
+        let weight = |row: usize| score.of(1.0, self.from_deg + step_deg * (row as f64 - 1.0));
+        let row_of = |row: usize| (weight(row), &powers[row * columns..][..columns]);
         let row_best = |(weight, row): (f64, &[f64])| {
             row.iter().fold(f64::NEG_INFINITY, |best, power| best.max(weight * power))
         };
-        let threshold = score.threshold(
-            (1..=rows + 1).map(row_of).map(row_best).fold(f64::NEG_INFINITY, f64::max),
-            selection,
-        );
+        let best = (1..=rows + 1).map(row_of).map(row_best).fold(f64::NEG_INFINITY, f64::max);
+        let threshold = score.threshold(best, selection);
         let mut guesses = std::mem::take(&mut self.refiner.guesses);
         guesses.clear();
         for row in 1..=rows + 1 {
@@ -190,28 +196,6 @@ impl AreaPeakFinder {
         self.step_deg().max(round_deg).to_radians()
     }
 
-    fn interior(
-        &mut self,
-        antenna: &mut Antenna,
-        score: Score,
-        selection: PeakSelection,
-        out: &mut Vec<Extremum>,
-    ) {
-        if !self.guess(antenna, score, selection) {
-            return out.push(Extremum::UNKNOWN);
-        }
-        self.refiner.guesses.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        self.refiner.guesses.truncate(MOST_GUESSES / self.sector.count());
-        let (first, step) = (out.len(), self.step());
-        self.refiner.refine(antenna, self.axis, score, step);
-        if score.sign < 0.0 && antenna.fine_sampling {
-            self.refiner.add_nulls(antenna, step);
-        }
-        self.refiner.add_images(self.sector.operations(), 1e-3 * step);
-        self.refiner.append_extrema(antenna, self.axis, out);
-        retain_from(out, first, |found| (self.from_deg..=self.to_deg).contains(&found.angle_deg));
-    }
-
     /// Appends every peak of the grid, or of one sector if the pattern is symmetric about the beam.
     pub(crate) fn candidates(&mut self, antenna: &mut Antenna, out: &mut Vec<Candidate>) {
         if !self.guess(antenna, Score::PEAKS, PeakSelection::All) {
@@ -236,7 +220,7 @@ impl AreaPeakFinder {
         let (first, (from, to)) = (out.len(), (self.from_deg, self.to_deg));
         let mut candidates = std::mem::take(&mut self.candidates);
         candidates.clear();
-        // A peak on the rim is found on whichever side of it rounding leaves it.
+        // A peak on the edge is found on whichever side of it rounding leaves it.
         let inside = |peak: &Extremum| (from - 1e-6..=to + 1e-6).contains(&peak.angle_deg);
         if to > from {
             self.candidates(antenna, &mut candidates);
@@ -264,9 +248,7 @@ impl AreaPeakFinder {
         self.main.sidelobes(antenna, &mut candidates, inside, selection, (out, first));
         self.candidates = candidates;
         let highest = out[first..].iter().fold(0.0, |most: f64, peak| most.max(peak.power));
-        retain_from(out, first, |peak| {
-            peak.power >= highest * selection.fraction() || peak.power.is_nan()
-        });
+        out.extract_if(first.., |peak| peak.power < highest * selection.fraction()).for_each(drop);
         self.main.is_difference().then(|| self.main.peak())
     }
 }
@@ -286,12 +268,4 @@ pub(crate) fn horizon_candidates(antenna: &mut Antenna, out: &mut Vec<Candidate>
 pub(crate) fn phase_spread(points: &[Vector], offset: Vector) -> f64 {
     let turns = points.iter().map(|&point| dot(point, offset));
     turns.clone().fold(f64::NEG_INFINITY, f64::max) - turns.fold(f64::INFINITY, f64::min)
-}
-
-fn retain_from(list: &mut Vec<Extremum>, first: usize, mut keep: impl FnMut(&Extremum) -> bool) {
-    let mut index = 0;
-    list.retain(|item| {
-        index += 1;
-        index <= first || keep(item)
-    });
 }

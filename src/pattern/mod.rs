@@ -10,9 +10,8 @@ pub(crate) mod cut;
 pub(crate) mod fixed;
 pub(crate) mod main_lobe;
 pub(crate) mod peak;
-pub(crate) mod refiner;
+mod refiner;
 pub(crate) mod region;
-mod samples;
 pub(crate) mod sector;
 pub(crate) mod segment;
 
@@ -22,7 +21,6 @@ use self::main_lobe::MainLobeRule;
 use self::region::AngularRegion;
 use self::segment::MaskSegment;
 use crate::array::direction::{Vector, cross, frame, norm, scaled};
-
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::antenna::Antenna;

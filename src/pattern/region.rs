@@ -3,11 +3,19 @@
 //! Every question about a region is a `match` with no wildcard, so a new kind of region does not
 //! compile until each of them has an answer.
 
+use std::f64::consts::TAU;
+
 use super::cut::Cut;
 use crate::array::direction::{Vector, cross, direction, dot, norm, sin_cos_deg};
 use crate::array::symmetry::same;
 use crate::error::{Error, Result};
 use crate::spec::goals::{Region, even_steps};
+
+/// The directions round an annulus at each of its even angles.
+const AROUND: usize = 72;
+/// Coarse samples for each lobe along a cut, and across an area.
+const ALONG_CUT: f64 = 3.0;
+const ACROSS_AREA: f64 = 1.5;
 
 /// A set of directions with an angle along it, of which masks and targets are functions.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,6 +40,12 @@ pub(super) fn degrees_between(a: Vector, b: Vector) -> f64 {
 /// Whether two angles or levels differ by no more than rounding.
 pub(super) fn agree(a: f64, b: f64) -> bool {
     (a - b).abs() <= 1e-10 * (1.0 + a.abs())
+}
+
+/// `count` directions evenly round the circle `off_deg` from the axis.
+fn ring(annulus: &Annulus, off_deg: f64, count: usize) -> impl Iterator<Item = (f64, Vector)> {
+    let circle = Cut::ring(annulus.axis, off_deg);
+    (0..count).map(move |i| (off_deg, circle.at(360.0 * i as f64 / count as f64)))
 }
 
 impl AngularRegion {
@@ -121,6 +135,46 @@ impl AngularRegion {
             Self::Cut(cut) => Some(cut.nearest_deg(u)).filter(|&deg| same(cut.at(deg), u)),
             Self::Annulus(Annulus { axis, from_deg, to_deg }) => {
                 Some(degrees_between(u, *axis)).filter(|deg| (from_deg..=to_deg).contains(&deg))
+            }
+        }
+    }
+
+    /// The number of directions that [`Self::even_samples`] gives for each angle.
+    pub(crate) fn samples_per_angle(&self) -> usize {
+        match self {
+            Self::Cut(_) => 1,
+            Self::Annulus(_) => AROUND,
+        }
+    }
+
+    /// Samples at `points` evenly spaced angles, both ends included.
+    pub(crate) fn even_samples(&self, points: usize) -> Vec<(f64, Vector)> {
+        let (from, to) = self.ends_deg();
+        let angles = even_steps(from, to, points);
+        match self {
+            Self::Cut(cut) => angles.map(|deg| (deg, cut.at(deg))).collect(),
+            Self::Annulus(annulus) => angles.flat_map(|deg| ring(annulus, deg, AROUND)).collect(),
+        }
+    }
+
+    /// A few samples in each lobe of a pattern with `lobes` in a radian, but not many more than
+    /// `most` in all. An exchange method starts from these.
+    pub(crate) fn coarse_samples(&self, lobes: f64, most: f64) -> Vec<(f64, Vector)> {
+        let (from, to) = self.ends_deg();
+        let (radians, points) = ((to - from).to_radians(), |steps: f64| steps.ceil() as usize + 1);
+        match self {
+            Self::Cut(cut) => {
+                self.even_samples(points((radians * norm(cut.first) * lobes * ALONG_CUT).min(most)))
+            }
+            Self::Annulus(annulus) => {
+                let area = TAU * (from.to_radians().cos() - to.to_radians().cos());
+                let density = (lobes * ACROSS_AREA).min((most / area.max(1e-9)).sqrt());
+                let around = |deg: f64| {
+                    let count = (TAU * deg.to_radians().sin() * density).min(most) as usize;
+                    // A multiple of eight has the symmetries of a square.
+                    ring(annulus, deg, count / 8 * 8 + 8)
+                };
+                even_steps(from, to, points(radians * density)).flat_map(around).collect()
             }
         }
     }
