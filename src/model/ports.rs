@@ -138,7 +138,7 @@ mod tests {
 
     #[test]
     fn the_ports_of_every_model_give_the_field_and_powers_of_its_antenna() {
-        let line = "array: Linear(count: 3, spacing: 0.3), beam: (theta: 70, phi: 20)";
+        let line = "array: Linear(count: 3, spacing: 0.3, axis: X), beam: (theta: 70, phi: 20)";
         let dipoles = format!("{line}, element: Dipole(length: 0.48, diameter: 0.004)");
         let mut embedded = array(line);
         embedded.element = tables(3, &embedded.start.positions, embedded.start.beam);
@@ -175,7 +175,7 @@ mod tests {
     #[test]
     fn the_network_matrix_of_two_dipoles_has_carters_impedances() {
         let array = array(
-            "array: Linear(count: 2, spacing: 0.5), beam: (theta: 90, phi: 90), \
+            "array: Linear(count: 2, spacing: 0.5, axis: X), beam: (theta: 90, phi: 90), \
              element: HalfWaveDipole, coupling: InducedEmf, feed: Current",
         );
         let ports = array.antenna(false).ports(&array.start, &Interrupt::default()).unwrap();
