@@ -107,6 +107,7 @@ macro_rules! scalars {
     )*};
 }
 
+#[expect(clippy::redundant_closure, reason = "a variant alone is not generic over its lifetime")]
 impl<'de> Visitor<'de> for Relay<'_> {
     type Value = ();
 

@@ -155,7 +155,10 @@ impl ProblemBuilder {
 
     fn set<T>(mut self, field: &'static str, value: Result<T>, store: fn(&mut Spec, T)) -> Self {
         self.stated.push(field);
-        self.spec = macros::set(self.spec, field, value, |spec, value| Ok(store(spec, value)));
+        self.spec = macros::set(self.spec, field, value, |spec, value| {
+            store(spec, value);
+            Ok(())
+        });
         self
     }
 }

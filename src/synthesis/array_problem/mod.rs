@@ -172,7 +172,7 @@ fn check_gradients(criteria: &Criteria, antenna: &Antenna, variables: usize) -> 
         return Ok(());
     }
     Err(Error::input(format!(
-        "the slopes of {samples} samples in {variables} variables need about {} GB, past the limit of {} GB",
+        "the gradients of {samples} samples in {variables} variables need about {} GB, past the limit of {} GB",
         bytes.div_ceil(1 << 30),
         limits::DENSE_BYTES >> 30
     ))
