@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::design::Design;
-use super::direction::{Vector, dot};
+use super::direction::{Vector, add, dot, scaled, sub};
 
 /// Excitations that differ by less than this share are equal.
 const ROUNDING: f64 = 1e-9;
@@ -102,6 +102,15 @@ impl Subarrays {
                 design.weights[n] = common.unwrap_or_default();
             }
         }
+    }
+
+    /// Each element of a subarray, with its offset from that subarray's centroid.
+    pub(crate) fn offsets(&self, positions: &[Vector]) -> impl Iterator<Item = (usize, Vector)> {
+        self.0.iter().flat_map(move |subarray| {
+            let sum = subarray.iter().fold([0.0; 3], |sum, &n| add(sum, positions[n]));
+            let centroid = scaled(sum, 1.0 / subarray.len() as f64);
+            subarray.iter().map(move |&n| (n, sub(positions[n], centroid)))
+        })
     }
 
     /// Steers each subarray by its centroid and not element by element, or with a `sign` of -1

@@ -9,7 +9,9 @@ use super::design::Design;
 use super::direction::{Vector, angles_deg, direction, dot};
 use super::element::Element;
 use super::polarisation::{self, Field, inner, size};
+use super::subarrays::Subarrays;
 use crate::error::{Error, Result};
+use crate::kernel::trig::phasor;
 use crate::limits::DIRECTIONS;
 use crate::spec::PhaseCenter;
 use crate::spec::tables::PatternSamples;
@@ -32,8 +34,10 @@ pub(crate) struct PatternTable {
     values: Arc<[Field]>,
     /// The unit polarisation that [`Self::field`] gives first.
     reference: Field,
-    /// The element's weight in the sum that sets `reference`.
+    /// The element's weight in the sum that sets `reference`, less its subarray's steering.
     weight: Complex64,
+    /// From the centroid of the element's subarray, by which it is steered, to the element.
+    from_centroid: Vector,
     /// The least share of its in-phase size at which that sum counts.
     least_share: f64,
 }
@@ -84,7 +88,8 @@ pub(crate) fn build(
 /// The tables with the polarisation that their weighted sum has toward `beam` first.
 pub(super) fn aimed(mut tables: Vec<PatternTable>, beam: Vector) -> Vec<PatternTable> {
     let fields: Vec<Field> = tables.iter().map(|table| table.as_given(beam)).collect();
-    let weights: Vec<Complex64> = tables.iter().map(|table| table.weight).collect();
+    let weights: Vec<Complex64> =
+        tables.iter().map(|table| table.weight * phasor(dot(table.from_centroid, beam))).collect();
     let reference = polarisation::reference(&fields, &weights, tables[0].least_share);
     tables.iter_mut().for_each(|table| table.reference = reference);
     tables
@@ -94,14 +99,21 @@ pub(super) fn aimed(mut tables: Vec<PatternTable>, beam: Vector) -> Vec<PatternT
 ///
 /// If the feeds will vary, a start that nearly cancels on the beam says nothing of the wanted
 /// polarisation, and the elements' dominant one is taken.
-pub(crate) fn polarised_by(tables: &[PatternTable], start: &Design, feeds_vary: bool) -> Element {
+pub(crate) fn polarised_by(
+    tables: &[PatternTable],
+    start: &Design,
+    subarrays: &Subarrays,
+    feeds_vary: bool,
+) -> Element {
     let least_share = if feeds_vary { 0.1 } else { 1e-9 };
-    let weighted = |(table, &weight): (&PatternTable, &Complex64)| PatternTable {
-        weight,
-        least_share,
-        ..table.clone()
-    };
-    let tables = tables.iter().zip(&start.weights).map(weighted).collect();
+    let mut tables = tables.to_vec();
+    for (n, from_centroid) in subarrays.offsets(&start.positions) {
+        tables[n].from_centroid = from_centroid;
+    }
+    for (table, weight) in tables.iter_mut().zip(&start.weights) {
+        table.weight = weight * phasor(-dot(table.from_centroid, start.beam));
+        table.least_share = least_share;
+    }
     Element::Embedded(aimed(tables, start.beam).into())
 }
 
@@ -174,6 +186,7 @@ impl PatternTable {
             values: (0..field.len()).map(value).collect(),
             reference: [Complex64::ONE, Complex64::ZERO],
             weight: Complex64::ONE,
+            from_centroid: [0.0; 3],
             least_share: 1e-9,
         }
     }

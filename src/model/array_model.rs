@@ -97,7 +97,8 @@ impl ArrayModel {
             array.excite(&spec.excitation).map_err(|error| error.field("excitation"))?;
         array.subarrays.fix_ratios(&start);
         if let Element::Embedded(tables) = &array.element {
-            array.element = tabulated::polarised_by(tables, &start, spec.varies_feeds());
+            array.element =
+                tabulated::polarised_by(tables, &start, &array.subarrays, spec.varies_feeds());
         }
         array.start = start;
         array.check_symmetric_start()?;

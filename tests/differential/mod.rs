@@ -125,5 +125,6 @@ fn metrics_and_figures_agree_with_brute_force() {
 
 #[test]
 fn no_design_beats_an_optimum_or_a_bound() {
-    over_seeds(0..18, 1, claims::synthesis);
+    // The last one scans subarrays of embedded patterns, whose polarisation follows the beam.
+    over_seeds((0..18).chain([1392]), 1, claims::synthesis);
 }
