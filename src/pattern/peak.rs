@@ -91,7 +91,7 @@ fn choose(antenna: &Antenna, main: &MainLobe, mut peaks: Vec<Extremum>) -> Optio
     let (beam, power) =
         (antenna.design().beam, peaks.iter().map(|peak| peak.power).reduce(f64::max)?);
     let move_if_equal = |from: &mut Vector, to: Vector| {
-        if to != *from && antenna.power_at(to) >= (1.0 - SAME_POWER) * power {
+        if to != *from && (antenna.power_at(to) - power).abs() <= SAME_POWER * power {
             *from = to;
         }
     };

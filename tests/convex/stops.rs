@@ -7,17 +7,17 @@ use beamsmith::Study;
 
 use super::*;
 
-/// Each of these takes many seconds if it is left to finish.
+/// Each takes many seconds if it is left to finish, and is too large for a closed-form baseline.
 #[test]
 fn a_cancelled_solve_claims_neither_an_optimum_nor_a_conflict() {
     let directive = "objective: Maximize(Directivity)";
     for fields in [
         format!(
-            "array: Linear(count: 1500, spacing: 0.11), beam: (theta: 0), {FREE}, {directive},
+            "array: Linear(count: 1600, spacing: 0.11), beam: (theta: 0), {FREE}, {directive},
              constraints: [AtMost(Sensitivity, 3)]"
         ),
         format!(
-            "array: Linear(count: 900, spacing: 0.45), {FREE}, {directive},
+            "array: Linear(count: 1600, spacing: 0.45), {FREE}, {directive},
              constraints: [AtMost({}, -60), AtLeast(Efficiency, 0.99)]",
             outside(89.0, 91.0)
         ),

@@ -119,8 +119,9 @@ fn over_seeds(usual: impl Iterator<Item = u64>, stream: u64, check: fn(&mut Tria
 
 #[test]
 fn metrics_and_figures_agree_with_brute_force() {
-    // The last three have a pole in a band, a lobe with one minimum, and a null in a narrow valley.
-    over_seeds((8..24).chain([644, 731, 774]), 0, figures::analysis);
+    // The last four have a pole in a band, a lobe with one minimum, a null in a narrow valley, and
+    // a back lobe whose mirror image is the main lobe.
+    over_seeds((8..24).chain([644, 731, 774, 3118]), 0, figures::analysis);
 }
 
 #[test]
